@@ -1,0 +1,51 @@
+// Bundles the extension, the server and the command line into dist/, beside the grammars that they load.
+import { chmodSync, copyFileSync, existsSync, mkdirSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { build } from "esbuild";
+
+const require = createRequire(import.meta.url);
+const root = join(import.meta.dirname, "..");
+const dist = join(root, "dist");
+
+const WASM = {
+  "web-tree-sitter.wasm": "web-tree-sitter/web-tree-sitter.wasm",
+  "tree-sitter-ruby.wasm": "tree-sitter-ruby/tree-sitter-ruby.wasm",
+  "tree-sitter-nix.wasm": "@cursorless/tree-sitter-wasms/out/tree-sitter-nix.wasm",
+};
+
+const BUNDLES = {
+  cli: "server/src/cli/main.ts",
+  server: "server/src/lsp/main.ts",
+  extension: "client/src/extension.ts",
+};
+
+mkdirSync(dist, { recursive: true });
+for (const [name, source] of Object.entries(WASM)) copyFileSync(join(root, "node_modules", source), join(dist, name));
+
+await Promise.all(
+  Object.entries(BUNDLES)
+    .filter(([, entry]) => existsSync(entry))
+    .map(([name, entry]) =>
+      build({
+        absWorkingDir: root,
+        entryPoints: [entry],
+        outfile: join(dist, `${name}.js`),
+        banner: name === "cli" ? { js: "#!/usr/bin/env node" } : {},
+        bundle: true,
+        platform: "node",
+        target: "node20",
+        format: "cjs",
+        minifyWhitespace: true,
+        minifySyntax: true,
+        lineLimit: 200,
+        metafile: true,
+        external: ["vscode"],
+        supported: { "dynamic-import": false },
+        // Its ES module does not survive being bundled as CommonJS.
+        alias: { "web-tree-sitter": require.resolve("web-tree-sitter") },
+        logLevel: "warning",
+      }),
+    ),
+);
+chmodSync(join(dist, "cli.js"), 0o755);

@@ -1,0 +1,56 @@
+import { definitionsOf, mergedSet } from "./bindings";
+import { type Expression, type ExpressionOf, pathLiteral } from "./expression";
+import { type Data, type DataSet, isDataList, isDataSet, NixPath } from "./print";
+
+/** Each attribute of a plain set, with the bindings that define it. */
+export function membersOf(set: ExpressionOf<"set">) {
+  return [...definitionsOf(set.bindings)].map(([name = "", definitions]) => {
+    const [{ binding, rest }] = definitions;
+    const isWhole = definitions.length === 1 && rest.length === 0 && binding.type === "assign";
+    return {
+      name,
+      node: isWhole ? binding.value : mergedSet(definitions),
+      bindings: definitions.map((it) => it.binding),
+    };
+  });
+}
+
+/** The value of an expression for which `isPlainData` holds. */
+export function dataOf(node: Expression): Data {
+  switch (node.type) {
+    case "string":
+      return node.parts.filter((part) => typeof part === "string").join("");
+    case "number":
+      return node.value;
+    case "variable":
+      return node.name === "null" ? null : node.name === "true";
+    case "list":
+      return node.items.map(dataOf);
+    case "set":
+      return Object.fromEntries(membersOf(node).map(({ name, node: value }) => [name, dataOf(value)]));
+    default:
+      return new NixPath(pathLiteral(node) ?? "");
+  }
+}
+
+/** An attribute of the set itself: a gem may be named "constructor". */
+export function member(set: Data | undefined, name: string): Data | undefined {
+  return isDataSet(set) && Object.hasOwn(set, name) ? set[name] : undefined;
+}
+
+export function setOf(data: Data | undefined): DataSet {
+  return isDataSet(data) ? data : {};
+}
+
+export function keysOf(set: DataSet): string[] {
+  return Object.keys(set).filter((key) => set[key] !== undefined);
+}
+
+export function sameData(a: Data | undefined, b: Data | undefined): boolean {
+  if (a === b) return true;
+  if (a instanceof NixPath && b instanceof NixPath) return a.normal === b.normal;
+  if (isDataList(a) && isDataList(b))
+    return a.length === b.length && a.every((item, index) => sameData(item, b[index]));
+  if (!isDataSet(a) || !isDataSet(b)) return false;
+  return keysOf(a).length === keysOf(b).length && keysOf(a).every((key) => sameData(a[key], member(b, key)));
+}

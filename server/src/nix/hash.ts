@@ -1,0 +1,83 @@
+/** A SHA-256 digest as 64 lower-case hex digits. */
+export type Digest = string;
+
+export interface Spelling {
+  readonly base: "base32" | "hex" | "base64";
+  readonly prefix: "" | "sha256:" | "sha256-";
+}
+
+export type Hash =
+  | { readonly kind: "digest"; readonly digest: Digest; readonly spelling: Spelling }
+  | { readonly kind: "placeholder" }
+  | { readonly kind: "invalid"; readonly reason: string };
+
+export const BASE32: Spelling = { base: "base32", prefix: "" };
+export const SRI: Spelling = { base: "base64", prefix: "sha256-" };
+
+const ALPHABET = "0123456789abcdfghijklmnpqrsvwxyz";
+
+/** Nix's base 32 writes the digest as one little-endian number. */
+function toBase32(digest: Digest): string {
+  const number = BigInt(`0x${Buffer.from(digest, "hex").reverse().toString("hex")}`);
+  return number
+    .toString(32)
+    .padStart(52, "0")
+    .replace(/./g, (digit) => ALPHABET.charAt(parseInt(digit, 32)));
+}
+
+function fromBase32(text: string): Digest | undefined {
+  if (!/^[01][0-9a-df-np-sv-z]{51}$/.test(text)) return undefined;
+  const bytes = Buffer.alloc(33);
+  for (let place = 0; place < 52; place++) {
+    const bit = place * 5;
+    const digit = ALPHABET.indexOf(text.charAt(51 - place)) << (bit % 8);
+    bytes.writeUInt16LE(bytes.readUInt16LE(bit >> 3) | digit, bit >> 3);
+  }
+  return bytes.toString("hex", 0, 32);
+}
+
+export function printHash(digest: Digest, { base, prefix }: Spelling): string {
+  if (base === "base32") return prefix + toBase32(digest);
+  return prefix + (base === "hex" ? digest : Buffer.from(digest, "hex").toString("base64"));
+}
+
+function decode(body: string, prefix: Spelling["prefix"]): [Digest | undefined, Spelling["base"]] {
+  if (prefix !== SRI.prefix && body.length === 52) return [fromBase32(body), "base32"];
+  if (prefix !== SRI.prefix && /^[0-9a-f]{64}$/i.test(body)) return [body.toLowerCase(), "hex"];
+  // Nix tells the other spellings apart by their length, so only SRI may go without its padding.
+  const base64 = prefix === SRI.prefix ? /^[A-Za-z0-9+/]{43}(=.*)?$/ : /^[A-Za-z0-9+/]{43}=$/;
+  return [base64.test(body) ? Buffer.from(body.slice(0, 43), "base64").toString("hex") : undefined, "base64"];
+}
+
+/** Text such as "TODO", "xxxxxxxx" or "<put the hash here>", as opposed to a damaged digest. */
+function isPlainlyNoDigest(body: string): boolean {
+  return body.length < 20 || new Set(body).size < 6 || /^[A-Za-z\W_]*[\s<_.-][A-Za-z\W_]*$/.test(body);
+}
+
+function whyInvalid(text: string, body: string, prefix: string): string {
+  if (/\s/.test(text)) return "it contains white space";
+  const algorithm = /^(md5|sha1|sha512)[:-]/.exec(text)?.[1];
+  if (algorithm) return `it is a ${algorithm} hash`;
+  if (prefix === SRI.prefix) return `"sha256-" must be followed by 44 characters of base 64, not these ${body.length}`;
+  const base = { 44: "base 64", 52: "Nix's base 32", 64: "hex" }[body.length];
+  if (base) return `it is not a SHA-256 digest in ${base}`;
+  return `it has ${body.length} characters, where base 32 has 52, hex 64 and base 64 44`;
+}
+
+/** Reads a `sha256` attribute as Nix does. */
+export function parseHash(text: string): Hash {
+  const prefix = (["sha256:", "sha256-"] as const).find((it) => text.startsWith(it)) ?? "";
+  const body = text.slice(prefix.length);
+  const [digest, base] = decode(body, prefix);
+  if (digest !== undefined) {
+    return /^0+$/.test(digest) ? { kind: "placeholder" } : { kind: "digest", digest, spelling: { base, prefix } };
+  }
+  return isPlainlyNoDigest(body)
+    ? { kind: "placeholder" }
+    : { kind: "invalid", reason: whyInvalid(text, body, prefix) };
+}
+
+export function digestOf(text: string): Digest | undefined {
+  const hash = parseHash(text);
+  return hash.kind === "digest" ? hash.digest : undefined;
+}

@@ -1,0 +1,98 @@
+import { type Edit, insert, remove, replace } from "../text/edit";
+import { indentAt } from "../text/lines";
+import { type SourceFile, type Span, textAt } from "../text/source";
+import { dataOf, keysOf, member, membersOf, sameData } from "./data";
+import type { Expression, ExpressionOf } from "./expression";
+import {
+  compareKeys,
+  type Data,
+  type DataSet,
+  isDataList,
+  isDataSet,
+  type Layout,
+  printBinding,
+  printData,
+  printKey,
+} from "./print";
+import { insertMember, isWrittenSet } from "./rewrite";
+
+/** The smallest edits that turn plain Nix data into other data. Comments and layout around them stay. */
+class Patcher {
+  constructor(
+    private readonly file: SourceFile,
+    private readonly layout: Layout,
+  ) {}
+
+  value(node: Expression, wanted: Data): Edit[] {
+    if (sameData(dataOf(node), wanted)) return [];
+    if (node.type === "set" && isDataSet(wanted)) return this.set(node, wanted, node, "");
+    if (node.type === "list" && isDataList(wanted)) {
+      const isPairwise = node.items.length === wanted.length && wanted.every(isDataSet);
+      if (isPairwise) return node.items.flatMap((item, index) => this.value(item, wanted[index] ?? null));
+      if (/(^|\s)(#|\/\*)/.test(textAt(this.file.text, node))) return this.commentedList(node, wanted);
+    }
+    return [replace(this.file, node, printData(wanted, this.layout, indentAt(this.file.text, node.start)))];
+  }
+
+  /** Changes the items one by one, and leaves the comments between them. */
+  private commentedList(list: ExpressionOf<"list">, wanted: readonly Data[]): Edit[] {
+    const edits: Edit[] = [];
+    const rest = [...list.items];
+    let previous: Span | undefined;
+    const drop = (items: readonly Span[]) => edits.push(...items.map((item) => remove(this.file, item)));
+    for (const data of wanted) {
+      const index = rest.findIndex((item) => sameData(dataOf(item), data));
+      if (index < 0)
+        edits.push(
+          insertMember(this.file, list, list.items, previous, (margin) => printData(data, this.layout, margin)),
+        );
+      else {
+        drop(rest.splice(0, index));
+        previous = rest.shift();
+      }
+    }
+    drop(rest);
+    return edits;
+  }
+
+  /** `written` is the set in braces whose bindings these are, and `prefix` the path from it, as in "source.". */
+  private set(set: ExpressionOf<"set">, wanted: DataSet, written: ExpressionOf<"set">, prefix: string): Edit[] {
+    const edits: Edit[] = [];
+    const kept = new Map<string, Span>();
+    for (const { name, node, bindings } of membersOf(set)) {
+      const data = member(wanted, name);
+      const isSpread = node.type === "set" && !isWrittenSet(this.file, node);
+      if (data === undefined || (isSpread && !isDataSet(data))) {
+        edits.push(...bindings.map((binding) => remove(this.file, binding)));
+        continue;
+      }
+      kept.set(name, bindings.at(-1) ?? node);
+      edits.push(
+        ...(isSpread && isDataSet(data)
+          ? this.set(node, data, written, `${prefix}${printKey(name)}.`)
+          : this.value(node, data)),
+      );
+    }
+    const order = [...kept.keys()].sort(compareKeys);
+    for (const name of keysOf(wanted)
+      .filter((it) => !kept.has(it))
+      .sort(compareKeys)) {
+      const previous = kept.get(order.findLast((other) => compareKeys(other, name) < 0) ?? "");
+      const print = (margin: string) => prefix + printBinding(name, wanted[name] ?? null, this.layout, margin);
+      edits.push(insertMember(this.file, written, written.bindings, previous, print));
+    }
+    return written.bindings.length > 0 ? edits : this.fill(written, wanted);
+  }
+
+  /** A set without bindings is written anew, after whatever comments it holds. */
+  private fill(set: Span, wanted: DataSet): Edit[] {
+    const text = printData(wanted, this.layout, indentAt(this.file.text, set.start));
+    const inside = textAt(this.file.text, set).slice(1, -1);
+    if (inside.trim() === "") return [replace(this.file, set, text)];
+    return [insert(this.file, set.start + 1 + inside.trimEnd().length, text.slice(1, -1).trimEnd())];
+  }
+}
+
+export function patchData(file: SourceFile, root: Expression, wanted: Data, layout: Layout): Edit[] {
+  return new Patcher(file, layout).value(root, wanted);
+}

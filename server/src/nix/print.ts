@@ -1,0 +1,83 @@
+import { posix } from "node:path";
+import { compareText } from "../text/collections";
+
+export class NixPath {
+  /** `path` is relative to the file that it is printed in, with "/" between its parts. */
+  constructor(readonly path: string) {}
+
+  get normal(): string {
+    return posix.join(this.path, ".");
+  }
+}
+
+export type Data = string | number | boolean | null | NixPath | readonly Data[] | DataSet;
+
+export interface DataSet {
+  readonly [key: string]: Data | undefined;
+}
+
+export interface Layout {
+  /** bundix: `["a" "b"]`. padded: `[ "a" "b" ]`. nixfmt: one item a line, from two items on. */
+  readonly lists: "bundix" | "padded" | "nixfmt";
+  readonly indent: string;
+}
+
+const KEYWORDS = ["assert", "else", "if", "in", "inherit", "let", "or", "rec", "then", "with"];
+const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+
+export function printString(text: string): string {
+  return `"${text.replace(/[\\"\n\r\t]|\$(?=\{)/g, (char) => ESCAPES[char] ?? `\\${char}`)}"`;
+}
+
+export function printKey(name: string): string {
+  return /^[A-Za-z_][\w-]*$/.test(name) && !KEYWORDS.includes(name) ? name : printString(name);
+}
+
+export function printPath(path: string): string {
+  if (path === "") return "./.";
+  if (!/^\/?[\w.+-]+(\/[\w.+-]+)*$/.test(path)) {
+    return path.startsWith("/") ? `(/. + ${printString(path)})` : `(./. + ${printString(`/${path}`)})`;
+  }
+  return path.includes("/") ? path : `./${path}`;
+}
+
+/** bundix's order of keys. */
+export function compareKeys(a: string, b: string): number {
+  return compareText(a.toLowerCase(), b.toLowerCase()) || compareText(a, b);
+}
+
+export function isDataList(data: Data | undefined): data is readonly Data[] {
+  return Array.isArray(data);
+}
+
+export function isDataSet(data: Data | undefined): data is DataSet {
+  return typeof data === "object" && data !== null && !isDataList(data) && !(data instanceof NixPath);
+}
+
+function printList(items: readonly Data[], layout: Layout, margin: string): string {
+  if (items.length === 0) return layout.lists === "bundix" ? "[]" : "[ ]";
+  const nested = items.some(isDataSet);
+  if (layout.lists === "nixfmt" && (nested || items.length > 1)) {
+    const inner = margin + layout.indent;
+    return `[\n${items.map((item) => `${inner}${printData(item, layout, inner)}\n`).join("")}${margin}]`;
+  }
+  const line = items.map((item) => printData(item, layout, margin)).join(" ");
+  return layout.lists === "bundix" || nested ? `[${line}]` : `[ ${line} ]`;
+}
+
+/** `margin` is the indentation of the line on which the value starts. */
+export function printData(data: Data, layout: Layout, margin = ""): string {
+  if (typeof data === "string") return printString(data);
+  if (data instanceof NixPath) return printPath(data.path);
+  if (isDataList(data)) return printList(data, layout, margin);
+  if (!isDataSet(data)) return String(data);
+  const inner = margin + layout.indent;
+  const lines = Object.keys(data)
+    .sort(compareKeys)
+    .flatMap((key) => (data[key] === undefined ? [] : `${inner}${printBinding(key, data[key], layout, inner)}\n`));
+  return lines.length === 0 && layout.lists !== "bundix" ? "{ }" : `{\n${lines.join("")}${margin}}`;
+}
+
+export function printBinding(key: string, data: Data, layout: Layout, margin: string): string {
+  return `${printKey(key)} = ${printData(data, layout, margin)};`;
+}

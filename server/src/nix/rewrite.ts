@@ -1,0 +1,81 @@
+import { type Edit, insert, remove, replace } from "../text/edit";
+import { indentAt, lineAt, startsLine } from "../text/lines";
+import { type SourceFile, type Span, textAt } from "../text/source";
+import type { Binding, Expression, ExpressionOf } from "./expression";
+
+/** One level of the file's indentation. */
+export function indentUnit({ text }: SourceFile): string {
+  return /^(\t| {2,4})(?=[^\s#])/m.exec(text)?.[1] ?? "  ";
+}
+
+/** Fits text that is indented by two spaces a level to the file, and to the line that it starts on. */
+export function fitted(file: SourceFile, text: string, margin: string): string {
+  const unit = indentUnit(file);
+  return text.replace(/\n((?: {2})*)/g, (_, indent: string) => `\n${margin}${unit.repeat(indent.length / 2)}`);
+}
+
+export function onOneLine(text: string): string {
+  return text.replace(/\s*\n\s*/g, " ");
+}
+
+/**
+ * Adds a member to a set or list: after `previous`, or first where that is undefined. It gets a line of its own
+ * where its neighbours have theirs. `print` is given that line's indentation.
+ */
+export function insertMember(
+  file: SourceFile,
+  container: Span,
+  members: readonly Span[],
+  previous: Span | undefined,
+  print: (margin: string) => string,
+): Edit {
+  const { text } = file;
+  const opening = container.start + textAt(text, container).search(/[[{]/) + 1;
+  const after = previous?.end ?? opening;
+  const lineEnd = lineAt(text, after).end;
+  const neighbour = previous ?? members[0];
+  if (/^\s*(#.*)?$/.test(text.slice(after, lineEnd))) {
+    const isAligned = neighbour && startsLine(text, neighbour.start);
+    const margin = isAligned ? indentAt(text, neighbour.start) : indentAt(text, opening) + indentUnit(file);
+    return insert(file, lineEnd, `\n${margin}${print(margin)}`);
+  }
+  const outer = indentAt(text, opening);
+  const block = print(outer + indentUnit(file));
+  const inside = { start: opening, end: container.end - 1 };
+  if (textAt(text, inside).trim() !== "") {
+    const isTight = !previous && text[after] !== " ";
+    return insert(file, after, isTight ? `${onOneLine(block)} ` : ` ${onOneLine(block)}`);
+  }
+  return replace(file, inside, block.includes("\n") ? `\n${outer}${indentUnit(file)}${block}\n${outer}` : ` ${block} `);
+}
+
+export function addBinding(file: SourceFile, set: ExpressionOf<"set">, binding: string): Edit {
+  return insertMember(file, set, set.bindings, set.bindings.at(-1), (margin) => fitted(file, binding, margin));
+}
+
+export function addItems(file: SourceFile, list: ExpressionOf<"list">, items: readonly string[]): Edit {
+  return insertMember(file, list, list.items, list.items.at(-1), (margin) => {
+    const isStacked = list.items.length > 0 && list.items.every(({ start }) => startsLine(file.text, start));
+    return items.join(isStacked ? `\n${margin}` : " ");
+  });
+}
+
+/** Takes one attribute out of its binding, which may be an `inherit` of several. */
+export function removeAttribute(file: SourceFile, binding: Binding, key: Span): Edit {
+  if (binding.type === "assign" || binding.keys.length === 1) return remove(file, binding);
+  return file.text[key.start - 1] === " " && !startsLine(file.text, key.start)
+    ? replace(file, { start: key.start - 1, end: key.end }, "")
+    : remove(file, key);
+}
+
+/** Whether the set is written with braces, and is not the sum of bindings such as `a.b = 1;`. */
+export function isWrittenSet(file: SourceFile, node: Expression): node is ExpressionOf<"set"> {
+  return node.type === "set" && file.text[node.end - 1] === "}";
+}
+
+/** The expression's text, in parentheses where it could not be an operand of `//` or `++` as it is. */
+export function asOperand(file: SourceFile, node: Expression): string {
+  const text = textAt(file.text, node);
+  const isLoose = ["if", "let", "with", "function"].includes(node.type) || text.startsWith("assert");
+  return isLoose ? `(${text})` : text;
+}

@@ -1,0 +1,131 @@
+import { normalize } from "node:path";
+import { type Location, locate, type Span } from "../text/source";
+import type { Binding, Expression, ExpressionOf, NixFile } from "./expression";
+
+/** What the static evaluator makes of an expression. */
+export type Value = Readonly<
+  | { kind: "unknown" }
+  | { kind: "literal"; value: boolean | number | null }
+  /** A path inside a string keeps its local name. `copied` is the path that Nix would copy to the store for it. */
+  | { kind: "string"; value: string; copied?: string }
+  | { kind: "path"; value: string }
+  /** An open list has further items that are unknown. */
+  | { kind: "list"; items: readonly Thunk[]; open: boolean }
+  /** `others` are merged-in values whose attributes are unknown. */
+  | { kind: "set"; attributes: ReadonlyMap<string, Attribute>; others: readonly Value[] }
+  | { kind: "function"; node: ExpressionOf<"function">; scope: Scope }
+  /** Something from outside, known by name alone: `pkgs`, or `ruby_3_3` of `pkgs`. */
+  | { kind: "external"; name: string; parent?: Value }
+  /** An external function applied to an argument. */
+  | { kind: "applied"; callee: Value; argument: Thunk }
+>;
+
+export type ValueOf<K extends Value["kind"]> = Value & { readonly kind: K };
+
+export const UNKNOWN: Value = { kind: "unknown" };
+
+export interface Attribute {
+  readonly key: Location;
+  readonly binding: Binding;
+  readonly value: Thunk;
+  /** A set of unknown attributes was merged over this one, and may have replaced it. */
+  readonly shadowed?: boolean;
+}
+
+export interface Scope {
+  readonly file: NixFile;
+  readonly parent?: Scope;
+  readonly names?: ReadonlyMap<string, Thunk>;
+  /** The set of a `with`. */
+  readonly opened?: Thunk;
+  /** The expression that opened this scope. */
+  readonly node?: Expression;
+  /** A function's scope whose arguments the caller spelled out, so that a further parameter would be unbound. */
+  readonly explicit?: boolean;
+}
+
+/** An expression and its scope, evaluated at most once. A value that needs itself is unknown. */
+export class Thunk {
+  private value: Value | undefined;
+
+  constructor(
+    readonly node: Expression,
+    readonly scope: Scope,
+    private readonly compute: (node: Expression, scope: Scope) => Value,
+  ) {}
+
+  force(): Value {
+    if (this.value === undefined) {
+      this.value = UNKNOWN;
+      this.value = this.compute(this.node, this.scope);
+    }
+    return this.value;
+  }
+
+  get at(): Location {
+    return locationIn(this.scope, this.node);
+  }
+}
+
+export function locationIn(scope: Scope, span: Span): Location {
+  return locate(scope.file.source.path, span);
+}
+
+export function lexical(scope: Scope | undefined, name: string): Thunk | undefined {
+  for (let it = scope; it; it = it.parent) {
+    const thunk = it.names?.get(name);
+    if (thunk) return thunk;
+  }
+  return undefined;
+}
+
+/** An attribute's value, "absent" where the set surely lacks it, or "unknown". */
+export function lookup(value: Value, name: string): Thunk | "absent" | "unknown" {
+  if (value.kind !== "set") return "unknown";
+  const attribute = value.attributes.get(name);
+  if (attribute) return attribute.shadowed ? "unknown" : attribute.value;
+  return value.others.length > 0 ? "unknown" : "absent";
+}
+
+export function attributeOf(value: Value, ...path: readonly string[]): Value {
+  return path.reduce((set, name) => {
+    const found = lookup(set, name);
+    return typeof found === "string" ? UNKNOWN : found.force();
+  }, value);
+}
+
+export function asString(value: Value): string | undefined {
+  return value.kind === "string" ? value.value : undefined;
+}
+
+export function asBoolean(value: Value): boolean | undefined {
+  return value.kind === "literal" && typeof value.value === "boolean" ? value.value : undefined;
+}
+
+export function isNull(value: Value): boolean {
+  return value.kind === "literal" && value.value === null;
+}
+
+/** The local file or folder that a path, or a string made from one, stands for. */
+export function asPath(value: Value): string | undefined {
+  if (value.kind === "path") return value.value;
+  if (value.kind !== "string" || value.copied === undefined || !value.value.startsWith(value.copied)) return undefined;
+  return normalize(value.value).replace(/(?<=.)[/\\]$/, "");
+}
+
+/** Undefined unless the list is known whole. */
+export function asList<T>(value: Value, read: (item: Value, thunk: Thunk) => T | undefined): T[] | undefined {
+  if (value.kind !== "list" || value.open) return undefined;
+  const items = value.items.map((item) => read(item.force(), item));
+  return items.every((item) => item !== undefined) ? items : undefined;
+}
+
+export function asStrings(value: Value): string[] | undefined {
+  return asList(value, asString);
+}
+
+/** The names on the way to an external value: ["pkgs", "ruby_3_3", "override"] for `pkgs.ruby_3_3.override { }`. */
+export function namesOf(value: Value | undefined): string[] {
+  if (value?.kind === "external") return [...namesOf(value.parent), value.name];
+  return value?.kind === "applied" ? namesOf(value.callee) : [];
+}

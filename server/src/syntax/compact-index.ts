@@ -1,0 +1,47 @@
+import type { Digest } from "../nix/hash";
+import { splitVersion } from "../ruby/gem";
+import { parseRequirement, type Requirement } from "../ruby/requirement";
+import { isVersion } from "../ruby/version";
+
+/** One line of a registry's `/info/NAME`. */
+export interface Release {
+  readonly version: string;
+  readonly platform: string;
+  readonly dependencies: readonly string[];
+  readonly digest?: Digest;
+  readonly ruby?: Requirement;
+}
+
+/** Whether a reply is a compact index at all. Some servers answer every path with a web page. */
+export function isCompactIndex(body: string): boolean {
+  return /^(?:[\w ]+: .*\r?\n)*---(\r?\n|$)/.test(body.slice(0, 500));
+}
+
+function parseRelease(line: string): Release | undefined {
+  const [, fullVersion = "", dependencies = "", metadata = ""] = /^(\S+) ?([^|]*)\|?(.*)/.exec(line) ?? [];
+  const { version, platform } = splitVersion(fullVersion);
+  if (!isVersion(version)) return undefined;
+  const ruby = /(?:^|,)ruby:([^,]+)/.exec(metadata)?.[1];
+  return {
+    version,
+    platform,
+    dependencies: dependencies.split(",").flatMap((it) => it.split(":")[0] || []),
+    digest: /(?:^|,)checksum:([0-9a-f]{64})(?:,|$)/i.exec(metadata)?.[1]?.toLowerCase(),
+    ruby: ruby === undefined ? undefined : parseRequirement(ruby.split("&")),
+  };
+}
+
+export function parseCompactIndex(body: string): Release[] {
+  return body.split("\n").flatMap((line) => parseRelease(line) ?? []);
+}
+
+/** The variants of one version, without parsing the thousands of lines around them. */
+export function variantsIn(body: string, version: string): Release[] {
+  const releases: Release[] = [];
+  for (let at = body.indexOf(`\n${version}`); at >= 0; at = body.indexOf(`\n${version}`, at + 1)) {
+    const end = body.indexOf("\n", at + 1);
+    const release = parseRelease(body.slice(at + 1, end < 0 ? undefined : end));
+    if (release?.version === version) releases.push(release);
+  }
+  return releases;
+}

@@ -1,0 +1,48 @@
+import { type Located, type Location, locate, type SourceFile, type Span } from "../../text/source";
+import type { Problem } from "../problem";
+import type { Declaration, DeclaredSource, GemspecDirective, Reference, Rejection, RubyDirective } from "./model";
+import type { Environment, RubyValue } from "./values";
+
+/** A `git_source` block: the URL for a repository's name, where that can be told. */
+export type GitSource = (name: string) => string | undefined;
+
+/** What has been read so far. */
+export interface Draft {
+  readonly files: [SourceFile, ...SourceFile[]];
+  readonly declarations: Declaration[];
+  readonly remotes: Located<string | undefined>[];
+  readonly optionalGroups: string[];
+  readonly gemspecs: GemspecDirective[];
+  readonly references: Reference[];
+  readonly rejections: Rejection[];
+  readonly problems: Problem[];
+  readonly gitSources: Map<string, GitSource>;
+  ruby?: RubyDirective;
+  complete: boolean;
+}
+
+/** What the enclosing blocks and conditions say about a statement. */
+export interface Context extends Environment {
+  readonly draft: Draft;
+  readonly variables: Map<string, RubyValue | undefined>;
+  readonly groups: readonly string[] | undefined;
+  readonly platforms: readonly string[] | undefined;
+  readonly source: DeclaredSource;
+  readonly certain: boolean;
+  readonly optional: boolean;
+  /** Inside a loop, where one line declares several gems. */
+  readonly repeated: boolean;
+}
+
+export function place(context: Context, span: Span): Location {
+  return locate(context.file.path, span);
+}
+
+/** Records what Bundler rejects, unless the statement may never run. */
+export function reject(context: Context, span: Span, rejection: Omit<Rejection, "at">): void {
+  if (context.certain) context.draft.rejections.push({ ...rejection, at: place(context, span) });
+}
+
+export function joinKnown<T>(a: readonly T[] | undefined, b: readonly T[] | undefined): T[] | undefined {
+  return a && b && [...a, ...b];
+}

@@ -1,0 +1,131 @@
+import { enginesOf, GEMFILE_PLATFORMS } from "../../ruby/engines";
+import { parseRequirement, type Requirement } from "../../ruby/requirement";
+import { replace } from "../../text/edit";
+import { type Span, textAt } from "../../text/source";
+import { nearest } from "../../text/spelling";
+import { field, namedChildren, type SyntaxNode } from "../tree";
+import { type Context, joinKnown, place, reject } from "./context";
+import { sourceOfGem } from "./sources";
+import { type Arguments, asNames, asText, type RubyValue } from "./values";
+
+export const GEM_OPTIONS = [
+  ...["group", "groups", "platform", "platforms", "require", "install_if", "force_ruby_platform"],
+  ...["source", "git", "branch", "tag", "ref", "submodules", "path", "glob", "name"],
+];
+
+/** Accepted by some releases of Bundler, and so never called wrong. */
+const RARE_OPTIONS = ["type", "gemfile"];
+
+/** A repair that respells `wrong` inside the span. */
+function respelling(context: Context, span: Span, wrong: string, candidates: Iterable<string>) {
+  const right = nearest(wrong, candidates);
+  const offset = textAt(context.file.text, span).search(new RegExp(`\\b${wrong.replace(/\W/g, "\\$&")}\\b`));
+  if (right === undefined || offset < 0) return undefined;
+  const start = span.start + offset;
+  return { title: `Change to ${right}`, edits: [replace(context.file, { start, end: start + wrong.length }, right)] };
+}
+
+export function checkPlatforms(context: Context, names: readonly string[] | undefined, span: Span, gem?: string): void {
+  for (const name of names?.filter((it) => !enginesOf(it)) ?? []) {
+    const repair = respelling(context, span, name, GEMFILE_PLATFORMS);
+    reject(context, span, { gem, message: `${name} is not a platform that Bundler knows.`, repair });
+  }
+}
+
+function checkOptions(context: Context, gem: string, { options, open }: Arguments): void {
+  const gitKeys = ["git", ...context.draft.gitSources.keys()];
+  const valid = [...GEM_OPTIONS, ...gitKeys];
+  for (const [key, { node }] of options) {
+    // Code that we cannot see may have defined a further git source.
+    if (valid.includes(key) || RARE_OPTIONS.includes(key) || !context.draft.complete) continue;
+    reject(context, node, { gem, message: `gem has no option ${key}.`, repair: respelling(context, node, key, valid) });
+  }
+  const branch = options.get("branch");
+  if (branch && asText(branch.value) && !open && context.draft.complete && !gitKeys.some((key) => options.has(key))) {
+    reject(context, branch.node, { gem, message: `${gem} has a branch, but no git option on the same call.` });
+  }
+}
+
+/** Undefined where a part is computed or ill-formed. */
+export function readRequirement(
+  context: Context,
+  values: readonly (RubyValue | undefined)[],
+  span: Span,
+  gem?: string,
+): Requirement | undefined {
+  const texts = asNames(values);
+  const requirement = texts && parseRequirement(texts);
+  if (!texts || requirement) return requirement;
+  const mended = texts
+    .flatMap((it) => it.split(","))
+    .map((it) =>
+      it
+        .trim()
+        .replace(/^(~|\^)\s*(?=\d)/, "~> ")
+        .replace(/^=>/, ">=")
+        .replace(/^=</, "<="),
+    );
+  const text = mended.map((it) => `"${it}"`).join(", ");
+  const isWritten = /^["']/.test(textAt(context.file.text, span));
+  reject(context, span, {
+    gem,
+    message: `"${texts.find((it) => !parseRequirement([it]))}" is not a version requirement.`,
+    repair:
+      isWritten && parseRequirement(mended)
+        ? { title: `Change to ${text}`, edits: [replace(context.file, span, text)] }
+        : undefined,
+  });
+  return undefined;
+}
+
+function namesUnder({ options, open }: Arguments, ...keys: readonly string[]): string[] | undefined {
+  const option = keys.map((key) => options.get(key)).find((it) => it !== undefined);
+  return option ? asNames([option.value]) : open ? undefined : [];
+}
+
+/** The name without its quotes, where it is written out; else the expression that gives it. */
+function nameSpan(name: RubyValue, written: SyntaxNode): Span {
+  const node = written.type === "identifier" && name.node.type.includes("string") ? name.node : written;
+  const [only, second] = namedChildren(node);
+  return only?.type === "string_content" && !second ? only : node;
+}
+
+export function declareGem(context: Context, call: SyntaxNode, args: Arguments, isStatement: boolean): void {
+  const [[first, ...versions], [firstNode, ...versionNodes]] = [args.values, args.nodes];
+  const name = asText(first);
+  if (!first || !firstNode || name === undefined) {
+    context.draft.complete = false;
+    return;
+  }
+  if (first.kind === "symbol" || /^$|\s/.test(name)) {
+    const right = `"${name.trim()}"`;
+    const repair = /^"\S+"$/.test(right)
+      ? { title: `Change to ${right}`, edits: [replace(context.file, firstNode, right)] }
+      : undefined;
+    reject(context, firstNode, { message: "A gem's name must be a string without spaces.", repair });
+    context.draft.complete = false;
+    return;
+  }
+  const versionSpan = versionNodes[0] && { start: versionNodes[0].start, end: versionNodes.at(-1)?.end ?? 0 };
+  const groups = joinKnown(context.groups, namesUnder(args, "groups", "group"));
+  const platforms = namesUnder(args, "platform", "platforms");
+  const platformNode = (args.options.get("platform") ?? args.options.get("platforms"))?.node;
+  if (platformNode) checkPlatforms(context, platforms, platformNode, name);
+  checkOptions(context, name, args);
+  const lastArgument = namedChildren(field(call, "arguments")).at(-1) ?? firstNode;
+  context.draft.declarations.push({
+    name,
+    nameAt: place(context, nameSpan(first, firstNode)),
+    at: place(context, call),
+    argumentsEnd: ((lastArgument.type === "hash" ? namedChildren(lastArgument).at(-1) : undefined) ?? lastArgument).end,
+    requirement: readRequirement(context, versions, versionSpan ?? call, name),
+    requirementAt: versionSpan && place(context, versionSpan),
+    groups: groups?.length === 0 ? ["default"] : groups,
+    platforms: joinKnown(context.platforms, platforms),
+    source: sourceOfGem(context, args),
+    options: new Map([...args.options].map(([key, { node }]) => [key, place(context, node)])),
+    certain: context.certain,
+    optional: context.optional || args.options.has("install_if"),
+    editable: isStatement && !context.repeated && !args.open,
+  });
+}

@@ -1,0 +1,225 @@
+import { type SourceFile, textAt } from "../../text/source";
+import { field, hasFault, namedChildren, nodesOf, type SyntaxNode } from "../tree";
+import { type Context, type Draft, place } from "./context";
+import { declareGem } from "./declaration";
+import { DIRECTIVES } from "./directives";
+import type { Gemfile } from "./model";
+import { parseRuby } from "./parse";
+import { BUILT_IN_GIT_SOURCES, pathFrom } from "./sources";
+import { argumentsOf, asText, evaluate, type RubyValue } from "./values";
+
+export const MAX_INCLUDE_DEPTH = 20;
+const MAX_NODES = 500_000;
+
+/** Nodes whose children run in order, and surely. Under any other node, a statement may or may not run. */
+const SEQUENCES = ["program", "body_statement", "block_body", "parenthesized_statements", "then", "else", "begin"];
+
+/** Methods without a receiver that declare nothing. */
+const HARMLESS =
+  "puts print p warn raise fail abort exit lockfile lambda proc format sprintf system Array String Integer Pathname URI __dir__ __FILE__ binding block_given? respond_to?".split(
+    " ",
+  );
+
+/** Methods that may declare gems, whatever their receiver. */
+const EVALUATORS =
+  /^(gem|gemspec|eval_gemfile|(instance_|class_)?(eval|exec)|(public_|__)?send(__)?|call|dependencies)$/;
+
+/** Follows a Gemfile's statements as far as can be done without running them. */
+class Interpreter {
+  private readonly including: string[] = [];
+  private readonly methods = new Set<string>();
+  private nodes = 0;
+  private methodDepth = 0;
+  private mayHaveReturned = false;
+
+  constructor(private readonly open: (path: string) => SourceFile | undefined) {}
+
+  file(context: Context): void {
+    const { draft, file } = context;
+    const { root, problem } = parseRuby(file);
+    if (problem) draft.problems.push(problem);
+    const broken = problem !== undefined && problem.kind !== "encoding";
+    if (broken) draft.complete = false;
+    this.including.push(file.path);
+    if (root) this.visit(root, broken ? { ...context, certain: false } : context);
+    this.including.pop();
+  }
+
+  private visit(node: SyntaxNode, context: Context, isStatement = false): void {
+    if (++this.nodes > MAX_NODES) context.draft.complete = false;
+    else if (node.type === "call") this.call(node, context, isStatement);
+    else if (node.type === "identifier") this.name(node, context);
+    else if (node.type.endsWith("assignment")) this.assign(node, context);
+    else if (node.type === "return") {
+      this.mayHaveReturned ||= this.methodDepth === 0;
+    } else if (/^(singleton_)?method$/.test(node.type)) this.method(node, context);
+    else if (node.type.endsWith("parameters")) this.shadow(node, context);
+    else this.children(node, context);
+  }
+
+  private children(node: SyntaxNode, outer: Context): void {
+    const children = namedChildren(node);
+    const isSequence = SEQUENCES.includes(node.type) && !children.some(({ type }) => type === "rescue");
+    const isValue = /^(argument_list|pair|array|hash|string|interpolation)$/.test(node.type);
+    for (const child of children) {
+      const certain = outer.certain && !this.mayHaveReturned && (isSequence || isValue || child.field === "condition");
+      this.visit(child, certain === outer.certain ? outer : { ...outer, certain }, isSequence);
+    }
+  }
+
+  private method(node: SyntaxNode, context: Context): void {
+    const [name, body] = [field(node, "name"), field(node, "body")];
+    const inner = { ...context, variables: new Map(), certain: false, groups: undefined, platforms: undefined };
+    if (name) this.methods.add(textAt(context.file.text, name));
+    this.shadow(field(node, "parameters"), inner);
+    this.methodDepth++;
+    if (body) this.visit(body, { ...inner, source: { type: "unknown" } });
+    this.methodDepth--;
+  }
+
+  /** Makes each name below the node a variable of unknown value. */
+  private shadow(node: SyntaxNode | undefined, context: Context): void {
+    for (const it of node ? nodesOf(node) : []) {
+      if (it.type === "identifier" || it.type === "constant")
+        context.variables.set(textAt(context.file.text, it), undefined);
+    }
+  }
+
+  private assign(node: SyntaxNode, context: Context): void {
+    const [left, right] = [field(node, "left"), field(node, "right")];
+    if (right) this.visit(right, context);
+    const value = context.certain && node.type === "assignment" ? evaluate(right, context) : undefined;
+    this.shadow(left, context);
+    if (left?.children.length === 0) context.variables.set(textAt(context.file.text, left), value);
+  }
+
+  private name(node: SyntaxNode, context: Context): void {
+    const name = textAt(context.file.text, node);
+    if (!context.variables.has(name)) return this.invoke(name, node, context, false);
+    // `list << item` and `options.merge!(more)` change the value in place.
+    if (node.field === "receiver" || node.field === "left") this.forgetIfMutable(name, context);
+  }
+
+  private forgetIfMutable(name: string, { variables }: Context): void {
+    const kind = variables.get(name)?.kind;
+    if (kind === "array" || kind === "hash") variables.set(name, undefined);
+  }
+
+  private call(node: SyntaxNode, context: Context, isStatement: boolean): void {
+    const [receiver, method, list] = [field(node, "receiver"), field(node, "method"), field(node, "arguments")];
+    const name = method ? textAt(context.file.text, method) : "call";
+    if (list) this.visit(list, context);
+    if (!receiver || receiver.type === "self") return this.invoke(name, node, context, isStatement);
+    const items = name === "each" ? evaluate(receiver, context) : undefined;
+    if (items?.kind === "array" && this.unroll(node, items.items, context)) return;
+    if (EVALUATORS.test(name)) context.draft.complete = false;
+    if (/^(read|readlines|open|foreach)$/.test(name) && /^(::)?(File|IO)$/.test(textAt(context.file.text, receiver))) {
+      this.refer(node, context, asText(argumentsOf(node, context).values[0]));
+    }
+    if (receiver.type === "constant") this.forgetIfMutable(textAt(context.file.text, receiver), context);
+    this.visit(receiver, context);
+    this.block(node, { ...context, certain: false, repeated: true });
+  }
+
+  /** Runs `%w[a b].each { |name| … }` for each item. False where the block is not that plain. */
+  private unroll(node: SyntaxNode, items: readonly (RubyValue | undefined)[], context: Context): boolean {
+    const block = field(node, "block");
+    const [parameter, second] = namedChildren(field(block, "parameters"));
+    const body = field(block, "body");
+    if (!body || parameter?.type !== "identifier" || second) return false;
+    if (nodesOf(body).some(({ type }) => type === "next" || type === "break")) return false;
+    for (const item of items) {
+      context.variables.set(textAt(context.file.text, parameter), item);
+      this.visit(body, { ...context, repeated: true });
+    }
+    this.shadow(parameter, context);
+    return true;
+  }
+
+  private invoke(name: string, node: SyntaxNode, context: Context, isStatement: boolean): void {
+    const { draft } = context;
+    const directive = DIRECTIVES.get(name);
+    const args = argumentsOf(node, context);
+    const isOwn = this.methods.has(name);
+    if (name === "gem" && !isOwn) return declareGem(context, node, args, isStatement && !hasFault(node));
+    if (directive && !isOwn) {
+      const inner = directive(context, node, args);
+      if (field(node, "arguments")?.children.some(({ type }) => type === "block_argument")) draft.complete = false;
+      if (inner) this.block(node, inner);
+    } else if (name === "eval_gemfile")
+      this.include(node, context, args.values.length === 1 ? asText(args.values[0]) : undefined);
+    else {
+      const path = name === "require_relative" ? asText(args.values[0]) : undefined;
+      if (path !== undefined) this.refer(node, context, path.endsWith(".rb") ? path : `${path}.rb`);
+      // Ruby's own libraries declare nothing, but a local file or a plugin may patch Bundler.
+      const isLibrary = name === "require" && /^[\w-]+$/.test(asText(args.values[0]) ?? "");
+      if (!HARMLESS.includes(name) && !isLibrary && !isOwn) draft.complete = false;
+      if (name === "gem" || directive) draft.complete = false;
+      this.block(node, {
+        ...context,
+        certain: false,
+        repeated: true,
+        groups: undefined,
+        platforms: undefined,
+        source: { type: "unknown" },
+      });
+    }
+  }
+
+  private block(call: SyntaxNode, context: Context): void {
+    const block = field(call, "block");
+    const body = field(block, "body");
+    this.shadow(field(block, "parameters"), context);
+    if (body) this.visit(body, context);
+  }
+
+  private refer(node: SyntaxNode, context: Context, text: string | undefined): string | undefined {
+    const path = pathFrom(context, text);
+    // File.read takes a relative path from the working directory, not from the Gemfile's.
+    const isAnchored = field(node, "receiver") === undefined || text === path;
+    if (path && isAnchored) {
+      context.draft.references.push({ kind: "file", path, at: place(context, node), certain: context.certain });
+    }
+    return path;
+  }
+
+  private include(node: SyntaxNode, context: Context, text: string | undefined): void {
+    const path = this.refer(node, context, text);
+    const isAllowed = path && !this.including.includes(path) && this.including.length <= MAX_INCLUDE_DEPTH;
+    const file = isAllowed ? this.open(path) : undefined;
+    if (!file) context.draft.complete = false;
+    else {
+      if (!context.draft.files.includes(file)) context.draft.files.push(file);
+      this.file({ ...context, file, variables: new Map() });
+    }
+  }
+}
+
+/** `open` gives the other files that the Gemfile names. */
+export function parseGemfile(file: SourceFile, open: (path: string) => SourceFile | undefined): Gemfile {
+  const draft: Draft = {
+    files: [file],
+    declarations: [],
+    remotes: [],
+    optionalGroups: [],
+    gemspecs: [],
+    references: [],
+    rejections: [],
+    problems: [],
+    gitSources: new Map(BUILT_IN_GIT_SOURCES),
+    complete: true,
+  };
+  new Interpreter(open).file({
+    draft,
+    file,
+    read: (path) => open(path)?.text,
+    variables: new Map(),
+    groups: [],
+    platforms: [],
+    source: { type: "default" },
+    certain: true,
+    optional: false,
+    repeated: false,
+  });
+  return draft;
+}

@@ -1,0 +1,95 @@
+import type { Requirement } from "../../ruby/requirement";
+import type { Edit } from "../../text/edit";
+import type { Located, Location, SourceFile } from "../../text/source";
+import type { Problem } from "../problem";
+
+/** Where a gem comes from. A part that the Gemfile computes is undefined. */
+export type DeclaredSource = Readonly<
+  | { type: "default" }
+  | { type: "unknown" }
+  | { type: "gem"; remote?: string }
+  | { type: "path"; path?: string }
+  | { type: "git"; url?: string; options?: GitOptions }
+>;
+
+export interface GitOptions {
+  readonly branch?: string;
+  readonly tag?: string;
+  readonly ref?: string;
+  readonly glob?: string;
+  readonly submodules: boolean;
+}
+
+/** One `gem` call. A part that the Gemfile computes is undefined. */
+export interface Declaration {
+  readonly name: string;
+  /** Without the quotes. */
+  readonly nameAt: Location;
+  /** The whole call. */
+  readonly at: Location;
+  /** Where a further option would go. */
+  readonly argumentsEnd: number;
+  readonly requirement: Requirement | undefined;
+  readonly requirementAt?: Location;
+  readonly groups: readonly string[] | undefined;
+  readonly platforms: readonly string[] | undefined;
+  readonly source: DeclaredSource;
+  /** The options that are written on the call, by name. */
+  readonly options: ReadonlyMap<string, Location>;
+  /** False under a condition, or in a method that may never be called. */
+  readonly certain: boolean;
+  /** Under `install_if` or `env`: it is locked, but Bundler may not load it. */
+  readonly optional: boolean;
+  /** The call is a statement of its own that declares this gem alone, so it can be edited or removed. */
+  readonly editable: boolean;
+}
+
+export interface RubyDirective {
+  readonly at: Location;
+  readonly requirement: Requirement | undefined;
+  readonly engine?: string;
+  readonly engineVersion?: string;
+  readonly patchlevel?: string;
+  /** The version file of `ruby file:`. */
+  readonly file?: string;
+  readonly certain: boolean;
+}
+
+export interface GemspecDirective {
+  readonly at: Location;
+  readonly folder: string | undefined;
+  readonly name?: string;
+  readonly developmentGroup: string;
+}
+
+/** A file or folder that Bundler needs in order to evaluate the Gemfile. */
+export interface Reference {
+  readonly kind: "file" | "gemspec" | "path gem";
+  readonly path: string;
+  readonly at: Location;
+  readonly certain: boolean;
+}
+
+/** Ruby that parses, but that Bundler rejects. */
+export interface Rejection {
+  readonly at: Location;
+  readonly gem?: string;
+  readonly message: string;
+  readonly repair?: { readonly title: string; readonly edits: readonly Edit[] };
+}
+
+export interface Gemfile {
+  /** The Gemfile, then those that it evaluates. */
+  readonly files: readonly [SourceFile, ...SourceFile[]];
+  readonly declarations: readonly Declaration[];
+  /** The global sources. */
+  readonly remotes: readonly Located<string | undefined>[];
+  readonly optionalGroups: readonly string[];
+  readonly ruby?: RubyDirective;
+  readonly gemspecs: readonly GemspecDirective[];
+  readonly references: readonly Reference[];
+  readonly rejections: readonly Rejection[];
+  /** Whether no other gems or sources are declared, a gemspec's aside. */
+  readonly complete: boolean;
+  readonly problems: readonly Problem[];
+}

@@ -1,0 +1,55 @@
+import { lineAt } from "../../text/lines";
+import { memoize, type SourceFile, textAt } from "../../text/source";
+import { conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem, tooDeep } from "../problem";
+import { isFaulty, nodesOf, parseTree, type SyntaxNode } from "../tree";
+
+export interface ParsedRuby {
+  readonly root?: SyntaxNode;
+  readonly problem?: Problem;
+}
+
+const TEXT_TYPES = ["comment", "string", "heredoc_body", "regex", "uninterpreted", "string_array"];
+const OPENERS = ["do", "if", "unless", "def", "case", "begin", "while"];
+
+/** A line that opens a string and does not close it. Any later quote closes it for the grammar, far from the slip. */
+function openQuote(file: SourceFile, nodes: readonly SyntaxNode[]): Problem | undefined {
+  for (const { type, start } of nodes) {
+    if (type !== '"') continue;
+    const line = lineAt(file.text, start);
+    const rest = textAt(file.text, line).replace(/"(\\.|[^"\\])*"|'[^']*'|#.*/g, "");
+    if (/["']/.test(rest))
+      return problemAt(file, { start, end: line.end }, "A string on this line has no closing quote.");
+  }
+  return undefined;
+}
+
+function describeFault(file: SourceFile, nodes: readonly SyntaxNode[]): Problem | undefined {
+  const fault = nodes.find(isFaulty);
+  if (!fault) return undefined;
+  const opener = nodes.find((it) => it.children.some((child) => child.missing && child.type === "end")) ?? fault;
+  const keyword = opener.children.find(({ type }) => OPENERS.includes(type));
+  if (keyword) return problemAt(file, keyword, `This "${keyword.type}" has no "end".`);
+  return problemAt(file, fault, fault.missing ? `"${fault.type}" is missing here.` : "Ruby does not expect this here.");
+}
+
+/** Mistakes that the grammar takes for ordinary names. */
+function disguisedFault(file: SourceFile, nodes: readonly SyntaxNode[]): Problem | undefined {
+  const end = nodes.find((it) => it.type === "identifier" && !it.field && textAt(file.text, it) === "end");
+  return end && problemAt(file, end, 'This "end" closes nothing.');
+}
+
+export const parseRuby = memoize((file: SourceFile): ParsedRuby => {
+  const tree = parseTree("ruby", file.text);
+  if (!tree) return { problem: tooDeep(file) };
+  const { root, broken } = tree;
+  const nodes = nodesOf(root);
+  const inText = (at: number) => nodes.some((it) => TEXT_TYPES.includes(it.type) && it.start < at && at < it.end);
+  const conflict = conflictProblem(file);
+  const problem =
+    encodingProblem(file, "Ruby") ??
+    (conflict && (broken || !inText(conflict.at.start)) ? conflict : undefined) ??
+    quotesProblem(file, root, TEXT_TYPES) ??
+    (broken ? (openQuote(file, nodes) ?? describeFault(file, nodes)) : undefined) ??
+    disguisedFault(file, nodes);
+  return { root, problem };
+});

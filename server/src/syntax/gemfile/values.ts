@@ -1,0 +1,181 @@
+import { dirname, join, resolve } from "node:path";
+import { type SourceFile, textAt } from "../../text/source";
+import { field, namedChildren, type SyntaxNode } from "../tree";
+
+/** A Ruby value that is known without running anything. One that is not is undefined. */
+export type RubyValue = { readonly node: SyntaxNode } & Readonly<
+  | { kind: "string" | "symbol"; text: string }
+  | { kind: "boolean"; value: boolean }
+  | { kind: "nil" }
+  | { kind: "array"; items: readonly (RubyValue | undefined)[] }
+  | { kind: "hash"; pairs: ReadonlyMap<string, Pair> }
+>;
+
+export interface Pair {
+  readonly node: SyntaxNode;
+  readonly value: RubyValue | undefined;
+}
+
+export interface Environment {
+  readonly file: SourceFile;
+  readonly variables: ReadonlyMap<string, RubyValue | undefined>;
+  read(path: string): string | undefined;
+}
+
+export interface Arguments {
+  readonly values: readonly (RubyValue | undefined)[];
+  readonly nodes: readonly SyntaxNode[];
+  readonly options: ReadonlyMap<string, Pair>;
+  /** A splat, or a last value that may be a hash, may add options. */
+  readonly open: boolean;
+}
+
+const MAX_LENGTH = 100_000;
+const ESCAPES: Record<string, string> = { n: "\n", t: "\t", s: " ", '"': '"', "'": "'", "\\": "\\", "#": "#" };
+
+export function asText(value: RubyValue | undefined): string | undefined {
+  return value && "text" in value ? value.text : undefined;
+}
+
+/** A name or a nested array of names, as in `group: [:a, :b]`. */
+export function asNames(values: readonly (RubyValue | undefined)[]): string[] | undefined {
+  const lists = values.map((value) => {
+    if (value?.kind === "array") return asNames(value.items);
+    return value?.kind === "nil" ? [] : value && "text" in value ? [value.text] : undefined;
+  });
+  return lists.every((list) => list !== undefined) ? lists.flat() : undefined;
+}
+
+export function isTruthy(value: RubyValue | undefined): boolean | undefined {
+  return value && (value.kind === "boolean" ? value.value : value.kind !== "nil");
+}
+
+function joined(parts: readonly (string | undefined)[]): string | undefined {
+  const text = parts.includes(undefined) ? undefined : parts.join("");
+  return text !== undefined && text.length <= MAX_LENGTH ? text : undefined;
+}
+
+function stringOf(node: SyntaxNode, environment: Environment): string | undefined {
+  const parts = namedChildren(node).map((part) => {
+    const text = textAt(environment.file.text, part);
+    if (part.type === "string_content") return text;
+    if (part.type === "escape_sequence") return ESCAPES[text.slice(1)];
+    return asText(evaluate(part, environment));
+  });
+  return joined(parts);
+}
+
+function pairsOf(nodes: readonly SyntaxNode[], environment: Environment): { pairs: Map<string, Pair>; open: boolean } {
+  const pairs = new Map<string, Pair>();
+  let open = false;
+  for (const node of nodes) {
+    if (node.type === "pair") {
+      const [key, value] = [asText(evaluate(field(node, "key"), environment)), field(node, "value")];
+      if (key === undefined) open = true;
+      else pairs.set(key, { node, value: value ? evaluate(value, environment) : environment.variables.get(key) });
+      continue;
+    }
+    const splat = evaluate(namedChildren(node)[0], environment);
+    if (splat?.kind === "hash") for (const [key, { value }] of splat.pairs) pairs.set(key, { node, value });
+    else open = true;
+  }
+  return { pairs, open };
+}
+
+/** Whether an expression whose value is unknown is still surely no hash. */
+function isSurelyText(node: SyntaxNode | undefined, file: SourceFile): boolean {
+  if (!node) return false;
+  return node.type === "string" || /^ENV(\[|\.fetch\()/.test(textAt(file.text, node));
+}
+
+export function argumentsOf(call: SyntaxNode, environment: Environment): Arguments {
+  const all = namedChildren(field(call, "arguments")).filter(({ type }) => type !== "block_argument");
+  const isOption = ({ type }: SyntaxNode) => type === "pair" || type === "hash_splat_argument";
+  const written = all.filter((node) => !isOption(node));
+  const spread = written.flatMap((node) => {
+    const isSplat = node.type === "splat_argument";
+    const value = evaluate(isSplat ? namedChildren(node)[0] : node, environment);
+    return isSplat && value?.kind === "array" ? value.items.map((item) => ({ node, value: item })) : { node, value };
+  });
+  const { pairs, open } = pairsOf(all.filter(isOption), environment);
+  const last = written.length === all.length ? spread.at(-1) : undefined;
+  const hash = last?.value?.kind === "hash" ? last.value : undefined;
+  const positional = hash ? spread.slice(0, -1) : spread;
+  return {
+    values: positional.map(({ value }) => value),
+    nodes: positional.map(({ node }) => node),
+    options: hash?.pairs ?? pairs,
+    open: open || (last !== undefined && !last.value && !isSurelyText(last.node, environment.file)),
+  };
+}
+
+/** The few methods that Gemfiles build names and paths with. */
+function textOfCall(node: SyntaxNode, environment: Environment): string | undefined {
+  const nameOf = (part: SyntaxNode | undefined) => (part ? textAt(environment.file.text, part) : "");
+  const [receiver, method] = [field(node, "receiver"), nameOf(field(node, "method"))];
+  if (["strip", "chomp", "freeze", "to_s"].includes(method) && !field(node, "arguments")) {
+    const text = asText(evaluate(receiver, environment));
+    return method === "strip" ? text?.trim() : method === "chomp" ? text?.replace(/\r?\n$/, "") : text;
+  }
+  if (!/^(::)?(File|IO)$/.test(nameOf(receiver))) return undefined;
+  const [first, ...rest] = asNames(argumentsOf(node, environment).values) ?? [];
+  if (first === undefined) return undefined;
+  if (method === "join") return join(first, ...rest);
+  if (method === "dirname") return dirname(first);
+  if (method === "expand_path" && rest[0] !== undefined) return resolve(dirname(environment.file.path), rest[0], first);
+  return method === "read" ? environment.read(resolve(dirname(environment.file.path), first)) : undefined;
+}
+
+export function evaluate(node: SyntaxNode | undefined, environment: Environment): RubyValue | undefined {
+  if (!node) return undefined;
+  const make = (kind: "string" | "symbol", text: string | undefined) =>
+    text === undefined ? undefined : { kind, text, node };
+  const source = () => textAt(environment.file.text, node);
+  switch (node.type) {
+    case "string":
+    case "bare_string":
+    case "chained_string":
+      return make("string", stringOf(node, environment));
+    case "delimited_symbol":
+    case "bare_symbol":
+      return make("symbol", stringOf(node, environment));
+    case "simple_symbol":
+    case "hash_key_symbol":
+      return make("symbol", source().replace(/^:/, ""));
+    case "true":
+    case "false":
+      return { kind: "boolean", value: node.type === "true", node };
+    case "nil":
+      return { kind: "nil", node };
+    case "array":
+    case "string_array":
+    case "symbol_array":
+      return { kind: "array", items: namedChildren(node).map((item) => evaluate(item, environment)), node };
+    case "hash": {
+      const { pairs, open } = pairsOf(namedChildren(node), environment);
+      return open ? undefined : { kind: "hash", pairs, node };
+    }
+    case "interpolation":
+    case "parenthesized_statements": {
+      const [only, second] = namedChildren(node);
+      return second ? undefined : evaluate(only, environment);
+    }
+    case "binary": {
+      const sides = [field(node, "left"), field(node, "right")].map((side) => asText(evaluate(side, environment)));
+      return field(node, "operator")?.type === "+" ? make("string", joined(sides)) : undefined;
+    }
+    case "call": {
+      const method = field(node, "method");
+      const isFreeze = method && textAt(environment.file.text, method) === "freeze";
+      return isFreeze ? evaluate(field(node, "receiver"), environment) : make("string", textOfCall(node, environment));
+    }
+    case "file":
+    case "identifier":
+    case "constant":
+      if (source() === "__FILE__") return make("string", environment.file.path);
+      if (source() === "__dir__") return make("string", dirname(environment.file.path));
+      return environment.variables.get(source());
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,184 @@
+import { type Digest, digestOf } from "../nix/hash";
+import { fullName, splitVersion, type Variant } from "../ruby/gem";
+import { parseRequirement, type Requirement } from "../ruby/requirement";
+import { isVersion } from "../ruby/version";
+import { groupBy } from "../text/collections";
+import { linesOf } from "../text/lines";
+import { type Located, type Location, memoize, type SourceFile } from "../text/source";
+import { conflictProblem, encodingProblem, type Problem, problemAt } from "./problem";
+
+export interface Section {
+  readonly name: string;
+  /** From the heading to the end of its last line. */
+  readonly at: Location;
+}
+
+export interface LockedSource {
+  readonly type: "gem" | "git" | "path" | "plugin";
+  /** In the file's order, which is the reverse of the order in which Bundler tries them. */
+  readonly remotes: readonly Located<string>[];
+  /** `revision`, `ref`, `branch`, `tag`, `submodules`, `glob` and a plugin's own. */
+  readonly options: ReadonlyMap<string, Located<string>>;
+}
+
+export interface LockedDependency {
+  readonly name: string;
+  readonly nameAt: Location;
+  readonly requirement: Requirement;
+  /** Marked with "!": the Gemfile names its source. */
+  readonly pinned: boolean;
+}
+
+export interface Spec extends Variant {
+  readonly nameAt: Location;
+  readonly versionAt: Location;
+  readonly source: LockedSource;
+  readonly dependencies: readonly LockedDependency[];
+}
+
+export interface Lockfile {
+  readonly source: SourceFile;
+  readonly sections: readonly Section[];
+  readonly sources: readonly LockedSource[];
+  readonly specs: readonly Spec[];
+  /** Each gem's variants. */
+  readonly gems: ReadonlyMap<string, readonly [Spec, ...Spec[]]>;
+  readonly platforms: readonly Located<string>[];
+  readonly dependencies: ReadonlyMap<string, LockedDependency>;
+  /** By the variant's full name. */
+  readonly checksums: ReadonlyMap<string, Located<Digest>>;
+  readonly rubyVersion?: Located<string>;
+  readonly bundledWith?: Located<string>;
+  readonly problem?: Problem;
+}
+
+const SOURCE_TYPES = new Map<string, LockedSource["type"]>([
+  ["GEM", "gem"],
+  ["GIT", "git"],
+  ["PATH", "path"],
+  ["PLUGIN SOURCE", "plugin"],
+]);
+
+/** Indent, name, what is in parentheses, the pin, the checksums. */
+const ITEM = /^( +)([^\s(!]+)(?: \(([^()]*)\))?(!)?(?: ([^\s(]\S*))?$/;
+
+/** Reads line by line, as Bundler does: the indentation tells what a line is. */
+class Reader {
+  readonly sections: Section[] = [];
+  readonly sources: (LockedSource & { remotes: Located<string>[]; options: Map<string, Located<string>> })[] = [];
+  readonly specs: (Spec & { dependencies: LockedDependency[] })[] = [];
+  readonly platforms: Located<string>[] = [];
+  readonly dependencies = new Map<string, LockedDependency>();
+  readonly checksums = new Map<string, Located<Digest>>();
+  readonly versions = new Map<string, Located<string>>();
+  problem: Problem | undefined;
+  private line = "";
+  private start = 0;
+
+  constructor(private readonly file: SourceFile) {}
+
+  read(line: string, start: number): void {
+    [this.line, this.start] = [line, start];
+    if (line.trim() === "") return;
+    if (!/^\s/.test(line)) return this.heading();
+    const section = this.sections.pop();
+    if (!section) return;
+    const { name, at } = section;
+    this.sections.push({ name, at: { file: at.file, start: at.start, end: start + line.length } });
+    if (SOURCE_TYPES.has(name)) this.sourceLine();
+    else if (name === "PLATFORMS") this.platforms.push(this.located(line.trim()));
+    else if (name === "RUBY VERSION" || name === "BUNDLED WITH") this.versions.set(name, this.located(line.trim()));
+    else if (name === "CHECKSUMS") this.checksum();
+    else if (name === "DEPENDENCIES") {
+      const dependency = this.dependency(2);
+      if (dependency) this.dependencies.set(dependency.name, dependency);
+    }
+  }
+
+  private located(value: string, from = 0): Located<string> {
+    const start = this.start + this.line.indexOf(value, from);
+    return { value, at: { file: this.file.path, start, end: start + value.length } };
+  }
+
+  private fail(message: string): undefined {
+    this.problem ??= problemAt(this.file, this.located(this.line.trim()).at, message);
+  }
+
+  private heading(): void {
+    this.sections.push({ name: this.line, at: this.located(this.line).at });
+    const type = SOURCE_TYPES.get(this.line);
+    if (type) this.sources.push({ type, remotes: [], options: new Map() });
+  }
+
+  private sourceLine(): void {
+    const source = this.sources.at(-1);
+    if (!source || this.line === "  specs:") return;
+    const [, key, value] = /^ {2}([a-z]+): (.*)$/i.exec(this.line) ?? [];
+    if (key !== undefined && value !== undefined) {
+      const option = this.located(value, key.length + 4);
+      if (key === "remote") source.remotes.push(option);
+      else source.options.set(key, option);
+    } else if (/^ {6}\S/.test(this.line)) {
+      const [dependency, spec] = [this.dependency(6), this.specs.at(-1)];
+      if (!spec) this.fail("This dependency belongs to no gem.");
+      else if (dependency) spec.dependencies.push(dependency);
+    } else this.spec(source);
+  }
+
+  private spec(source: LockedSource): void {
+    const [, indent, name, text] = ITEM.exec(this.line) ?? [];
+    if (indent !== "    " || !name || !text || !isVersion(splitVersion(text).version)) {
+      return this.fail('A locked gem is written as "name (version)" after four spaces.');
+    }
+    const { version, platform } = splitVersion(text);
+    const [nameAt, versionAt] = [this.located(name).at, this.located(text, name.length + 6).at];
+    this.specs.push({ name, version, platform, nameAt, versionAt, source, dependencies: [] });
+  }
+
+  private dependency(depth: number): LockedDependency | undefined {
+    const [, indent, name, text, pin] = ITEM.exec(this.line) ?? [];
+    const requirement = parseRequirement(text?.split(",") ?? []);
+    if (indent?.length !== depth || !name || !requirement) {
+      return this.fail(`A dependency is written as "name" or "name (requirement)" after ${depth} spaces.`);
+    }
+    return { name, nameAt: this.located(name).at, requirement, pinned: pin !== undefined };
+  }
+
+  private checksum(): void {
+    const [, , name, version, , list] = ITEM.exec(this.line) ?? [];
+    const text = /(?:^|,)sha256=([^,]*)/.exec(list ?? "")?.[1];
+    if (!name || !version || text === undefined) return;
+    const value = digestOf(text.length === 64 ? text : `sha256-${text.replaceAll("-", "+").replaceAll("_", "/")}`);
+    if (value) this.checksums.set(fullName({ name, ...splitVersion(version) }), { value, at: this.located(text).at });
+    else if (!/^0{64}$/.test(text)) this.fail("This checksum is no SHA-256 digest in hex or base 64.");
+  }
+}
+
+export const parseLockfile = memoize((source: SourceFile): Lockfile => {
+  const reader = new Reader(source);
+  for (const { text, start } of linesOf(source.text)) reader.read(text, start);
+  const { sections, sources, platforms, dependencies, checksums, versions } = reader;
+  const specs = [...new Map(reader.specs.map((spec) => [fullName(spec), spec])).values()];
+  const isLockfile = sections.some(({ name }) => name === "DEPENDENCIES");
+  const cutShort = () => {
+    const message = source.text.trim() === "" ? "It is empty." : "It has no DEPENDENCIES section.";
+    return problemAt(source, { start: 0, end: source.text.length }, message);
+  };
+  return {
+    source,
+    sections,
+    sources,
+    specs,
+    gems: groupBy(specs, ({ name }) => name),
+    platforms,
+    dependencies,
+    checksums,
+    rubyVersion: versions.get("RUBY VERSION"),
+    bundledWith: versions.get("BUNDLED WITH"),
+    problem:
+      encodingProblem(source, "Bundler") ??
+      conflictProblem(source) ??
+      reader.problem ??
+      (isLockfile ? undefined : cutShort()),
+  };
+});

@@ -1,0 +1,57 @@
+import { duplicateKeys } from "../nix/bindings";
+import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
+import { memoize, type SourceFile } from "../text/source";
+import { parseNixData } from "./nix-data";
+import { nixFault } from "./nix-faults";
+import { NixTree } from "./nix-tree";
+import { conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem, tooDeep } from "./problem";
+import { hasFault, parseTree, type SyntaxNode } from "./tree";
+
+export interface ParsedNix extends NixFile {
+  readonly problem?: Problem;
+  /** Of a broken file, the outermost bindings that are whole in themselves. */
+  readonly salvaged: readonly Binding[];
+}
+
+function duplicateProblem(source: SourceFile, root: Expression): Problem | undefined {
+  for (const node of descendantsOf(root)) {
+    if (node.type !== "set" && node.type !== "let") continue;
+    const names = new Set(node.bindings.map((it) => (it.type === "assign" ? it.path[0]?.name : undefined)));
+    if (names.size === node.bindings.length && !names.has(undefined)) continue;
+    const [key] = duplicateKeys(node.bindings);
+    if (key) return problemAt(source, key, `The attribute ${key.name} is defined twice.`);
+  }
+  return undefined;
+}
+
+function wholeBindings(node: SyntaxNode): SyntaxNode[] {
+  return node.type === "binding" && !hasFault(node) ? [node] : node.children.flatMap(wholeBindings);
+}
+
+/** Parses with the grammar alone. `parseNix` is the one to use. */
+export function parseWithGrammar(source: SourceFile): ParsedNix {
+  let tree = parseTree("nix", source.text);
+  // The grammar predates the pipe operators. "++" has their length, and the expression keeps the real operator.
+  if (tree?.broken && /\|>|<\|/.test(source.text)) tree = parseTree("nix", source.text.replace(/\|>|<\|/g, "++"));
+  if (!tree) {
+    return { source, root: { type: "other", children: [], start: 0, end: 0 }, problem: tooDeep(source), salvaged: [] };
+  }
+  const reader = new NixTree(source.text);
+  const root = reader.expression(tree.root);
+  if (tree.broken) {
+    const quotes = () =>
+      quotesProblem(source, tree.root, ["comment", "string_expression", "indented_string_expression"]);
+    const problem = conflictProblem(source) ?? quotes() ?? nixFault(source, tree.root);
+    return { source, root, problem, salvaged: wholeBindings(tree.root).map((node) => reader.binding(node)) };
+  }
+  const isEmpty = tree.root.children.every(({ type }) => type === "comment");
+  const problem = isEmpty ? problemAt(source, { start: 0, end: 0 }, "It holds no expression.") : undefined;
+  return { source, root, problem, salvaged: [] };
+}
+
+export const parseNix = memoize((source: SourceFile): ParsedNix => {
+  const data = parseNixData(source.text);
+  const parsed: ParsedNix = data ? { source, root: data, salvaged: [] } : parseWithGrammar(source);
+  const problem = encodingProblem(source, "Nix") ?? parsed.problem ?? duplicateProblem(source, parsed.root);
+  return { ...parsed, problem };
+});

@@ -1,0 +1,71 @@
+import { type Edit, replace } from "../text/edit";
+import { lineAt } from "../text/lines";
+import { type Location, locate, type SourceFile, type Span } from "../text/source";
+import { MAX_NESTING, type SyntaxNode } from "./tree";
+
+/** Why a file does not parse. */
+export interface Problem {
+  /** "limit" is our own refusal: the file may well be right. */
+  readonly kind: "syntax" | "conflict" | "encoding" | "limit";
+  readonly at: Location;
+  readonly message: string;
+  readonly repair?: { readonly title: string; readonly edits: readonly Edit[] };
+}
+
+/** A problem that is marked on one line, however far the span reaches. */
+export function problemAt(file: SourceFile, span: Span, message: string, kind: Problem["kind"] = "syntax"): Problem {
+  const end = Math.max(span.start, Math.min(span.end, lineAt(file.text, span.start).end));
+  return { kind, at: locate(file.path, { start: span.start, end }), message };
+}
+
+function fileProblem(file: SourceFile, message: string, kind: Problem["kind"]): Problem {
+  return problemAt(file, { start: 0, end: file.text.length }, message, kind);
+}
+
+export function tooDeep(file: SourceFile): Problem {
+  return fileProblem(file, `It is nested more than ${MAX_NESTING} levels deep, and was not checked.`, "limit");
+}
+
+/** What keeps `reader` from reading the file at all. Of the three, only Ruby skips a UTF-8 byte-order mark. */
+export function encodingProblem(file: SourceFile, reader: "Ruby" | "Bundler" | "Nix"): Problem | undefined {
+  if (file.unreadable) return fileProblem(file, `${file.unreadable}, and was not checked.`, "limit");
+  if (file.encoding.startsWith("utf16")) {
+    return fileProblem(file, `It is saved as UTF-16, which ${reader} cannot read. Save it as UTF-8.`, "encoding");
+  }
+  if (file.encoding !== "utf8-bom" || reader === "Ruby") return undefined;
+  const message = `It starts with a byte-order mark, which ${reader} does not skip. Save it as UTF-8 without one.`;
+  return fileProblem(file, message, "encoding");
+}
+
+export function conflictProblem(file: SourceFile): Problem | undefined {
+  const marker = /^(<{7}|={7}|>{7}|\|{7})(?: .*)?\r?$/m.exec(file.text);
+  if (!marker) return undefined;
+  const span = { start: marker.index, end: marker.index + marker[0].length };
+  return problemAt(file, span, "It holds an unresolved merge conflict.", "conflict");
+}
+
+const CURLY = /[\u2018\u2019\u201c\u201d\u201e]/g;
+
+/** Curly quotes that stand where code is. Those inside a comment or a closed string are the user's own text. */
+export function quotesProblem(file: SourceFile, root: SyntaxNode, textTypes: readonly string[]): Problem | undefined {
+  const inText = (node: SyntaxNode, offset: number): boolean =>
+    node.start <= offset &&
+    offset < node.end &&
+    (textTypes.includes(node.type) || node.children.some((child) => inText(child, offset)));
+  const all = [...file.text.matchAll(CURLY)];
+  const first = all.find(({ index }) => !inText(root, index));
+  if (!first) return undefined;
+  // Once a quote is lost the tree misleads (a URL's "#" starts a comment), so a faulty line is straightened whole.
+  const lines = new Set(all.filter(({ index }) => !inText(root, index)).map((it) => lineAt(file.text, it.index).start));
+  const edits = all
+    .filter(({ index }) => lines.has(lineAt(file.text, index).start))
+    .map(({ 0: quote, index }) => {
+      const isSingle = "\u2018\u2019".includes(quote) && !file.path.endsWith(".nix");
+      return replace(file, { start: index, end: index + 1 }, isSingle ? "'" : '"');
+    });
+  const span = { start: first.index, end: first.index + 1 };
+  return {
+    ...problemAt(file, span, "It has curly quotes where straight quotes belong, as text pasted from a web page does."),
+    repair: { title: "Straighten the quotes", edits },
+  };
+}

@@ -1,0 +1,97 @@
+import { Language, Parser, type Tree } from "web-tree-sitter";
+import type { Span } from "../text/source";
+
+export const MAX_NESTING = 500;
+
+/** A copy of a tree-sitter node, so that no tree in WebAssembly memory outlives its parse. */
+export interface SyntaxNode extends Span {
+  readonly type: string;
+  readonly named: boolean;
+  readonly field: string | undefined;
+  /** The parser made this token up in order to go on. */
+  readonly missing: boolean;
+  readonly children: readonly SyntaxNode[];
+}
+
+export interface SyntaxTree {
+  readonly root: SyntaxNode;
+  readonly broken: boolean;
+}
+
+export type Grammar = "ruby" | "nix";
+
+const parsers = new Map<Grammar, Parser>();
+
+/** Must have ended before the first parse. `read` gives the bytes of one of the shipped .wasm files. */
+export async function loadGrammars(read: (file: string) => Uint8Array): Promise<void> {
+  if (parsers.size > 0) return;
+  await Parser.init({ wasmBinary: read("web-tree-sitter.wasm") });
+  for (const grammar of ["ruby", "nix"] as const) {
+    parsers.set(grammar, new Parser().setLanguage(await Language.load(read(`tree-sitter-${grammar}.wasm`))));
+  }
+}
+
+function copy(tree: Tree, broken: boolean): SyntaxNode | undefined {
+  const cursor = tree.walk();
+  const visit = (depth: number): SyntaxNode | undefined => {
+    if (depth > MAX_NESTING) return undefined;
+    const children: SyntaxNode[] = [];
+    const node = {
+      type: cursor.nodeType,
+      named: cursor.nodeIsNamed,
+      field: cursor.currentFieldName ?? undefined,
+      missing: broken && cursor.nodeIsMissing,
+      start: cursor.startIndex,
+      end: cursor.endIndex,
+      children,
+    };
+    if (!node.named || !cursor.gotoFirstChild()) return node;
+    do {
+      const child = visit(depth + 1);
+      if (!child) return undefined;
+      children.push(child);
+    } while (cursor.gotoNextSibling());
+    cursor.gotoParent();
+    return node;
+  };
+  const root = visit(0);
+  cursor.delete();
+  return root;
+}
+
+/** Undefined where the text is nested deeper than `MAX_NESTING`. */
+export function parseTree(grammar: Grammar, text: string): SyntaxTree | undefined {
+  const tree = parsers.get(grammar)?.parse(text);
+  if (!tree) throw new Error(`The ${grammar} grammar is not loaded.`);
+  const broken = tree.rootNode.hasError;
+  const root = copy(tree, broken);
+  tree.delete();
+  return root && { root, broken };
+}
+
+export function field(node: SyntaxNode | undefined, name: string): SyntaxNode | undefined {
+  return node?.children.find((child) => child.field === name);
+}
+
+export function namedChildren(node: SyntaxNode | undefined): SyntaxNode[] {
+  return node?.children.filter((child) => child.named && child.type !== "comment") ?? [];
+}
+
+/** The node and all below it, in the order of the text. */
+export function nodesOf(root: SyntaxNode): SyntaxNode[] {
+  const nodes: SyntaxNode[] = [];
+  const visit = (node: SyntaxNode) => {
+    nodes.push(node);
+    node.children.forEach(visit);
+  };
+  visit(root);
+  return nodes;
+}
+
+export function isFaulty(node: SyntaxNode): boolean {
+  return node.type === "ERROR" || node.missing;
+}
+
+export function hasFault(node: SyntaxNode): boolean {
+  return isFaulty(node) || node.children.some(hasFault);
+}

@@ -1,0 +1,47 @@
+import { type Edit, overlap } from "../text/edit";
+
+/** Something that text edits alone cannot do. */
+export type Action = Readonly<
+  /** `precompiled` names gems whose variant is to be selected by system from now on. */
+  | { name: "regenerate"; precompiled?: readonly string[] }
+  /** Runs `bundle lock`, then regenerates. */
+  | { name: "relock"; addPlatforms?: readonly string[]; update?: readonly string[] }
+  | { name: "force-ruby-platform" }
+  | { name: "fill-hashes"; gem: string }
+  | { name: "save-as-utf8"; file: string }
+  | { name: "git-add"; files: readonly string[] }
+>;
+
+/** The edits come first, then the action. If either fails, neither has happened. */
+export interface Fix {
+  readonly title: string;
+  /** Only a repair is ever applied unasked. A choice, or silencing the finding, is the user's to make. */
+  readonly kind: "repair" | "choice" | "silence";
+  readonly edits: readonly Edit[];
+  readonly action?: Action;
+}
+
+export function repair(title: string, edits: readonly Edit[] | undefined, action?: Action): Fix | undefined {
+  return edits && { title, kind: "repair", edits, action };
+}
+
+export function choice(title: string, edits: readonly Edit[] | undefined, action?: Action): Fix | undefined {
+  return edits && { title, kind: "choice", edits, action };
+}
+
+export function preferredOf(fixes: readonly Fix[]): Fix | undefined {
+  return fixes.find(({ kind }) => kind === "repair");
+}
+
+/**
+ * The fixes that are text edits alone, and can be applied together. Two that add the same argument, or edit the
+ * same place, cannot: the later one has to be worked out again after the earlier.
+ */
+export function combine(fixes: readonly Fix[]): Fix[] {
+  const taken: Edit[] = [];
+  return fixes.filter(({ edits, action }) => {
+    if (action || edits.some((edit) => taken.some((other) => overlap(edit, other)))) return false;
+    taken.push(...edits);
+    return true;
+  });
+}

@@ -1,0 +1,77 @@
+import { ungrouped } from "../nix/expression";
+import { printKey } from "../nix/print";
+import { addBinding, fitted } from "../nix/rewrite";
+import type { Call } from "../project/call";
+import type { Override } from "../project/gem-config";
+import { hasDefaultConfig } from "../ruby/default-gem-config";
+import { type Edit, replace } from "../text/edit";
+import { indentAt } from "../text/lines";
+import { textAt } from "../text/source";
+import { argumentNamed, inCallScope, literalIn, setArgument } from "./call";
+import type { Qualify } from "./nixpkgs-names";
+
+export function indented(text: string): string {
+  return text.replaceAll("\n", "\n  ");
+}
+
+export function setOf(bindings: readonly string[]): string {
+  const isShort = bindings.length === 1 && !bindings.join("").includes("\n") && bindings.join("").length < 40;
+  return isShort ? `{ ${bindings.join("")} }` : `{\n  ${indented(bindings.join("\n"))}\n}`;
+}
+
+/** What nixpkgs would configure for the gem. Not every nixpkgs has every default. */
+export function defaultsFor(gem: string, qualify: Qualify): string {
+  return `(${qualify("defaultGemConfig")}.${printKey(gem)} or (_: { })) attrs`;
+}
+
+/** Gives a gem that has no override yet the function `override`, and keeps nixpkgs' defaults for the other gems. */
+export function addOverride(call: Call, gem: string, override: (qualify: Qualify) => string): Edit[] | undefined {
+  if (call.gemConfig.overrides.has(gem)) return undefined;
+  const binding = (qualify: Qualify) => `${printKey(gem)} = ${override(qualify)};`;
+  const argument = argumentNamed(call, "gemConfig");
+  const set = argument && literalIn("set", argument.value);
+  if (set)
+    return inCallScope(call, set.scope, (qualify) => [addBinding(set.scope.file.source, set.node, binding(qualify))]);
+  return setArgument(
+    call,
+    "gemConfig",
+    (qualify, old = qualify("defaultGemConfig")) => `${old} // {\n  ${indented(binding(qualify))}\n}`,
+  );
+}
+
+function extendOverride(call: Call, { attribute, result }: Override, bindings: (qualify: Qualify) => string[]) {
+  const { node, scope } = attribute.value;
+  const { source } = scope.file;
+  const own = result.kind === "set" ? result.attributes : new Map<string, unknown>();
+  if (attribute.binding.type === "inherit") return undefined;
+  return inCallScope(call, scope, (qualify) => {
+    const added = bindings(qualify);
+    const bare = ungrouped(node);
+    const set = bare.type === "function" ? literalIn("set", { node: bare.body, scope }) : undefined;
+    const isInside = set && set.node.start > node.start && set.node.end <= node.end;
+    const isFree = added.every((it) => !own.has(/^[\w-]+/.exec(it)?.[0] ?? "") && !/\battrs\b/.test(it));
+    if (isInside && isFree) return [addBinding(source, set.node, added.join("\n"))];
+    // The user's function stays whole, and ours is laid over what it returns.
+    const template = `attrs: ${qualify("lib.recursiveUpdate")} ((\0) attrs) ${setOf(added)}`;
+    const text = fitted(source, template, indentAt(source.text, attribute.binding.start));
+    return [
+      replace(
+        source,
+        node,
+        text.replace("\0", () => textAt(source.text, node).replaceAll("\r\n", "\n")),
+      ),
+    ];
+  });
+}
+
+/** Sets attributes of one gem through `gemConfig`, on top of what nixpkgs and the user already set. */
+export function configureGem(call: Call, gem: string, bindings: (qualify: Qualify) => string[]): Edit[] | undefined {
+  const override = call.gemConfig.overrides.get(gem);
+  if (override) return extendOverride(call, override, bindings);
+  const keepsDefault = hasDefaultConfig(gem) && (call.gemConfig.hasDefaults || call.gemConfig.open);
+  return addOverride(
+    call,
+    gem,
+    (qualify) => `attrs: ${keepsDefault ? `${defaultsFor(gem, qualify)} // ` : ""}${setOf(bindings(qualify))}`,
+  );
+}

@@ -1,0 +1,99 @@
+import { basename, dirname, join } from "node:path";
+import { groupBy, unique } from "../text/collections";
+import type { Call } from "./call";
+import { type Files, isWithin } from "./files";
+import type { Survey } from "./survey";
+
+/** A project's three files. They need not exist. One that Nix computes, or that nothing names, is undefined. */
+export interface Paths {
+  readonly gemfile?: string;
+  readonly lockfile?: string;
+  readonly gemset?: string;
+}
+
+/** Which files make up a project, before any of the three is read. */
+export interface Layout extends Paths {
+  /** The same for as long as the three paths are. */
+  readonly id: string;
+  /** Where Bundler runs. */
+  readonly root: string;
+  readonly calls: readonly Call[];
+  /** The Nix files that build it, and broken ones that may. */
+  readonly surveys: readonly Survey[];
+}
+
+/** In Bundler's order of preference. */
+export const GEMFILE_NAMES = ["gems.rb", "Gemfile"];
+export const NIX_FOLDERS = ["nix", ".nix"];
+
+export function lockfileOf(gemfile: string): string {
+  return basename(gemfile) === "gems.rb" ? join(dirname(gemfile), "gems.locked") : `${gemfile}.lock`;
+}
+
+/** The Gemfile and lockfile that go with a gemset by convention: beside it, or above its nix/ folder. */
+export function bundleBeside(files: Files, gemset: string): Paths {
+  const folder = dirname(gemset);
+  const folders = NIX_FOLDERS.includes(basename(folder)) ? [folder, dirname(folder)] : [folder];
+  const candidates = folders.flatMap((it) => GEMFILE_NAMES.map((name) => join(it, name)));
+  const gemfile = candidates.find((path) => files.kind(path) === "file");
+  if (gemfile) return { gemfile, lockfile: lockfileOf(gemfile) };
+  return { lockfile: candidates.map(lockfileOf).find((path) => files.kind(path) === "file") };
+}
+
+function pathsOf(files: Files, call: Call): Paths {
+  const gemset = call.gemset?.value;
+  if (call.builder !== "ruby-nix" || !gemset)
+    return { gemfile: call.gemfile?.value, lockfile: call.lockfile?.value, gemset };
+  return { ...bundleBeside(files, gemset), gemset };
+}
+
+function idOf({ gemfile, lockfile, gemset }: Paths): string {
+  return JSON.stringify([gemfile, lockfile, gemset]);
+}
+
+export function layoutOf(paths: Paths, calls: readonly Call[] = [], surveys: readonly Survey[] = []): Layout {
+  const { gemfile, lockfile, gemset } = paths;
+  const root = dirname(gemfile ?? lockfile ?? gemset ?? calls[0]?.at.file ?? "/");
+  const id = gemfile || lockfile || gemset ? idOf(paths) : root;
+  return { id, root, gemfile, lockfile, gemset, calls, surveys };
+}
+
+/** The files that a search has turned up. */
+export interface Candidates {
+  readonly surveys: readonly Survey[];
+  readonly gemsets: readonly string[];
+  readonly gemfiles: readonly string[];
+}
+
+/** Calls make projects; then gemsets that no call names; then Gemfiles that are left, which Nix does not build. */
+export function findLayouts(files: Files, { surveys, gemsets, gemfiles }: Candidates): Layout[] {
+  const calls = surveys.flatMap((survey) =>
+    survey.calls.map((call) => ({ survey, call, paths: pathsOf(files, call) })),
+  );
+  const called = [...groupBy(calls, ({ paths, call }) => layoutOf(paths, [call]).id).values()].map((group) =>
+    layoutOf(
+      group[0].paths,
+      group.map(({ call }) => call),
+      unique(group.map(({ survey }) => survey)),
+    ),
+  );
+  const broken = surveys.filter(({ file }) => file.problem);
+  const near = (path: string) =>
+    broken.filter(
+      ({ file }) => isWithin(dirname(file.source.path), path) || dirname(dirname(file.source.path)) === dirname(path),
+    );
+  const named = new Set(called.map(({ gemset }) => gemset));
+  const assumed = gemsets
+    .filter((gemset) => !named.has(gemset))
+    .map((gemset) => layoutOf({ ...bundleBeside(files, gemset), gemset }, [], near(gemset)));
+  const taken = new Set([...called, ...assumed].map(({ gemfile }) => gemfile));
+  const plain = gemfiles
+    .filter((gemfile) => !taken.has(gemfile))
+    .map((gemfile) => layoutOf({ gemfile, lockfile: lockfileOf(gemfile) }, [], near(gemfile)));
+  return [...called, ...assumed, ...plain];
+}
+
+/** Whether Nix builds the project's gems, as opposed to a Gemfile that only Bundler knows. */
+export function isBuiltByNix({ gemset, calls }: Layout): boolean {
+  return gemset !== undefined || calls.length > 0;
+}

@@ -1,0 +1,49 @@
+import type { Fix } from "../fixes/fix";
+import type { Project } from "../project/project";
+import type { Location } from "../text/source";
+
+/** Gravest first. */
+export const SEVERITIES = ["error", "warning", "information", "hint"] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+export interface Note {
+  readonly at: Location;
+  readonly message: string;
+}
+
+/** What a rule yields. Undefined notes and fixes are those that do not apply. */
+export interface Report {
+  readonly severity: Severity;
+  readonly gems: readonly string[];
+  readonly at: Location;
+  readonly message: string;
+  /** Tells apart a rule's findings at one place about the same gems. */
+  readonly topic?: string;
+  readonly related?: readonly (Note | undefined)[];
+  readonly fixes?: readonly (Fix | undefined)[];
+}
+
+export interface Finding extends Report {
+  readonly rule: string;
+  readonly related: readonly Note[];
+  readonly fixes: readonly Fix[];
+}
+
+export interface Rule {
+  readonly id: string;
+  /** One line for lists of rules. */
+  readonly summary: string;
+  check(project: Project): Iterable<Report>;
+}
+
+export function note(at: Location | undefined, message: string): Note | undefined {
+  return at && { at, message };
+}
+
+export function isGraver(a: Severity, b: Severity): boolean {
+  return SEVERITIES.indexOf(a) < SEVERITIES.indexOf(b);
+}
+
+export function atMost(limit: Severity, severity: Severity): Severity {
+  return isGraver(severity, limit) ? limit : severity;
+}

@@ -1,0 +1,161 @@
+import { basename, join } from "node:path";
+import { type Base, baseOf, type Style } from "../generate/base";
+import { entryFor } from "../generate/entry";
+import { chooseFilters } from "../generate/filters";
+import { hashedSpecs, type Plan, planGem } from "../generate/plan";
+import { type Change, changesBetween, gemsetText } from "../generate/text";
+import { member } from "../nix/data";
+import type { Layout } from "../project/layout";
+import { placeGems } from "../project/placement";
+import type { Project } from "../project/project";
+import { binaryOnlyGems } from "../project/variants";
+import { fullVersion } from "../ruby/gem";
+import type { Lockfile, Spec } from "../syntax/lockfile";
+import { Failure } from "../system/failure";
+import { groupBy, unique } from "../text/collections";
+import { lineEndOf, positionAt } from "../text/lines";
+import { count, listOf } from "../text/words";
+import { HashFinder, type Resolved } from "./hashes";
+import { requestsFor } from "./requests";
+import type { Task } from "./task";
+
+export interface RegenerateOptions {
+  readonly style?: Style;
+  /** Overwrites a gemset that computes things, or does not parse. */
+  readonly force?: boolean;
+  /** Gems whose precompiled variant is to be selected by system from now on. */
+  readonly precompiled?: readonly string[];
+  /** For a fix to some other fault: a precompiled gem that did not build before is left as it is. */
+  readonly tolerant?: boolean;
+}
+
+export interface Generated {
+  readonly path: string;
+  readonly text: string;
+  readonly isCurrent: boolean;
+  readonly changes: readonly Change[];
+}
+
+export function gemsetPathOf({ gemset, root }: Layout): string {
+  return gemset ?? join(root, "gemset.nix");
+}
+
+function describeProblem({ problems, files }: Project, path: string): string | undefined {
+  const [problem, file] = [problems.find(({ at }) => at.file === path), files.read(path)];
+  return problem && file && `${basename(path)}:${positionAt(file, problem.at.start).line + 1}: ${problem.message}`;
+}
+
+export function requireLockfile(project: Project): Lockfile {
+  const path = project.layout.lockfile;
+  if (project.lockfile) return project.lockfile;
+  if (!path) throw new Failure("There is no lockfile to make a gemset from. Name one with --lockfile.");
+  throw new Failure(
+    describeProblem(project, path) ??
+      `${basename(path)} does not exist. Lock first, as "ruby-on-nix gemset --lock" does.`,
+  );
+}
+
+function refuseOverwrite(project: Project, base: Base): void {
+  const { gemset } = project;
+  if (!gemset || base.gemset || gemset.file.source.text.trim() === "") return;
+  if (gemset.problem?.kind === "conflict" && !/\b(let|import|inherit)\s/.test(gemset.file.source.text)) return;
+  const { path } = gemset.file.source;
+  const reason = describeProblem(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
+  throw new Failure(`${reason} It was left as it is; --force overwrites it.`, "force");
+}
+
+async function findHashes(task: Task, project: Project, base: Base, specs: readonly Spec[]) {
+  const hashes = new Map<Spec, Resolved>();
+  const failures: string[] = [];
+  await task.registry.online(task.offline, task.signal, async (network) => {
+    const finder = new HashFinder(task, project, network);
+    let done = 0;
+    const results = await Promise.allSettled(
+      specs.map(async (spec) => {
+        hashes.set(spec, await finder.find(spec, base.entriesOf(spec.name)));
+        task.progress(`Hashing gems: ${++done} of ${specs.length}`);
+      }),
+    );
+    task.signal.throwIfAborted();
+    for (const [index, spec] of specs.entries()) {
+      const result = results[index];
+      if (result?.status !== "rejected") continue;
+      if (!(result.reason instanceof Failure)) throw result.reason;
+      failures.push(`${spec.name} ${fullVersion(spec)}: ${result.reason.message}.`);
+    }
+  });
+  return { hashes, failures };
+}
+
+function whyUnbuildable(project: Project, { name, specs }: Plan): string {
+  const cure =
+    binaryOnlyGems(project).length > 0
+      ? "keep the precompiled gem, selected by system"
+      : "set force_ruby_platform and relock";
+  const platforms = listOf(specs.map(({ platform }) => platform));
+  return `${name} ${specs[0].version}: it is locked only as a precompiled gem (${platforms}), which Nix would not download. To ${cure}, run "ruby-on-nix fix --rule platform-gem".`;
+}
+
+function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, Resolved>): void {
+  for (const [reason, kept] of groupBy(hashes, ([, { unverified }]) => unverified)) {
+    if (reason)
+      task.warn(`Kept unverified (${reason}): the hash of ${listOf(unique(kept.map(([{ name }]) => name)).sort())}.`);
+  }
+}
+
+/** Makes the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
+export async function generate(task: Task, options: RegenerateOptions = {}): Promise<Generated> {
+  const project = task.project();
+  const lockfile = requireLockfile(project);
+  const base = baseOf(project, options.style);
+  const path = gemsetPathOf(project.layout);
+  if (!options.force) refuseOverwrite(project, base);
+
+  const requests = await requestsFor(task, project, lockfile);
+  const placements = placeGems(lockfile, requests);
+  const filters = chooseFilters(lockfile, base, requests, placements, project.bundles[0]?.ruby.engine ?? "ruby");
+  const plans = [...lockfile.gems].map(([gem, specs]) =>
+    planGem(project, base, specs, placements.get(gem), options.precompiled ?? []),
+  );
+  const isLeft = ({ name, specs }: Plan) =>
+    options.tolerant && member(member(base.data, name), "version") === specs[0].version;
+  const unbuildable = plans.filter((plan) => plan.form === "unbuildable" && !isLeft(plan));
+  const { hashes, failures } = await findHashes(task, project, base, plans.flatMap(hashedSpecs));
+  const causes = [...unbuildable.map((plan) => whyUnbuildable(project, plan)), ...failures];
+  if (causes.length > 0) {
+    const remedy = unbuildable.length > 0 && binaryOnlyGems(project).length === 0 ? "force-ruby-platform" : undefined;
+    throw new Failure(
+      `${basename(path)} was not written, because of ${count(causes.length, "gem")}:\n  ${causes.join("\n  ")}`,
+      remedy,
+    );
+  }
+  warnOfUnverified(task, hashes);
+
+  const ingredients = { base, lockfile, root: project.layout.root, gemsetPath: path, hashes };
+  const entries = plans.map((plan) => [plan.name, entryFor(plan, filters.get(plan.name), ingredients)] as const);
+  // An entry for Bundler is never locked: the user added it to replace nixpkgs' own.
+  const wanted = { bundler: member(base.data, "bundler"), ...Object.fromEntries(entries) };
+  const old = project.gemset?.file.source;
+  const text = base.gemset
+    ? gemsetText(base, wanted)
+    : gemsetText(base, wanted).replaceAll("\n", lineEndOf(old?.text ?? ""));
+  const isCurrent = text === old?.text && !project.gemset?.problem;
+  return { path, text, isCurrent, changes: changesBetween(base.data, wanted) };
+}
+
+export function describeChanges(changes: readonly Change[]): string[] {
+  return changes.map(({ kind, gem, detail }) => `  ${kind.padEnd(7)} ${gem} ${detail}`.trimEnd());
+}
+
+export async function regenerate(task: Task, options: RegenerateOptions = {}): Promise<void> {
+  const { path, text, isCurrent, changes } = await generate(task, options);
+  if (isCurrent) return task.report(`${basename(path)} is in step with the lockfile.`);
+  // Nix reads neither UTF-16 nor a byte-order mark.
+  task.transaction.write(path, text, task.project().gemset?.problem?.kind === "encoding" ? "utf8" : undefined);
+  const tally = [...groupBy(changes, ({ kind }) => kind)].map(([kind, { length }]) => `${length} ${kind}`).sort();
+  for (const line of [
+    `Wrote ${basename(path)}${tally.length > 0 ? `: ${tally.join(", ")}` : ""}.`,
+    ...describeChanges(changes),
+  ])
+    task.report(line);
+}

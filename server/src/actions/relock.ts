@@ -1,0 +1,134 @@
+import { basename, join } from "node:path";
+import { hasChecksums, preserveMetadata } from "../generate/lockfile";
+import type { Digest } from "../nix/hash";
+import { lockfileOf } from "../project/layout";
+import { binaryOnlyGems } from "../project/variants";
+import { projectConfigPath } from "../registry/settings";
+import { fullName, isGemName } from "../ruby/gem";
+import { RUBY } from "../ruby/platform";
+import { withSetting } from "../syntax/bundler-config";
+import type { Lockfile, Spec } from "../syntax/lockfile";
+import { Failure } from "../system/failure";
+import { listOf } from "../text/words";
+import { readSource } from "../workspace/file-store";
+import { type Bundler, findBundler } from "./bundler";
+import { HashFinder } from "./hashes";
+import { regenerate, requireLockfile } from "./regenerate";
+import type { Task } from "./task";
+
+const FORCE = "BUNDLE_FORCE_RUBY_PLATFORM";
+
+export interface LockOptions {
+  readonly addPlatforms?: readonly string[];
+  readonly update?: readonly string[];
+  /** An attribute of nixpkgs, for Bundler from Nix. */
+  readonly ruby?: string;
+}
+
+async function digestsFor(task: Task, lockfile: Lockfile, old: Lockfile): Promise<Map<Spec, Digest>> {
+  return task.registry.online(task.offline, task.signal, async (network) => {
+    const finder = new HashFinder(task, task.project(), network);
+    const digestOf = async (spec: Spec) =>
+      old.checksums.get(fullName(spec))?.value ?? (await finder.find(spec, [])).digest;
+    const gems = lockfile.specs.filter(({ source }) => source.type === "gem");
+    return new Map(await Promise.all(gems.map(async (spec) => [spec, await digestOf(spec)] as const)));
+  });
+}
+
+/** Lets `steps` run Bundler on the project's lockfile, whatever its name, and returns the result. */
+async function withBundler(
+  task: Task,
+  ruby: string | undefined,
+  steps: (bundle: Bundler) => Promise<void>,
+): Promise<Lockfile> {
+  const { layout, transaction } = task;
+  const { gemfile, lockfile: old, files, problems } = task.project();
+  if (!layout.gemfile || !gemfile)
+    throw new Failure(
+      `${basename(layout.gemfile ?? join(layout.root, "Gemfile"))} does not exist, so there is nothing to lock.`,
+    );
+  // Bundler reads and writes the lockfile that is named after the Gemfile, so another one takes its place for a moment.
+  const usual = lockfileOf(layout.gemfile);
+  const path = layout.lockfile ?? usual;
+  if (problems.some(({ at }) => at.file === path) && files.read(path)?.text.trim()) requireLockfile(task.project());
+  const bundle = await findBundler(task, ruby);
+  const before = files.read(path)?.text;
+  const text = await transaction.borrow(usual, before, async () => {
+    await steps(bundle);
+    return readSource(usual)?.text ?? "";
+  });
+  transaction.write(path, text);
+  const fresh = requireLockfile(task.project());
+  if (old) {
+    const digests =
+      hasChecksums(old) && !hasChecksums(fresh) ? await digestsFor(task, fresh, old) : new Map<Spec, Digest>();
+    transaction.write(path, preserveMetadata(fresh, old, gemfile.ruby?.requirement, digests));
+  }
+  if (task.project().files.read(path)?.text !== before) task.report(`Wrote ${basename(path)}.`);
+  return requireLockfile(task.project());
+}
+
+function checked(names: readonly string[]): readonly string[] {
+  const bad = names.find((name) => !isGemName(name));
+  if (bad !== undefined) throw new Failure(`"${bad}" is no name that RubyGems allows.`);
+  return names;
+}
+
+/** Runs `bundle lock`. A new lockfile is for source gems alone, as nixpkgs needs it, and such a one stays so. */
+export async function lock(task: Task, { addPlatforms = [], update = [], ruby }: LockOptions = {}): Promise<void> {
+  const { lockfile, bundles } = task.project();
+  const isForSource = lockfile
+    ? lockfile.platforms.every(({ value }) => value === RUBY)
+    : bundles.every(({ builder }) => builder !== "ruby-nix");
+  const args = ["lock", ...checked(addPlatforms).flatMap((it) => ["--add-platform", it])];
+  if (update.length > 0) args.push("--conservative", "--update", ...checked(update));
+  await withBundler(task, ruby, async (bundle) => {
+    if (!isForSource) return bundle(args);
+    await bundle(args, { [FORCE]: "true" }).catch(async (error: unknown) => {
+      // A gem without a source release can only be locked precompiled.
+      if (lockfile || !(error instanceof Failure)) throw error;
+      await bundle(args);
+    });
+  });
+}
+
+function verifyForced(old: Lockfile, fresh: Lockfile): void {
+  const precompiled = fresh.specs
+    .filter(({ platform, source }) => platform !== RUBY && source.type === "gem")
+    .map(({ name }) => name);
+  const moved = fresh.specs.filter(({ name, version }) => old.gems.get(name)?.every((it) => it.version !== version));
+  if (precompiled.length > 0) {
+    throw new Failure(
+      `Bundler found no source gem of ${listOf(precompiled)}, and no file was changed. Keep the precompiled gem instead.`,
+    );
+  }
+  if (moved.length > 0) {
+    const names = listOf(moved.map(({ name, version }) => `${name} to ${version}`));
+    throw new Failure(
+      `Bundler would have moved ${names}, so no file was changed. Relock first, or keep the precompiled gem.`,
+    );
+  }
+}
+
+/** The whole cure for precompiled gems: the setting, a lockfile for `ruby` alone, and fresh hashes. */
+export async function forceRubyPlatform(task: Task): Promise<void> {
+  const project = task.project();
+  const old = requireLockfile(project);
+  const binaryOnly = binaryOnlyGems(project);
+  if (binaryOnly.length > 0)
+    throw new Failure(
+      `${listOf(binaryOnly)} has no source gem, so force_ruby_platform cannot work. Keep the precompiled gem instead.`,
+    );
+  const path = projectConfigPath(task.layout.root);
+  const config = project.files.read(path) ?? { path, text: "", encoding: "utf8" };
+  task.transaction.write(path, withSetting(config, FORCE, "true"));
+  task.report("Set force_ruby_platform in .bundle/config.");
+  const others = checked(old.platforms.map(({ value }) => value).filter((platform) => platform !== RUBY));
+  const fresh = await withBundler(task, undefined, async (bundle) => {
+    await bundle(["lock", "--add-platform", RUBY, ...(others.length > 0 ? ["--remove-platform", ...others] : [])], {
+      [FORCE]: "true",
+    });
+  });
+  verifyForced(old, fresh);
+  await regenerate(task);
+}

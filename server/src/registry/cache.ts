@@ -1,0 +1,49 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { cacheFolder } from "../system/host";
+import { writeWhole } from "../system/write";
+
+/** A later format gets a folder of its own, so that two releases can share the cache. */
+const FORMAT = "v1";
+
+export function sha256(text: string): string {
+  return createHash("sha256").update(text).digest("hex");
+}
+
+/** Records under hashed names, each headed by its own digest. A damaged one counts as absent. */
+export class Cache<T> {
+  constructor(private readonly kind: string) {}
+
+  private pathOf(key: string): string {
+    return join(cacheFolder(), FORMAT, this.kind, sha256(key).slice(0, 40));
+  }
+
+  read(key: string): T | undefined {
+    try {
+      const text = readFileSync(this.pathOf(key), "utf8");
+      const json = text.slice(65);
+      return text.startsWith(sha256(json)) ? (JSON.parse(json) as T) : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(key: string, record: T): void {
+    const json = JSON.stringify(record);
+    try {
+      writeWhole(this.pathOf(key), `${sha256(json)}\n${json}`, { mode: 0o600 });
+    } catch {
+      // Without a cache all still works, only slower.
+    }
+  }
+
+  /** The record, made and stored first if there is none. */
+  async ensure<U extends T | undefined>(key: string, make: () => Promise<U>): Promise<T | U> {
+    const known = this.read(key);
+    if (known !== undefined) return known;
+    const record = await make();
+    if (record !== undefined) this.write(key, record);
+    return record;
+  }
+}

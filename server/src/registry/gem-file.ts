@@ -1,0 +1,71 @@
+import type { Digest } from "../nix/hash";
+import { fullName, type Variant } from "../ruby/gem";
+import type { GemContents } from "../syntax/gem-metadata";
+import { Failure } from "../system/failure";
+import { Cache } from "./cache";
+import { digestOfGem, readContents } from "./gem-archive";
+import { isAbsent, type Network, refusal, type Reply } from "./network";
+import type { Endpoint } from "./settings";
+
+const HEAD_SIZE = 2 ** 16;
+
+// A published gem never changes, so both are kept for good.
+const digests = new Cache<Digest>("digests");
+const contents = new Cache<GemContents>("contents");
+
+const keyOf = ({ base }: Endpoint, gem: Variant) => `${base} ${fullName(gem)}`;
+
+export function cachedDigest(endpoint: Endpoint, gem: Variant): Digest | undefined {
+  return digests.read(keyOf(endpoint, gem));
+}
+
+export function cachedContents(endpoint: Endpoint, gem: Variant): GemContents | undefined {
+  return contents.read(keyOf(endpoint, gem));
+}
+
+/** Undefined where the server has no such gem. */
+function getGem<T>(
+  network: Network,
+  endpoint: Endpoint,
+  gem: Variant,
+  headers: Record<string, string>,
+  read: (reply: Reply) => Promise<T>,
+) {
+  return network.get(endpoint, `gems/${fullName(gem)}.gem`, headers, async (reply) => {
+    if (isAbsent(reply.status)) return undefined;
+    if (reply.status !== 200 && !(headers.range && [206, 416].includes(reply.status)))
+      throw refusal(endpoint, reply.status);
+    return read(reply);
+  });
+}
+
+/** Downloads the gem, and keeps only its digest. */
+export async function fetchDigest(network: Network, endpoint: Endpoint, gem: Variant): Promise<Digest | undefined> {
+  const digest = await getGem(network, endpoint, gem, {}, async ({ body }) => {
+    const result = await digestOfGem(body);
+    if (!result) throw new Failure(`${endpoint.base} sends something that is no gem`);
+    return result;
+  });
+  if (digest) digests.write(keyOf(endpoint, gem), digest);
+  return digest;
+}
+
+/** Asks for the head of the gem. Where the metadata is not in it, or the server has no ranges, it reads on. */
+export function fetchContents(network: Network, endpoint: Endpoint, gem: Variant): Promise<GemContents | undefined> {
+  return contents.ensure(keyOf(endpoint, gem), async () => {
+    const head = await getGem(
+      network,
+      endpoint,
+      gem,
+      { range: `bytes=0-${HEAD_SIZE - 1}` },
+      async ({ status, body }) => ({
+        isPart: status !== 200,
+        // Leaving the stream whole lets the connection serve the next gem.
+        contents: await readContents(body.iterator({ destroyOnReturn: false })),
+      }),
+    );
+    return head?.isPart && !head.contents
+      ? getGem(network, endpoint, gem, {}, ({ body }) => readContents(body))
+      : head?.contents;
+  });
+}

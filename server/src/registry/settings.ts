@@ -1,0 +1,73 @@
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import type { Files } from "../project/files";
+import { configKey, parseBundlerConfig } from "../syntax/bundler-config";
+import { Failure } from "../system/failure";
+import { plainRemote } from "../text/urls";
+
+/** Where the requests for a remote go. */
+export interface Endpoint {
+  /** Without credentials, and without a trailing slash. */
+  readonly base: string;
+  /** "user:password", for this host alone. */
+  readonly credentials?: string;
+}
+
+export function projectConfigPath(root: string): string {
+  return join(resolve(root, process.env.BUNDLE_APP_CONFIG ?? ".bundle"), "config");
+}
+
+function globalConfigPath(): string {
+  const { BUNDLE_CONFIG, BUNDLE_USER_CONFIG, BUNDLE_USER_HOME } = process.env;
+  return BUNDLE_CONFIG || BUNDLE_USER_CONFIG || join(BUNDLE_USER_HOME || join(homedir(), ".bundle"), "config");
+}
+
+function unescaped(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** Bundler's settings for one project: its own file, then the environment, then the user's file. */
+export class BundlerSettings {
+  constructor(
+    private readonly files: Files,
+    private readonly root: string,
+  ) {}
+
+  get(setting: string): string | undefined {
+    const key = configKey(setting);
+    const inFile = (path: string) => {
+      const file = process.env.BUNDLE_IGNORE_CONFIG ? undefined : this.files.read(path);
+      return file && parseBundlerConfig(file).get(key)?.value;
+    };
+    return inFile(projectConfigPath(this.root)) ?? process.env[key] ?? inFile(globalConfigPath());
+  }
+
+  number(setting: string): number | undefined {
+    const text = this.get(setting);
+    return text && /^\d+(\.\d+)?$/.test(text) ? Number(text) : undefined;
+  }
+
+  credentialsFor(url: URL): string | undefined {
+    if (url.username) return unescaped(`${url.username}:${url.password}`);
+    const address = plainRemote(url.href);
+    const stored = this.get(`${address}/`) ?? this.get(address) ?? this.get(url.hostname);
+    return stored ? unescaped(stored.includes(":") ? stored : `${stored}:`) : undefined;
+  }
+
+  endpointOf(remote: string): Endpoint {
+    const parse = (text: string) => {
+      if (URL.canParse(text) && /^(https?|file):/i.test(text)) return new URL(text);
+      throw new Failure(`${plainRemote(text)} is no http, https or file URL`);
+    };
+    const own = parse(remote);
+    const mirror =
+      this.get("mirror.all") ?? this.get(`mirror.${plainRemote(remote)}/`) ?? this.get(`mirror.${own.hostname}`);
+    const url = mirror ? parse(mirror) : own;
+    const credentials = this.credentialsFor(url);
+    return { base: plainRemote(`${url.protocol}//${url.host}${url.pathname}`), credentials };
+  }
+}

@@ -1,0 +1,30 @@
+import { homedir } from "node:os";
+import { dirname, isAbsolute, join } from "node:path";
+import { Failure } from "./failure";
+import { findPrograms } from "./process";
+
+/** Turns flakes on for one command, whatever the user's nix.conf says. */
+export const FLAKE_FEATURES = ["--extra-experimental-features", "nix-command flakes"];
+
+/** An editor that is started from a dock does not have these on its PATH. */
+function profiles(): string[] {
+  return [join(homedir(), ".nix-profile/bin"), "/nix/var/nix/profiles/default/bin", "/run/current-system/sw/bin"];
+}
+
+/** One of Nix's programs. `configured` is the user's path to `nix`, beside which the others lie. */
+export function findNix(name: string, configured?: string): string | undefined {
+  if (!configured)
+    return [name, ...profiles().map((folder) => join(folder, name))].flatMap((it) => findPrograms(it))[0];
+  const [nix] = isAbsolute(configured) ? [configured] : findPrograms(configured);
+  return nix && findPrograms(name === "nix" ? nix : join(dirname(nix), name))[0];
+}
+
+export function requireNix(name: string, configured?: string): string {
+  const program = findNix(name, configured);
+  if (program) return program;
+  throw new Failure(
+    configured
+      ? `The path to Nix is set to ${configured}, but ${name} is not there.`
+      : `Nix is not installed, or ${name} is not on PATH. Get it from https://nixos.org/download/ (on Windows, inside WSL).`,
+  );
+}

@@ -1,0 +1,112 @@
+import { accessSync, constants, mkdtempSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, isAbsolute, join } from "node:path";
+import { causeOf, Failure } from "./failure";
+
+export type Variables = Readonly<Record<string, string | undefined>>;
+
+export interface Command {
+  readonly program: string;
+  readonly args: readonly string[];
+  readonly cwd?: string;
+  readonly env?: Variables;
+}
+
+export interface RunOptions {
+  readonly signal?: AbortSignal;
+  readonly onOutput?: (text: string) => void;
+}
+
+export interface Outcome {
+  readonly ok: boolean;
+  readonly stdout: string;
+  /** Both streams, as they came. */
+  readonly output: string;
+}
+
+const MAX_OUTPUT = 32 * 2 ** 20;
+const GRACE_MS = 2000;
+
+function isProgram(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Every match on PATH, in order. Relative folders are skipped: they would run a program from the project. */
+export function findPrograms(name: string, env: Variables = process.env): string[] {
+  const folders = (env.PATH ?? "").split(delimiter).filter((folder) => isAbsolute(folder));
+  const paths = isAbsolute(name) ? [name] : folders.map((folder) => join(folder, name));
+  return paths.flatMap((path) => (process.platform === "win32" ? [`${path}.exe`] : [path])).filter(isProgram);
+}
+
+function signalGroup(pid: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(process.platform === "win32" ? pid : -pid, signal);
+  } catch {
+    // The group is gone already.
+  }
+}
+
+/** Runs a program without a shell or a terminal. On cancel, it and all that it started are ended before this rejects. */
+export async function run(
+  { program, args, cwd, env }: Command,
+  { signal, onOutput }: RunOptions = {},
+): Promise<Outcome> {
+  const { spawn } = await import("node:child_process");
+  signal?.throwIfAborted();
+  const child = spawn(program, args, {
+    cwd,
+    env,
+    detached: process.platform !== "win32",
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  let [stdout, output] = ["", ""];
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding("utf8").on("data", (text: string) => {
+      if (stream === child.stdout && stdout.length < MAX_OUTPUT) stdout += text;
+      output = (output.length > MAX_OUTPUT ? output.slice(-MAX_OUTPUT / 2) : output) + text;
+      onOutput?.(text);
+    });
+  }
+  let timer: NodeJS.Timeout | undefined;
+  const end = (name: NodeJS.Signals) => child.pid !== undefined && signalGroup(child.pid, name);
+  const cancel = () => {
+    end("SIGTERM");
+    timer = setTimeout(end, GRACE_MS, "SIGKILL");
+  };
+  signal?.addEventListener("abort", cancel);
+  try {
+    const code = await new Promise<number | null>((resolve, reject) => {
+      child.on("error", (error) => reject(new Failure(`${program} could not be started: ${causeOf(error)}.`)));
+      child.on("close", resolve);
+      // A daemon that it started may hold the pipes open for ever.
+      child.on("exit", (status) => setTimeout(resolve, 300, status).unref());
+    });
+    if (signal?.aborted) end("SIGKILL");
+    signal?.throwIfAborted();
+    return { ok: code === 0, stdout, output };
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", cancel);
+    child.stdout.destroy();
+    child.stderr.destroy();
+  }
+}
+
+/** The folder is the user's alone, and is removed afterwards. */
+export async function withTemporaryFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), "ruby-on-nix-"));
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export function without(env: Variables, names: RegExp): Variables {
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !names.test(name)));
+}

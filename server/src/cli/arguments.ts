@@ -1,0 +1,41 @@
+import { parseArgs, type ParseArgsConfig } from "node:util";
+import { nearest } from "../text/spelling";
+import { messageOf } from "../text/words";
+
+/** The command was called wrongly. */
+export class UsageError extends Error {}
+
+export interface Command {
+  /** One line for the list of commands. */
+  readonly summary: string;
+  readonly usage: string;
+  /** Resolves to the exit status. */
+  run(args: string[], signal: AbortSignal): Promise<number>;
+}
+
+export function parse<const T extends NonNullable<ParseArgsConfig["options"]>>(
+  args: string[],
+  options: T,
+  mostPositionals: number,
+) {
+  try {
+    const parsed = parseArgs({ args, options, allowPositionals: true });
+    if (parsed.positionals.length > mostPositionals)
+      throw new Error(`Unexpected argument '${parsed.positionals[mostPositionals]}'`);
+    return parsed;
+  } catch (error) {
+    const [sentence = ""] = messageOf(error).split(/\.\s/);
+    const meant = nearest(/^Unknown option '--(.*)'/.exec(sentence)?.[1] ?? "", Object.keys(options));
+    throw new UsageError(`${sentence}.${meant ? ` Did you mean --${meant}?` : ""}`);
+  }
+}
+
+export function oneOf<const T extends string>(
+  flag: string,
+  value: string | undefined,
+  choices: readonly T[],
+): T | undefined {
+  const choice = choices.find((it) => it === value);
+  if (value !== undefined && !choice) throw new UsageError(`${flag} takes ${choices.join(", ")}, not '${value}'.`);
+  return choice;
+}

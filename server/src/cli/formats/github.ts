@@ -1,0 +1,23 @@
+import { printable } from "../../text/words";
+import { placeOf, type Results } from "./results";
+
+const LEVELS = { error: "error", warning: "warning", information: "notice", hint: "notice" };
+
+/** Without this, a line break in a file's name or text could start a workflow command of its own. */
+function escaped(text: string, special: RegExp): string {
+  return printable(
+    text.replace(special, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`),
+  );
+}
+
+/** GitHub Actions' workflow commands, which it shows as annotations. */
+export function formatGithub({ findings, files }: Results): string {
+  return findings
+    .map(({ rule, severity, at, message }) => {
+      const { file, line, column, endLine, endColumn } = placeOf(files, at);
+      const properties = { file, line, endLine, ...(line === endLine && { col: column, endColumn }), title: rule };
+      const list = Object.entries(properties).map(([key, value]) => `${key}=${escaped(String(value), /[%\r\n:,]/g)}`);
+      return `::${LEVELS[severity]} ${list.join(",")}::${escaped(message, /[%\r\n]/g)}`;
+    })
+    .join("\n");
+}

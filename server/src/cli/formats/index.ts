@@ -1,0 +1,21 @@
+import { byPlace } from "../../rules/analyse";
+import { oneOf } from "../arguments";
+import { formatGithub } from "./github";
+import { formatJson } from "./json";
+import type { Results } from "./results";
+import { formatSarif } from "./sarif";
+import { formatText } from "./text";
+
+const FORMATS = { text: formatText, json: formatJson, github: formatGithub, sarif: formatSarif };
+
+export const FORMAT_USAGE = "  --format FORMAT    text (default), json, github or sarif";
+
+/** A function that prints results in the named format, and returns the exit status that they call for. */
+export function printerFor(name: string | undefined): (results: Results) => number {
+  const format = FORMATS[oneOf("--format", name, ["text", "json", "github", "sarif"]) ?? "text"];
+  return (results) => {
+    const text = format({ ...results, findings: results.findings.toSorted(byPlace) });
+    if (text) process.stdout.write(`${text}\n`);
+    return results.findings.some(({ severity }) => severity === "error") ? 1 : 0;
+  };
+}

@@ -1,0 +1,26 @@
+import type { Files } from "../../project/files";
+import type { Layout } from "../../project/layout";
+import type { Finding } from "../../rules/rule";
+import { positionAt } from "../../text/lines";
+import type { Location } from "../../text/source";
+import { shown } from "../output";
+
+/** What a format prints. */
+export interface Results {
+  readonly projects: readonly Layout[];
+  readonly findings: readonly Finding[];
+  readonly files: Files;
+}
+
+/** A location as people count: from 1, and relative to the current folder. */
+export function placeOf(files: Files, { file, start, end }: Location) {
+  const source = files.read(file) ?? { path: file, text: "", encoding: "utf8" };
+  const [from, to] = [positionAt(source, start), positionAt(source, end)];
+  return {
+    file: shown(file),
+    line: from.line + 1,
+    column: from.character + 1,
+    endLine: to.line + 1,
+    endColumn: to.character + 1,
+  };
+}

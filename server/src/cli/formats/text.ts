@@ -1,0 +1,53 @@
+import type { Files } from "../../project/files";
+import { type Finding, SEVERITIES, type Severity } from "../../rules/rule";
+import { lineAt } from "../../text/lines";
+import { textAt } from "../../text/source";
+import { maskCredentials } from "../../text/urls";
+import { count, printable } from "../../text/words";
+import { type Colour, paint } from "../output";
+import { placeOf, type Results } from "./results";
+
+const COLOURS: Record<Severity, Colour> = { error: "red", warning: "yellow", information: "blue", hint: "dim" };
+const WIDTH = 140;
+
+/** The source line, with carets under the range. */
+function excerpt(files: Files, { at, severity }: Finding, lineNumber: number): string[] {
+  const text = files.read(at.file)?.text ?? "";
+  const line = lineAt(text, at.start);
+  const skipped = at.start - line.start > WIDTH - 40 ? at.start - line.start - 20 : 0;
+  const source = maskCredentials(textAt(text, line)).slice(skipped, skipped + WIDTH);
+  if (source.trim() === "") return [];
+  const [from, to] = [at.start - line.start - skipped, at.end - line.start - skipped];
+  const carets = paint(COLOURS[severity], "^".repeat(Math.max(1, source.slice(from, to).length)));
+  const gutter = (label: string) => paint("dim", `  ${label.padStart(String(lineNumber).length)} |`);
+  return [
+    `${gutter(String(lineNumber))} ${printable(source)}`,
+    `${gutter("")} ${source.slice(0, from).replace(/[^\t]/g, " ")}${carets}`,
+  ];
+}
+
+export function describeFinding(files: Files, finding: Finding): string {
+  const { rule, severity, message, related, fixes } = finding;
+  const where = ({ at }: Pick<Finding, "at">) => Object.values(placeOf(files, at)).slice(0, 3).join(":");
+  return [
+    `${paint("bold", where(finding))}: ${paint(COLOURS[severity], `${severity} ${rule}`)}`,
+    ...excerpt(files, finding, placeOf(files, finding.at).line),
+    `  ${printable(message).replaceAll("\n", "\n  ")}`,
+    ...related.map((note) => paint("dim", `  see: ${where(note)}: ${note.message}`)),
+    ...fixes
+      .filter(({ kind }) => kind !== "silence")
+      .map(({ title }) => `  ${paint("green", "fix:")} ${printable(title)}`),
+  ].join("\n");
+}
+
+export function formatText({ projects, findings, files }: Results): string {
+  const tally = SEVERITIES.flatMap((severity) => {
+    const { length } = findings.filter((finding) => finding.severity === severity);
+    return length === 0 ? [] : count(length, severity === "information" ? "note" : severity);
+  });
+  const isEmpty = projects.length === 0 && findings.length === 0;
+  const summary = isEmpty
+    ? 'No gemset.nix, and no call of bundlerEnv, bundlerApp or ruby-nix, was found. "ruby-on-nix init" sets a project up.'
+    : `${tally.join(", ") || "No findings"}${projects.length > 0 ? ` in ${count(projects.length, "project")}` : ""}.`;
+  return [...findings.map((finding) => describeFinding(files, finding)), summary].join("\n\n");
+}

@@ -1,0 +1,97 @@
+import { statSync } from "node:fs";
+import { findBundler } from "../actions/bundler";
+import { describeChanges, gemsetPathOf, generate, regenerate } from "../actions/regenerate";
+import { lock } from "../actions/relock";
+import type { Task } from "../actions/task";
+import { STYLES } from "../generate/base";
+import { staleLockfile } from "../rules/stale-lockfile";
+import { Failure } from "../system/failure";
+import { type Command, oneOf, parse, UsageError } from "./arguments";
+import { attempt } from "./outcome";
+import { complain, say, shown } from "./output";
+import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, PROJECT_USAGE, requireNamed, select } from "./selection";
+
+const OPTIONS = {
+  ...PROJECT_OPTIONS,
+  ...BUNDLER_OPTION,
+  check: { type: "boolean" },
+  force: { type: "boolean" },
+  style: { type: "string" },
+  lock: { type: "boolean", short: "l" },
+  magic: { type: "boolean", short: "m" },
+  init: { type: "boolean", short: "i" },
+  ruby: { type: "string" },
+  "bundle-pack-path": { type: "string" },
+  quiet: { type: "boolean", short: "q" },
+  dependencies: { type: "boolean", short: "d" },
+} as const;
+
+/** bundix goes by the files' times alone, which a git checkout makes meaningless. */
+function needsLock(task: Task): boolean {
+  const project = task.project();
+  const [gemfile = 0, lockfile = 0] = [task.layout.gemfile, task.layout.lockfile].map(
+    (path) => statSync(path ?? "", { throwIfNoEntry: false })?.mtimeMs,
+  );
+  return lockfile === 0 || gemfile > lockfile || [...staleLockfile.check(project)].length > 0;
+}
+
+export const gemset: Command = {
+  summary: "Regenerate gemset.nix from the lockfile",
+  usage: `gemset [DIR]
+
+  --check            Write nothing, and exit 1 if the gemset would change
+  --style STYLE      For a new gemset: bundix (default), nixfmt or ruby-nix
+  --force            Overwrite a gemset that computes things, or does not parse
+  -l, --lock         Lock first, if the lockfile is missing or behind the Gemfile
+  -m, --magic        Lock, and pack the gems into vendor/cache, first
+  -i, --init         Also write a shell.nix, unless there is one
+  --ruby ATTRIBUTE   The Ruby of nixpkgs for --magic and --init, such as ruby_3_4
+  --bundle-pack-path DIR
+                     Bundler's path for --magic (default: vendor/bundle)
+  --bundler PROGRAM  The bundle program to lock with
+  -q, --quiet        Print errors only
+  -d, --dependencies Does nothing: dependencies are always written
+${PROJECT_USAGE}`,
+  async run(args, signal) {
+    const { values, positionals } = parse(args, OPTIONS, 1);
+    const { ruby, quiet = false } = values;
+    const options = { style: oneOf("--style", values.style, STYLES), force: values.force };
+    if (values.check && (values.lock || values.magic || values.init))
+      throw new UsageError("--check writes nothing, so it cannot go with --lock, --magic or --init.");
+    if (ruby !== undefined && !/^[A-Za-z_][\w-]*$/.test(ruby))
+      throw new UsageError(`--ruby takes an attribute of nixpkgs such as ruby_3_4, not '${ruby}'.`);
+    const selection = await select(values, positionals, signal);
+    requireNamed(selection, [values.gemfile]);
+
+    async function verify(task: Task): Promise<void> {
+      const { path, isCurrent, changes } = await generate(task, options);
+      if (isCurrent) return task.report(`${shown(path)} is in step with the lockfile.`);
+      throw new Failure(
+        [`${shown(path)} would change. Run "ruby-on-nix gemset".`, ...describeChanges(changes)].join("\n"),
+      );
+    }
+
+    async function write(task: Task): Promise<void> {
+      if (values.magic || (values.lock && needsLock(task))) await lock(task, { ruby: values.magic ? ruby : undefined });
+      if (values.magic) {
+        const bundle = await findBundler(task, ruby);
+        await bundle(["cache", "--no-install"], {
+          BUNDLE_PATH: values["bundle-pack-path"] ?? "vendor/bundle",
+          BUNDLE_CACHE_ALL: "true",
+        });
+        task.registry.forgetLocalGems();
+      }
+      await regenerate(task, options);
+      if (values.init) (await import("../actions/init")).addShell(task, ruby);
+    }
+
+    const layouts = ownLayouts(selection);
+    let status = 0;
+    if (values.dependencies && !quiet) complain("--dependencies does nothing: dependencies are always written.");
+    for (const layout of layouts) {
+      if (layouts.length > 1 && !quiet) say(`${shown(gemsetPathOf(layout))}:`);
+      if (!(await attempt(selection, layout, quiet, values.check ? verify : write))) status = 1;
+    }
+    return status;
+  },
+};

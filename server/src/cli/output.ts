@@ -1,0 +1,30 @@
+import { relativePath } from "../project/files";
+import { printable } from "../text/words";
+
+const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34 };
+export type Colour = keyof typeof CODES;
+
+export function paint(colour: Colour, text: string): string {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  const isColoured = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : process.stdout.isTTY && TERM !== "dumb");
+  return isColoured ? `\x1b[${CODES[colour]}m${printable(text)}\x1b[0m` : printable(text);
+}
+
+export function say(text: string): void {
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+export function complain(text: string): void {
+  showProgress("");
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+/** One line on a terminal, which the next call replaces. */
+export function showProgress(message: string): void {
+  if (process.stderr.isTTY)
+    process.stderr.write(`\r\x1b[K${printable(message).slice(0, (process.stderr.columns || 80) - 1)}`);
+}
+
+export function shown(path: string): string {
+  return relativePath(process.cwd(), path) || ".";
+}

@@ -1,0 +1,142 @@
+import { statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import type { Surroundings } from "../actions/perform";
+import { isWithin } from "../project/files";
+import {
+  bundleBeside,
+  GEMFILE_NAMES,
+  isBuiltByNix,
+  type Layout,
+  layoutOf,
+  lockfileOf,
+  NIX_FOLDERS,
+  type Paths,
+} from "../project/layout";
+import { isSystem } from "../ruby/platform";
+import { Failure } from "../system/failure";
+import { hostSystem, loadShippedGrammars } from "../system/host";
+import { unique } from "../text/collections";
+import { Workspace } from "../workspace/workspace";
+import { UsageError } from "./arguments";
+import { showProgress } from "./output";
+
+export const PROJECT_OPTIONS = {
+  offline: { type: "boolean" },
+  system: { type: "string", multiple: true },
+  gemfile: { type: "string" },
+  lockfile: { type: "string" },
+  gemset: { type: "string" },
+} as const;
+
+export const PROJECT_USAGE = `  --offline          Make no request
+  --system SYSTEM    A Nix system to build on; repeatable (default: this machine's)
+  --gemfile FILE     With --lockfile and --gemset, name one project outright
+  --lockfile FILE
+  --gemset FILE`;
+
+export const BUNDLER_OPTION = { bundler: { type: "string" } } as const;
+
+interface Flags extends Paths {
+  readonly offline?: boolean;
+  readonly system?: readonly string[];
+  readonly bundler?: string;
+}
+
+/** The projects that a command line names. */
+export interface Selection extends Surroundings {
+  readonly folders: readonly [string, ...string[]];
+  /** Asked again after each change. */
+  layouts(): Layout[];
+}
+
+export function requireFolder(folder: string): string {
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return resolve(folder);
+  throw new UsageError(`${folder} is not a folder.`);
+}
+
+/** The project that has the named files. The others are found as a call names them, else by convention. */
+function namedLayout(workspace: Workspace, named: Paths): Layout {
+  const { files } = workspace;
+  const keys = ["gemfile", "lockfile", "gemset"] as const;
+  const known = workspace.layouts().find((layout) => keys.every((key) => !named[key] || layout[key] === named[key]));
+  const exists = (path: string) => files.kind(path) === "file";
+  const beside = named.lockfile?.replace(/gems\.locked$/, "gems.rb").replace(/\.lock$/, "");
+  const usual = [
+    beside,
+    named.lockfile && join(dirname(named.lockfile), "Gemfile"),
+    named.gemset && bundleBeside(files, named.gemset).gemfile,
+    ...GEMFILE_NAMES.map((it) => resolve(it)),
+  ];
+  const gemfile =
+    named.gemfile ?? known?.gemfile ?? usual.find((path) => path && path !== named.lockfile && exists(path));
+  const lockfile = named.lockfile ?? known?.lockfile ?? (gemfile && lockfileOf(gemfile));
+  const root = dirname(gemfile ?? lockfile ?? resolve("Gemfile"));
+  const gemsets = [root, ...NIX_FOLDERS.map((it) => join(root, it))].map((folder) => join(folder, "gemset.nix"));
+  const gemset = named.gemset ?? known?.gemset ?? gemsets.find(exists) ?? gemsets[0];
+  return layoutOf({ gemfile, lockfile, gemset }, known?.calls, known?.surveys);
+}
+
+export function belongsTo(folder: string, { root, gemset, calls, surveys }: Layout): boolean {
+  const paths = [
+    root,
+    gemset,
+    ...calls.map(({ at }) => at.file),
+    ...(calls.length > 0 ? [] : surveys.map(({ file }) => file.source.path)),
+  ];
+  return paths.some((path) => path !== undefined && isWithin(folder, path));
+}
+
+export async function select(flags: Flags, positionals: readonly string[], signal: AbortSignal): Promise<Selection> {
+  const bad = flags.system?.find((system) => !isSystem(system));
+  if (bad !== undefined)
+    throw new UsageError(`--system takes a Nix system such as x86_64-linux or aarch64-darwin, not '${bad}'.`);
+  const [gemfile, lockfile, gemset] = [flags.gemfile, flags.lockfile, flags.gemset].map(
+    (path) => path && resolve(path),
+  );
+  const named = [gemfile, lockfile, gemset].flatMap((path) => path || []);
+  const [first = process.cwd(), ...rest] = positionals.map(requireFolder);
+  const folders = [first, ...rest] as const;
+  const workspace = new Workspace(unique(flags.system ?? [hostSystem()]));
+  const grammars = loadShippedGrammars();
+  await Promise.all([grammars, workspace.setRoots(named.length > 0 ? [] : folders)]);
+  for (const path of named) workspace.lookAround(path);
+  if (named.length > 0) workspace.lookAround(join(first, "Gemfile"));
+  return {
+    workspace,
+    folders,
+    signal,
+    offline: flags.offline ?? false,
+    bundlerPath: flags.bundler?.includes("/") ? resolve(flags.bundler) : flags.bundler,
+    writable: [...folders, ...named.map((path) => dirname(path))],
+    progress: showProgress,
+    layouts: () =>
+      named.length > 0
+        ? [namedLayout(workspace, { gemfile, lockfile, gemset })]
+        : workspace.layouts().filter((layout) => folders.some((folder) => belongsTo(folder, layout))),
+  };
+}
+
+/** Files that a flag names must exist, where the command only reads them. */
+export function requireNamed({ workspace }: Selection, paths: readonly (string | undefined)[]): void {
+  const absent = paths.find((path) => path !== undefined && workspace.files.kind(resolve(path)) !== "file");
+  if (absent !== undefined) throw new UsageError(`${absent} does not exist, or is no file.`);
+}
+
+/** For a command that works on the folder's own projects: those that start there, else all below it. */
+export function ownLayouts(selection: Selection): Layout[] {
+  const [folder] = selection.folders;
+  const all = selection.layouts().filter(({ gemfile, lockfile }) => gemfile ?? lockfile);
+  const isOwn = ({ root }: Layout) =>
+    root === folder || (dirname(root) === folder && NIX_FOLDERS.includes(basename(root)));
+  const [own, built] = [all.filter(isOwn), all.filter(isBuiltByNix)];
+  const chosen = [
+    own.filter(isBuiltByNix),
+    built.filter(({ calls }) => calls.some(({ at }) => dirname(at.file) === folder)),
+    own,
+    built,
+  ].find((it) => it.length > 0);
+  if (chosen) return chosen;
+  const lone = bundleBeside(selection.workspace.files, join(folder, "gemset.nix"));
+  if (lone.lockfile) return [layoutOf(lone)];
+  throw new Failure(`There is no Gemfile or lockfile in ${folder}.`);
+}

@@ -1,11 +1,12 @@
 // Bundles the extension, the server and the command line into dist/, beside the grammars that they load.
-import { chmodSync, copyFileSync, existsSync, mkdirSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { build } from "esbuild";
+import { noticesFor } from "./notices.mjs";
+import { root } from "./project.mjs";
 
 const require = createRequire(import.meta.url);
-const root = join(import.meta.dirname, "..");
 const dist = join(root, "dist");
 
 const WASM = {
@@ -23,9 +24,9 @@ const BUNDLES = {
 mkdirSync(dist, { recursive: true });
 for (const [name, source] of Object.entries(WASM)) copyFileSync(join(root, "node_modules", source), join(dist, name));
 
-await Promise.all(
+const results = await Promise.all(
   Object.entries(BUNDLES)
-    .filter(([, entry]) => existsSync(entry))
+
     .map(([name, entry]) =>
       build({
         absWorkingDir: root,
@@ -49,3 +50,9 @@ await Promise.all(
     ),
 );
 chmodSync(join(dist, "cli.js"), 0o755);
+
+const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+writeFileSync(
+  join(dist, "THIRD-PARTY-NOTICES.txt"),
+  noticesFor([...inputs, `node_modules/${WASM["tree-sitter-ruby.wasm"]}`]),
+);

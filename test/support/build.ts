@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 
 export function setup() {
-  execFileSync(process.execPath, ["scripts/build.mjs"], { stdio: "inherit" });
+  for (const script of ["build", "package"])
+    execFileSync(process.execPath, [`scripts/${script}.mjs`], { stdio: "pipe" });
 }

@@ -39,3 +39,8 @@ export function oneOf<const T extends string>(
   if (value !== undefined && !choice) throw new UsageError(`${flag} takes ${choices.join(", ")}, not '${value}'.`);
   return choice;
 }
+
+export function rubyAttribute(value: string | undefined): string | undefined {
+  if (value === undefined || /^[A-Za-z_][\w-]*$/.test(value)) return value;
+  throw new UsageError(`--ruby takes an attribute of nixpkgs such as ruby_3_4, not '${value}'.`);
+}

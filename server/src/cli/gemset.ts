@@ -6,7 +6,7 @@ import type { Task } from "../actions/task";
 import { STYLES } from "../generate/base";
 import { staleLockfile } from "../rules/stale-lockfile";
 import { Failure } from "../system/failure";
-import { type Command, oneOf, parse, UsageError } from "./arguments";
+import { type Command, oneOf, parse, rubyAttribute, UsageError } from "./arguments";
 import { attempt } from "./outcome";
 import { complain, say, shown } from "./output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, PROJECT_USAGE, requireNamed, select } from "./selection";
@@ -54,12 +54,11 @@ export const gemset: Command = {
 ${PROJECT_USAGE}`,
   async run(args, signal) {
     const { values, positionals } = parse(args, OPTIONS, 1);
-    const { ruby, quiet = false } = values;
+    const [ruby, quiet] = [rubyAttribute(values.ruby), values.quiet ?? false];
     const options = { style: oneOf("--style", values.style, STYLES), force: values.force };
     if (values.check && (values.lock || values.magic || values.init))
       throw new UsageError("--check writes nothing, so it cannot go with --lock, --magic or --init.");
-    if (ruby !== undefined && !/^[A-Za-z_][\w-]*$/.test(ruby))
-      throw new UsageError(`--ruby takes an attribute of nixpkgs such as ruby_3_4, not '${ruby}'.`);
+
     const selection = await select(values, positionals, signal);
     requireNamed(selection, [values.gemfile]);
 
@@ -82,7 +81,7 @@ ${PROJECT_USAGE}`,
         task.registry.forgetLocalGems();
       }
       await regenerate(task, options);
-      if (values.init) (await import("../actions/init")).addShell(task, ruby);
+      if (values.init) await (await import("../actions/init")).addShell(task, ruby);
     }
 
     const layouts = ownLayouts(selection);

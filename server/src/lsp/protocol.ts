@@ -1,5 +1,7 @@
 // What the server speaks beyond LSP. The VS Code client imports this file, so it holds no more than names and types.
 
+import type { GemSummary } from "../features/gem-list";
+
 /** In `initialize`. A client that says nothing of trust is trusted. */
 export interface InitializationOptions {
   readonly trusted?: boolean;
@@ -51,4 +53,57 @@ export interface Explanation {
   }[];
   /** Errors that no finding accounts for, as Nix gave them. */
   readonly unexplained: readonly string[];
+}
+
+/** Request, with a `ProjectParams`: `GemInfo[]`. */
+export const GEMS = "rubyOnNix/gems";
+
+export interface GemInfo extends GemSummary {
+  readonly file: string;
+  /** From 0. */
+  readonly line: number;
+}
+
+/** Request, with a `GemParams`: the chains of names from the Gemfile to the gem. */
+export const WHY = "rubyOnNix/why";
+
+/** Request, with a text document position: `GemParams` for the gem that is named there, or null. */
+export const GEM_AT = "rubyOnNix/gemAt";
+
+/** Notification to the client, with `{ key, value }`: the user chose this setting in one of our messages. */
+export const SET_SETTING = "rubyOnNix/setSetting";
+
+export interface ProjectParams {
+  /** A project's id, or the URI of one of its files. */
+  readonly project: string;
+}
+
+export interface GemParams extends ProjectParams {
+  readonly gem: string;
+}
+
+export interface InitParams {
+  readonly folder: string;
+  readonly template?: string;
+  readonly envrc?: boolean;
+}
+
+/** For `workspace/executeCommand`. Each takes one of the parameter objects above, and gives a `CommandResult`. */
+export const COMMANDS = {
+  applyFix: "rubyOnNix.server.applyFix",
+  fixAll: "rubyOnNix.server.fixAll",
+  regenerate: "rubyOnNix.server.regenerate",
+  lock: "rubyOnNix.server.lock",
+  forceRubyPlatform: "rubyOnNix.server.forceRubyPlatform",
+  addGem: "rubyOnNix.server.addGem",
+  updateGem: "rubyOnNix.server.updateGem",
+  askNix: "rubyOnNix.server.askNix",
+  init: "rubyOnNix.server.init",
+} as const;
+
+export interface CommandResult {
+  readonly ok: boolean;
+  readonly message: string;
+  /** The files that were written. */
+  readonly changed: readonly string[];
 }

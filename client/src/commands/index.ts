@@ -1,0 +1,63 @@
+import { commands, type Disposable, window, workspace } from "vscode";
+import { COMMANDS, type GemParams, type InitParams } from "../../../server/src/lsp/protocol";
+import type { Connection } from "../connection";
+import { showLine } from "../views/gems";
+import { init } from "./init";
+import { pickGem, pickProject } from "./pick";
+
+/** What a command is given by the Gems view, or by a key binding. The rest is asked for. */
+type Given = Partial<GemParams & InitParams> | undefined;
+
+export function registerCommands(server: Connection): Disposable[] {
+  const projectOf = async (given: Given) => given?.project ?? (await pickProject(server));
+  const gemOf = async (given: Given) =>
+    given?.project && given.gem ? { project: given.project, gem: given.gem } : pickGem(server);
+
+  const onProject = (command: string) => async (given: Given) => {
+    const project = await projectOf(given);
+    return project === undefined ? undefined : server.execute(command, { project });
+  };
+
+  async function addGem(given: Given) {
+    const project = await projectOf(given);
+    const gem =
+      project &&
+      (given?.gem ??
+        (await window.showInputBox({ prompt: "The gem, with a requirement if you like", placeHolder: "rack ~> 3.1" })));
+    return gem ? server.execute(COMMANDS.addGem, { project, gem }) : undefined;
+  }
+
+  async function updateGem(given: Given) {
+    const params = await gemOf(given);
+    return params && server.execute(COMMANDS.updateGem, params);
+  }
+
+  async function whyGem(given: Given) {
+    const params = await gemOf(given);
+    if (!params) return;
+    const chains = await server.why(params);
+    const items = chains.map((chain) => ({ label: ["Gemfile", ...chain].join(" → "), root: chain[0] }));
+    const placeHolder = chains.length > 0 ? `Why ${params.gem} is here` : `Nothing in the Gemfile needs ${params.gem}`;
+    const root = (await window.showQuickPick(items, { placeHolder }))?.root;
+    const gem = root === undefined ? undefined : (await server.gems(params.project)).find(({ name }) => name === root);
+    if (gem) await showLine(gem.file, gem.line);
+  }
+
+  // A command that the palette hides can still be called.
+  const trusted = (handler: (given: Given) => Promise<unknown>) => (given: Given) =>
+    workspace.isTrusted
+      ? handler(given)
+      : void window.showWarningMessage("This runs programs or makes requests, so it needs a trusted workspace.");
+
+  return Object.entries({
+    regenerateGemset: trusted(onProject(COMMANDS.regenerate)),
+    lockAndRegenerate: trusted(onProject(COMMANDS.lock)),
+    forceRubyPlatform: trusted(onProject(COMMANDS.forceRubyPlatform)),
+    askNix: trusted(onProject(COMMANDS.askNix)),
+    addGem: trusted(addGem),
+    updateGem: trusted(updateGem),
+    init: trusted((given) => init(server, given?.folder ? { ...given, folder: given.folder } : undefined)),
+    fixAll: onProject(COMMANDS.fixAll),
+    whyGem,
+  }).map(([name, handler]) => commands.registerCommand(`rubyOnNix.${name}`, handler));
+}

@@ -1,0 +1,48 @@
+import { basename, sep } from "node:path";
+import { window, workspace } from "vscode";
+import type { GemParams, ProjectInfo } from "../../../server/src/lsp/protocol";
+import type { Connection } from "../connection";
+
+export function labelOf({ root }: ProjectInfo): string {
+  return workspace.workspaceFolders?.find(({ uri }) => uri.fsPath === root)?.name ?? workspace.asRelativePath(root);
+}
+
+export function detailOf({ gemset }: ProjectInfo): string {
+  return gemset ? basename(gemset) : "no gemset";
+}
+
+/** The project of the active file, or the only one. The user is asked only where that leaves several. */
+export async function pickProject(server: Connection): Promise<string | undefined> {
+  const all = (await server.projects()).filter(({ gemfile, lockfile }) => gemfile ?? lockfile);
+  const active = window.activeTextEditor?.document.fileName ?? "";
+  const owners = all.filter((it) => [it.gemfile, it.lockfile, it.gemset, ...it.callFiles].includes(active));
+  const around = all.filter(({ root }) => active.startsWith(root + sep)).sort((a, b) => b.root.length - a.root.length);
+  const candidates = [
+    owners,
+    around.filter(({ root }) => root === around[0]?.root),
+    all.filter(({ gemset }) => gemset),
+    all,
+  ].find(({ length }) => length > 0);
+  if (!candidates) return void window.showInformationMessage("There is no Gemfile in this workspace.");
+  if (candidates.length === 1) return candidates[0]?.id;
+  const items = candidates.map((project) => ({
+    label: labelOf(project),
+    description: detailOf(project),
+    id: project.id,
+  }));
+  return (await window.showQuickPick(items, { placeHolder: "Which project?" }))?.id;
+}
+
+/** The gem under the cursor, else one that the user picks. */
+export async function pickGem(server: Connection): Promise<GemParams | undefined> {
+  const active = await server.activeGem();
+  if (active) return active;
+  const project = await pickProject(server);
+  if (project === undefined) return undefined;
+  const items = (await server.gems(project)).map(({ name, version, newer }) => ({
+    label: name,
+    description: newer ? `${version}, ${newer} is out` : version,
+  }));
+  const gem = (await window.showQuickPick(items, { placeHolder: "Which gem?" }))?.label;
+  return gem === undefined ? undefined : { project, gem };
+}

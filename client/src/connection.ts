@@ -1,0 +1,128 @@
+import { randomUUID } from "node:crypto";
+import { basename } from "node:path";
+import {
+  ConfigurationTarget,
+  EventEmitter,
+  type ExtensionContext,
+  extensions,
+  ProgressLocation,
+  type TextDocument,
+  Uri,
+  window,
+  workspace,
+} from "vscode";
+import { ExecuteCommandRequest, LanguageClient, TransportKind, WorkDoneProgress } from "vscode-languageclient/node";
+import * as protocol from "../../server/src/lsp/protocol";
+import type { Server } from "./server";
+
+/** By name, not by language: these files' languages belong to other extensions, which may be absent. */
+const PATTERNS = [
+  "**/*[Gg]emfile*",
+  "**/{gems.rb,gems.locked,.envrc,.ruby-version,.tool-versions,.ruby-on-nix.json}",
+  "**/*.nix",
+  "**/.bundle/config",
+];
+
+/** Nix IDE's language server gives every Nix file an outline and folding already. */
+function isServedByNixIde({ fileName }: TextDocument): boolean {
+  const hasServer = workspace.getConfiguration("nix").get("enableLanguageServer") === true;
+  return fileName.endsWith(".nix") && hasServer && extensions.getExtension("jnoortheen.nix-ide") !== undefined;
+}
+
+async function save(uris: readonly string[]): Promise<void> {
+  const paths = uris.map((uri) => Uri.parse(uri).fsPath);
+  for (const document of workspace.textDocuments.filter(({ isDirty, uri }) => isDirty && paths.includes(uri.fsPath))) {
+    if (!(await document.save())) throw new Error(`${basename(document.fileName)} could not be saved.`);
+  }
+}
+
+/** The language server. */
+export class Connection implements Server {
+  private readonly client: LanguageClient;
+  private readonly projectsChanged = new EventEmitter<void>();
+  readonly onDidChangeProjects = this.projectsChanged.event;
+
+  constructor(context: ExtensionContext) {
+    const initializationOptions = (): protocol.InitializationOptions => ({
+      trusted: workspace.isTrusted,
+      vscode: true,
+    });
+    this.client = new LanguageClient(
+      "rubyOnNix",
+      "Ruby on Nix",
+      { module: context.asAbsolutePath("dist/server.js"), transport: TransportKind.ipc },
+      {
+        documentSelector: PATTERNS.map((pattern) => ({ scheme: "file", pattern })),
+        initializationOptions,
+        middleware: {
+          executeCommand: (command, args) => this.execute(command, args[0]),
+          provideDocumentSymbols: (document, token, next) =>
+            isServedByNixIde(document) ? undefined : next(document, token),
+          provideFoldingRanges: (document, options, token, next) =>
+            isServedByNixIde(document) ? undefined : next(document, options, token),
+        },
+      },
+    );
+    context.subscriptions.push(
+      this.projectsChanged,
+      this.client.onRequest(protocol.SAVE, save),
+      this.client.onNotification(protocol.PROJECTS_CHANGED, () => this.projectsChanged.fire()),
+      this.client.onNotification(protocol.SET_SETTING, ({ key, value }: { key: string; value: string }) => {
+        void workspace.getConfiguration("rubyOnNix").update(key, value, ConfigurationTarget.Global);
+      }),
+      workspace.onDidGrantWorkspaceTrust(() => this.client.sendNotification(protocol.TRUST)),
+    );
+  }
+
+  start(): Promise<void> {
+    return this.client.start();
+  }
+
+  stop(): Promise<void> {
+    return this.client.stop();
+  }
+
+  projects(): Promise<protocol.ProjectInfo[]> {
+    return this.client.sendRequest(protocol.PROJECTS, {});
+  }
+
+  gems(project: string): Promise<protocol.GemInfo[]> {
+    return this.client.sendRequest(protocol.GEMS, { project });
+  }
+
+  why(params: protocol.GemParams): Promise<string[][]> {
+    return this.client.sendRequest(protocol.WHY, params);
+  }
+
+  explain(params: protocol.ExplainParams): Promise<protocol.Explanation> {
+    return this.client.sendRequest(protocol.EXPLAIN, params);
+  }
+
+  /** The gem under the cursor. */
+  async activeGem(): Promise<protocol.GemParams | null> {
+    const editor = window.activeTextEditor;
+    const params =
+      editor &&
+      this.client.code2ProtocolConverter.asTextDocumentPositionParams(editor.document, editor.selection.active);
+    return params ? this.client.sendRequest(protocol.GEM_AT, params) : null;
+  }
+
+  /** Runs one of the server's commands, with progress and a button to cancel it. */
+  async execute(command: string, params: unknown): Promise<protocol.CommandResult> {
+    return window.withProgress(
+      { location: ProgressLocation.Notification, cancellable: true },
+      async (progress, token) => {
+        const workDoneToken = randomUUID();
+        const listener = this.client.onProgress(WorkDoneProgress.type, workDoneToken, (step) => {
+          progress.report({ message: step.kind === "begin" ? step.title : step.message });
+        });
+        try {
+          const request = { command, arguments: [params], workDoneToken };
+          return (await this.client.sendRequest(ExecuteCommandRequest.type, request, token)) as protocol.CommandResult;
+        } finally {
+          listener.dispose();
+        }
+      },
+    );
+  }
+}

@@ -1,0 +1,113 @@
+import {
+  type Command,
+  EventEmitter,
+  Range,
+  ThemeColor,
+  ThemeIcon,
+  type TreeDataProvider,
+  TreeItem,
+  TreeItemCollapsibleState,
+  Uri,
+  window,
+} from "vscode";
+import type { GemInfo, ProjectInfo } from "../../../server/src/lsp/protocol";
+import { detailOf, labelOf } from "../commands/pick";
+import type { Connection } from "../connection";
+
+type Gems = ReadonlyMap<string, GemInfo>;
+
+/** `project` and `gem` are what the commands in its menu take. `id` keeps it open across a refresh. */
+type Node = { readonly id: string; readonly project: string } & Readonly<
+  | { kind: "project"; info: ProjectInfo; isOnly: boolean }
+  | { kind: "group"; name: string; gems: Gems }
+  | { kind: "gem"; gem: string; info: GemInfo; gems: Gems; above: readonly string[] }
+>;
+
+export async function showLine(file: string, line: number): Promise<void> {
+  await window.showTextDocument(Uri.file(file), { selection: new Range(line, 0, line, 0) });
+}
+
+/** The gravest fault of a gem, or of anything that it needs. */
+function faultBelow(gems: Gems, names: readonly string[]): "error" | "warning" | undefined {
+  const seen = new Set(names);
+  for (const name of seen) for (const next of gems.get(name)?.dependencies ?? []) seen.add(next);
+  const severities = [...seen].flatMap((name) => gems.get(name)?.faults.map(({ severity }) => severity) ?? []);
+  return (["error", "warning"] as const).find((it) => severities.includes(it));
+}
+
+function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
+  const { name, version, precompiled, native, newer, faults, dependencies, file, line } = info;
+  const isLeaf = dependencies.every((it) => above.includes(it));
+  const fault = faultBelow(gems, [name]);
+  const colour = fault && new ThemeColor(fault === "error" ? "list.errorForeground" : "list.warningForeground");
+  const command: Command = {
+    title: "Show",
+    command: "vscode.open",
+    arguments: [Uri.file(file), { selection: new Range(line, 0, line, 0) }],
+  };
+  return Object.assign(
+    new TreeItem(name, isLeaf ? TreeItemCollapsibleState.None : TreeItemCollapsibleState.Collapsed),
+    {
+      description: [version, precompiled && "precompiled", native && "native", newer && `${newer} is out`]
+        .filter(Boolean)
+        .join(" · "),
+      tooltip:
+        faults.map(({ message }) => message).join("\n\n") ||
+        (fault ? "One of the gems that it needs is at fault." : undefined),
+      iconPath: new ThemeIcon(fault && faults.length > 0 ? fault : "ruby", colour),
+      contextValue: "gem",
+      command,
+    },
+  );
+}
+
+function itemOf(node: Node): TreeItem {
+  if (node.kind === "gem") return gemItem(node);
+  const { Expanded, Collapsed } = TreeItemCollapsibleState;
+  if (node.kind === "group")
+    return Object.assign(new TreeItem(node.name, Expanded), { iconPath: new ThemeIcon("layers") });
+  const item = new TreeItem(labelOf(node.info), node.isOnly ? Expanded : Collapsed);
+  return Object.assign(item, { description: detailOf(node.info), contextValue: "project" });
+}
+
+/** Projects, their groups, and the dependency tree of each group's gems. */
+export class GemsView implements TreeDataProvider<Node> {
+  private readonly changed = new EventEmitter<void>();
+  readonly onDidChangeTreeData = this.changed.event;
+
+  constructor(private readonly server: Connection) {
+    server.onDidChangeProjects(() => this.changed.fire());
+  }
+
+  getTreeItem(node: Node): TreeItem {
+    return Object.assign(itemOf(node), { id: node.id });
+  }
+
+  async getChildren(node?: Node): Promise<Node[]> {
+    if (!node) {
+      const projects = (await this.server.projects()).filter(({ gemset }) => gemset);
+      return projects.map((info) => ({
+        kind: "project",
+        id: info.id,
+        project: info.id,
+        info,
+        isOnly: projects.length === 1,
+      }));
+    }
+    const { project } = node;
+    if (node.kind === "project") {
+      const gems = new Map((await this.server.gems(project)).map((gem) => [gem.name, gem]));
+      const groups = new Set(["default", ...[...gems.values()].flatMap((gem) => gem.groups).sort()]);
+      return [...groups].map((name) => ({ kind: "group", id: `${node.id}/${name}`, project, name, gems }));
+    }
+    const { gems } = node;
+    const above = node.kind === "gem" ? [...node.above, node.gem] : [];
+    const isChild = (gem: GemInfo) =>
+      node.kind === "gem"
+        ? node.info.dependencies.includes(gem.name) && !above.includes(gem.name)
+        : gem.groups.includes(node.name);
+    return [...gems.values()]
+      .filter(isChild)
+      .map((info) => ({ kind: "gem", id: `${node.id}/${info.name}`, project, gem: info.name, info, gems, above }));
+  }
+}

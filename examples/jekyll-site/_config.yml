@@ -1,0 +1,2 @@
+title: A Jekyll site
+exclude: [README.md, Gemfile, Gemfile.lock, "*.nix"]

@@ -1,0 +1,12 @@
+// Packs what scripts/build.mjs has built into a .vsix.
+import { createVSIX } from "@vscode/vsce";
+import { root, vsix } from "./project.mjs";
+
+// The Marketplace shows the README's images from the repository, whose address package.json does not name yet.
+await createVSIX({
+  cwd: root,
+  packagePath: vsix,
+  dependencies: false,
+  allowMissingRepository: true,
+  rewriteRelativeLinks: false,
+});

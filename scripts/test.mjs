@@ -1,0 +1,78 @@
+// Installs what the tests need, runs them, and ends with one line that counts them. Arguments go to vitest.
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { findChromium, installCodeServer } from "./code-server.mjs";
+import { isolated } from "./isolate.mjs";
+import { attempt, findProgram, install, must } from "./project.mjs";
+
+/** Debian's package for each program. */
+const PACKAGES = {
+  ruby: "ruby",
+  bundle: "ruby-bundler",
+  "nix-build": "nix-bin",
+  git: "git",
+  direnv: "direnv",
+  chromium: "chromium",
+  nvim: "neovim",
+  openssl: "openssl",
+  ...(process.platform === "linux" && { ip: "iproute2" }),
+};
+
+function installPrograms() {
+  const missing = Object.keys(PACKAGES).filter((name) => !(name === "chromium" ? findChromium() : findProgram(name)));
+  const packages = missing.map((name) => PACKAGES[name]);
+  if (missing.length === 0) return;
+  if (process.getuid?.() === 0 && findProgram("apt-get")) {
+    const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+    must("apt-get", ["update", "-qq"], { env });
+    must("apt-get", ["install", "-qq", "--yes", ...packages], { env });
+  } else
+    console.log(
+      `The suites that need ${missing.join(", ")} will be skipped. On Debian: apt-get install ${packages.join(" ")}`,
+    );
+}
+
+/** VS Code itself where it can be downloaded and shown, else code-server. CI always takes code-server. */
+async function chooseEditor() {
+  const hasScreen = process.platform !== "linux" || process.env.DISPLAY || process.env.WAYLAND_DISPLAY;
+  if (hasScreen && !process.env.CI && process.env.TEST_EDITOR !== "code-server") {
+    const { downloadAndUnzipVSCode } = await import("@vscode/test-electron");
+    const path = await downloadAndUnzipVSCode().catch(() => undefined);
+    if (path) return { TEST_EDITOR: path };
+  }
+  if (!findChromium() || process.platform === "win32") return { TEST_EDITOR: "" };
+  installCodeServer();
+  return { TEST_EDITOR: "code-server" };
+}
+
+install();
+installPrograms();
+const env = { ...process.env, ...(await chooseEditor()) };
+const folder = mkdtempSync(join(tmpdir(), "ruby-on-nix-report-"));
+const report = join(folder, "report.json");
+const args = [
+  "node_modules/vitest/vitest.mjs",
+  "run",
+  "--reporter=default",
+  "--reporter=json",
+  `--outputFile.json=${report}`,
+  ...process.argv.slice(2),
+];
+const ok = attempt(...(env.TEST_EDITOR.includes("/") ? [process.execPath, args] : isolated(process.execPath, args)), {
+  env,
+});
+const { numPassedTests, numFailedTests, numPendingTests, testResults } = JSON.parse(readFileSync(report, "utf8"));
+rmSync(folder, { recursive: true });
+
+const skipped = testResults.filter(({ assertionResults }) =>
+  assertionResults.some(({ status }) => status === "skipped"),
+);
+if (skipped.length > 0)
+  console.log(`${skipped.length} suites were skipped, in whole or in part, for want of a program or of ../shared.`);
+console.log(`The editor suites ran in: ${env.TEST_EDITOR || "no editor"}`);
+// A suite that cannot load fails without a failed test.
+console.log(
+  `${numPassedTests} passed, ${numFailedTests || Number(!ok)} failed${numPendingTests > 0 ? `, ${numPendingTests} skipped` : ""}`,
+);
+process.exitCode = ok ? 0 : 1;

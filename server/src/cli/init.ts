@@ -1,0 +1,37 @@
+import { init as setUp, layoutToInit } from "../actions/init";
+import { TEMPLATES } from "../templates/template";
+import { type Command, oneOf, parse, rubyAttribute } from "./arguments";
+import { attempt } from "./outcome";
+import { BUNDLER_OPTION, select } from "./selection";
+
+const OPTIONS = {
+  ...BUNDLER_OPTION,
+  template: { type: "string" },
+  flake: { type: "boolean" },
+  envrc: { type: "boolean" },
+  ruby: { type: "string" },
+  offline: { type: "boolean" },
+} as const;
+
+export const init: Command = {
+  summary: "Add Nix files to a Ruby project",
+  usage: `init [DIR]
+
+  --template NAME    shell, flake, app, rails or jekyll (default: what the Gemfile suggests)
+  --flake            Write the shell as a flake
+  --envrc            Also write an .envrc for direnv
+  --ruby ATTRIBUTE   The Ruby of nixpkgs, such as ruby_3_4 (default: the one that the project asks for)
+  --bundler PROGRAM  The bundle program to lock with
+  --offline          Make no request`,
+  async run(args, signal) {
+    const { values, positionals } = parse(args, OPTIONS, 1);
+    const options = {
+      ...values,
+      template: oneOf("--template", values.template, TEMPLATES),
+      ruby: rubyAttribute(values.ruby),
+    };
+    const selection = await select(values, positionals, signal);
+    const layout = layoutToInit(selection.workspace.files, selection.folders[0]);
+    return (await attempt(selection, layout, false, (task) => setUp(task, options))) ? 0 : 1;
+  },
+};

@@ -1,0 +1,20 @@
+import { withoutCredentials } from "../text/urls";
+import { printable } from "../text/words";
+
+/** Text from a file, as a code span that nothing in it can end. */
+export function code(text: string): string {
+  return `\`${
+    printable(withoutCredentials(text))
+      .replace(/[`\r\n\u2028\u2029]/g, " ")
+      .trim() || " "
+  }\``;
+}
+
+export function codeList(items: readonly string[], most = 12): string {
+  return items.slice(0, most).map(code).join(", ") + (items.length > most ? ` and ${items.length - most} more` : "");
+}
+
+/** For a notification, where VS Code turns `[text](command:…)` into a link. */
+export function withoutLinks(text: string): string {
+  return printable(withoutCredentials(text)).replaceAll("](", "] (");
+}

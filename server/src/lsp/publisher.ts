@@ -1,0 +1,154 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type Diagnostic, DiagnosticSeverity, DiagnosticTag } from "vscode-languageserver/node";
+import { mirrorsOf } from "../features/mirrors";
+import type { Layout } from "../project/layout";
+import type { Project } from "../project/project";
+import { distinct } from "../rules/analyse";
+import type { Finding } from "../rules/rule";
+import { groupBy } from "../text/collections";
+import type { SourceFile } from "../text/source";
+import { filesOf, type Session } from "./session";
+
+const SEVERITIES = {
+  error: DiagnosticSeverity.Error,
+  warning: DiagnosticSeverity.Warning,
+  information: DiagnosticSeverity.Information,
+  hint: DiagnosticSeverity.Hint,
+};
+
+/** How long the closed files' projects are worked on before the editor gets a turn. */
+const SLICE_MS = 15;
+
+/** A finding, with the project that its fixes act on. */
+export interface Shown extends Finding {
+  readonly layout: Layout;
+}
+
+/** Keeps the client's diagnostics equal to the findings, in closed files too. */
+export class Publisher {
+  private readonly current = new Map<string, { project: Project; findings: readonly Shown[] }>();
+  /** Findings from a log, by folder. They hold for as long as their file is as it was. */
+  private readonly explained = new Map<string, readonly { finding: Shown; source: SourceFile | undefined }[]>();
+  private readonly sent = new Map<string, string>();
+  /** The projects that have changed since `onChange` was last called. */
+  private readonly changed = new Set<string>();
+  private generation = 0;
+  private isScheduled = false;
+
+  constructor(
+    private readonly session: Session,
+    /** Called after a round in which any project changed. */
+    private readonly onChange: (projects: readonly Project[]) => void,
+  ) {}
+
+  /** Keystrokes that arrive together cost one round. */
+  schedule(): void {
+    this.generation++;
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    setTimeout(() => {
+      this.isScheduled = false;
+      this.refresh().catch((error: unknown) => this.session.logCrash("publishing", error));
+    }, 1);
+  }
+
+  explain(folder: string, findings: readonly Shown[]): void {
+    this.explained.set(
+      folder,
+      findings.map((finding) => ({ finding, source: this.session.workspace.files.read(finding.at.file) })),
+    );
+    this.send();
+  }
+
+  /** What is shown in a file, brought up to date first. */
+  findingsIn(path: string): Shown[] {
+    for (const layout of this.session.workspace.layouts()) {
+      const isShownHere = this.current.get(layout.id)?.findings.some(({ at }) => at.file === path);
+      if (isShownHere || filesOf(layout).includes(path)) this.update(layout);
+    }
+    return distinct(this.all().filter(({ at }) => at.file === path));
+  }
+
+  private all(): Shown[] {
+    const { files } = this.session.workspace;
+    const fromLogs = [...this.explained.values()]
+      .flat()
+      .filter(({ finding, source }) => files.read(finding.at.file) === source);
+    return [
+      ...[...this.current.values()].flatMap(({ findings }) => findings),
+      ...fromLogs.map(({ finding }) => finding),
+    ];
+  }
+
+  private update(layout: Layout): void {
+    try {
+      const project = this.session.workspace.projectOf(layout);
+      if (this.current.get(layout.id)?.project === project) return;
+      const own = this.session.findingsOf(project);
+      this.current.set(layout.id, {
+        project,
+        findings: [...own, ...mirrorsOf(project, own)].map((it) => ({ ...it, layout })),
+      });
+      this.changed.add(layout.id);
+    } catch (error) {
+      this.current.delete(layout.id);
+      this.session.logCrash(layout.root, error);
+    }
+  }
+
+  private async refresh(): Promise<void> {
+    const { generation } = this;
+    const layouts = this.session.workspace.layouts();
+    const ids = new Set(layouts.map(({ id }) => id));
+    for (const id of this.current.keys()) if (!ids.has(id) && this.current.delete(id)) this.changed.add(id);
+    const byOpenness = groupBy(layouts, (layout) => filesOf(layout).some((path) => this.session.open.has(path)));
+    for (const layout of byOpenness.get(true) ?? []) this.update(layout);
+    let sliceEnd = 0;
+    for (const layout of byOpenness.get(false) ?? []) {
+      if (performance.now() > sliceEnd) {
+        if (sliceEnd === 0) this.send();
+        await nextTurn();
+        if (generation !== this.generation) return;
+        sliceEnd = performance.now() + SLICE_MS;
+      }
+      this.update(layout);
+    }
+    this.send();
+    const projects = [...this.changed].flatMap((id) => this.current.get(id)?.project ?? []);
+    if (this.changed.size > 0) this.onChange(projects);
+    this.changed.clear();
+  }
+
+  diagnosticOf({ rule, severity, at, message, related }: Finding): Diagnostic {
+    return {
+      range: this.session.rangeOf(at),
+      severity: SEVERITIES[severity],
+      code: rule,
+      source: "ruby-on-nix",
+      message,
+      tags: rule === "unused-entry" ? [DiagnosticTag.Unnecessary] : undefined,
+      relatedInformation: related.map((note) => ({
+        location: this.session.locationOf(note.at),
+        message: note.message,
+      })),
+    };
+  }
+
+  /** The next round publishes this file even if its findings are the same, so that the client sees it answered. */
+  touch(path: string): void {
+    this.sent.set(path, "");
+    this.schedule();
+  }
+
+  private send(): void {
+    const byFile = groupBy(this.all(), ({ at }) => at.file);
+    for (const path of new Set([...this.sent.keys(), ...byFile.keys()])) {
+      const diagnostics = distinct(byFile.get(path) ?? []).map((finding) => this.diagnosticOf(finding));
+      const json = JSON.stringify(diagnostics);
+      if (json !== this.sent.get(path))
+        void this.session.connection.sendDiagnostics({ uri: this.session.uriOf(path), diagnostics });
+      if (diagnostics.length > 0) this.sent.set(path, json);
+      else this.sent.delete(path);
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import { dirname } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import type { ClientCapabilities, Connection, Location as LspLocation, Range } from "vscode-languageserver/node";
+import { isWithin } from "../project/files";
+import type { Layout } from "../project/layout";
+import type { Project } from "../project/project";
+import { analyse } from "../rules/analyse";
+import type { Finding } from "../rules/rule";
+import { positionAt } from "../text/lines";
+import type { Location } from "../text/source";
+import { withoutCredentials } from "../text/urls";
+import { Workspace } from "../workspace/workspace";
+import { readSettings, type Settings } from "./settings";
+
+export function pathOf(uri: string): string | undefined {
+  try {
+    return fileURLToPath(uri);
+  } catch {
+    return undefined;
+  }
+}
+
+/** What the handlers share: the workspace, and what the client has told us. */
+export class Session {
+  settings: Settings = readSettings(undefined);
+  readonly workspace = new Workspace(this.settings.systems);
+  capabilities: ClientCapabilities = {};
+  trusted = true;
+  isVsCode = false;
+  /** The open documents' URIs, as the client spells them. */
+  readonly open = new Map<string, string>();
+  private readonly findings = new WeakMap<Project, readonly Finding[]>();
+
+  constructor(readonly connection: Connection) {}
+
+  get offline(): boolean {
+    return this.settings.offline || !this.trusted;
+  }
+
+  uriOf(path: string): string {
+    return this.open.get(path) ?? pathToFileURL(path).href;
+  }
+
+  rangeOf({ file, start, end }: Location): Range {
+    const source = this.workspace.files.read(file) ?? { path: file, text: "", encoding: "utf8" };
+    return { start: positionAt(source, start), end: positionAt(source, end) };
+  }
+
+  locationOf(at: Location): LspLocation {
+    return { uri: this.uriOf(at.file), range: this.rangeOf(at) };
+  }
+
+  logCrash(where: string, error: unknown): void {
+    this.connection.console.error(
+      withoutCredentials(`Internal error in ${where}: ${error instanceof Error ? error.stack : String(error)}`),
+    );
+  }
+
+  findingsOf(project: Project): readonly Finding[] {
+    const known = this.findings.get(project);
+    if (known) return known;
+    const { findings, crashes } = analyse(project);
+    for (const { rule, error } of crashes) this.logCrash(rule, error);
+    this.findings.set(project, findings);
+    return findings;
+  }
+
+  /** The projects that a file is part of. */
+  projectsWith(path: string): Project[] {
+    const layouts = this.workspace.layouts();
+    const own = layouts.filter((layout) => filesOf(layout).includes(path));
+    const near = own.length > 0 ? own : layouts.filter(({ root }) => isWithin(root, path) && !path.endsWith(".nix"));
+    const projects = near.map((layout) => this.workspace.projectOf(layout));
+    return own.length > 0
+      ? projects
+      : projects.filter(({ gemfile }) => gemfile?.files.some((file) => file.path === path));
+  }
+
+  /** For a Nix file whose call is unknown for the moment: the project beside it, or above it. */
+  projectNear(path: string): Project | undefined {
+    const folder = dirname(path);
+    const around = this.workspace
+      .layouts()
+      .filter(({ root, lockfile }) => lockfile && (isWithin(root, folder) || dirname(root) === folder));
+    const [layout] = around.sort(
+      (a, b) => Number(isWithin(b.root, folder)) - Number(isWithin(a.root, folder)) || b.root.length - a.root.length,
+    );
+    return layout && this.workspace.projectOf(layout);
+  }
+
+  /** By its id, or by the URI of one of its files. */
+  layoutNamed(name: unknown): Layout | undefined {
+    const path = typeof name === "string" ? pathOf(name) : undefined;
+    return (
+      this.workspace.layouts().find(({ id }) => id === name) ?? (path ? this.projectsWith(path)[0]?.layout : undefined)
+    );
+  }
+}
+
+export function filesOf({ gemfile, lockfile, gemset, surveys }: Layout): string[] {
+  return [gemfile, lockfile, gemset, ...surveys.flatMap(({ files }) => files.map(({ source }) => source.path))].flatMap(
+    (it) => it ?? [],
+  );
+}

@@ -1,0 +1,99 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+import { beforeAll, describe, expect, test } from "vitest";
+import { openBrowser, QUIET_SETTINGS, startCodeServer } from "../../scripts/code-server.mjs";
+import { vsix } from "../../scripts/project.mjs";
+import { afterwards, ROOT, scratch, writeFiles } from "../support/files";
+import { serve } from "../support/registry";
+
+/** "code-server", or the path of a desktop VS Code. scripts/test.mjs chooses. */
+const EDITOR = process.env.TEST_EDITOR;
+const DRIVER = join(import.meta.dirname, "driver");
+const LIMIT_MS = 480_000;
+
+async function inCodeServer({ profile, target, suite, settings, env, trusted }) {
+  const { browser, page } = await openBrowser();
+  afterwards(() => browser.close());
+  const helper = await serve(async (request, response) => {
+    const [path, value] = request.url.split("?").map(decodeURIComponent);
+    if (path === "/screenshot") await page.screenshot({ path: join(ROOT, ".vscode-test/screenshots", `${value}.png`) });
+    response.end(path === "/text" ? (await page.locator(value).allInnerTexts()).join("\n") : "");
+  });
+  const args = [
+    "--auth",
+    "none",
+    "--vscode-option",
+    "enable-smoke-test-driver",
+    ...(trusted ? ["--disable-workspace-trust"] : []),
+  ];
+  const server = await startCodeServer({ profile, settings, env: { ...env, TEST_PAGE: helper.url }, args });
+  afterwards(server.stop);
+  const log = [];
+  await page.exposeFunction("codeAutomationLog", (_, words) => log.push(String(words)));
+  const ended = new Promise((resolve) => page.exposeFunction("codeAutomationExit", resolve));
+  const remote = (path) => `vscode-remote://${server.host}${path}`;
+  const payload = JSON.stringify([
+    ["extensionDevelopmentPath", remote(DRIVER)],
+    ["extensionTestsPath", remote(suite)],
+  ]);
+  await page.goto(
+    `http://${server.host}/?${new URLSearchParams({ [target.endsWith(".code-workspace") ? "workspace" : "folder"]: target, payload })}`,
+    { timeout: 120_000 },
+  );
+  const status = await ended;
+  await browser.close();
+  server.stop();
+  if (status !== 0) throw new Error(`The suite ended with ${status}:\n${log.join("\n")}`);
+}
+
+async function inDesktop({ profile, target, suite, settings, env }) {
+  const { resolveCliArgsFromVSCodeExecutablePath, runTests } = await import("@vscode/test-electron");
+  const folders = [`--user-data-dir=${profile}/data`, `--extensions-dir=${profile}/extensions`];
+  const [cli] = resolveCliArgsFromVSCodeExecutablePath(EDITOR);
+  writeFiles(profile, { "data/User/settings.json": JSON.stringify({ ...QUIET_SETTINGS, ...settings }) });
+  execFileSync(cli, [...folders, "--install-extension", vsix]);
+  await runTests({
+    vscodeExecutablePath: EDITOR,
+    extensionDevelopmentPath: DRIVER,
+    extensionTestsPath: suite,
+    extensionTestsEnv: env,
+    launchArgs: [target, ...folders],
+  });
+}
+
+/** Declares a test for each step of NAME.suite.ts. `prepare` gives `{ folders, settings, env, trusted }`. */
+export function editorSuite(name, prepare, { skip = false } = {}) {
+  const entry = join(import.meta.dirname, `${name}.suite.ts`);
+  const titles = [...readFileSync(entry, "utf8").matchAll(/^ {2}(?:async )?"(.+?)"(?::|\()/gm)].map(
+    (match) => match[1],
+  );
+
+  describe.skipIf(!EDITOR || skip)(`${name}, in VS Code`, () => {
+    let results;
+    beforeAll(async () => {
+      const { folders, settings = {}, env = {}, trusted = true } = await prepare();
+      const profile = scratch({ "all.code-workspace": JSON.stringify({ folders: folders.map((path) => ({ path })) }) });
+      const [suite, file] = [join(profile, "suite.js"), join(profile, "results.json")];
+      await build({ entryPoints: [entry], outfile: suite, bundle: true, platform: "node", external: ["vscode"] });
+      const target = folders.length > 1 ? join(profile, "all.code-workspace") : folders[0];
+      // @vscode/test-electron always turns Workspace Trust off.
+      if (!trusted && EDITOR !== "code-server") return;
+      await (EDITOR === "code-server" ? inCodeServer : inDesktop)({
+        profile,
+        target,
+        suite,
+        settings,
+        trusted,
+        env: { ...env, TEST_RESULTS: file },
+      });
+      results = existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : {};
+    }, LIMIT_MS);
+
+    test.for(titles)("%s", (title, { skip }) => {
+      skip(!results, "needs code-server");
+      expect(results[title]).toBe("passed");
+    });
+  });
+}

@@ -1,6 +1,4 @@
-{
-  pkgs ? import <nixpkgs> { },
-}:
+{ pkgs ? import <nixpkgs> { } }:
 let
   gems = pkgs.bundlerEnv {
     name = "jekyll-site";

@@ -92,6 +92,14 @@ export async function lock(task: Task, { addPlatforms = [], update = [], ruby }:
   });
 }
 
+/** Copies the locked gems into vendor/cache, as `bundle pack` does, without installing them. */
+export async function pack(task: Task, ruby: string | undefined, path: string): Promise<void> {
+  const isForSource = requireLockfile(task.project()).platforms.every(({ value }) => value === RUBY);
+  const env = { BUNDLE_PATH: path, BUNDLE_CACHE_ALL: "true", ...(isForSource && { [FORCE]: "true" }) };
+  await withBundler(task, ruby, (bundle) => bundle(["cache", "--no-install"], env));
+  task.registry.forgetLocalGems();
+}
+
 function verifyForced(old: Lockfile, fresh: Lockfile): void {
   const precompiled = fresh.specs
     .filter(({ platform, source }) => platform !== RUBY && source.type === "gem")

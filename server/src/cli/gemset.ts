@@ -1,7 +1,6 @@
 import { statSync } from "node:fs";
-import { findBundler } from "../actions/bundler";
 import { describeChanges, gemsetPathOf, generate, regenerate } from "../actions/regenerate";
-import { lock } from "../actions/relock";
+import { lock, pack } from "../actions/relock";
 import type { Task } from "../actions/task";
 import { STYLES } from "../generate/base";
 import { staleLockfile } from "../rules/stale-lockfile";
@@ -72,14 +71,7 @@ ${PROJECT_USAGE}`,
 
     async function write(task: Task): Promise<void> {
       if (values.magic || (values.lock && needsLock(task))) await lock(task, { ruby: values.magic ? ruby : undefined });
-      if (values.magic) {
-        const bundle = await findBundler(task, ruby);
-        await bundle(["cache", "--no-install"], {
-          BUNDLE_PATH: values["bundle-pack-path"] ?? "vendor/bundle",
-          BUNDLE_CACHE_ALL: "true",
-        });
-        task.registry.forgetLocalGems();
-      }
+      if (values.magic) await pack(task, ruby, values["bundle-pack-path"] ?? "vendor/bundle");
       await regenerate(task, options);
       if (values.init) await (await import("../actions/init")).addShell(task, ruby);
     }

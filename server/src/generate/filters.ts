@@ -76,7 +76,11 @@ export function chooseFilters(
     const [old] = base.entriesOf(gem);
     const habit = habits.get(gem) ?? EVERYWHERE;
     const oldEngines = old?.platforms?.value;
-    const keepsGroups = old?.groups?.value && (!certain || hasGroups(old, groups) || hasGroups(old, habit.groups));
+    // A gem in `default` is always built, so it does not matter if its list leaves other groups out.
+    const isAlwaysBuilt =
+      old?.groups?.value?.includes("default") && old.groups.value.every((it) => groups.includes(it));
+    const keepsGroups =
+      old?.groups?.value && (!certain || isAlwaysBuilt || hasGroups(old, groups) || hasGroups(old, habit.groups));
     const isHarmless =
       oldEngines && sameEngines(oldEngines, enginesFor(habit.platforms)) && agreeOn(engine, oldEngines, platforms);
     const keepsEngines = oldEngines && (!certain || sameEngines(oldEngines, platforms) || isHarmless);

@@ -2,7 +2,13 @@ import { readFileSync } from "node:fs";
 import http, { type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
 import https from "node:https";
 import { join } from "node:path";
-import { createSecureContext, rootCertificates, type SecureContext } from "node:tls";
+import {
+  checkServerIdentity as checkIdentity,
+  createSecureContext,
+  type PeerCertificate,
+  rootCertificates,
+  type SecureContext,
+} from "node:tls";
 import { HttpProxyAgent } from "http-proxy-agent";
 import { HttpsProxyAgent } from "https-proxy-agent";
 import { getProxyForUrl } from "proxy-from-env";
@@ -56,7 +62,10 @@ export class Transport {
   send(url: URL, headers: OutgoingHttpHeaders, seconds: number, signal: AbortSignal): Promise<IncomingMessage> {
     const isSecure = url.protocol === "https:";
     const secureContext = isSecure ? (this.secureContext ??= trustedRoots(this.settings)) : undefined;
-    const options = { headers, signal, agent: this.agentFor(url), secureContext };
+    // Through a proxy, an IP address would otherwise be checked against "localhost".
+    const checkServerIdentity = (_: string, peer: PeerCertificate) =>
+      checkIdentity(url.hostname.replace(/^\[|\]$/g, ""), peer);
+    const options = { headers, signal, agent: this.agentFor(url), secureContext, checkServerIdentity };
     const timedOut = () => Object.assign(new Error(`no answer within ${seconds} s`), { code: "ETIMEDOUT" });
     return new Promise((resolve, reject) => {
       const request = (isSecure ? https : http).get(url, options, (response) => {

@@ -34,7 +34,7 @@ pkgs.mkShell {
 }
 
 export function shellNix(blanks: Blanks): string {
-  return `{\n  pkgs ? import <nixpkgs> { },\n}:\n${shell(blanks, "")}\n`;
+  return `{ pkgs ? import <nixpkgs> { } }:\n${shell(blanks, "")}\n`;
 }
 
 export function flakeNix(blanks: Blanks): string {
@@ -69,7 +69,7 @@ export function appNix({ ruby, files }: Blanks, gem: string, executables: readon
     ...files,
     `exes = [ ${executables.map(printString).join(" ")} ];`,
   ];
-  return `{\n  pkgs ? import <nixpkgs> { },\n}:\n${call("bundlerApp", bindings, "")}\n`;
+  return `{ pkgs ? import <nixpkgs> { } }:\n${call("bundlerApp", bindings, "")}\n`;
 }
 
 /** The watches come first, since nix-direnv decides at `use` whether its cache still holds. */

@@ -60,7 +60,7 @@ function contextAt(text: string): { frames: Frame[]; lead: string; last: string 
     if ("{[(".includes(token)) {
       frames.push({ bracket: token, lead, start: index });
       lead = "";
-    } else if ("}])".includes(token)) lead = `${frames.pop()?.lead ?? ""}()`;
+    } else if ("}])".includes(token)) lead = `${frames.pop()?.lead ?? ""}${token === ")" ? lead : "{}"}`.slice(-200);
     else if (token === ";") lead = "";
     else if (!/^(#|\/\*)/.test(token)) lead = (lead + token).slice(-200);
   }
@@ -68,9 +68,7 @@ function contextAt(text: string): { frames: Frame[]; lead: string; last: string 
 }
 
 function builderOf({ lead }: Frame): string | undefined {
-  return /\b(bundlerEnv|bundlerApp)(\.override\s*\(\))?\s*(\(\)\s*)?(rec\s*)?$/.exec(
-    lead.replace(/\(\)\s*$/, "()"),
-  )?.[1];
+  return /\b(bundlerEnv|bundlerApp)(\.override\s*\{\})?\s*(rec\s*)?$/.exec(lead)?.[1];
 }
 
 function executables(project: Project, call: string): string[] {

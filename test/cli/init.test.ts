@@ -1,0 +1,112 @@
+import { describe, expect, test } from "vitest";
+import { read, scratch, snapshot } from "../support/files";
+import { gem } from "../support/gems";
+import { NIXPKGS, privateNix } from "../support/nix";
+import { check, cli, commitAll, exec, git, has, must } from "../support/programs";
+import { gemfile, lockfile } from "../support/project";
+import { registry } from "../support/registry";
+
+const PUBLISHED = [
+  "ffi 1.17.0",
+  "ffi 1.17.0-x86_64-linux",
+  gem("tool 1.0 ffi", { executables: ["tool", "tool-helper"] }),
+  "rails 8.0.0 ffi",
+  "jekyll 4.4.1 ffi",
+  "sorbet-static 0.5.1-x86_64-linux",
+  "webpacker 5.4.4",
+];
+
+async function init(filesFor, args, prepare = async () => {}) {
+  const server = await registry(PUBLISHED);
+  const root = scratch(filesFor(server.url));
+  const env = { BUNDLE_MIRROR__ALL: server.url, XDG_CACHE_HOME: scratch() };
+  await prepare(root);
+  const run = await cli(root, ["init", ...args], env);
+  expect(run.status, run.output).toBe(0);
+  const { findings } = await check(root, [], env);
+  expect(findings.filter(({ severity }) => severity === "error" || severity === "warning")).toEqual([]);
+  return { ...run, root, findings };
+}
+
+const inShell = (cwd, script) =>
+  must("nix-shell", ["--run", `ruby -rbundler/setup -e '${script}'`], { cwd, env: privateNix() });
+
+describe.skipIf(!has("bundle", "nix-shell", "git"))("init", () => {
+  test("takes a project that is locked for one platform to a working shell, with an .envrc", async () => {
+    const gems = ["ffi 1.17.0-x86_64-linux", "tool 1.0 ffi"];
+    const { root, findings } = await init(
+      (remote) => ({
+        Gemfile: gemfile(gems, remote),
+        "Gemfile.lock": lockfile(gems, { remote, platforms: ["x86_64-linux"] }),
+      }),
+      ["--envrc"],
+    );
+    expect(await inShell(root, 'require "ffi"')).toBe("ffi 1.17.0");
+    expect(read(root, ".envrc")).toBe("watch_file Gemfile Gemfile.lock gemset.nix\nuse nix\n");
+    expect(findings).toEqual([]);
+  });
+
+  test.each([
+    [{ ".ruby-version": "ruby-3.2.4\n" }, "", "ruby_3_2"],
+    [{ ".tool-versions": "nodejs 22\nruby 3.3.5\n" }, "", "ruby_3_3"],
+    [{}, 'ruby ">= 3.0", "< 3.2"\n', "ruby_3_1"],
+    [{}, "", "ruby"],
+  ])("with %j and %j it chooses %s", async (files, line, ruby) => {
+    const { root } = await init((remote) => ({ ...files, Gemfile: gemfile(["ffi 1.17.0"], remote) + line }), []);
+    expect(read(root, "shell.nix")).toContain(`ruby = pkgs.${ruby};`);
+  });
+
+  test("adds the paths, overrides and programs that the gems need", async () => {
+    const Gemfile = (remote) => `${gemfile(["sorbet-static 0", "webpacker 0"], remote)}eval_gemfile "more.rb"\n`;
+    const { root } = await init((remote) => ({ Gemfile: Gemfile(remote), "more.rb": 'gem "tool"\n' }), []);
+    for (const part of ['"${./.}/more.rb"', "sorbet-static = attrs:", "pkgs.nodejs", "pkgs.yarn"])
+      expect(read(root, "shell.nix")).toContain(part);
+  });
+
+  test("a flake's files are made visible to git, and its shell opens", async () => {
+    const { root } = await init(
+      (remote) => ({ "gems.rb": gemfile(["ffi 1.17.0"], remote) }),
+      ["--template", "flake"],
+      commitAll,
+    );
+    expect(await git(root, "ls-files")).toBe("flake.nix\ngems.locked\ngems.rb\ngemset.nix");
+    const args = [
+      "--extra-experimental-features",
+      "nix-command flakes",
+      "develop",
+      "--override-input",
+      "nixpkgs",
+      `path:${NIXPKGS}`,
+    ];
+    const run = await exec("nix", [...args, "--command", "ruby", "-rbundler/setup", "-rffi", "-e", ""], {
+      cwd: root,
+      env: privateNix(),
+    });
+    expect(run.stdout, run.stderr).toBe("ffi 1.17.0\n");
+  });
+
+  test("app names the gem's real executables", async () => {
+    const { root } = await init((remote) => ({ Gemfile: gemfile(["tool 1.0"], remote) }), ["--template", "app"]);
+    expect(read(root, "default.nix")).toMatch(/pname = "tool";[^]*exes = \[ "tool" "tool-helper" \];/);
+    await must("nix-build", ["--no-out-link"], { cwd: root, env: privateNix() });
+  });
+
+  test.each(["rails", "jekyll"])("%s works in an empty folder, and says how to go on", async (template) => {
+    const { root, stdout } = await init(() => ({}), ["--template", template]);
+    expect(stdout).toContain(`${template} new .`);
+    expect(read(root, "gemset.nix")).toContain(`  ${template} = {`);
+  });
+
+  test.each([
+    [{ Gemfile: "", "shell.nix": "mine" }, "shell.nix exists already"],
+    [{}, "There is no Gemfile"],
+    [{ Gemfile: "raise 'boom'" }, "boom"],
+  ])("with %j it changes nothing, and says why", async (files, reason) => {
+    const root = scratch(files);
+    expect(await cli(root, ["init", "--offline"])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining(reason),
+    });
+    expect(snapshot(root)).toEqual(files);
+  });
+});

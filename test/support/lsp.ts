@@ -1,0 +1,106 @@
+import { spawn } from "node:child_process";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { createMessageConnection, StreamMessageReader, StreamMessageWriter } from "vscode-languageserver/node";
+import { afterwards, read, scratch } from "./files";
+import { CLI } from "./programs";
+
+const CAPABILITIES = {
+  workspace: { workspaceFolders: true },
+  window: { workDoneProgress: true },
+  textDocument: { completion: { completionItem: { snippetSupport: true } } },
+};
+
+/**
+ * A plain LSP client of `ruby-on-nix lsp --stdio`, offline unless `settings` says otherwise. Files are named from
+ * the first root. `answer` chooses a button of the server's questions.
+ */
+export async function connect(
+  roots,
+  { settings = {}, options = {}, env = {}, capabilities = {}, answer = undefined, program = CLI, nodeArgs = [] } = {},
+) {
+  const [root] = [roots].flat();
+  const child = spawn(process.execPath, [...nodeArgs, program, "lsp", "--stdio"], {
+    env: { ...process.env, XDG_CACHE_HOME: scratch(), ...env },
+  });
+  const connection = createMessageConnection(
+    new StreamMessageReader(child.stdout),
+    new StreamMessageWriter(child.stdin),
+  );
+  const uriOf = (name) => pathToFileURL(name.startsWith("/") ? name : join(root, name)).href;
+  const [diagnostics, texts, waiting, received] = [new Map(), new Map(), new Set(), []];
+  const record = (method, params) => {
+    if (method === "textDocument/publishDiagnostics") diagnostics.set(params.uri, params.diagnostics);
+    else received.push({ method, ...params });
+    for (const check of waiting) check();
+    if (method === "window/showMessageRequest") return params.actions?.find(({ title }) => title === answer) ?? null;
+    return method === "workspace/applyEdit" ? { applied: true } : null;
+  };
+  connection.onNotification(record);
+  connection.onRequest(record);
+  connection.onUnhandledProgress(({ token, value }) => record("$/progress", { token, ...value }));
+  connection.listen();
+  const close = () => (connection.dispose(), child.kill());
+  afterwards(close);
+
+  let version = 0;
+  const client = {
+    child,
+    close,
+    connection,
+    received,
+    uriOf,
+    diagnostics: (name) => diagnostics.get(uriOf(name)),
+    codes: (name) => diagnostics.get(uriOf(name))?.map(({ code }) => code) ?? [],
+    messages: () =>
+      received.filter(({ method }) => method.startsWith("window/showMessage")).map(({ message }) => message),
+    /** Resolves once a message from the server has made the answer truthy. */
+    until: (ask) =>
+      new Promise((resolve) => {
+        const check = () => ask() && waiting.delete(check) && resolve(ask());
+        waiting.add(check);
+        check();
+      }),
+    /** Opens the file or replaces its buffer, and resolves with the diagnostics that answer it. */
+    type(name, text = read(root, name)) {
+      const textDocument = { uri: uriOf(name), version: ++version };
+      diagnostics.delete(textDocument.uri);
+      if (texts.has(name))
+        connection.sendNotification("textDocument/didChange", { textDocument, contentChanges: [{ text }] });
+      else
+        connection.sendNotification("textDocument/didOpen", {
+          textDocument: { ...textDocument, languageId: "plaintext", text },
+        });
+      texts.set(name, text);
+      return client.until(() => client.diagnostics(name));
+    },
+    ask: (method, name, params = {}) =>
+      connection.sendRequest(`textDocument/${method}`, { textDocument: { uri: uriOf(name) }, ...params }),
+    /** Asks at the "|" in a part of the file's text, such as 'gem "ra|ck"'. */
+    at(method, name, marked) {
+      const text = texts.get(name) ?? read(root, name);
+      const start = text.indexOf(marked.replace("|", ""));
+      if (start < 0) throw new Error(`${name} has no ${marked}`);
+      const lines = text.slice(0, start + marked.indexOf("|")).split("\n");
+      const position = { line: lines.length - 1, character: lines.at(-1).length };
+      return client.ask(method, name, { position, context: { includeDeclaration: true, triggerKind: 1 } });
+    },
+    async fixes(name, rule) {
+      const diagnostic = await client.until(() => client.diagnostics(name)?.find(({ code }) => code === rule));
+      return client.ask("codeAction", name, { range: diagnostic.range, context: { diagnostics: [diagnostic] } });
+    },
+    execute: ({ command, arguments: args }) =>
+      connection.sendRequest("workspace/executeCommand", { command, arguments: args }),
+    command: (name, params = {}) =>
+      client.execute({ command: `rubyOnNix.server.${name}`, arguments: [{ project: uriOf("Gemfile"), ...params }] }),
+  };
+  await connection.sendRequest("initialize", {
+    processId: process.pid,
+    rootUri: null,
+    workspaceFolders: [roots].flat().map((path) => ({ uri: uriOf(path), name: path })),
+    capabilities: { ...CAPABILITIES, ...capabilities },
+    initializationOptions: { ...options, settings: { offline: true, systems: ["x86_64-linux"], ...settings } },
+  });
+  await connection.sendNotification("initialized", {});
+  return client;
+}

@@ -1,3 +1,4 @@
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, scratch } from "./files";
 import { must } from "./programs";
@@ -9,13 +10,15 @@ export const NIXPKGS = join(ROOT, "test/fixtures/nixpkgs");
 export function privateNix() {
   const flakes = [{ from: { type: "indirect", id: "nixpkgs" }, to: { type: "path", path: NIXPKGS } }];
   const folder = scratch({ "registry.json": JSON.stringify({ version: 2, flakes }) });
+  // nix-shell puts its bash's folder first on PATH, so that must hold nothing else.
+  symlinkSync("/bin/bash", join(folder, "bash"));
   return {
     NIX_STORE_DIR: join(folder, "store"),
     NIX_STATE_DIR: join(folder, "state"),
     NIX_LOG_DIR: join(folder, "log"),
     NIX_CONF_DIR: folder,
     NIX_PATH: `nixpkgs=${NIXPKGS}`,
-    NIX_BUILD_SHELL: "/bin/bash",
+    NIX_BUILD_SHELL: join(folder, "bash"),
     NIX_CONFIG: `substituters =\nbuild-users-group =\nsandbox = false\nflake-registry = ${folder}/registry.json`,
   };
 }

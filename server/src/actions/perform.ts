@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import type { Action, Fix } from "../fixes/fix";
 import { type Layout, layoutOf } from "../project/layout";
 import { loadProject } from "../project/project";
@@ -7,6 +7,7 @@ import { git } from "../system/git";
 import { FileStore } from "../workspace/file-store";
 import type { Workspace } from "../workspace/workspace";
 import { fillHashes } from "./fill-hashes";
+import { prefetch } from "./prefetch";
 import { gemsetPathOf, regenerate } from "./regenerate";
 import { forceRubyPlatform, lock } from "./relock";
 import type { Preferences, Task } from "./task";
@@ -34,7 +35,9 @@ export async function perform(
 ): Promise<Outcome> {
   const { workspace, signal, writable = [] } = around;
   const files = new FileStore();
-  const top = workspace.topOf(layout.calls[0]?.at.file ?? layout.gemset ?? layout.gemfile ?? layout.root);
+  const top = workspace.topOf(
+    layout.calls[0]?.at.file ?? layout.gemset ?? layout.gemfile ?? join(layout.root, "Gemfile"),
+  );
   const transaction = new Transaction(files, [top, ...writable]);
   const registry = workspace.registryOf(layout);
   const [lines, warnings]: [string[], string[]] = [[], []];
@@ -42,12 +45,10 @@ export async function perform(
     // A fix may have edited the call.
     const surveys = layout.surveys.flatMap(({ file }) => survey(files, file.source.path, top) ?? []);
     const calls = surveys.flatMap((it) => it.calls).filter(({ gemset }) => gemset?.value === layout.gemset);
-    return loadProject(
-      files,
-      layoutOf({ ...layout, gemset: gemsetPathOf(layout) }, calls, surveys),
-      workspace.systems,
-      registry,
-    );
+    // A shell without a Gemfile has no file that would tell its root.
+    const { root, scripts } = layout;
+    const fresh = { ...layoutOf({ ...layout, gemset: gemsetPathOf(layout) }, calls, surveys), root, scripts };
+    return loadProject(files, fresh, workspace.systems, registry);
   };
   registry.forgetLocalGems();
   try {
@@ -86,6 +87,8 @@ async function runAction(task: Task, action: Action): Promise<void> {
     case "save-as-utf8":
       task.transaction.write(action.file, task.project().files.read(action.file)?.text ?? "", "utf8");
       return task.report(`Saved ${basename(action.file)} as UTF-8.`);
+    case "prefetch":
+      return prefetch(task, action);
     case "git-add":
       await git(task.layout.root, ["add", "--intent-to-add", "--force", "--", ...action.files], task.signal);
       return task.report(`Made ${action.files.map((file) => basename(file)).join(", ")} known to git.`);

@@ -34,18 +34,21 @@ export function literalIn<T extends "set" | "list">(type: T, site: Site, depth =
   return sides.map((side) => literalIn(type, { node: side, scope }, depth + 1)).find((it) => it !== undefined);
 }
 
-export function inCallScope(call: Call, scope: Scope, build: (qualify: Qualify) => readonly Edit[] | undefined) {
+/** An application whose argument is a set: of a builder, or of mkShell. */
+export type Application = Pick<Call, "node" | "scope" | "args">;
+
+export function inCallScope(call: Application, scope: Scope, build: (qualify: Qualify) => readonly Edit[] | undefined) {
   return withNixpkgs(scope, { node: call.node.callee, scope: call.scope }, build);
 }
 
-export function argumentNamed(call: Call, name: string): Attribute | undefined {
+export function argumentNamed(call: Application, name: string): Attribute | undefined {
   const args = call.args.force();
   return args.kind === "set" ? args.attributes.get(name) : undefined;
 }
 
 /** Gives the call an argument, or another value for it. `old` is the present value's text, fit to be an operand. */
 export function setArgument(
-  call: Call,
+  call: Application,
   name: string,
   value: (qualify: Qualify, old?: string) => string,
 ): Edit[] | undefined {
@@ -81,13 +84,17 @@ export function setArgument(
   });
 }
 
-export function removeArgument(call: Call, name: string): Edit[] | undefined {
+export function removeArgument(call: Application, name: string): Edit[] | undefined {
   const attribute = argumentNamed(call, name);
   return attribute && [removeAttribute(attribute.value.scope.file.source, attribute.binding, attribute.key)];
 }
 
 /** Adds to a list argument, in place where it is written out. */
-export function extendArgument(call: Call, name: string, items: (qualify: Qualify) => string[]): Edit[] | undefined {
+export function extendArgument(
+  call: Application,
+  name: string,
+  items: (qualify: Qualify) => string[],
+): Edit[] | undefined {
   const attribute = argumentNamed(call, name);
   const list = attribute && literalIn("list", attribute.value);
   if (list?.scope.file === call.scope.file) {

@@ -10,6 +10,8 @@ export type Action = Readonly<
   | { name: "fill-hashes"; gem: string }
   | { name: "save-as-utf8"; file: string }
   | { name: "git-add"; files: readonly string[] }
+  /** Puts the hash of each download in place of its mark, which the fix's edits have left in the file. */
+  | { name: "prefetch"; file: string; downloads: readonly { url: string; mark: string }[] }
 >;
 
 /** The edits come first, then the action. If either fails, neither has happened. */

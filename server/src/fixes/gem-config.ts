@@ -1,10 +1,10 @@
 import { ungrouped } from "../nix/expression";
 import { printKey } from "../nix/print";
-import { addBinding, fitted } from "../nix/rewrite";
+import { addBinding, fitted, indentUnit } from "../nix/rewrite";
 import type { Call } from "../project/call";
 import type { Override } from "../project/gem-config";
 import { hasDefaultConfig } from "../ruby/default-gem-config";
-import { type Edit, replace } from "../text/edit";
+import { type Edit, remove, replace } from "../text/edit";
 import { indentAt } from "../text/lines";
 import { textAt } from "../text/source";
 import { argumentNamed, inCallScope, literalIn, setArgument } from "./call";
@@ -32,6 +32,11 @@ export function addOverride(call: Call, gem: string, override: (qualify: Qualify
   const set = argument && literalIn("set", argument.value);
   if (set)
     return inCallScope(call, set.scope, (qualify) => [addBinding(set.scope.file.source, set.node, binding(qualify))]);
+  const args = literalIn("set", call.args);
+  if (args && argument?.binding.type === "assign" && argument.binding.path.length > 1) {
+    const { source } = args.scope.file;
+    return inCallScope(call, args.scope, (qualify) => [addBinding(source, args.node, `gemConfig.${binding(qualify)}`)]);
+  }
   return setArgument(
     call,
     "gemConfig",
@@ -74,4 +79,30 @@ export function configureGem(call: Call, gem: string, bindings: (qualify: Qualif
     gem,
     (qualify) => `attrs: ${keepsDefault ? `${defaultsFor(gem, qualify)} // ` : ""}${setOf(bindings(qualify))}`,
   );
+}
+
+/** Lays the call's own `gemConfig` over nixpkgs' defaults. */
+export function mergeDefaults(call: Call): Edit[] | undefined {
+  const args = literalIn("set", call.args);
+  const spread = (args?.node.bindings ?? []).flatMap((it) =>
+    it.type === "assign" && it.path[0]?.name === "gemConfig" && it.path[1]
+      ? { binding: it, start: it.path[1].start }
+      : [],
+  );
+  const [first, ...rest] = spread;
+  if (!args || !first)
+    return setArgument(call, "gemConfig", (qualify, old) => `${qualify("defaultGemConfig")} // ${old}`);
+  // `gemConfig.a = …; gemConfig.b = …;` is no operand, so it is gathered into one set.
+  const { source } = args.scope.file;
+  const margin = indentAt(source.text, first.binding.start);
+  const inner = margin + indentUnit(source);
+  const lines = spread.map(({ binding, start }) => {
+    const text = source.text.slice(start, binding.end).replaceAll("\r\n", "\n");
+    // In a string in double quotes, indentation is content.
+    return `${inner}${/^[^"\n]*("[^"\n]*"[^"\n]*)*"[^"\n]*$/m.test(text) ? text : text.replace(/\n(?=.)/g, `\n${indentUnit(source)}`)}\n`;
+  });
+  return inCallScope(call, args.scope, (qualify) => [
+    replace(source, first.binding, `gemConfig = ${qualify("defaultGemConfig")} // {\n${lines.join("")}${margin}};`),
+    ...rest.map(({ binding }) => remove(source, binding)),
+  ]);
 }

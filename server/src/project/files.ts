@@ -1,5 +1,6 @@
 import { isAbsolute, join, relative, sep } from "node:path";
 import type { NixFiles } from "../nix/evaluate";
+import type { GitIndex } from "../syntax/git-index";
 import { parseNix } from "../syntax/nix";
 import type { SourceFile } from "../text/source";
 
@@ -8,6 +9,10 @@ export interface Files {
   read(path: string): SourceFile | undefined;
   kind(path: string): "file" | "folder" | undefined;
   list(folder: string): readonly string[];
+  /** Empty where the file is absent, and undefined where it cannot be read. */
+  gitIndex?(path: string): GitIndex | undefined;
+  /** What Nix said when it was asked about a nixpkgs. */
+  nixAnswer?(key: string): SourceFile | undefined;
 }
 
 /** A result that is computed again only once one of the files that it looked at has changed. */
@@ -25,11 +30,12 @@ export class Tracked<T> {
     const checks = new Map<string, () => boolean>();
     const watch = <K extends keyof Files>(method: K) =>
       ((path: string) => {
-        const answer = this.files[method](path);
-        checks.set(`${method} ${path}`, () => this.files[method](path) === answer);
+        const answer = this.files[method]?.(path);
+        checks.set(`${method} ${path}`, () => this.files[method]?.(path) === answer);
         return answer;
       }) as Files[K];
-    this.result = { value: this.compute({ read: watch("read"), kind: watch("kind"), list: watch("list") }) };
+    const files = { read: watch("read"), kind: watch("kind"), list: watch("list") };
+    this.result = { value: this.compute({ ...files, gitIndex: watch("gitIndex"), nixAnswer: watch("nixAnswer") }) };
     // The result may go on reading, as a project does for its rules, and that is tracked as well.
     this.checks = checks;
     return this.result.value;

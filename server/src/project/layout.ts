@@ -2,7 +2,8 @@ import { basename, dirname, join } from "node:path";
 import { groupBy, unique } from "../text/collections";
 import type { Call } from "./call";
 import { type Files, isWithin } from "./files";
-import type { Survey } from "./survey";
+import { rubyOfShell } from "./shell";
+import { mentionsBuilder, type Survey } from "./survey";
 
 /** A project's three files. They need not exist. One that Nix computes, or that nothing names, is undefined. */
 export interface Paths {
@@ -20,6 +21,8 @@ export interface Layout extends Paths {
   readonly calls: readonly Call[];
   /** The Nix files that build it, and broken ones that may. */
   readonly surveys: readonly Survey[];
+  /** The scripts with a nix-shell shebang that it consists of, where it has no Nix file. */
+  readonly scripts?: readonly string[];
 }
 
 /** In Bundler's order of preference. */
@@ -63,10 +66,22 @@ export interface Candidates {
   readonly surveys: readonly Survey[];
   readonly gemsets: readonly string[];
   readonly gemfiles: readonly string[];
+  readonly scripts?: readonly string[];
+}
+
+/** The folder in which a Nix file's shell is used. */
+function homeOf({ file }: Survey): string {
+  const folder = dirname(file.source.path);
+  return NIX_FOLDERS.includes(basename(folder)) ? dirname(folder) : folder;
+}
+
+function hasPlainShell({ file, calls, shells }: Survey): boolean {
+  const isOwn = ({ at, kind }: Survey["shells"][number]) => kind === "shell" && at.file === file.source.path;
+  return calls.length === 0 && shells.filter(isOwn).some(rubyOfShell);
 }
 
 /** Calls make projects; then gemsets that no call names; then Gemfiles that are left, which Nix does not build. */
-export function findLayouts(files: Files, { surveys, gemsets, gemfiles }: Candidates): Layout[] {
+export function findLayouts(files: Files, { surveys, gemsets, gemfiles, scripts = [] }: Candidates): Layout[] {
   const calls = surveys.flatMap((survey) =>
     survey.calls.map((call) => ({ survey, call, paths: pathsOf(files, call) })),
   );
@@ -77,7 +92,7 @@ export function findLayouts(files: Files, { surveys, gemsets, gemfiles }: Candid
       unique(group.map(({ survey }) => survey)),
     ),
   );
-  const broken = surveys.filter(({ file }) => file.problem);
+  const broken = surveys.filter(({ file }) => file.problem && mentionsBuilder(file.source.text));
   const near = (path: string) =>
     broken.filter(
       ({ file }) => isWithin(dirname(file.source.path), path) || dirname(dirname(file.source.path)) === dirname(path),
@@ -87,10 +102,20 @@ export function findLayouts(files: Files, { surveys, gemsets, gemfiles }: Candid
     .filter((gemset) => !named.has(gemset))
     .map((gemset) => layoutOf({ ...bundleBeside(files, gemset), gemset }, [], near(gemset)));
   const taken = new Set([...called, ...assumed].map(({ gemfile }) => gemfile));
+  const shells = groupBy(surveys.filter(hasPlainShell), homeOf);
   const plain = gemfiles
     .filter((gemfile) => !taken.has(gemfile))
-    .map((gemfile) => layoutOf({ gemfile, lockfile: lockfileOf(gemfile) }, [], near(gemfile)));
-  return [...called, ...assumed, ...plain];
+    .map((gemfile) => {
+      const own = [...near(gemfile), ...(shells.get(dirname(gemfile)) ?? [])];
+      return layoutOf({ gemfile, lockfile: lockfileOf(gemfile) }, [], own);
+    });
+  const projects = [...called, ...assumed, ...plain];
+  // A shell or a script may want a Ruby without any Gemfile.
+  const bare = [...shells]
+    .filter(([home]) => !projects.some(({ root }) => root === home))
+    .map(([root, own]) => ({ id: `shell ${root}`, root, calls: [], surveys: own }));
+  const scripted = scripts.map((it) => ({ id: it, root: dirname(it), calls: [], surveys: [], scripts: [it] }));
+  return [...projects, ...bare, ...scripted];
 }
 
 /** Whether Nix builds the project's gems, as opposed to a Gemfile that only Bundler knows. */

@@ -7,6 +7,7 @@ import { groupBy } from "../text/collections";
 import { memoize, type SourceFile } from "../text/source";
 import { type Call, readCall, type Surroundings } from "./call";
 import { ancestorsOf, type Files, isWithin, nixFilesOf } from "./files";
+import { readShell, type Shell } from "./shell";
 
 /** The files from which Nix usually starts. */
 export const ENTRY_FILES = ["flake.nix", "shell.nix", "default.nix", "devenv.nix"];
@@ -17,11 +18,19 @@ export interface Survey {
   /** The file, then those that import it. */
   readonly files: readonly ParsedNix[];
   readonly calls: readonly Call[];
+  /** The shells and profiles in all those files. */
+  readonly shells: readonly Shell[];
 }
 
 /** Whether a Nix file is worth parsing. */
 export function mentionsBuilder(text: string): boolean {
   return /bundler(Env|App)|ruby[-_]?nix/i.test(text);
+}
+
+/** Whether a Nix file may hold a shell with a Ruby, though it builds no gems. */
+export function mentionsRubyShell(path: string, text: string): boolean {
+  const hasShell = basename(path) === "shell.nix" || (ENTRY_FILES.includes(basename(path)) && text.includes("mkShell"));
+  return hasShell && /\bruby/.test(text);
 }
 
 function mayImport(importer: SourceFile, path: string): boolean {
@@ -88,11 +97,15 @@ export function survey(files: Files, path: string, top: string): Survey | undefi
   const evaluator = new Evaluator(nixFilesOf(files));
   const around = surroundingsOf(all);
   const calls: { visit: Visit; value: Call }[] = [];
+  const shells: { visit: Visit; value: Shell }[] = [];
   const applied = walk(evaluator, all, (visit) => {
     const { node, scope } = visit;
-    if (node.type !== "apply" || scope.file !== file || file.problem) return;
+    if (file.problem) return;
+    const shell = readShell(evaluator, node, scope);
+    if (shell && isLive(visit)) shells.push({ visit, value: shell });
+    if (node.type !== "apply" || scope.file !== file) return;
     const value = readCall(evaluator, node, scope, around);
     if (value && isLive(visit)) calls.push({ visit, value });
   });
-  return { file, files: all, calls: bestVisits(calls, applied) };
+  return { file, files: all, calls: bestVisits(calls, applied), shells: bestVisits(shells, applied) };
 }

@@ -2,6 +2,7 @@ import type { Project } from "../project/project";
 import { compareText } from "../text/collections";
 import { withoutCredentials } from "../text/urls";
 import { RULES } from "./index";
+import { applySettings } from "./settings";
 import { type Finding, isGraver, type Report, type Rule } from "./rule";
 
 export interface Analysis {
@@ -15,8 +16,8 @@ export function findingOf(rule: string, report: Report): Finding {
     ...report,
     rule,
     message: withoutCredentials(report.message),
-    related: report.related?.filter((it) => it !== undefined) ?? [],
-    fixes: report.fixes?.filter((it) => it !== undefined) ?? [],
+    related: report.related?.flatMap((it) => (it ? { ...it, message: withoutCredentials(it.message) } : [])) ?? [],
+    fixes: report.fixes?.flatMap((it) => (it ? { ...it, title: withoutCredentials(it.title) } : [])) ?? [],
   };
 }
 
@@ -35,11 +36,12 @@ export function byPlace(a: Finding, b: Finding): number {
   return compareText(a.at.file, b.at.file) || a.at.start - b.at.start;
 }
 
-/** Findings come in the order of the rules. */
+/** Findings come in the order of the rules, as the project file and the line comments leave them. */
 export function analyse(project: Project, rules: readonly Rule[] = RULES): Analysis {
   const findings: Finding[] = [];
   const crashes: Analysis["crashes"][number][] = [];
-  if (project.bundles.length === 0 && project.layout.surveys.length === 0) return { findings, crashes };
+  const { surveys, scripts } = project.layout;
+  if (project.bundles.length === 0 && surveys.length === 0 && !scripts) return { findings, crashes };
   for (const rule of rules) {
     try {
       for (const report of rule.check(project)) findings.push(findingOf(rule.id, report));
@@ -47,5 +49,5 @@ export function analyse(project: Project, rules: readonly Rule[] = RULES): Analy
       crashes.push({ rule: rule.id, error });
     }
   }
-  return { findings: distinct(findings), crashes };
+  return { findings: applySettings(project, distinct(findings)), crashes };
 }

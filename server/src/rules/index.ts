@@ -1,21 +1,44 @@
 import { binCollision } from "./bin-collision";
+import { bundlerVersion } from "./bundler-version";
+import { droppedDefaultGem } from "./dropped-default-gem";
+import { excludedGroup } from "./excluded-group";
+import { exposedCredentials } from "./exposed-credentials";
+import { gemConfigReplacesDefaults } from "./gem-config-replaces-defaults";
+import { gitCollision } from "./git-collision";
 import { incompleteEntry } from "./incomplete-entry";
+import { insecureSource } from "./insecure-source";
+import { invalidCall } from "./invalid-call";
+import { invalidGemfile } from "./invalid-gemfile";
 import { invalidHash } from "./invalid-hash";
 import { missingDependency } from "./missing-dependency";
+import { missingFile } from "./missing-file";
 import { missingGemset } from "./missing-gemset";
 import { missingHash } from "./missing-hash";
+import { missingRuntime } from "./missing-runtime";
+import { nativeGem } from "./native-gem";
 import { platformGem } from "./platform-gem";
+import { privateSource } from "./private-source";
+import { rubyVersion } from "./ruby-version";
 import type { Rule } from "./rule";
 import { staleGemset } from "./stale-gemset";
 import { staleLockfile } from "./stale-lockfile";
 import { syntax } from "./syntax";
+import { uncopiedFile } from "./uncopied-file";
 import { unsupportedPlatform } from "./unsupported-platform";
+import { untrackedFile } from "./untracked-file";
 import { unusedEntry } from "./unused-entry";
+import { unwatchedGemset } from "./unwatched-gemset";
+import { unwrappedRuby } from "./unwrapped-ruby";
 import { wrongHash } from "./wrong-hash";
 
 /** Causes before their effects, which is the order in which `fix` goes through them. */
 export const RULES: readonly Rule[] = [
   syntax,
+  invalidGemfile,
+  exposedCredentials,
+  insecureSource,
+  invalidCall,
+  missingFile,
   platformGem,
   unsupportedPlatform,
   staleLockfile,
@@ -28,4 +51,17 @@ export const RULES: readonly Rule[] = [
   invalidHash,
   wrongHash,
   binCollision,
+  uncopiedFile,
+  rubyVersion,
+  droppedDefaultGem,
+  gitCollision,
+  gemConfigReplacesDefaults,
+  nativeGem,
+  privateSource,
+  missingRuntime,
+  excludedGroup,
+  bundlerVersion,
+  unwrappedRuby,
+  unwatchedGemset,
+  untrackedFile,
 ];

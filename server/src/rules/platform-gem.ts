@@ -2,10 +2,12 @@ import { platformFixes } from "../fixes/platform";
 import type { Bundle } from "../project/bundle";
 import { configures } from "../project/gem-config";
 import { knownDigest, remoteGemOf } from "../project/gems";
+import { leastBundlerOf } from "../project/nixpkgs";
 import { isWanted } from "../project/placement";
 import type { Project } from "../project/project";
 import { binaryOnlyGems, hasSourceSpec, installedPlatform } from "../project/variants";
 import { RUBY, runsOn, variantFor } from "../ruby/platform";
+import { inRange } from "../ruby/requirement";
 import type { Spec } from "../syntax/lockfile";
 import { listOf } from "../text/words";
 import { atMost, isGraver, note, type Rule, type Severity } from "./rule";
@@ -58,8 +60,9 @@ function judge(
       message: `${gem} is also locked precompiled for ${platforms}. There, an older Bundler will not accept the source gem that Nix builds.`,
     };
   }
+  const hasNewBundler = inRange(leastBundlerOf(project, bundle) ?? "0", ">= 2.6.9");
   return {
-    severity: project.shellForcesRuby ? "hint" : "warning",
+    severity: project.shellForcesRuby || hasNewBundler ? "hint" : "warning",
     spec,
     message: `${gem} is also locked precompiled for ${spec.platform}, but Nix builds the source gem. Bundler before 2.6.9 will not find it, unless BUNDLE_FORCE_RUBY_PLATFORM is exported.`,
   };

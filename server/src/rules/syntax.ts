@@ -1,13 +1,14 @@
 import { basename } from "node:path";
 import { regenerate } from "../fixes/bundle";
 import { repair } from "../fixes/fix";
+import { projectFileOf } from "../project/project-file";
 import type { Rule } from "./rule";
 
 export const syntax: Rule = {
   id: "syntax",
   summary: "A file does not parse.",
   *check(project) {
-    for (const { kind, at, message, repair: edit } of project.problems) {
+    for (const { kind, at, message, repair: edit } of [...project.problems, ...projectFileOf(project).problems]) {
       const name = basename(at.file);
       yield {
         severity: kind === "limit" ? "warning" : "error",

@@ -1,9 +1,11 @@
 import { readdirSync, readFileSync, type Stats, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Files, isWithin } from "../project/files";
+import { type GitIndex, parseGitIndex } from "../syntax/git-index";
 import { decode } from "../system/encoding";
 import { causeOf } from "../system/failure";
 import type { SourceFile } from "../text/source";
+import { answerPath, LiveFiles } from "./live-files";
 
 export const MAX_FILE_SIZE = 8 * 2 ** 20;
 
@@ -43,6 +45,16 @@ export function listFolder(folder: string): string[] {
   }
 }
 
+function readGitIndex(path: string): GitIndex | undefined {
+  const stats = statOf(path);
+  if (!stats) return new Set();
+  try {
+    return stats.isFile() && stats.size <= 8 * MAX_FILE_SIZE ? parseGitIndex(readFileSync(path)) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 function kindOf(path: string): "file" | "folder" | undefined {
   const stats = statOf(path);
   return stats && (stats.isDirectory() ? "folder" : "file");
@@ -63,6 +75,8 @@ export class FileStore implements Files {
   private readonly saved = new Map<string, SourceFile | undefined>();
   private readonly kinds = new Map<string, "file" | "folder" | undefined>();
   private readonly listings = new Map<string, readonly string[]>();
+  private readonly indexes = new LiveFiles(readGitIndex);
+  private readonly answers = new LiveFiles(readSource);
 
   read(path: string): SourceFile | undefined {
     return this.buffers.get(path) ?? remembered(this.saved, path, readSource);
@@ -74,6 +88,14 @@ export class FileStore implements Files {
 
   list(folder: string): readonly string[] {
     return remembered(this.listings, folder, listFolder);
+  }
+
+  gitIndex(path: string): GitIndex | undefined {
+    return this.indexes.get(path);
+  }
+
+  nixAnswer(key: string): SourceFile | undefined {
+    return this.answers.get(answerPath(key));
   }
 
   open(path: string, text: string): void {
@@ -98,12 +120,12 @@ export class FileStore implements Files {
 
   /** Every path that has been asked for, whether it exists or not. */
   known(): string[] {
-    return [...this.saved.keys(), ...this.kinds.keys()];
+    return [...this.saved.keys(), ...this.kinds.keys(), ...this.indexes.paths()];
   }
 
   /** Looks again at a file, or at all that is known below a folder. Returns whether anything changed. */
   refresh(changed: string): boolean {
-    let hasChanged = false;
+    let hasChanged = this.indexes.paths().some((path) => isWithin(changed, path) && this.indexes.isStale(path));
     const update = <T>(known: Map<string, T>, load: (path: string) => T, same: (a: T, b: T) => boolean) => {
       for (const [path, old] of known) {
         if (!isWithin(changed, path) && path !== dirname(changed)) continue;

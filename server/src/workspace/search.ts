@@ -4,8 +4,10 @@ import { basename, dirname, join } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { ancestorsOf, isWithin, relativePath } from "../project/files";
 import { GEMFILE_NAMES } from "../project/layout";
+import { isRubyShebang } from "../syntax/shebang";
 import { realPath } from "../system/write";
 import { readSource } from "./file-store";
+import { readHead } from "./live-files";
 
 const SKIPPED = new Set([".git", "vendor", "node_modules", "_site", ".direnv", ".devenv", ".ruby-lsp"]);
 
@@ -15,6 +17,15 @@ type Filters = readonly { readonly folder: string; readonly patterns: Ignore }[]
 /** Whether a file of this name can be the start of a project. */
 export function isOfInterest(path: string): boolean {
   return path.endsWith(".nix") || GEMFILE_NAMES.includes(basename(path));
+}
+
+const SCRIPT_FOLDERS = ["bin", "exe", "script", "scripts"];
+
+/** Looking into every Ruby file of a large tree would be slow, so only those where scripts are kept are opened. */
+function isScript(root: string, folder: string, entry: Dirent): boolean {
+  const isLikely =
+    (folder === root || SCRIPT_FOLDERS.includes(basename(folder))) && /^[^.]+(\.(rb|sh))?$/.test(entry.name);
+  return isLikely && entry.isFile() && isRubyShebang(readHead(join(folder, entry.name)));
 }
 
 function withFilterOf(folder: string, outer: Filters): Filters {
@@ -62,7 +73,7 @@ function isFile(entry: Dirent, path: string): boolean {
 }
 
 /**
- * The Nix files and Gemfiles below `start`, which lies in the workspace folder `root`. `top` is the highest folder
+ * The Nix files, Gemfiles and nix-shell scripts below `start`, which lies in the workspace folder `root`. `top` is the highest folder
  * whose .gitignore counts. Links to folders are not followed, so no cycle can form.
  */
 export async function search(top: string, root: string, start = root): Promise<string[]> {
@@ -72,7 +83,7 @@ export async function search(top: string, root: string, start = root): Promise<s
     const filters = entries.some(({ name }) => name === ".gitignore") ? withFilterOf(folder, outer) : outer;
     const folders: string[] = [];
     for (const entry of entries) {
-      if (!entry.isDirectory() && !isOfInterest(entry.name)) continue;
+      if (!entry.isDirectory() && !isOfInterest(entry.name) && !isScript(root, folder, entry)) continue;
       const path = join(folder, entry.name);
       if (isIgnored(path, entry.isDirectory(), filters)) continue;
       if (entry.isDirectory()) folders.push(path);

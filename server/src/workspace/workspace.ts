@@ -2,9 +2,11 @@ import { basename, dirname, join } from "node:path";
 import { ancestorsOf, isWithin, repositoryOf, Tracked } from "../project/files";
 import { findLayouts, GEMFILE_NAMES, type Layout, NIX_FOLDERS } from "../project/layout";
 import { loadProject, type Project } from "../project/project";
-import { mentionsBuilder, type Survey, survey } from "../project/survey";
+import { mentionsBuilder, mentionsRubyShell, type Survey, survey } from "../project/survey";
 import { Registry } from "../registry/registry";
+import { isRubyShebang } from "../syntax/shebang";
 import { FileStore, readSource } from "./file-store";
+import { readHead } from "./live-files";
 import { isOfInterest, isSearched, search } from "./search";
 
 interface Loaded {
@@ -24,6 +26,7 @@ export class Workspace {
   private readonly surveys = new Map<string, Tracked<Survey | undefined>>();
   private readonly gemsets = new Set<string>();
   private readonly gemfiles = new Set<string>();
+  private readonly scripts = new Set<string>();
   private readonly loaded = new Map<string, Loaded>();
   private readonly registries = new Map<string, Registry>();
 
@@ -44,7 +47,7 @@ export class Workspace {
     this.roots = roots;
     const found = new Set((await Promise.all(roots.map((root) => search(this.topOf(root), root)))).flat());
     if (this.roots !== roots) return;
-    for (const path of [...this.surveys.keys(), ...this.gemsets, ...this.gemfiles])
+    for (const path of [...this.surveys.keys(), ...this.gemsets, ...this.gemfiles, ...this.scripts])
       if (!found.has(path)) this.forget(path);
     for (const path of found) this.consider(path);
     for (const root of roots) this.lookAbove(root);
@@ -81,21 +84,21 @@ export class Workspace {
     }
   }
 
-  /** Takes note of a file. Its text is not kept unless it builds gems. */
+  /** Takes note of a file. Its text is not kept unless it builds gems or a Ruby shell. */
   consider(path: string, text?: string): void {
     if (basename(path) === "gemset.nix") this.gemsets.add(path);
     else if (GEMFILE_NAMES.includes(basename(path))) this.gemfiles.add(path);
-    else if (
-      path.endsWith(".nix") &&
-      !this.surveys.has(path) &&
-      mentionsBuilder(text ?? readSource(path)?.text ?? "")
-    ) {
+    else if (!path.endsWith(".nix")) {
+      if (isRubyShebang(text ?? readHead(path))) this.scripts.add(path);
+    } else if (!this.surveys.has(path)) {
+      const code = text ?? readSource(path)?.text ?? "";
+      if (!mentionsBuilder(code) && !mentionsRubyShell(path, code)) return;
       this.surveys.set(path, new Tracked(this.files, (files) => survey(files, path, this.topOf(path))));
     }
   }
 
   private forget(path: string): void {
-    for (const collection of [this.surveys, this.gemsets, this.gemfiles]) collection.delete(path);
+    for (const collection of [this.surveys, this.gemsets, this.gemfiles, this.scripts]) collection.delete(path);
   }
 
   /** A file or folder was written, made or removed. */
@@ -113,6 +116,7 @@ export class Workspace {
       surveys: [...this.surveys].sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([, it]) => it.get() ?? []),
       gemsets: [...this.gemsets].filter(exists).sort(),
       gemfiles: [...this.gemfiles].filter(exists).sort(),
+      scripts: [...this.scripts].filter(exists).sort(),
     });
     const ids = new Set(fresh.map(({ id }) => id));
     for (const id of this.loaded.keys()) if (!ids.has(id)) this.loaded.delete(id);

@@ -1,0 +1,24 @@
+import { join, resolve } from "node:path";
+import type { GitIndex } from "../syntax/git-index";
+import { ancestorsOf, type Files, isWithin, relativePath } from "./files";
+
+/** In a linked work tree or a submodule, `.git` is a file that names the folder. */
+export function gitFolderOf(files: Files, top: string): string {
+  const link = /^gitdir: (.+)/.exec(files.read(join(top, ".git"))?.text ?? "")?.[1];
+  return resolve(top, link?.trim() ?? ".git");
+}
+
+/** Undefined where it cannot be told. A repository to which nothing was added yet has no index. */
+export function indexOf(files: Files, top: string): GitIndex | undefined {
+  const folder = gitFolderOf(files, top);
+  return files.kind(join(folder, "HEAD")) ? files.gitIndex?.(join(folder, "index")) : undefined;
+}
+
+/** A folder counts where any file in it does. Below a link, a submodule or a sparse folder, nothing can be told. */
+export function isTracked(files: Files, index: GitIndex, top: string, path: string): boolean {
+  const nameOf = (it: string) => relativePath(top, it).normalize();
+  if (ancestorsOf(path).some((it) => isWithin(top, it) && index.has(nameOf(it)))) return true;
+  if (files.kind(path) !== "folder") return false;
+  const prefix = path === top ? "" : `${nameOf(path)}/`;
+  return [...index].some((it) => it.startsWith(prefix));
+}

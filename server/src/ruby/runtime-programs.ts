@@ -1,0 +1,30 @@
+export interface Program {
+  readonly name: string;
+  /** The attribute of nixpkgs that has it. */
+  readonly attribute: string;
+  /** How any package that would serve is spelled. */
+  readonly pattern: RegExp;
+  readonly isForLinux?: boolean;
+}
+
+const NODE: Program = { name: "node", attribute: "nodejs", pattern: /node|\bbun\b|languages\.javascript/i };
+const YARN: Program = { name: "yarn", attribute: "yarn", pattern: /yarn|corepack/i };
+const XSEL: Program = { name: "xsel", attribute: "xsel", pattern: /xsel|xclip|wl-clipboard/, isForLinux: true };
+
+interface Row {
+  readonly programs: readonly Program[];
+  /** Gems that do the program's work. */
+  readonly unless?: readonly string[];
+}
+
+/** The programs that gems run, as each gem's README lists them. */
+export const RUNTIME_PROGRAMS: ReadonlyMap<string, Row> = new Map<string, Row>([
+  ["webpacker", { programs: [NODE, YARN] }],
+  ["shakapacker", { programs: [NODE] }],
+  ["jsbundling-rails", { programs: [NODE] }],
+  ["cssbundling-rails", { programs: [NODE] }],
+  ["vite_ruby", { programs: [NODE] }],
+  // github-pages brings execjs in for CoffeeScript, which few sites use.
+  ["execjs", { programs: [NODE], unless: ["mini_racer", "therubyracer", "duktape", "github-pages"] }],
+  ["clipboard", { programs: [XSEL] }],
+]);

@@ -21,7 +21,7 @@ function gemspecFiles(files: Files, root: string): string[] {
     /\b(?:require_relative|require|load|read|readlines|expand_path)\b[^"'\n]*["'](?:\.\.?\/)?([\w.-]+)/g,
   );
   const names = [...loaded].flatMap(([, name = ""]) => [name, `${name}.rb`]);
-  const own = unique(["lib", ...names]).filter((name) => !/^\.\.?$/.test(name) && files.list(root).includes(name));
+  const own = unique(names).filter((name) => !/^\.\.?$/.test(name) && files.list(root).includes(name));
   return gemspecs.length > 0 ? [...gemspecs, ...own] : ["the gemspec"];
 }
 
@@ -64,15 +64,17 @@ function judge(project: Project, { entries }: Bundle, call: Call, root: string):
     ? `${basename(renamed.path)} arrives in the store with a hash before its name`
     : `${names.length > 1 ? "they are" : "it is"} not copied to the store with it`;
   const isPnamesOwn = asStrings(attributeOf(args, "exes"))?.every((exe) => exe === pname) ?? false;
-  // A gemspec may do without lib/, which then only the gem itself misses.
-  const isSure = isRun(project, call) && names.some((name) => name !== "lib");
+  const isSure = isRun(project, call);
+  // Bundler starts without the gemspec's own code, but could not load it.
+  const lacksCode = names.some((name) => name.endsWith(".gemspec")) && !isCopied("lib");
+  const code = lacksCode && project.files.kind(join(root, "lib")) ? [join(root, "lib")] : [];
   return {
     severity: isSure ? "error" : "warning",
     gems: [],
     at: renamed?.thunk.at ?? call.at,
     message: `The Gemfile needs ${listOf(names)}, but ${cause}. Nix builds the bundle, and its executables ${isSure ? "will" : "may"} fail to start.`,
     related: faults.slice(0, 5).map(({ reference }) => note(reference.at, "The Gemfile needs it here")),
-    fixes: [isReachable ? copyBesideGemfile(call, paths, isPnamesOwn) : undefined],
+    fixes: [isReachable ? copyBesideGemfile(call, unique([...paths, ...code]), isPnamesOwn) : undefined],
   };
 }
 

@@ -28,11 +28,25 @@ function wholeBindings(node: SyntaxNode): SyntaxNode[] {
   return node.type === "binding" && !hasFault(node) ? [node] : node.children.flatMap(wholeBindings);
 }
 
+/**
+ * Respells, at the same length, the Nix that the grammar does not know: the pipe operators, a comma after the last
+ * parameter, and an `inherit` of nothing. Expressions take their text from the file, so strings stay as they are.
+ */
+function forGrammar(text: string): string {
+  const blank = (match: string) => match.replace(/\S/g, " ");
+  return text
+    .replace(/\|>|<\|/g, "++")
+    .replace(/,(?=(?:\s|#[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*\})/g, (comma, at: number) =>
+      /[{,]\s*$/.test(text.slice(Math.max(0, at - 40), at)) ? comma : " ",
+    )
+    .replace(/(?<![\w'.-])inherit\s*(\([\w.-]+\)\s*)?;/g, blank);
+}
+
 /** Parses with the grammar alone. `parseNix` is the one to use. */
 export function parseWithGrammar(source: SourceFile): ParsedNix {
   let tree = parseTree("nix", source.text);
-  // The grammar predates the pipe operators. "++" has their length, and the expression keeps the real operator.
-  if (tree?.broken && /\|>|<\|/.test(source.text)) tree = parseTree("nix", source.text.replace(/\|>|<\|/g, "++"));
+  const respelled = tree?.broken ? forGrammar(source.text) : source.text;
+  if (respelled !== source.text) tree = parseTree("nix", respelled);
   if (!tree) {
     return { source, root: { type: "other", children: [], start: 0, end: 0 }, problem: tooDeep(source), salvaged: [] };
   }

@@ -10,6 +10,8 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ["check", async () => (await import("./check")).check],
   ["gemset", async () => (await import("./gemset")).gemset],
   ["fix", async () => (await import("./fix")).fix],
+  ["shell", async () => (await import("./shell")).shell],
+  ["explain", async () => (await import("./explain")).explain],
   ["lsp", async () => (await import("./lsp")).lsp],
 ]);
 

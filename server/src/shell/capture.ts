@@ -1,0 +1,91 @@
+import { existsSync, readFileSync, rmdirSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { Failure } from "../system/failure";
+import { run, withTemporaryFolder } from "../system/process";
+import { commandIn, isEnteredByNix, quoted } from "./command";
+import { withPrelude } from "./prelude";
+import type { Shell, ShellSettings } from "./shell";
+
+/** Nix, or what stands in for it, failed. The log is for `explainLog`. */
+export class BuildFailure extends Failure {
+  constructor(
+    message: string,
+    readonly log: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface Watcher {
+  readonly signal?: AbortSignal;
+  readonly onOutput?: (text: string) => void;
+  /** Everything is built, and the shellHook has not returned yet. It is called at most once. */
+  readonly onHook?: () => void;
+}
+
+export type Environment = Readonly<Record<string, string>>;
+
+const DUMPER = "ruby-on-nix-dump";
+const POLL_MS = 200;
+
+/**
+ * Stops the script just before it would replace itself with another program, and notes which. An `exec` that only
+ * redirects, or that runs in a subshell, does return. So does ours, in effect.
+ */
+function execTrap(notePath: string): string[] {
+  const onCommand = `case $BASH_SUBSHELL$BASH_COMMAND in
+    *${DUMPER}* | "0exec "[0-9]*[\\<\\>]* | "0exec "[\\<\\>\\&{]*) ;;
+    "0exec "*) printf %s "$BASH_COMMAND" >${quoted(notePath)}; exit 1 ;;
+  esac`;
+  return ["set -T", `trap ${quoted(onCommand)} DEBUG`];
+}
+
+function parseDump(text: string): Environment {
+  const pairs = text.split("\0").filter((pair) => pair.indexOf("=") > 0);
+  return Object.fromEntries(pairs.map((it) => [it.slice(0, it.indexOf("=")), it.slice(it.indexOf("=") + 1)]));
+}
+
+/** `nix develop` makes a folder for each run and leaves it. One that the hook has put something in stays. */
+function removeBuildTop({ NIX_BUILD_TOP: folder }: Environment, { env }: ShellSettings): void {
+  try {
+    if (folder && folder !== env.NIX_BUILD_TOP && /^nix-shell\.\w{6}$/.test(basename(folder))) rmdirSync(folder);
+  } catch {
+    // It is not empty, or gone already.
+  }
+}
+
+/** All variables inside the shell, after its hook. They go through a private file, which no output can disturb. */
+export function capture(shell: Shell, settings: ShellSettings, watcher: Watcher = {}): Promise<Environment> {
+  return withTemporaryFolder(async (folder) => {
+    const at = (name: string) => join(folder, name);
+    const dump = `{ env -0 || /usr/bin/env -0; } >${quoted(at("partial"))} && : >${quoted(at("done"))}\n`;
+    writeFileSync(at(DUMPER), dump);
+    const prelude = [`: >${quoted(at("hook"))}`, ...(isEnteredByNix(shell) ? execTrap(at("exec")) : [])];
+    const command = commandIn(shell, withPrelude(settings, folder, prelude), ["bash", at(DUMPER)]);
+    const poll = setInterval(() => {
+      if (!existsSync(at("hook"))) return;
+      clearInterval(poll);
+      watcher.onHook?.();
+    }, POLL_MS);
+    const { ok, output } = await run(command, watcher).finally(() => clearInterval(poll));
+    if (existsSync(at("exec"))) {
+      const line = readFileSync(at("exec"), "utf8").slice(0, 200);
+      throw new Failure(
+        `The shellHook never returns: it ends in "${line}", so there is no environment to load. Move that line into a script or task, or run it only on a terminal: if [ -t 0 ]; then ${line}; fi`,
+      );
+    }
+    // direnv goes on after `use nix` has failed, with none of the shell's variables.
+    const isHollow =
+      shell.kind === "direnv" && /^error: (builder for|Cannot build|hash mismatch|\d+ dep)/m.test(output);
+    if (!existsSync(at("done")) || isHollow) {
+      const hasExited = isEnteredByNix(shell) ? existsSync(at("hook")) : ok && !isHollow;
+      const message = hasExited
+        ? "The shellHook ended the shell instead of returning, so there is no environment to load."
+        : "The shell could not be built.";
+      throw new BuildFailure(message, output);
+    }
+    const environment = parseDump(readFileSync(at("partial"), "utf8"));
+    removeBuildTop(environment, settings);
+    return environment;
+  });
+}

@@ -1,7 +1,118 @@
-import type { Disposable, ExtensionContext } from "vscode";
+import { resolve } from "node:path";
+import {
+  commands,
+  Disposable,
+  type ExtensionContext,
+  type Task,
+  tasks,
+  TerminalProfile,
+  Uri,
+  window,
+  workspace,
+} from "vscode";
+import { SHELL_FILES } from "../../../server/src/shell/find";
+import { Failure } from "../../../server/src/system/failure";
+import { messageOf } from "../../../server/src/text/words";
 import type { Server } from "../server";
+import { COMMANDS, type PlaceCommand } from "./commands";
+import { Launches, TASK_TYPE } from "./launches";
+import { shellOf } from "./picker";
+import { choosePlace, isCandidate, placesOf } from "./places";
+import { inert, Reporter } from "./reporter";
+import { Sessions } from "./sessions";
+import { Sharing } from "./sharing";
+import { Status } from "./status";
+
+/** A hidden command can still be called, and a terminal profile cannot be hidden. */
+function requireTrust(): void {
+  if (!workspace.isTrusted) throw new Failure("A Nix shell runs the project's code. Trust the workspace first.");
+}
+
+function complain(error: unknown): undefined {
+  if (!(error instanceof Error && error.name === "AbortError")) void window.showErrorMessage(inert(messageOf(error)));
+  return undefined;
+}
 
 /** Registers the shell's commands, terminal profile, task type and status item. */
 export function activateShell(context: ExtensionContext, server: Server): Disposable {
-  return server.onDidChangeProjects(() => context.subscriptions);
+  const reporter = new Reporter(server);
+  const sessions = new Sessions(context, reporter);
+  const launches = new Launches(sessions, reporter);
+  const sharing = new Sharing(context.workspaceState, reporter);
+  const status = new Status(sessions);
+  const shellFiles = workspace.createFileSystemWatcher(`**/{${SHELL_FILES.join(",")}}`, false, true);
+
+  const survey = () => void placesOf(server).then((places) => status.update(places.some(isCandidate)));
+  const share = () => sharing.update(sessions.all().find(({ loaded }) => loaded)?.loaded);
+  const start = () => {
+    if (workspace.isTrusted) void sessions.restore().then(share, complain);
+    survey();
+  };
+
+  async function perform(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
+    if (!command.isHarmless) requireTrust();
+    const all = await placesOf(server);
+    if (all.length === 0) throw new Failure("Open a project's folder first.");
+    const concerned = target instanceof Uri ? [] : all.filter((it) => command.concerns?.(sessions.of(it.owner), it));
+    const place = await choosePlace(concerned.length > 0 ? concerned : all, target);
+    if (!place) return;
+    const session = sessions.of(place.owner);
+    await command.run({ place, session, launches, reporter, text: typeof text === "string" ? text : undefined });
+  }
+
+  async function provideTerminalProfile(): Promise<TerminalProfile> {
+    requireTrust();
+    const place = await choosePlace(await placesOf(server), undefined);
+    const shell = place && (await shellOf(place));
+    if (!shell) throw new Failure("No Nix shell was chosen.");
+    return new TerminalProfile(launches.terminal(place, shell));
+  }
+
+  async function resolveTask({ definition, scope, name }: Task): Promise<Task | undefined> {
+    requireTrust();
+    const { command, project } = definition as { command?: unknown; project?: unknown };
+    const owner = typeof scope === "object" ? scope : workspace.workspaceFolders?.[0];
+    if (!owner || typeof command !== "string") return undefined;
+    const cwd = resolve(owner.uri.fsPath, typeof project === "string" ? project : ".");
+    const place = await choosePlace(await placesOf(server), Uri.file(cwd));
+    const shell = place && (await shellOf(place));
+    return shell && launches.task(place, shell, definition, name, command, cwd);
+  }
+
+  start();
+  return Disposable.from(
+    ...Object.entries(COMMANDS).map(([name, command]) =>
+      commands.registerCommand(`rubyOnNix.${name}`, (target, text) => perform(command, target, text).catch(complain)),
+    ),
+    commands.registerCommand("rubyOnNix.showShellLog", () => reporter.show()),
+    window.registerTerminalProfileProvider("rubyOnNix.shell", { provideTerminalProfile }),
+    tasks.registerTaskProvider(TASK_TYPE, {
+      provideTasks: () => [],
+      resolveTask: (task) => resolveTask(task).catch(complain),
+    }),
+    sessions.onDidChange(() => {
+      status.update();
+      share();
+    }),
+    window.onDidChangeActiveTextEditor(() => status.update()),
+    server.onDidChangeProjects(survey),
+    shellFiles.onDidCreate(survey),
+    shellFiles.onDidDelete(survey),
+    workspace.onDidGrantWorkspaceTrust(start),
+    workspace.onDidChangeWorkspaceFolders(({ removed }) => {
+      for (const owner of removed) void sessions.forget(owner);
+      survey();
+    }),
+    workspace.onDidChangeConfiguration((event) => {
+      if (!event.affectsConfiguration("rubyOnNix.shell")) return;
+      for (const session of sessions.all()) session.check();
+      share();
+    }),
+    shellFiles,
+    sharing,
+    status,
+    launches,
+    sessions,
+    reporter,
+  );
 }

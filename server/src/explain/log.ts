@@ -79,6 +79,10 @@ function outputOf(derivation: string, { outputs }: Parts): string[] {
   return [...new Set([derivation, short])].flatMap((name) => outputs.get(name) ?? []);
 }
 
+export function hasNixError(log: string): boolean {
+  return split(linesOf(log)).errors.some((lines) => !HARMLESS.test(lines.join("\n")));
+}
+
 export function tailOf(log: string): string {
   return linesOf(log).join("\n").trim().split("\n").slice(-SHOWN_LINES).join("\n");
 }

@@ -7,7 +7,7 @@ import { hasDefaultConfig } from "../ruby/default-gem-config";
 import { type Diagnosis, entriesIn, entryNamed, placeOf, type Reader } from "./diagnosis";
 
 const NETWORK =
-  /getaddrinfo|Failed to open TCP connection|Could(?: not|n't) resolve (?:host|proxy)|Network is unreachable|Temporary failure in name resolution|failed to (?:download from|get `[^`]+` as a dependency)/;
+  /getaddrinfo(?:\(3\))?: |Failed to open TCP connection|Could(?: not|n't) resolve (?:host|proxy)|Network is unreachable|Temporary failure in name resolution|failed to (?:download from|get `[^`]+` as a dependency)/;
 const LACKS = [
   /fatal error: '?([\w./+-]+\.h)/,
   /Package '?([\w.+-]+)'?,? (?:required by '[^']*', not found|was not found)/,

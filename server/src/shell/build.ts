@@ -18,38 +18,38 @@ async function buildFile(file: string, settings: ShellSettings): Promise<Command
   return classicCommand("nix-build", ["--no-out-link", ...target], dirname(file), settings);
 }
 
-/**
- * A bundle has no name that Nix could be given, so what holds it is built: the shell's inputs, without running the
- * hook, or else the package in the call's file.
- */
-async function commandFor(
-  shell: Shell | undefined,
-  callFile: string | undefined,
-  settings: ShellSettings,
-  folder: string,
-) {
-  if (shell && shell.kind !== "ad hoc" && (!callFile || (await inputsOf(shell)).includes(callFile))) {
-    const flake = shell.kind === "flake" ? await readNix(join(shell.folder, "flake.nix")) : undefined;
-    if (flake && !["devShells", "devShell", "devenv"].some((output) => outputNames(flake, output)))
-      return buildFile(join(shell.folder, "flake.nix"), settings);
-    if (shell.kind === "file" && shell.file === "default.nix" && !shell.attribute)
-      return buildFile(join(shell.folder, shell.file), settings);
-    return commandIn(shell, isEnteredByNix(shell) ? withPrelude(settings, folder, ["exit 0"]) : settings, ["true"]);
-  }
-  if (!callFile) throw new Failure("No Nix file builds this project's gems.");
-  return buildFile(callFile, settings);
+/** Builds the shell's inputs, without running its hook. Where it is a package's own, that package is built. */
+async function buildShell(shell: Shell, settings: ShellSettings, folder: string): Promise<Command> {
+  const flake = shell.kind === "flake" ? await readNix(join(shell.folder, "flake.nix")) : undefined;
+  if (flake && !["devShells", "devShell", "devenv"].some((output) => outputNames(flake, output)))
+    return buildFile(join(shell.folder, "flake.nix"), settings);
+  if (shell.kind === "file" && shell.file === "default.nix" && !shell.attribute)
+    return buildFile(join(shell.folder, shell.file), settings);
+  return commandIn(shell, isEnteredByNix(shell) ? withPrelude(settings, folder, ["exit 0"]) : settings, ["true"]);
 }
 
+/**
+ * A bundle has no name that Nix could be given, so what holds it is built: the shell, and the package in each
+ * call's file that the shell does not read.
+ */
 export function buildBundle(
   shell: Shell | undefined,
-  callFile: string | undefined,
-  settings: ShellSettings,
+  callFiles: readonly string[],
+  given: ShellSettings,
   watcher: Watcher = {},
 ): Promise<void> {
   // One run then tells of every gem that fails, and not of the first alone.
-  const env = { ...settings.env, NIX_CONFIG: `${settings.env.NIX_CONFIG ?? ""}\nkeep-going = true` };
+  const settings = { ...given, env: { ...given.env, NIX_CONFIG: `${given.env.NIX_CONFIG ?? ""}\nkeep-going = true` } };
   return withTemporaryFolder(async (folder) => {
-    const { ok, output } = await run(await commandFor(shell, callFile, { ...settings, env }, folder), watcher);
-    if (!ok) throw new BuildFailure("The bundle could not be built.", output);
+    const inputs = shell ? await inputsOf(shell) : [];
+    const apart = callFiles.filter((file) => !inputs.includes(file));
+    const commands = await Promise.all(apart.map((file) => buildFile(file, settings)));
+    if (shell && inputs.length > 0 && (callFiles.length === 0 || apart.length < callFiles.length))
+      commands.unshift(await buildShell(shell, settings, folder));
+    if (commands.length === 0) throw new Failure("No Nix file builds this project's gems.");
+    for (const command of commands) {
+      const { ok, output } = await run(command, watcher);
+      if (!ok) throw new BuildFailure("The bundle could not be built.", output);
+    }
   });
 }

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, rmdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { hasNixError } from "../explain/log";
 import { Failure } from "../system/failure";
 import { run, withTemporaryFolder } from "../system/process";
 import { commandIn, isEnteredByNix, quoted } from "./command";
@@ -75,8 +76,7 @@ export function capture(shell: Shell, settings: ShellSettings, watcher: Watcher 
       );
     }
     // direnv goes on after `use nix` has failed, with none of the shell's variables.
-    const isHollow =
-      shell.kind === "direnv" && /^error: (builder for|Cannot build|hash mismatch|\d+ dep)/m.test(output);
+    const isHollow = shell.kind === "direnv" && hasNixError(output);
     if (!existsSync(at("done")) || isHollow) {
       const hasExited = isEnteredByNix(shell) ? existsSync(at("hook")) : ok && !isHollow;
       const message = hasExited

@@ -16,11 +16,13 @@ export function searchPathFlags({ include = [] }: ShellSettings): string[] {
   return include.flatMap((entry) => ["-I", entry]);
 }
 
-/** Through the environment, since direnv and devenv start Nix themselves. */
-function environmentOf({ env, offline }: ShellSettings): Variables {
+/** direnv starts Nix itself, so our flags reach it through the environment. */
+export function direnvEnvironment(folder: string, { env, offline }: ShellSettings): Variables {
   const lines = ["extra-experimental-features = nix-command flakes"];
   if (offline) lines.push(...Object.entries(OFFLINE).map((pair) => pair.join(" = ")));
-  return { ...env, NIX_CONFIG: [env.NIX_CONFIG ?? [], lines].flat().join("\n") };
+  // direnv 2.32 lets Bash expand the path of the .envrc. A `$name` in it then has to stand for itself.
+  const words = [...folder.matchAll(/\$([A-Za-z_]\w*)/g)].map(([word, name = ""]) => [name, word] as const);
+  return { ...Object.fromEntries(words), ...env, NIX_CONFIG: [env.NIX_CONFIG ?? [], lines].flat().join("\n") };
 }
 
 /** A subcommand of `nix`. It takes no `--arg`: a flake is no function. */
@@ -84,7 +86,7 @@ export function commandIn(shell: Shell, settings: ShellSettings, inner: readonly
     }
     case "direnv": {
       const program = requireProgram("direnv", "https://direnv.net/", settings);
-      return { program, args: ["exec", cwd, ...inner], cwd, env: environmentOf(settings) };
+      return { program, args: ["exec", cwd, ...inner], cwd, env: direnvEnvironment(cwd, settings) };
     }
   }
 }

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { causeOf } from "../system/failure";
 import { capture, type Watcher } from "./capture";
+import { direnvEnvironment } from "./command";
 import { differenceOf } from "./difference";
 import { isAllowedByDirenv } from "./find";
 import { changedAmong, conditionsOf, digestsOf, inputsOf, watchedByDirenv } from "./inputs";
@@ -39,9 +40,7 @@ export async function loadShell(shell: Shell, settings: ShellSettings, options: 
     // The build itself writes these.
     ...digestsOf(lockfiles.filter((path) => path in before)),
   };
-  // We gave direnv a NIX_CONFIG of our own, which is none of the shell's doing.
-  const own = shell.kind === "direnv" ? { NIX_CONFIG: environment.NIX_CONFIG } : {};
-  const difference = differenceOf({ ...settings.env, ...own }, environment);
+  const difference = differenceOf(shell.kind === "direnv" ? direnvEnvironment(shell.folder, settings) : settings.env, environment);
   const snapshot = { difference, inputs, conditions: conditionsOf(shell, settings) };
   await new Profile(shell, settings).add(snapshot, storePathsIn(environment, settings)).catch((error: unknown) => {
     options.warn?.(`The shell is loaded, but is neither cached nor safe from garbage collection: ${causeOf(error)}`);

@@ -4,6 +4,16 @@ import { quoted } from "./command";
 import type { ShellSettings } from "./shell";
 
 /**
+ * `nix develop` writes the current folder between single quotes without escaping it, so a name such as "it's"
+ * breaks its script. Bash has not read that script yet, and it is mended in place.
+ */
+const MEND_QUOTES = String.raw`case $0:$(pwd -P) in */nix-shell.*:*\'*) (
+  script=$(<"$0") raw=$(pwd -P)/outputs escape="'\\''"
+  escaped=${"$"}{raw//\'/"$escape"}
+  printf '%s\n' "${"$"}{script//"$raw"/"$escaped"}" >"$0"
+) esac`;
+
+/**
  * Settings under which some lines of Bash run once Nix has built everything, and before the shellHook. Nix offers
  * no such moment, but it hands over to a Bash script, and Bash reads BASH_ENV first. The script's name tells it
  * from any other: nix-shell calls it `rc`, and `nix develop` makes a temporary `nix-shell.XXXXXX`.
@@ -15,6 +25,7 @@ export function withPrelude(settings: ShellSettings, folder: string, lines: read
     "case $0 in */rc | */nix-shell.*)",
     "unset BASH_ENV RUBY_ON_NIX_PRELUDE",
     ...(own ? [`export BASH_ENV=${quoted(own)}`] : []),
+    MEND_QUOTES,
     ...lines,
     "esac",
   ];

@@ -1,0 +1,85 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync, watch } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import {
+  type Disposable,
+  env as editor,
+  ProcessExecution,
+  Task,
+  type TaskDefinition,
+  type TerminalOptions,
+  ThemeIcon,
+} from "vscode";
+import { FAILED, launcherCommand, type Purpose } from "../../../server/src/shell/enter";
+import { nameOf, type Shell } from "../../../server/src/shell/shell";
+import type { Command } from "../../../server/src/system/process";
+import { labelOf, type Place } from "./places";
+import type { Reporter } from "./reporter";
+import type { Sessions } from "./sessions";
+import { settingsFor, STARTING_ENVIRONMENT } from "./settings";
+
+export const TASK_TYPE = "ruby-on-nix";
+
+/** The variables in which a command differs from the editor. */
+function ownVariables({ env = {} }: Command): Record<string, string> {
+  const entries = Object.entries(env).filter(([name, value]) => value !== STARTING_ENVIRONMENT[name]);
+  return Object.fromEntries(entries.map(([name, value = ""]) => [name, value]));
+}
+
+/** Terminals and tasks that enter a shell themselves, so that Nix's output and the hook's are seen in them. */
+export class Launches implements Disposable {
+  private readonly cleanups: (() => void)[] = [];
+
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly reporter: Reporter,
+  ) {}
+
+  terminal(place: Place, shell: Shell): TerminalOptions {
+    const options = { name: `Nix: ${labelOf(place)}`, cwd: place.folder, iconPath: new ThemeIcon("ruby") };
+    // An ordinary terminal of this folder is in the loaded shell already.
+    if (this.isLoaded(place, shell)) return options;
+    const command = this.launch(shell, { login: editor.shell || STARTING_ENVIRONMENT.SHELL || "bash" });
+    // Another project's shell in the same workspace folder must not show through.
+    const strictEnv = this.sessions.of(place.owner).loaded !== undefined;
+    const env = strictEnv ? { ...command.env } : ownVariables(command);
+    // It cannot be revived after a restart, since its launcher is gone by then.
+    return { ...options, shellPath: command.program, shellArgs: [...command.args], env, strictEnv, isTransient: true };
+  }
+
+  task(place: Place, shell: Shell, definition: TaskDefinition, name: string, run: string, cwd = place.folder): Task {
+    // VS Code keeps a task for "Rerun", by when the shell may have been left, so a task always enters it itself.
+    const command = this.launch(shell, { run, cwd });
+    const execution = new ProcessExecution(command.program, [...command.args], {
+      cwd: place.folder,
+      env: ownVariables(command),
+    });
+    return new Task(definition, place.owner, name, TASK_TYPE, execution, []);
+  }
+
+  private isLoaded({ owner }: Place, shell: Shell): boolean {
+    const loaded = this.sessions.of(owner).loaded?.shell;
+    return loaded?.folder === shell.folder && nameOf(loaded) === nameOf(shell);
+  }
+
+  private launch(shell: Shell, purpose: Purpose): Command {
+    const folder = mkdtempSync(join(tmpdir(), "ruby-on-nix-"));
+    const failed = join(folder, FAILED);
+    const watcher = watch(folder, (_, name) => {
+      if (name !== FAILED || !existsSync(failed)) return;
+      const log = readFileSync(failed, "utf8");
+      rmSync(failed, { force: true });
+      this.reporter.log(`--- Entering ${nameOf(shell)}\n${log}`);
+      void this.reporter.explain(shell.folder, log, "The shell could not be built.");
+    }).on("error", () => undefined);
+    this.cleanups.push(() => {
+      watcher.close();
+      rmSync(folder, { recursive: true, force: true });
+    });
+    return launcherCommand(shell, settingsFor(shell.folder), purpose, folder);
+  }
+
+  dispose(): void {
+    for (const cleanup of this.cleanups.splice(0)) cleanup();
+  }
+}

@@ -1,0 +1,63 @@
+import { ProgressLocation, type QuickPickItem, window } from "vscode";
+import { isGemName } from "../../../server/src/ruby/gem";
+import { adHocShell, askFlake, findShells, obviousShell, rememberShell } from "../../../server/src/shell/find";
+import { nameOf, type Shell } from "../../../server/src/shell/shell";
+import { labelOf, type Place } from "./places";
+import { settingsFor } from "./settings";
+
+interface Item extends QuickPickItem {
+  choose(): Promise<Shell | undefined> | Shell;
+}
+
+const PROGRAMS: Record<Shell["kind"], string> = {
+  flake: "nix develop",
+  file: "nix-shell",
+  devenv: "devenv shell",
+  direnv: "direnv exec",
+  "ad hoc": "nix-shell -p",
+};
+
+function itemOf(shell: Shell): Item {
+  return { label: nameOf(shell), description: PROGRAMS[shell.kind], choose: () => shell };
+}
+
+async function pickAmong(place: Place, items: readonly Item[]): Promise<Shell | undefined> {
+  return (await window.showQuickPick(items, { placeHolder: `Which shell for ${labelOf(place)}?` }))?.choose();
+}
+
+async function askForGems(place: Place): Promise<Shell | undefined> {
+  const gemsIn = (text: string) => text.split(/[\s,]+/).filter(Boolean);
+  const text = await window.showInputBox({
+    title: `${labelOf(place)} has no shell of its own`,
+    prompt: "Gems from nixpkgs for an ad hoc shell with Ruby. Leave it empty for Ruby alone.",
+    placeHolder: "nokogiri pry",
+    validateInput: (value) => (gemsIn(value).every(isGemName) ? undefined : "Name gems, with spaces between them."),
+  });
+  return text === undefined ? undefined : adHocShell(place.folder, gemsIn(text), settingsFor(place.folder));
+}
+
+async function pickFromFlake(place: Place): Promise<Shell | undefined> {
+  const options = { location: ProgressLocation.Notification, title: "Evaluating the flake", cancellable: true };
+  const shells = await window.withProgress(options, (_, token) => {
+    const cancel = new AbortController();
+    token.onCancellationRequested(() => cancel.abort());
+    return askFlake(place.folder, settingsFor(place.folder), cancel.signal);
+  });
+  return pickAmong(place, shells.map(itemOf));
+}
+
+/** Asks even where one shell is obvious, and remembers the answer. */
+export async function pickShell(place: Place): Promise<Shell | undefined> {
+  const { shells, others } = await findShells(place.folder, settingsFor(place.folder));
+  const all = [...shells, ...others];
+  const items = all.map(itemOf);
+  if (all.some(({ kind }) => kind === "flake"))
+    items.push({ label: "Ask Nix for the flake's shells…", choose: () => pickFromFlake(place) });
+  const shell = await (items.length > 0 ? pickAmong(place, items) : askForGems(place));
+  if (shell) rememberShell(shell);
+  return shell;
+}
+
+export async function shellOf(place: Place): Promise<Shell | undefined> {
+  return obviousShell(place.folder, await findShells(place.folder, settingsFor(place.folder))) ?? pickShell(place);
+}

@@ -1,0 +1,66 @@
+import { basename, dirname } from "node:path";
+import { Uri, window, workspace, type WorkspaceFolder } from "vscode";
+import type { ProjectInfo } from "../../../server/src/lsp/protocol";
+import { isWithin, relativePath } from "../../../server/src/project/files";
+import { hasShellFile, shellFolderOf } from "../../../server/src/shell/find";
+import type { Server } from "../server";
+
+/** A folder that has a shell, or could have an ad hoc one, with the projects that it serves. */
+export interface Place {
+  readonly folder: string;
+  readonly owner: WorkspaceFolder;
+  readonly projects: readonly ProjectInfo[];
+}
+
+export function labelOf({ folder, owner }: Pick<Place, "folder" | "owner">): string {
+  return folder === owner.uri.fsPath ? owner.name : `${owner.name}/${relativePath(owner.uri.fsPath, folder)}`;
+}
+
+/** The search ends at the workspace folder, since the user has trusted nothing above it. */
+function folderOf({ root, callFiles }: ProjectInfo, owner: WorkspaceFolder): string {
+  const top = owner.uri.fsPath;
+  const starts = [root, ...callFiles.map((file) => dirname(file))].filter((it) => isWithin(top, it));
+  return starts.map((start) => shellFolderOf(start, top)).find(hasShellFile) ?? root;
+}
+
+export async function placesOf(server: Server): Promise<Place[]> {
+  // A shell needs no language server, so one that is down costs only the projects in subfolders.
+  const projects = await server.projects().catch(() => []);
+  return (workspace.workspaceFolders ?? []).flatMap((owner) => {
+    const own = projects.filter(({ root }) => workspace.getWorkspaceFolder(Uri.file(root))?.index === owner.index);
+    const folders = new Set([owner.uri.fsPath, ...own.map((project) => folderOf(project, owner))]);
+    return [...folders].map((folder) => ({ folder, owner, projects: own.filter((it) => folderOf(it, owner) === folder) }));
+  });
+}
+
+export function isCandidate({ folder, projects }: Place): boolean {
+  return projects.length > 0 || hasShellFile(folder);
+}
+
+function around(places: readonly Place[], path: string | undefined): Place | undefined {
+  const holders = places.filter(({ folder }) => path !== undefined && isWithin(folder, path));
+  return holders.sort((a, b) => b.folder.length - a.folder.length)[0];
+}
+
+/** The place of `target`, else of the open file, else the only one, else the one that the user picks. */
+export async function choosePlace(places: readonly Place[], target: unknown): Promise<Place | undefined> {
+  const named = around(places, target instanceof Uri ? target.fsPath : undefined);
+  if (named) return named;
+  const candidates = places.filter(isCandidate);
+  const ranks = [candidates.filter(({ folder }) => hasShellFile(folder)), candidates, places];
+  const best = ranks.find((it) => it.length > 0) ?? [];
+  const open = around(candidates, window.activeTextEditor?.document.uri.fsPath);
+  if (open ?? best.length < 2) return open ?? best[0];
+  const items = best.map((place) => ({ label: labelOf(place), place }));
+  return (await window.showQuickPick(items, { placeHolder: "Which project?" }))?.place;
+}
+
+/** What the shell's bundles are built from. */
+export function filesOf({ projects }: Place): string[] {
+  const built = projects.filter(({ gemset }) => gemset);
+  return built.flatMap(({ gemfile, lockfile, gemset }) => [gemfile, lockfile, gemset].flatMap((it) => it ?? []));
+}
+
+export function isGemset({ projects }: Place, path: string): boolean {
+  return basename(path) === "gemset.nix" || projects.some(({ gemset }) => gemset === path);
+}

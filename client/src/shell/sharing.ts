@@ -1,0 +1,83 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { commands, ConfigurationTarget, type Disposable, extensions, type Memento, workspace } from "vscode";
+import { type Difference, valueAfter } from "../../../server/src/shell/difference";
+import { messageOf } from "../../../server/src/text/words";
+import type { Reporter } from "./reporter";
+import type { Loaded } from "./session";
+
+const RUBY_LSP = "Shopify.ruby-lsp";
+const DIRENV = "mkhl.direnv";
+const SETTING = "rubyVersionManager";
+/** With any other value Ruby LSP asks rbenv or the like, and not PATH. */
+const FROM_PATH = { identifier: "none" };
+/** In the workspace's state: `{ value }` with the user's own setting, for as long as ours stands in its place. */
+const REPLACED = "shell.replacedRubyVersionManager";
+
+/** Never through a kept reference: Ruby LSP puts a new object in the place of `process.env`. */
+function assign(name: string, value: string | undefined): void {
+  if (value === undefined) delete process.env[name];
+  else process.env[name] = value;
+}
+
+/** Gives a shell to the other extensions. They share one process, so it is one shell for the whole window. */
+export class Sharing implements Disposable {
+  private readonly originals = new Map<string, string | undefined>();
+  private shared: string | undefined;
+  private queue: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly state: Memento,
+    private readonly reporter: Reporter,
+  ) {}
+
+  update(loaded: Loaded | undefined): void {
+    const isWanted = workspace.getConfiguration("rubyOnNix").get("shell.shareWithExtensions") === true;
+    const isDirenvs = !!loaded && !!extensions.getExtension(DIRENV) && existsSync(join(loaded.shell.folder, ".envrc"));
+    const difference = isWanted && !isDirenvs ? loaded?.snapshot.difference : undefined;
+    const key = JSON.stringify([difference, isWanted && isDirenvs]);
+    if (key === this.shared) return;
+    const wasSharing = this.originals.size > 0;
+    this.shared = key;
+    if (isWanted && isDirenvs) this.reporter.log("The direnv extension serves other extensions here, so we do not.");
+    this.undo();
+    if (difference) this.apply(difference);
+    this.queue = this.queue
+      .then(() => this.tellRubyLsp(difference !== undefined, wasSharing))
+      .catch((error: unknown) => this.reporter.log(`Ruby LSP could not be set up: ${messageOf(error)}`));
+  }
+
+  private apply(difference: Difference): void {
+    for (const [name, change] of Object.entries(difference)) {
+      this.originals.set(name, process.env[name]);
+      assign(name, valueAfter(change, process.env[name]));
+    }
+  }
+
+  private undo(): void {
+    for (const [name, value] of this.originals) assign(name, value);
+    this.originals.clear();
+  }
+
+  private async tellRubyLsp(isSharing: boolean, wasSharing: boolean): Promise<void> {
+    const extension = extensions.getExtension(RUBY_LSP);
+    if (!extension) return;
+    const configuration = workspace.getConfiguration("rubyLsp");
+    const value = configuration.inspect(SETTING)?.workspaceValue;
+    const isOurs = JSON.stringify(value) === JSON.stringify(FROM_PATH);
+    const replaced = this.state.get<{ value?: unknown }>(REPLACED);
+    if (isSharing && !isOurs) {
+      await this.state.update(REPLACED, { value });
+      await configuration.update(SETTING, FROM_PATH, ConfigurationTarget.Workspace);
+    } else if (!isSharing && replaced) {
+      // A value that the user has set since then stays.
+      if (isOurs) await configuration.update(SETTING, replaced.value, ConfigurationTarget.Workspace);
+      await this.state.update(REPLACED, undefined);
+    }
+    if (extension.isActive && (isSharing || wasSharing)) await commands.executeCommand("rubyLsp.restart");
+  }
+
+  dispose(): void {
+    this.undo();
+  }
+}

@@ -1,0 +1,75 @@
+import { commands, type Disposable, StatusBarAlignment, ThemeColor, Uri, window, workspace } from "vscode";
+import { nameOf } from "../../../server/src/shell/shell";
+import { labelOf, type Place } from "./places";
+import type { Phase, Session } from "./session";
+import type { Sessions } from "./sessions";
+
+const LOOKS: Record<Phase, { icon: string; meaning: string }> = {
+  "not loaded": { icon: "circle-large-outline", meaning: "New terminals and tasks have your own environment." },
+  building: { icon: "sync~spin", meaning: "Nix is at work." },
+  active: { icon: "pass", meaning: "New terminals and tasks are in this shell." },
+  stale: { icon: "history", meaning: "An earlier build is in use: its files have changed, or the rebuild failed." },
+  failed: { icon: "error", meaning: "The shell could not be loaded." },
+};
+
+/** The one status item. It speaks of the open file's workspace folder. */
+export class Status implements Disposable {
+  private readonly item = window.createStatusBarItem("rubyOnNix.shell", StatusBarAlignment.Left);
+  private hasCandidate = false;
+
+  constructor(private readonly sessions: Sessions) {
+    this.item.name = "Nix shell";
+    this.item.command = "rubyOnNix.showShellMenu";
+  }
+
+  update(hasCandidate = this.hasCandidate): void {
+    this.hasCandidate = hasCandidate;
+    const all = this.sessions.all();
+    const keys = {
+      hasShellCandidate: hasCandidate,
+      shellLoaded: all.some(({ loaded }) => loaded),
+      shellBuilding: all.some(({ phase }) => phase === "building"),
+    };
+    for (const [key, value] of Object.entries(keys)) void commands.executeCommand("setContext", `rubyOnNix.${key}`, value);
+    const uri = window.activeTextEditor?.document.uri;
+    const owner = uri && workspace.getWorkspaceFolder(uri);
+    const session = owner ? this.sessions.of(owner) : all.find(({ phase }) => phase !== "not loaded");
+    const { phase = "not loaded", loaded } = session ?? {};
+    const { icon, meaning } = LOOKS[phase];
+    this.item.text = `$(${icon}) Nix shell: ${phase}`;
+    this.item.tooltip = loaded ? `${nameOf(loaded.shell)} of ${labelOf(loaded.place)}. ${meaning}` : meaning;
+    this.item.backgroundColor = phase === "failed" ? new ThemeColor("statusBarItem.errorBackground") : undefined;
+    if (workspace.isTrusted && (hasCandidate || phase !== "not loaded")) this.item.show();
+    else this.item.hide();
+  }
+
+  dispose(): void {
+    this.item.dispose();
+  }
+}
+
+/** The actions that make sense now, the likeliest first. */
+export async function showMenu(place: Place, session: Session): Promise<void> {
+  const { phase } = session;
+  const isLoaded = session.loaded?.shell.folder === place.folder;
+  const actions: [isOffered: boolean, command: string, label: string, description: string][] = [
+    [phase === "building", "cancelShell", "$(stop-circle) Cancel the build", ""],
+    [!isLoaded && phase !== "building", "loadShell", "$(play) Load shell", "into new terminals and tasks"],
+    [isLoaded, "reloadShell", "$(refresh) Reload shell", "build it again"],
+    [true, "enterShell", "$(terminal) Enter shell", "in a new terminal"],
+    [true, "runInShell", "$(run) Run in shell", "one command"],
+    [true, "selectShell", "$(list-selection) Select shell", ""],
+    [isLoaded && session.hasPrevious(), "usePreviousShell", "$(history) Use previous shell", "the build before this one"],
+    [isLoaded, "leaveShell", "$(sign-out) Leave shell", ""],
+    [place.projects.length > 0, "buildBundle", "$(package) Build bundle", "and explain what fails"],
+    [place.projects.length > 0, "explainError", "$(question) Explain Nix error", "from the selection or clipboard"],
+    [true, "releaseShell", "$(trash) Release shell", "let Nix collect its store paths"],
+    [true, "showShellLog", "$(output) Show shell log", ""],
+  ];
+  const items = actions.flatMap(([isOffered, command, label, description]) =>
+    isOffered ? { command, label, description } : [],
+  );
+  const placeHolder = `Nix shell of ${labelOf(place)}: ${phase}`;
+  const picked = await window.showQuickPick(items, { placeHolder });
+  if (picked) await commands.executeCommand(`rubyOnNix.${picked.command}`, Uri.file(place.folder));
+}

@@ -1,0 +1,69 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { scratch, writeFiles } from "../support/files";
+import { NIXPKGS, privateNix } from "../support/nix";
+import { must } from "../support/programs";
+
+export const AWKWARD = "it's a $demo";
+
+/** nix-shell unsets PATH, and leaves it to stdenv to export it again. */
+export const STDENV = `pkgs.runCommand "stdenv" { } "mkdir $out; (cat \${(pkgs.mkShell { }).stdenv}/setup; echo 'export PATH=\${"$"}{PATH:+\${"$"}{PATH%:}:}/usr/bin') > $out/setup"`;
+
+/** `attributes` are those of mkShell, and may name `pkgs`. */
+export function shellNix(attributes) {
+  return `let pkgs = import <nixpkgs> { }; in pkgs.mkShell { stdenv = ${STDENV}; ${attributes} }\n`;
+}
+
+/** `shells` maps each name to mkShell's attributes. */
+export function flakeNix(shells) {
+  const bindings = Object.entries(shells).map(([name, attributes]) => `${name} = pkgs.mkShell { ${attributes} };`);
+  return `{
+    inputs.nixpkgs.url = "path:${NIXPKGS}";
+    outputs = { self, nixpkgs }: {
+      devShells = builtins.mapAttrs (system: pkgs: { ${bindings.join(" ")} }) nixpkgs.legacyPackages;
+    };
+  }\n`;
+}
+
+/** A package with one program, which prints `text`. */
+export function tool(text) {
+  return `(pkgs.runCommand "tool" { } "mkdir -p $out/bin; echo 'echo ${text}' > $out/bin/tool; chmod +x $out/bin/tool")`;
+}
+
+const FILES = {
+  file: (attributes) => ({ "shell.nix": shellNix(attributes) }),
+  flake: (attributes) => ({ "flake.nix": flakeNix({ default: attributes }) }),
+  direnv: (attributes) => ({ "shell.nix": shellNix(attributes), ".envrc": "use nix\n" }),
+};
+
+/** A project with one shell of the kind, in an awkwardly named folder and with a store of its own. */
+export async function withShell(kind, attributes) {
+  const folder = join(scratch(), AWKWARD);
+  const write = (text) => writeFiles(folder, FILES[kind](text));
+  write(attributes);
+  const nix = privateNix();
+  if (kind === "direnv") await must("direnv", ["allow", folder]);
+  const shell = { kind, folder, ...(kind === "file" ? { file: "shell.nix" } : {}) };
+  return { folder, shell, nix, write, settings: { env: { ...process.env, ...nix }, offline: true } };
+}
+
+/** A folder of programs that note each start of Nix, then go on to the real one. */
+export async function countingNix() {
+  const folder = scratch();
+  const log = join(folder, "starts");
+  for (const name of ["nix", "nix-shell", "nix-build", "nix-env", "nix-instantiate", "nix-store"]) {
+    const real = await must("sh", ["-c", `command -v ${name}`]);
+    writeFiles(folder, { [name]: `#!/bin/bash\necho ${name} >> '${log}'\nexec '${real}' "$@"\n` });
+  }
+  return { folder, starts: () => (existsSync(log) ? readFileSync(log, "utf8").trim().split("\n") : []) };
+}
+
+/** A zombie has ended, and only waits for its parent. */
+export function isRunning(pid) {
+  try {
+    process.kill(pid, 0);
+    return !existsSync("/proc") || !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
+  } catch {
+    return false;
+  }
+}

@@ -1,11 +1,17 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
+const SUITES = { bench: "test/bench/*.bench.ts", fuzz: "test/properties/*.test.ts" };
+
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [SUITES[mode] ?? "test/**/*.test.ts"],
     globalSetup: "test/support/build.ts",
     setupFiles: "test/support/setup.ts",
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    provide: { fuzz: mode === "fuzz" },
+    fileParallelism: mode !== "bench",
+    disableConsoleIntercept: mode === "bench",
+    // These only keep a failure from hanging.
+    testTimeout: mode === "bench" ? 900_000 : 180_000,
+    hookTimeout: 180_000,
   },
-});
+}));

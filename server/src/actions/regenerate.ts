@@ -113,7 +113,6 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
 
   const requests = await requestsFor(task, project, lockfile);
   const placements = placeGems(lockfile, requests);
-  const filters = chooseFilters(lockfile, base, requests, placements, project.bundles[0]?.ruby.engine ?? "ruby");
   const plans = [...lockfile.gems].map(([gem, specs]) =>
     planGem(project, base, specs, placements.get(gem), options.precompiled ?? []),
   );
@@ -131,6 +130,8 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   }
   warnOfUnverified(task, hashes);
 
+  const engine = project.bundles[0]?.ruby.engine ?? "ruby";
+  const filters = chooseFilters(base, plans, { lockfile, requests, placements, engine });
   const ingredients = { base, lockfile, root: project.layout.root, gemsetPath: path, hashes };
   const entries = plans.map((plan) => [plan.name, entryFor(plan, filters.get(plan.name), ingredients)] as const);
   // An entry for Bundler is never locked: the user added it to replace nixpkgs' own.

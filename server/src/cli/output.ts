@@ -10,13 +10,24 @@ export function paint(colour: Colour, text: string): string {
   return isColoured ? `\x1b[${CODES[colour]}m${printable(text)}\x1b[0m` : printable(text);
 }
 
+/** GitHub Actions takes a line that starts with "::", and "##[" anywhere, for a command. */
+export function inert(text: string): string {
+  return text.replace(/^(\s*):(?=:)/gm, "$1: ").replaceAll("##[", "## [");
+}
+
+/** JSON leaves some control characters as they are, which a terminal would obey. */
+export function toJson(value: unknown): string {
+  const escaped = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f]|#(?=#\[)/g, escaped);
+}
+
 export function say(text: string): void {
-  process.stdout.write(`${printable(text)}\n`);
+  process.stdout.write(`${inert(printable(text))}\n`);
 }
 
 export function complain(text: string): void {
   showProgress("");
-  process.stderr.write(`${printable(text)}\n`);
+  process.stderr.write(`${inert(printable(text))}\n`);
 }
 
 /** One line on a terminal, which the next call replaces. */

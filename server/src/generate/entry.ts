@@ -7,11 +7,11 @@ import { remotesOf } from "../project/gems";
 import { DEFAULT_REMOTE, fullVersion } from "../ruby/gem";
 import { parsePlatform, RUBY } from "../ruby/platform";
 import type { Lockfile, Spec } from "../syntax/lockfile";
-import { compareText, sameMembers, unique } from "../text/collections";
+import { compareText, sameMembers } from "../text/collections";
 import { addressOf, plainRemote, withoutCredentials } from "../text/urls";
 import type { Base } from "./base";
 import type { Filters } from "./filters";
-import type { Plan } from "./plan";
+import { dependenciesOfPlan, type Plan } from "./plan";
 
 export interface Hashed {
   readonly digest: Digest;
@@ -117,11 +117,11 @@ function passthruFor(plan: Plan, previous: Data | undefined, ingredients: Ingred
 }
 
 function dependenciesFor(
-  used: readonly Spec[],
+  plan: Plan,
   { dependencies: old, version }: DataSet,
   { lockfile }: Ingredients,
 ): Data | undefined {
-  const all = unique(used.flatMap((spec) => spec.dependencies.map(({ name }) => name)));
+  const all = dependenciesOfPlan(plan);
   // nixpkgs brings its own Bundler, and a name without an entry would stop the evaluation.
   const names = all.filter((name) => name !== "bundler" && lockfile.gems.has(name)).sort();
   if (isDataList(old) && sameMembers<Data>(old, names)) return old;
@@ -143,18 +143,12 @@ export function entryFor(plan: Plan, filters: Filters | undefined, ingredients: 
   const isMarked = plan.form === "targets" && base.dialect.marksSource && keysOf(setOf(old.source)).length === 0;
   const hasTargets =
     plan.form === "targets" || old.targets !== undefined || (base.dialect.targets && previous === undefined);
-  const used =
-    plan.form === "targets" && !plan.main
-      ? plan.targets
-      : plan.form === "variants"
-        ? [spec, ...plan.variants.values()]
-        : [spec];
   return {
     ...old,
     ...(filters && { groups: filters.groups, platforms: filters.platforms }),
     version: hasSuffix ? fullVersion(spec) : spec.version,
     platform: named && !hasSuffix ? spec.platform : old.platform === RUBY ? RUBY : undefined,
-    dependencies: dependenciesFor(used, old, ingredients),
+    dependencies: dependenciesFor(plan, old, ingredients),
     source: source && isMarked ? { ...source, target: RUBY } : source,
     targets: hasTargets ? targetsFor(plan.form === "targets" ? plan.targets : [], old.targets, ingredients) : undefined,
     passthru: passthruFor(plan, old.passthru, ingredients),

@@ -7,11 +7,14 @@ import type { Entry } from "../syntax/gemset";
 import type { Lockfile } from "../syntax/lockfile";
 import { reachable, sameMembers, unique } from "../text/collections";
 import type { Base } from "./base";
+import { dependenciesOfPlan, type Plan } from "./plan";
 
 /** An entry's `groups` and `platforms`, by which nixpkgs filters it. */
 export interface Filters {
-  readonly groups: Data | undefined;
+  readonly groups: readonly string[] | undefined;
   readonly platforms: Data | undefined;
+  /** What `platforms` stands for. */
+  readonly engines: readonly Engine[];
 }
 
 interface Habit {
@@ -54,55 +57,72 @@ function agreeOn(engine: string, a: readonly Engine[], b: readonly Engine[]): bo
   return versions.every((version) => admits(a, { engine, version }) === admits(b, { engine, version }));
 }
 
-/** Old groups and platforms stay where they are right, or where a computed Gemfile does not tell. */
-export function chooseFilters(
-  lockfile: Lockfile,
-  base: Base,
-  requests: Requests,
-  placements: ReadonlyMap<string, Placement>,
+function hasGroups(entry: Entry | undefined, groups: readonly string[] | undefined): boolean {
+  return !!entry?.groups?.value && !!groups && sameMembers(entry.groups.value, groups);
+}
+
+function groupsFor(
+  old: Entry | undefined,
+  { groups, certain }: Placement,
+  habit: Habit,
+  followsBundix: boolean,
+): readonly string[] {
+  const written = old?.groups?.value;
+  // A gem in `default` is always built, so it does not matter if its list leaves other groups out.
+  const isAlwaysBuilt = written?.includes("default") && written.every((it) => groups.includes(it));
+  if (written && (!certain || isAlwaysBuilt || hasGroups(old, groups) || hasGroups(old, habit.groups))) return written;
+  return followsBundix ? habit.groups.toSorted() : groups;
+}
+
+function keepsPlatforms(
+  written: readonly Engine[],
+  { platforms, certain }: Placement,
+  habit: Habit,
   engine: string,
-) {
+): boolean {
+  const isHarmless = sameEngines(written, enginesFor(habit.platforms)) && agreeOn(engine, written, platforms);
+  return !certain || isHarmless || sameEngines(written, platforms);
+}
+
+/** What the Gemfile and the lockfile say of all gems. */
+export interface Needs {
+  readonly lockfile: Lockfile;
+  readonly requests: Requests;
+  readonly placements: ReadonlyMap<string, Placement>;
+  /** The Ruby engine that the project is built for. */
+  readonly engine: string;
+}
+
+/** Old groups and platforms stay where they are right, or where a computed Gemfile does not tell. */
+export function chooseFilters(base: Base, plans: readonly Plan[], needs: Needs): ReadonlyMap<string, Filters> {
+  const { lockfile, requests, placements, engine } = needs;
   const habits = bundixHabits(lockfile, requests);
-  const hasGroups = (entry: Entry | undefined, groups: readonly string[] | undefined) =>
-    !!entry?.groups?.value && !!groups && sameMembers(entry.groups.value, groups);
   const votes = [...placements].map(([gem, { groups }]) => {
     const [old] = base.entriesOf(gem);
     return Number(hasGroups(old, habits.get(gem)?.groups)) - Number(hasGroups(old, groups));
   });
   const followsBundix = votes.reduce((a, b) => a + b, 0) > 0;
 
-  const chosen = new Map<string, Filters & { engines: readonly Engine[] }>();
-  for (const [gem, { groups, platforms, certain }] of placements) {
+  function filtersFor(gem: string, placement: Placement): Filters {
     const [old] = base.entriesOf(gem);
-    const habit = habits.get(gem) ?? EVERYWHERE;
-    const oldEngines = old?.platforms?.value;
-    // A gem in `default` is always built, so it does not matter if its list leaves other groups out.
-    const isAlwaysBuilt =
-      old?.groups?.value?.includes("default") && old.groups.value.every((it) => groups.includes(it));
-    const keepsGroups =
-      old?.groups?.value && (!certain || isAlwaysBuilt || hasGroups(old, groups) || hasGroups(old, habit.groups));
-    const isHarmless =
-      oldEngines && sameEngines(oldEngines, enginesFor(habit.platforms)) && agreeOn(engine, oldEngines, platforms);
-    const keepsEngines = oldEngines && (!certain || sameEngines(oldEngines, platforms) || isHarmless);
-    const engines = keepsEngines ? oldEngines : platforms;
     // An entry without them is always built, which is never wrong.
-    const isBare = old?.version ? !old.groups && !old.platforms : base.dialect.early;
+    if (old?.version ? !old.groups && !old.platforms : base.dialect.early)
+      return { groups: undefined, platforms: undefined, engines: [] };
+    const habit = habits.get(gem) ?? EVERYWHERE;
+    const groups = groupsFor(old, placement, habit, followsBundix);
+    const written = old?.version ? (old.platforms?.value ?? []) : undefined;
     const data = member(base.data, gem);
-    chosen.set(gem, {
-      engines: isBare ? [] : engines,
-      groups: isBare ? undefined : keepsGroups ? old.groups.value : followsBundix ? habit.groups.toSorted() : groups,
-      platforms:
-        isBare || (old?.version && !old.platforms && engines.length === 0)
-          ? undefined
-          : ((keepsEngines ? member(data, "platforms") : undefined) ?? engines.map((it): DataSet => ({ ...it }))),
-    });
+    if (written && data && keepsPlatforms(written, placement, habit, engine))
+      return { groups, platforms: member(data, "platforms"), engines: written };
+    return { groups, platforms: placement.platforms.map((it): DataSet => ({ ...it })), engines: placement.platforms };
   }
+  const chosen = new Map([...placements].map(([gem, placement]) => [gem, filtersFor(gem, placement)]));
 
-  // Old platforms that were kept unchecked must not filter out what a built gem needs.
+  // Whatever was kept or assumed, nothing that a built entry needs may be filtered out.
+  const dependencies = new Map(plans.map((plan) => [plan.name, dependenciesOfPlan(plan)]));
   const isBuilt = (gem: string) => admits(chosen.get(gem)?.engines ?? [], { engine }) !== false;
-  const needs = (gem: string) => dependenciesOf(lockfile, gem).filter((it) => placements.get(it)?.certain === false);
-  for (const gem of reachable([...chosen.keys()].filter(isBuilt), needs)) {
+  for (const gem of reachable([...chosen.keys()].filter(isBuilt), (it) => dependencies.get(it) ?? [])) {
     if (!isBuilt(gem)) chosen.set(gem, { groups: chosen.get(gem)?.groups, platforms: [], engines: [] });
   }
-  return chosen as ReadonlyMap<string, Filters>;
+  return chosen;
 }

@@ -82,3 +82,15 @@ export function hashedSpecs(plan: Plan): Spec[] {
   const others = plan.form === "targets" ? plan.targets : plan.form === "variants" ? plan.variants.values() : [];
   return unique([...(plan.main ? [plan.main] : []), ...others]).filter(({ source }) => source.type !== "path");
 }
+
+/** What the entry lists as `dependencies`: those of the variants that Nix may install, Bundler included. */
+export function dependenciesOfPlan(plan: Plan): string[] {
+  const native = plan.specs.filter(({ platform }) => COMMON_SYSTEMS.some((system) => runsOn(platform, system)));
+  const main = "main" in plan ? plan.main : undefined;
+  const used = main
+    ? [main, ...(plan.form === "variants" ? plan.variants.values() : [])]
+    : native.length > 0
+      ? native
+      : plan.specs;
+  return unique(used.flatMap((spec) => spec.dependencies.map(({ name }) => name)));
+}

@@ -1,13 +1,13 @@
 import { printable } from "../../text/words";
+import { inert } from "../output";
 import { placeOf, type Results } from "./results";
 
 const LEVELS = { error: "error", warning: "warning", information: "notice", hint: "notice" };
 
 /** Without this, a line break in a file's name or text could start a workflow command of its own. */
 function escaped(text: string, special: RegExp): string {
-  return printable(
-    text.replace(special, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`),
-  );
+  const encoded = text.replace(special, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`);
+  return inert(printable(encoded));
 }
 
 /** GitHub Actions' workflow commands, which it shows as annotations. */

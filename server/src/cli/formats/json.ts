@@ -1,4 +1,4 @@
-import { shown } from "../output";
+import { shown, toJson } from "../output";
 import { placeOf, type Results } from "./results";
 
 export function formatJson({ projects, findings, files }: Results): string {
@@ -19,9 +19,5 @@ export function formatJson({ projects, findings, files }: Results): string {
       related: related.map((note) => ({ ...placeOf(files, note.at), message: note.message })),
     })),
   };
-  // JSON leaves these control characters as they are, and a terminal would obey them.
-  return JSON.stringify(report, undefined, 2).replace(
-    /[\x7f-\x9f]/g,
-    (char) => `\\u00${char.charCodeAt(0).toString(16)}`,
-  );
+  return toJson(report);
 }

@@ -2,6 +2,7 @@ import { version } from "../../../../package.json";
 import { RULES } from "../../rules";
 import { unique } from "../../text/collections";
 import type { Location } from "../../text/source";
+import { toJson } from "../output";
 import { placeOf, type Results } from "./results";
 
 const LEVELS = { error: "error", warning: "warning", information: "note", hint: "note" };
@@ -32,9 +33,5 @@ export function formatSarif({ findings, files }: Results): string {
     properties: { gems },
   }));
   const run = { tool: { driver: { name: "ruby-on-nix", version, rules } }, columnKind: "utf16CodeUnits", results };
-  return JSON.stringify(
-    { $schema: "https://json.schemastore.org/sarif-2.1.0.json", version: "2.1.0", runs: [run] },
-    undefined,
-    2,
-  );
+  return toJson({ $schema: "https://json.schemastore.org/sarif-2.1.0.json", version: "2.1.0", runs: [run] });
 }

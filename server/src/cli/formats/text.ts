@@ -4,7 +4,7 @@ import { lineAt } from "../../text/lines";
 import { textAt } from "../../text/source";
 import { maskCredentials } from "../../text/urls";
 import { count, printable } from "../../text/words";
-import { type Colour, paint } from "../output";
+import { type Colour, inert, paint } from "../output";
 import { placeOf, type Results } from "./results";
 
 const COLOURS: Record<Severity, Colour> = { error: "red", warning: "yellow", information: "blue", hint: "dim" };
@@ -49,5 +49,5 @@ export function formatText({ projects, findings, files }: Results): string {
   const summary = isEmpty
     ? 'No gemset.nix, and no call of bundlerEnv, bundlerApp or ruby-nix, was found. "ruby-on-nix init" sets a project up.'
     : `${tally.join(", ") || "No findings"}${projects.length > 0 ? ` in ${count(projects.length, "project")}` : ""}.`;
-  return [...findings.map((finding) => describeFinding(files, finding)), summary].join("\n\n");
+  return inert([...findings.map((finding) => describeFinding(files, finding)), summary].join("\n\n"));
 }

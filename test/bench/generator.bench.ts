@@ -1,0 +1,91 @@
+import { randomBytes } from "node:crypto";
+import { spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { read, scratch } from "../support/files";
+import { gem } from "../support/gems";
+import { privateNix } from "../support/nix";
+import { CLI, cli, must } from "../support/programs";
+import { gemfile, gemset, lockfile } from "../support/project";
+import { registry } from "../support/registry";
+import { medians, ms, report, timeOf } from "./measure";
+
+const GEMS = Array.from({ length: 200 }, (_, index) => `gem${100 + index} 1.0`);
+
+/** What bundix does for each gem, without the cost of Ruby. */
+async function bundixMethod({ url, gems }, root, env) {
+  for (const { fullName } of gems) {
+    const path = join(root, `${fullName}.gem`);
+    writeFileSync(path, Buffer.from(await (await fetch(`${url}/gems/${fullName}.gem`)).arrayBuffer()));
+    const hash = await must("nix-prefetch-url", ["--type", "sha256", "--name", `${fullName}.gem`, `file://${path}`], {
+      env,
+    });
+    await must("nix-hash", ["--type", "sha256", "--to-base32", hash], { env });
+  }
+}
+
+test("the generator against bundix", async () => {
+  const server = await registry(
+    GEMS.map((text) => gem(text, { payload: randomBytes(100_000) })),
+    { delay: 30 },
+  );
+  const fresh = (checksums) =>
+    scratch({ Gemfile: gemfile(GEMS, server.url), "Gemfile.lock": lockfile(GEMS, { remote: server.url, checksums }) });
+  const hasBundix = spawnSync("bundix", ["--version"]).status === 0;
+  const [root, env] = [fresh(), { ...privateNix(), XDG_CACHE_HOME: scratch() }];
+  const baseline = await timeOf(() =>
+    hasBundix ? must("bundix", [], { cwd: root, env }) : bundixMethod(server, root, env),
+  );
+  if (hasBundix) expect(read(root, "gemset.nix")).toBe(gemset(GEMS, server.options));
+
+  const ours = (checksums) => async () => {
+    const [folder, before] = [fresh(checksums), server.requests.length];
+    const time = await timeOf(() => cli(folder, ["gemset"]));
+    expect([read(folder, "gemset.nix"), server.requests.length - before]).toEqual([
+      gemset(GEMS, server.options),
+      checksums ? 0 : GEMS.length,
+    ]);
+    return time;
+  };
+  const { index, sums } = await medians(7, { index: ours(), sums: ours(server.hashes) });
+  report("200 gems of 100 KB, a registry that answers after 30 ms, a cold cache", [
+    [hasBundix ? "bundix" : "bundix's method", ms(baseline)],
+    ["ruby-on-nix gemset", ms(index), `${(baseline / index).toFixed(0)}x`, "goal 25x"],
+    ["ruby-on-nix gemset, with CHECKSUMS", ms(sums), `${(baseline / sums).toFixed(0)}x`, "goal 60x"],
+  ]);
+});
+
+test("the generator's memory against a gem's size", async () => {
+  const probe = join(
+    scratch({ "probe.js": 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));' }),
+    "probe.js",
+  );
+  const peaks = [];
+  for (const megabytes of [1, 100, 1000]) {
+    const chunk = randomBytes(2 ** 20);
+    const stream = async (response) => {
+      for (let sent = 0; sent < megabytes; sent++) await new Promise((resolve) => response.write(chunk, resolve));
+      return response.end();
+    };
+    const { url } = await registry([], {
+      intercept: (request, response) => request.url.endsWith(".gem") && stream(response),
+    });
+    const root = scratch({
+      Gemfile: gemfile(["big 1.0"], url),
+      "Gemfile.lock": lockfile(["big 1.0"], { remote: url }),
+    });
+    const peak =
+      Number(
+        await must(process.execPath, ["-r", probe, CLI, "gemset", "-q"], {
+          cwd: root,
+          env: { XDG_CACHE_HOME: scratch() },
+        }),
+      ) / 1024;
+    peaks.push([`a download of ${megabytes} MB`, peak]);
+  }
+  report(
+    "Peak memory, from a registry without an index",
+    peaks.map(([what, peak]) => [what, `${peak.toFixed(0)} MB`, `${(peak / peaks[0][1]).toFixed(2)}x`]),
+  );
+});

@@ -1,0 +1,29 @@
+import { cpus } from "node:os";
+
+export async function timeOf(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+export function median(values) {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** Each measure's median. They take turns, so that a busy moment hits all alike. */
+export async function medians(rounds, measures) {
+  const samples = Object.fromEntries(Object.keys(measures).map((name) => [name, []]));
+  for (let round = 0; round < rounds; round++)
+    for (const [name, measure] of Object.entries(measures)) samples[name].push(await measure(round));
+  return Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)]));
+}
+
+/** Rows are [what, measured, ratio, goal]. Nothing fails on a time: the table is for people to read. */
+export function report(title, rows) {
+  const lines = rows.map(
+    ([what, ...cells]) => `  ${what.padEnd(52)}${cells.map((cell) => String(cell).padStart(14)).join("")}`,
+  );
+  console.log(`\n${title} (${cpus().length} cores, Node ${process.versions.node})\n${lines.join("\n")}\n`);
+}
+
+export const ms = (time) => `${time.toFixed(time < 20 ? 1 : 0)} ms`;

@@ -1,0 +1,99 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { describeGem } from "../../server/src/features/hover";
+import { mentionsIn } from "../../server/src/features/mentions";
+import { outlineOf } from "../../server/src/features/outline";
+import { NO_FACTS } from "../../server/src/project/facts";
+import { findLayouts } from "../../server/src/project/layout";
+import { loadProject } from "../../server/src/project/project";
+import { survey } from "../../server/src/project/survey";
+import { analyse } from "../../server/src/rules/analyse";
+import { parseBundlerConfig } from "../../server/src/syntax/bundler-config";
+import { parseCompactIndex } from "../../server/src/syntax/compact-index";
+import { parseGemMetadata } from "../../server/src/syntax/gem-metadata";
+import { parseGemfile } from "../../server/src/syntax/gemfile";
+import { parseGemset } from "../../server/src/syntax/gemset";
+import { parseLockfile } from "../../server/src/syntax/lockfile";
+import { parseWithGrammar } from "../../server/src/syntax/nix";
+import { parseNixData } from "../../server/src/syntax/nix-data";
+import { CASE_FILES, FIXTURES } from "../support/fixtures";
+import { mutated } from "./arbitraries";
+
+const source = (text, path = "/p/file") => ({ path, text, encoding: "utf8" });
+
+/** The ranges anywhere in a result that lie outside their text. */
+function strays(value, lengthOf, seen = new Set()) {
+  if (typeof value !== "object" || value === null || seen.has(value)) return [];
+  seen.add(value);
+  const isStray =
+    "start" in value && !(value.start >= 0 && value.start <= value.end && value.end <= lengthOf(value.file));
+  return [
+    ...(isStray ? [value] : []),
+    ...(value instanceof Map ? [...value.values()] : Object.values(value)).flatMap((it) => strays(it, lengthOf, seen)),
+  ];
+}
+
+describe.each([
+  ["Gemfile", (file) => parseGemfile(file, () => undefined), FIXTURES.gemfile],
+  ["lockfile", parseLockfile, FIXTURES.lockfile],
+  ["gemset", parseGemset, [...FIXTURES.gemset, ...FIXTURES.nix]],
+  ["config", parseBundlerConfig, ['---\nBUNDLE_A: "b"\nBUNDLE_MIRROR__HTTPS://A/: c\n']],
+  ["index", ({ text }) => parseCompactIndex(text), ["---\n1.0-java a:>= 1&< 2,b:= 1|checksum:00,ruby:>= 3\n"]],
+  ["metadata", ({ text }) => parseGemMetadata(text), ["name: a\nexecutables:\n- b\nextensions: []\n"]],
+])("the %s parser neither throws nor strays", (_, parse, texts) => {
+  const holds = (text) =>
+    void expect(
+      strays(parse(source(text)), () => text.length),
+      text,
+    ).toEqual([]);
+
+  test("on any prefix", () => {
+    const longest = texts.toSorted((a, b) => b.length - a.length).slice(0, 2);
+    for (const text of longest) for (let length = 0; length <= text.length; length++) holds(text.slice(0, length));
+  });
+
+  test("on any mutation", () => fc.assert(fc.property(mutated(texts), holds)));
+});
+
+test("the fast reader of plain Nix data agrees with the grammar on all that it accepts", () => {
+  const agrees = (text) => {
+    const fast = parseNixData(text);
+    if (fast) expect(parseWithGrammar(source(text))).toMatchObject({ root: fast, problem: undefined });
+  };
+  fc.assert(fc.property(mutated(FIXTURES.gemset), agrees), { examples: FIXTURES.gemset.map((text) => [text]) });
+});
+
+test("no rule or feature throws or strays when one of a project's files is mutated", () => {
+  const project = fc
+    .constantFrom(...CASE_FILES)
+    .chain((files) =>
+      fc
+        .constantFrom(...Object.keys(files))
+        .chain((name) => mutated([files[name]]).map((text) => ({ ...files, [name]: text }))),
+    );
+  fc.assert(
+    fc.property(project, (texts) => {
+      const sources = new Map(Object.entries(texts).map(([name, text]) => [`/p/${name}`, source(text, `/p/${name}`)]));
+      const files = {
+        read: (path) => sources.get(path),
+        kind: (path) => (sources.has(path) ? "file" : undefined),
+        list: () => [],
+        bytes: () => undefined,
+      };
+      const named = (pattern) => [...sources.keys()].filter((path) => pattern.test(path));
+      const surveys = named(/(?<!gemset)\.nix$/).map((path) => survey(files, path, "/p"));
+      for (const layout of findLayouts(files, {
+        surveys,
+        gemsets: named(/gemset\.nix$/),
+        gemfiles: named(/Gemfile$/),
+      })) {
+        const loaded = loadProject(files, layout, ["x86_64-linux"], NO_FACTS);
+        const { findings, crashes } = analyse(loaded);
+        expect(crashes).toEqual([]);
+        for (const { gem } of mentionsIn(loaded)) describeGem(loaded, gem);
+        const outlines = [...sources.keys()].flatMap((path) => outlineOf(loaded, path).map(({ nameAt }) => nameAt));
+        expect(strays([findings, outlines], (path) => sources.get(path)?.text.length ?? 0)).toEqual([]);
+      }
+    }),
+  );
+});

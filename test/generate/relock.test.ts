@@ -43,6 +43,20 @@ describe.skipIf(!has("bundle", "nix-shell"))("force_ruby_platform", () => {
     );
   });
 
+  test("a gem that the Gemfile forces loses its precompiled variants, and keeps its version", async () => {
+    const server = await registry(PUBLISHED);
+    const options = { ...server.options, checksums: server.hashes, platforms: ["ruby", "x86_64-linux"] };
+    const files = project([...SOURCE.slice(0, 2), ...LOCKED], options);
+    const root = scratch({
+      ...files,
+      Gemfile: files.Gemfile.replace('"nokogiri"', '"nokogiri", force_ruby_platform: true'),
+    });
+    // Debian's Bundler is older than the option. A newer one leaves this lockfile as it is.
+    const bundlerPath = join(scratch({ bundle: "#!/bin/sh\n" }), "bundle");
+    expect(await (await connect(root, { settings: { bundlerPath } })).command("lock")).toMatchObject({ ok: true });
+    expect(read(root, "Gemfile.lock")).toBe(lockfile(SOURCE, options));
+  });
+
   test("keeps CHECKSUMS, line ends and the other settings of a frozen project", async () => {
     const server = await registry(PUBLISHED);
     const options = { ...server.options, checksums: server.hashes, bundler: "2.6.9" };

@@ -88,7 +88,7 @@ test("the hover answers while the registry is silent, and says what disagrees", 
   const slow = await connect(scratch(files), { settings: { offline: false }, env: { BUNDLE_TIMEOUT: "600" } });
   const { value } = (await slow.at("hover", "Gemfile.lock", "3.1.1|6")).contents;
   expect(value).toMatch(
-    /out of step: the gemset differs[^]*Locked: `3.1.16`\n- Gemset: `3.1.8`\n- Hash: `\w{52}`, not verified[^]*Needed by: `sinatra`/,
+    /: the gemset differs[^]*Locked: `3.1.16`\n- Gemset: `3.1.8`\n- Hash: `\w{52}`, not verified[^]*Needed by: `sinatra`/,
   );
 });
 

@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import { hasChecksums, preserveMetadata } from "../generate/lockfile";
+import { dropPrecompiled, hasChecksums, preserveMetadata } from "../generate/lockfile";
 import type { Digest } from "../nix/hash";
 import { lockfileOf } from "../project/layout";
 import { binaryOnlyGems } from "../project/variants";
@@ -7,8 +7,10 @@ import { projectConfigPath } from "../registry/settings";
 import { fullName, isGemName } from "../ruby/gem";
 import { RUBY } from "../ruby/platform";
 import { withSetting } from "../syntax/bundler-config";
+import type { Declaration } from "../syntax/gemfile/model";
 import type { Lockfile, Spec } from "../syntax/lockfile";
 import { Failure } from "../system/failure";
+import { textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { readSource } from "../workspace/file-store";
 import { type Bundler, findBundler } from "./bundler";
@@ -53,11 +55,18 @@ async function withBundler(
   if (problems.some(({ at }) => at.file === path) && files.read(path)?.text.trim()) requireLockfile(task.project());
   const bundle = await findBundler(task, ruby);
   const before = files.read(path)?.text;
+  const isForced = ({ options, certain }: Declaration) => {
+    const at = options.get("force_ruby_platform");
+    return certain && at !== undefined && textAt(files.read(at.file)?.text ?? "", at).endsWith("true");
+  };
   const text = await transaction.borrow(usual, before, async () => {
     await steps(bundle);
     return readSource(usual)?.text ?? "";
   });
   transaction.write(path, text);
+  // Bundler applies the per-gem option only when it updates the gem, which would also move its version.
+  const forced = gemfile.declarations.filter(isForced).map(({ name }) => name);
+  transaction.edit(dropPrecompiled(requireLockfile(task.project()), forced));
   const fresh = requireLockfile(task.project());
   if (old) {
     const digests =
@@ -66,6 +75,15 @@ async function withBundler(
   }
   if (task.project().files.read(path)?.text !== before) task.report(`Wrote ${basename(path)}.`);
   return requireLockfile(task.project());
+}
+
+/** The gems that are now locked at another version, those in `expected` aside. */
+function movesBetween(old: Lockfile, fresh: Lockfile, expected: readonly string[] = []): string[] {
+  return [...fresh.gems.values()]
+    .filter(
+      ([{ name, version }]) => !expected.includes(name) && old.gems.get(name)?.every((it) => it.version !== version),
+    )
+    .map(([{ name, version }]) => `${name} to ${version}`);
 }
 
 function checked(names: readonly string[]): readonly string[] {
@@ -82,7 +100,7 @@ export async function lock(task: Task, { addPlatforms = [], update = [], ruby }:
     : bundles.every(({ builder }) => builder !== "ruby-nix");
   const args = ["lock", ...checked(addPlatforms).flatMap((it) => ["--add-platform", it])];
   if (update.length > 0) args.push("--conservative", "--update", ...checked(update));
-  await withBundler(task, ruby, async (bundle) => {
+  const fresh = await withBundler(task, ruby, async (bundle) => {
     if (!isForSource) return bundle(args);
     await bundle(args, { [FORCE]: "true" }).catch(async (error: unknown) => {
       // A gem without a source release can only be locked precompiled.
@@ -90,6 +108,8 @@ export async function lock(task: Task, { addPlatforms = [], update = [], ruby }:
       await bundle(args);
     });
   });
+  const moves = lockfile ? movesBetween(lockfile, fresh, update) : [];
+  if (moves.length > 0) task.report(`Bundler moved ${listOf(moves)}.`);
 }
 
 /** Copies the locked gems into vendor/cache, as `bundle pack` does, without installing them. */
@@ -104,16 +124,15 @@ function verifyForced(old: Lockfile, fresh: Lockfile): void {
   const precompiled = fresh.specs
     .filter(({ platform, source }) => platform !== RUBY && source.type === "gem")
     .map(({ name }) => name);
-  const moved = fresh.specs.filter(({ name, version }) => old.gems.get(name)?.every((it) => it.version !== version));
+  const moves = movesBetween(old, fresh);
   if (precompiled.length > 0) {
     throw new Failure(
       `Bundler found no source gem of ${listOf(precompiled)}, and no file was changed. Keep the precompiled gem instead.`,
     );
   }
-  if (moved.length > 0) {
-    const names = listOf(moved.map(({ name, version }) => `${name} to ${version}`));
+  if (moves.length > 0) {
     throw new Failure(
-      `Bundler would have moved ${names}, so no file was changed. Relock first, or keep the precompiled gem.`,
+      `Bundler would have moved ${listOf(moves)}, so no file was changed. Relock first, or keep the precompiled gem.`,
     );
   }
 }
@@ -133,9 +152,9 @@ export async function forceRubyPlatform(task: Task): Promise<void> {
   task.report("Set force_ruby_platform in .bundle/config.");
   const others = checked(old.platforms.map(({ value }) => value).filter((platform) => platform !== RUBY));
   const fresh = await withBundler(task, undefined, async (bundle) => {
-    await bundle(["lock", "--add-platform", RUBY, ...(others.length > 0 ? ["--remove-platform", ...others] : [])], {
-      [FORCE]: "true",
-    });
+    // In one step, Bundler 2.5 forgets the versions that were locked for the removed platforms.
+    await bundle(["lock", "--add-platform", RUBY], { [FORCE]: "true" });
+    if (others.length > 0) await bundle(["lock", "--remove-platform", ...others], { [FORCE]: "true" });
   });
   verifyForced(old, fresh);
   await regenerate(task);

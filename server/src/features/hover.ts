@@ -39,7 +39,7 @@ function versionRows(
     spec && version && version !== spec.version && "the gemset differs from the lockfile",
   ].filter(Boolean);
   return {
-    verdict: faults.length > 0 ? `out of step: ${faults.join(", ")}` : spec && version ? "in step" : "",
+    verdict: faults.join(", ") || (spec && version ? "the versions agree" : ""),
     rows: [
       [
         "Requirement",
@@ -108,5 +108,5 @@ export function describeGem(project: Project, gem: string): string {
   const lines = [...rows, ...hashes, ...(spec ? lockedRows(project, spec) : [])].flatMap(([label, text]) =>
     text ? `- ${label}: ${text}` : [],
   );
-  return `**${code(gem)}**${verdict && ` is ${verdict}`}\n\n${lines.join("\n")}`;
+  return `**${code(gem)}**${verdict && `: ${verdict}`}\n\n${lines.join("\n")}`;
 }

@@ -32,7 +32,9 @@ export function mirrorsOf({ gemfile, lockfile }: Project, findings: readonly Fin
           ? ` The same goes for ${count(gems.length - 1, "more gem")} that ${declaration.name} needs.`
           : "";
       const cause = gems.includes(declaration.name) || others ? "" : ` ${declaration.name} brings it in.`;
-      const related = group.slice(0, 10).map((it) => ({ at: it.finding.at, message: it.finding.gems[0] ?? "" }));
+      const related = group
+        .slice(0, 10)
+        .map((it) => ({ at: it.finding.at, message: `Where ${it.finding.gems[0]} is at fault` }));
       return { ...finding, at: declaration.nameAt, message: finding.message + others + cause, related };
     },
   );

@@ -1,10 +1,13 @@
 import type { Digest } from "../nix/hash";
+import { hasSourceSpec } from "../project/variants";
 import { fullName, fullVersion } from "../ruby/gem";
+import { RUBY } from "../ruby/platform";
 import { type Requirement, satisfies } from "../ruby/requirement";
 import type { Lockfile, Spec } from "../syntax/lockfile";
-import { compareText } from "../text/collections";
-import { applyEdits, type Edit, insert, replace } from "../text/edit";
-import { lineEndOf } from "../text/lines";
+import { compareText, unique } from "../text/collections";
+import { applyEdits, type Edit, insert, remove, replace } from "../text/edit";
+import { lineAt, lineEndOf } from "../text/lines";
+import type { Span } from "../text/source";
 
 export function hasChecksums(lockfile: Lockfile | undefined): boolean {
   return lockfile?.sections.some(({ name }) => name === "CHECKSUMS") ?? false;
@@ -44,4 +47,20 @@ export function preserveMetadata(
       edits.push(replace(fresh.source, at, old.source.text.slice(before.start, before.end).replaceAll("\r", "")));
   }
   return applyEdits(fresh.source.text, edits).replace(/\r?\n/g, lineEndOf(old.source.text));
+}
+
+/** Takes out the precompiled variants of these gems, with their checksums, where the source gem is locked too. */
+export function dropPrecompiled({ source, gems: locked, checksums }: Lockfile, gems: readonly string[]): Edit[] {
+  const specs = unique(gems).flatMap((gem) => (hasSourceSpec(locked.get(gem) ?? []) ? (locked.get(gem) ?? []) : []));
+  const lines = (first: Span, last: Span) =>
+    remove(source, { start: lineAt(source.text, first.start).start, end: lineAt(source.text, last.end).end });
+  return specs
+    .filter(({ platform }) => platform !== RUBY)
+    .flatMap((spec) => {
+      const checksum = checksums.get(fullName(spec))?.at;
+      return [
+        lines(spec.nameAt, spec.dependencies.at(-1)?.nameAt ?? spec.nameAt),
+        ...(checksum ? [lines(checksum, checksum)] : []),
+      ];
+    });
 }

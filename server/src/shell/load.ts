@@ -40,7 +40,10 @@ export async function loadShell(shell: Shell, settings: ShellSettings, options: 
     // The build itself writes these.
     ...digestsOf(lockfiles.filter((path) => path in before)),
   };
-  const difference = differenceOf(shell.kind === "direnv" ? direnvEnvironment(shell.folder, settings) : settings.env, environment);
+  const difference = differenceOf(
+    shell.kind === "direnv" ? direnvEnvironment(shell.folder, settings) : settings.env,
+    environment,
+  );
   const snapshot = { difference, inputs, conditions: conditionsOf(shell, settings) };
   await new Profile(shell, settings).add(snapshot, storePathsIn(environment, settings)).catch((error: unknown) => {
     options.warn?.(`The shell is loaded, but is neither cached nor safe from garbage collection: ${causeOf(error)}`);

@@ -31,20 +31,16 @@ async function pose(page, shoot) {
   await page.locator(".squiggly-error").first().waitFor();
   await command(">View: Focus Problems");
   await command(">Explorer: Focus on Gems View");
-  await page
-    .getByRole("treeitem", { name: /^(sass|sass and .*)$/ })
-    .first()
-    .waitFor({ state: "attached", timeout: 3000 })
-    .catch(() => {});
   await command(":3:8");
-  await command(">Quick Fix...");
-  await page.locator(".action-widget").waitFor();
+  await page.keyboard.press("ControlOrMeta+.");
+  await page.locator(".action-widget").first().waitFor();
   await shoot("quick-fix");
   await page.keyboard.press("Escape");
 
   await command(">View: Close Panel");
   await command("gemset.nix");
   await command(">Explorer: Focus on Gems View");
+  await page.getByRole("button", { name: /Explorer Section/ }).click();
   const rows = page.locator('[aria-label="Gems"] .monaco-list-row');
   for (const gem of ["jekyll", "jekyll-sass-converter"])
     await rows
@@ -87,13 +83,16 @@ async function shootTheme(name, theme) {
     env: { HOME: profile },
     args: ["--auth", "none", "--disable-workspace-trust"],
   });
-  const { browser, page } = await openBrowser({ width: 1280, height: 760 });
+  const { browser, page } = await openBrowser({ width: 1500, height: 780 });
   try {
     await page.goto(`http://${server.host}/?folder=${site}`);
     await pose(page, async (scene) => {
       await page.waitForTimeout(1500);
       await page.screenshot({ path: join(folder, `${scene}-${name}.png`) });
     });
+  } catch (error) {
+    await page.screenshot({ path: join(root, ".vscode-test/screenshots/failure.png") });
+    throw error;
   } finally {
     await browser.close();
     server.stop();

@@ -24,7 +24,9 @@ async function explain(files, log) {
   const textOf = (path) => workspace.files.read(path).text;
   for (const { severity } of findings) expect(severity).toBe("error");
   return {
-    marks: findings.map(({ rule, at }) => `${rule} ${relative(root, at.file)}:${textOf(at.file).slice(at.start, at.end)}`),
+    marks: findings.map(
+      ({ rule, at }) => `${rule} ${relative(root, at.file)}:${textOf(at.file).slice(at.start, at.end)}`,
+    ),
     unexplained: result.unexplained,
     first: findings[0],
     fixed: (fix = findings[0].fixes[0]) => applyEdits(textOf(fix.edits[0].file), fix.edits),
@@ -46,12 +48,21 @@ describe("a hash mismatch", () => {
   });
 
   test("offers no hash that the lockfile contradicts", async () => {
-    const { first } = await explain(project(GEMS, { checksums: digest }), mismatch("rack-3.1.0.gem", sri("rack-3.1.0")));
-    expect([first.fixes, first.message]).toEqual([[], expect.stringContaining("differs from the lockfile's CHECKSUMS")]);
+    const { first } = await explain(
+      project(GEMS, { checksums: digest }),
+      mismatch("rack-3.1.0.gem", sri("rack-3.1.0")),
+    );
+    expect([first.fixes, first.message]).toEqual([
+      [],
+      expect.stringContaining("differs from the lockfile's CHECKSUMS"),
+    ]);
   });
 
   test("of a precompiled gem is cured by force_ruby_platform", async () => {
-    const { marks, first } = await explain(PRECOMPILED, mismatch("nokogiri-1.13.3.gem", sri("nokogiri-1.13.3-x86_64-linux")));
+    const { marks, first } = await explain(
+      PRECOMPILED,
+      mismatch("nokogiri-1.13.3.gem", sri("nokogiri-1.13.3-x86_64-linux")),
+    );
     expect(marks).toEqual(["platform-gem Gemfile.lock:nokogiri (1.13.3-x86_64-linux)"]);
     expect(first.fixes[0].title).toContain("force_ruby_platform");
   });
@@ -59,11 +70,16 @@ describe("a hash mismatch", () => {
   test("names the variant whose hash it was", async () => {
     const files = project(["ffi 1.0-x86_64-linux", "ffi 1.0"], { checksums: digest });
     const { first } = await explain(files, mismatch("ffi-1.0.gem", sri("ffi-1.0-x86_64-linux"), sri("ffi-1.0")));
-    expect([first.message, first.fixes[0].kind]).toEqual([expect.stringContaining("precompiled x86_64-linux gem"), "repair"]);
+    expect([first.message, first.fixes[0].kind]).toEqual([
+      expect.stringContaining("precompiled x86_64-linux gem"),
+      "repair",
+    ]);
   });
 
   const override = (gem) => `${gem} = _: { cargoDeps = fetchCargoVendor { hash = lib.fakeHash; }; };`;
-  const configured = project(GEMS, { call: `gemConfig = defaultGemConfig // { ${override("alpha")} ${override("beta")} };` });
+  const configured = project(GEMS, {
+    call: `gemConfig = defaultGemConfig // { ${override("alpha")} ${override("beta")} };`,
+  });
 
   test("fills the placeholder in the gem's gemConfig", async () => {
     const { marks, fixed } = await explain(configured, mismatch("beta-2.0-vendor-staging", FAKE));
@@ -75,7 +91,10 @@ describe("a hash mismatch", () => {
     ["an older gemset", FILES, mismatch("rack-3.1.0.gem", sri("older"))],
     ["one of several placeholders", configured, mismatch("source", FAKE)],
   ])("of %s is not placed", async (_, files, log) => {
-    expect(await explain(files, log)).toMatchObject({ marks: [], unexplained: [expect.stringContaining("hash mismatch")] });
+    expect(await explain(files, log)).toMatchObject({
+      marks: [],
+      unexplained: [expect.stringContaining("hash mismatch")],
+    });
   });
 });
 
@@ -142,7 +161,10 @@ test.each([
   ["another version's build", failed("ruby3.3-rack-2.0.0", EXTENSION)],
   ["an ignored collision", `warning: collision between \`${A}' and \`${B}'`],
   ["noise of a builder that went well", `ruby3.3-rack> getaddrinfo\n${failed("nodejs-22", "out of memory")}`],
-  ["a builder that only probes for getaddrinfo", failed("ruby3.3-rack-3.1.0", "checking for getaddrinfo()... yes", "Killed")],
+  [
+    "a builder that only probes for getaddrinfo",
+    failed("ruby3.3-rack-3.1.0", "checking for getaddrinfo()... yes", "Killed"),
+  ],
   ["plain text", "Segmentation fault"],
 ])("%s gives no finding, and is shown as it is", async (_, log) => {
   const { marks, unexplained } = await explain(FILES, log);
@@ -154,7 +176,9 @@ test("a log that names no gem goes to the project that bears it out, else to non
   const under = (folder, files) => Object.entries(files).map(([name, text]) => [`${folder}/${name}`, text]);
   const both = (second) => Object.fromEntries([...under("a", FILES), ...under("b", second)]);
   const log = "Cannot write a changed lockfile while frozen.";
-  expect((await explain(both(changed("Gemfile", /$/, 'gem "new"\n')), log)).marks).toEqual(["stale-lockfile b/Gemfile:new"]);
+  expect((await explain(both(changed("Gemfile", /$/, 'gem "new"\n')), log)).marks).toEqual([
+    "stale-lockfile b/Gemfile:new",
+  ]);
   expect(await explain(both(FILES), log)).toMatchObject({ marks: [], unexplained: [log] });
 });
 

@@ -13,7 +13,8 @@ describe.skipIf(!has("nix", "ruby", "gem", "bundle", "git"))("a failure of real 
 
   beforeAll(async () => {
     const folder = scratch({
-      "a.gemspec": 'Gem::Specification.new("alpha", "1.0") { |s| s.summary = "A"; s.authors = ["A"]; s.files = ["a.gemspec"] }',
+      "a.gemspec":
+        'Gem::Specification.new("alpha", "1.0") { |s| s.summary = "A"; s.authors = ["A"]; s.files = ["a.gemspec"] }',
     });
     await must("gem", ["build", "a.gemspec"], { cwd: folder });
     gem.bytes = readFileSync(join(folder, "alpha-1.0.gem"));
@@ -34,7 +35,12 @@ describe.skipIf(!has("nix", "ruby", "gem", "bundle", "git"))("a failure of real 
   /** What `explain` makes of the log of `shell --run`. */
   async function explained(folder, command = "true") {
     const entered = await cli(folder, ["shell", "--offline", "--run", command], privateNix());
-    const run = await cli(folder, ["explain", "--format", "json"], {}, entered.output.split(/^\S+:\d+:\d+: error /m)[0]);
+    const run = await cli(
+      folder,
+      ["explain", "--format", "json"],
+      {},
+      entered.output.split(/^\S+:\d+:\d+: error /m)[0],
+    );
     expect([run.status, run.stderr]).toEqual([1, ""]);
     return { entered, marks: JSON.parse(run.stdout).findings.map(({ rule, file }) => `${rule} ${file}`) };
   }

@@ -16,7 +16,12 @@ describe.skipIf(!has("nix", "direnv")).each(["file", "flake", "direnv"])("in a %
 
   test("--run passes on input, output and exit status", async () => {
     const { folder, nix } = await withShell(kind, `V = "a\\nb";`);
-    const run = await shell("/", [folder, ...choice, "--run", `echo "$V" 'it'\\''s' "$PWD"; cat >&2; exit 7`], nix, "in");
+    const run = await shell(
+      "/",
+      [folder, ...choice, "--run", `echo "$V" 'it'\\''s' "$PWD"; cat >&2; exit 7`],
+      nix,
+      "in",
+    );
     expect(run).toMatchObject({ status: 7, stdout: `a\nb it's ${folder}\n`, stderr: expect.stringMatching(/in$/) });
   });
 
@@ -48,7 +53,12 @@ describe.skipIf(!has("nix", "git"))("ruby-on-nix shell", () => {
       "default.nix": `{ n, s }: with import <nixpkgs> { }; { dev = mkShell { V = toString (n + 1) + s; shellHook = "export PATH=$PATH:/usr/bin"; }; }`,
     });
     const args = ["--arg", "n=1", "--argstr", "s= a=$b", "-I", `nixpkgs=${NIXPKGS}`, "--pure", "--keep", "K"];
-    const run = await shell(folder, [...args, "--run", 'echo "$V $K$L"'], { ...privateNix(), NIX_PATH: "", K: "k", L: "l" });
+    const run = await shell(folder, [...args, "--run", 'echo "$V $K$L"'], {
+      ...privateNix(),
+      NIX_PATH: "",
+      K: "k",
+      L: "l",
+    });
     expect(run.stdout).toBe("2 a=$b k\n");
   });
 
@@ -62,7 +72,9 @@ describe.skipIf(!has("nix", "git"))("ruby-on-nix shell", () => {
       }`,
     });
     const env = { ...privateNix(), NIX_PATH: origin === "path" ? `nixpkgs=${nixpkgs}` : "" };
-    writeFiles(env.NIX_CONF_DIR, { "registry.json": read(env.NIX_CONF_DIR, "registry.json").replace(NIXPKGS, nixpkgs) });
+    writeFiles(env.NIX_CONF_DIR, {
+      "registry.json": read(env.NIX_CONF_DIR, "registry.json").replace(NIXPKGS, nixpkgs),
+    });
     const run = await shell(scratch(), ["--gem", "rack", "--gem", "http_parser.rb", "--run", "tool"], env);
     expect(run).toMatchObject({ stdout: "rack parser\n", status: 0 });
     expect((await shell(scratch(), ["--gem", "a ]; b"], env)).stderr).toContain("not the name of a gem");
@@ -82,11 +94,17 @@ describe.skipIf(!has("nix", "git"))("ruby-on-nix shell", () => {
   });
 
   test("the launcher keeps the log of a failed build, and not of a failed command", async () => {
-    for (const [attributes, status, hasLog] of [[BROKEN, 100, true], ["", 5, false]]) {
+    for (const [attributes, status, hasLog] of [
+      [BROKEN, 100, true],
+      ["", 5, false],
+    ]) {
       const made = await withShell("file", attributes);
       const folder = scratch();
       const { program, args, cwd, env } = launcherCommand(made.shell, made.settings, { run: "exit 5" }, folder);
-      expect([(await exec(program, args, { cwd, env })).status, existsSync(join(folder, FAILED))]).toEqual([status, hasLog]);
+      expect([(await exec(program, args, { cwd, env })).status, existsSync(join(folder, FAILED))]).toEqual([
+        status,
+        hasLog,
+      ]);
     }
   });
 
@@ -115,6 +133,8 @@ test("a wrong path to Nix is named", async () => {
 
 test("devenv is given the command as words", async () => {
   const bin = scratch({ devenv: '#!/bin/sh\necho "$1 $2 $3"; shift 3; V=v exec "$@"\n' });
-  const run = await shell(scratch({ "devenv.nix": "{ }" }), ["--run", "echo $V"], { PATH: `${bin}:${process.env.PATH}` });
+  const run = await shell(scratch({ "devenv.nix": "{ }" }), ["--run", "echo $V"], {
+    PATH: `${bin}:${process.env.PATH}`,
+  });
   expect(run.stdout).toBe("--offline shell --\nv\n");
 });

@@ -12,7 +12,14 @@ test("a part of an entry is no match", () => {
 });
 
 test("removals count, and noise does not", () => {
-  const after = { SAME: "1", TMPDIR: "/t", out: "/o", buildInputs: "", SSL_CERT_FILE: "/no-cert-file.crt", http_proxy: "p" };
+  const after = {
+    SAME: "1",
+    TMPDIR: "/t",
+    out: "/o",
+    buildInputs: "",
+    SSL_CERT_FILE: "/no-cert-file.crt",
+    http_proxy: "p",
+  };
   expect(differenceOf({ SAME: "1", GONE: "1", TERM: "xterm" }, after)).toEqual({
     GONE: { kind: "unset" },
     http_proxy: { kind: "set", value: "p" },

@@ -101,7 +101,10 @@ describe.skipIf(!has("nix")).each(["file", "flake"])("the hook of a %s shell", (
   });
 
   test("is told apart from the build while it runs", async () => {
-    const { shell, settings, folder } = await withShell(kind, `shellHook = "until [ -e go ]; do sleep 0.1; done; export V=1";`);
+    const { shell, settings, folder } = await withShell(
+      kind,
+      `shellHook = "until [ -e go ]; do sleep 0.1; done; export V=1";`,
+    );
     expect((await load(shell, settings, { onHook: () => writeFiles(folder, { go: "" }) })).V).toBe("1");
   });
 
@@ -112,7 +115,12 @@ describe.skipIf(!has("nix")).each(["file", "flake"])("the hook of a %s shell", (
 
   test("sees only the kept variables when the shell is pure", async () => {
     const { shell, settings } = await withShell(kind, `shellHook = "export SEEN=$KEPT$LOST";`);
-    const env = await load(shell, { env: { ...settings.env, KEPT: "k", LOST: "l" }, offline: true, pure: true, keep: ["KEPT"] });
+    const env = await load(shell, {
+      env: { ...settings.env, KEPT: "k", LOST: "l" },
+      offline: true,
+      pure: true,
+      keep: ["KEPT"],
+    });
     expect([env.SEEN, env.KEPT, env.LOST, env.HOME]).toEqual(["k", "k", undefined, process.env.HOME]);
   });
 });

@@ -90,7 +90,11 @@ export const COMMANDS: Readonly<Record<string, PlaceCommand>> = {
     },
   },
   leaveShell: { concerns: isLoaded, isHarmless: true, run: ({ session }) => session.leave() },
-  cancelShell: { concerns: ({ phase }) => phase === "building", isHarmless: true, run: ({ session }) => session.cancel() },
+  cancelShell: {
+    concerns: ({ phase }) => phase === "building",
+    isHarmless: true,
+    run: ({ session }) => session.cancel(),
+  },
   usePreviousShell: { concerns: isLoaded, run: ({ session }) => session.usePrevious() },
   releaseShell: {
     async run({ place, session }) {

@@ -29,7 +29,11 @@ export async function placesOf(server: Server): Promise<Place[]> {
   return (workspace.workspaceFolders ?? []).flatMap((owner) => {
     const own = projects.filter(({ root }) => workspace.getWorkspaceFolder(Uri.file(root))?.index === owner.index);
     const folders = new Set([owner.uri.fsPath, ...own.map((project) => folderOf(project, owner))]);
-    return [...folders].map((folder) => ({ folder, owner, projects: own.filter((it) => folderOf(it, owner) === folder) }));
+    return [...folders].map((folder) => ({
+      folder,
+      owner,
+      projects: own.filter((it) => folderOf(it, owner) === folder),
+    }));
   });
 }
 

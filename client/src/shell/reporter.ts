@@ -89,7 +89,10 @@ export class Reporter implements Disposable {
     const more = findings.length + unexplained.length - 1;
     const cause = first?.message ?? (unexplained[0] && `No rule explains this: ${unexplained[0].slice(0, 500)}`);
     const message = [headline, cause, more > 0 ? `The log has ${count(more, "further error")}.` : ""].join(" ").trim();
-    const actions = { ...(first && { "Go to line": () => reveal(first.file, first.line) }), "Show log": () => this.show() };
+    const actions = {
+      ...(first && { "Go to line": () => reveal(first.file, first.line) }),
+      "Show log": () => this.show(),
+    };
     offer(window.showErrorMessage(inert(message), ...Object.keys(actions)), actions);
   }
 

@@ -146,7 +146,9 @@ export class Session implements Disposable {
     fill(this.collection, snapshot.difference);
     this.reporter.log(`Using ${nameOf(shell)}, which changes: ${Object.keys(snapshot.difference).join(" ")}`);
     this.watchers = Disposable.from(
-      ...unique(Object.keys(snapshot.inputs).map((path) => dirname(path))).map((folder) => this.watch(folder, snapshot)),
+      ...unique(Object.keys(snapshot.inputs).map((path) => dirname(path))).map((folder) =>
+        this.watch(folder, snapshot),
+      ),
     );
     this.changed();
   }

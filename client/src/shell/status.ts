@@ -30,7 +30,8 @@ export class Status implements Disposable {
       shellLoaded: all.some(({ loaded }) => loaded),
       shellBuilding: all.some(({ phase }) => phase === "building"),
     };
-    for (const [key, value] of Object.entries(keys)) void commands.executeCommand("setContext", `rubyOnNix.${key}`, value);
+    for (const [key, value] of Object.entries(keys))
+      void commands.executeCommand("setContext", `rubyOnNix.${key}`, value);
     const uri = window.activeTextEditor?.document.uri;
     const owner = uri && workspace.getWorkspaceFolder(uri);
     const session = owner ? this.sessions.of(owner) : all.find(({ phase }) => phase !== "not loaded");
@@ -59,7 +60,12 @@ export async function showMenu(place: Place, session: Session): Promise<void> {
     [true, "enterShell", "$(terminal) Enter shell", "in a new terminal"],
     [true, "runInShell", "$(run) Run in shell", "one command"],
     [true, "selectShell", "$(list-selection) Select shell", ""],
-    [isLoaded && session.hasPrevious(), "usePreviousShell", "$(history) Use previous shell", "the build before this one"],
+    [
+      isLoaded && session.hasPrevious(),
+      "usePreviousShell",
+      "$(history) Use previous shell",
+      "the build before this one",
+    ],
     [isLoaded, "leaveShell", "$(sign-out) Leave shell", ""],
     [place.projects.length > 0, "buildBundle", "$(package) Build bundle", "and explain what fails"],
     [place.projects.length > 0, "explainError", "$(question) Explain Nix error", "from the selection or clipboard"],

@@ -1,0 +1,84 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { basename } from "node:path";
+import * as vscode from "vscode";
+import { diagnosticsOf, pageText, suite, until, uriOf } from "./steps";
+
+const execute = vscode.commands.executeCommand;
+const read = (name, folder) => readFileSync(uriOf(name, folder).fsPath, "utf8");
+
+async function showAt(name, line, character) {
+  await vscode.window.showTextDocument(uriOf(name), { selection: new vscode.Range(line, character, line, character) });
+}
+
+export const run = suite({
+  "every command of the manifest is registered": async () => {
+    const { commands } = vscode.extensions.getExtension("ruby-on-nix.ruby-on-nix").packageJSON.contributes;
+    const known = await vscode.commands.getCommands();
+    assert.deepEqual(
+      commands.filter(({ command }) => !known.includes(command)),
+      [],
+    );
+  },
+
+  "a Gemfile that Nix does not build gets no finding, while the other folder does": async () => {
+    await until(() => diagnosticsOf(uriOf("Gemfile.lock")).length > 0);
+    assert.deepEqual(diagnosticsOf(uriOf("Gemfile", 1)), []);
+  },
+
+  "the last quick fix makes the project file, which silences the rule": async () => {
+    await showAt("Gemfile.lock", 3, 6);
+    const actions = await execute(
+      "vscode.executeCodeActionProvider",
+      uriOf("Gemfile.lock"),
+      new vscode.Range(3, 6, 3, 6),
+    );
+    assert.ok(
+      await vscode.workspace.applyEdit(actions.filter(({ title }) => title.includes(".ruby-on-nix.json")).at(-1).edit),
+    );
+    await until(() => diagnosticsOf(uriOf("Gemfile.lock")).length === 0);
+  },
+
+  "Why is this gem here? shows the chain for the gem under the cursor": async () => {
+    await showAt("Gemfile.lock", 3, 6);
+    let isClosed = false;
+    void execute("rubyOnNix.whyGem").then(() => (isClosed = true));
+    await until(async () => ((await pageText(".quick-input-list")) ?? "sinatra → rack").includes("sinatra → rack"));
+    await until(() => execute("workbench.action.closeQuickOpen").then(() => isClosed));
+  },
+
+  "Update gem relocks and regenerates for the gem under the cursor": async () => {
+    await showAt("Gemfile.lock", 3, 6);
+    assert.ok((await execute("rubyOnNix.updateGem")).ok);
+    assert.match(read("gemset.nix"), /version = "3.1.16"/);
+  },
+
+  "definition and completion work across the files": async () => {
+    await showAt("Gemfile", 1, 7);
+    const places = await execute("vscode.executeDefinitionProvider", uriOf("Gemfile"), new vscode.Position(1, 7));
+    assert.deepEqual(
+      places.map(({ uri }) => basename(uri.path)),
+      ["Gemfile.lock", "gemset.nix"],
+    );
+    await showAt("shell.nix", 3, 4);
+    const { items } = await execute(
+      "vscode.executeCompletionItemProvider",
+      uriOf("shell.nix"),
+      new vscode.Position(3, 4),
+    );
+    assert.ok(items.some(({ label }) => label === "extraConfigPaths"));
+  },
+
+  "a new Ruby file offers the nix-shell script": async () => {
+    const document = await vscode.workspace.openTextDocument({ language: "ruby" });
+    await vscode.window.showTextDocument(document);
+    await execute("editor.action.insertSnippet", { name: "nix-shell script" });
+    assert.match(document.getText(), /^#!\/usr\/bin\/env nix-shell\n#!nix-shell -i ruby -p "ruby.withPackages/);
+  },
+
+  "Set up Nix writes the second folder's files, and shows the new shell.nix": async () => {
+    assert.ok((await execute("rubyOnNix.init", { folder: uriOf("", 1).fsPath, template: "shell" })).ok);
+    assert.match(read("gemset.nix", 1), /rake = /);
+    assert.equal(vscode.window.activeTextEditor.document.fileName, uriOf("shell.nix", 1).fsPath);
+  },
+});

@@ -4,7 +4,7 @@ import { addBinding, fitted, indentUnit } from "../nix/rewrite";
 import type { Call } from "../project/call";
 import type { Override } from "../project/gem-config";
 import { hasDefaultConfig } from "../ruby/default-gem-config";
-import { type Edit, remove, replace } from "../text/edit";
+import { type Edit, insert, remove, replace } from "../text/edit";
 import { indentAt } from "../text/lines";
 import { textAt } from "../text/source";
 import { argumentNamed, inCallScope, literalIn, setArgument } from "./call";
@@ -79,6 +79,17 @@ export function configureGem(call: Call, gem: string, bindings: (qualify: Qualif
     gem,
     (qualify) => `attrs: ${keepsDefault ? `${defaultsFor(gem, qualify)} // ` : ""}${setOf(bindings(qualify))}`,
   );
+}
+
+/** Lays one gem's override over nixpkgs' entry for it. */
+export function mergeDefaultOf(call: Call, gem: string, { attribute }: Override): Edit[] | undefined {
+  const { node, scope } = attribute.value;
+  const { source } = scope.file;
+  if (attribute.binding.type === "inherit") return undefined;
+  return inCallScope(call, scope, (qualify) => [
+    insert(source, node.start, `attrs: ${defaultsFor(gem, qualify)} // (`),
+    insert(source, node.end, ") attrs"),
+  ]);
 }
 
 /** Lays the call's own `gemConfig` over nixpkgs' defaults. */

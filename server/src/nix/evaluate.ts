@@ -212,6 +212,8 @@ export class Evaluator implements Context {
       const name = key.computed ? asString(this.evaluate(key.computed, scope)) : key.name;
       const found = name === undefined ? "unknown" : lookup(value, name);
       if (found === "absent") return node.fallback ? this.evaluate(node.fallback, scope) : UNKNOWN;
+      // `pkgs.ruby_3_4 or pkgs.ruby` is written for a nixpkgs that may lack the first.
+      if (found === "unknown" && node.fallback && name?.startsWith("ruby")) return UNKNOWN;
       if (found !== "unknown") value = found.force();
       else if (name === "self" && basename(scope.file.source.path) === "flake.nix") value = selfOf(scope);
       else if (name !== "outPath" || value.kind !== "string")

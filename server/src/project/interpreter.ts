@@ -31,6 +31,8 @@ function exactly(version: string | undefined): Interpreter {
 export function interpreterOf(value: Value, read: (path: string) => string | undefined): Interpreter | undefined {
   if (value.kind === "external") {
     const [, major, minor] = /^ruby_(\d)_(\d)$/.exec(value.name) ?? [];
+    // Ruby 3.5 was released as 4.0, and the attribute is a preview or an alias.
+    if (value.name === "ruby_3_5") return UNKNOWN_RUBY;
     if (major) return { engine: "ruby", version: `${major}.${minor}`, attribute: value.name };
     if (value.name === "ruby") return DEFAULT_RUBY;
     if (value.name === "jruby") return { engine: "jruby" };

@@ -1,4 +1,4 @@
-import { namesOf, type Value } from "../nix/value";
+import { lexical, namesOf, type Scope, type Value } from "../nix/value";
 import { attributeOfSeries, type NixpkgsFacts, NOTHING_KNOWN, RUBY_SERIES } from "../ruby/nixpkgs-releases";
 import { isVersion, seriesOf } from "../ruby/version";
 import { entriesAt, parseJson, stringAt } from "../syntax/json";
@@ -71,11 +71,20 @@ export function nixpkgsOf(project: Project, file: string | undefined): Nixpkgs {
   return nixpkgs;
 }
 
+/** A parameter `ruby` is nixpkgs' own only where callPackage fills it. Any other caller may pass any Ruby. */
+function isFilledByCallPackage(scope: Scope): boolean {
+  const { root } = scope.file;
+  const formal = root.type === "function" ? root.formals?.items.find(({ name }) => name === "ruby") : undefined;
+  const parameter = lexical(scope, "ruby");
+  return !!formal && parameter?.node.start === formal.start && parameter.scope.explicit === false;
+}
+
 /** Whether a Ruby is an attribute of nixpkgs itself, and not of some other set that has a `ruby`. */
-export function isFromNixpkgs(value: Value | undefined): boolean {
-  if (value?.kind === "applied") return isFromNixpkgs(value.callee);
-  if (value?.kind !== "external" || !value.parent) return true;
-  if (!/^ruby(Packages)?(_\d_\d)?$/.test(value.name)) return isFromNixpkgs(value.parent);
+export function isFromNixpkgs(value: Value, scope: Scope): boolean {
+  if (value.kind === "applied") return isFromNixpkgs(value.callee, scope);
+  if (value.kind !== "external") return true;
+  if (!value.parent) return value.name !== "ruby" || isFilledByCallPackage(scope);
+  if (!/^ruby(Packages)?(_\d_\d)?$/.test(value.name)) return isFromNixpkgs(value.parent, scope);
   const names = namesOf(value.parent);
   return /pkgs|^import$/i.test(names.at(-1) ?? "") || names.at(-2) === "legacyPackages";
 }

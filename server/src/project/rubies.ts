@@ -33,7 +33,10 @@ export function runsPlainBundler(project: Project, { kind, packages }: Shell): b
 export const chosenRubies = memoize((project: Project): ChosenRuby[] => {
   const choose = (ruby: Interpreter, file: string, thunk: Thunk | undefined) => {
     const own = nixpkgsOf(project, file);
-    const nixpkgs = isFromNixpkgs(thunk?.force()) ? own : { ...NOTHING_KNOWN, name: own.name, mayBeStale: false };
+    const nixpkgs =
+      !thunk || isFromNixpkgs(thunk.force(), thunk.scope)
+        ? own
+        : { ...NOTHING_KNOWN, name: own.name, mayBeStale: false };
     return { ruby: resolveRuby(ruby, nixpkgs), nixpkgs, thunk };
   };
   const ofCalls = project.bundles.flatMap((bundle) => {

@@ -24,14 +24,21 @@ function conflictOf(first: Declaration, second: Declaration): string | undefined
   return first.source.type !== second.source.type || (a && b && a !== b) ? "with different sources" : undefined;
 }
 
-function* duplicates({ files }: Project, gemfile: Gemfile): Iterable<Report> {
+function* duplicates({ files, lockfile }: Project, gemfile: Gemfile): Iterable<Report> {
   for (const second of gemfile.declarations.filter(({ certain }) => certain)) {
     const first = declarationsOf(gemfile, second.name).find(({ certain }) => certain);
     const conflict = first && first !== second && conflictOf(first, second);
     if (!conflict) continue;
-    const drop = ({ at, editable }: Declaration, which: string) => {
+    const locked = lockfile?.dependencies.get(second.name);
+    const isLocked = ({ requirement, source }: Declaration) =>
+      !locked ||
+      (requirement &&
+        sameRequirement(requirement, locked.requirement) &&
+        locked.pinned === (source.type !== "default"));
+    const drop = ({ at, editable }: Declaration, kept: Declaration, which: string) => {
       const file = files.read(at.file);
-      return file && editable ? choice(`Remove the ${which} ${second.name}`, [remove(file, at)]) : undefined;
+      const action = isLocked(kept) ? undefined : ({ name: "relock" } as const);
+      return file && editable ? choice(`Remove the ${which} ${second.name}`, [remove(file, at)], action) : undefined;
     };
     yield {
       severity: "error",
@@ -39,7 +46,7 @@ function* duplicates({ files }: Project, gemfile: Gemfile): Iterable<Report> {
       at: second.nameAt,
       message: `${second.name} is listed twice, ${conflict}. ${OUTCOME}`,
       related: [note(first.nameAt, "It is first listed here")],
-      fixes: [drop(second, "second"), drop(first, "first")],
+      fixes: [drop(second, first, "second"), drop(first, second, "first")],
     };
   }
 }

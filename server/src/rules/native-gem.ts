@@ -80,10 +80,8 @@ function inBundle(project: Project, bundle: Bundle, { row, spec }: Native): Repo
 /** Bundler has the network here, and takes a precompiled gem where one is locked. Only libraries can be lacking. */
 function inShell(project: Project, shell: Shell, { row, spec, specs }: Native): Report | undefined {
   const isPrecompiled = !project.shellForcesRuby && project.systems.every((system) => variantFor(specs, system));
-  const isFromNixpkgs = mentions(
-    project,
-    new RegExp(`\\b(ps?|gems|rubyPackages\\w*)\\.${spec.name.replace(/\W/g, "\\$&")}\\b`),
-  );
+  const name = new RegExp(`(?<![\\w-])${spec.name.replace(/\W/g, "\\$&")}(?![\\w-])`);
+  const isFromNixpkgs = mentions(project, /withPackages|rubyPackages/) && mentions(project, name);
   const isForLinux = !row.loads || project.systems.some((system) => system.endsWith("-linux"));
   if (isPrecompiled || isFromNixpkgs || !isForLinux || (!row.shell && !row.loads)) return undefined;
   if (row.shell && mentions(project, row.shell.pattern)) return undefined;

@@ -36,7 +36,9 @@ function demandsOn(project: Project, { bundle, runsBundler }: ChosenRuby): Deman
   const ofGems = [...(lockfile?.gems.values() ?? [])].flatMap((specs) => {
     const spec = mainSpec(specs, systems);
     if (spec.source.type !== "gem" || (bundle && bundle.fateOf(spec.name) !== "built")) return [];
-    const requirement = facts.contentsOf(remoteGemOf(spec))?.ruby;
+    const gem = remoteGemOf(spec);
+    const release = facts.variantsOf(gem)?.find(({ platform }) => platform === gem.platform);
+    const requirement = release?.ruby ?? facts.contentsOf(gem)?.ruby;
     return requirement?.length ? { requirement, at: spec.nameAt, gem: spec.name } : [];
   });
   return runsBundler

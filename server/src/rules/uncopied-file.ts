@@ -5,7 +5,7 @@ import type { Bundle } from "../project/bundle";
 import type { Call } from "../project/call";
 import { arrivesAs, extraPathsOf } from "../project/extra-paths";
 import { type Files, relativePath } from "../project/files";
-import { mentions, shellsWith } from "../project/nix-sources";
+import { codeOf, mentions, shellsWith } from "../project/nix-sources";
 import type { Project } from "../project/project";
 import type { Reference } from "../syntax/gemfile/model";
 import { unique } from "../text/collections";
@@ -65,11 +65,12 @@ function judge(project: Project, { entries }: Bundle, call: Call, root: string):
     : `${names.length > 1 ? "they are" : "it is"} not copied to the store with it`;
   const isPnamesOwn = asStrings(attributeOf(args, "exes"))?.every((exe) => exe === pname) ?? false;
   const isSure = isRun(project, call);
+  const isOnlyGemHome = /\bGEM_(HOME|PATH)\b/.test(codeOf(call.scope.file.source)) || mentions(project, /\.gemPath\b/);
   // Bundler starts without the gemspec's own code, but could not load it.
   const lacksCode = names.some((name) => name.endsWith(".gemspec")) && !isCopied("lib");
   const code = lacksCode && project.files.kind(join(root, "lib")) ? [join(root, "lib")] : [];
   return {
-    severity: isSure ? "error" : "warning",
+    severity: isSure ? "error" : isOnlyGemHome ? "information" : "warning",
     gems: [],
     at: renamed?.thunk.at ?? call.at,
     message: `The Gemfile needs ${listOf(names)}, but ${cause}. Nix builds the bundle, and its executables ${isSure ? "will" : "may"} fail to start.`,

@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import { repair } from "../fixes/fix";
 import { isWithin, relativePath } from "../project/files";
-import { codeOf, foldersOf } from "../project/nix-sources";
+import { codeOf, foldersOf, shellsWith } from "../project/nix-sources";
 import { insert } from "../text/edit";
 import { locate } from "../text/source";
 import { listOf } from "../text/words";
@@ -19,7 +19,9 @@ export const unwatchedGemset: Rule = {
   summary: ".envrc caches the shell without watching the gemset.",
   *check(project) {
     const { layout, files } = project;
-    for (const folder of layout.calls.length > 0 ? foldersOf(project) : []) {
+    // A package elsewhere in the repository is no part of the shell.
+    const isInShell = layout.calls.some((call) => shellsWith(project, call).length > 0);
+    for (const folder of isInShell ? foldersOf(project) : layout.calls.length > 0 ? [layout.root] : []) {
       const file = files.read(join(folder, ".envrc"));
       const use = file && USE.exec(file.text);
       if (!file || !use) continue;

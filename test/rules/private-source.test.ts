@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { verdicts } from "../support/findings";
-import { git } from "../support/programs";
 import { project } from "../support/project";
 import { checkFixes } from "./fix-check";
 import { gitProject } from "./projects";

@@ -123,7 +123,7 @@ test.each([
   ["a variant not found", project(["ffi 1.0", "ffi 1.0-x86_64-linux"]), "Could not find ffi-1.0-x86_64-linux in any of the sources", "platform-gem Gemfile.lock:ffi (1.0-x86_64-linux)", /looked for ffi precompiled/],
   ["a frozen lockfile", changed("Gemfile", /$/, 'gem "new"\n'), "The dependencies in your gemfile changed, but the lockfile can't be updated because frozen mode is set\n\nYou have added to the Gemfile:\n* new", "stale-lockfile Gemfile:new", /new/],
   ["a read-only lockfile", FILES, `There was an error while trying to write to\n\`${STORE}-gemfile-and-lockfile/Gemfile.lock\`.`, "stale-lockfile Gemfile.lock:DEPENDENCIES", /read-only/],
-  ["another platform", project(GEMS, { platforms: ["arm64-darwin"] }), 'Your bundle only supports platforms ["arm64-darwin"] but your local platform is\nx86_64-linux.', expect.stringMatching(/^unsupported-platform /), /ruby/],
+  ["another platform", project(GEMS, { platforms: ["arm64-darwin"] }), 'Your bundle only supports platforms ["arm64-darwin"] but your local platform is\nx86_64-linux.', expect.stringMatching(/^unsupported-platform /), /x86_64-linux/],
   ["the wrong Ruby", WITH_RUBY, "Your Ruby version is 3.1.2, but your Gemfile specified 3.3.1", expect.stringMatching(/^ruby-version Gemfile:.*3\.3\.1/), /3\.3\.1/],
   ["a removed Ruby", project(GEMS, { call: "ruby = ruby_3_1;" }), "error: ruby_3_1 has been removed", "ruby-version shell.nix:ruby_3_1", /ruby_3_1/],
   ["an uncopied file", changed("Gemfile", /$/, 'ruby file: ".ruby-version"\n'), `No such file or directory @ rb_sysopen - ${STORE}-gemfile-and-lockfile/.ruby-version. Bundler cannot continue.`, expect.stringMatching(/^uncopied-file Gemfile:/), /\.ruby-version/],
@@ -136,8 +136,8 @@ test.each([
 });
 
 test("a missing header's package is offered through gemConfig", async () => {
-  const { fixed } = await explain(FILES, failed("ruby3.3-rack-3.1.0", EXTENSION, "fatal error: zlib.h: No such file"));
-  expect(fixed()).toMatch(/gemConfig = defaultGemConfig \/\/ \{\s+rack = attrs: \{ buildInputs = \[ zlib \]; \};/);
+  const { fixed } = await explain(FILES, failed("ruby3.3-alpha-1.0", EXTENSION, "fatal error: zlib.h: No such file"));
+  expect(fixed()).toMatch(/gemConfig = defaultGemConfig \/\/ \{\s+alpha = attrs: \{ buildInputs = \[ zlib \]; \};/);
 });
 
 test("colour codes, CRLF, time stamps and a margin change nothing", async () => {

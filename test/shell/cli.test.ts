@@ -66,17 +66,19 @@ describe.skipIf(!has("nix", "git"))("ruby-on-nix shell", () => {
     const nixpkgs = scratch({
       "flake.nix": read(NIXPKGS, "flake.nix"),
       "base/default.nix": read(NIXPKGS, "default.nix"),
-      "default.nix": `{ system ? builtins.currentSystem, ... }: let pkgs = import ./base { inherit system; }; in pkgs // {
-        runCommandCC = _: attrs: _: pkgs.mkShell { packages = attrs.buildInputs; shellHook = "export PATH"; };
+      "default.nix": `{ system ? builtins.currentSystem, ... }: let base = import ./base { inherit system; }; pkgs = base // rec {
+        inherit pkgs;
+        mkShell = attrs: base.mkShell (attrs // { shellHook = "export PATH"; });
+        runCommandCC = _: attrs: _: mkShell { packages = attrs.buildInputs; };
         ruby.withPackages = pick: let gems = toString (pick { rack = "rack"; "http_parser.rb" = "parser"; }); in ${tool("${gems}")};
-      }`,
+      }; in pkgs`,
     });
     const env = { ...privateNix(), NIX_PATH: origin === "path" ? `nixpkgs=${nixpkgs}` : "" };
     writeFiles(env.NIX_CONF_DIR, {
       "registry.json": read(env.NIX_CONF_DIR, "registry.json").replace(NIXPKGS, nixpkgs),
     });
     const run = await shell(scratch(), ["--gem", "rack", "--gem", "http_parser.rb", "--run", "tool"], env);
-    expect(run).toMatchObject({ stdout: "rack parser\n", status: 0 });
+    expect(run, run.stderr).toMatchObject({ stdout: "rack parser\n", status: 0 });
     expect((await shell(scratch(), ["--gem", "a ]; b"], env)).stderr).toContain("not the name of a gem");
   });
 

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { applyDifference } from "../../server/src/shell/difference";
 import { isCurrent, lastGood, loadShell } from "../../server/src/shell/load";
 import { Profile, releaseShells } from "../../server/src/shell/profile";
@@ -72,7 +72,7 @@ describe.skipIf(!has("nix", "direnv")).each(["file", "flake", "direnv"])("a %s s
     expect(await runTool(env)).toBe("alive");
     expect(releaseShells(folder)).toBe(true);
     await must("nix-store", ["--gc"], { env: nix });
-    expect(existsSync(env.PATH.split(":")[0])).toBe(false);
+    expect(existsSync(env.PATH.split(":").find((it) => it.endsWith("-tool/bin")))).toBe(false);
     expect(await lastGood(shell, settings)).toBeUndefined();
   });
 
@@ -123,6 +123,18 @@ describe.skipIf(!has("nix")).each(["file", "flake"])("the hook of a %s shell", (
     });
     expect([env.SEEN, env.KEPT, env.LOST, env.HOME]).toEqual(["k", "k", undefined, process.env.HOME]);
   });
+});
+
+test.skipIf(!has("nix"))("a hook that blocks is reported, and is the user's to end", async () => {
+  const { shell, settings } = await withShell("file", `shellHook = "sleep 600";`);
+  const cancel = new AbortController();
+  const onSlowHook = (message) => cancel.abort(new Error(message));
+  vi.useFakeTimers({ toFake: ["setTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
+  const onHook = () => vi.runOnlyPendingTimers();
+  await expect(load(shell, settings, { signal: cancel.signal, onHook, onSlowHook })).rejects.toThrow(
+    /has not returned/,
+  );
 });
 
 describe.skipIf(!has("nix"))("a profile", () => {

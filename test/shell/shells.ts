@@ -6,12 +6,15 @@ import { must } from "../support/programs";
 
 export const AWKWARD = "it's a $demo";
 
-/** nix-shell unsets PATH, and leaves it to stdenv to export it again. */
-export const STDENV = `pkgs.runCommand "stdenv" { } "mkdir $out; (cat \${(pkgs.mkShell { }).stdenv}/setup; echo 'export PATH=\${"$"}{PATH:+\${"$"}{PATH%:}:}/usr/bin') > $out/setup"`;
-
-/** `attributes` are those of mkShell, and may name `pkgs`. */
+/** As nixpkgs' mkShell, it has no PATH of its own, so that the user's is kept. `attributes` may name `pkgs`. */
 export function shellNix(attributes) {
-  return `let pkgs = import <nixpkgs> { }; in pkgs.mkShell { stdenv = ${STDENV}; ${attributes} }\n`;
+  return `let
+    pkgs = import <nixpkgs> { };
+    stdenv = pkgs.runCommand "stdenv" { } ''
+      mkdir $out
+      echo 'runHook() { eval "$shellHook"; }; export PATH=/usr/bin; for it in $packages; do PATH=$it/bin:$PATH; done' > $out/setup
+    '';
+  in derivation { name = "shell"; builder = "/bin/bash"; inherit (pkgs) system; inherit stdenv; ${attributes} }\n`;
 }
 
 /** `shells` maps each name to mkShell's attributes. */
@@ -25,9 +28,9 @@ export function flakeNix(shells) {
   }\n`;
 }
 
-/** A package with one program, which prints `text`. */
+/** A package with one program, which prints `text`. Nix kills a builder whose last program closes its output. */
 export function tool(text) {
-  return `(pkgs.runCommand "tool" { } "mkdir -p $out/bin; echo 'echo ${text}' > $out/bin/tool; chmod +x $out/bin/tool")`;
+  return `(pkgs.runCommand "tool" { } "mkdir -p $out/bin; echo 'echo ${text}' > $out/bin/tool; chmod +x $out/bin/tool; true")`;
 }
 
 const FILES = {

@@ -5,9 +5,6 @@ import { withoutCredentials } from "../../../server/src/text/urls";
 import { count, messageOf } from "../../../server/src/text/words";
 import type { Server } from "../server";
 
-/** How long a shellHook may run before the user is asked about it. It may be installing gems, so it is not ended. */
-const HOOK_PATIENCE_MS = 20_000;
-
 /** A notification makes links of Markdown, also of those that run commands, and a log is not ours. */
 export function inert(text: string): string {
   return withoutCredentials(text).replaceAll("](", "] (");
@@ -43,24 +40,21 @@ export class Reporter implements Disposable {
     return window.withProgress(options, async (display, token) => {
       const step = (message: string) => display.report({ message: inert(message) });
       const progress = new Progress((line) => this.log(line), step);
-      let timer: NodeJS.Timeout | undefined;
       token.onCancellationRequested(() => cancel.abort());
-      const onHook = () => {
-        step("Running the shellHook");
-        timer = setTimeout(() => this.askAboutHook(cancel), HOOK_PATIENCE_MS);
-      };
       try {
-        return await work({ signal: cancel.signal, onOutput: (text) => progress.write(text), onHook });
+        return await work({
+          signal: cancel.signal,
+          onOutput: (text) => progress.write(text),
+          onHook: () => step("Running the shellHook"),
+          onSlowHook: (message) => this.askAboutHook(message, cancel),
+        });
       } finally {
-        clearTimeout(timer);
         progress.end();
       }
     });
   }
 
-  private askAboutHook(cancel: AbortController): void {
-    const message =
-      "The shell is built, but its shellHook has not returned. If it starts a server or waits for input, it never will: move that line into a script or task.";
+  private askAboutHook(message: string, cancel: AbortController): void {
     this.log(message);
     const actions = { Stop: () => cancel.abort(), "Show log": () => this.show() };
     offer(window.showWarningMessage(message, ...Object.keys(actions)), actions);

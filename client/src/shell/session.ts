@@ -1,5 +1,13 @@
 import { dirname } from "node:path";
-import { Disposable, type EnvironmentVariableCollection, RelativePattern, Uri, window, workspace } from "vscode";
+import {
+  commands,
+  Disposable,
+  type EnvironmentVariableCollection,
+  RelativePattern,
+  Uri,
+  window,
+  workspace,
+} from "vscode";
 import { type Difference, valueAfter } from "../../../server/src/shell/difference";
 import { changedAmong } from "../../../server/src/shell/inputs";
 import { isCurrent, lastGood, loadShell } from "../../../server/src/shell/load";
@@ -131,7 +139,7 @@ export class Session implements Disposable {
     if (this.hasOffered || this.build || !changedAmong(snapshot.inputs).some((path) => isGemset(place, path))) return;
     this.hasOffered = true;
     const message = inert(`The gemset of ${labelOf(place)} has changed, and the loaded shell has the old gems.`);
-    const reload = () => this.loaded?.shell === shell && this.load(place, shell, false);
+    const reload = () => commands.executeCommand("rubyOnNix.reloadShell", Uri.file(place.folder));
     offer(window.showInformationMessage(message, "Reload shell"), { "Reload shell": reload });
   }
 

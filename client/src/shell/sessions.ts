@@ -1,6 +1,5 @@
 import { type Disposable, EventEmitter, type ExtensionContext, workspace, type WorkspaceFolder } from "vscode";
 import type { Shell } from "../../../server/src/shell/shell";
-import type { Place } from "./places";
 import type { Reporter } from "./reporter";
 import { Session } from "./session";
 
@@ -45,8 +44,7 @@ export class Sessions implements Disposable {
   async restore(): Promise<void> {
     for (const owner of workspace.workspaceFolders ?? []) {
       const shell = this.remembered()[owner.uri.toString()];
-      const place: Place | undefined = shell && { folder: shell.folder, owner, projects: [] };
-      if (shell && place) await this.of(owner).restore(place, shell);
+      if (shell) await this.of(owner).restore({ folder: shell.folder, owner, projects: [] }, shell);
     }
   }
 

@@ -12,6 +12,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
   ["fix", async () => (await import("./fix")).fix],
   ["shell", async () => (await import("./shell")).shell],
   ["explain", async () => (await import("./explain")).explain],
+  ["init", async () => (await import("./init")).init],
   ["lsp", async () => (await import("./lsp")).lsp],
 ]);
 

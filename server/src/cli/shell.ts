@@ -104,7 +104,7 @@ function enter(shell: Shell, settings: ShellSettings, purpose: Purpose): Promise
 
 async function enterCached(shell: Shell, settings: ShellSettings, purpose: Purpose, signal: AbortSignal) {
   const onOutput = (text: string) => void process.stderr.write(text);
-  const { difference } = await loadShell(shell, settings, { signal, onOutput, warn: complain });
+  const { difference } = await loadShell(shell, settings, { signal, onOutput, warn: complain, onSlowHook: complain });
   const [program, ...args] = innerCommand(purpose);
   return attach({ program, args, cwd: purpose.cwd, env: applyDifference(difference, settings.env) });
 }

@@ -22,12 +22,17 @@ export interface Watcher {
   readonly onOutput?: (text: string) => void;
   /** Everything is built, and the shellHook has not returned yet. It is called at most once. */
   readonly onHook?: () => void;
+  /** The hook has run for long. It may be installing gems, so whether to end it is left to the user. */
+  readonly onSlowHook?: (message: string) => void;
 }
 
 export type Environment = Readonly<Record<string, string>>;
 
 const DUMPER = "ruby-on-nix-dump";
 const POLL_MS = 200;
+const HOOK_PATIENCE_MS = 20_000;
+const SLOW_HOOK =
+  "The shell is built, but its shellHook has not returned. If it starts a server or waits for input, it never will: move that line into a script or task.";
 
 /**
  * Stops the script just before it would replace itself with another program, and notes which. An `exec` that only
@@ -39,6 +44,17 @@ function execTrap(notePath: string): string[] {
     "0exec "*) printf %s "$BASH_COMMAND" >${quoted(notePath)}; exit 1 ;;
   esac`;
   return ["set -T", `trap ${quoted(onCommand)} DEBUG`];
+}
+
+/** Returns what stops the watching. */
+function watchHook(marker: string, { onHook, onSlowHook }: Watcher): () => void {
+  let timer = setInterval(() => {
+    if (!existsSync(marker)) return;
+    clearInterval(timer);
+    timer = setTimeout(() => onSlowHook?.(SLOW_HOOK), HOOK_PATIENCE_MS);
+    onHook?.();
+  }, POLL_MS);
+  return () => clearTimeout(timer);
 }
 
 function parseDump(text: string): Environment {
@@ -63,12 +79,7 @@ export function capture(shell: Shell, settings: ShellSettings, watcher: Watcher 
     writeFileSync(at(DUMPER), dump);
     const prelude = [`: >${quoted(at("hook"))}`, ...(isEnteredByNix(shell) ? execTrap(at("exec")) : [])];
     const command = commandIn(shell, withPrelude(settings, folder, prelude), ["bash", at(DUMPER)]);
-    const poll = setInterval(() => {
-      if (!existsSync(at("hook"))) return;
-      clearInterval(poll);
-      watcher.onHook?.();
-    }, POLL_MS);
-    const { ok, output } = await run(command, watcher).finally(() => clearInterval(poll));
+    const { ok, output } = await run(command, watcher).finally(watchHook(at("hook"), watcher));
     if (existsSync(at("exec"))) {
       const line = readFileSync(at("exec"), "utf8").slice(0, 200);
       throw new Failure(

@@ -43,7 +43,8 @@ function namesBelow([path, value]: Member): string[] {
   const node = value && resultOf(value);
   if (node?.type === "set") return membersOf(node.bindings).flatMap(namesBelow);
   if (node?.type === "binary") return [node.left, node.right].flatMap((side) => namesBelow([[], side]));
-  return node?.type === "apply" && ungrouped(node.argument).type === "function" ? namesBelow([[], node.argument]) : [];
+  if (node?.type !== "apply") return [];
+  return namesBelow([[], ungrouped(node.argument).type === "function" ? node.argument : node.callee]);
 }
 
 /** The names under a flake's `devShells` or `packages`. Undefined where it has no such output. */

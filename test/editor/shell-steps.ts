@@ -1,5 +1,7 @@
 // Runs inside the editor.
+import { ChildProcess } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
+import { basename } from "node:path";
 import * as vscode from "vscode";
 import { pageText, until, uriOf } from "./steps";
 
@@ -8,8 +10,16 @@ export const command = (name, folder = 0, ...rest) =>
 
 export const contentOf = (path) => (existsSync(path) ? readFileSync(path, "utf8") : "");
 
-/** One line for each time that Nix or direnv was started. */
-export const starts = () => contentOf(process.env.TEST_NIX_STARTS);
+// The suite shares its process with the extension, so every program that the extension starts passes here.
+const programs = [];
+const { spawn } = ChildProcess.prototype;
+ChildProcess.prototype.spawn = function (options) {
+  programs.push(basename(options.file));
+  return spawn.call(this, options);
+};
+
+/** Each start of Nix or direnv so far. */
+export const starts = () => programs.filter((name) => /^(nix|direnv)/.test(name)).join(" ");
 
 /** Waits for words in the window. Desktop VS Code has no page to ask, and passes. */
 export const shown = (selector, words) => until(async () => (await pageText(selector))?.includes(words) ?? true);

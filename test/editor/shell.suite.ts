@@ -39,12 +39,9 @@ export const run = suite({
   },
   "the terminal profile enters the shell": async () => {
     const profile = { extensionIdentifier: "ruby-on-nix.ruby-on-nix", id: "rubyOnNix.shell", title: "Nix" };
-    const open = async () => {
-      void vscode.commands.executeCommand("workbench.action.terminal.newWithProfile", { config: profile });
-      // With several folders, VS Code asks for one.
-      await shown(".quick-input-widget", "flake");
-      await vscode.commands.executeCommand("workbench.action.acceptSelectedQuickOpenItem");
-    };
+    // The other commands that take a profile ask for a folder first.
+    const open = () =>
+      vscode.commands.executeCommand("workbench.action.createTerminalEditor", { config: profile, location: 1 });
     assert.equal(await who(0, await entered(open)), "first\nproject");
   },
   "Run in shell and the task type run in the shell": async () => {

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { AWKWARD, countingNix, flakeNix, shellNix } from "../shell/shells";
+import { AWKWARD, flakeNix, shellNix } from "../shell/shells";
 import { scratch, writeFiles } from "../support/files";
 import { privateNix } from "../support/nix";
 import { has } from "../support/programs";
@@ -10,7 +10,6 @@ editorSuite(
   "shell",
   async () => {
     const top = scratch();
-    const nix = await countingNix();
     const folders = Object.entries({
       [AWKWARD]: {
         "shell.nix": shellNix(`WHO = import ./who.nix; shellHook = "echo noise";`),
@@ -29,7 +28,7 @@ editorSuite(
     return {
       folders,
       settings: { "rubyOnNix.offline": true },
-      env: { ...privateNix(), PATH: `${nix.folder}:${process.env.PATH}`, TEST_NIX_STARTS: join(nix.folder, "starts") },
+      env: privateNix(),
     };
   },
   { skip: !has("nix") },

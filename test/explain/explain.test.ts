@@ -182,6 +182,10 @@ test("a log that names no gem goes to the project that bears it out, else to non
   expect(await explain(both(FILES), log)).toMatchObject({ marks: [], unexplained: [log] });
 });
 
+test("a Ruby that the Gemfile no longer asks for gives no finding", async () => {
+  expect((await explain(WITH_RUBY, "Your Ruby version is 3.3.1, but your Gemfile specified 3.2.0")).marks).toEqual([]);
+});
+
 test("an empty log says nothing", async () => {
   expect(await explain(FILES, " \n")).toMatchObject({ marks: [], unexplained: [] });
 });

@@ -54,7 +54,10 @@ export class Launches implements Disposable {
       cwd: place.folder,
       env: ownVariables(command),
     });
-    return new Task(definition, place.owner, name, TASK_TYPE, execution, []);
+    const task = new Task(definition, place.owner, name, TASK_TYPE, execution, []);
+    // The echo would be our launcher's long line, with every --argstr in it.
+    task.presentationOptions = { echo: false };
+    return task;
   }
 
   private isLoaded({ owner }: Place, shell: Shell): boolean {

@@ -1,9 +1,10 @@
 import { setArgument } from "../fixes/call";
 import { choice } from "../fixes/fix";
 import { seriesOf } from "../ruby/version";
+import { textAt } from "../text/source";
 import type { Reader } from "./diagnosis";
 
-export const wrongRuby: Reader = function* ({ text }, { gemfile, layout }) {
+export const wrongRuby: Reader = function* ({ text }, { gemfile, layout, files }) {
   const gone = /(ruby_\d_\d)'? (?:has been|was) removed|(?:attribute|undefined variable) '(ruby_\d_\d)'/.exec(text);
   const attribute = gone?.[1] ?? gone?.[2];
   if (attribute) {
@@ -15,6 +16,9 @@ export const wrongRuby: Reader = function* ({ text }, { gemfile, layout }) {
   const [, actual, wanted] =
     /Your Ruby version is ([\d.]+\d)\S*, but your Gemfile specified (.+?)(?: \(|$)/m.exec(text) ?? [];
   if (!actual || !wanted || !gemfile?.ruby) return;
+  // The Gemfile may have been mended since the log was written.
+  const directive = textAt(files.read(gemfile.ruby.at.file)?.text ?? "", gemfile.ruby.at);
+  if (/\d\.\d/.test(directive) && !directive.includes(/\d[\d.]*\d/.exec(wanted)?.[0] ?? "")) return;
   const [call] = layout.calls;
   const series = /^(?:~> |= )?(\d\.\d)\b/.exec(wanted)?.[1];
   const isPatchLevel = series === seriesOf(actual);

@@ -39,9 +39,11 @@ export const run = suite({
   },
   "the terminal profile enters the shell": async () => {
     const profile = { extensionIdentifier: "ruby-on-nix.ruby-on-nix", id: "rubyOnNix.shell", title: "Nix" };
-    // The other commands that take a profile ask for a folder first.
+    // The other commands that take a profile ask for a folder first. This one fails if it outruns the terminal.
     const open = () =>
-      vscode.commands.executeCommand("workbench.action.createTerminalEditor", { config: profile, location: 1 });
+      vscode.commands
+        .executeCommand("workbench.action.createTerminalEditor", { config: profile, location: 1 })
+        .then(undefined, () => {});
     assert.equal(await who(0, await entered(open)), "first\nproject");
   },
   "Run in shell and the task type run in the shell": async () => {
@@ -128,7 +130,7 @@ export const run = suite({
     for (const name of ["buildBundle", "enterShell", "loadShell"]) {
       await quiet();
       await command(name, 2);
-      await notified("rack has no hash");
+      await notified("rack has no sha256");
     }
     await status("failed");
     await screenshot("shell-failed");

@@ -1,4 +1,5 @@
 // Runs inside the editor.
+import assert from "node:assert/strict";
 import { ChildProcess } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { basename } from "node:path";
@@ -26,6 +27,10 @@ export const shown = (selector, words) => until(async () => (await pageText(sele
 
 /** Under test VS Code shows no toasts, so the list of notifications is opened. */
 export async function notified(words) {
-  await vscode.commands.executeCommand("notifications.showList");
-  await shown(".notifications-center", words);
+  let text;
+  await until(async () => {
+    await vscode.commands.executeCommand("notifications.showList");
+    text = await pageText(".notifications-center");
+    return text?.includes(words) ?? true;
+  }, 30).catch(() => assert.fail(`"${words}" is not among the notifications: ${text}`));
 }

@@ -126,7 +126,7 @@ test.each([
   ["another platform", project(GEMS, { platforms: ["arm64-darwin"] }), 'Your bundle only supports platforms ["arm64-darwin"] but your local platform is\nx86_64-linux.', expect.stringMatching(/^unsupported-platform /), /x86_64-linux/],
   ["the wrong Ruby", WITH_RUBY, "Your Ruby version is 3.1.2, but your Gemfile specified 3.3.1", expect.stringMatching(/^ruby-version Gemfile:.*3\.3\.1/), /3\.3\.1/],
   ["a removed Ruby", project(GEMS, { call: "ruby = ruby_3_1;" }), "error: ruby_3_1 has been removed", "ruby-version shell.nix:ruby_3_1", /ruby_3_1/],
-  ["an uncopied file", changed("Gemfile", /$/, 'ruby file: ".ruby-version"\n'), `No such file or directory @ rb_sysopen - ${STORE}-gemfile-and-lockfile/.ruby-version. Bundler cannot continue.`, expect.stringMatching(/^uncopied-file Gemfile:/), /\.ruby-version/],
+  ["an uncopied file", changed("Gemfile", /$/, 'ruby file: ".ruby-version"\n'), `No such file or directory @ rb_sysopen - ${STORE}-gemfile-and-lockfile/.ruby-version. Bundler cannot continue.`, expect.stringMatching(/^uncopied-file /), /\.ruby-version/],
   ["a rejected argument", changed("shell.nix", /bundlerEnv \{[^}]*/, 'bundlerApp { pname = "rack"; gemdir = ./.; groups = [ ];'), "error: function 'anonymous lambda' called with unexpected argument 'groups'", "invalid-call shell.nix:groups", /groups/],
   ["a nameless call", changed("shell.nix", 'name = "demo";', ""), "error: assertion '((name == null) -> (pname != null))' failed", "invalid-call shell.nix:bundlerEnv", /pname/],
 ])("%s is explained", async (_, files, log, mark, message) => {

@@ -124,3 +124,14 @@ test("rows are told by version, and each has its evidence", () => {
   expect(["0.23.10", "1.1.5"].map((it) => isKnownNativeGem("commonmarker", it))).toEqual([false, true]);
   expect(NATIVE_GEMS.filter(({ evidence }) => !evidence)).toEqual([]);
 });
+
+test("a library in a list that the shell imports counts", async () => {
+  const files = changed(
+    plainShell(["pg 1.5.9"], "pkgs.ruby"),
+    "shell.nix",
+    "ruby ]",
+    "ruby ] ++ import ./libs.nix pkgs",
+  );
+  expect(await verdicts({ ...files, "libs.nix": "pkgs: [ pkgs.postgresql ]" })).toEqual([]);
+  expect(await verdicts({ ...files, "libs.nix": "pkgs: [ pkgs.git ]" })).toEqual(["warning native-gem pg"]);
+});

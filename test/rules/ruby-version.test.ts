@@ -44,9 +44,10 @@ test.each([
   expect(Object.keys(await checkFixes(files, RULE))).toEqual(["Use ruby_3_3"]);
 });
 
-test("a gem's own requirement counts", async () => {
+test("a gem's own requirement is a warning, since Bundler starts all the same", async () => {
   const facts = { contentsOf: () => ({ executables: [], ruby: [{ operator: ">=", version: "3.2" }] }) };
   const files = project(["rack 3.1.16"], { call: "ruby = ruby_3_1;" });
+  expect(await found(files, RULE, { facts })).toEqual(["warning rack"]);
   expect(Object.keys(await checkFixes(files, RULE, { facts }))).toEqual(["Use ruby_3_3"]);
 });
 
@@ -73,4 +74,20 @@ test.each([
 ])("so is a %s without a Gemfile: %s", async (name, text) => {
   const fixed = await checkFixes({ [name]: text, ".ruby-version": "3.3.5" }, RULE);
   expect(fixed["Use ruby_3_3"][name]).toBe(text.replace("3_4", "3_3"));
+});
+
+test("a shell that takes its gems from nixpkgs may never read the Gemfile", async () => {
+  const files = withLines(plainShell([], "(pkgs.ruby_3_4.withPackages (p: [ p.pry ]))"), 'ruby "~> 3.3.0"');
+  expect(await found(files, RULE)).toEqual(["error"]);
+  expect(await found(changed(files, "shell.nix", /GEM_HOME.*/, ""), RULE)).toEqual(["warning"]);
+});
+
+test("the parameter that callPackage fills is the pinned default", async () => {
+  const flake = `{
+    inputs.nixpkgs.url = "github:NixOS/nixpkgs/nixos-24.11";
+    outputs = { nixpkgs, ... }: { gems = nixpkgs.legacyPackages.x86_64-linux.callPackage ./gems.nix { }; };
+  }`;
+  const gems = '{ bundlerEnv, ruby }: bundlerEnv { name = "a"; gemdir = ./.; inherit ruby; }';
+  const fixed = await checkFixes({ ...asFlake(wanting("~> 3.2.0")), "flake.nix": flake, "gems.nix": gems }, RULE);
+  expect(fixed["Use ruby_3_2"]["gems.nix"]).toMatch(/^\{ bundlerEnv, ruby_3_2, ruby \}:.* ruby = ruby_3_2;/);
 });

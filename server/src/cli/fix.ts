@@ -1,6 +1,7 @@
 import { applyFix } from "../actions/perform";
 import { combine, type Fix, preferredOf } from "../fixes/fix";
 import { RULES } from "../rules";
+import { groupBy } from "../text/collections";
 import { count } from "../text/words";
 import { type Command, oneOf, parse } from "./arguments";
 import { findAll, type Placed } from "./findings";
@@ -43,9 +44,7 @@ function stepsFor(findings: readonly Placed[], rules: readonly (string | undefin
     ]);
     return fix && isWanted ? { finding, fix, key } : [];
   });
-  return [...new Map(steps.toReversed().map((step) => [step.key, step])).values()].sort(
-    (a, b) => steps.indexOf(a) - steps.indexOf(b),
-  );
+  return [...groupBy(steps, ({ key }) => key).values()].map(([first]) => first);
 }
 
 export const fix: Command = {

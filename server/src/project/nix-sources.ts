@@ -19,7 +19,13 @@ const setUpFiles = memoize((project: Project): SourceFile[] => {
   const { layout, files } = project;
   const usual = foldersOf(project).flatMap((folder) => [...ENTRY_FILES, ".envrc"].map((name) => join(folder, name)));
   const surveyed = layout.surveys.flatMap((survey) => survey.files.map(({ source }) => source.path));
-  return unique([...surveyed, ...usual]).flatMap((path) => files.read(path) ?? []);
+  // A shell may take its packages or variables from a file that it imports.
+  const imported = shellsOf(project).flatMap(({ packages, call }) => {
+    const args = call?.args.force();
+    const keys = args?.kind === "set" ? [...args.attributes.values()].map(({ key }) => key) : [];
+    return [...packages.map(({ at }) => at), ...keys].map(({ file }) => file);
+  });
+  return unique([...surveyed, ...usual, ...imported]).flatMap((path) => files.read(path) ?? []);
 });
 
 /**

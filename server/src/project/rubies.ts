@@ -23,7 +23,7 @@ export interface ChosenRuby {
 }
 
 /** Whether the shell leaves the gems to Bundler, and does not take them from nixpkgs' own set. */
-export function runsPlainBundler(project: Project, { kind, packages }: Shell): boolean {
+function runsPlainBundler(project: Project, { kind, packages }: Shell): boolean {
   if (kind !== "shell" || !project.gemfile) return false;
   const hasOwnGems =
     packages.some(({ ruby, value }) => ruby && value.kind === "applied") || !packages.some((it) => it.ruby);

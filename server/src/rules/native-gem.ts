@@ -7,7 +7,6 @@ import type { Call } from "../project/call";
 import { mentions, plainShells, shellsWith } from "../project/nix-sources";
 import { nixpkgsOf } from "../project/nixpkgs";
 import type { Project } from "../project/project";
-import { runsPlainBundler } from "../project/rubies";
 import { rubyOfShell, type Shell } from "../project/shell";
 import { installedPlatform } from "../project/variants";
 import { hasDefaultConfig } from "../ruby/default-gem-config";
@@ -61,7 +60,9 @@ function inBundle(project: Project, bundle: Bundle, { row, spec }: Native): Repo
       ? "nixpkgs' own entry for it is written for later releases."
       : "Nothing in this call provides for that.";
   const variable = setVariable(shellsWith(project, call)[0], row);
-  const override = insertOverride(call, row, spec);
+  const entryFix = insertOverride(call, row, spec);
+  // Where nixpkgs has an entry of its own, ours is an alternative to that.
+  const override = entryFix && covered !== false ? { ...entryFix, kind: "choice" as const } : entryFix;
   return {
     // Where the defaults are dropped, that is the cause, and has the warning.
     severity: covered === false ? "warning" : "information",
@@ -88,10 +89,11 @@ function inShell(project: Project, shell: Shell, { row, spec, specs }: Native): 
   const packages = row.shell?.packages ?? [];
   const needs = row.shell?.packages.includes("cargo") ? "has a Rust extension" : row.needs;
   return {
-    severity: "warning",
+    // A library that only another gem brings in may never be loaded.
+    severity: row.loads && !project.lockfile?.dependencies.has(spec.name) ? "information" : "warning",
     gems: [spec.name],
     at: placeOfGem(project, spec),
-    message: `${describeGem(project, spec)} ${needs}, and the shell does not provide for that, so ${row.loads ? "loading" : "installing"} it will fail.`,
+    message: `${describeGem(project, spec)} ${needs}, and the shell does not provide for that, so ${row.loads ? "loading" : "installing"} it is likely to fail.`,
     related: [note(shell.at, "The shell")],
     fixes: [
       packages.length > 0
@@ -105,7 +107,7 @@ export const nativeGem: Rule = {
   id: "native-gem",
   summary: "A gem needs a library, the network, Rust or a prebuilt program that nothing provides.",
   *check(project) {
-    const shells = plainShells(project).filter((it) => !it.open && rubyOfShell(it) && runsPlainBundler(project, it));
+    const shells = plainShells(project).filter((it) => !it.open && rubyOfShell(it));
     for (const native of nativesOf(project)) {
       yield* project.bundles.flatMap((bundle) => inBundle(project, bundle, native) ?? []);
       yield* shells.flatMap((shell) => inShell(project, shell, native) ?? []);

@@ -41,9 +41,8 @@ function demandsOn(project: Project, { bundle, runsBundler }: ChosenRuby): Deman
     const requirement = release?.ruby ?? facts.contentsOf(gem)?.ruby;
     return requirement?.length ? { requirement, at: spec.nameAt, gem: spec.name } : [];
   });
-  return runsBundler
-    ? [...(applies && own.requirement ? [{ requirement: own.requirement, at: own.at }] : []), ...ofGems]
-    : [];
+  const ofGemfile = applies && own.requirement ? [{ requirement: own.requirement, at: own.at }] : [];
+  return [...ofGemfile, ...(runsBundler ? ofGems : [])];
 }
 
 function versionFileOf({ files, layout }: Project): Located<string> | undefined {
@@ -100,13 +99,14 @@ function judge(project: Project, chosen: ChosenRuby): Omit<Report, "at"> | undef
   if (first) {
     const isPatch = admitsSeries(first.requirement, series);
     const wish = `${first.gem ?? "the Gemfile"} requires ${printRequirement(first.requirement)}`;
-    const isSure = unmet.length > 0 && (isAssumed || isPatch ? severity === "error" : true);
+    // Bundler holds an installed gem to no Ruby version, and a shell that takes gems from nixpkgs may never start it.
+    const isSure = !first.gem && chosen.runsBundler && !((isAssumed || isPatch) && nixpkgs.mayBeStale);
     return {
       severity: unmet.length === 0 ? "information" : isSure ? "error" : "warning",
       gems: unique((unmet.length > 0 ? unmet : [first]).flatMap(({ gem }) => gem ?? [])),
       message:
         unmet.length > 0
-          ? `${subject}, but ${wish}, so ${first.gem ? "that gem cannot be used" : "Bundler will refuse to start"}.`
+          ? `${subject}, but ${wish}, so ${first.gem ? "that gem may fail to build or to load" : "Bundler will refuse to start"}.`
           : `${subject}, and ${wish}. nixpkgs has one patch level of each series, and with any other Bundler will refuse to start.`,
       related: [note(first.at, "The requirement")],
       fixes: [isPatch ? relax(project, first, series) : switchRuby(project, chosen, demands)],

@@ -19,7 +19,7 @@ const READ_LOCKFILES = `
     ENV["BUNDLE_GEMFILE"] = path
     lock = Bundler::LockfileParser.new(File.read(path))
     [path, {
-      specs: lock.specs.map { |it| [it.full_name.delete_suffix("-gnu"), it.source.class.name.split("::").last, it.dependencies.map(&:name)] }.sort,
+      specs: lock.specs.map { |it| [it.full_name.sub(/-gnu(eabihf)?$/, ""), it.source.class.name.split("::").last, it.dependencies.map(&:name)] }.sort,
       platforms: lock.platforms.size,
       dependencies: lock.dependencies.values.map { |it| [it.name, it.requirement.as_list.sort] },
       bundler: lock.bundler_version&.to_s,
@@ -38,7 +38,7 @@ describe.skipIf(!hasShared)("public projects", () => {
       const { specs, platforms, dependencies, bundledWith, problem } = parseLockfile(readSource(path));
       const type = ({ source }) => ({ gem: "Rubygems", git: "Git", path: "Path" })[source.type];
       // Debian's RubyGems is too old to tell "linux-gnu" from "linux".
-      const name = (it) => fullName(it).replace(/-gnu$/, "");
+      const name = (it) => fullName(it).replace(/-gnu(eabihf)?$/, "");
       expect(problem, path).toBeUndefined();
       expect(
         {

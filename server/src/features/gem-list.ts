@@ -2,6 +2,7 @@ import { mainSpec, remoteGemOf } from "../project/gems";
 import { dependenciesOf } from "../project/graph";
 import { requestsOf } from "../project/placement";
 import type { Project } from "../project/project";
+import { isKnownNativeGem } from "../ruby/native-gems";
 import { RUBY } from "../ruby/platform";
 import { compareVersions } from "../ruby/version";
 import { type Finding, isGraver } from "../rules/rule";
@@ -42,7 +43,9 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
       groups: lockfile.dependencies.has(name) ? (requests.get(name)?.groups ?? ["default"]) : [],
       dependencies: dependenciesOf(lockfile, name).filter((it) => lockfile.gems.has(it)),
       precompiled: specs.some(({ platform }) => platform !== RUBY),
-      native: facts.contentsOf({ ...remoteGemOf(spec), platform: RUBY })?.hasExtensions ?? false,
+      native:
+        facts.contentsOf({ ...remoteGemOf(spec), platform: RUBY })?.hasExtensions ??
+        isKnownNativeGem(name, spec.version),
       newer: newest && compareVersions(newest, spec.version) > 0 ? newest : undefined,
       faults: faults.get(name) ?? [],
     };

@@ -26,7 +26,6 @@ function forceOneGem(project: Project, gem: string): Fix | undefined {
   return choice(`Add force_ruby_platform: true to ${gem} in the Gemfile`, [edit], {
     name: "relock",
     addPlatforms: [RUBY],
-    update: [gem],
   });
 }
 

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { askNix } from "../actions/ask-nix";
 import { addGem, updateGem } from "../actions/gems";
 import { init, layoutToInit } from "../actions/init";
 import { applyFix } from "../actions/perform";
@@ -52,6 +53,7 @@ export class Commands {
       [COMMANDS.regenerate, ["Regenerate gemset", (task) => regenerate(task, options)]],
       [COMMANDS.lock, ["Lock and regenerate", (task) => lock(task).then(() => regenerate(task, options))]],
       [COMMANDS.forceRubyPlatform, ["Use source gems", forceRubyPlatform]],
+      [COMMANDS.askNix, ["Ask Nix", askNix]],
       [COMMANDS.addGem, ["Add gem", (task) => addGem(task, textOf(params, "gem"))]],
       [COMMANDS.updateGem, ["Update gem", (task) => updateGem(task, textOf(params, "gem"))]],
     ]);

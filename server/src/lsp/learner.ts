@@ -51,7 +51,7 @@ export class Learner {
       this.lessons.set(layout.id, { lockfile, entries });
       this.waiting.set(layout.id, layout);
       clearTimeout(this.timer);
-      this.timer = setTimeout(() => (this.queue = this.queue.then(() => this.drain())), isFirst ? 0 : PAUSE_MS);
+      this.timer = setTimeout(() => void (this.queue = this.queue.then(() => this.drain())), isFirst ? 0 : PAUSE_MS);
     }
   }
 

@@ -59,7 +59,7 @@ export function loadProject(files: Files, layout: Layout, systems: readonly stri
     lockfile: lockfile?.problem ? undefined : lockfile,
     gemset,
     bundles: calls.map((call) => bundleOf(gemset, call)),
-    problems: [...(gemfile?.problems ?? []), ...problems],
+    problems: [...(gemfile?.problems ?? []), ...problems, ...layout.surveys.flatMap(({ refusal }) => refusal ?? [])],
     shellForcesRuby: [...nixFiles.map(({ source }) => source), ...shellFiles].some(exportsForce),
     systems,
     facts,

@@ -1,8 +1,9 @@
 import { basename, dirname, join } from "node:path";
-import { Evaluator } from "../nix/evaluate";
+import { Evaluator, MAX_STEPS } from "../nix/evaluate";
 import { descendantsOf, type Expression, type NixFile } from "../nix/expression";
 import { type Visit, walk } from "../nix/walk";
 import { parseNix, type ParsedNix } from "../syntax/nix";
+import { beyondLimit, type Problem } from "../syntax/problem";
 import { groupBy } from "../text/collections";
 import { memoize, type SourceFile } from "../text/source";
 import { type Call, readCall, type Surroundings } from "./call";
@@ -20,6 +21,8 @@ export interface Survey {
   readonly calls: readonly Call[];
   /** The shells and profiles in all those files. */
   readonly shells: readonly Shell[];
+  /** Evaluating the file was given up, so nothing that it builds is known. */
+  readonly refusal?: Problem;
 }
 
 /** Whether a Nix file is worth parsing. */
@@ -107,5 +110,9 @@ export function survey(files: Files, path: string, top: string): Survey | undefi
     const value = readCall(evaluator, node, scope, around);
     if (value && isLive(visit)) calls.push({ visit, value });
   });
+  if (evaluator.exhausted) {
+    const refusal = beyondLimit(source, `It takes more than ${MAX_STEPS.toLocaleString("en")} steps to evaluate`);
+    return { file, files: all, calls: [], shells: [], refusal };
+  }
   return { file, files: all, calls: bestVisits(calls, applied), shells: bestVisits(shells, applied) };
 }

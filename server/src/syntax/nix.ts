@@ -4,7 +4,7 @@ import { memoize, type SourceFile } from "../text/source";
 import { parseNixData } from "./nix-data";
 import { nixFault } from "./nix-faults";
 import { NixTree } from "./nix-tree";
-import { conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem, tooDeep } from "./problem";
+import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem } from "./problem";
 import { hasFault, parseTree, type SyntaxNode } from "./tree";
 
 export interface ParsedNix extends NixFile {
@@ -45,10 +45,15 @@ function forGrammar(text: string): string {
 /** Parses with the grammar alone. `parseNix` is the one to use. */
 export function parseWithGrammar(source: SourceFile): ParsedNix {
   let tree = parseTree("nix", source.text);
-  const respelled = tree?.broken ? forGrammar(source.text) : source.text;
+  const respelled = typeof tree !== "string" && tree.broken ? forGrammar(source.text) : source.text;
   if (respelled !== source.text) tree = parseTree("nix", respelled);
-  if (!tree) {
-    return { source, root: { type: "other", children: [], start: 0, end: 0 }, problem: tooDeep(source), salvaged: [] };
+  if (typeof tree === "string") {
+    return {
+      source,
+      root: { type: "other", children: [], start: 0, end: 0 },
+      problem: beyondLimit(source, tree),
+      salvaged: [],
+    };
   }
   const reader = new NixTree(source.text);
   const root = reader.expression(tree.root);

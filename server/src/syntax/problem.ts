@@ -1,7 +1,7 @@
 import { type Edit, replace } from "../text/edit";
 import { lineAt } from "../text/lines";
 import { type Location, locate, type SourceFile, type Span } from "../text/source";
-import { MAX_NESTING, type SyntaxNode } from "./tree";
+import type { SyntaxNode } from "./tree";
 
 /** Why a file does not parse. */
 export interface Problem {
@@ -22,13 +22,13 @@ function fileProblem(file: SourceFile, message: string, kind: Problem["kind"]): 
   return problemAt(file, { start: 0, end: file.text.length }, message, kind);
 }
 
-export function tooDeep(file: SourceFile): Problem {
-  return fileProblem(file, `It is nested more than ${MAX_NESTING} levels deep, and was not checked.`, "limit");
+export function beyondLimit(file: SourceFile, reason: string): Problem {
+  return fileProblem(file, `${reason}, and was not checked.`, "limit");
 }
 
 /** What keeps `reader` from reading the file at all. Of the three, only Ruby skips a UTF-8 byte-order mark. */
 export function encodingProblem(file: SourceFile, reader: "Ruby" | "Bundler" | "Nix"): Problem | undefined {
-  if (file.unreadable) return fileProblem(file, `${file.unreadable}, and was not checked.`, "limit");
+  if (file.unreadable) return beyondLimit(file, file.unreadable);
   if (file.encoding.startsWith("utf16")) {
     return fileProblem(file, `It is saved as UTF-16, which ${reader} cannot read. Save it as UTF-8.`, "encoding");
   }
@@ -52,7 +52,7 @@ export function quotesProblem(file: SourceFile, root: SyntaxNode, textTypes: rea
     node.start <= offset &&
     offset < node.end &&
     (textTypes.includes(node.type) || node.children.some((child) => inText(child, offset)));
-  const all = [...file.text.matchAll(CURLY)];
+  const all = [...file.text.matchAll(CURLY)].slice(0, 1000);
   const first = all.find(({ index }) => !inText(root, index));
   if (!first) return undefined;
   // Once a quote is lost the tree misleads (a URL's "#" starts a comment), so a faulty line is straightened whole.

@@ -2,6 +2,8 @@ import { Language, Parser, type Tree } from "web-tree-sitter";
 import type { Span } from "../text/source";
 
 export const MAX_NESTING = 500;
+/** A gemset of 3,000 gems takes about a third of this. tree-sitter reports progress every hundred steps. */
+export const MAX_PARSE_STEPS = 2_000_000;
 
 /** A copy of a tree-sitter node, so that no tree in WebAssembly memory outlives its parse. */
 export interface SyntaxNode extends Span {
@@ -59,14 +61,20 @@ function copy(tree: Tree, broken: boolean): SyntaxNode | undefined {
   return root;
 }
 
-/** Undefined where the text is nested deeper than `MAX_NESTING`. */
-export function parseTree(grammar: Grammar, text: string): SyntaxTree | undefined {
-  const tree = parsers.get(grammar)?.parse(text);
-  if (!tree) throw new Error(`The ${grammar} grammar is not loaded.`);
+/** A string says which limit the text is beyond. */
+export function parseTree(grammar: Grammar, text: string): SyntaxTree | string {
+  const parser = parsers.get(grammar);
+  if (!parser) throw new Error(`The ${grammar} grammar is not loaded.`);
+  let steps = 0;
+  const tree = parser.parse(text, null, { progressCallback: () => (steps += 100) > MAX_PARSE_STEPS });
+  if (!tree) {
+    parser.reset();
+    return `It takes more than ${MAX_PARSE_STEPS.toLocaleString("en")} steps to parse`;
+  }
   const broken = tree.rootNode.hasError;
   const root = copy(tree, broken);
   tree.delete();
-  return root && { root, broken };
+  return root ? { root, broken } : `It is nested more than ${MAX_NESTING} levels deep`;
 }
 
 export function field(node: SyntaxNode | undefined, name: string): SyntaxNode | undefined {

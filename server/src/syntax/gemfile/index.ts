@@ -1,4 +1,5 @@
 import { type SourceFile, textAt } from "../../text/source";
+import { beyondLimit } from "../problem";
 import { field, hasFault, namedChildren, nodesOf, type SyntaxNode } from "../tree";
 import { type Context, type Draft, place } from "./context";
 import { declareGem } from "./declaration";
@@ -37,7 +38,7 @@ class Interpreter {
   file(context: Context): void {
     const { draft, file } = context;
     const { root, problem } = parseRuby(file);
-    if (problem) draft.problems.push(problem);
+    if (problem && !draft.problems.includes(problem)) draft.problems.push(problem);
     const broken = problem !== undefined && problem.kind !== "encoding";
     if (broken) draft.complete = false;
     this.including.push(file.path);
@@ -46,7 +47,8 @@ class Interpreter {
   }
 
   private visit(node: SyntaxNode, context: Context, isStatement = false): void {
-    if (++this.nodes > MAX_NODES) context.draft.complete = false;
+    if (++this.nodes > MAX_NODES)
+      this.refuse(context, `It takes more than ${MAX_NODES.toLocaleString("en")} steps to follow`);
     else if (node.type === "call") this.call(node, context, isStatement);
     else if (node.type === "identifier") this.name(node, context);
     else if (node.type.endsWith("assignment")) this.assign(node, context);
@@ -55,6 +57,11 @@ class Interpreter {
     } else if (/^(singleton_)?method$/.test(node.type)) this.method(node, context);
     else if (node.type.endsWith("parameters")) this.shadow(node, context);
     else this.children(node, context);
+  }
+
+  private refuse({ draft }: Context, reason: string): void {
+    draft.complete = false;
+    if (!draft.problems.some(({ kind }) => kind === "limit")) draft.problems.push(beyondLimit(draft.files[0], reason));
   }
 
   private children(node: SyntaxNode, outer: Context): void {
@@ -129,6 +136,7 @@ class Interpreter {
     if (!body || parameter?.type !== "identifier" || second) return false;
     if (nodesOf(body).some(({ type }) => type === "next" || type === "break")) return false;
     for (const item of items) {
+      if (this.nodes > MAX_NODES) break;
       context.variables.set(textAt(context.file.text, parameter), item);
       this.visit(body, { ...context, repeated: true });
     }
@@ -187,7 +195,9 @@ class Interpreter {
     const path = this.refer(node, context, text);
     const isAllowed = path && !this.including.includes(path) && this.including.length <= MAX_INCLUDE_DEPTH;
     const file = isAllowed ? this.open(path) : undefined;
-    if (!file) context.draft.complete = false;
+    if (this.including.length > MAX_INCLUDE_DEPTH)
+      this.refuse(context, `Its eval_gemfile calls go more than ${MAX_INCLUDE_DEPTH} deep`);
+    else if (!file) context.draft.complete = false;
     else {
       if (!context.draft.files.includes(file)) context.draft.files.push(file);
       this.file({ ...context, file, variables: new Map() });

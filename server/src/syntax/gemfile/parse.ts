@@ -1,6 +1,6 @@
 import { lineAt } from "../../text/lines";
 import { memoize, type SourceFile, textAt } from "../../text/source";
-import { conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem, tooDeep } from "../problem";
+import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem } from "../problem";
 import { isFaulty, nodesOf, parseTree, type SyntaxNode } from "../tree";
 
 export interface ParsedRuby {
@@ -40,7 +40,7 @@ function disguisedFault(file: SourceFile, nodes: readonly SyntaxNode[]): Problem
 
 export const parseRuby = memoize((file: SourceFile): ParsedRuby => {
   const tree = parseTree("ruby", file.text);
-  if (!tree) return { problem: tooDeep(file) };
+  if (typeof tree === "string") return { problem: beyondLimit(file, tree) };
   const { root, broken } = tree;
   const nodes = nodesOf(root);
   const inText = (at: number) => nodes.some((it) => TEXT_TYPES.includes(it.type) && it.start < at && at < it.end);

@@ -7,7 +7,8 @@ export type RubyValue = { readonly node: SyntaxNode } & Readonly<
   | { kind: "string" | "symbol"; text: string }
   | { kind: "boolean"; value: boolean }
   | { kind: "nil" }
-  | { kind: "array"; items: readonly (RubyValue | undefined)[] }
+  /** `size` counts nested items too. */
+  | { kind: "array"; items: readonly (RubyValue | undefined)[]; size: number }
   | { kind: "hash"; pairs: ReadonlyMap<string, Pair> }
 >;
 
@@ -149,8 +150,11 @@ export function evaluate(node: SyntaxNode | undefined, environment: Environment)
       return { kind: "nil", node };
     case "array":
     case "string_array":
-    case "symbol_array":
-      return { kind: "array", items: namedChildren(node).map((item) => evaluate(item, environment)), node };
+    case "symbol_array": {
+      const items = namedChildren(node).map((item) => evaluate(item, environment));
+      const size = items.reduce((sum, item) => sum + (item?.kind === "array" ? item.size : 1), 1);
+      return size > MAX_LENGTH ? undefined : { kind: "array", items, size, node };
+    }
     case "hash": {
       const { pairs, open } = pairsOf(namedChildren(node), environment);
       return open ? undefined : { kind: "hash", pairs, node };

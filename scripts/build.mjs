@@ -39,7 +39,7 @@ const results = await Promise.all(
         format: "cjs",
         minifyWhitespace: true,
         minifySyntax: true,
-        lineLimit: 200,
+        lineLimit: 500,
         metafile: true,
         external: ["vscode"],
         supported: { "dynamic-import": false },

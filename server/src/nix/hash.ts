@@ -27,13 +27,16 @@ function toBase32(digest: Digest): string {
 
 function fromBase32(text: string): Digest | undefined {
   if (!/^[01][0-9a-df-np-sv-z]{51}$/.test(text)) return undefined;
-  const bytes = Buffer.alloc(33);
-  for (let place = 0; place < 52; place++) {
-    const bit = place * 5;
-    const digit = ALPHABET.indexOf(text.charAt(51 - place)) << (bit % 8);
-    bytes.writeUInt16LE(bytes.readUInt16LE(bit >> 3) | digit, bit >> 3);
+  const bytes = Buffer.allocUnsafe(32);
+  let [pending, bits, filled] = [0, 0, 0];
+  for (let place = 51; place >= 0; place--) {
+    pending |= ALPHABET.indexOf(text.charAt(place)) << bits;
+    if ((bits += 5) < 8) continue;
+    bytes[filled++] = pending & 0xff;
+    pending >>= 8;
+    bits -= 8;
   }
-  return bytes.toString("hex", 0, 32);
+  return bytes.toString("hex");
 }
 
 export function printHash(digest: Digest, { base, prefix }: Spelling): string {

@@ -92,7 +92,7 @@ export function findLayouts(files: Files, { surveys, gemsets, gemfiles, scripts 
       unique(group.map(({ survey }) => survey)),
     ),
   );
-  const broken = surveys.filter(({ file }) => file.problem && mentionsBuilder(file.source.text));
+  const broken = surveys.filter(({ file, refusal }) => (file.problem ?? refusal) && mentionsBuilder(file.source.text));
   const near = (path: string) =>
     broken.filter(
       ({ file }) => isWithin(dirname(file.source.path), path) || dirname(dirname(file.source.path)) === dirname(path),

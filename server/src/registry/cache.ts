@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { join, sep } from "node:path";
 import { cacheFolder } from "../system/host";
 import { writeWhole } from "../system/write";
 
@@ -13,15 +13,24 @@ export function sha256(text: string): string {
 
 /** Records under hashed names, each headed by its own digest. A damaged one counts as absent. */
 export class Cache<T> {
+  private location: string | undefined;
+
   constructor(private readonly kind: string) {}
 
+  private get folder(): string {
+    return (this.location ??= join(cacheFolder(), FORMAT, this.kind));
+  }
+
   private pathOf(key: string): string {
-    return join(cacheFolder(), FORMAT, this.kind, sha256(key).slice(0, 40));
+    return this.folder + sep + sha256(key).slice(0, 40);
   }
 
   read(key: string): T | undefined {
+    // Asking first is several times cheaper than the exception, and a cold cache misses on every gem.
+    const path = existsSync(this.folder) && this.pathOf(key);
+    if (!path || !existsSync(path)) return undefined;
     try {
-      const text = readFileSync(this.pathOf(key), "utf8");
+      const text = readFileSync(path, "utf8");
       const json = text.slice(65);
       return text.startsWith(sha256(json)) ? (JSON.parse(json) as T) : undefined;
     } catch {

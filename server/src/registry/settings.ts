@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import type { Files } from "../project/files";
 import { configKey, parseBundlerConfig } from "../syntax/bundler-config";
 import { Failure } from "../system/failure";
+import type { SourceFile } from "../text/source";
 import { plainRemote } from "../text/urls";
 
 /** Where the requests for a remote go. */
@@ -32,18 +33,25 @@ function unescaped(text: string): string {
 
 /** Bundler's settings for one project: its own file, then the environment, then the user's file. */
 export class BundlerSettings {
+  private readonly paths: readonly string[];
+  /** The endpoints that were worked out while the two files were these. */
+  private known = { sources: [] as (SourceFile | undefined)[], endpoints: new Map<string, Endpoint>() };
+
   constructor(
     private readonly files: Files,
-    private readonly root: string,
-  ) {}
+    root: string,
+  ) {
+    this.paths = process.env.BUNDLE_IGNORE_CONFIG ? [] : [projectConfigPath(root), globalConfigPath()];
+  }
+
+  private sources(): (SourceFile | undefined)[] {
+    return this.paths.map((path) => this.files.read(path));
+  }
 
   get(setting: string): string | undefined {
     const key = configKey(setting);
-    const inFile = (path: string) => {
-      const file = process.env.BUNDLE_IGNORE_CONFIG ? undefined : this.files.read(path);
-      return file && parseBundlerConfig(file).get(key)?.value;
-    };
-    return inFile(projectConfigPath(this.root)) ?? process.env[key] ?? inFile(globalConfigPath());
+    const [project, user] = this.sources().map((file) => file && parseBundlerConfig(file).get(key)?.value);
+    return project ?? process.env[key] ?? user;
   }
 
   number(setting: string): number | undefined {
@@ -59,6 +67,15 @@ export class BundlerSettings {
   }
 
   endpointOf(remote: string): Endpoint {
+    const sources = this.sources();
+    if (sources.some((file, index) => file !== this.known.sources[index]))
+      this.known = { sources, endpoints: new Map() };
+    const endpoint = this.known.endpoints.get(remote) ?? this.resolve(remote);
+    this.known.endpoints.set(remote, endpoint);
+    return endpoint;
+  }
+
+  private resolve(remote: string): Endpoint {
     const parse = (text: string) => {
       if (URL.canParse(text) && /^(https?|file):/i.test(text)) return new URL(text);
       throw new Failure(`${plainRemote(text)} is no http, https or file URL`);

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { loadGrammars } from "../syntax/tree";
 
 /** This machine as Nix names it. Nix on Windows lives in WSL, which is Linux. */
@@ -18,5 +19,8 @@ export function cacheFolder(): string {
 
 /** The build puts the grammars beside the bundles. */
 export function loadShippedGrammars(folder = __dirname): Promise<void> {
+  // Optimising the grammars' huge lexers costs more time and memory than files of this size ever win back.
+  setFlagsFromString("--no-wasm-dynamic-tiering");
+  setFlagsFromString("--no-wasm-tier-up");
   return loadGrammars((file) => readFileSync(join(folder, file)));
 }

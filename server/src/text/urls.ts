@@ -10,6 +10,7 @@ function isSecret(scheme: string, userinfo: string, rest: string): boolean {
 /** Where passwords and tokens stand in the text's URLs, each with its "@". */
 export function credentialSpans(text: string): { start: number; end: number }[] {
   if (!text.includes("@")) return [];
+  if (!text.includes("@")) return [];
   return [...text.matchAll(USERINFO)].flatMap(({ 0: whole, 1: scheme = "", 2: userinfo = "", index }) => {
     const end = index + whole.length;
     return isSecret(scheme, userinfo, text.slice(end, end + 200)) ? [{ start: index + scheme.length, end }] : [];

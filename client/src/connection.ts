@@ -52,7 +52,11 @@ export class Connection implements Server {
       "Ruby on Nix",
       { module: context.asAbsolutePath("dist/server.js"), transport: TransportKind.ipc },
       {
-        documentSelector: PATTERNS.map((pattern) => ({ scheme: "file", pattern })),
+        // Any Ruby file may be a nix-shell script, or one that a Gemfile evaluates.
+        documentSelector: [
+          ...PATTERNS.map((pattern) => ({ scheme: "file", pattern })),
+          { scheme: "file", language: "ruby" },
+        ],
         initializationOptions,
         middleware: {
           executeCommand: (command, args) => this.execute(command, args[0]),

@@ -46,7 +46,7 @@ test.each([
   [
     "a doubling Nix value",
     {
-      "shell.nix": `let ${times(60, (i) => `f${i + 1} = x: f${i} (f${i} x); `)} f0 = x: x // { }; in bundlerEnv (f60 { name = "a"; gemdir = ./.; })`,
+      "shell.nix": `let ${times(60, (i) => `f${i + 1} = x: f${i} x // f${i} x; `)} f0 = x: x // { }; in bundlerEnv (f60 { name = "a"; gemdir = ./.; })`,
     },
     /steps/,
   ],

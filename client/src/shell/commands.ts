@@ -1,4 +1,5 @@
 import { env, tasks, window } from "vscode";
+import { withoutLinks } from "../../../server/src/features/markdown";
 import { buildBundle } from "../../../server/src/shell/build";
 import { hasShellFile } from "../../../server/src/shell/find";
 import { releaseShells } from "../../../server/src/shell/profile";
@@ -7,7 +8,7 @@ import { unique } from "../../../server/src/text/collections";
 import { type Launches, TASK_TYPE } from "./launches";
 import { pickShell, shellOf } from "./picker";
 import { labelOf, type Place } from "./places";
-import { inert, type Reporter } from "./reporter";
+import { type Reporter } from "./reporter";
 import type { Session } from "./session";
 import { settingsFor } from "./settings";
 import { showMenu } from "./status";
@@ -42,7 +43,7 @@ async function build({ place, session, reporter }: Call): Promise<void> {
         buildBundle(shell, callFiles, settingsFor(place.folder), watcher),
       );
       await reporter.clear(place.folder);
-      void window.showInformationMessage(inert(`The bundle of ${labelOf(place)} builds.`));
+      void window.showInformationMessage(withoutLinks(`The bundle of ${labelOf(place)} builds.`));
     } catch (error) {
       if (!cancel.signal.aborted) await reporter.fail(place.folder, error);
     }
@@ -102,7 +103,7 @@ export const COMMANDS: Readonly<Record<string, PlaceCommand>> = {
       const outcome = releaseShells(place.folder)
         ? "is released. Nix's next garbage collection frees its store paths."
         : "keeps nothing in the store.";
-      void window.showInformationMessage(inert(`The shell of ${labelOf(place)} ${outcome}`));
+      void window.showInformationMessage(withoutLinks(`The shell of ${labelOf(place)} ${outcome}`));
     },
   },
   buildBundle: { run: build },

@@ -10,6 +10,7 @@ import {
   window,
   workspace,
 } from "vscode";
+import { withoutLinks } from "../../../server/src/features/markdown";
 import { SHELL_FILES } from "../../../server/src/shell/find";
 import { Failure } from "../../../server/src/system/failure";
 import { messageOf } from "../../../server/src/text/words";
@@ -18,7 +19,7 @@ import { COMMANDS, type PlaceCommand } from "./commands";
 import { Launches, TASK_TYPE } from "./launches";
 import { shellOf } from "./picker";
 import { choosePlace, isCandidate, placesOf } from "./places";
-import { inert, Reporter } from "./reporter";
+import { Reporter } from "./reporter";
 import { Sessions } from "./sessions";
 import { Sharing } from "./sharing";
 import { Status } from "./status";
@@ -29,7 +30,8 @@ function requireTrust(): void {
 }
 
 function complain(error: unknown): undefined {
-  if (!(error instanceof Error && error.name === "AbortError")) void window.showErrorMessage(inert(messageOf(error)));
+  if (!(error instanceof Error && error.name === "AbortError"))
+    void window.showErrorMessage(withoutLinks(messageOf(error)));
   return undefined;
 }
 

@@ -1,14 +1,10 @@
 import { commands, type Disposable, ProgressLocation, Range, Uri, window } from "vscode";
+import { withoutLinks } from "../../../server/src/features/markdown";
 import { BuildFailure, type Watcher } from "../../../server/src/shell/capture";
 import { Progress } from "../../../server/src/shell/progress";
 import { withoutCredentials } from "../../../server/src/text/urls";
 import { count, messageOf } from "../../../server/src/text/words";
 import type { Server } from "../server";
-
-/** A notification makes links of Markdown, also of those that run commands, and a log is not ours. */
-export function inert(text: string): string {
-  return withoutCredentials(text).replaceAll("](", "] (");
-}
 
 /** Shows a message with buttons. Nothing waits for the answer. */
 export function offer(shown: Thenable<string | undefined>, actions: Record<string, () => unknown>): void {
@@ -34,11 +30,11 @@ export class Reporter implements Disposable {
     this.log(`--- ${title}`);
     const options = {
       location: ProgressLocation.Notification,
-      title: `${inert(title)} ([log](command:rubyOnNix.showShellLog))`,
+      title: `${withoutLinks(title)} ([log](command:rubyOnNix.showShellLog))`,
       cancellable: true,
     };
     return window.withProgress(options, async (display, token) => {
-      const step = (message: string) => display.report({ message: inert(message) });
+      const step = (message: string) => display.report({ message: withoutLinks(message) });
       const progress = new Progress((line) => this.log(line), step);
       token.onCancellationRequested(() => cancel.abort());
       try {
@@ -69,7 +65,7 @@ export class Reporter implements Disposable {
     const headline = [messageOf(error), consequence].join(" ").trim();
     this.log(headline);
     if (error instanceof BuildFailure) await this.explain(folder, error.log, headline);
-    else void window.showErrorMessage(inert(headline));
+    else void window.showErrorMessage(withoutLinks(headline));
   }
 
   /** Publishes the log's findings, and shows the first of them, else the error as Nix gave it. */
@@ -87,7 +83,7 @@ export class Reporter implements Disposable {
       ...(first && { "Go to line": () => reveal(first.file, first.line) }),
       "Show log": () => this.show(),
     };
-    offer(window.showErrorMessage(inert(message), ...Object.keys(actions)), actions);
+    offer(window.showErrorMessage(withoutLinks(message), ...Object.keys(actions)), actions);
   }
 
   dispose(): void {

@@ -8,6 +8,7 @@ import {
   window,
   workspace,
 } from "vscode";
+import { withoutLinks } from "../../../server/src/features/markdown";
 import { type Difference, valueAfter } from "../../../server/src/shell/difference";
 import { changedAmong } from "../../../server/src/shell/inputs";
 import { isCurrent, lastGood, loadShell } from "../../../server/src/shell/load";
@@ -15,7 +16,7 @@ import { Profile, type Snapshot } from "../../../server/src/shell/profile";
 import { nameOf, type Shell } from "../../../server/src/shell/shell";
 import { unique } from "../../../server/src/text/collections";
 import { filesOf, isGemset, labelOf, type Place } from "./places";
-import { inert, offer, type Reporter } from "./reporter";
+import { offer, type Reporter } from "./reporter";
 import { settingsFor, STARTING_ENVIRONMENT } from "./settings";
 
 export type Phase = "not loaded" | "building" | "active" | "stale" | "failed";
@@ -70,7 +71,7 @@ export class Session implements Disposable {
 
   async load(place: Place, shell: Shell, force: boolean): Promise<void> {
     const settings = settingsFor(shell.folder);
-    const warn = (message: string) => void window.showWarningMessage(inert(message));
+    const warn = (message: string) => void window.showWarningMessage(withoutLinks(message));
     await this.run(async (cancel) => {
       try {
         const snapshot = await this.reporter.watch(`Loading ${nameOf(shell)} of ${labelOf(place)}`, cancel, (watcher) =>
@@ -138,7 +139,7 @@ export class Session implements Disposable {
     this.changed();
     if (this.hasOffered || this.build || !changedAmong(snapshot.inputs).some((path) => isGemset(place, path))) return;
     this.hasOffered = true;
-    const message = inert(`The gemset of ${labelOf(place)} has changed, and the loaded shell has the old gems.`);
+    const message = withoutLinks(`The gemset of ${labelOf(place)} has changed, and the loaded shell has the old gems.`);
     const reload = () => commands.executeCommand("rubyOnNix.reloadShell", Uri.file(place.folder));
     offer(window.showInformationMessage(message, "Reload shell"), { "Reload shell": reload });
   }

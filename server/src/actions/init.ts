@@ -1,5 +1,4 @@
 import { basename, join } from "node:path";
-import { type Fix, preferredOf } from "../fixes/fix";
 import { printPath } from "../nix/print";
 import { type Files, relativePath, repositoryOf } from "../project/files";
 import { remoteGemOf, specOf } from "../project/gems";
@@ -8,7 +7,6 @@ import { loadProject, type Project } from "../project/project";
 import { survey } from "../project/survey";
 import { binaryOnlyGems } from "../project/variants";
 import { RUBY } from "../ruby/platform";
-import { analyse } from "../rules/analyse";
 import { staleLockfile } from "../rules/stale-lockfile";
 import { Failure } from "../system/failure";
 import { hasGit } from "../system/git";
@@ -18,6 +16,7 @@ import { unique } from "../text/collections";
 import { applyFix } from "./perform";
 import { gemsetPathOf, regenerate } from "./regenerate";
 import { forceRubyPlatform, lock } from "./relock";
+import { settle } from "./settle";
 import type { Task } from "./task";
 
 export interface InitOptions {
@@ -28,8 +27,6 @@ export interface InitOptions {
   readonly envrc?: boolean;
   readonly ruby?: string;
 }
-
-const MAX_FIXES = 100;
 
 const NEXT_STEPS: Partial<Record<Template, string>> = {
   rails:
@@ -97,39 +94,6 @@ async function appFor(task: Task, blanks: Blanks): Promise<string> {
     if (executables.length > 0) return appNix(blanks, gem.name, executables);
   }
   throw new Failure("The app template packages a published gem's executables, but the Gemfile lists no such gem.");
-}
-
-/** Applies the rules' own fixes until the new files pass, so that templates need no knowledge of gems. */
-async function settle(task: Task, created: readonly string[]): Promise<string[]> {
-  const tried = new Set<string>();
-  const untracked: string[] = [];
-  const isOurs = (fix: Fix, rule: string) =>
-    rule === "dropped-default-gem" || fix.edits.every(({ file }) => created.includes(file));
-  while (tried.size < MAX_FIXES) {
-    const fixes = analyse(task.project()).findings.flatMap(({ fixes, rule, severity }) => {
-      const fix = preferredOf(fixes);
-      return fix &&
-        severity !== "hint" &&
-        isOurs(fix, rule) &&
-        !tried.has(fix.title) &&
-        fix.action?.name !== "force-ruby-platform"
-        ? fix
-        : [];
-    });
-    const [fix] = fixes.sort((a, b) => Number(a.edits.length === 0) - Number(b.edits.length === 0));
-    if (!fix) break;
-    tried.add(fix.title);
-    if (fix.action?.name === "git-add") untracked.push(...fix.action.files);
-    else if (
-      fix.action?.name !== "regenerate" ||
-      !task.project().gemset ||
-      created.includes(gemsetPathOf(task.layout))
-    ) {
-      if (fix.edits.length > 0) task.report(`  ${fix.title}`);
-      await applyFix(task, fix);
-    }
-  }
-  return untracked;
 }
 
 /** Keeps precompiled gems that have no source release, all at once, since the gemset needs every one of them. */

@@ -1,4 +1,4 @@
-import { basename, join } from "node:path";
+import { basename, isAbsolute, join } from "node:path";
 import type { Action, Fix } from "../fixes/fix";
 import { type Layout, layoutOf } from "../project/layout";
 import { loadProject } from "../project/project";
@@ -38,7 +38,9 @@ export async function perform(
   const top = workspace.topOf(
     layout.calls[0]?.at.file ?? layout.gemset ?? layout.gemfile ?? join(layout.root, "Gemfile"),
   );
-  const transaction = new Transaction(files, [top, ...writable]);
+  // Container images move the project's Bundler settings out of the project.
+  const appConfig = process.env.BUNDLE_APP_CONFIG ?? "";
+  const transaction = new Transaction(files, [top, ...writable, ...(isAbsolute(appConfig) ? [appConfig] : [])]);
   const registry = workspace.registryOf(layout);
   const [lines, warnings]: [string[], string[]] = [[], []];
   const project = () => {

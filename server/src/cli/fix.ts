@@ -30,11 +30,9 @@ interface Step {
 function stepsFor(findings: readonly Placed[], rules: readonly (string | undefined)[]): Step[] {
   const steps = findings.flatMap((finding) => {
     const fix = preferredOf(finding.fixes);
-    // A hint is about other people's machines, or about taste, so its fix is applied only where it is asked for or harmless.
-    const isWanted =
-      rules.length > 0
-        ? rules.includes(finding.rule)
-        : finding.severity !== "hint" || fix?.action?.name !== "force-ruby-platform";
+    // This hint is about other people's machines, and its cures change how the whole bundle is built.
+    const isDrastic = finding.rule === "platform-gem" && finding.severity === "hint";
+    const isWanted = rules.length > 0 ? rules.includes(finding.rule) : !isDrastic;
     const key = JSON.stringify([
       finding.layout.id,
       fix?.title,

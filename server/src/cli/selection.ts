@@ -76,7 +76,7 @@ function namedLayout(workspace: Workspace, named: Paths): Layout {
   return layoutOf({ gemfile, lockfile, gemset }, known?.calls, known?.surveys);
 }
 
-export function belongsTo(folder: string, { root, gemset, calls, surveys }: Layout): boolean {
+function belongsTo(folder: string, { root, gemset, calls, surveys }: Layout): boolean {
   const paths = [
     root,
     gemset,

@@ -9,7 +9,7 @@ import { type Edit, insert, replace } from "../text/edit";
 import { memoize } from "../text/source";
 import { type Fix, repair } from "./fix";
 
-export function spellingOf(source: EntrySource | null | undefined): Spelling | undefined {
+function spellingOf(source: EntrySource | null | undefined): Spelling | undefined {
   const hash = source?.sha256?.value;
   return hash?.kind === "digest" ? hash.spelling : undefined;
 }

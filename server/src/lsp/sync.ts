@@ -37,7 +37,8 @@ export class Sync {
       open.set(path, document.uri);
       workspace.files.open(path, document.getText());
       if (!this.isStarted) return;
-      if (isNew || path.endsWith(".nix")) workspace.lookAround(path);
+      if (isNew) workspace.lookAround(path);
+      else if (path.endsWith(".nix")) workspace.lookAt(path);
       publisher.touch(path);
     });
     documents.onDidClose(({ document }) => {

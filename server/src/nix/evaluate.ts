@@ -18,7 +18,7 @@ import {
 } from "./value";
 
 export const MAX_STEPS = 2_000_000;
-export const MAX_DEPTH = 400;
+const MAX_DEPTH = 400;
 
 /** The files that an expression may look at. */
 export interface NixFiles {

@@ -14,7 +14,7 @@ export function fitted(file: SourceFile, text: string, margin: string): string {
   return text.replace(/\n((?: {2})*)/g, (_, indent: string) => `\n${margin}${unit.repeat(indent.length / 2)}`);
 }
 
-export function onOneLine(text: string): string {
+function onOneLine(text: string): string {
   return text.replace(/\s*\n\s*/g, " ");
 }
 

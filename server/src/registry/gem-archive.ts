@@ -3,7 +3,7 @@ import { gunzipSync } from "node:zlib";
 import type { Digest } from "../nix/hash";
 import { type GemContents, parseGemMetadata } from "../syntax/gem-metadata";
 
-export const MAX_METADATA_SIZE = 16 * 2 ** 20;
+const MAX_METADATA_SIZE = 16 * 2 ** 20;
 const BLOCK = 512;
 
 /** Reads a .gem only as far as its metadata, which is usually the first member of the tar. */

@@ -14,7 +14,7 @@ import { withoutCredentials } from "../text/urls";
 import { Cache } from "./cache";
 import type { BundlerSettings } from "./settings";
 
-export const MAX_SUBMODULE_DEPTH = 10;
+const MAX_SUBMODULE_DEPTH = 10;
 
 export interface Checkout {
   readonly url: string;

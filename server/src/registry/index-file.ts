@@ -5,7 +5,7 @@ import { Cache } from "./cache";
 import { type Network, refusal, type Reply } from "./network";
 import type { Endpoint } from "./settings";
 
-export const MAX_REPLY_SIZE = 16 * 2 ** 20;
+const MAX_REPLY_SIZE = 16 * 2 ** 20;
 
 /** A gem's `/info/NAME`. Without a body, the server has no such file. */
 export interface IndexFile {

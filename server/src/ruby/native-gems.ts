@@ -35,7 +35,7 @@ const PATCH_ELF = "nativeBuildInputs = @{lib.optional} @{stdenv.hostPlatform.isL
 const DEFAULTS = "its entry in nixpkgs' defaultGemConfig";
 
 /** Any gem that depends on rb_sys. importCargoLock takes each crate's hash from the gem's own Cargo.lock. */
-export const RUST_GEM: Omit<NativeGem, "gem"> = {
+const RUST_GEM: Omit<NativeGem, "gem"> = {
   needs: "has a Rust extension, which needs cargo and its crates, and the build has no network",
   evidence: "the Rust gems of GitLab's package in nixpkgs",
   override: [

@@ -145,8 +145,11 @@ function looksLikeEntry(binding: Binding): boolean {
 }
 
 /** Those of a broken file's entries that are whole and stand once. */
-function salvage({ salvaged, source }: ParsedNix): Expression {
-  const entries = salvaged.filter(looksLikeEntry);
+function salvage({ salvaged, source, root }: ParsedNix): Expression {
+  // A file whose only fault is an attribute that stands twice has a whole tree.
+  const entries = (salvaged.length === 0 && root.type === "set" && isPlainData(root) ? root.bindings : salvaged).filter(
+    looksLikeEntry,
+  );
   const nameOf = (it: Binding) => (it.type === "assign" ? it.path[0]?.name : undefined);
   const bindings = [...groupBy(entries, nameOf).values()].flatMap((group) => (group.length === 1 ? group : []));
   return { type: "set", recursive: false, bindings, start: 0, end: source.text.length };

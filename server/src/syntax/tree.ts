@@ -3,7 +3,7 @@ import type { Span } from "../text/source";
 
 export const MAX_NESTING = 500;
 /** A gemset of 3,000 gems takes about a third of this. tree-sitter reports progress every hundred steps. */
-export const MAX_PARSE_STEPS = 2_000_000;
+const MAX_PARSE_STEPS = 2_000_000;
 
 /** A copy of a tree-sitter node, so that no tree in WebAssembly memory outlives its parse. */
 export interface SyntaxNode extends Span {

@@ -2,7 +2,7 @@ import { Failure } from "./failure";
 import { findPrograms, type Outcome, run, type Variables, without } from "./process";
 
 /** A hook, such as pre-commit, is started with these pointing at its own repository. */
-export const REPOSITORY_VARIABLES =
+const REPOSITORY_VARIABLES =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|PREFIX|NAMESPACE|DEFAULT_HASH)$/;
 
 export function hasGit(): boolean {

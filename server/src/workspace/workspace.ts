@@ -54,11 +54,18 @@ export class Workspace {
     for (const path of open()) this.lookAround(path);
   }
 
+  /** A buffer may have come to hold a call. False for a file that the search would leave out. */
+  lookAt(path: string): boolean {
+    const root = this.rootOf(path);
+    const isWanted = !root || this.surveys.has(path) || isSearched(this.topOf(root), root, path);
+    if (isWanted) this.consider(path, this.files.read(path)?.text);
+    return isWanted;
+  }
+
   /** Finds the project of one file at once, without waiting for the search. */
   lookAround(path: string): void {
     const root = this.rootOf(path);
-    if (root && !isSearched(this.topOf(root), root, path)) return;
-    this.consider(path, this.files.read(path)?.text);
+    if (!this.lookAt(path)) return;
     for (const folder of new Set([
       dirname(path),
       ...ancestorsOf(dirname(path)).filter((it) => isWithin(this.topOf(path), it)),
@@ -85,7 +92,7 @@ export class Workspace {
   }
 
   /** Takes note of a file. Its text is not kept unless it builds gems or a Ruby shell. */
-  consider(path: string, text?: string): void {
+  private consider(path: string, text?: string): void {
     if (basename(path) === "gemset.nix") this.gemsets.add(path);
     else if (GEMFILE_NAMES.includes(basename(path))) this.gemfiles.add(path);
     else if (!path.endsWith(".nix")) {

@@ -8,7 +8,7 @@ import { type Context, joinKnown, place, reject } from "./context";
 import { sourceOfGem } from "./sources";
 import { type Arguments, asNames, asText, type RubyValue } from "./values";
 
-export const GEM_OPTIONS = [
+const GEM_OPTIONS = [
   ...["group", "groups", "platform", "platforms", "require", "install_if", "force_ruby_platform"],
   ...["source", "git", "branch", "tag", "ref", "submodules", "path", "glob", "name"],
 ];

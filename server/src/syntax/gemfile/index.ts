@@ -9,7 +9,7 @@ import { parseRuby } from "./parse";
 import { BUILT_IN_GIT_SOURCES, pathFrom } from "./sources";
 import { argumentsOf, asText, evaluate, type RubyValue } from "./values";
 
-export const MAX_INCLUDE_DEPTH = 20;
+const MAX_INCLUDE_DEPTH = 20;
 const MAX_NODES = 500_000;
 
 /** Nodes whose children run in order, and surely. Under any other node, a statement may or may not run. */

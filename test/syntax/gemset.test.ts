@@ -29,3 +29,18 @@ test.each([
   expect(complete).toBe(false);
   expect(entries.size).toBeGreaterThan(0);
 });
+
+test.each([
+  'version = "7"',
+  'version = "7;',
+  "version = ;",
+  'version = "7"; x = {',
+  'version = "7"; };',
+  "version = “7”;",
+])("in a large gemset, %s is reported as in a small one, and the other entries stay whole", (wrong) => {
+  const [small, large] = [12, 40].map((length) =>
+    parse(gemset(Array.from({ length }, (_, n) => `g${n} ${n}`)).replace('version = "7";', wrong)),
+  );
+  expect(large.problem.message).toBe(small.problem.message);
+  expect(large.entries.size).toBeGreaterThanOrEqual(39);
+});

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import {
   CodeActionKind,
   createConnection,
@@ -38,6 +39,10 @@ const CAPABILITIES: InitializeResult["capabilities"] = {
 
 /** Views are told to look again only once typing pauses. */
 const VIEW_DELAY_MS = 250;
+
+// The server runs all day beside an editor, so it gives up a little speed for a small heap.
+setFlagsFromString("--semi-space-growth-factor=1");
+setFlagsFromString("--heap-growing-percent=30");
 
 const connection = createConnection();
 const session = new Session(connection);

@@ -12,6 +12,24 @@ const PATH = /[\w.+-]*(?:\/[\w.+-]+)+(?=;)/y;
  * right or wrong, which is then left to the grammar. A test holds the two to the same result.
  */
 export function parseNixData(text: string): Expression | undefined {
+  return readerOf(text).whole();
+}
+
+/** A generated entry: from a line that opens a set to the next line with just that indentation, which closes it. */
+const ENTRY_START = /^( {2}|\t)(?=\S+ = \{\r?$)/gm;
+
+/** The entries of a gemset that are plain data on lines of their own, whatever is wrong between them. */
+export function plainEntries(text: string): Binding[] {
+  const reader = readerOf(text);
+  const entries: Binding[] = [];
+  for (const { 0: indent, index } of text.matchAll(ENTRY_START)) {
+    const entry = index < (entries.at(-1)?.end ?? 0) ? undefined : reader.bindingAt(index + indent.length);
+    if (entry && text.startsWith(`\n${indent}};`, entry.end - indent.length - 3)) entries.push(entry);
+  }
+  return entries;
+}
+
+function readerOf(text: string) {
   let offset = 0;
 
   function take(pattern: RegExp): string | undefined {
@@ -70,7 +88,15 @@ export function parseNixData(text: string): Expression | undefined {
     return path === undefined ? undefined : { type: "path", parts: [path], start, end: offset };
   }
 
-  const root = expression(0);
-  skip();
-  return offset === text.length ? root : undefined;
+  return {
+    whole(): Expression | undefined {
+      const root = expression(0);
+      skip();
+      return offset === text.length ? root : undefined;
+    },
+    bindingAt(start: number): Binding | undefined {
+      offset = start;
+      return binding(0);
+    },
+  };
 }

@@ -31,7 +31,7 @@ function firstSlip(file: SourceFile, tokens: readonly SyntaxNode[]): Problem | u
   for (const [index, token] of tokens.entries()) {
     const [text, previous, frame] = [word(token), tokens[index - 1], frames.at(-1)];
     const opener = word(frame?.opener);
-    if (frame && opener === '"' && /^[^\n]*;\s*\n/.test(textAt(file.text, token))) {
+    if (frame && opener === '"' && /^[^\n]*;\s*\n/.test(file.text.slice(frame.opener.end, token.end))) {
       return problemAt(file, { start: frame.opener.start, end: token.end }, "This string has no closing quote.");
     }
     if (frame && text === CLOSERS[opener]) {

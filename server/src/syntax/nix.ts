@@ -1,7 +1,8 @@
 import { duplicateKeys } from "../nix/bindings";
 import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
+import { applyEdits } from "../text/edit";
 import { memoize, type SourceFile } from "../text/source";
-import { parseNixData } from "./nix-data";
+import { parseNixData, plainEntries } from "./nix-data";
 import { nixFault } from "./nix-faults";
 import { NixTree } from "./nix-tree";
 import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem } from "./problem";
@@ -68,9 +69,26 @@ export function parseWithGrammar(source: SourceFile): ParsedNix {
   return { source, root, problem, salvaged: [] };
 }
 
+/** Below this, the grammar is quick enough by itself. */
+const MANY_ENTRIES = 20;
+
+/**
+ * While one entry of a large gemset is being typed, the grammar need only see what lies between the whole ones.
+ * Undefined where that part has no fault, so that the file is something else than a half-typed gemset.
+ */
+function parseHalfTyped(source: SourceFile): ParsedNix | undefined {
+  const entries = plainEntries(source.text);
+  if (entries.length < MANY_ENTRIES) return undefined;
+  const blanks = entries.map(({ start, end }) => ({ file: source.path, start, end, text: " ".repeat(end - start) }));
+  const { root, problem, salvaged } = parseWithGrammar({ ...source, text: applyEdits(source.text, blanks) });
+  return problem?.kind === "syntax" ? { source, root, problem, salvaged: [...entries, ...salvaged] } : undefined;
+}
+
 export const parseNix = memoize((source: SourceFile): ParsedNix => {
   const data = parseNixData(source.text);
-  const parsed: ParsedNix = data ? { source, root: data, salvaged: [] } : parseWithGrammar(source);
+  const parsed: ParsedNix = data
+    ? { source, root: data, salvaged: [] }
+    : (parseHalfTyped(source) ?? parseWithGrammar(source));
   const problem = encodingProblem(source, "Nix") ?? parsed.problem ?? duplicateProblem(source, parsed.root);
   return { ...parsed, problem };
 });

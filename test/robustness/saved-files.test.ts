@@ -46,7 +46,10 @@ test.each([
   ["Gemfile.lock", (text) => `\ufeff${text}`, "byte-order mark"],
   ["gemset.nix", (text) => `\ufeff${text}`, "byte-order mark"],
   ["shell.nix", utf16, "UTF-16"],
-])("%s in a form that its reader rejects is named as such, and can be saved as UTF-8", async (name, change, cause) => {
+  ["Gemfile", (text) => text.replaceAll("\n", "\r"), "carriage return"],
+  ["Gemfile.lock", (text) => text.replaceAll("\n", "\r"), "carriage return"],
+  ["Gemfile.lock", (text) => text.replace("GEM", "GEM "), "ends in a space"],
+])("%s in a form that its reader rejects is named as such, and is mended", async (name, change, cause) => {
   const files = project(["rack 3.1.16"]);
   const root = scratch({ ...files, [name]: change(files[name]) });
   expect((await check(root)).findings).toMatchObject([

@@ -3,9 +3,10 @@ import { fullName, splitVersion, type Variant } from "../ruby/gem";
 import { parseRequirement, type Requirement } from "../ruby/requirement";
 import { isVersion } from "../ruby/version";
 import { groupBy } from "../text/collections";
+import { replace } from "../text/edit";
 import { linesOf } from "../text/lines";
 import { type Located, type Location, memoize, type SourceFile } from "../text/source";
-import { conflictProblem, encodingProblem, type Problem, problemAt } from "./problem";
+import { conflictProblem, encodingProblem, lineEndProblem, type Problem, problemAt } from "./problem";
 
 export interface Section {
   readonly name: string;
@@ -154,6 +155,15 @@ class Reader {
   }
 }
 
+/** Bundler strips the lines that hold a version alone. On any other, a space becomes part of a name. */
+function trailingSpaceProblem(source: SourceFile): Problem | undefined {
+  const spans = [...linesOf(source.text)]
+    .filter(({ text }) => /[ \t]$/.test(text) && !/^\s*((ruby )?\d[^()]*)?$/.test(text))
+    .map(({ text, start }) => ({ start: start + text.trimEnd().length, end: start + text.length }));
+  const repair = { title: "Remove the trailing spaces", edits: spans.map((span) => replace(source, span, "")) };
+  return spans[0] && { ...problemAt(source, spans[0], "A line ends in a space, which Bundler misreads."), repair };
+}
+
 export const parseLockfile = memoize((source: SourceFile): Lockfile => {
   const reader = new Reader(source);
   for (const { text, start } of linesOf(source.text)) reader.read(text, start);
@@ -177,7 +187,9 @@ export const parseLockfile = memoize((source: SourceFile): Lockfile => {
     bundledWith: versions.get("BUNDLED WITH"),
     problem:
       encodingProblem(source, "Bundler") ??
+      lineEndProblem(source) ??
       conflictProblem(source) ??
+      trailingSpaceProblem(source) ??
       reader.problem ??
       (isLockfile ? undefined : cutShort()),
   };

@@ -37,6 +37,18 @@ export function encodingProblem(file: SourceFile, reader: "Ruby" | "Bundler" | "
   return fileProblem(file, message, "encoding");
 }
 
+/** Classic Mac OS line ends. Ruby and Bundler take the whole file for one line. */
+export function lineEndProblem(file: SourceFile): Problem | undefined {
+  if (file.text.includes("\n") || !/\r./.test(file.text)) return undefined;
+  const edit = replace(file, { start: 0, end: file.text.length }, file.text.replaceAll("\r", "\n"));
+  const problem = problemAt(
+    file,
+    { start: 0, end: file.text.indexOf("\r") },
+    "Its lines end in a bare carriage return.",
+  );
+  return { ...problem, repair: { title: "End the lines with line feeds", edits: [edit] } };
+}
+
 export function conflictProblem(file: SourceFile): Problem | undefined {
   const marker = /^(<{7}|={7}|>{7}|\|{7})(?: .*)?\r?$/m.exec(file.text);
   if (!marker) return undefined;

@@ -1,6 +1,14 @@
 import { lineAt } from "../../text/lines";
 import { memoize, type SourceFile, textAt } from "../../text/source";
-import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem } from "../problem";
+import {
+  beyondLimit,
+  conflictProblem,
+  encodingProblem,
+  lineEndProblem,
+  type Problem,
+  problemAt,
+  quotesProblem,
+} from "../problem";
 import { isFaulty, nodesOf, parseTree, type SyntaxNode } from "../tree";
 
 export interface ParsedRuby {
@@ -47,6 +55,7 @@ export const parseRuby = memoize((file: SourceFile): ParsedRuby => {
   const conflict = conflictProblem(file);
   const problem =
     encodingProblem(file, "Ruby") ??
+    lineEndProblem(file) ??
     (conflict && (broken || !inText(conflict.at.start)) ? conflict : undefined) ??
     quotesProblem(file, root, TEXT_TYPES) ??
     (broken ? (openQuote(file, nodes) ?? describeFault(file, nodes)) : undefined) ??

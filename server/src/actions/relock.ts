@@ -49,9 +49,7 @@ async function withBundler(
     throw new Failure(
       `${basename(layout.gemfile ?? join(layout.root, "Gemfile"))} does not exist, so there is nothing to lock.`,
     );
-  // Bundler reads and writes the lockfile that is named after the Gemfile, so another one takes its place for a moment.
-  const usual = lockfileOf(layout.gemfile);
-  const path = layout.lockfile ?? usual;
+  const path = layout.lockfile ?? lockfileOf(layout.gemfile);
   if (problems.some(({ at }) => at.file === path) && files.read(path)?.text.trim()) requireLockfile(task.project());
   const bundle = await findBundler(task, ruby);
   const before = files.read(path)?.text;
@@ -59,10 +57,16 @@ async function withBundler(
     const at = options.get("force_ruby_platform");
     return certain && at !== undefined && textAt(files.read(at.file)?.text ?? "", at).endsWith("true");
   };
-  const text = await transaction.borrow(usual, before, async () => {
-    await steps(bundle);
-    return readSource(usual)?.text ?? "";
-  });
+  // Bundler takes the lockfile that is named after the Gemfile, so for another one it gets a copy of both.
+  const stand = path === lockfileOf(layout.gemfile) ? layout.gemfile : join(layout.root, `.${basename(path)}.Gemfile`);
+  const relocked = () =>
+    transaction.borrow(lockfileOf(stand), before, async () => {
+      await steps((args, env) => bundle(args, { ...env, BUNDLE_GEMFILE: stand }));
+      return readSource(lockfileOf(stand))?.text ?? "";
+    });
+  const text = await (stand === layout.gemfile
+    ? relocked()
+    : transaction.borrow(stand, gemfile.files[0].text, relocked));
   transaction.write(path, text);
   // Bundler applies the per-gem option only when it updates the gem, which would also move its version.
   const forced = gemfile.declarations.filter(isForced).map(({ name }) => name);

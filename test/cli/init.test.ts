@@ -6,6 +6,14 @@ import { check, cli, commitAll, exec, git, has, must } from "../support/programs
 import { gemfile, lockfile } from "../support/project";
 import { registry } from "../support/registry";
 
+const NATIVE = [
+  "libv8-node 18.19.0.0",
+
+  "tailwindcss-ruby 3.4.17",
+  "rdkafka 0.19.0",
+  "commonmarker 1.1.5 rb_sys",
+  "rb_sys 0.9.102",
+];
 const PUBLISHED = [
   "ffi 1.17.0",
   "ffi 1.17.0-x86_64-linux",
@@ -14,6 +22,8 @@ const PUBLISHED = [
   "jekyll 4.4.1 ffi",
   "sorbet-static 0.5.1-x86_64-linux",
   "webpacker 5.4.4",
+  "rdkafka 0.15.0",
+  ...NATIVE,
 ];
 
 async function init(filesFor, args, prepare = async () => {}) {
@@ -61,6 +71,25 @@ describe.skipIf(!has("bundle", "nix-shell", "git"))("init", () => {
     const { root } = await init((remote) => ({ Gemfile: Gemfile(remote), "more.rb": 'gem "tool"\n' }), []);
     for (const part of ['"${./.}/more.rb"', "sorbet-static = attrs:", "pkgs.nodejs", "pkgs.yarn"])
       expect(read(root, "shell.nix")).toContain(part);
+  });
+
+  test.each(["shell", "flake", "app"])("the %s template gets an override for each native gem", async (template) => {
+    const { root } = await init(
+      (remote) => ({ Gemfile: gemfile(["tool 1.0", ...NATIVE], remote) }),
+      ["--template", template],
+    );
+    const file = template === "app" ? "default.nix" : `${template}.nix`;
+    for (const text of NATIVE.slice(0, -1)) expect(read(root, file)).toContain(`${text.split(" ")[0]} = `);
+    await must("nix-instantiate", ["--parse", file], { cwd: root, env: privateNix() });
+  });
+
+  test("a gem for which no override is known is named, not passed over", async () => {
+    const { url } = await registry(PUBLISHED);
+    const run = await cli(scratch({ Gemfile: `source "${url}"\ngem "rdkafka", "0.15.0"\n` }), ["init"]);
+    expect(run).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("Still to be settled (native-gem): rdkafka 0.15.0"),
+    });
   });
 
   test("a flake's files are made visible to git, and its shell opens", async () => {

@@ -1,5 +1,6 @@
 import { type Fix, preferredOf } from "../fixes/fix";
 import { analyse } from "../rules/analyse";
+import { isGraver } from "../rules/rule";
 import { applyFix } from "./perform";
 import { gemsetPathOf } from "./regenerate";
 import type { Task } from "./task";
@@ -17,7 +18,9 @@ export async function settle(task: Task, created: readonly string[]): Promise<st
     rule === "dropped-default-gem" || fix.edits.every(({ file }) => created.includes(file));
   while (tried.size < MAX_FIXES) {
     const fixes = analyse(task.project()).findings.flatMap(({ fixes, rule, severity }) => {
-      const fix = preferredOf(fixes);
+      // In a file that we have just written, an override that needs a look is better than none.
+      const override = fixes.find(({ kind, action }) => rule === "native-gem" && kind === "choice" && !action);
+      const fix = preferredOf(fixes) ?? override;
       return fix &&
         severity !== "hint" &&
         isOurs(fix, rule) &&
@@ -39,5 +42,9 @@ export async function settle(task: Task, created: readonly string[]): Promise<st
       await applyFix(task, fix);
     }
   }
+  const left = analyse(task.project()).findings.filter(
+    ({ severity, rule }) => isGraver(severity, "information") && rule !== "untracked-file",
+  );
+  for (const { rule, message } of left) task.warn(`Still to be settled (${rule}): ${message}`);
   return untracked;
 }

@@ -41,6 +41,15 @@ test.each([
   ["a large file", { "gemset.nix": `{ }${" ".repeat(9 * 2 ** 20)}` }, /larger than 8 MB/],
   ["a dense Gemfile", { Gemfile: "a;".repeat(3 * 2 ** 20) }, /beyond what/],
   ["a dense Nix file", { "shell.nix": `bundlerEnv [ ${"1 ".repeat(3 * 2 ** 20)}]` }, /beyond what/],
+  [
+    "a long chain of imports",
+    Object.fromEntries(
+      Array.from({ length: 500 }, (_, i) =>
+        i ? [`${i}.nix`, `import ./${i + 1}.nix`] : ["shell.nix", "bundlerEnv (import ./1.nix)"],
+      ),
+    ),
+    /more than 400 deep/,
+  ],
   ["deep Nix", { "gemset.nix": `${"[".repeat(100_000)}${"]".repeat(100_000)}` }, /nested more than/],
   ["deep Ruby", { Gemfile: `${"(".repeat(50_000)}1${")".repeat(50_000)}` }, /nested more than/],
   [

@@ -17,7 +17,7 @@ import {
   type ValueOf,
 } from "./value";
 
-export const MAX_STEPS = 2_000_000;
+const MAX_STEPS = 2_000_000;
 const MAX_DEPTH = 400;
 
 /** The files that an expression may look at. */
@@ -43,16 +43,19 @@ const CONSTANTS = new Map<string, Value>([
 export class Evaluator implements Context {
   private steps = 0;
   private depth = 0;
+  private wasTooDeep = false;
   private readonly imports = new Map<NixFile, Thunk>();
 
   constructor(private readonly files: NixFiles) {}
 
-  /** Whether a limit was reached, so that some values are unknown for that reason alone. */
-  get exhausted(): boolean {
-    return this.steps > MAX_STEPS;
+  /** The limit that was reached, if any. Some values are then unknown for that reason alone. */
+  get excess(): string | undefined {
+    if (this.steps > MAX_STEPS) return `It takes more than ${MAX_STEPS.toLocaleString("en")} steps to evaluate`;
+    return this.wasTooDeep ? `Its calls and imports go more than ${MAX_DEPTH} deep` : undefined;
   }
 
   readonly evaluate = (node: Expression, scope: Scope): Value => {
+    this.wasTooDeep ||= this.depth > MAX_DEPTH;
     if (++this.steps > MAX_STEPS || this.depth > MAX_DEPTH) return UNKNOWN;
     this.depth++;
     const value = this.reduce(node, scope);

@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { Evaluator, MAX_STEPS } from "../nix/evaluate";
+import { Evaluator } from "../nix/evaluate";
 import { descendantsOf, type Expression, type NixFile } from "../nix/expression";
 import { type Visit, walk } from "../nix/walk";
 import { parseNix, type ParsedNix } from "../syntax/nix";
@@ -110,8 +110,8 @@ export function survey(files: Files, path: string, top: string): Survey | undefi
     const value = readCall(evaluator, node, scope, around);
     if (value && isLive(visit)) calls.push({ visit, value });
   });
-  if (evaluator.exhausted) {
-    const refusal = beyondLimit(source, `It takes more than ${MAX_STEPS.toLocaleString("en")} steps to evaluate`);
+  if (evaluator.excess) {
+    const refusal = beyondLimit(source, evaluator.excess);
     return { file, files: all, calls: [], shells: [], refusal };
   }
   return { file, files: all, calls: bestVisits(calls, applied), shells: bestVisits(shells, applied) };

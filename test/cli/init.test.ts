@@ -79,7 +79,10 @@ describe.skipIf(!has("bundle", "nix-shell", "git"))("init", () => {
       ["--template", template],
     );
     const file = template === "app" ? "default.nix" : `${template}.nix`;
-    for (const text of NATIVE.slice(0, -1)) expect(read(root, file)).toContain(`${text.split(" ")[0]} = `);
+    // A shell tells tailwindcss-ruby where its program is by a variable, and an app by an override.
+    const tailwind = template === "app" ? "tailwindcss-ruby" : "TAILWINDCSS_INSTALL_DIR";
+    for (const name of ["libv8-node", "rdkafka", "commonmarker", tailwind])
+      expect(read(root, file)).toContain(`${name} = `);
     await must("nix-instantiate", ["--parse", file], { cwd: root, env: privateNix() });
   });
 

@@ -47,6 +47,10 @@ async function pose(page, shoot) {
       .filter({ has: page.getByText(gem, { exact: true }) })
       .locator(".monaco-tl-twistie")
       .click();
+  // A lens that arrives after the text is left above the first visible line.
+  await page.mouse.move(1200, 400);
+  await page.mouse.wheel(0, -500);
+  await page.getByText("gems in step").waitFor();
   await shoot("gems-view");
 
   await command("Gemfile.lock");

@@ -29,7 +29,8 @@ test("a known hash is filled in by a text edit, alone or through Fix all", async
   const client = await connect(scratch(files));
   await client.type("gemset.nix", files["gemset.nix"].replace(/sha256 = ".*"/g, 'sha256 = ""'));
   const texts = ({ edit }) => edit.changes[client.uriOf("gemset.nix")].map(({ newText }) => newText);
-  const [fix] = await client.fixes("gemset.nix", "missing-hash");
+  const [whole, fix] = await client.fixes("gemset.nix", "missing-hash");
+  expect(whole.title).toBe("Regenerate gemset");
   expect(fix).toMatchObject({ title: "Fill in the hash of rack", isPreferred: true, kind: "quickfix" });
   expect(texts(fix)).toEqual([`"${base32(digest("rack-3.1.16"))}"`]);
   const [all] = await client.ask("codeAction", "gemset.nix", {

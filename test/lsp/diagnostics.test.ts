@@ -12,7 +12,7 @@ const behind = { ...inStep, "gemset.nix": gemset(["rack 3.1.8"]) };
 const under = (folder, files) =>
   Object.fromEntries(Object.entries(files).map(([name, text]) => [`${folder}/${name}`, text]));
 
-test("a closed file's finding shows there, and on the Gemfile line that brings the gem in", async () => {
+test("a closed file's finding shows there, and as a hint on the Gemfile line that brings the gem in", async () => {
   const client = await connect(
     scratch({
       ...project(["rack 3.1.16", "sinatra 4.0.0 rack"]),
@@ -25,6 +25,7 @@ test("a closed file's finding shows there, and on the Gemfile line that brings t
   ]);
   expect(mirror).toMatchObject({
     code: "stale-gemset",
+    severity: 4,
     range: { start: { line: 1, character: 5 }, end: { character: 12 } },
   });
   expect(mirror.relatedInformation[0].location.uri).toBe(client.uriOf("gemset.nix"));
@@ -99,7 +100,9 @@ test("an untrusted workspace gets findings and text edits, but no request and no
   await client.type("Gemfile");
   expect((await client.fixes("Gemfile", "syntax"))[0].edit).toBeDefined();
   const offered = await client.fixes("Gemfile.lock", "stale-gemset");
-  expect(offered.filter(({ title }) => !/^(Ignore|Turn off) /.test(title))).toEqual([]);
+  expect(offered[0].title).toBe("Trust the workspace to unlock: Regenerate gemset");
+  expect(offered.slice(1).filter(({ title }) => !/^(Ignore|Turn off) /.test(title))).toEqual([]);
+  expect(await client.execute(offered[0].command)).toMatchObject({ ok: false, changed: [] });
   await client.at("hover", "Gemfile.lock", "ra|ck");
   expect(await client.command("regenerate")).toMatchObject({ ok: false, message: expect.stringContaining("trusted") });
   expect(server.requests).toEqual([]);

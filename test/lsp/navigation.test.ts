@@ -89,7 +89,7 @@ test("the hover answers while the registry is silent, and says what disagrees", 
   const slow = await connect(scratch(files), { settings: { offline: false }, env: { BUNDLE_TIMEOUT: "600" } });
   const { value } = (await slow.at("hover", "Gemfile.lock", "3.1.1|6")).contents;
   expect(value).toMatch(
-    /: the gemset differs[^]*Locked: `3.1.16`\n- Gemset: `3.1.8`\n- Hash: `\w{52}`, not verified[^]*Needed by: `sinatra`/,
+    /Locked: `3.1.16`\n- Needed by: `sinatra`[^]*the gemset differs\*\*, and has `3.1.8`\n\n- Hash: `\w{8}…`, not verified/,
   );
 });
 
@@ -107,12 +107,12 @@ test("the hover and the list of gems gain what the registry knows", async () => 
     { settings: { offline: false } },
   );
   const lines = [
-    "Requirement: `~> 1.5.0`",
+    "Locked: `1.5.1`, for `~> 1.5.0`",
     "verified against the registry",
     "Variants: `ruby`, `x86_64-linux`",
     "Groups: `db`",
     "Executables: `pgx`",
-    "Newest: `1.6.0`; the requirement allows `1.5.9`",
+    "Newest allowed: `1.5.9`\n- Newest: `1.6.0`",
   ];
   await vi.waitFor(async () => {
     for (const [name, marked] of [

@@ -41,7 +41,7 @@ function requirement(text, margin) {
 
 /**
  * A .gem that RubyGems installs. `text` is "name version[-platform] dependency...". `requirements` holds what the
- * dependencies must meet, `payload` makes it large, and `files` adds or replaces files.
+ * dependencies must meet, `payload` makes it large, `files` adds or replaces files, and `about` is YAML with its summary.
  */
 export function gem(
   text,
@@ -52,6 +52,7 @@ export function gem(
     ruby = ">= 0",
     payload = "",
     dataFirst = false,
+    about = "summary: A gem for tests",
     files: own = {},
   } = {},
 ) {
@@ -83,7 +84,7 @@ require_paths:${list(["lib"])}
 required_ruby_version: ${requirement(ruby, "  ")}
 rubygems_version: 3.3.15
 specification_version: 4
-summary: A gem for tests
+${about}
 `;
   const members = [
     ["metadata.gz", gzipSync(metadata)],

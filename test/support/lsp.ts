@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { createMessageConnection, StreamMessageReader, StreamMessageWriter } from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
-import { afterwards, read, scratch } from "./files";
+import { afterwards, read, scratch, writeFiles } from "./files";
 import { CLI } from "./programs";
 
 const CAPABILITIES = {
@@ -11,6 +11,11 @@ const CAPABILITIES = {
   window: { workDoneProgress: true },
   textDocument: { completion: { completionItem: { snippetSupport: true } } },
 };
+
+const SEVERITIES = [undefined, "error", "warning", "information"];
+
+/** An answer for a user who leaves every question open. */
+export const NO_ANSWER = () => new Promise(() => {});
 
 /** The capabilities of a client that takes versioned edits from the server. */
 export const TAKES_EDITS = { workspace: { applyEdit: true, workspaceEdit: { documentChanges: true } } };
@@ -63,8 +68,9 @@ export async function connect(
   }
 
   connection.onNotification(record);
-  connection.onRequest(async (method, params) => {
+  connection.onRequest(async (method, params, token) => {
     record(method, params);
+    token.onCancellationRequested(() => record("withdrawn", params));
     await before?.(method, params);
     if (method === "workspace/applyEdit") return { applied: applyEdit(params.edit) };
     if (method !== "window/showMessageRequest") return null;
@@ -89,6 +95,23 @@ export async function connect(
     codes: (name) => diagnostics.get(uriOf(name))?.map(({ code }) => code) ?? [],
     messages: () =>
       received.filter(({ method }) => method.startsWith("window/showMessage")).map(({ message }) => message),
+    /** The first message with buttons whose text holds the words, with its buttons' titles. */
+    async notice(words, kind = "window/showMessageRequest") {
+      const found = await client.until(() => received.find((it) => it.method === kind && it.message.includes(words)));
+      return { message: found.message, buttons: found.actions.map(({ title }) => title) };
+    },
+    /** The diagnostics of all files that are more than a hint, each as "file severity code". */
+    problems: () =>
+      [...diagnostics].flatMap(([uri, all]) =>
+        all.flatMap((it) => (it.severity < 4 ? `${uri.split("/").at(-1)} ${SEVERITIES[it.severity]} ${it.code}` : [])),
+      ),
+    /** Writes the buffer to the disk, and says so. */
+    async save(name, reason = 1) {
+      const textDocument = { uri: uriOf(name) };
+      await connection.sendNotification("textDocument/willSave", { textDocument, reason });
+      writeFiles(root, { [name]: texts.get(name) });
+      await connection.sendNotification("textDocument/didSave", { textDocument });
+    },
     /** Resolves once a message from the server has made the answer truthy. */
     until: (ask) =>
       new Promise((resolve) => {

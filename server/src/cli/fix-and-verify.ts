@@ -4,7 +4,7 @@ import { makeItWork } from "../host/actions/make-it-work";
 import { Failure } from "../host/system/failure";
 import type { ActionRunner } from "./action-runner";
 import type { Examiner } from "./examiner";
-import { describeFinding, describeStep } from "./formats/text";
+import { describeFindings, describeStep } from "./formats/text";
 import { complain, inert } from "./output";
 import type { Selection } from "./selection";
 import { type ShellFlags, verifyOptionsOf } from "./shell-options";
@@ -37,8 +37,8 @@ export async function fixAndVerify(
     });
     actions.print(whole, report);
     if (verdict) actions.tell(verdict);
-    for (const finding of findings)
-      process.stdout.write(inert(`\n${describeFinding(selection.workspace.files, finding)}\n`));
+    for (const text of describeFindings(selection.workspace.files, findings))
+      process.stdout.write(inert(`\n${text}\n`));
     actions.hasFailed ||= findings.some(({ severity }) => severity === "error");
   } catch (error) {
     if (!(error instanceof Failure)) throw error;

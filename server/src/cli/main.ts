@@ -11,6 +11,7 @@ const COMMANDS = new Map<string, () => Promise<Subcommand>>([
   ["info", async () => (await import("./commands/info")).infoCommand],
   ["gemset", async () => (await import("./commands/gemset")).gemsetCommand],
   ["fix", async () => (await import("./commands/fix")).fixCommand],
+  ["update", async () => (await import("./commands/update")).updateCommand],
   ["verify", async () => (await import("./commands/verify")).verifyCommand],
   ["shell", async () => (await import("./commands/shell")).shellCommand],
   ["explain", async () => (await import("./commands/explain")).explainCommand],

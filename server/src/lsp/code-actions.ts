@@ -1,8 +1,13 @@
 import { type CodeAction, CodeActionKind, type CodeActionParams } from "vscode-languageserver/node";
+import { mentionsIn } from "../core/features/mentions";
+import { titleOf, updateOffersFor } from "../core/features/update-offers";
 import { combine, type Fix, preferredOf } from "../core/fixes/fix";
+import { usesNix } from "../core/project/discovery/layout";
+import { remoteGemOf, specOf } from "../core/project/gems/locked-gems";
 import type { Finding } from "../core/rules/rule";
 import { groupBy } from "../core/text/collections";
 import { isForBuffers, workspaceEditOf } from "./edits";
+import { updateParamsOf } from "./language";
 import { COMMANDS } from "./protocol";
 import type { Publisher, Shown } from "./publisher";
 import type { Services } from "./services";
@@ -25,12 +30,16 @@ export function safeFixes(findings: readonly Finding[], accepts: (fix: Fix) => b
   return combine(findings.flatMap(({ fixes }) => preferredOf(fixes) ?? []).filter(accepts));
 }
 
+function isLocked({ trusted }: Session, { action }: Fix): boolean {
+  return !trusted && action !== undefined;
+}
+
 function quickFix(
   session: Session,
   publisher: Publisher,
   fix: Fix,
   findings: readonly [Shown, ...Shown[]],
-): CodeAction | undefined {
+): CodeAction {
   const [{ at, rule, gems, fixes }] = findings;
   const { title } = fix;
   const common = {
@@ -41,12 +50,11 @@ function quickFix(
   };
   if (!fix.action && isForBuffers(session, fix.edits)) return { ...common, edit: workspaceEditOf(session, fix.edits) };
   const params: FixParams = { file: at.file, rule, gems, title, offset: at.start };
-  if (session.trusted || !fix.action)
-    return { ...common, command: { title, command: COMMANDS.applyFix, arguments: [params] } };
-  const canDisable = session.capabilities.textDocument?.codeAction?.disabledSupport;
-  return canDisable
-    ? { ...common, isPreferred: false, disabled: { reason: "This needs a trusted workspace." } }
-    : undefined;
+  const command = { title, command: COMMANDS.applyFix, arguments: [params] };
+  if (!isLocked(session, fix)) return { ...common, command };
+  // An editor hides a disabled action, and the first on offer would then be one that silences the rule.
+  const unlock = session.isVsCode ? { title, command: "workbench.trust.manage" } : command;
+  return { ...common, title: `Trust the workspace to unlock: ${title}`, isPreferred: false, command: unlock };
 }
 
 function fixActions(
@@ -69,10 +77,36 @@ function fixActions(
     })
     .flatMap((finding) => finding.fixes.map((fix) => ({ fix, finding })))
     .sort((a, b) => Number(a.fix.kind === "silence") - Number(b.fix.kind === "silence"));
-  return [...groupBy(offers, ({ fix }) => fix.title).values()].flatMap(
-    ([first, ...rest]) =>
-      quickFix(session, publisher, first.fix, [first.finding, ...rest.map(({ finding }) => finding)]) ?? [],
+  const firstLocked = offers.find(({ fix }) => isLocked(session, fix))?.fix.title;
+  const shown = offers.filter(({ fix }) => !isLocked(session, fix) || fix.title === firstLocked);
+  return [...groupBy(shown, ({ fix }) => fix.title).values()].map(([first, ...rest]) =>
+    quickFix(session, publisher, first.fix, [first.finding, ...rest.map(({ finding }) => finding)]),
   );
+}
+
+/** To update the gem that the cursor's line declares or locks. They come from what is known by then. */
+function updateActions(
+  { session, learner }: Services,
+  { textDocument, range, context }: CodeActionParams,
+): CodeAction[] {
+  const path = pathOf(textDocument.uri) ?? "";
+  const [project] = session.projectsWith(path);
+  const isWanted = context.only?.some((kind) => CodeActionKind.QuickFix.startsWith(kind)) ?? true;
+  if (!project || !isWanted || !session.trusted || !usesNix(project.layout)) return [];
+  const mention = mentionsIn(project).find(
+    ({ role, at }) =>
+      (role === "declaration" || role === "spec") &&
+      at.file === path &&
+      session.rangeOf(at).start.line === range.start.line,
+  );
+  const spec = mention && specOf(project, mention.gem);
+  if (!spec) return [];
+  void learner.lookForNewer(project.layout, [remoteGemOf(spec)]);
+  return updateOffersFor(project, spec).map((offer) => {
+    const title = titleOf(offer);
+    const command = { title, command: COMMANDS.updateGem, arguments: [updateParamsOf(project, offer)] };
+    return { title, kind: CodeActionKind.QuickFix, command };
+  });
 }
 
 /** Where a report can have no buttons, "Show changes" and "Undo" are code actions in each of a project's files. */
@@ -89,6 +123,11 @@ function historyActions(
   ].map((command) => ({ title: command.title, command }));
 }
 
-export function codeActions({ session, publisher, commands }: Services, params: CodeActionParams): CodeAction[] {
-  return [...fixActions(session, publisher, params), ...historyActions(session, commands.runner.lastTitle, params)];
+export function codeActions(services: Services, params: CodeActionParams): CodeAction[] {
+  const { session, publisher, commands } = services;
+  return [
+    ...fixActions(session, publisher, params),
+    ...updateActions(services, params),
+    ...historyActions(session, commands.runner.lastTitle, params),
+  ];
 }

@@ -1,29 +1,28 @@
-import { basename } from "node:path";
-import { type CancellationToken, type ExecuteCommandParams, MessageType } from "vscode-languageserver/node";
-import { gemsBehind } from "../core/features/inline-status";
-import { withoutLinks } from "../core/features/markdown";
-import type { Fix } from "../core/fixes/fix";
-import type { Layout } from "../core/project/discovery/layout";
+import type { CancellationToken, ExecuteCommandParams } from "vscode-languageserver/node";
+import { renameGem } from "../core/fixes/gemfile-lines";
+import { isBuiltByNix } from "../core/project/discovery/layout";
 import type { Finding } from "../core/rules/rule";
+import { parseGemLine, printGemLine } from "../core/syntax/gem-line";
 import { TEMPLATES } from "../core/templates/template";
-import { count } from "../core/text/words";
 import { addGem } from "../host/actions/add-gem";
 import { applyFix } from "../host/actions/apply-fix";
 import { askNix } from "../host/actions/ask-nix";
-import { curePlatforms } from "../host/actions/cure-platforms";
+import { curePlatforms, followLockfile } from "../host/actions/cure-platforms";
 import { init, layoutToInit } from "../host/actions/init";
 import { forceRubyPlatform } from "../host/actions/platforms";
-import { gemsetPathOf, regenerate } from "../host/actions/regenerate";
+import { regenerate } from "../host/actions/regenerate";
 import { lock } from "../host/actions/relock";
 import type { Procedure, Task } from "../host/actions/task";
-import { updateGem } from "../host/actions/update-gem";
-import { Failure } from "../host/system/failure";
-import { type FixParams, safeFixes } from "./code-actions";
-import { isForBuffers, workspaceEditOf } from "./edits";
+import { raiseAndUpdate, update } from "../host/actions/update";
+import { Failure, type FailureDetails } from "../host/system/failure";
+import type { FixParams } from "./code-actions";
+import type { Buttons } from "./failures";
+import { fixAll } from "./fix-all";
+import type { Notices } from "./notices";
 import type { Caller } from "./progress";
-import { type CommandResult, COMMANDS, SET_SETTING } from "./protocol";
+import { type CommandResult, COMMANDS, RUN_COMMAND } from "./protocol";
 import type { Publisher } from "./publisher";
-import { Runner } from "./runner";
+import { type Job, Runner } from "./runner";
 import type { Services } from "./services";
 import type { Session } from "./session";
 import { propertyOf } from "./settings";
@@ -39,25 +38,21 @@ const REMEDIES = {
   force: ["Overwrite it", COMMANDS.regenerate, { force: true }],
   "force-ruby-platform": ["Use force_ruby_platform", COMMANDS.forceRubyPlatform, {}],
   "least-cure": ["Fix the precompiled gems", COMMANDS.regenerate, { cure: true }],
+  relock: ["Lock and regenerate", COMMANDS.lock, {}],
 } as const;
 
-/** Answers `workspace/executeCommand`, and offers what follows from a failure or a changed lockfile. */
+/** Answers `workspace/executeCommand`, and knows the remedies of its failures. */
 export class Commands {
   readonly runner: Runner;
   private readonly verification: Verification;
-  private isAsking = false;
-  private hasDeclined = false;
 
   constructor(
     private readonly session: Session,
     private readonly publisher: Publisher,
+    notices: Notices,
   ) {
-    this.runner = new Runner(
-      session,
-      () => publisher.schedule(),
-      (failure, layout) => this.offerRemedy(failure, layout),
-    );
-    this.verification = new Verification(session, publisher, this.runner);
+    this.runner = new Runner(session, notices, () => publisher.schedule());
+    this.verification = new Verification(session, publisher, this.runner, notices);
   }
 
   async execute(command: string, params: unknown, caller?: Caller): Promise<CommandResult> {
@@ -67,22 +62,32 @@ export class Commands {
     if (command === COMMANDS.showChanges) return this.runner.showLastChanges();
     const layout = this.session.layoutNamed(propertyOf(params, "project"));
     if (!layout) return this.runner.fail("No Ruby project was found there.");
-    if (command === COMMANDS.fixAll) return this.fixAll(layout, caller);
+    if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, layout, caller);
     if (command === COMMANDS.verify) return this.verification.verify(layout, caller);
     if (command === COMMANDS.makeItWork) return this.verification.makeItWork(layout, caller);
     const options = { style: this.session.settings.gemsetStyle, force: propertyOf(params, "force") === true };
     const cure = propertyOf(params, "cure") === true ? curePlatforms : () => Promise.resolve();
+    const gem = textOf(params, "gem");
+    const raiseTo = textOf(params, "raiseTo");
+    const relock = async (task: Task) => {
+      await lock(task);
+      await (isBuiltByNix(layout) ? followLockfile(task, { ...options, tolerant: false }) : regenerate(task, options));
+    };
     const jobs = new Map<string, readonly [string, Procedure]>([
       [COMMANDS.regenerate, ["Regenerate gemset", (task) => cure(task).then(() => regenerate(task, options))]],
-      [COMMANDS.lock, ["Lock and regenerate", (task) => lock(task).then(() => regenerate(task, options))]],
+      [COMMANDS.lock, ["Lock and regenerate", relock]],
       [COMMANDS.forceRubyPlatform, ["Use source gems", forceRubyPlatform]],
       [COMMANDS.askNix, ["Ask Nix", askNix]],
-      [COMMANDS.addGem, ["Add gem", (task) => addGem(task, textOf(params, "gem"))]],
-      [COMMANDS.updateGem, ["Update gem", (task) => updateGem(task, textOf(params, "gem"))]],
+      [COMMANDS.addGem, ["Add gem", (task) => addGem(task, gem)]],
+      [
+        COMMANDS.updateGem,
+        ["Update gem", (task) => (raiseTo ? raiseAndUpdate(task, gem, raiseTo) : update(task, [gem], options))],
+      ],
+      [COMMANDS.updateAll, ["Update all gems", (task) => update(task, [], options)]],
     ]);
     const [title, procedure] = jobs.get(command) ?? [];
     return title && procedure
-      ? this.runner.run({ title, layout, procedure }, caller)
+      ? this.run({ title, layout, procedure }, caller, command === COMMANDS.addGem ? gem : undefined)
       : this.runner.fail(`There is no command ${command}.`);
   }
 
@@ -108,29 +113,7 @@ export class Commands {
       if (!fix || (isTextOnly && fix.action)) throw new Failure(gone);
       return applyFix(task, fix);
     };
-    return this.runner.run({ title, layout: chosen.layout, files, isTextOnly, procedure }, caller);
-  }
-
-  private async fixAll(layout: Layout, caller: Caller | undefined): Promise<CommandResult> {
-    const { session } = this;
-    const summaryOf = ({ length }: readonly Fix[]) => {
-      const noun = length === 1 ? "fix" : "fixes";
-      return length > 0 ? `Applied ${length} ${noun}.` : "No finding has a fix that is a text edit alone.";
-    };
-    const fixes = safeFixes(session.findingsOf(session.workspace.projectOf(layout)));
-    const edits = fixes.flatMap((fix) => fix.edits);
-    if (edits.length > 0 && isForBuffers(session, edits)) {
-      const { applied } = await session.connection.workspace.applyEdit(workspaceEditOf(session, edits));
-      if (applied) session.tell(MessageType.Info, summaryOf(fixes));
-      return { ok: applied, message: summaryOf(fixes), changed: [] };
-    }
-    const procedure = (task: Task) => {
-      const current = safeFixes(session.findingsOf(task.project()));
-      task.note(summaryOf(current));
-      return applyFix(task, { edits: current.flatMap((fix) => fix.edits) });
-    };
-    const files = edits.map(({ file }) => file);
-    return this.runner.run({ title: "Fix all", layout, files, isTextOnly: true, procedure }, caller);
+    return this.run({ title, layout: chosen.layout, files, isTextOnly, procedure }, caller);
   }
 
   private init(params: unknown, caller: Caller | undefined): Promise<CommandResult> {
@@ -141,46 +124,43 @@ export class Commands {
       verifier: '"Make it work"',
     };
     const project = this.session.uriOf(layout.gemfile ?? "");
-    const sequel = { title: "Make it work", run: () => this.execute(COMMANDS.makeItWork, { project }) };
-    const next = options.template === "app" ? undefined : sequel;
-    return this.runner.run({ title: "Set up Nix", layout, next, procedure: (task) => init(task, options) }, caller);
+    const { connection, isVsCode } = this.session;
+    const enter = { command: "rubyOnNix.enterShell", folder: layout.root };
+    const sequels = {
+      ...(isVsCode && { "Enter shell": () => connection.sendNotification(RUN_COMMAND, enter) }),
+      "Make it work": () => this.execute(COMMANDS.makeItWork, { project }),
+    };
+    const next = options.template === "app" ? undefined : sequels;
+    return this.run({ title: "Set up Nix", layout, next, procedure: (task) => init(task, options) }, caller);
   }
 
-  private offerRemedy({ remedy, message }: Failure, { id }: Layout): boolean {
-    if (!remedy) return false;
-    const { connection } = this.session;
-    const [title, command, params] = REMEDIES[remedy];
-    connection.console.error(message);
-    connection.window
-      .showErrorMessage(withoutLinks(message), { title })
-      .then((answer) => answer && this.execute(command, { project: id, ...params }))
-      .catch(() => undefined);
-    return true;
+  /** `added` is what the user gave to "Add gem", where that is the job. */
+  private run(job: Job, caller: Caller | undefined, added?: string): Promise<CommandResult> {
+    return this.runner.run({ ...job, remedies: (details) => this.remediesFor(job, details, added) }, caller);
   }
 
-  /** A lockfile has changed on disk, and not by our hand. */
-  async lockfileChanged(layout: Layout): Promise<void> {
-    const { connection, settings, workspace, trusted, isVsCode } = this.session;
-    const project = workspace.projectOf(layout);
-    const { length } = gemsBehind(this.session.findingsOf(project));
-    const mode = settings.regenerateOnLockfileChange;
-    if (!trusted || mode === "off" || length === 0 || project.gemset?.computed || this.runner.isBusy) return;
-    if (mode === "ask") {
-      if (this.isAsking || this.hasDeclined) return;
-      const message = `The lockfile has changed, and ${basename(gemsetPathOf(layout))} in ${basename(layout.root)} is ${count(length, "gem")} behind.`;
-      const yes = { title: "Regenerate gemset" };
-      const never = { title: "Don't ask again" };
-      this.isAsking = true;
-      const answer = await connection.window
-        .showInformationMessage(withoutLinks(message), yes, never)
-        .catch(() => undefined);
-      this.isAsking = false;
-      if (answer?.title === never.title && isVsCode)
-        void connection.sendNotification(SET_SETTING, { key: "regenerateOnLockfileChange", value: "off" });
-      else this.hasDeclined = answer?.title === never.title;
-      if (answer?.title !== yes.title) return;
+  private remediesFor(job: Job, { remedy, slip }: FailureDetails, added: string | undefined): Buttons {
+    const project = job.layout.id;
+    if (remedy) {
+      const [title, command, params] = REMEDIES[remedy];
+      return { [title]: () => this.execute(command, { project, ...params }) };
     }
-    await this.execute(COMMANDS.regenerate, { project: layout.id });
+    if (!slip) return {};
+    const { typed, meant } = slip;
+    if (renameGem(this.session.workspace.projectOf(job.layout), typed, meant)) {
+      const procedure = async (task: Task) => {
+        task.draft.edit(renameGem(task.project(), typed, meant) ?? []);
+        task.note(`Changed ${typed} to ${meant} in the Gemfile.`);
+        await lock(task);
+        await followLockfile(task);
+      };
+      const title = `Change to ${meant}`;
+      return { [title]: () => this.run({ title, layout: job.layout, procedure }, undefined) };
+    }
+    const line = added === undefined ? undefined : parseGemLine(added);
+    if (line?.name !== typed) return {};
+    const gem = printGemLine({ ...line, name: meant }, '"');
+    return { [`Add ${meant}`]: () => this.execute(COMMANDS.addGem, { project, gem }) };
   }
 }
 

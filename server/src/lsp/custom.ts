@@ -9,6 +9,9 @@ import { usesNix } from "../core/project/discovery/layout";
 import { chainsTo } from "../core/project/gems/graph";
 import { mainSpec, remoteGemOf } from "../core/project/gems/locked-gems";
 import type { Project } from "../core/project/project";
+import { causesAmong } from "../core/rules/causes";
+import { isGraver } from "../core/rules/rule";
+import { templateFor } from "../core/templates/template";
 import { unique } from "../core/text/collections";
 import { withWholeLogs } from "../host/shell/nix-logs";
 import { gemsAt } from "./language";
@@ -21,11 +24,14 @@ function projectNamed(session: Session, { project }: protocol.ProjectParams): Pr
   return layout && session.workspace.projectOf(layout);
 }
 
-export function listProjects({ session }: Services): protocol.ProjectInfo[] {
+export function listProjects({ session, publisher }: Services): protocol.ProjectInfo[] {
   return session.workspace.layouts().map((layout) => {
     const { id, root, gemfile, lockfile, gemset, calls } = layout;
     const callFiles = unique(calls.map(({ at }) => at.file));
-    return { id, root, gemfile, lockfile, gemset, callFiles, usesNix: usesNix(layout) };
+    const loud = publisher.shownOf(layout).filter(({ severity }) => isGraver(severity, "information"));
+    const faults = loud.map(({ severity, message }) => ({ severity, message }));
+    const template = templateFor(calls.length > 0 ? undefined : session.workspace.projectOf(layout).gemfile);
+    return { id, root, gemfile, lockfile, gemset, callFiles, usesNix: usesNix(layout), faults, template };
   });
 }
 
@@ -69,7 +75,7 @@ export async function explain(
   const { findings, unexplained } = explainLog(whole, projects);
   const shown = findings.map(({ finding, project }) => ({ ...finding, layout: project.layout }));
   publisher.explain(folder, shown);
-  const summaries = shown.map(({ rule, message, at }) => {
+  const summaries = causesAmong(shown).map(({ rule, message, at }) => {
     const line = session.rangeOf(at).start.line + 1;
     return { rule, message, file: at.file, line };
   });

@@ -1,5 +1,6 @@
 // Hover, navigation, outline, links, hints and lenses: `core/features` in the protocol's terms.
 
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   DocumentSymbol,
   MarkupKind,
@@ -13,15 +14,19 @@ import { gemsetStatus, versionHints } from "../core/features/inline-status";
 import { linksIn } from "../core/features/links";
 import { definitionsOf, mentionAt, mentionsIn, referencesTo } from "../core/features/mentions";
 import { foldsOf, type OutlineItem, outlineOf } from "../core/features/outline";
-import { specOf } from "../core/project/gems/locked-gems";
+import type { UpdateOffer } from "../core/features/update-offers";
+import { usesNix } from "../core/project/discovery/layout";
+import { remoteGemOf, specOf } from "../core/project/gems/locked-gems";
 import type { Project } from "../core/project/project";
 import { offsetAt } from "../core/text/lines";
 import { locate, type Location } from "../core/text/source";
-import { COMMANDS } from "./protocol";
+import { COMMANDS, type UpdateParams } from "./protocol";
 import type { Services } from "./services";
 import { pathOf, type Session } from "./session";
 
 const MAX_SYMBOLS = 500;
+/** How long the first hover on a gem waits for its registry. An editor does not ask again by itself. */
+const HOVER_PATIENCE_MS = 700;
 
 /** The gem that is named at a position, in each project that has the file. */
 export function gemsAt(session: Session, { textDocument, position }: TextDocumentPositionParams) {
@@ -52,16 +57,24 @@ function distinctLocations(session: Session, all: readonly Location[]) {
   return [...byPlace.values()];
 }
 
-export function hover({ session, learner }: Services, params: TextDocumentPositionParams) {
+export function updateParamsOf({ layout }: Project, { gem, version, requirement }: UpdateOffer): UpdateParams {
+  return { project: layout.id, gem, raiseTo: requirement && version };
+}
+
+export async function hover({ session, learner }: Services, params: TextDocumentPositionParams) {
   const [found] = gemsAt(session, params);
   if (!found) return null;
-  const { project, mention } = found;
-  const spec = specOf(project, mention.gem);
-  if (spec) void learner.lookInto(project, spec);
-  return {
-    contents: { kind: MarkupKind.Markdown, value: hoverOn(project, mention.gem) },
-    range: session.rangeOf(mention.at),
-  };
+  const { mention } = found;
+  const range = session.rangeOf(mention.at);
+  await Promise.race([
+    learner.lookInto(found.project, mention.gem),
+    sleep(HOVER_PATIENCE_MS, undefined, { ref: false }),
+  ]);
+  const project = session.workspace.projectOf(found.project.layout);
+  const linkFor = (offer: UpdateOffer) =>
+    `command:${COMMANDS.updateGem}?${encodeURIComponent(JSON.stringify([updateParamsOf(project, offer)]))}`;
+  const value = hoverOn(project, mention.gem, session.isVsCode && session.trusted ? linkFor : undefined);
+  return { contents: { kind: MarkupKind.Markdown, value }, range };
 }
 
 export function definitions({ session }: Services, params: TextDocumentPositionParams) {
@@ -117,15 +130,20 @@ export function workspaceSymbols({ session }: Services, { query }: WorkspaceSymb
     }));
 }
 
-export function inlayHints({ session }: Services, params: FileParams) {
+export function inlayHints({ session, learner }: Services, params: FileParams) {
   if (!session.settings.inlayHints) return [];
-  return inFile(session, params, (project, file) =>
-    versionHints(project, file).map(({ offset, label }) => ({
+  return inFile(session, params, (project, file) => {
+    if (!usesNix(project.layout)) return [];
+    const declared = project.gemfile?.declarations.filter(({ at }) => at.file === file) ?? [];
+    const specs = declared.flatMap(({ name }) => specOf(project, name) ?? []);
+    void learner.lookForNewer(project.layout, specs.map(remoteGemOf));
+    return versionHints(project, file).map(({ offset, label, tooltip }) => ({
       position: session.rangeOf({ file, start: offset, end: offset }).start,
       label,
+      tooltip,
       paddingLeft: true,
-    })),
-  );
+    }));
+  });
 }
 
 export function codeLenses({ session }: Services, params: FileParams) {
@@ -135,7 +153,9 @@ export function codeLenses({ session }: Services, params: FileParams) {
     if (!status) return [];
     // VS Code shows a lens without a command as plain text.
     const command = session.trusted && (status.isBehind || !session.isVsCode) ? COMMANDS.regenerate : "";
-    const range = session.rangeOf({ file, start: 0, end: 0 });
+    // A lens above the first line is out of sight where it arrives after the text.
+    const start = (project.gemset?.file.source.text.trimEnd().indexOf("\n") ?? -1) + 1;
+    const range = session.rangeOf({ file, start, end: start });
     return [{ range, command: { title: status.title, command, arguments: [{ project: project.layout.id }] } }];
   });
 }

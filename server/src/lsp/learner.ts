@@ -1,15 +1,17 @@
+import { remotesFor, tellingReleases } from "../core/features/hover/about";
 import type { Layout } from "../core/project/discovery/layout";
 import type { RemoteGem } from "../core/project/gems/facts";
-import { remoteGemOf } from "../core/project/gems/locked-gems";
+import { remoteGemOf, specOf } from "../core/project/gems/locked-gems";
 import { bundlerShells, gemsToRead } from "../core/project/gems/needs";
 import type { Project } from "../core/project/project";
 import { fullName } from "../core/ruby/gem";
 import type { Entry } from "../core/syntax/gemset";
-import type { Lockfile, Spec } from "../core/syntax/lockfile";
+import type { Lockfile } from "../core/syntax/lockfile";
 import { learnLocally, learnRemotely } from "../host/registry/learn";
 import { learnNeedsOf } from "../host/registry/learn-needs";
 import { learnReleases } from "../host/registry/learn-releases";
-import type { Access } from "../host/registry/network";
+import type { Access, Network } from "../host/registry/network";
+import { FRESH_MS } from "../host/registry/registry";
 import { failuresOf } from "../host/system/failure";
 import { filesOf, type Session } from "./session";
 
@@ -133,14 +135,31 @@ export class Learner {
     return isDue;
   }
 
-  /** All that a hover shows of one gem. Its needs may take the whole gem. */
-  async lookInto(project: Project, spec: Spec): Promise<void> {
+  /** What a hover shows of one gem. It resolves before the gem's needs are known, which may take the whole gem. */
+  async lookInto(project: Project, name: string): Promise<void> {
     const { layout } = project;
-    await this.lookUp(layout, [remoteGemOf(spec)]);
-    if (!this.takeTurn(`needs of ${layout.root} ${fullName(spec)}`)) return;
+    const { workspace } = this.session;
+    const registry = workspace.registryOf(layout);
+    const spec = specOf(project, name);
+    if (!this.takeTurn(`hover on ${layout.root} ${name} ${spec?.version}`)) return;
+    const learn = (work: (network?: Network) => Promise<unknown>[]) =>
+      this.learnAndNotify(layout, () => registry.online(this.access(), (network) => failuresOf(work(network))));
+    await learn((network) => [
+      ...remotesFor(project, name).map((remote) => registry.loadIndex(network, remote, name, FRESH_MS.hover)),
+      ...(spec ? [registry.loadContents(remoteGemOf(spec), network, "about")] : []),
+    ]);
+    const [newest] = tellingReleases(project, name);
+    if (newest) await learn((network) => [registry.loadContents(newest, network, "about")]);
+    if (spec) void learn((network) => [learnNeedsOf(registry, network, workspace.projectOf(layout), spec)]);
+  }
+
+  /** The releases of gems that the user is looking at. */
+  async lookForNewer(layout: Layout, gems: readonly RemoteGem[]): Promise<void> {
     const registry = this.session.workspace.registryOf(layout);
+    const due = gems.filter((gem) => this.takeTurn(`releases of ${layout.root} ${fullName(gem)}`));
+    if (due.length === 0) return;
     await this.learnAndNotify(layout, () =>
-      registry.online(this.access(), (network) => failuresOf([learnNeedsOf(registry, network, project, spec)])),
+      registry.online(this.access(), (network) => failuresOf(due.map((gem) => learnReleases(registry, network, gem)))),
     );
   }
 

@@ -16,7 +16,7 @@ import { pathOf, type Session } from "./session";
 import { propertyOf, readSettings } from "./settings";
 
 const CAPABILITIES: InitializeResult["capabilities"] = {
-  textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
+  textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true, willSave: true },
   hoverProvider: true,
   definitionProvider: true,
   referencesProvider: true,

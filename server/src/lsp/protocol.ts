@@ -45,6 +45,10 @@ export interface ProjectInfo {
   readonly callFiles: readonly string[];
   /** Nix gives it a Ruby, with or without a gemset. */
   readonly usesNix: boolean;
+  /** Its errors and warnings, one for each cause. */
+  readonly faults: readonly { readonly severity: string; readonly message: string }[];
+  /** What "Set up Nix" would write for it unasked. */
+  readonly template: string;
 }
 
 /**
@@ -92,6 +96,30 @@ export const GEM_AT = "rubyOnNix/gemAt";
 /** Notification to the client, with `{ key, value }`: the user chose this setting in one of our messages. */
 export const SET_SETTING = "rubyOnNix/setSetting";
 
+/** Notification to the client, with `{ key }`: show this setting. */
+export const OPEN_SETTING = "rubyOnNix/openSetting";
+
+/** Notification to the client: show the server's log. */
+export const SHOW_LOG = "rubyOnNix/showLog";
+
+/** Notification to the client, with `{ command, folder? }`: the user pressed a button for one of its commands. */
+export const RUN_COMMAND = "rubyOnNix/runCommand";
+
+/** Notification to the client, with `{ root }`: that project's shell was built, and its gems have loaded. */
+export const SHELL_VERIFIED = "rubyOnNix/shellVerified";
+
+/** Notification, with `CursorParams`. A line of a Gemfile is finished once the cursor has left it. */
+export const CURSOR = "rubyOnNix/didMoveCursor";
+
+export interface CursorParams {
+  readonly uri: string;
+  /** From 0. It is absent once the cursor is in another document. */
+  readonly line?: number;
+}
+
+/** Request, with a `GemParams` that holds the start of a name: the names of the gems that could be added. */
+export const GEM_NAMES = "rubyOnNix/gemNames";
+
 export interface ProjectParams {
   /** A project's id, or the URI of one of its files. */
   readonly project: string;
@@ -99,6 +127,11 @@ export interface ProjectParams {
 
 export interface GemParams extends ProjectParams {
   readonly gem: string;
+}
+
+export interface UpdateParams extends GemParams {
+  /** The Gemfile's requirement is first raised to take this version. */
+  readonly raiseTo?: string;
 }
 
 export interface InitParams {
@@ -116,6 +149,7 @@ export const COMMANDS = {
   forceRubyPlatform: "rubyOnNix.server.forceRubyPlatform",
   addGem: "rubyOnNix.server.addGem",
   updateGem: "rubyOnNix.server.updateGem",
+  updateAll: "rubyOnNix.server.updateAll",
   askNix: "rubyOnNix.server.askNix",
   init: "rubyOnNix.server.init",
   verify: "rubyOnNix.server.verify",

@@ -1,13 +1,18 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import { type Diagnostic, DiagnosticSeverity, DiagnosticTag } from "vscode-languageserver/node";
-import { gemfileCopiesOf } from "../core/features/gemfile-copies";
+import { shownFindingsOf } from "../core/features/shown-findings";
 import type { Layout } from "../core/project/discovery/layout";
 import type { Project } from "../core/project/project";
+import { RULES } from "../core/rules";
 import { distinct } from "../core/rules/analyse";
+import { causesAmong } from "../core/rules/causes";
 import type { Finding } from "../core/rules/rule";
 import { groupBy } from "../core/text/collections";
 import type { SourceFile } from "../core/text/source";
+import { manualPageOf } from "../host/system/machine";
 import { filesOf, type Session } from "./session";
+import type { Typing } from "./typing";
 
 const SEVERITIES = {
   error: DiagnosticSeverity.Error,
@@ -24,9 +29,15 @@ export interface Shown extends Finding {
   readonly layout: Layout;
 }
 
+/** The manual ships with the server, so that a rule's page opens offline. */
+function pageOf(rule: string): string {
+  const page = RULES.some(({ id }) => id === rule) ? `rules/${rule}.md` : "verify.md";
+  return pathToFileURL(manualPageOf(page)).href;
+}
+
 /** Keeps the client's diagnostics equal to the findings, in closed files too. */
 export class Publisher {
-  private readonly current = new Map<string, { project: Project; findings: readonly Shown[] }>();
+  private readonly current = new Map<string, { project: Project; typing: number; findings: readonly Shown[] }>();
   /** Findings from a log, by folder. They hold for as long as their file is as it was. */
   private readonly explained = new Map<string, readonly { finding: Shown; source: SourceFile | undefined }[]>();
   private readonly sent = new Map<string, string>();
@@ -37,6 +48,7 @@ export class Publisher {
 
   constructor(
     private readonly session: Session,
+    private readonly typing: Typing,
     /** Called after a round in which any project changed. */
     private readonly onChange: (projects: readonly Project[]) => void,
   ) {}
@@ -55,7 +67,7 @@ export class Publisher {
   explain(folder: string, findings: readonly Shown[]): void {
     this.explained.set(
       folder,
-      findings.map((finding) => ({ finding, source: this.session.workspace.files.read(finding.at.file) })),
+      causesAmong(findings).map((finding) => ({ finding, source: this.session.workspace.files.read(finding.at.file) })),
     );
     this.send();
   }
@@ -67,6 +79,11 @@ export class Publisher {
       if (isShownHere || filesOf(layout).includes(path)) this.update(layout);
     }
     return distinct(this.all().filter(({ at }) => at.file === path));
+  }
+
+  /** What was last shown of a project. */
+  shownOf({ id }: Layout): readonly Shown[] {
+    return this.current.get(id)?.findings ?? [];
   }
 
   private all(): Shown[] {
@@ -83,12 +100,12 @@ export class Publisher {
   private update(layout: Layout): void {
     try {
       const project = this.session.workspace.projectOf(layout);
-      if (this.current.get(layout.id)?.project === project) return;
-      const own = this.session.findingsOf(project);
-      this.current.set(layout.id, {
-        project,
-        findings: [...own, ...gemfileCopiesOf(project, own)].map((it) => ({ ...it, layout })),
-      });
+      const old = this.current.get(layout.id);
+      const isOpen = project.gemfile?.files.some(({ path }) => this.session.open.has(path));
+      const typing = isOpen ? this.typing.revision : -1;
+      if (old?.project === project && old.typing === typing) return;
+      const shown = shownFindingsOf(project, this.typing.present(project, this.session.findingsOf(project)));
+      this.current.set(layout.id, { project, typing, findings: shown.map((it) => ({ ...it, layout })) });
       this.changed.add(layout.id);
     } catch (error) {
       this.current.delete(layout.id);
@@ -124,6 +141,7 @@ export class Publisher {
       range: this.session.rangeOf(at),
       severity: SEVERITIES[severity],
       code: rule,
+      codeDescription: { href: pageOf(rule) },
       source: "ruby-on-nix",
       message,
       tags: rule === "unused-entry" ? [DiagnosticTag.Unnecessary] : undefined,

@@ -6,11 +6,12 @@ import { withoutCredentials } from "../core/text/urls";
 import { messageOf } from "../core/text/words";
 import { codeActions } from "./code-actions";
 import { executeCommand } from "./commands";
-import { complete } from "./completion";
+import { complete, gemNames } from "./completion";
 import * as custom from "./custom";
 import * as language from "./language";
 import { initialize, initialized, settingsChanged, trustGranted } from "./lifecycle";
 import * as protocol from "./protocol";
+import { didMoveCursor, didSave, willSave } from "./saving";
 import type { Services } from "./services";
 
 /** A handler names the type of its own parameters. */
@@ -34,6 +35,7 @@ const ROUTES: Record<"requests" | "notifications", Record<string, Handler>> = {
     [protocol.ENVIRONMENT]: custom.environment,
     [protocol.EXPLAIN]: custom.explain,
     [protocol.GEM_AT]: custom.gemAt,
+    [protocol.GEM_NAMES]: gemNames,
     [protocol.GEMS]: custom.listGems,
     [protocol.PROJECTS]: custom.listProjects,
     [protocol.WHY]: custom.why,
@@ -42,13 +44,15 @@ const ROUTES: Record<"requests" | "notifications", Record<string, Handler>> = {
     initialized,
     "textDocument/didOpen": ({ sync }, params: lsp.DidOpenTextDocumentParams) => sync.opened(params),
     "textDocument/didChange": ({ sync }, params: lsp.DidChangeTextDocumentParams) => sync.edited(params),
-    "textDocument/didSave": ({ sync }, params: lsp.DidSaveTextDocumentParams) => sync.report([params.textDocument]),
+    "textDocument/didSave": didSave,
+    "textDocument/willSave": willSave,
     "textDocument/didClose": ({ sync }, params: lsp.DidCloseTextDocumentParams) => sync.closed(params),
     "workspace/didChangeConfiguration": settingsChanged,
     "workspace/didChangeWatchedFiles": ({ sync }, params: lsp.DidChangeWatchedFilesParams) =>
       sync.report(params.changes),
     "workspace/didChangeWorkspaceFolders": ({ sync }, params: lsp.DidChangeWorkspaceFoldersParams) =>
       sync.foldersChanged(params),
+    [protocol.CURSOR]: didMoveCursor,
     [protocol.TRUST]: trustGranted,
   },
 };

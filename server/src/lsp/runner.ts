@@ -1,5 +1,4 @@
-import { MessageType, ShowMessageRequest } from "vscode-languageserver/node";
-import { withoutLinks } from "../core/features/markdown";
+import { MessageType } from "vscode-languageserver/node";
 import type { Layout } from "../core/project/discovery/layout";
 import { messageOf } from "../core/text/words";
 import type { WorkDone } from "../host/actions/make-it-work";
@@ -11,10 +10,12 @@ import type { Procedure } from "../host/actions/task";
 import { Failure } from "../host/system/failure";
 import { unlessAborted } from "../host/system/signals";
 import { prepareBuffers } from "./buffers";
+import { showChanges, showLog } from "./documents";
+import { type Buttons, FAILURE, type Recourse, SHOW_LOG, tellFailure } from "./failures";
+import type { Notice, Notices } from "./notices";
 import { type Caller, withProgress } from "./progress";
 import { type CommandResult, HISTORY_CHANGED } from "./protocol";
 import { filesOf, type Session } from "./session";
-import { showChanges } from "./show-changes";
 
 /** Each plan holds its files' bytes twice. */
 const MAX_HISTORY = 20;
@@ -27,13 +28,9 @@ export interface Job {
   /** It only edits text, so it needs no trust, and only `files` need to be saved. */
   readonly isTextOnly?: boolean;
   readonly procedure: Procedure;
-  /** A further button of the report. */
-  readonly next?: Sequel;
-}
-
-interface Sequel {
-  readonly title: string;
-  run(): Promise<unknown>;
+  /** Further buttons of the report. */
+  readonly next?: Buttons;
+  readonly remedies?: Recourse["remedies"];
 }
 
 /** A plan that was written, and can be undone. */
@@ -55,8 +52,8 @@ export class Runner {
 
   constructor(
     private readonly session: Session,
+    private readonly notices: Notices,
     private readonly onDone: () => void,
-    private readonly onRemedy: (failure: Failure, layout: Layout) => boolean,
   ) {}
 
   get isBusy(): boolean {
@@ -75,10 +72,11 @@ export class Runner {
     await this.queue;
   }
 
-  fail(message: string): CommandResult {
-    this.session.connection.console.error(message);
-    this.session.tell(MessageType.Error, message);
-    return unsuccessful(message);
+  fail(error: unknown, recourse?: Recourse): CommandResult {
+    const { session, notices } = this;
+    const failure = typeof error === "string" ? new Failure(error) : error;
+    tellFailure(session, notices, failure, recourse).catch((crash: unknown) => session.logCrash("a button", crash));
+    return unsuccessful(messageOf(failure));
   }
 
   run(job: Job, caller?: Caller): Promise<CommandResult> {
@@ -97,7 +95,8 @@ export class Runner {
   ): Promise<CommandResult> {
     const { session } = this;
     const { title, layout } = job;
-    return this.enqueue(title, caller, async (setup, cancel) => {
+    const recourse = { layout, remedies: job.remedies, retry: () => this.runWith(job, undefined, work) };
+    return this.enqueue({ title, caller, recourse }, async (setup, cancel) => {
       if (!session.trusted && !job.isTextOnly) throw new Failure(`"${title}" needs a trusted workspace.`);
       const editor = {
         prepare: (more: readonly string[]) =>
@@ -108,18 +107,13 @@ export class Runner {
           await this.approve(title, proposal, cancel);
         },
       };
-      try {
-        return await work(setup, editor);
-      } catch (error) {
-        if (error instanceof Failure && this.onRemedy(error, layout)) return unsuccessful(error.message);
-        throw error;
-      }
+      return work(setup, editor);
     });
   }
 
   /** Takes back an action as a whole: the given one, else the last one that still stands. */
   undo(caller?: Caller, given?: Done): Promise<CommandResult> {
-    return this.enqueue("Undo", caller, async (setup) => {
+    return this.enqueue({ title: "Undo", caller }, async (setup) => {
       const done = given ?? this.history.at(-1);
       if (!done || !this.history.includes(done)) throw new Failure("There is no action left to undo.");
       const plan = reversed(done.plan);
@@ -144,8 +138,7 @@ export class Runner {
   }
 
   private enqueue(
-    title: string,
-    caller: Caller | undefined,
+    { title, caller, recourse }: { title: string; caller: Caller | undefined; recourse?: Recourse },
     work: (setup: Setup, cancel: AbortController) => Promise<CommandResult>,
   ): Promise<CommandResult> {
     const { session } = this;
@@ -154,6 +147,7 @@ export class Runner {
       const { signal } = cancel;
       if (this.isStopped) return unsuccessful("The server is shutting down. No file was changed.");
       this.running = cancel;
+      this.notices.withdraw(FAILURE);
       try {
         return await withProgress(session, { title, caller, cancel }, (progress) =>
           work(
@@ -164,7 +158,7 @@ export class Runner {
       } catch (error) {
         if (signal.aborted) return unsuccessful("Cancelled. No file was changed.");
         if (!(error instanceof Failure)) session.logCrash(title, error);
-        return this.fail(messageOf(error));
+        return this.fail(error, recourse);
       } finally {
         this.running = undefined;
         this.onDone();
@@ -181,20 +175,10 @@ export class Runner {
     return [...filesOf(layout), ...evaluated.map(({ path }) => path), ...files];
   }
 
-  /** Resolves to the button that the user chose, if any. */
-  async ask(type: MessageType, text: string, buttons: readonly string[]): Promise<string | undefined> {
-    const params = { type, message: withoutLinks(text), actions: buttons.map((title) => ({ title })) };
-    const answer = await this.session.connection.sendRequest(ShowMessageRequest.type, params).catch(() => {
-      // The client has no buttons.
-      this.session.tell(type, text);
-    });
-    return answer?.title;
-  }
-
   private async approve(title: string, { plan, report }: Proposal, cancel: AbortController): Promise<void> {
     const question = `${title}: ${describeInBrief(plan, report, "planned")}`;
     const asking = showChanges(this.session, `${title} (preview)`, plan).then(() =>
-      this.ask(MessageType.Info, question, ["Apply", "Discard"]),
+      this.notices.ask({ type: MessageType.Info, text: question, buttons: ["Apply", "Discard"] }),
     );
     if ((await unlessAborted(asking, cancel.signal)) !== "Apply") cancel.abort();
     cancel.signal.throwIfAborted();
@@ -207,33 +191,36 @@ export class Runner {
   }
 
   /** A button closes its notification, so Undo is offered once more beside the changes. */
-  private async offerUndo(done: Done, type: MessageType, message: string, next?: Sequel): Promise<void> {
-    const sequels = next ? [next.title] : [];
-    const hasFiles = done.plan.changes.length > 0;
-    let answer = await this.ask(type, message, [...sequels, ...(hasFiles ? ["Show changes"] : []), "Undo"]);
-    if (answer === "Show changes") {
+  private async offer(report: Pick<Notice, "type" | "text">, next: Buttons, done?: Done): Promise<void> {
+    const onward: Buttons = { ...next, ...(done && { Undo: () => this.undo(undefined, done) }) };
+    const showing = done?.plan.changes.length ? ["Show changes"] : [];
+    const buttons = [...Object.keys(next), ...showing, ...(done ? ["Undo"] : [])];
+    let answer = await this.notices.ask({ ...report, buttons });
+    if (done && answer === "Show changes") {
       await showChanges(this.session, done.title, done.plan);
-      answer = await this.ask(MessageType.Info, `These are the changes of "${done.title}".`, [...sequels, "Undo"]);
+      const text = `These are the changes of "${done.title}".`;
+      answer = await this.notices.ask({ type: MessageType.Info, text, buttons: Object.keys(onward) });
     }
-    if (answer === "Undo") await this.undo(undefined, done);
-    else if (next && answer === next.title) await next.run();
+    await onward[answer ?? ""]?.();
   }
 
   /** Reports what was written, and keeps it for undoing. */
-  conclude(title: string, { plans, whole, report, verdict }: WorkDone, next?: Sequel): CommandResult {
+  conclude(title: string, { plans, whole, report, verdict }: WorkDone, next: Buttons = {}): CommandResult {
     const { session } = this;
     const troubles = [...report.warnings, ...report.failures];
     const type = troubles.length > 0 ? MessageType.Warning : MessageType.Info;
-    const message = [verdict, describeInBrief(whole, report, "done")].filter(Boolean).join(" ");
-    session.connection.console.info([...describeAtLength(whole, report, "done"), ...troubles].join("\n"));
+    const message = describeInBrief(whole, report, "done", verdict);
+    const text = message || "No file needed a change.";
+    const log = [...describeAtLength(whole, report, "done"), ...troubles].join("\n");
+    const hasDetail = report.failures.some((failure) => failure.includes("\n"));
+    const buttons = { ...next, ...(hasDetail && { [SHOW_LOG]: () => showLog(session, log) }) };
     const all = plans.map((plan) => ({ title, plan }));
     const done = all.at(-1);
-    if (!done) session.tell(type, message || "No file needed a change.");
-    else {
-      this.remember([...this.history, ...all]);
-      if (session.hasModalButtons) session.tell(type, message);
-      else this.offerUndo(done, type, message, next).catch((error: unknown) => this.fail(messageOf(error)));
-    }
+    session.connection.console.info(log);
+    this.notices.review();
+    if (done) this.remember([...this.history, ...all]);
+    if (session.hasModalButtons || (!done && Object.keys(buttons).length === 0)) session.tell(type, text);
+    else this.offer({ type, text }, buttons, done).catch((error: unknown) => this.fail(error));
     return { ok: report.failures.length === 0, message, changed: whole.changes.map(({ path }) => path) };
   }
 }

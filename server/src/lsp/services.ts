@@ -3,10 +3,13 @@ import type { Project } from "../core/project/project";
 import { loadShippedGrammars } from "../host/system/machine";
 import { Commands } from "./commands";
 import { Learner } from "./learner";
+import { Notices } from "./notices";
+import { Offers } from "./offers";
 import { PROJECTS_CHANGED } from "./protocol";
 import { Publisher } from "./publisher";
 import { Session } from "./session";
 import { Sync } from "./sync";
+import { Typing } from "./typing";
 
 /** Views are told to look again only once typing pauses. */
 const VIEW_DELAY_MS = 250;
@@ -18,19 +21,26 @@ export class Services {
   readonly publisher: Publisher;
   readonly commands: Commands;
   readonly sync: Sync;
+  readonly typing: Typing;
+  readonly notices: Notices;
+  readonly offers: Offers;
   readonly grammars = loadShippedGrammars();
   private viewTimer: NodeJS.Timeout | undefined;
 
   constructor(connection: Connection) {
     this.session = new Session(connection);
     this.learner = new Learner(this.session, () => this.publisher.schedule());
-    this.publisher = new Publisher(this.session, (projects) => this.projectsChanged(projects));
-    this.commands = new Commands(this.session, this.publisher);
-    this.sync = new Sync(this.session, this.publisher, (layout) => void this.commands.lockfileChanged(layout));
+    this.typing = new Typing(this.session);
+    this.notices = new Notices(this.session);
+    this.publisher = new Publisher(this.session, this.typing, (projects) => this.projectsChanged(projects));
+    this.commands = new Commands(this.session, this.publisher, this.notices);
+    this.offers = new Offers(this.session, this.typing, this.notices, this.commands);
+    this.sync = new Sync(this.session, this.publisher, this.typing, (it) => void this.offers.lockfileChanged(it));
   }
 
   private projectsChanged(projects: readonly Project[]): void {
     this.learner.consider(projects);
+    this.notices.review();
     clearTimeout(this.viewTimer);
     this.viewTimer = setTimeout(() => this.refreshViews(), VIEW_DELAY_MS);
     this.sync.watchKnownFiles();

@@ -13,6 +13,7 @@ import { manifestAt } from "../core/syntax/manifest";
 import { FolderWatcher } from "./folder-watcher";
 import type { Publisher } from "./publisher";
 import { pathOf, type Session } from "./session";
+import type { Typing } from "./typing";
 
 /** How long the first findings wait for the search. In a large workspace, the open file's own folders then stand in. */
 const SEARCH_PATIENCE_MS = 100;
@@ -33,6 +34,7 @@ export class Sync {
   constructor(
     private readonly session: Session,
     private readonly publisher: Publisher,
+    private readonly typing: Typing,
     private readonly onLockfileChange: (layout: Layout) => void,
   ) {
     this.ready = new Promise((resolve) => (this.becomeReady = resolve));
@@ -54,8 +56,9 @@ export class Sync {
     const isNew = !open.has(path);
     this.documents.set(document.uri, document);
     open.set(path, { uri: document.uri, version: document.version });
-    workspace.files.open(path, document.getText());
-    if (!this.isStarted) return;
+    const apply = () => workspace.files.open(path, document.getText());
+    if (!this.isStarted) return apply();
+    this.typing.follow(path, apply);
     if (isNew) workspace.lookAround(path);
     else if (path.endsWith(".nix") || manifestAt(path)) workspace.lookAt(path);
     this.publisher.touch(path);
@@ -66,6 +69,7 @@ export class Sync {
     this.documents.delete(uri);
     if (!this.session.open.delete(path)) return;
     this.session.workspace.files.close(path);
+    this.typing.forget(path);
     if (this.isStarted) this.publisher.schedule();
   }
 
@@ -86,6 +90,7 @@ export class Sync {
     this.isStarted = true;
     for (const path of open.keys()) {
       workspace.lookAround(path);
+      this.replay(path);
       this.publisher.touch(path);
     }
     this.publisher.schedule();
@@ -96,6 +101,15 @@ export class Sync {
       ];
       connection.client.register(DidChangeWatchedFilesNotification.type, { watchers }).catch(() => undefined);
     }
+  }
+
+  /** A buffer that was opened before the projects were known may hold unsaved text, which counts as one edit. */
+  private replay(path: string): void {
+    const { files } = this.session.workspace;
+    const [buffer] = files.unsaved([path]).map((it) => files.bufferOf(it));
+    if (!buffer || buffer.unreadable) return;
+    files.close(path);
+    this.typing.follow(path, () => files.open(path, buffer.text));
   }
 
   private async setRoots(roots: readonly string[]): Promise<void> {

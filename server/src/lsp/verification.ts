@@ -3,15 +3,16 @@
 import { MessageType } from "vscode-languageserver/node";
 import { describeTrial, findingsOfTrial } from "../core/explain/verdict";
 import type { Layout } from "../core/project/discovery/layout";
-import type { Project } from "../core/project/project";
+import { causesAmong } from "../core/rules/causes";
 import type { Finding } from "../core/rules/rule";
 import { makeItWork } from "../host/actions/make-it-work";
-import type { Setup } from "../host/actions/propose";
 import { verify, type VerifyOptions } from "../host/actions/verify";
-import { learnLocally, learnRemotely } from "../host/registry/learn";
 import { shellSettingsOf } from "../host/shell/user-settings";
+import { examinerFor } from "./examine";
+import { FAILURE } from "./failures";
+import type { Notices } from "./notices";
 import type { Caller } from "./progress";
-import type { CommandResult } from "./protocol";
+import { type CommandResult, SHELL_VERIFIED } from "./protocol";
 import type { Publisher } from "./publisher";
 import type { Runner } from "./runner";
 import type { Session } from "./session";
@@ -20,7 +21,8 @@ import { propertyOf } from "./settings";
 const MAKE_IT_WORK = "Make it work";
 
 /** A notification has room for one cause. The others are among the diagnostics. */
-function firstCauseOf([first, ...rest]: readonly Finding[]): string[] {
+function firstCauseOf(findings: readonly Finding[]): string[] {
+  const [first, ...rest] = causesAmong(findings);
   const more = rest.length > 0 ? ` The Problems list has ${rest.length} more.` : "";
   return first ? [first.message.slice(0, 500) + more] : [];
 }
@@ -30,6 +32,7 @@ export class Verification {
     private readonly session: Session,
     private readonly publisher: Publisher,
     private readonly runner: Runner,
+    private readonly notices: Notices,
   ) {}
 
   /** The shell's settings may differ from folder to folder. */
@@ -48,11 +51,14 @@ export class Verification {
     };
   }
 
-  private publish(layout: Layout, findings: readonly Finding[]): void {
+  private publish(layout: Layout, findings: readonly Finding[], isTried = true): void {
     this.publisher.explain(
       layout.root,
       findings.map((finding) => ({ ...finding, layout })),
     );
+    const works = isTried && !findings.some(({ severity }) => severity === "error");
+    if (works && this.session.isVsCode)
+      void this.session.connection.sendNotification(SHELL_VERIFIED, { root: layout.root });
   }
 
   verify(layout: Layout, caller: Caller | undefined): Promise<CommandResult> {
@@ -62,27 +68,18 @@ export class Verification {
       const findings = findingsOfTrial(setup.workspace.projectOf(layout), trial);
       this.publish(layout, findings);
       const ok = !findings.some(({ severity }) => severity === "error");
-      const message = [describeTrial(trial), ...firstCauseOf(findings)].join(" ");
+      const parts = [describeTrial(trial), ...firstCauseOf(findings)];
+      const message = (ok ? parts : parts.toReversed()).join(" ");
       const graveness = ok ? MessageType.Warning : MessageType.Error;
       const type = findings.length > 0 ? graveness : MessageType.Info;
       const isCurable = !ok && findings.some(({ fixes }) => fixes.some(({ kind }) => kind !== "silence"));
       if (!isCurable || this.session.hasModalButtons) this.session.tell(type, message);
       else
-        void this.runner
-          .ask(type, message, [MAKE_IT_WORK])
+        void this.notices
+          .ask({ type, text: message, buttons: [MAKE_IT_WORK], subject: FAILURE })
           .then((answer) => (answer ? this.makeItWork(layout, undefined) : undefined));
       return { ok, message, changed: [] };
     });
-  }
-
-  private async examine({ workspace, offline, signal }: Setup, layout: Layout, current: () => Project) {
-    const registry = workspace.registryOf(layout);
-    await learnLocally(registry, current(), signal);
-    await registry.online(
-      { offline, signal },
-      async (network) => network && learnRemotely(registry, network, current()),
-    );
-    return this.session.findingsOf(current());
   }
 
   makeItWork(layout: Layout, caller: Caller | undefined): Promise<CommandResult> {
@@ -93,11 +90,11 @@ export class Verification {
         editor,
         rules: [],
         choices: [],
-        examine: (current) => this.examine(setup, layout, current),
+        examine: examinerFor(this.session, setup, layout),
         describe: ({ fix }) => `Applied: ${fix.title}.`,
       });
       const { findings = [], report } = done;
-      this.publish(layout, findings);
+      this.publish(layout, findings, done.findings !== undefined);
       const kind = findings.some(({ severity }) => severity === "error") ? "failures" : "warnings";
       const troubles = { [kind]: [...report[kind], ...firstCauseOf(findings)] };
       return this.runner.conclude(title, { ...done, report: { ...report, ...troubles } });

@@ -9,7 +9,7 @@ import { decode } from "../../host/system/encoding";
 import { causeOf } from "../../host/system/failure";
 import { parse, type Subcommand, UsageError } from "../arguments";
 import { FORMAT_USAGE, printerFor } from "../formats";
-import { describeFinding } from "../formats/text";
+import { describeFindings } from "../formats/text";
 import { complain } from "../output";
 import { select } from "../selection";
 
@@ -34,7 +34,7 @@ export async function explainFailure(
   nixPath?: string,
 ): Promise<void> {
   const { findings, files } = await explainIn(folder, log, signal, nixPath);
-  for (const finding of findings) process.stderr.write(`\n${describeFinding(files, finding)}\n`);
+  for (const text of describeFindings(files, findings)) process.stderr.write(`\n${text}\n`);
 }
 
 async function readLog(file: string | undefined, signal: AbortSignal): Promise<string> {

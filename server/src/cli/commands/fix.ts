@@ -1,6 +1,7 @@
 import type { Layout } from "../../core/project/discovery/layout";
 import { RULES } from "../../core/rules";
 import { distinct } from "../../core/rules/analyse";
+import { causesAmong } from "../../core/rules/causes";
 import type { Finding } from "../../core/rules/rule";
 import { unique } from "../../core/text/collections";
 import { count } from "../../core/text/words";
@@ -163,7 +164,7 @@ ${PROJECT_USAGE}`,
       ? verifyEach(run, values)
       : (isListing ? listEach : fixEach)(run));
     if (errors.length > 0)
-      actions.tell(`${count(errors.length, "error")} left. "ruby-on-nix check" shows the details.`);
+      actions.tell(`${count(causesAmong(errors).length, "error")} left. "ruby-on-nix check" shows the details.`);
     else if (!hasTried) actions.tell("Nothing to fix.");
     const status = await actions.finish();
     return errors.length > 0 ? 1 : status;

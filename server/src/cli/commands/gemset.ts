@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { STYLES } from "../../core/generate/old-gemset";
+import { hasConflict } from "../../core/project/project";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { pack } from "../../host/actions/pack";
 import { gemsetPathOf, generate, regenerate } from "../../host/actions/regenerate";
@@ -34,7 +35,8 @@ function needsLock(task: Task): boolean {
   const [gemfile = 0, lockfile = 0] = [task.layout.gemfile, task.layout.lockfile].map(
     (path) => statSync(path ?? "", { throwIfNoEntry: false })?.mtimeMs,
   );
-  return lockfile === 0 || gemfile > lockfile || [...staleLockfile.check(project)].length > 0;
+  const isConflicted = hasConflict(project, task.layout.lockfile);
+  return lockfile === 0 || isConflicted || gemfile > lockfile || [...staleLockfile.check(project)].length > 0;
 }
 
 export const gemsetCommand: Subcommand = {

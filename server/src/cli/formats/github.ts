@@ -1,3 +1,5 @@
+import { byPlace } from "../../core/rules/analyse";
+import { type Cause, causesAmong } from "../../core/rules/causes";
 import { printable } from "../../core/text/words";
 import { inert } from "../output";
 import { lineAndColumnOf, type Results } from "./results";
@@ -10,17 +12,34 @@ function escaped(text: string, special: RegExp): string {
   return inert(printable(encoded));
 }
 
+/** GitHub cuts a longer annotation short. */
+const MOST_MEMBERS = 25;
+
+/** An annotation has no related places, so they are further lines of its text. */
+function textOf(files: Results["files"], { message, members, fixes }: Cause): string {
+  if (members.length === 1) return message;
+  const places = members.slice(0, MOST_MEMBERS).map((member) => {
+    const { file, line } = lineAndColumnOf(files, member.at);
+    return `${file}:${line}: ${member.message}`;
+  });
+  const rest = members.length > MOST_MEMBERS ? [`And ${members.length - MOST_MEMBERS} more.`] : [];
+  const cures = fixes.slice(0, 1).map(({ title }) => `Fix: ${title}`);
+  return [message, ...cures, ...places, ...rest].join("\n");
+}
+
 /** GitHub Actions' workflow commands, which it shows as annotations. */
 export function formatGithub({ findings, files }: Results): string {
-  return findings
-    .map(({ rule, severity, at, message }) => {
+  return causesAmong(findings)
+    .sort(byPlace)
+    .map((cause) => {
+      const { rule, severity, at } = cause;
       const { file, line, column, endLine, endColumn } = lineAndColumnOf(files, at);
       const properties = { file, line, endLine, ...(line === endLine && { col: column, endColumn }), title: rule };
       const list = Object.entries(properties).map(([key, value]) => {
         const property = escaped(String(value), /[%\r\n:,]/g);
         return `${key}=${property}`;
       });
-      const text = escaped(message, /[%\r\n]/g);
+      const text = escaped(textOf(files, cause), /[%\r\n]/g);
       return `::${LEVELS[severity]} ${list.join(",")}::${text}`;
     })
     .join("\n");

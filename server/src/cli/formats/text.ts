@@ -1,5 +1,7 @@
 import type { Files } from "../../core/project/discovery/files";
 import { isBuiltByNix, type Layout } from "../../core/project/discovery/layout";
+import { type Cause, causesAmong } from "../../core/rules/causes";
+import { byPlace } from "../../core/rules/analyse";
 import { type Finding, SEVERITIES, type Severity } from "../../core/rules/rule";
 import { unique } from "../../core/text/collections";
 import { lineAt } from "../../core/text/lines";
@@ -12,6 +14,8 @@ import { lineAndColumnOf, type Results } from "./results";
 
 const COLOURS: Record<Severity, Colour> = { error: "red", warning: "yellow", information: "blue", hint: "dim" };
 const WIDTH = 140;
+/** Of the gems that share a cause, so many get a line each, and so many more their name. */
+const MOST_SHOWN = { lines: 5, names: 60 };
 
 /** The source line, with carets under the range. */
 function excerpt(files: Files, { at, severity }: Finding, lineNumber: number): string[] {
@@ -28,8 +32,16 @@ function excerpt(files: Files, { at, severity }: Finding, lineNumber: number): s
   return [`${gutter(String(lineNumber))} ${printable(source)}`, `${gutter("")} ${padding}${carets}`];
 }
 
-export function describeFinding(files: Files, finding: Finding): string {
-  const { rule, severity, message, related, fixes } = finding;
+function describeRest(rest: readonly Finding[]): string {
+  const gems = unique(rest.flatMap((it) => it.gems[0] ?? []));
+  const names = gems.length > 0 ? `: ${listOf(gems, MOST_SHOWN.names)}` : "";
+  return paint("dim", `  and ${rest.length} more${names}`);
+}
+
+function describeCause(files: Files, finding: Cause): string {
+  const { rule, severity, message, members, fixes } = finding;
+  const rest = members.length > MOST_SHOWN.lines + 1 ? members.slice(MOST_SHOWN.lines) : [];
+  const related = finding.related.slice(0, finding.related.length - rest.length);
   const where = ({ at }: Pick<Finding, "at">) => {
     const { file, line, column } = lineAndColumnOf(files, at);
     return `${file}:${line}:${column}`;
@@ -39,10 +51,16 @@ export function describeFinding(files: Files, finding: Finding): string {
     ...excerpt(files, finding, lineAndColumnOf(files, finding.at).line),
     `  ${printable(message).replaceAll("\n", "\n  ")}`,
     ...related.map((note) => paint("dim", `  see: ${where(note)}: ${note.message}`)),
+    ...(rest.length > 0 ? [describeRest(rest)] : []),
     ...fixes
       .filter(({ kind }) => kind !== "silence")
       .map(({ title }) => `  ${paint("green", "fix:")} ${printable(title)}`),
   ].join("\n");
+}
+
+/** A paragraph for each cause. */
+export function describeFindings(files: Files, findings: readonly Finding[]): string[] {
+  return causesAmong(findings).map((cause) => describeCause(files, cause));
 }
 
 export function describeStep(files: Files, { finding, fix }: Step): string {
@@ -63,8 +81,9 @@ function describeShells(projects: readonly Layout[]): string {
 }
 
 export function formatText({ projects, findings, files }: Results): string {
+  const causes = causesAmong(findings).sort(byPlace);
   const tally = SEVERITIES.flatMap((severity) => {
-    const { length } = findings.filter((finding) => finding.severity === severity);
+    const { length } = causes.filter((cause) => cause.severity === severity);
     return length === 0 ? [] : count(length, severity === "information" ? "note" : severity);
   });
   const isEmpty = projects.length === 0 && findings.length === 0;
@@ -72,5 +91,5 @@ export function formatText({ projects, findings, files }: Results): string {
   const summary = isEmpty
     ? 'No gemset.nix, no call of bundlerEnv, bundlerApp or ruby-nix, and no Nix shell with Ruby was found. "ruby-on-nix init" sets a project up.'
     : `${tally.join(", ") || "No findings"}${scope}.`;
-  return inert([...findings.map((finding) => describeFinding(files, finding)), summary].join("\n\n"));
+  return inert([...causes.map((cause) => describeCause(files, cause)), summary].join("\n\n"));
 }

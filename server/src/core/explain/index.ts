@@ -105,7 +105,8 @@ function explainWith(read: PassageReader, passage: Passage, projects: readonly P
     const isOurs = borneOut.length > 0 ? borneOut.includes(project) : diagnosis.gems.length > 0 || !isAmbiguous;
     const fallback = isOurs ? own(diagnosis) : [];
     const findings = known.length > 0 ? known : fallback;
-    return findings.map((finding) => ({ finding: withPossibleFixes(project, finding), project }));
+    const projectId = project.layout.id;
+    return findings.map((finding) => ({ finding: { ...withPossibleFixes(project, finding), projectId }, project }));
   });
 }
 

@@ -1,14 +1,15 @@
 import { dependenciesOf } from "../project/gems/graph";
 import { mainSpec, remoteGemOf } from "../project/gems/locked-gems";
 import { requestsOf } from "../project/gems/placement";
+import { updatesOf } from "../project/gems/updates";
 import type { Project } from "../project/project";
 import { isKnownNativeGem } from "../ruby/native-gems";
 import { RUBY } from "../ruby/platform";
-import { compareVersions } from "../ruby/version";
+import { causesAmong } from "../rules/causes";
 import { type Finding, isGraver } from "../rules/rule";
 import { groupBy } from "../text/collections";
 import type { Location } from "../text/source";
-import { newestOf } from "./releases";
+import { faultsOfGems } from "./shown-findings";
 
 /** A locked gem, as the Gems view shows it. */
 export interface GemSummary {
@@ -28,14 +29,13 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
   const { lockfile, facts, systems } = project;
   if (!lockfile) return [];
   const requests = requestsOf(project, lockfile);
-  const loud = findings.filter(({ severity }) => isGraver(severity, "information"));
+  const loud = faultsOfGems(causesAmong(findings.filter(({ severity }) => isGraver(severity, "information"))));
   const faults = groupBy(
     loud.flatMap(({ gems, severity, message }) => gems.map((gem) => ({ gem, severity, message }))),
     ({ gem }) => gem,
   );
   return [...lockfile.gems].map(([name, specs]) => {
     const spec = mainSpec(specs, systems);
-    const { newest } = newestOf(project, spec);
     return {
       name,
       version: spec.version,
@@ -46,7 +46,7 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
       native:
         facts.contentsOf({ ...remoteGemOf(spec), platform: RUBY })?.hasExtensions ??
         isKnownNativeGem(name, spec.version),
-      newer: newest && compareVersions(newest, spec.version) > 0 ? newest : undefined,
+      newer: updatesOf(project, spec)?.newest,
       faults: faults.get(name) ?? [],
     };
   });

@@ -1,15 +1,33 @@
 import { specOf } from "../project/gems/locked-gems";
+import { updatesOf } from "../project/gems/updates";
 import type { Project } from "../project/project";
+import { causesAmong } from "../rules/causes";
 import type { Finding } from "../rules/rule";
+import type { Spec } from "../syntax/lockfile";
 import { unique } from "../text/collections";
 import { count } from "../text/words";
+import { describeLimits } from "./update-offers";
 
-/** The locked version, after each gem's line. */
-export function versionHints(project: Project, file: string): { offset: number; label: string }[] {
+export interface VersionHint {
+  readonly offset: number;
+  readonly label: string;
+  readonly tooltip?: string;
+}
+
+function hintFor(project: Project, spec: Spec): Omit<VersionHint, "offset"> {
+  const revision = spec.source.options.get("revision")?.value.slice(0, 7);
+  const { newest, allowed, limits = [] } = updatesOf(project, spec) ?? {};
+  if (!newest) return { label: revision ? `${spec.version} @ ${revision}` : spec.version };
+  const obstacle = limits.length > 0 ? `, but ${describeLimits(limits)}` : "";
+  const reach = allowed ? ` An update brings ${allowed}.` : "";
+  return { label: `${spec.version} → ${newest}`, tooltip: `${newest} is out${obstacle}.${reach}` };
+}
+
+/** After each gem's line, the locked version, and the newest where that is newer. */
+export function versionHints(project: Project, file: string): VersionHint[] {
   return (project.gemfile?.declarations ?? []).flatMap(({ name, at, editable }) => {
     const spec = at.file === file && editable ? specOf(project, name) : undefined;
-    const revision = spec?.source.options.get("revision")?.value.slice(0, 7);
-    return spec ? { offset: at.end, label: revision ? `${spec.version} @ ${revision}` : spec.version } : [];
+    return spec ? { offset: at.end, ...hintFor(project, spec) } : [];
   });
 }
 
@@ -23,13 +41,14 @@ const CURED_BY_REGENERATING = [
   "wrong-hash",
 ];
 
+/** Spare entries count only where nothing else is amiss, so that the count is the one in the list of problems. */
 export function gemsBehind(findings: readonly Finding[]): string[] {
-  return unique(
-    findings.filter(({ rule }) => CURED_BY_REGENERATING.includes(rule)).flatMap(({ gems }) => gems[0] ?? []),
-  );
+  const all = findings.filter(({ rule }) => CURED_BY_REGENERATING.includes(rule));
+  const faults = all.filter(({ rule }) => rule !== "unused-entry");
+  return unique((faults.length > 0 ? faults : all).flatMap(({ gems }) => gems[0] ?? []));
 }
 
-/** The one line above a gemset. Undefined where it cannot be compared with a lockfile. */
+/** The line at the top of a gemset. Undefined where it cannot be compared with a lockfile. */
 export function gemsetStatus(
   { lockfile, gemset }: Project,
   findings: readonly Finding[],
@@ -37,7 +56,7 @@ export function gemsetStatus(
   if (!lockfile || !gemset?.complete) return undefined;
   const { length } = gemsBehind(findings);
   if (length > 0) return { title: `${count(length, "gem")} behind: Regenerate`, isBehind: true };
-  const errors = findings.filter(({ severity }) => severity === "error").length;
+  const errors = causesAmong(findings).filter(({ severity }) => severity === "error").length;
   const caveat = errors > 0 ? `, but the project has ${count(errors, "error")}` : "";
   return {
     title: `${count(gemset.entries.size, "gem")} in step${caveat}`,

@@ -10,6 +10,18 @@ export function code(text: string): string {
   return `\`${oneLine}\``;
 }
 
+/** Text from a gem, as a paragraph in which nothing is markup. */
+export function prose(text: string): string {
+  const oneLine = printable(withoutCredentials(text)).replace(/\s+/g, " ").trim();
+  return oneLine.replace(/[\\`*_[\]<>&~|$]|^[#+=-]|(?<=^\d+)[.)]/g, "\\$&");
+}
+
+export function link(label: string, target: string): string {
+  const escaped = (char: string) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+  const address = target.replace(/[()<>\\`'"\s]/g, escaped);
+  return `[${label}](${address})`;
+}
+
 export function codeList(items: readonly string[], most = 12): string {
   return items.slice(0, most).map(code).join(", ") + (items.length > most ? ` and ${items.length - most} more` : "");
 }

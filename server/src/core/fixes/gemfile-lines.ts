@@ -1,21 +1,22 @@
 import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
 import type { Recipe } from "../ruby/recipes";
+import { type GemLine, printGemLine } from "../syntax/gem-line";
 import type { Gemfile } from "../syntax/gemfile/model";
 import { appendLine, type Edit, insert, replace } from "../text/edit";
+import { textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { choice, type Fix, repair } from "./fix";
 
-/** In the quotes that the Gemfile's first gem has. */
-function quoted(gemfile: Gemfile | undefined, text: string): string {
-  const quote = /^\s*gem\s*\(?(["'])/m.exec(gemfile?.files[0].text ?? "")?.[1] ?? '"';
-  return quote + text + quote;
+/** The kind that the Gemfile's first gem has. */
+function quoteOf(gemfile: Gemfile | undefined): string {
+  return /^\s*gem\s*\(?(["'])/m.exec(gemfile?.files[0].text ?? "")?.[1] ?? '"';
 }
 
-/** Declares gems, each a name and its constraints, where the code ends: there, no group or condition is open. */
-export function appendGems(gemfile: Gemfile, gems: readonly (readonly string[])[]): Edit {
+/** Declares gems where the code ends: there, no group or condition is open. */
+export function appendGems(gemfile: Gemfile, gems: readonly GemLine[]): Edit {
   const [file] = gemfile.files;
-  const lines = gems.map((words) => `gem ${words.map((word) => quoted(gemfile, word)).join(", ")}`).join("\n");
+  const lines = gems.map((gem) => printGemLine(gem, quoteOf(gemfile))).join("\n");
   const dataStart = file.text.search(/^__END__\r?$/m);
   return dataStart < 0 ? appendLine(file, lines) : insert(file, dataStart, `${lines}\n`);
 }
@@ -29,7 +30,7 @@ export function appendGems(gemfile: Gemfile, gems: readonly (readonly string[])[
  */
 export function addGems({ gemfile }: Project, gems: readonly string[]): Fix | undefined {
   if (!gemfile || gemfile.problems.length > 0 || gemfile.remotes.length === 0) return undefined;
-  const lines = gems.map((gem) => [gem]);
+  const lines = gems.map((name) => ({ name, constraints: [], options: "" }));
   return repair(`Add ${listOf(gems)} to the Gemfile`, [appendGems(gemfile, lines)], { name: "relock" });
 }
 
@@ -45,8 +46,23 @@ export function pinOlder(project: Project, older: Recipe["older"]): Fix | undefi
   if (!older || !file || second || !declaration.editable || declaration.source.type !== "default") return undefined;
   const { requirementAt, nameAt } = declaration;
   if (!requirementAt && !/["']/.test(file.text[nameAt.end] ?? "")) return undefined;
-  const text = quoted(project.gemfile, older.requirement);
+  const quote = quoteOf(project.gemfile);
+  const text = quote + older.requirement + quote;
   const edit = requirementAt ? replace(file, requirementAt, text) : insert(file, nameAt.end + 1, `, ${text}`);
   const update = older.update.filter((gem) => project.lockfile?.gems.has(gem));
   return choice(`Pin ${older.gem} to ${older.requirement}, which does without`, [edit], { name: "relock", update });
+}
+
+/**
+ * Undefined where a line of the gem computes its name.
+ *
+ *   Before: gem "rials"
+ *   After:  gem "rails"
+ */
+export function renameGem({ gemfile, files }: Project, from: string, to: string): Edit[] | undefined {
+  const edits = declarationsOf(gemfile, from).map(({ nameAt }) => {
+    const file = files.read(nameAt.file);
+    return file && textAt(file.text, nameAt) === from ? replace(file, nameAt, to) : undefined;
+  });
+  return edits.length > 0 && edits.every((edit) => edit !== undefined) ? edits : undefined;
 }

@@ -4,6 +4,7 @@ import { BASE32, type Spelling } from "../nix/hash";
 import type { DataSet, Formatting } from "../nix/print";
 import { indentUnit } from "../nix/rewrite";
 import type { Project } from "../project/project";
+import { sidesOf } from "../syntax/conflict";
 import { type Entry, type Gemset, parseGemset } from "../syntax/gemset";
 import type { SourceFile } from "../text/source";
 
@@ -32,12 +33,6 @@ export interface OldGemset {
   readonly dialect: Dialect;
 }
 
-/** The gemset as it would be with one side of each conflict taken. */
-function sideOf({ file: { source } }: Gemset, side: "$1" | "$2"): Gemset {
-  const conflict = /^<{7}.*\r?\n([^]*?)(?:^\|{7}.*\r?\n[^]*?)?^={7}\r?\n([^]*?)^>{7}.*(?:\r?\n|$)/gm;
-  return parseGemset({ ...source, text: source.text.replace(conflict, side) });
-}
-
 function isPatchable({ problem, computed, complete }: Gemset): boolean {
   return complete && !computed && (!problem || problem.kind === "encoding");
 }
@@ -53,9 +48,9 @@ function listStyleOf({ text }: SourceFile): Formatting["lists"] {
 }
 
 /** The gemset itself, or both sides of its merge conflict. */
-function sidesOf(gemset: Gemset | undefined): Gemset[] {
+function gemsetsIn(gemset: Gemset | undefined): Gemset[] {
   if (!gemset) return [];
-  return gemset.problem?.kind === "conflict" ? [sideOf(gemset, "$1"), sideOf(gemset, "$2")] : [gemset];
+  return gemset.problem?.kind === "conflict" ? sidesOf(gemset.file.source).map(parseGemset) : [gemset];
 }
 
 function dialectOf(gemset: Gemset | undefined, style: Style): Dialect {
@@ -84,7 +79,7 @@ function dialectOf(gemset: Gemset | undefined, style: Style): Dialect {
 }
 
 export function oldGemsetOf({ gemset, bundles }: Project, style?: Style): OldGemset {
-  const sides = sidesOf(gemset);
+  const sides = gemsetsIn(gemset);
   const patchable = sides.find(isPatchable);
   const usual = bundles.some(({ builder }) => builder === "ruby-nix") ? "ruby-nix" : "bundix";
   return {

@@ -82,3 +82,7 @@ export function loadProject(files: Files, found: Layout, systems: readonly strin
     files,
   };
 }
+
+export function hasConflict({ problems }: Project, path: string | undefined): boolean {
+  return problems.some(({ kind, at }) => kind === "conflict" && at.file === path);
+}

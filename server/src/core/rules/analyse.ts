@@ -87,7 +87,7 @@ export function analyse(project: Project, rules: readonly Rule[] = RULES): Analy
   return {
     findings: applySettings(
       project,
-      distinct(findings).map((it) => withPossibleFixes(project, it)),
+      distinct(findings).map((it) => ({ ...withPossibleFixes(project, it), projectId: project.layout.id })),
     ),
     crashes,
   };

@@ -1,3 +1,4 @@
+import { regenerateFix } from "../fixes/bundle-actions";
 import { fillInHash } from "../fixes/fill-hash";
 import { judgedDownloads } from "./entry-severity";
 import type { Rule } from "./rule";
@@ -5,6 +6,7 @@ import type { Rule } from "./rule";
 export const invalidHash: Rule = {
   id: "invalid-hash",
   summary: "Nix cannot read an entry's sha256.",
+  together: (gems) => `Nix cannot read the hashes of ${gems}`,
   *check(project) {
     for (const { download, severity } of judgedDownloads(project)) {
       const { entry, source } = download;
@@ -15,6 +17,7 @@ export const invalidHash: Rule = {
         at: source.sha256.at,
         message: `Nix cannot read the hash of ${entry.name}: ${source.sha256.value.reason}.`,
         fixes: [fillInHash(project, download)],
+        sharedCure: regenerateFix(project),
       };
     }
   },

@@ -53,6 +53,7 @@ function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report
 export const missingDependency: Rule = {
   id: "missing-dependency",
   summary: "A built entry needs one that is absent or filtered out.",
+  together: (gems) => `Nix will not find ${gems} that others need`,
   *check(project) {
     const { lockfile } = project;
     if (lockfile) yield* lockfile.specs.flatMap((spec) => unlockedNeeds(project, lockfile, spec));

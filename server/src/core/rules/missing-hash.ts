@@ -1,3 +1,4 @@
+import { regenerateFix } from "../fixes/bundle-actions";
 import { fillInHash } from "../fixes/fill-hash";
 import type { EntrySource } from "../syntax/gemset";
 import { judgedDownloads } from "./entry-severity";
@@ -12,6 +13,7 @@ function describeFault({ sha256, misnamedHash }: EntrySource): string {
 export const missingHash: Rule = {
   id: "missing-hash",
   summary: "An entry's sha256 is absent, empty or a placeholder.",
+  together: (gems) => `The gemset has no hash for ${gems}, so Nix cannot download them`,
   *check(project) {
     for (const { download, severity } of judgedDownloads(project)) {
       const { entry, source } = download;
@@ -23,6 +25,7 @@ export const missingHash: Rule = {
         at: source.sha256?.at ?? source.misnamedHash?.key ?? entry.nameAt,
         message: `${entry.name} ${describeFault(source)}.`,
         fixes: [fillInHash(project, download)],
+        sharedCure: regenerateFix(project),
       };
     }
   },

@@ -21,10 +21,16 @@ export interface Report {
   readonly topic?: string;
   readonly related?: readonly (Note | undefined)[];
   readonly fixes?: readonly (Fix | undefined)[];
+  /** Cures it together with the rule's other findings, where each has a fix of its own. */
+  readonly sharedCure?: Fix;
+  /** The message for someone who has just edited the gem's line in the Gemfile, to whom this is no fault. */
+  readonly nextStep?: string;
 }
 
 export interface Finding extends Report {
   readonly rule: string;
+  /** The id of the project that its fixes act on. */
+  readonly projectId?: string;
   readonly related: readonly Note[];
   readonly fixes: readonly Fix[];
 }
@@ -36,6 +42,8 @@ export interface Rule {
   /** Its findings differ from one Nix system to another. */
   readonly dependsOnSystem?: boolean;
   check(project: Project): Iterable<Report>;
+  /** The message for several of its findings that share a cure. `gems` counts them, as in "36 gems". */
+  readonly together?: (gems: string, reports: readonly Report[]) => string | undefined;
 }
 
 export function note(at: Location | undefined, message: string): Note | undefined {

@@ -81,6 +81,7 @@ function severityOf(project: Project, bundle: Bundle, gem: string): Severity | u
 export const staleGemset: Rule = {
   id: "stale-gemset",
   summary: "The gemset lacks a locked gem, or has another version or source of it.",
+  together: (gems) => `The gemset is ${gems} behind the lockfile`,
   *check(project) {
     for (const specs of project.lockfile?.gems.values() ?? []) {
       const spec = mainSpec(specs, project.systems);

@@ -7,6 +7,10 @@ import type { Rule } from "./rule";
 export const staleLockfile: Rule = {
   id: "stale-lockfile",
   summary: "The lockfile differs from the Gemfile or a gemspec, or has gaps.",
+  together: (gems, reports) =>
+    reports.every(({ message, nextStep }) => message === nextStep)
+      ? `Relock next, to bring the lockfile up to date with ${gems}`
+      : `The lockfile is out of date for ${gems}`,
   *check(project) {
     const { gemfile, lockfile, bundles } = project;
     if (!gemfile || !lockfile || bundles.length === 0) return;

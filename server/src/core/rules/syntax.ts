@@ -1,11 +1,12 @@
 import { basename } from "node:path";
-import { regenerateFix } from "../fixes/bundle-actions";
-import { repair } from "../fixes/fix";
+import { regenerateFix, relockFix } from "../fixes/bundle-actions";
+import { type Fix, repair } from "../fixes/fix";
+import { isBuiltByNix } from "../project/discovery/layout";
 import { importersOf } from "../project/discovery/nix-sources";
 import { manifestLockOf } from "../project/environment/providers/manifests";
 import { pinFilesOf } from "../project/environment/written-pins";
 import { projectFileOf } from "../project/nearest-project-file";
-import type { Project } from "../project/project";
+import { hasConflict, type Project } from "../project/project";
 import { jsonProblem } from "../syntax/json";
 import type { Problem } from "../syntax/problem";
 import { unique } from "../text/collections";
@@ -18,6 +19,16 @@ function pinProblems(project: Project): Problem[] {
     const file = project.files.read(path);
     return (file && jsonProblem(file)) ?? [];
   });
+}
+
+/** The lockfile follows the Gemfile, so a conflict there is the user's to resolve first. */
+function conflictFix(project: Project, file: string): Fix | undefined {
+  const { layout, gemfile } = project;
+  if (file !== layout.lockfile && file !== layout.gemset) return undefined;
+  if (!hasConflict(project, layout.lockfile)) return regenerateFix(project);
+  const sequel = isBuiltByNix(layout) ? ", and regenerate" : "";
+  const title = `Resolve the lockfile's conflict with the newer versions${sequel}`;
+  return gemfile?.problems.length === 0 ? relockFix(project, title) : undefined;
 }
 
 /**
@@ -34,14 +45,17 @@ export const syntax: Rule = {
     for (const { kind, at, message, repair: edit } of problems) {
       const name = basename(at.file);
       const fault = kind === "limit" ? "is beyond what Ruby on Nix reads" : "does not parse";
+      const isWaiting =
+        kind === "conflict" && at.file === project.layout.lockfile && hasConflict(project, project.layout.gemfile);
+      const advice = isWaiting ? " Resolve the Gemfile's first, and one fix then resolves this." : "";
       yield {
         severity: kind === "limit" ? "warning" : "error",
         gems: [],
         at,
-        message: `${name} ${fault}. ${message}`,
+        message: `${name} ${fault}. ${message}${advice}`,
         fixes: [
           edit && repair(edit.title, edit.edits),
-          kind === "conflict" && at.file === project.layout.gemset ? regenerateFix(project) : undefined,
+          kind === "conflict" ? conflictFix(project, at.file) : undefined,
           kind === "encoding"
             ? repair(`Save ${name} as plain UTF-8`, [], { name: "save-as-utf8", file: at.file })
             : undefined,

@@ -4,6 +4,7 @@ import type { Rule } from "./rule";
 export const unusedEntry: Rule = {
   id: "unused-entry",
   summary: "The gemset has an entry that is not locked.",
+  together: (gems) => `Nix builds ${gems} for nothing, since the lockfile lacks them`,
   *check(project) {
     const { lockfile, bundles } = project;
     for (const { name, nameAt } of bundles.flatMap(({ entries, changedEntries }) => [

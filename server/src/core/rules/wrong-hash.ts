@@ -1,3 +1,4 @@
+import { regenerateFix } from "../fixes/bundle-actions";
 import { fillInHash } from "../fixes/fill-hash";
 import { printHash } from "../nix/hash";
 import { knownDigest, ownerOfDigest } from "../project/gems/locked-gems";
@@ -13,6 +14,7 @@ function describe(platform: string): string {
 export const wrongHash: Rule = {
   id: "wrong-hash",
   summary: "An entry's sha256 is not that of the gem that Nix downloads.",
+  together: (gems) => `The hashes of ${gems} differ from those of the files that Nix downloads`,
   *check(project) {
     for (const { download, severity } of judgedDownloads(project)) {
       const { gem, source } = download;
@@ -36,6 +38,7 @@ export const wrongHash: Rule = {
         message: `The hash of ${gem.name} ${gem.version} ${fault}. ${outcome} will stop with a hash mismatch.`,
         related: [note(project.lockfile?.checksums.get(fullName(gem))?.at, "The locked checksum")],
         fixes: [fillInHash(project, download)],
+        sharedCure: regenerateFix(project),
       };
     }
   },

@@ -1,5 +1,5 @@
 import type { Digest } from "../nix/hash";
-import { splitVersion } from "../ruby/gem";
+import { isGemName, splitVersion } from "../ruby/gem";
 import { parseRequirement, type Requirement } from "../ruby/requirement";
 import { isVersion } from "../ruby/version";
 
@@ -8,6 +8,8 @@ export interface Release {
   readonly version: string;
   readonly platform: string;
   readonly dependencies: readonly string[];
+  /** The same with their requirements, as in "rack:>= 3&< 4,tilt:~> 2.0". */
+  readonly wants: string;
   readonly digest?: Digest;
   readonly ruby?: Requirement;
 }
@@ -27,6 +29,7 @@ function parseRelease(line: string): Release | undefined {
     version,
     platform,
     dependencies: dependencies.split(",").flatMap((it) => it.split(":")[0] || []),
+    wants: dependencies,
     digest: /(?:^|,)checksum:([0-9a-f]{64})(?:,|$)/i.exec(metadata)?.[1]?.toLowerCase(),
     ruby: ruby === undefined ? undefined : parseRequirement(ruby.split("&")),
   };
@@ -45,4 +48,24 @@ export function variantsIn(body: string, version: string): Release[] {
     if (release?.version === version) releases.push(release);
   }
   return releases;
+}
+
+/** What a release requires of each gem that it needs. */
+export function requirementsOf({ wants }: Release): { name: string; requirement: Requirement }[] {
+  return wants.split(",").flatMap((text) => {
+    const [name = "", constraints = ""] = text.split(":");
+    const requirement = parseRequirement(constraints.split("&"));
+    return isGemName(name) ? { name, requirement: requirement ?? [] } : [];
+  });
+}
+
+/** The gems in a registry's `/names`. */
+export function namesIn(body: string): string[] {
+  return body.split(/\r?\n/).filter(isGemName);
+}
+
+/** Those that start so, in any case, without splitting a list of megabytes. */
+export function namesStartingWith(body: string, prefix: string): string[] {
+  const start = prefix.replace(/[^\w-]/g, "\\$&");
+  return (body.match(new RegExp(`^${start}.*`, "gim")) ?? []).filter(isGemName);
 }

@@ -9,6 +9,46 @@ export interface GemContents {
   readonly extensions?: readonly string[];
   /** Its first files that are named like a program or a library. */
   readonly binaries?: readonly string[];
+  /** Absent from the records of earlier releases. */
+  readonly about?: About;
+}
+
+/** What its author says of a gem. Nothing in it can be trusted. */
+export interface About {
+  readonly summary?: string;
+  readonly homepage?: string;
+  readonly changelog?: string;
+  readonly sourceCode?: string;
+}
+
+const MAX_TEXT = 500;
+
+function aboutFrom(field: (name: string) => string | undefined, link: (name: string) => string | undefined): About {
+  const short = (text: string | undefined) => text?.replace(/\s+/g, " ").trim().slice(0, MAX_TEXT) || undefined;
+  return {
+    summary: short(field("summary")),
+    homepage: short(field("homepage")) ?? short(link("homepage_uri")),
+    changelog: short(link("changelog_uri")),
+    sourceCode: short(link("source_code_uri")),
+  };
+}
+
+/** The text of a string in double quotes, which YAML and Ruby escape much alike. */
+function unescaped(text: string): string {
+  const escape = /\\(?:u\{([0-9a-fA-F]{1,5})\}|u([0-9a-fA-F]{4})|U000([0-9a-fA-F]{5})|\r?\n\s*|(.))/g;
+  return text.replace(escape, (_, braced?: string, short?: string, long?: string, char?: string) => {
+    const code = braced ?? short ?? long;
+    return code ? String.fromCodePoint(parseInt(code, 16)) : (char ?? "").replace(/[nrt]/, " ");
+  });
+}
+
+/** A YAML scalar: plain, quoted or a block. One that is tagged, as binary text is, counts as absent. */
+function scalarOf(block: string | undefined): string | undefined {
+  const text = block?.trim().replace(/^! /, "") ?? "";
+  if (/^[!*&]/.test(text)) return undefined;
+  if (text.startsWith('"')) return unescaped(text.replace(/^"|"$/g, ""));
+  if (text.startsWith("'")) return text.replace(/^'|'$/g, "").replaceAll("''", "'");
+  return text.replace(/^[|>][\d+-]*\s/, "");
 }
 
 export const MAX_BINARIES = 30;
@@ -39,7 +79,12 @@ export function parseGemMetadata(yaml: string): GemContents | undefined {
     /- - ["']?([~<>=!]+)["']?\s+- [^\n]*\s+version: ["']?([\w.]+)/g,
   );
   const extensions = itemsOf(blockOf(yaml, "extensions"));
+  const links = blockOf(yaml, "metadata")?.replace(/^ {2}/gm, "") ?? "";
   return {
+    about: aboutFrom(
+      (name) => scalarOf(blockOf(yaml, name)),
+      (name) => scalarOf(blockOf(links, name)),
+    ),
     executables: itemsOf(blockOf(yaml, "executables")),
     hasExtensions: extensions.length > 0,
     extensions,
@@ -55,7 +100,15 @@ export function parseInstalledSpec(ruby: string): GemContents | undefined {
       (it) => it[1] ?? "",
     );
   if (strings("name").length === 0) return undefined;
+  const stringAfter = (start: string) => {
+    const text = new RegExp(String.raw`${start}"((?:[^"\\]|\\.)*)"`, "m").exec(ruby)?.[1];
+    return text && unescaped(text);
+  };
   return {
+    about: aboutFrom(
+      (name) => stringAfter(String.raw`^\s*s\.${name} = `),
+      (name) => stringAfter(`"${name}" => `),
+    ),
     executables: strings("executables"),
     hasExtensions: strings("extensions").length > 0,
     extensions: strings("extensions"),

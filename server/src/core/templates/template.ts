@@ -1,8 +1,10 @@
 import { indented } from "../fixes/overrides";
 import { printKey, printPath, printString } from "../nix/print";
+import { declarationsOf } from "../project/gems/locked-gems";
 import { lacksSystem } from "../ruby/nixpkgs-packages";
 import { factsOfRelease } from "../ruby/nixpkgs-releases";
 import { COMMON_SYSTEMS } from "../ruby/platform";
+import type { Gemfile } from "../syntax/gemfile/model";
 
 export const TEMPLATES = ["shell", "flake", "app", "rails", "jekyll"] as const;
 export type Template = (typeof TEMPLATES)[number];
@@ -143,4 +145,9 @@ export function envrc(files: readonly string[], isFlake: boolean): string {
 
 export function starterGemfile(gem: "rails" | "jekyll"): string {
   return `source "https://rubygems.org"\n\ngem "${gem}"\n`;
+}
+
+/** The template that a Gemfile suggests. */
+export function templateFor(gemfile: Gemfile | undefined): Template {
+  return (["rails", "jekyll"] as const).find((gem) => declarationsOf(gemfile, gem).length > 0) ?? "shell";
 }

@@ -1,23 +1,20 @@
 import { appendGems } from "../../core/fixes/gemfile-lines";
 import { declarationsOf } from "../../core/project/gems/locked-gems";
-import { isGemName } from "../../core/ruby/gem";
-import { parseRequirement } from "../../core/ruby/requirement";
+import { parseGemLine } from "../../core/syntax/gem-line";
 import { Failure } from "../system/failure";
 import { followLockfile } from "./cure-platforms";
 import { lock } from "./relock";
 import type { Task } from "./task";
 
-/** `text` is a name, perhaps with a requirement: "rack", "rack ~> 3.1" or "rack >= 3, < 4". */
+/** `text` is a name, perhaps with a requirement, or a Gemfile's line. */
 export async function addGem(task: Task, text: string): Promise<void> {
-  const [, name = "", rest = ""] = /^([^\s,]*)[\s,]*(.*)$/.exec(text.trim()) ?? [];
-  const constraints = rest ? rest.split(",").map((it) => it.trim()) : [];
+  const gem = parseGemLine(text);
   const { gemfile } = task.project();
-  if (!isGemName(name) || !parseRequirement(constraints))
-    throw new Failure(`"${text}" is no gem's name, or name and requirement, such as "rack ~> 3.1".`);
+  if (!gem) throw new Failure(`${text} names no gem. Write rack, rack ~> 3.1, or gem "rack", "~> 3.1".`);
   if (!gemfile) throw new Failure("There is no Gemfile to add a gem to.");
-  if (declarationsOf(gemfile, name).length > 0) throw new Failure(`The Gemfile lists ${name} already.`);
-  task.draft.edit([appendGems(gemfile, [[name, ...constraints]])]);
-  task.note(`Added ${name} to the Gemfile.`);
+  if (declarationsOf(gemfile, gem.name).length > 0) throw new Failure(`The Gemfile lists ${gem.name} already.`);
+  task.draft.edit([appendGems(gemfile, [gem])]);
+  task.note(`Added ${gem.name} to the Gemfile.`);
   await lock(task);
   await followLockfile(task);
 }

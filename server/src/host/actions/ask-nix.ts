@@ -6,7 +6,7 @@ import { groupBy } from "../../core/text/collections";
 import { listOf } from "../../core/text/words";
 import { writePrivate } from "../system/cache";
 import { causeOf, Failure } from "../system/failure";
-import { FLAKE_FEATURES, requireNix } from "../system/find-nix";
+import { FLAKE_FEATURES, lastErrorOf, requireNix } from "../system/find-nix";
 import { run } from "../system/process";
 import { answerPath } from "../workspace/live-files";
 import { FETCHERS, isLocal } from "./bundler/from-nix";
@@ -29,7 +29,7 @@ function questionFor(source: Source): string {
 
 async function ask(task: Task, source: Source, name: string): Promise<void> {
   if (task.offline && !isLocal(source))
-    throw new Failure(`Nix may have to download ${name}, so it is not asked offline.`);
+    throw new Failure(`Nix may have to download ${name}, so it is not asked offline.`, { setting: "offline" });
   task.progress(`Asking Nix about ${name}`);
   const program = requireNix("nix-instantiate", task.nixPath);
   const features = source.kind === "tree" ? FLAKE_FEATURES : [];
@@ -38,7 +38,10 @@ async function ask(task: Task, source: Source, name: string): Promise<void> {
   const { ok, stdout, output } = await run(command, { signal: task.signal });
   const path = answerPath(answerKey(source, task.layout.root));
   const facts = ok ? parseAnswer({ path, text: stdout, encoding: "utf8" }) : undefined;
-  if (!facts) throw new Failure(`Nix could not tell the versions in ${name}. It says:\n${output.trim()}`);
+  if (!facts)
+    throw new Failure(`Nix says: ${lastErrorOf(output)}`, {
+      detail: `Nix could not tell the versions in ${name}:\n${output.trim()}`,
+    });
   try {
     writePrivate(path, stdout);
   } catch (error) {

@@ -11,7 +11,7 @@ import { learnHollowGems } from "../registry/learn-needs";
 import { learnReleases } from "../registry/learn-releases";
 import { failuresOf } from "../system/failure";
 import { applyFix } from "./apply-fix";
-import { regenerate } from "./regenerate";
+import { regenerate, type RegenerateOptions } from "./regenerate";
 import type { Task } from "./task";
 
 /** Applies the least cure for each precompiled gem or platform that Nix could not build or run. */
@@ -39,7 +39,7 @@ export async function curePlatforms(task: Task, only?: readonly string[]): Promi
  * After a relock for some other purpose. A precompiled gem that it has brought in gets its cure, since no gemset could
  * hold it otherwise. Where Bundler installs the gems itself, there is no gemset to follow.
  */
-export async function followLockfile(task: Task): Promise<void> {
+export async function followLockfile(task: Task, options: RegenerateOptions = {}): Promise<void> {
   if (!isBuiltByNix(task.layout)) return;
   const { lockfile, gemset } = task.project();
   const isNew = ({ name, version }: Spec) => gemset?.entries.get(name)?.version?.value !== version;
@@ -49,5 +49,5 @@ export async function followLockfile(task: Task): Promise<void> {
       task,
       arrivals.map(([{ name }]) => name),
     );
-  await regenerate(task, { tolerant: true });
+  await regenerate(task, { tolerant: true, ...options });
 }

@@ -2,7 +2,7 @@ import { writeHash } from "../../core/fixes/fill-hash";
 import { downloadsOf } from "../../core/project/gems/locked-gems";
 import { fullName } from "../../core/ruby/gem";
 import { Failure } from "../system/failure";
-import { HashFinder } from "./hash-finder";
+import { failureOfHashes, HashFinder } from "./hash-finder";
 import { requireLockfile } from "./regenerate";
 import type { Task } from "./task";
 
@@ -24,7 +24,9 @@ export async function fillHashes(task: Task, name: string): Promise<void> {
         if (!spec)
           throw new Failure(`The entry for ${name} is not what the lockfile has. Regenerate the gemset instead.`);
         const { digest, unverified } = await finder.find(spec, [entry]).catch((error: unknown) => {
-          throw error instanceof Failure ? new Failure(`${name} has no hash yet: ${error.message}.`) : error;
+          throw error instanceof Failure
+            ? failureOfHashes([{ spec, failure: error }], `${name} has no hash yet: ${error.message}.`)
+            : error;
         });
         if (unverified) task.warn(`Kept unverified (${unverified}): the hash of ${name}.`);
         return writeHash(gemset, download, digest) ?? [];

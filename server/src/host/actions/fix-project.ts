@@ -31,9 +31,10 @@ export interface Step {
 }
 
 /** The finding's fix whose title holds the text. A gem's or the rule's bare name never picks one that silences. */
-export function fixTitled({ fixes, gems, rule }: Finding, text: string): Fix | undefined {
+export function fixTitled({ fixes, sharedCure, gems, rule }: Finding, text: string): Fix | undefined {
   const isMereName = [rule, ...gems].some((name) => name.includes(text));
-  const matching = fixes.filter(({ title, kind }) => title.includes(text) && !(isMereName && kind === "silence"));
+  const offered = sharedCure ? [...fixes, sharedCure] : fixes;
+  const matching = offered.filter(({ title, kind }) => title.includes(text) && !(isMereName && kind === "silence"));
   return matching.find(({ title }) => title === text) ?? matching[0];
 }
 

@@ -2,11 +2,13 @@ import type { Hashed } from "../../core/generate/entry";
 import type { Digest } from "../../core/nix/hash";
 import { downloadsOf, ownerOfDigest, remoteGemOf } from "../../core/project/gems/locked-gems";
 import type { Project } from "../../core/project/project";
-import { fullName, isValidVariant } from "../../core/ruby/gem";
+import { fullName, fullVersion, isValidVariant } from "../../core/ruby/gem";
 import type { Entry } from "../../core/syntax/gemset";
 import type { Spec } from "../../core/syntax/lockfile";
+import { unique } from "../../core/text/collections";
+import { listOf } from "../../core/text/words";
 import { GitHasher } from "../registry/git-checkout";
-import type { Network } from "../registry/network";
+import { type Network, Outage } from "../registry/network";
 import { Failure } from "../system/failure";
 import type { Task } from "./task";
 
@@ -16,6 +18,36 @@ export interface Resolved extends Hashed {
 }
 
 const OFFLINE = "its hash is not in CHECKSUMS, a local gem or the cache, and this run is offline";
+
+/** A gem whose hash could not be found, and why. */
+export interface HashFailure {
+  readonly spec: Spec;
+  readonly failure: Failure;
+}
+
+export function describeHashFailure({ spec, failure }: HashFailure): string {
+  return `${spec.name} ${fullVersion(spec)}: ${failure.message}.`;
+}
+
+/** An outage comes first, since it is the cause for every gem. */
+export function failureOfHashes(failures: readonly [HashFailure, ...HashFailure[]], detail: string): Failure {
+  const outage = failures.map(({ failure }) => failure).find((it) => it instanceof Outage);
+  if (outage)
+    return new Failure(`The registry does not answer (${outage.host}: ${outage.reason}).`, {
+      detail,
+      setting: "offline",
+    });
+  const unknown = failures.filter(({ failure }) => failure.details.setting === "offline");
+  if (unknown.length > 0) {
+    const gems = listOf(unique(unknown.map(({ spec }) => spec.name)));
+    return new Failure(`This run is offline, and nothing on this machine has the hash of ${gems}.`, {
+      detail,
+      setting: "offline",
+    });
+  }
+  const more = failures.length > 1 ? ` It is one of ${failures.length} gems without a hash.` : "";
+  return new Failure(describeHashFailure(failures[0]) + more, { detail });
+}
 
 /** Finds each locked gem's hash, at the least cost that gives a sure answer. */
 export class HashFinder {
@@ -62,7 +94,7 @@ export class HashFinder {
         submodules: options.get("submodules")?.value === "true",
       });
       if (digest) return { digest };
-      throw new Failure("its repository is not in the cache, and this run is offline");
+      throw new Failure("its repository is not in the cache, and this run is offline", { setting: "offline" });
     } catch (error) {
       // A commit's content cannot change, so a repository that is out of reach need not stop the other gems.
       if (old && error instanceof Failure)
@@ -96,6 +128,6 @@ export class HashFinder {
     const isMereMemory = known?.isRemembered && known.digest !== old;
     if (known && !(isMereMemory && isOldPlausible)) return { digest: known.digest };
     if (isOldPlausible) return { digest: old, unverified: obstacle };
-    throw new Failure(OFFLINE);
+    throw new Failure(OFFLINE, { setting: "offline" });
   }
 }

@@ -2,7 +2,7 @@ import { basename, join } from "node:path";
 import { printPath } from "../../core/nix/print";
 import { type Files, relativePath, repositoryOf } from "../../core/project/discovery/files";
 import { GEMFILE_NAMES, type Layout, layoutOf, lockfileOf } from "../../core/project/discovery/layout";
-import { declarationsOf, remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
+import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
 import { rubyVersion } from "../../core/rules/ruby-version";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { untrackedFile } from "../../core/rules/untracked-file";
@@ -15,6 +15,7 @@ import {
   shellNix,
   starterGemfile,
   type Template,
+  templateFor,
   type TemplateValues,
 } from "../../core/templates/template";
 import { unique } from "../../core/text/collections";
@@ -135,8 +136,7 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   const { root, gemfile = join(root, "Gemfile"), lockfile = `${gemfile}.lock` } = task.layout;
   const before = task.project();
   const exists = (path: string) => before.files.kind(path) !== undefined;
-  const isListed = (gem: string) => declarationsOf(before.gemfile, gem).length > 0;
-  const template = options.template ?? (["rails", "jekyll"] as const).find(isListed) ?? "shell";
+  const template = options.template ?? templateFor(before.gemfile);
   const isFlake = template === "flake" || (options.flake === true && template !== "app");
   const classicName = template === "app" ? "default.nix" : "shell.nix";
   const nixFile = join(root, isFlake ? "flake.nix" : classicName);

@@ -10,15 +10,14 @@ import { member } from "../../core/nix/data";
 import type { Layout } from "../../core/project/discovery/layout";
 import { placeGems } from "../../core/project/gems/placement";
 import { binaryOnlyGems } from "../../core/project/gems/variants";
-import type { Project } from "../../core/project/project";
-import { fullVersion } from "../../core/ruby/gem";
+import { hasConflict, type Project } from "../../core/project/project";
 import type { Lockfile, Spec } from "../../core/syntax/lockfile";
 import { groupBy, unique } from "../../core/text/collections";
 import { lineEndOf, positionAt } from "../../core/text/lines";
 import { count, listOf } from "../../core/text/words";
-import { Failure } from "../system/failure";
+import { Failure, type FailureDetails } from "../system/failure";
 import { requestsFor } from "./gem-requests";
-import { HashFinder, type Resolved } from "./hash-finder";
+import { describeHashFailure, failureOfHashes, type HashFailure, HashFinder, type Resolved } from "./hash-finder";
 import type { Task } from "./task";
 
 export interface RegenerateOptions {
@@ -52,10 +51,14 @@ export function requireLockfile(project: Project): Lockfile {
   const path = project.layout.lockfile;
   if (project.lockfile) return project.lockfile;
   if (!path) throw new Failure("There is no lockfile to make a gemset from. Name one with --lockfile.");
-  throw new Failure(
-    describeProblem(project, path) ??
-      `${basename(path)} does not exist. Lock first, as "ruby-on-nix gemset --lock" does.`,
-  );
+  const remedy = "relock";
+  if (hasConflict(project, path))
+    throw new Failure(`${describeProblem(project, path)} Locking resolves it, as "ruby-on-nix gemset --lock" does.`, {
+      remedy,
+    });
+  const problem = describeProblem(project, path);
+  if (problem) throw new Failure(problem);
+  throw new Failure(`${basename(path)} does not exist. Lock first, as "ruby-on-nix gemset --lock" does.`, { remedy });
 }
 
 function refuseOverwrite(project: Project, oldGemset: OldGemset): void {
@@ -64,12 +67,12 @@ function refuseOverwrite(project: Project, oldGemset: OldGemset): void {
   if (gemset.problem?.kind === "conflict" && !/\b(let|import|inherit)\s/.test(gemset.file.source.text)) return;
   const { path } = gemset.file.source;
   const reason = describeProblem(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
-  throw new Failure(`${reason} It was left as it is; --force overwrites it.`, "force");
+  throw new Failure(`${reason} It was left as it is; --force overwrites it.`, { remedy: "force" });
 }
 
 async function findHashes(task: Task, project: Project, oldGemset: OldGemset, specs: readonly Spec[]) {
   const hashes = new Map<Spec, Resolved>();
-  const failures: string[] = [];
+  const failures: HashFailure[] = [];
   await task.online(async (network) => {
     const finder = new HashFinder(task, project, network);
     let done = 0;
@@ -84,7 +87,7 @@ async function findHashes(task: Task, project: Project, oldGemset: OldGemset, sp
       const result = results[index];
       if (result?.status !== "rejected") continue;
       if (!(result.reason instanceof Failure)) throw result.reason;
-      failures.push(`${spec.name} ${fullVersion(spec)}: ${result.reason.message}.`);
+      failures.push({ spec, failure: result.reason });
     }
   });
   return { hashes, failures };
@@ -97,10 +100,24 @@ function whyUnbuildable(project: Project, { name, specs }: EntryForm): string {
   return `${name} ${specs[0].version}: it is locked only as a precompiled gem (${platforms}), which Nix would not download. To ${cure}, run "ruby-on-nix fix --rule platform-gem".`;
 }
 
-function remedyFor(project: Project, { specs }: EntryForm): Failure["remedy"] {
+function remedyFor(project: Project, { specs }: EntryForm): FailureDetails["remedy"] {
   const [bundle] = project.bundles;
   const fix = bundle && preferredOf(platformFixes(project, bundle, specs).filter((it) => it !== undefined));
   return fix && (fix.action?.name === "force-ruby-platform" ? "force-ruby-platform" : "least-cure");
+}
+
+function requireAllGems(project: Project, unbuildable: readonly EntryForm[], failures: readonly HashFailure[]): void {
+  const causes = [...unbuildable.map((form) => whyUnbuildable(project, form)), ...failures.map(describeHashFailure)];
+  const name = basename(gemsetPathOf(project.layout));
+  const detail = `${name} was not written, because of ${count(causes.length, "gem")}:\n  ${causes.join("\n  ")}`;
+  const [form] = unbuildable;
+  const [failure, ...rest] = failures;
+  if (form) {
+    const gems = listOf(unbuildable.map((it) => it.name));
+    const headline = `Nix would not download ${gems}, which the lockfile has only precompiled.`;
+    throw new Failure(headline, { detail, remedy: remedyFor(project, form) });
+  }
+  if (failure) throw failureOfHashes([failure, ...rest], detail);
 }
 
 function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, Resolved>): void {
@@ -128,14 +145,7 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
     options.tolerant && member(member(oldGemset.data, name), "version") === specs[0].version;
   const unbuildable = forms.filter((form) => form.kind === "unbuildable" && !isLeft(form));
   const { hashes, failures } = await findHashes(task, project, oldGemset, forms.flatMap(hashedSpecs));
-  const causes = [...unbuildable.map((form) => whyUnbuildable(project, form)), ...failures];
-  if (causes.length > 0) {
-    const remedy = unbuildable[0] && remedyFor(project, unbuildable[0]);
-    throw new Failure(
-      `${basename(path)} was not written, because of ${count(causes.length, "gem")}:\n  ${causes.join("\n  ")}`,
-      remedy,
-    );
-  }
+  requireAllGems(project, unbuildable, failures);
   warnOfUnverified(task, hashes);
 
   const engine = project.bundles[0]?.ruby.engine ?? "ruby";

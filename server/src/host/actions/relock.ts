@@ -17,6 +17,7 @@ import { compareVersions, seriesOf } from "../../core/ruby/version";
 import { FORCE_RUBY } from "../../core/syntax/bundler-config";
 import type { Declaration, Gemfile } from "../../core/syntax/gemfile/model";
 import { lockedRubyOf, type Lockfile, type Spec } from "../../core/syntax/lockfile";
+import { unique } from "../../core/text/collections";
 import { applyEdits } from "../../core/text/edit";
 import { lineEndOf } from "../../core/text/lines";
 import { textAt } from "../../core/text/source";
@@ -26,12 +27,15 @@ import { Failure, failuresOf } from "../system/failure";
 import { findBundler, isOnAnotherRuby } from "./bundler/find";
 import { lockInScratch, type ScratchBundler } from "./bundler/run";
 import { HashFinder } from "./hash-finder";
+import { mergeConflict } from "./merge-conflict";
 import { requireLockfile } from "./regenerate";
 import type { Task } from "./task";
 
 export interface LockOptions {
   readonly addPlatforms?: readonly string[];
-  readonly update?: readonly string[];
+  readonly update?: readonly string[] | "all";
+  /** The dependencies of the gems to update may move too. */
+  readonly withDependencies?: boolean;
   /** An attribute of nixpkgs, for Bundler from Nix. */
   readonly ruby?: string;
 }
@@ -131,13 +135,17 @@ export function checked(names: readonly string[]): readonly string[] {
 }
 
 /** Runs `bundle lock`. A new lockfile is for source gems alone, as nixpkgs needs it, and such a one stays so. */
-export async function lock(task: Task, { addPlatforms = [], update = [], ruby }: LockOptions = {}): Promise<void> {
+export async function lock(task: Task, options: LockOptions = {}): Promise<void> {
+  const { addPlatforms = [], ruby } = options;
+  const unsettled = await mergeConflict(task);
+  const update = options.update === "all" ? [] : unique([...(options.update ?? []), ...unsettled]);
   const { lockfile, bundles } = task.project();
   const isForSource = lockfile
     ? lockfile.platforms.every(({ value }) => value === RUBY)
     : bundles.every(({ builder }) => builder !== "ruby-nix");
   const args = ["lock", ...checked(addPlatforms).flatMap((it) => ["--add-platform", it])];
-  if (update.length > 0) args.push("--conservative", "--update", ...checked(update));
+  if (update.length > 0 && !options.withDependencies) args.push("--conservative");
+  if (update.length > 0 || options.update === "all") args.push("--update", ...checked(update));
   const fresh = await withBundler(task, ruby, async (bundler) => {
     if (!isForSource) return bundler.run(args);
     await bundler.run(args, { [FORCE_RUBY]: "true" }).catch(async (error: unknown) => {
@@ -146,6 +154,6 @@ export async function lock(task: Task, { addPlatforms = [], update = [], ruby }:
       await bundler.run(args);
     });
   });
-  const moves = lockfile ? movesBetween(lockfile, fresh, update) : [];
+  const moves = lockfile && options.update !== "all" ? movesBetween(lockfile, fresh, options.update) : [];
   if (moves.length > 0) task.note(`Bundler moved ${listOf(moves)}.`);
 }

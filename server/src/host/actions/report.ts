@@ -66,18 +66,21 @@ export function describeFiles(plan: Doings, tense: Tense): string[] {
   return [...files, ...describeTracking(plan, tense)];
 }
 
-/** For a notification: one paragraph. An editor cuts a long one short, so the gems come last. */
-export function describeInBrief(plan: Doings, report: ActionReport, tense: Tense): string {
+/** For a notification: one paragraph. An editor cuts a long one short, so causes come first and the gems last. */
+export function describeInBrief(plan: Doings, report: ActionReport, tense: Tense, verdict = ""): string {
   const gems = [...groupBy(report.gems, ({ kind }) => kind)].map(([kind, changes]) => {
     const names = changes.map(({ gem, detail }) => `${gem} ${detail}`.trimEnd());
     return `Gems ${kind}: ${listOf(names, Infinity)}.`;
   });
   return [
+    ...report.failures.map((failure) => failure.split("\n")[0]),
+    verdict,
     ...describeFiles(plan, tense),
     ...report.notes.map((note) => note.trim()),
     ...(tense === "done" ? report.advice : []),
-    ...report.failures,
     ...report.warnings,
     ...gems,
-  ].join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

@@ -75,6 +75,7 @@ export async function verify(setup: Setup, layout: Layout, options: VerifyOption
     if (error instanceof BuildFailure) return error;
     throw error;
   });
+  display.end();
   if (built instanceof BuildFailure) {
     const log = await withWholeLogs(built.log.trim() || built.message, settings, signal);
     return { ...named, loaded: 0, mishaps: [{ stage: "shell", log }] };

@@ -84,8 +84,8 @@ export async function fetchContents(
       ? getGem(network, endpoint, gem, {}, ({ body }) => readContents(body))
       : head?.contents;
   };
-  // An earlier release's record lacks the lists of files.
-  const fresh = old?.binaries ? old : await fetch();
+  // An earlier release's record lacks the lists of files, or what the gem says of itself.
+  const fresh = old?.about ? old : await fetch();
   if (fresh && fresh !== old) contents.write(keyOf(endpoint, gem), fresh);
   return fresh ?? old;
 }

@@ -7,7 +7,7 @@ import { type Network, refusal, type Reply } from "./network";
 
 const MAX_REPLY_SIZE = 16 * 2 ** 20;
 
-/** A gem's `/info/NAME`. Without a body, the server has no such file. */
+/** A gem's `/info/NAME`, or `/names`. Without a body, the server has no such file. */
 export interface IndexFile {
   readonly body?: string;
   readonly etag?: string;
@@ -39,21 +39,25 @@ async function textOf({ headers, body }: Reply, host: string): Promise<string> {
   }
 }
 
-/** Asks the server, which sends nothing new where `old` is still current. */
-export async function fetchIndex(
-  network: Network,
-  endpoint: Endpoint,
-  name: string,
-  old?: IndexFile,
-): Promise<IndexFile> {
+/** Asks the server for a file of its compact index. It sends nothing new where `old` is still current. */
+export function fetchList(network: Network, endpoint: Endpoint, path: string, old?: IndexFile): Promise<IndexFile> {
   const headers = { "accept-encoding": "gzip", ...(old?.etag && old.body && { "if-none-match": old.etag }) };
-  const index = await network.get(endpoint, `info/${name}`, headers, async (reply): Promise<IndexFile> => {
+  return network.get(endpoint, path, headers, async (reply): Promise<IndexFile> => {
     const time = Date.now();
     if (reply.status === 304 && old) return { ...old, time };
     if (reply.status === 401 || reply.status === 407) throw refusal(endpoint, reply.status);
     const body = reply.status === 200 ? await textOf(reply, new URL(endpoint.address).host) : "";
     return isCompactIndex(body) ? { body, etag: reply.headers.etag, time } : { time };
   });
+}
+
+export async function fetchIndex(
+  network: Network,
+  endpoint: Endpoint,
+  name: string,
+  old?: IndexFile,
+): Promise<IndexFile> {
+  const index = await fetchList(network, endpoint, `info/${name}`, old);
   if (index.body !== undefined || old?.body !== undefined) cache.write(`${endpoint.address} ${name}`, index);
   return index;
 }

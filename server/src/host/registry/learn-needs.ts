@@ -51,7 +51,7 @@ async function learnIfHollow(registry: Registry, network: Network | undefined, p
   if (!variant || !isSourceReleased || isKnownHollow(spec)) return;
   await registry.loadContents(source, network);
   if (!mayBeHollow(project, spec)) return;
-  for (const gem of [source, variant]) await registry.loadContents(gem, network, true);
+  for (const gem of [source, variant]) await registry.loadContents(gem, network, "binaries");
 }
 
 /** Compares the lists of files of those source gems and variants that may differ by a binary. */

@@ -20,6 +20,16 @@ export interface Reply {
   readonly body: Readable;
 }
 
+/** A server could not be reached, or gave no usable reply, after every try. */
+export class Outage extends Failure {
+  constructor(
+    readonly host: string,
+    readonly reason: string,
+  ) {
+    super(`${host} failed: ${reason}`);
+  }
+}
+
 /** A reply that asks for another try. */
 class Busy extends Error {
   constructor(
@@ -128,7 +138,7 @@ export class Network {
     const mostRetries = isSilent ? Math.min(retries, 1) : retries + extra;
     if (isLasting || attempt >= mostRetries) {
       const wait = busy?.seconds ? `, and asks to wait ${Math.ceil(busy.seconds)} s` : "";
-      const failure = new Failure(`${host} failed: ${causeOf(error)}${wait}`);
+      const failure = new Outage(host, causeOf(error) + wait);
       const failures = (this.exhausted.get(host) ?? 0) + 1;
       this.exhausted.set(host, failures);
       if (!this.answered.has(host) || failures >= MAX_CONCURRENCY) this.down.set(host, failure);

@@ -15,8 +15,8 @@ import { cachedIndex, fetchIndex, type IndexFile } from "./index-file";
 import { LocalGems } from "./local-gems";
 import { type Access, Network } from "./network";
 
-/** How long an index is taken as current. Registries allow a minute; for advice, a day will do. */
-export const FRESH_MS = { exact: 60_000, advice: 24 * 3_600_000 };
+/** How long an index is taken as current. Registries allow a minute. A hover does with an hour, and advice with a day. */
+export const FRESH_MS = { exact: 60_000, hover: 3_600_000, advice: 24 * 3_600_000 };
 
 const releasesIn = memoize(({ body }: IndexFile) => (body === undefined ? undefined : parseCompactIndex(body)));
 
@@ -190,10 +190,10 @@ export class Registry implements GemFacts {
     return fetchIndex(network, answering, name, endpoint.fallback ? cachedIndex(answering, name) : old);
   }
 
-  /** `withFiles`: an installed gem's specification, or an earlier release's record, will not do while online. */
-  async loadContents(gem: RemoteGem, network?: Network, withFiles = false): Promise<void> {
+  /** An installed gem's specification, or an earlier release's record, may lack the `part` that is wanted. */
+  async loadContents(gem: RemoteGem, network?: Network, part?: "binaries" | "about"): Promise<void> {
     const name = fullName(gem);
-    const isEnough = (it: GemContents | undefined) => it && (!withFiles || it.binaries || this.askedContents.has(name));
+    const isEnough = (it: GemContents | undefined) => it && (!part || it[part] || this.askedContents.has(name));
     if (!isValidVariant(gem) || isEnough(this.contentsOf(gem))) return;
     const endpoints = this.endpointsOf(gem).map(({ endpoint }) => endpoint);
     const cached = () => endpoints.map((it) => firstCached(it, (own) => cachedContents(own, gem))).find(Boolean);

@@ -8,7 +8,7 @@ import { MANIFESTS } from "../../core/syntax/manifest";
 import { Cache } from "../system/cache";
 import { readSource } from "../system/disk";
 import { Failure } from "../system/failure";
-import { FLAKE_FEATURES, requireNix } from "../system/find-nix";
+import { FLAKE_FEATURES, lastErrorOf, requireNix } from "../system/find-nix";
 import { hostSystem } from "../system/machine";
 import { findPrograms, run } from "../system/process";
 import { nixCommand, searchPathFlags } from "./command-line";
@@ -88,7 +88,10 @@ export async function findShells(folder: string, settings: ShellSettings): Promi
 export async function askFlake(folder: string, settings: ShellSettings, signal?: AbortSignal): Promise<Shell[]> {
   const args = ["--json", `.#devShells.${hostSystem()}`, "--apply", "builtins.attrNames", "--no-write-lock-file"];
   const { ok, stdout, output } = await run(nixCommand("eval", args, folder, settings), { signal });
-  if (!ok) throw new Failure(`Nix could not list the flake's shells:\n${output.trim()}`);
+  if (!ok)
+    throw new Failure(`Nix says: ${lastErrorOf(output)}`, {
+      detail: `Nix could not list the flake's shells:\n${output.trim()}`,
+    });
   const names = JSON.parse(stdout) as string[];
   return names.map((name) => ({ kind: "flake", folder, attribute: name === "default" ? undefined : name }));
 }

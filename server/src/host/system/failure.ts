@@ -2,15 +2,35 @@ import { unique } from "../../core/text/collections";
 import { withoutCredentials } from "../../core/text/urls";
 import { messageOf } from "../../core/text/words";
 
+/** What there is to say of a failure besides its cause. */
+export interface FailureDetails {
+  /** For a terminal or a log, such as a program's own words. */
+  readonly detail?: string;
+  /** What would get past it, where an editor can offer that as a button. */
+  readonly remedy?: "force" | "force-ruby-platform" | "least-cure" | "relock";
+  /** The editor's setting that bears on it, without its section. */
+  readonly setting?: string;
+  /** A gem that does not exist, and the one that was probably meant. */
+  readonly slip?: { readonly typed: string; readonly meant: string };
+}
+
 /** Something went wrong that is no bug of ours. The message is for the user, and never holds a credential. */
 export class Failure extends Error {
+  /** The message without its detail. It leads with the cause, since a notification may show one line alone. */
+  readonly headline: string;
+
   constructor(
-    message: string,
-    /** What would get past it, where an editor can offer that as a button. */
-    readonly remedy?: "force" | "force-ruby-platform" | "least-cure",
+    headline: string,
+    readonly details: FailureDetails = {},
   ) {
-    super(withoutCredentials(message));
+    super(withoutCredentials(details.detail ? `${headline}\n${details.detail}` : headline));
+    this.headline = withoutCredentials(headline);
   }
+}
+
+/** As `messageOf`, but for a notification. */
+export function headlineOf(error: unknown): string {
+  return error instanceof Failure ? error.headline : messageOf(error);
 }
 
 const CAUSES: Record<string, string> = {

@@ -24,7 +24,14 @@ export function requireNix(name: string, configured?: string): string {
   if (program) return program;
   throw new Failure(
     configured
-      ? `The path to Nix is set to ${configured}, but ${name} is not there.`
+      ? `Nix is not installed at ${configured}, where its path is set: ${name} is not there.`
       : `Nix is not installed, or ${name} is not on PATH. Get it from https://nixos.org/download/ (on Windows, inside WSL).`,
+    { setting: "nixPath" },
   );
+}
+
+/** Nix's last word on why it failed. Its trace comes first, and the cause last. */
+export function lastErrorOf(output: string): string {
+  const errors = [...output.matchAll(/^\s*error: *(\S.*)/gm)];
+  return (errors.at(-1)?.[1] ?? output.trim().split("\n").at(-1) ?? "").slice(0, 300);
 }

@@ -24,3 +24,8 @@ export function loadShippedGrammars(folder = __dirname): Promise<void> {
 export function storeFolder(): string {
   return process.env.NIX_STORE_DIR ?? "/nix/store";
 }
+
+/** The path of a page of the manual, which is packed beside the bundles' folder. */
+export function manualPageOf(name: string): string {
+  return join(__dirname, "..", "docs", name);
+}

@@ -1,11 +1,11 @@
 import { declarationsOf, remotesOf } from "../../project/gems/locked-gems";
+import { versionsOf } from "../../project/gems/updates";
 import type { Project } from "../../project/project";
 import { GEMFILE_PLATFORMS } from "../../ruby/engines";
 import { isGemName } from "../../ruby/gem";
 import { isPrerelease, seriesOf } from "../../ruby/version";
 import { lineAt } from "../../text/lines";
 import type { SourceFile } from "../../text/source";
-import { versionsOf } from "../releases";
 import { fromTable, suggest, type Suggestion, type Suggestions } from "./suggestion";
 
 const METHODS = fromTable("method", {
@@ -50,6 +50,16 @@ function lineBefore({ text }: SourceFile, offset: number): string {
   return text.slice(Math.max(lineAt(text, offset).start, offset - 500), offset);
 }
 
+/** The literal addresses of the Gemfile's `source` lines, also while it does not parse. */
+export function sourcesIn({ text }: SourceFile): string[] {
+  return [...text.matchAll(/^\s*source[\s(]+["']([^"'#]+)["']/gm)].map((match) => match[1] ?? "");
+}
+
+/** The start of a gem's name, where one is being typed. */
+export function typedGemName(file: SourceFile, offset: number): string | undefined {
+  return /^\s*gem[\s(]+["']([\w.-]*)$/.exec(lineBefore(file, offset))?.[1];
+}
+
 /** The gem whose version is being typed, and the remotes that may be asked about it. */
 export function versionRequest(
   { lockfile, gemfile }: Project,
@@ -63,7 +73,7 @@ export function versionRequest(
   if (locked) return { name, remotes: remotesOf(locked) };
   // A private gem's name must not go to the public registry, so any doubt about its source means no request.
   if (declared?.type === "gem") return { name, remotes: declared.remote ? [declared.remote] : [] };
-  const sources = [...file.text.matchAll(/^\s*source[\s(]+["']([^"'#]+)["']/gm)].map((match) => match[1] ?? "");
+  const sources = sourcesIn(file);
   const isPlain = declared
     ? declared.type === "default"
     : !/\bsource(:| =>)/.test(file.text.slice(offset, lineAt(file.text, offset).end));
@@ -76,7 +86,7 @@ export function versionRequest(
 function versions(project: Project, request: { name: string; remotes: string[] }, typed: string): Suggestion[] {
   const releases = project.facts.releasesOf(request.name, request.remotes);
   const locked = project.lockfile?.gems.get(request.name)?.map(({ version }) => version) ?? [];
-  const all = [...(releases ? versionsOf(releases) : []), ...locked];
+  const all = [...versionsOf(releases ?? []).map(([version]) => version), ...locked];
   const ordered = [...all.filter((it) => !isPrerelease(it)), ...all.filter(isPrerelease)].slice(0, 300);
   return suggest("value", [...(typed === "" && ordered[0] ? [`~> ${seriesOf(ordered[0])}`] : []), ...ordered]);
 }
@@ -92,12 +102,7 @@ function symbols(project: Project, line: string): Suggestion[] | undefined {
 }
 
 /** Goes by the text of the line, since the file seldom parses while it is being typed. */
-export function completeGemfile(
-  project: Project,
-  file: SourceFile,
-  offset: number,
-  cachedGems: () => readonly string[],
-): Suggestions | undefined {
+export function completeGemfile(project: Project, file: SourceFile, offset: number): Suggestions | undefined {
   const line = lineBefore(file, offset);
   const from = (pattern: RegExp, items: readonly Suggestion[]) => ({
     start: offset - (pattern.exec(line)?.[0].length ?? 0),
@@ -106,8 +111,6 @@ export function completeGemfile(
   const bare = line.replace(/"[^"]*"|'[^']*'/g, '""');
   const request = versionRequest(project, file, offset);
   if (request) return from(/[\w.]*$/, versions(project, request, VERSION_STRING.exec(line)?.[2] ?? ""));
-  if (/^\s*gem[\s(]+["'][\w.-]*$/.test(line))
-    return from(/[\w.-]*$/, suggest("gem", [...(project.lockfile?.gems.keys() ?? []), ...cachedGems()]));
   if (/[#"']/.test(bare.replaceAll('""', ""))) return undefined;
   const values = symbols(project, line);
   if (values) return from(/\w*$/, values);

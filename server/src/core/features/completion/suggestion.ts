@@ -10,6 +10,8 @@ export interface Suggestion {
 export interface Suggestions {
   readonly start: number;
   readonly items: readonly Suggestion[];
+  /** The editor is to ask again after the next letter. */
+  readonly isPartial?: boolean;
 }
 
 export function suggest(kind: Suggestion["kind"], labels: Iterable<string>): Suggestion[] {

@@ -1,13 +1,13 @@
 // Where the Gemfile has moved on since it was locked.
 
-import { resolve } from "node:path";
 import { declarationsOf, isOverridden, remotesOf } from "../../project/gems/locked-gems";
 import { enginesFor } from "../../project/gems/placement";
+import { sourceDrift } from "../../project/gems/source-drift";
 import type { Project } from "../../project/project";
 import { admits } from "../../ruby/engines";
 import { includesRequirement, printRequirement, sameRequirement, satisfies } from "../../ruby/requirement";
 import type { Declaration, Gemfile } from "../../syntax/gemfile/model";
-import type { LockedDependency, LockedSource, Lockfile } from "../../syntax/lockfile";
+import type { LockedDependency, Lockfile } from "../../syntax/lockfile";
 import { addressOf, plainRemote } from "../../text/urls";
 import { note, type Report } from "../rule";
 import { REFUSES } from "./frozen";
@@ -37,37 +37,6 @@ function requirementDrift(
   return fits ? undefined : `asks for ${printRequirement(requirement)}, but the lockfile has ${specs[0].version}`;
 }
 
-function sourceDrift(
-  { layout }: Project,
-  gemfile: Gemfile,
-  { source }: Declaration,
-  locked: LockedSource,
-  pinned: boolean,
-) {
-  const remote = locked.remotes[0]?.value ?? "";
-  if (source.type === "unknown" || locked.type === "plugin") return undefined;
-  if (source.type === "default") {
-    // A gem without a source of its own may still be found in another gem's repository, or come with a gemspec.
-    const isReleased = pinned && locked.type !== "gem" && gemfile.complete && gemfile.gemspecs.length === 0;
-    return isReleased ? `names no source, but the lockfile has it from ${plainRemote(remote)}` : undefined;
-  }
-  const differs = `names another source than the lockfile, which has it from ${plainRemote(remote)}`;
-  if (source.type !== locked.type) return differs;
-  if (source.type === "path") return source.path && source.path !== resolve(layout.root, remote) ? differs : undefined;
-  if (source.type === "gem") {
-    return source.remote && !remotesOf(locked).map(addressOf).includes(addressOf(source.remote)) ? differs : undefined;
-  }
-  if (source.url && addressOf(source.url) !== addressOf(remote)) return differs;
-  const option = (key: string) => locked.options.get(key)?.value;
-  const { options } = source;
-  const wanted = options?.ref ?? options?.branch ?? options?.tag;
-  const recorded = option("ref") ?? option("branch") ?? option("tag");
-  // Bundler 1 and 2.1 took a missing branch for "master".
-  if (!options || (wanted ?? "master") === (recorded ?? "master") || (wanted && option("revision")?.startsWith(wanted)))
-    return undefined;
-  return `follows ${wanted ?? "the default branch"}, but the lockfile ${recorded ?? "the default branch"}`;
-}
-
 export function* declarationDrift(project: Project, gemfile: Gemfile, lockfile: Lockfile): Iterable<Report> {
   for (const declaration of gemfile.declarations) {
     const { name, certain, platforms } = declaration;
@@ -93,6 +62,9 @@ export function* declarationDrift(project: Project, gemfile: Gemfile, lockfile: 
       gems: [name],
       at: declaration.nameAt,
       message: `${name} in the Gemfile ${drift}. ${consequence}`,
+      nextStep: locked
+        ? `${name} has changed since it was locked. Relock next.`
+        : `${name} is not locked yet. Relock next.`,
       related: [note(locked?.nameAt, "The lockfile's record")],
     };
   }
@@ -108,6 +80,7 @@ export function* removedGems(project: Project, gemfile: Gemfile, lockfile: Lockf
       gems: [name],
       at: nameAt,
       message: `${name} is locked as a dependency, but the Gemfile no longer lists it. ${REFUSES}`,
+      nextStep: `${name} has left the Gemfile, and is still locked. Relock next.`,
     };
   }
 }

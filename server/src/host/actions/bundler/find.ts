@@ -78,12 +78,12 @@ function fits(candidate: BundleProgram, needs: LockingNeeds): boolean {
   return isNewEnough(candidate, needs) && !isOnAnotherRuby(candidate, needs.series);
 }
 
-function whyNone(seen: readonly BundleProgram[], { bundler }: LockingNeeds, words: string): string {
+function noBundler(seen: readonly BundleProgram[], { bundler }: LockingNeeds, words: string): Failure {
+  const cause = seen.length > 0 ? "Bundler is too old." : "Bundler is not installed.";
   const others = seen.map(({ program, version }) => ` ${program} is ${version}.`).join("");
   const need = `This needs Bundler ${bundler} or later, but no such bundle is on PATH outside of nixpkgs' wrappers.${others}`;
-  return words
-    ? `${need} Nix could not supply one:\n${words}`
-    : `${need} Install one or Nix, or set the path to Bundler.`;
+  const advice = words ? "Nix could not supply one." : "Install one or Nix, or set the path to Bundler.";
+  return new Failure(`${cause} ${need} ${advice}`, { detail: words, setting: "bundlerPath" });
 }
 
 async function search(task: Task, needs: LockingNeeds, attribute: string | undefined): Promise<BundleProgram> {
@@ -116,7 +116,7 @@ async function search(task: Task, needs: LockingNeeds, attribute: string | undef
   const isPinned = isAskable && pin && !pin.isAssumed;
   for (const candidates of [...shell(true), ...(isPinned ? [] : [fromNix("registry")])])
     for await (const candidate of candidates) if (candidate && isNewEnough(candidate, needs)) return candidate;
-  throw new Failure(whyNone(seen, needs, words));
+  throw noBundler(seen, needs, words);
 }
 
 /** An action may lock several times, and looks only once. */
@@ -130,7 +130,10 @@ export async function findBundler(task: Task, attribute?: string): Promise<Bundl
   const { bundlerPath } = task;
   const configured = bundlerPath ? findPrograms(bundlerPath)[0] : undefined;
   if (configured) return { program: configured, env: bundlerEnvironment() };
-  if (bundlerPath) throw new Failure(`The path to Bundler is set to ${bundlerPath}, but no program is there.`);
+  if (bundlerPath)
+    throw new Failure(`The path to Bundler is set to ${bundlerPath}, but no program is there.`, {
+      setting: "bundlerPath",
+    });
   const needs = lockingNeedsOf(task.project(), attribute);
   const key = JSON.stringify([needs.series, needs.bundler, attribute]);
   const found = searchesOf(task).get(key) ?? search(task, needs, attribute);

@@ -6,11 +6,11 @@ import { withoutSettings } from "../../../core/syntax/bundler-config";
 import type { Gemfile } from "../../../core/syntax/gemfile/model";
 import { projectConfigPath } from "../../registry/bundler-settings";
 import { kindOf, readSource } from "../../system/disk";
-import { Failure } from "../../system/failure";
 import { run, type Variables } from "../../system/process";
 import { withTemporaryFolder } from "../../system/temporary";
 import { Scratch } from "../scratch";
 import type { Task } from "../task";
+import { failureOfBundler } from "./failure";
 import type { BundleProgram } from "./find";
 import { resolvingFor } from "./other-ruby";
 
@@ -133,10 +133,7 @@ export function lockInScratch(
       const line = `bundle ${args.join(" ")}`;
       task.progress(`Running ${line}`);
       const { ok, output } = await run({ program, args, cwd, env: { ...env, ...ruby, ...extra } }, { signal });
-      if (ok) return;
-      const words = scratch.translate(output.trim());
-      const manner = offline ? " offline" : "";
-      throw new Failure(`"${line}" failed${manner}, and no file was changed. Bundler says:\n${words}`);
+      if (!ok) throw await failureOfBundler(task, line, scratch.translate(output.trim()));
     }
 
     const lockfileText = () => paths.map((path) => readSource(path)?.text).find((it) => it !== before) ?? before ?? "";

@@ -1,6 +1,9 @@
+// What an editor shows of a project's findings: one for each cause, and hints on the other lines that it concerns.
+
 import { rootOf } from "../project/gems/graph";
 import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
+import { type Cause, causesAmong } from "../rules/causes";
 import { type Finding, isGraver } from "../rules/rule";
 import { groupBy, unique } from "../text/collections";
 import { count } from "../text/words";
@@ -9,7 +12,7 @@ import { count } from "../text/words";
  * Errors and warnings from the other files, repeated on the Gemfile line that brings their gem in. A rule shows
  * once on a line, however many of that gem's dependencies it concerns.
  */
-export function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readonly Finding[]): Finding[] {
+function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readonly Finding[]): Finding[] {
   const placed = findings.flatMap((finding) => {
     const [gem] = finding.gems;
     const isInGemfile = gemfile?.files.some(({ path }) => path === finding.at.file);
@@ -31,7 +34,31 @@ export function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readon
       const related = group
         .slice(0, 10)
         .map((it) => ({ at: it.finding.at, message: `Where ${it.finding.gems[0]} is at fault` }));
-      return { ...finding, at: declaration.nameAt, message: finding.message + others + cause, related };
+      return {
+        ...finding,
+        severity: "hint",
+        at: declaration.nameAt,
+        message: finding.message + others + cause,
+        related,
+      };
     },
   );
+}
+
+/** The findings that are to be laid at a gem's door. Where the gemset as a whole lags, no gem is at fault. */
+export function faultsOfGems(causes: readonly Cause[]): Finding[] {
+  const isLag = ({ members, fixes: [fix] }: Cause) =>
+    members.length > 1 && fix?.action?.name === "regenerate" && !fix.action.precompiled;
+  return causes.flatMap((cause) => (isLag(cause) ? [] : cause.members));
+}
+
+export function shownFindingsOf(project: Project, findings: readonly Finding[]): Finding[] {
+  // A hint is in no list of problems, so each may stay on its line.
+  const hints = findings.filter(({ severity }) => severity === "hint");
+  const causes = causesAmong(findings.filter(({ severity }) => severity !== "hint"));
+  const singles = causes.flatMap(({ members }) => (members.length > 1 ? [] : members));
+  const shared = causes.filter(({ members }) => members.length > 1);
+  const members = shared.flatMap((cause) => cause.members.map((it): Finding => ({ ...it, severity: "hint" })));
+  const copies = gemfileCopiesOf(project, faultsOfGems(causes));
+  return [...singles, ...shared, ...members, ...hints, ...copies];
 }

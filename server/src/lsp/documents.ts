@@ -1,26 +1,28 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { MessageType } from "vscode-languageserver/node";
+import { printable } from "../core/text/words";
 import type { Plan } from "../host/actions/plan";
 import { realPath } from "../host/system/disk";
 import { decode } from "../host/system/encoding";
 import { makeTemporaryFolder } from "../host/system/temporary";
-import { type ChangesParams, SHOW_CHANGES } from "./protocol";
+import { type ChangesParams, SHOW_CHANGES, SHOW_LOG } from "./protocol";
 import type { Session } from "./session";
 
-let patchFolder: string | undefined;
-let patchCount = 0;
+let keptFolder: string | undefined;
+let keptCount = 0;
 
 /** A new file each time, since an editor would not read one again that it has open. They go when the server does. */
-function keepPatch(patch: Buffer): string {
-  if (!patchFolder) {
+function keep(name: string, content: Buffer | string): string {
+  if (!keptFolder) {
     const folder = makeTemporaryFolder();
     process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-    patchFolder = folder;
+    keptFolder = folder;
   }
-  const path = join(patchFolder, `changes-${++patchCount}.diff`);
-  writeFileSync(path, patch);
-  return path;
+  const path = join(keptFolder, `${++keptCount}-${name}`);
+  writeFileSync(path, content);
+  return pathToFileURL(path).href;
 }
 
 function textOf(bytes: Buffer | undefined): string | undefined {
@@ -40,5 +42,13 @@ export async function showChanges(session: Session, title: string, { root, chang
   const { patchOf } = await import("../host/actions/git-patch");
   const patch = patchOf(changes, realPath(root));
   if (!capabilities.window?.showDocument?.support) return connection.console.info(patch.toString());
-  await connection.window.showDocument({ uri: pathToFileURL(keepPatch(patch)).href, takeFocus: true });
+  await connection.window.showDocument({ uri: keep("changes.diff", patch), takeFocus: true });
+}
+
+/** Shows the server's log in VS Code. Other editors get the entry that is meant, as a document or a message. */
+export async function showLog(session: Session, entry: string): Promise<void> {
+  const { connection, capabilities, isVsCode } = session;
+  if (isVsCode) return connection.sendNotification(SHOW_LOG, {});
+  if (!capabilities.window?.showDocument?.support) return session.tell(MessageType.Info, entry);
+  await connection.window.showDocument({ uri: keep("failure.log", printable(entry)), takeFocus: true });
 }

@@ -1,0 +1,44 @@
+import { STYLES } from "../../core/generate/old-gemset";
+import type { Layout } from "../../core/project/discovery/layout";
+import { declarationsOf } from "../../core/project/gems/locked-gems";
+import { isGemName } from "../../core/ruby/gem";
+import { update } from "../../host/actions/update";
+import { ActionRunner, DIFF_OPTION, DIFF_USAGE } from "../action-runner";
+import { oneOf, parse, type Subcommand, UsageError } from "../arguments";
+import { shown } from "../output";
+import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, PROJECT_USAGE, requireNamed, select } from "../selection";
+
+const OPTIONS = { ...PROJECT_OPTIONS, ...BUNDLER_OPTION, ...DIFF_OPTION, style: { type: "string" } } as const;
+
+export const updateCommand: Subcommand = {
+  summary: "Update gems, or all of them, and regenerate",
+  usage: `update [GEM...]
+
+${DIFF_USAGE}
+  --style STYLE      For a new gemset: bundix (default), nixfmt or ruby-nix
+  --bundler PROGRAM  The bundle program to lock with
+${PROJECT_USAGE}`,
+  async run(args, signal) {
+    const { values, positionals: gems } = parse(args, OPTIONS, Infinity);
+    const style = oneOf("--style", values.style, STYLES);
+    const bad = gems.find((gem) => !isGemName(gem));
+    if (bad !== undefined) throw new UsageError(`'${bad}' is no gem's name. Run update in the project's folder.`);
+    const selection = await select(values, [], signal);
+    requireNamed(selection, [values.gemfile]);
+    const layouts = ownLayouts(selection);
+    const has = (layout: Layout, gem: string) => {
+      const { lockfile, gemfile } = selection.workspace.projectOf(layout);
+      return !lockfile || lockfile.gems.has(gem) || declarationsOf(gemfile, gem).length > 0;
+    };
+    // A gem that no project has goes to each, so that none is changed on a mistyped name.
+    const unknown = gems.filter((gem) => !layouts.some((layout) => has(layout, gem)));
+    const actions = new ActionRunner(selection, values);
+    for (const layout of layouts) {
+      const own = gems.filter((gem) => has(layout, gem) || unknown.includes(gem));
+      if (gems.length > 0 && own.length === 0) continue;
+      if (layouts.length > 1) actions.tell(`${shown(layout.lockfile ?? layout.root)}:`);
+      await actions.run(layout, (task) => update(task, own, { style }));
+    }
+    return actions.finish();
+  },
+};

@@ -1,0 +1,109 @@
+// Why `bundle lock` failed, from its own words. The wordings are those of Bundler 2.3 to 4.0.
+
+import { splitVersion } from "../ruby/gem";
+import { compareVersions, isPrerelease, isVersion } from "../ruby/version";
+import { hostOf } from "../text/urls";
+import { listOf } from "../text/words";
+
+export type LockFailure = Readonly<
+  | { kind: "absent gem"; gem: string }
+  | { kind: "outage"; cause: string }
+  /** Offline, Bundler sees only the releases on this machine, so what it misses may well exist. */
+  | { kind: "absent release"; cause: string }
+  | { kind: "other"; cause: string }
+>;
+
+const MAX_LENGTH = 300;
+
+const NOT_FOUND =
+  /Could not find gems?(?: matching)? '(?<gem>[\w.-]+)(?: \((?<wanted>[^)]*)\))?(?<platform> [\w-]+)?'(?<rest>.*)/;
+
+/** A pattern, and the cause in our words, in which $1 is what the pattern has caught. */
+const CAUSES: readonly (readonly [RegExp, string])[] = [
+  [
+    /Authentication is required for (\S+?)\.? /,
+    'The registry at $1 needs a login. Set one with "bundle config set --global $1 USER:PASSWORD".',
+  ],
+  [
+    /(?:Bad username or password|Access token could not be authenticated) for (\S+?)\.? /,
+    "The registry at $1 rejects the login.",
+  ],
+  [/Could not verify the SSL certificate for (\S+?)\.? /, "The certificate of $1 cannot be verified."],
+  [
+    /There was an error (?:parsing|evaluating) (`[^`]+`: .*?)\.? Bundler cannot continue/,
+    "Bundler cannot evaluate $1.",
+  ],
+  [/The path (`[^`]+`) does not exist/, "The folder $1 does not exist."],
+  [/(Revision \S+ does not exist in the repository \S+?)\.? /, "$1."],
+  [
+    /^(?=.*Git error: command).*?fatal: (.*?)(?: fatal:| Retrying| Git error| Please make sure| If this error|$)/,
+    "A git gem cannot be fetched: $1",
+  ],
+  [/Bundler could not find compatible versions for gem "([\w.-]+)/, "The requirements on $1 contradict each other."],
+  [/Bundler found conflicting requirements for the Ruby/, "A gem needs another Ruby than the project's."],
+  [
+    /Could not find compatible versions .*?((?:Because|Every version) .*?),? version solving has failed/,
+    "The gems' requirements contradict each other. $1.",
+  ],
+  [
+    /Your bundle is locked to ([\w.-]+ \([\w.-]+\)).*? be found/,
+    "The registry no longer has the locked $1. Update that gem.",
+  ],
+];
+
+const OUTAGE = /(?:Could not reach host|Could not fetch specs from|Network error while fetching) (\S+?)\.?(?: |$)/;
+
+function hostIn(address: string): string {
+  return address.includes("://") ? hostOf(address) : address;
+}
+
+function newestListed(output: string, gem: string): string | undefined {
+  const names = [...output.matchAll(/^ +\* (\S+)$/gm)].map(([, name = ""]) => name.slice(gem.length + 1));
+  const versions = names.map((name) => splitVersion(name).version).filter(isVersion);
+  const newestFirst = versions.sort((a, b) => compareVersions(b, a));
+  return newestFirst.find((it) => !isPrerelease(it)) ?? newestFirst[0];
+}
+
+function notFound(output: string, text: string): LockFailure | undefined {
+  const { gem, wanted, platform, rest = "" } = NOT_FOUND.exec(text)?.groups ?? {};
+  if (!gem) return undefined;
+  const newest = newestListed(output, gem);
+  const checkout = / in (?:source at (`[^`]+`)|(\S+) \(at )/.exec(rest);
+  if (checkout && !newest) return { kind: "other", cause: `There is no gem ${gem} in ${checkout[1] ?? checkout[2]}.` };
+  if (!newest) return { kind: "absent gem", gem };
+  const platforms = /^ (?:with platform '([^']+)'|valid for all resolution platforms \(([^)]+)\))/.exec(rest);
+  const lacked = platforms?.[1] ?? platforms?.[2] ?? platform?.trim();
+  const cause = lacked
+    ? `${gem} is not released for every platform of the lockfile (${listOf(lacked.split(", "))}).`
+    : `No release of ${gem} meets ${wanted ?? "its requirement"}. The newest is ${newest}.`;
+  return { kind: checkout ? "other" : "absent release", cause };
+}
+
+/** Bundler tells what it is doing before it tells what went wrong. */
+function firstComplaint(output: string): string {
+  const isProgress = (line: string) =>
+    /^(Fetching|Resolving|Retrying|Don't run Bundler as root|\.*$|-+ ERROR)/.test(line);
+  const lines = output.split("\n").map((line) => line.trim());
+  const first = lines.find((line) => !isProgress(line) && !/\bwarning:|^\[DEPRECATED\]/i.test(line));
+  return first ? `Bundler says: ${first}` : "Bundler failed without a word.";
+}
+
+export function readLockFailure(output: string): LockFailure {
+  // Bundler wraps its longer messages.
+  const text =
+    output
+      .slice(-(2 ** 16))
+      .replace(/\s+/g, " ")
+      .trim() + " ";
+  for (const [pattern, words] of CAUSES) {
+    const match = pattern.exec(text);
+    const caught = match?.[1]?.trim() ?? "";
+    const subject = words.includes("registry at") || words.includes("certificate") ? hostIn(caught) : caught;
+    const short = subject.length > MAX_LENGTH ? `${subject.slice(0, MAX_LENGTH)}…` : subject;
+    if (match) return { kind: "other", cause: words.replaceAll("$1", () => short) };
+  }
+  const absence = notFound(output, text);
+  const address = absence ? undefined : OUTAGE.exec(text)?.[1];
+  if (address) return { kind: "outage", cause: `The registry does not answer (${hostIn(address)}).` };
+  return absence ?? { kind: "other", cause: firstComplaint(output).slice(0, MAX_LENGTH) };
+}

@@ -1,0 +1,82 @@
+// The hover's last part: what a gem means for Nix.
+
+import { printHash } from "../../nix/hash";
+import { type Download, downloadsOf, knownDigest, remoteGemOf, variantOfEntry } from "../../project/gems/locked-gems";
+import { describeNeeds } from "../../project/gems/need-words";
+import { keptOnLinux, recipeOf } from "../../project/gems/needs";
+import { placementsOf } from "../../project/gems/placement";
+import type { Project } from "../../project/project";
+import { engineKey } from "../../ruby/engines";
+import { DEFAULT_REMOTE } from "../../ruby/gem";
+import { RUBY } from "../../ruby/platform";
+import type { Entry } from "../../syntax/gemset";
+import type { Spec } from "../../syntax/lockfile";
+import { plainRemote } from "../../text/urls";
+import { code, codeList } from "../markdown";
+import { listRows, type Row } from "./rows";
+
+/** Enough to tell two hashes apart at a glance. */
+const HASH_LENGTH = 8;
+
+function verdictOn({ gemset }: Project, spec: Spec | undefined, entry: Entry | undefined): string | undefined {
+  const version = entry && variantOfEntry(entry)?.version;
+  if (!version) return spec && !entry && gemset?.complete ? "**missing from the gemset**" : undefined;
+  if (!spec) return `the gemset has ${code(version)}`;
+  return version === spec.version ? "its entry is in step" : `**the gemset differs**, and has ${code(version)}`;
+}
+
+function hashRow(project: Project, { source, gem }: Download): Row {
+  const label = gem && gem.platform !== RUBY ? `Hash for ${code(gem.platform)}` : "Hash";
+  const hash = source.sha256?.value;
+  if (hash?.kind === "invalid") return [label, "unreadable"];
+  if (hash?.kind !== "digest") return [label, source.sha256 && !hash ? "computed" : "missing"];
+  const text = code(`${printHash(hash.digest, hash.spelling).slice(0, hash.spelling.prefix.length + HASH_LENGTH)}…`);
+  const known = gem && knownDigest(project, gem);
+  if (!known) return [label, `${text}, not verified`];
+  const state = known.digest === hash.digest ? `verified against ${known.origin}` : `**differs from ${known.origin}**`;
+  return [label, `${text}, ${state}`];
+}
+
+function sourceOf({ source: { type, remotes, options } }: Spec): string | undefined {
+  const where = codeList(remotes.map(({ value }) => plainRemote(value)));
+  const revision = options.get("revision")?.value.slice(0, 12);
+  const commit = revision ? ` at ${code(revision)}` : "";
+  const isUsual = remotes.every(({ value }) => plainRemote(value) === DEFAULT_REMOTE);
+  if (type === "gem") return isUsual ? undefined : where;
+  return `${type} ${where}${commit}`;
+}
+
+function needsText(project: Project, spec: Spec): string | undefined {
+  const kept = project.bundles.map((bundle) => keptOnLinux(project, bundle, spec)).find(Boolean);
+  const own = spec.source.type === "gem" ? project.facts.needsOf(kept ?? remoteGemOf(spec)) : undefined;
+  if (own?.length) return `it ${describeNeeds(own, code)}`;
+  const recipe = kept ? undefined : recipeOf(project, spec);
+  return recipe && `its source gem ${recipe.needs}`;
+}
+
+function lockedRows(project: Project, spec: Spec): Row[] {
+  const { lockfile, facts } = project;
+  const variants = lockfile?.gems.get(spec.name)?.map(({ platform }) => platform) ?? [];
+  const placement = placementsOf(project).get(spec.name);
+  const groups = placement?.certain ? placement.groups : project.gemset?.entries.get(spec.name)?.groups?.value;
+  const executables = (
+    facts.contentsOf(remoteGemOf(spec)) ?? facts.contentsOf({ ...remoteGemOf(spec), platform: RUBY })
+  )?.executables;
+  return [
+    ["Needs", needsText(project, spec)],
+    ["Variants", variants.some((platform) => platform !== RUBY) && codeList(variants)],
+    ["Executables", executables && codeList(executables)],
+    ["Groups", groups?.some((it) => it !== "default") && codeList(groups)],
+    ["Platforms", placement?.certain && codeList(placement.platforms.map(engineKey))],
+    ["Source", sourceOf(spec)],
+  ];
+}
+
+export function forNix(project: Project, gem: string, spec: Spec | undefined): string {
+  const entry = project.gemset?.entries.get(gem);
+  const verdict = verdictOn(project, spec, entry);
+  const hashes = (entry ? downloadsOf(project, entry) : []).slice(0, 5).map((it) => hashRow(project, it));
+  const rows = listRows([...hashes, ...(spec ? lockedRows(project, spec) : [])]);
+  const heading = verdict ? `**For Nix**: ${verdict}` : "**For Nix**";
+  return rows || verdict ? `${heading}\n\n${rows}` : "";
+}

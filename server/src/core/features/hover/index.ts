@@ -1,0 +1,23 @@
+import { usesNix } from "../../project/discovery/layout";
+import { chainsTo } from "../../project/gems/graph";
+import { specOf } from "../../project/gems/locked-gems";
+import type { Project } from "../../project/project";
+import { code } from "../markdown";
+import { aboutGem } from "./about";
+import { forNix } from "./for-nix";
+import { listRows } from "./rows";
+import { type OfferLink, versionRows } from "./versions";
+
+function neededBy({ lockfile }: Project, gem: string): string {
+  const chains = (lockfile ? chainsTo(lockfile, gem, 5) : []).filter(({ length }) => length > 1);
+  return chains.map((chain) => chain.slice(0, -1).map(code).join(" → ")).join("; ");
+}
+
+/** Markdown on a gem, from what is known at this moment: its versions, what it is, and what it means for Nix. */
+export function hoverOn(project: Project, gem: string, linkFor?: OfferLink): string {
+  const spec = specOf(project, gem);
+  const versions = listRows([...versionRows(project, gem, spec, linkFor), ["Needed by", neededBy(project, gem)]]);
+  const paragraphs = [`**${code(gem)}**`, versions, ...aboutGem(project, gem)];
+  const nix = usesNix(project.layout) ? forNix(project, gem, spec) : "";
+  return [...paragraphs, nix && "---", nix].filter(Boolean).join("\n\n");
+}

@@ -1,0 +1,77 @@
+// A line of a Gemfile is judged once it is finished.
+
+import type { Finding } from "../rules/rule";
+import { lineAt } from "../text/lines";
+import type { SourceFile } from "../text/source";
+
+/** The line that is being typed, and what was found before that began. */
+export interface TypedLine {
+  readonly file: SourceFile;
+  /** Somewhere on the line. */
+  readonly offset: number;
+  readonly known: ReadonlySet<string>;
+}
+
+export function identityOf({ rule, gems, at }: Finding): string {
+  return JSON.stringify([rule, gems, at.file]);
+}
+
+/** Where the cursor is after an edit that looks like typing. Pasting or removing whole lines does not. */
+export function typedOffsetOf(before: string, after: string): number | undefined {
+  const shorter = Math.min(before.length, after.length);
+  let start = 0;
+  let tail = 0;
+  while (start < shorter && before[start] === after[start]) start++;
+  while (tail < shorter - start && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  const removed = before.slice(start, before.length - tail);
+  const inserted = after.slice(start, after.length - tail);
+  if (removed.includes("\n") || !/^(\r?\n)?[^\n]*$/.test(inserted) || removed === inserted) return undefined;
+  return start + inserted.length;
+}
+
+/** Whether more must follow: a string or a bracket is open or still empty, or the line ends in mid-sentence. */
+function isUnfinished(text: string, offset: number): boolean {
+  const { start, end } = lineAt(text, offset);
+  const above = text.slice(Math.max(0, start - 500), start);
+  // A blank line continues the one above it.
+  const line = text.slice(start, end).trim() || (/[^\n]*,(?=\s*$)/.exec(above)?.[0] ?? "");
+  const code = line
+    .replace(/"(?:\\.|[^"\\])+"|'(?:\\.|[^'\\])+'/g, "0")
+    .replace(/#.*/, "")
+    .trim();
+  const isOpen = (code.match(/[([{]/g)?.length ?? 0) > (code.match(/[)\]}]/g)?.length ?? 0);
+  return isOpen || /["']|[,:=>%.\\]$|^gem$|\bdo( *\|.*)?$|^(if|unless)\b/.test(code);
+}
+
+/** While the line is unfinished, what it has brought about is held back. After that, and until it is left, it is a hint. */
+export function calmed(findings: readonly Finding[], { file, offset, known }: TypedLine): Finding[] {
+  const line = lineAt(file.text, offset);
+  const isWaiting = isUnfinished(file.text, offset);
+  return findings.flatMap((finding): Finding | [] => {
+    const { rule, at, fixes } = finding;
+    const isHere = at.file === file.path;
+    const isOnLine = isHere && line.start <= at.start && at.start <= line.end;
+    // No further typing mends what has a repair, such as curly quotes.
+    const isSlip = rule === "syntax" && fixes.some(({ kind }) => kind === "repair");
+    if (known.has(identityOf(finding)) || isSlip) return finding;
+    if (isWaiting) return isHere || rule === "stale-lockfile" ? [] : finding;
+    if (rule === "syntax") return isOnLine && /^\s*gem\b/.test(file.text.slice(line.start, line.end)) ? [] : finding;
+    return isOnLine || finding.nextStep ? { ...finding, severity: "hint" } : finding;
+  });
+}
+
+function linesNaming(text: string, gem: string): string {
+  const lines = text.split(/\r?\n/).filter((line) => line.includes(`"${gem}"`) || line.includes(`'${gem}'`));
+  return lines.join("\n");
+}
+
+/** A gem whose line the user has just written is no fault, though the lockfile does not have it yet. */
+export function withNextSteps(findings: readonly Finding[], before: string, now: string): Finding[] {
+  return findings.map((finding) => {
+    const { nextStep, gems, severity } = finding;
+    const isOwn = nextStep !== undefined && gems.some((gem) => linesNaming(before, gem) !== linesNaming(now, gem));
+    return isOwn
+      ? { ...finding, message: nextStep, severity: severity === "hint" ? severity : "information" }
+      : finding;
+  });
+}

@@ -1,0 +1,99 @@
+// One lockfile from the two sides of a merge conflict, for Bundler to finish.
+
+import { declarationsOf } from "../project/gems/locked-gems";
+import type { Project } from "../project/project";
+import { fullName, fullVersion } from "../ruby/gem";
+import { printRequirement, type Requirement, sameRequirement } from "../ruby/requirement";
+import { compareVersions } from "../ruby/version";
+import { lockedRubyOf, type Lockfile, sectionOf, variantOnLine } from "../syntax/lockfile";
+import { compareText, groupBy, unique } from "../text/collections";
+import { lineEndOf } from "../text/lines";
+import { textAt } from "../text/source";
+import { type Candidate, rootsOf, type Sides, sourceKeyOf } from "./merge-choice";
+
+const HEADINGS = { git: "GIT", path: "PATH", plugin: "PLUGIN SOURCE", gem: "GEM" };
+
+function linesOf(lockfile: Lockfile, name: string): string[] {
+  const section = sectionOf(lockfile, name);
+  return section ? textAt(lockfile.source.text, section.at).split(/\r?\n/).slice(1) : [];
+}
+
+function withRequirement(name: string, requirement: Requirement): string {
+  const constraints = requirement.map((it) => printRequirement([it])).filter((it) => it !== ">= 0");
+  return constraints.length > 0 ? `${name} (${constraints.sort().reverse().join(", ")})` : name;
+}
+
+function variantsOf({ name, version, variants }: Candidate) {
+  return [...variants].map(([platform, wishes]) => ({ name, version, platform, wishes }));
+}
+
+function sourceSections(gems: readonly Candidate[], [ours]: Sides): string[][] {
+  const groups = [...groupBy(gems, ({ source }) => sourceKeyOf(source)).values()];
+  const sources = groups.map((own) => ({ source: own[0].source, own }));
+  // The registry stays in the lockfile, also where no gem comes from it.
+  const isBare = !sources.some(({ source }) => source.type === "gem");
+  const bare = isBare ? ours.sources.flatMap((source) => (source.type === "gem" ? { source, own: [] } : [])) : [];
+  const order = Object.keys(HEADINGS);
+  return [...sources, ...bare]
+    .sort((a, b) => order.indexOf(a.source.type) - order.indexOf(b.source.type))
+    .map(({ source, own }) => [
+      HEADINGS[source.type],
+      ...source.remotes.map(({ value }) => `  remote: ${value}`),
+      ...[...source.options].map(([key, { value }]) => `  ${key}: ${value}`),
+      "  specs:",
+      ...own
+        .flatMap(variantsOf)
+        .sort((a, b) => compareText(fullName(a), fullName(b)))
+        .flatMap((spec) => [
+          `    ${spec.name} (${fullVersion(spec)})`,
+          ...spec.wishes.map((it) => `      ${withRequirement(it.name, it.requirement)}`).sort(),
+        ]),
+    ]);
+}
+
+/** Of two records of one gem, that which agrees with the Gemfile. */
+function dependencyLines(project: Project, sides: Sides): string[] {
+  return rootsOf(project, sides)
+    .sort()
+    .flatMap((name) => {
+      const records = sides.flatMap(({ dependencies }) => dependencies.get(name) ?? []);
+      const wanted = declarationsOf(project.gemfile, name)[0]?.requirement;
+      const record = records.find((it) => wanted && sameRequirement(it.requirement, wanted)) ?? records[0];
+      const pin = record?.pinned ? "!" : "";
+      return record ? `  ${withRequirement(name, record.requirement)}${pin}` : [];
+    });
+}
+
+/** The side with the newer version, where a section holds just one. */
+function newerSide(sides: Sides, versionOf: (side: Lockfile) => string | undefined): Lockfile {
+  const [ours, theirs] = sides;
+  return compareVersions(versionOf(theirs) ?? "0", versionOf(ours) ?? "0") > 0 ? theirs : ours;
+}
+
+/** Both sides' lines, but of those about a variant only one, and only while it is locked. */
+function recordLines(sides: Sides, section: string, locked: ReadonlySet<string>): string[] {
+  const lines = unique(sides.flatMap((side) => linesOf(side, section)));
+  return [...groupBy(lines, (line) => variantOnLine(line) ?? line)].flatMap(([key, own]) => {
+    if (!variantOnLine(own[0])) return own;
+    const [digest, other] = own.filter((line) => !line.endsWith(")"));
+    // Of two digests for one file neither is believed, and the registry is asked.
+    return locked.has(key) && !other ? (digest ?? own[0]) : [];
+  });
+}
+
+export function mergedLockfile(project: Project, sides: Sides, gems: readonly Candidate[]): string {
+  const bundled = newerSide(sides, ({ bundledWith }) => bundledWith?.value);
+  const locked = new Set([...gems.flatMap(variantsOf).map(fullName), `bundler-${bundled.bundledWith?.value}`]);
+  const linesFor = (name: string) => {
+    if (name === "DEPENDENCIES") return dependencyLines(project, sides);
+    if (name === "BUNDLED WITH") return linesOf(bundled, name);
+    if (name === "RUBY VERSION") return linesOf(newerSide(sides, lockedRubyOf), name);
+    return recordLines(sides, name, locked).sort();
+  };
+  const names = unique(sides.flatMap(({ sections }) => sections.map(({ name }) => name)));
+  const rank = (name: string) => ["RUBY VERSION", "BUNDLED WITH"].indexOf(name);
+  const others = names.filter((name) => !Object.values(HEADINGS).includes(name)).sort((a, b) => rank(a) - rank(b));
+  const sections = [...sourceSections(gems, sides), ...others.map((name) => [name, ...linesFor(name)])];
+  const text = sections.map((lines) => `${lines.join("\n")}\n`).join("\n");
+  return text.replaceAll("\n", lineEndOf(sides[0].source.text));
+}

@@ -1,0 +1,41 @@
+import { readLockFailure } from "../../../core/explain/lock-failure";
+import { remotesForNew } from "../../../core/project/gems/gemfile-remotes";
+import { namesIn } from "../../../core/syntax/compact-index";
+import { nearest } from "../../../core/text/spelling";
+import { loadNames } from "../../registry/names";
+import { Failure } from "../../system/failure";
+import type { Task } from "../task";
+
+/** The gem that was probably meant. Of several that are as near, one that this machine knows comes first. */
+async function meantBy(task: Task, typed: string): Promise<string | undefined> {
+  const { registry } = task;
+  const { gemfile, lockfile } = task.project();
+  const remotes = remotesForNew(gemfile, typed);
+  const lists = await task.online((network) => loadNames(registry.settings, network, remotes));
+  const known = [...(lockfile?.gems.keys() ?? []), ...registry.local.names()];
+  const published = lists.flatMap(namesIn);
+  const isPublished = new Set(published);
+  const likely = published.length > 0 ? known.filter((name) => isPublished.has(name)) : known;
+  return nearest(
+    typed,
+    [...likely, ...published].filter((name) => name !== typed),
+  );
+}
+
+/** A failure that leads with its cause. Bundler's own words follow. */
+export async function failureOfBundler(task: Task, line: string, output: string): Promise<Failure> {
+  const manner = task.offline ? " offline" : "";
+  const detail = `"${line}" failed${manner}, and no file was changed. Bundler says:\n${output}`;
+  const failure = readLockFailure(output);
+  if (failure.kind === "other") return new Failure(failure.cause, { detail });
+  if (failure.kind === "outage") return new Failure(failure.cause, { detail, setting: "offline" });
+  if (task.offline) {
+    const lack = failure.kind === "absent gem" ? `${failure.gem} is` : "A release that fits is";
+    return new Failure(`${lack} not on this machine, and this run is offline.`, { detail, setting: "offline" });
+  }
+  if (failure.kind === "absent release") return new Failure(failure.cause, { detail });
+  const meant = await meantBy(task, failure.gem);
+  const absence = `There is no gem named ${failure.gem}.`;
+  if (!meant) return new Failure(absence, { detail });
+  return new Failure(`${absence} Did you mean ${meant}?`, { detail, slip: { typed: failure.gem, meant } });
+}

@@ -1,0 +1,71 @@
+// The first line of a failure is its cause. Each is made by the real Bundler.
+import { describe, expect, test } from "vitest";
+import { readLockFailure } from "../../../server/src/core/explain/lock-failure";
+import { scratch } from "../../support/files";
+import { gem } from "../../support/gems";
+import { cli, has } from "../../support/programs";
+import { project } from "../../support/project";
+import { registry } from "../../support/registry";
+
+const GEMS = [
+  ...["dials 1.0", "rack 3.0", "rack 3.1", "rails 8.0"],
+  gem("old 1.0 rack", { requirements: { rack: "< 3" } }),
+  "rack 2.0",
+];
+
+async function firstLine(line, { args = [], before = undefined } = {}) {
+  const server = await registry(GEMS);
+  const files = project(["rack 3.0"], server.options);
+  before?.(server);
+  const folder = scratch({ ...files, Gemfile: `${files.Gemfile.replace('"rack"', '"rack", ">= 3"')}${line}\n` });
+  const { status, stderr } = await cli(folder, ["gemset", "--lock", ...args], {
+    BUNDLE_RETRY: "0",
+    BUNDLE_USER_HOME: scratch(),
+  });
+  expect(status).toBe(1);
+  expect(stderr).toContain("Bundler says:");
+  return stderr.split("\n")[0];
+}
+
+describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
+  test.each([
+    ['gem "rials"', "There is no gem named rials. Did you mean rails?"],
+    ['gem "nothing-like-it"', "There is no gem named nothing-like-it."],
+    ['gem "rails", "~> 9.0"', "No release of rails meets ~> 9.0. The newest is 8.0."],
+    ['gem "old"', /^The (gems' )?requirements (on rack )?contradict each other/],
+    ['gem "mine", path: "absent"', /^The folder `.*absent` does not exist\.$/],
+    ['gem "mine", path: "."', /^There is no gem mine in `\.`\.$/],
+    ['gem "mine", git: "/absent/mine.git"', /^A git gem cannot be fetched: .*mine\.git/],
+    ['raise "no token"', /^Bundler cannot evaluate `Gemfile`: no token\.$/],
+  ])("%s", async (line, cause) => {
+    expect(await firstLine(line)).toEqual(typeof cause === "string" ? cause : expect.stringMatching(cause));
+  });
+
+  test("a registry that is down, one that wants a login, and a run offline", async () => {
+    expect(await firstLine('gem "rails"', { before: (server) => server.close() })).toBe(
+      "The registry does not answer (127.0.0.1).",
+    );
+    const refuse = (server) => (server.intercept = (_, response) => response.writeHead(401).end());
+    expect(await firstLine('gem "rails"', { before: refuse })).toMatch(/^The registry at 127.0.0.1 needs a login\./);
+    expect(await firstLine('gem "rails"', { args: ["--offline"] })).toMatch(
+      /not on this machine, and this run is offline\.$/,
+    );
+  });
+});
+
+test("an outage is the cause of a gemset's failure, however many gems it costs", async () => {
+  const server = await registry(["a 1.0", "b 1.0"]);
+  server.close();
+  const { stderr } = await cli(scratch({ ...project(["a 1.0", "b 1.0"], server.options), "gemset.nix": "{ }\n" }), [
+    "gemset",
+  ]);
+  expect(stderr).toMatch(
+    /^The registry does not answer \(127.0.0.1:\d+: the connection was refused\)\.\ngemset.nix was not written/,
+  );
+});
+
+test("words that are not known are passed on, without Bundler's progress", () => {
+  const output =
+    "Fetching gem metadata from https://example.org/..\nResolving dependencies...\n\nThe moon is full.\nMore.";
+  expect(readLockFailure(output)).toEqual({ kind: "other", cause: "Bundler says: The moon is full." });
+});

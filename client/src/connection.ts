@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import {
   commands,
   ConfigurationTarget,
+  type Disposable,
   EventEmitter,
   type ExtensionContext,
   extensions,
@@ -11,8 +12,17 @@ import {
   window,
   workspace,
 } from "vscode";
-import { ExecuteCommandRequest, LanguageClient, TransportKind, WorkDoneProgress } from "vscode-languageclient/node";
+import {
+  ExecuteCommandRequest,
+  LanguageClient,
+  MessageType,
+  ShowMessageRequest,
+  TransportKind,
+  WorkDoneProgress,
+} from "vscode-languageclient/node";
 import * as protocol from "../../server/src/lsp/protocol";
+import { followCursor } from "./cursor";
+import { type Gravity, type Notices, openSetting } from "./notices";
 import { saveFiles } from "./saving";
 import type { Server } from "./server";
 import { ChangesView } from "./views/changes-view";
@@ -26,6 +36,8 @@ const PATTERNS = [
   "**/.flox/env/manifest.toml",
   "**/.bundle/config",
 ];
+
+const GRAVITIES: Record<number, Gravity> = { [MessageType.Error]: "error", [MessageType.Warning]: "warning" };
 
 /** Nix IDE's language server gives every Nix file an outline and folding already. */
 function isServedByNixIde({ fileName }: TextDocument): boolean {
@@ -43,8 +55,13 @@ export class Connection implements Server {
   private readonly client: LanguageClient;
   private readonly projectsChanged = new EventEmitter<void>();
   readonly onDidChangeProjects = this.projectsChanged.event;
+  private readonly shellVerified = new EventEmitter<string>();
+  readonly onDidVerifyShell = this.shellVerified.event;
 
-  constructor(context: ExtensionContext) {
+  constructor(
+    context: ExtensionContext,
+    private readonly notices: Notices,
+  ) {
     const initializationOptions = (): protocol.InitializationOptions => ({
       trusted: workspace.isTrusted,
       vscode: true,
@@ -60,6 +77,7 @@ export class Connection implements Server {
           { scheme: "file", language: "ruby" },
         ],
         initializationOptions,
+        markdown: { isTrusted: { enabledCommands: [protocol.COMMANDS.updateGem] } },
         middleware: {
           executeCommand: (command, args) => this.execute(command, args[0]),
           provideDocumentSymbols: (document, token, next) =>
@@ -82,8 +100,34 @@ export class Connection implements Server {
       this.client.onNotification(protocol.SET_SETTING, ({ key, value }: { key: string; value: string }) => {
         void workspace.getConfiguration("rubyOnNix").update(key, value, ConfigurationTarget.Global);
       }),
+      this.shellVerified,
+      this.client.onNotification(protocol.SHELL_VERIFIED, ({ root }: { root: string }) =>
+        this.shellVerified.fire(root),
+      ),
       workspace.onDidGrantWorkspaceTrust(() => this.client.sendNotification(protocol.TRUST)),
+      followCursor((params) => {
+        if (this.client.isRunning()) void this.client.sendNotification(protocol.CURSOR, params);
+      }),
+      ...this.serveNotices(),
     );
+  }
+
+  /** The server's messages with buttons, and what those buttons ask of VS Code. */
+  private serveNotices(): Disposable[] {
+    const { client, notices } = this;
+    return [
+      client.onRequest(ShowMessageRequest.type, async ({ type, message, actions = [] }, token) => {
+        const gravity = GRAVITIES[type] ?? "information";
+        const buttons = actions.map(({ title }) => title);
+        const title = await notices.show({ gravity, text: message, buttons, token, isPassing: gravity === "error" });
+        return title === undefined ? null : { title };
+      }),
+      client.onNotification(protocol.SHOW_LOG, () => client.outputChannel.show(true)),
+      client.onNotification(protocol.OPEN_SETTING, ({ key }: { key: string }) => void openSetting(key)),
+      client.onNotification(protocol.RUN_COMMAND, ({ command, folder }: { command: string; folder?: string }) => {
+        void commands.executeCommand(command, ...(folder ? [Uri.file(folder)] : []));
+      }),
+    ];
   }
 
   start(): Promise<void> {
@@ -106,6 +150,10 @@ export class Connection implements Server {
     return this.client.sendRequest(protocol.GEMS, { project });
   }
 
+  gemNames(project: string, start: string): Promise<string[]> {
+    return this.client.sendRequest(protocol.GEM_NAMES, { project, gem: start });
+  }
+
   why(params: protocol.GemParams): Promise<string[][]> {
     return this.client.sendRequest(protocol.WHY, params);
   }
@@ -125,6 +173,7 @@ export class Connection implements Server {
 
   /** Runs one of the server's commands, with progress and a button to cancel it. */
   async execute(command: string, params: unknown): Promise<protocol.CommandResult> {
+    await this.notices.clear();
     return window.withProgress(
       { location: ProgressLocation.Notification, cancellable: true },
       async (progress, token) => {

@@ -2,23 +2,27 @@ import { commands, type ExtensionContext, window } from "vscode";
 import { registerCommands } from "./commands";
 import { Connection } from "./connection";
 import { highlightUnclaimedGemsets } from "./gemset-language";
+import { Notices } from "./notices";
 import { activateShell } from "./shell";
 import { GemsView } from "./views/gems-view";
 
 let server: Connection | undefined;
 
 export async function activate(context: ExtensionContext): Promise<void> {
-  const connection = new Connection(context);
+  const notices = new Notices();
+  const connection = new Connection(context, notices);
   server = connection;
-  const updateContext = async () =>
-    commands.executeCommand("setContext", "rubyOnNix.hasProject", (await connection.projects()).length > 0);
+  const updateContext = async () => {
+    const hasProject = (await connection.projects()).some(({ usesNix }) => usesNix);
+    await commands.executeCommand("setContext", "rubyOnNix.hasProject", hasProject);
+  };
   await connection.start();
   context.subscriptions.push(
     ...registerCommands(connection),
     highlightUnclaimedGemsets(),
     window.createTreeView("rubyOnNix.gems", { treeDataProvider: new GemsView(connection), showCollapseAll: true }),
     connection.onDidChangeProjects(updateContext),
-    activateShell(context, connection),
+    activateShell(context, connection, notices),
   );
   await updateContext();
 }

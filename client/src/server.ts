@@ -6,6 +6,8 @@ export interface Server {
   projects(): Promise<ProjectInfo[]>;
   environment(project: string): Promise<EnvironmentLine[]>;
   readonly onDidChangeProjects: Event<void>;
+  /** Fires with the folder of a project whose shell was built, and has loaded its gems. */
+  readonly onDidVerifyShell: Event<string>;
   explain(params: ExplainParams): Promise<Explanation>;
 }
 

@@ -11,16 +11,32 @@ import { serve } from "../support/registry";
 /** "code-server", or the path of a desktop VS Code. scripts/test.mjs chooses. */
 const EDITOR = process.env.TEST_EDITOR;
 const DRIVER = join(import.meta.dirname, "driver");
-const LIMIT_MS = 480_000;
+const LIMIT_MS = 900_000;
+const PAGE_LIMIT_MS = 60_000;
+
+/** What a suite can ask of the page. */
+const PAGE_STEPS = {
+  screenshot: (page, name) =>
+    page.screenshot({ path: join(ROOT, ".vscode-test/screenshots", `${name}.png`) }).then(() => ""),
+  click: (page, selector) => page.locator(selector).first().click(),
+  text: async (page, selector) => (await page.locator(selector).allInnerTexts()).join("\n"),
+  top: async (page, selector) => (await page.locator(selector).first().boundingBox())?.y,
+  type: (page, text) => page.keyboard.type(text, { delay: 40 }),
+  async keys(page, names) {
+    for (const key of names.split(" ")) await page.keyboard.press(key, { delay: 40 });
+  },
+};
 
 async function inCodeServer({ profile, target, suite, settings, env, trusted }) {
   const { browser, page } = await openBrowser();
   afterwards(() => browser.close());
-  const helper = await serve(async (request, response) => {
-    const [path, value] = request.url.split("?").map(decodeURIComponent);
-    if (path === "/screenshot") await page.screenshot({ path: join(ROOT, ".vscode-test/screenshots", `${value}.png`) });
-    if (path === "/click") await page.locator(value).first().click();
-    response.end(path === "/text" ? (await page.locator(value).allInnerTexts()).join("\n") : "");
+  page.setDefaultTimeout(PAGE_LIMIT_MS);
+  const helper = await serve(({ url }, response) => {
+    const [name, value] = url.slice(1).split("?").map(decodeURIComponent);
+    PAGE_STEPS[name](page, value).then(
+      (result) => response.end(String(result ?? "")),
+      (error) => response.writeHead(500).end(error.message),
+    );
   });
   const args = [
     "--auth",
@@ -64,8 +80,25 @@ async function inDesktop({ profile, target, suite, settings, env }) {
   });
 }
 
-/** Declares a test for each step of NAME.suite.ts. `prepare` gives `{ folders, settings, env, trusted }`. */
-export function editorSuite(name, prepare, { skip = false } = {}) {
+/** A stand-in for another extension, which runs `code` when the window opens. */
+function installPeer(profile, id, code) {
+  const [publisher, name] = id.split(".");
+  const manifest = {
+    publisher,
+    name,
+    version: "1.0.0",
+    engines: { vscode: "^1.91.0" },
+    main: "main.js",
+    activationEvents: ["*"],
+  };
+  writeFiles(join(profile, "extensions", `${id}-1.0.0`), {
+    "package.json": JSON.stringify(manifest),
+    "main.js": `const vscode = require("vscode");\nexports.activate = () => { ${code} };`,
+  });
+}
+
+/** Declares a test for each step of NAME.suite.ts. `prepare` gives `{ folders, settings, env, trusted, peers }`. */
+export function editorSuite(name, prepare, { skip = false, needsPage = false } = {}) {
   const entry = join(import.meta.dirname, `${name}.suite.ts`);
   const titles = [...readFileSync(entry, "utf8").matchAll(/^ {2}(?:async )?"(.+?)"(?::|\()/gm)].map(
     (match) => match[1],
@@ -74,13 +107,14 @@ export function editorSuite(name, prepare, { skip = false } = {}) {
   describe.skipIf(!EDITOR || skip)(`${name}, in VS Code`, () => {
     let results;
     beforeAll(async () => {
-      const { folders, settings = {}, env = {}, trusted = true } = await prepare();
+      const { folders, settings = {}, env = {}, trusted = true, peers = {} } = await prepare();
       const profile = scratch({ "all.code-workspace": JSON.stringify({ folders: folders.map((path) => ({ path })) }) });
+      for (const [id, code] of Object.entries(peers)) installPeer(profile, id, code);
       const [suite, file] = [join(profile, "suite.js"), join(profile, "results.json")];
       await build({ entryPoints: [entry], outfile: suite, bundle: true, platform: "node", external: ["vscode"] });
       const target = folders.length > 1 ? join(profile, "all.code-workspace") : folders[0];
       // @vscode/test-electron always turns Workspace Trust off.
-      if (!trusted && EDITOR !== "code-server") return;
+      if ((!trusted || needsPage) && EDITOR !== "code-server") return;
       await (EDITOR === "code-server" ? inCodeServer : inDesktop)({
         profile,
         target,

@@ -155,7 +155,7 @@ export const run = suite({
   "Verify shell says how far it came, and why": async () => {
     await quiet();
     await command("verifyShell", 2);
-    await notified("shell.nix gives no working shell. ");
+    await notified("shell.nix gives no working shell.");
     await notified("rack has no sha256");
     await screenshot("verify-failed");
   },

@@ -9,13 +9,14 @@ import * as vscode from "vscode";
 export function suite(steps) {
   return async () => {
     const results = {};
-    await (await until(() => vscode.extensions.getExtension("ruby-on-nix.ruby-on-nix"))).activate();
+    // It is not activated from here, so that each suite also shows that its folders do that.
+    await until(() => vscode.extensions.getExtension("ruby-on-nix.ruby-on-nix")?.isActive, 180);
     for (const [title, step] of Object.entries(steps)) {
       results[title] = await Promise.resolve()
         .then(step)
         .then(
           () => "passed",
-          (error) => String(error.stack ?? error),
+          (error) => screenshot(`failed-${title.replace(/\W+/g, "-")}`).then(() => String(error.stack ?? error)),
         );
       writeFileSync(process.env.TEST_RESULTS, JSON.stringify(results));
     }
@@ -36,17 +37,41 @@ export function uriOf(name, folder = 0) {
 }
 
 export function diagnosticsOf(uri) {
-  return vscode.languages.getDiagnostics(uri).filter(({ source }) => source === "ruby-on-nix");
+  const own = vscode.languages.getDiagnostics(uri).filter(({ source }) => source === "ruby-on-nix");
+  return own.map((it) => ({ ...it, code: it.code.value, page: it.code.target }));
 }
 
 async function askPage(path, value) {
   const url = process.env.TEST_PAGE;
-  return url ? (await fetch(`${url}/${path}?${encodeURIComponent(value)}`)).text() : undefined;
+  if (!url) return undefined;
+  const reply = await fetch(`${url}/${path}?${encodeURIComponent(value)}`);
+  return reply.ok ? reply.text() : assert.fail(await reply.text());
 }
 
 export const screenshot = (name) => askPage("screenshot", name);
 export const pageText = (selector) => askPage("text", selector);
 export const click = (selector) => askPage("click", selector);
+export const type = (text) => askPage("type", text);
+/** Presses keys, with spaces between them, as in "Control+. Enter". */
+export const keys = (names) => askPage("keys", names);
+export const topOf = async (selector) => Number(await askPage("top", selector));
+
+/** Waits for words in the window, and gives the text around them. */
+export async function seen(selector, words) {
+  let text;
+  await until(async () => (text = await pageText(selector)).replaceAll("\u00a0", " ").includes(words)).catch(() =>
+    assert.fail(`"${words}" is not in ${selector}: ${text}`),
+  );
+  return text;
+}
+
+/** Runs a command from the palette, by keyboard. */
+export async function palette(title) {
+  await keys("F1");
+  await type(title);
+  await seen(".quick-input-list .focused", title);
+  await keys("Enter");
+}
 
 /** Under test VS Code shows no toasts, so the list of notifications is opened. */
 export async function notified(words) {
@@ -55,11 +80,22 @@ export async function notified(words) {
     await vscode.commands.executeCommand("notifications.showList");
     text = await pageText(".notifications-center");
     return text?.includes(words) ?? true;
-  }, 30).catch(() => assert.fail(`"${words}" is not among the notifications: ${text}`));
+  }).catch(() => assert.fail(`"${words}" is not among the notifications: ${text}`));
 }
 
 /** Presses a notification's button. Desktop VS Code has no page to press it on, and runs `otherwise`. */
 export async function press(button, otherwise) {
   await notified(button);
   if ((await click(`.notifications-center .monaco-button:text-is("${button}")`)) === undefined) await otherwise();
+}
+
+/** A key that comes before a new editor has its language is lost, so it is pressed until the menu shows. */
+export function openQuickFixes() {
+  return until(async () => (await pageText(".action-widget")) || (await keys("Control+."), await sleep(1000)));
+}
+
+/** Goes to a button or a link with Tab, and presses Enter. */
+export async function tabTo(words) {
+  await until(async () => (await pageText("a:focus, .monaco-button:focus")) === words || (await keys("Tab"), false));
+  await keys("Enter");
 }

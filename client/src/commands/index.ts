@@ -2,6 +2,7 @@ import { commands, type Disposable, Uri, window, workspace } from "vscode";
 import { COMMANDS, type GemParams, type InitParams } from "../../../server/src/lsp/protocol";
 import type { Connection } from "../connection";
 import { showLine } from "../views/gems-view";
+import { askForGem } from "./add-gem";
 import { setUpProject } from "./init";
 import { pickGem, pickProject } from "./pick";
 
@@ -21,10 +22,7 @@ export function registerCommands(server: Connection): Disposable[] {
 
   async function addGem(given: Given) {
     const project = await projectOf(given);
-    const gem =
-      project &&
-      (given?.gem ??
-        (await window.showInputBox({ prompt: "The gem, with a requirement if you like", placeHolder: "rack ~> 3.1" })));
+    const gem = project && (given?.gem ?? (await askForGem(server, project)));
     return gem ? server.execute(COMMANDS.addGem, { project, gem }) : undefined;
   }
 
@@ -59,6 +57,7 @@ export function registerCommands(server: Connection): Disposable[] {
     makeItWork: trusted(onProject(COMMANDS.makeItWork)),
     addGem: trusted(addGem),
     updateGem: trusted(updateGem),
+    updateAllGems: trusted(onProject(COMMANDS.updateAll)),
     init: trusted((given) => setUpProject(server, given?.folder ? { ...given, folder: given.folder } : undefined)),
     fixAll: onProject(COMMANDS.fixAll),
     undo: () => server.execute(COMMANDS.undo, {}),

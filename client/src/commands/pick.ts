@@ -2,6 +2,7 @@ import { basename, sep } from "node:path";
 import { window, workspace } from "vscode";
 import type { GemParams, ProjectInfo } from "../../../server/src/lsp/protocol";
 import type { Connection } from "../connection";
+import { pickOne } from "../picker";
 
 export function projectLabel({ root }: ProjectInfo): string {
   return workspace.workspaceFolders?.find(({ uri }) => uri.fsPath === root)?.name ?? workspace.asRelativePath(root);
@@ -30,7 +31,7 @@ export async function pickProject(server: Connection, folder?: string): Promise<
     description: projectDetail(project),
     id: project.id,
   }));
-  return (await window.showQuickPick(items, { placeHolder: "Which project?" }))?.id;
+  return (await pickOne(items, "Which project?"))?.id;
 }
 
 /** The gem under the cursor, else one that the user picks. */

@@ -10,11 +10,13 @@ import {
   window,
   workspace,
 } from "vscode";
-import { Failure, messageOf, SHELL_FILES, withoutLinks } from "../../../server/src/host/shell";
+import { Failure, hasShellFile, SHELL_FILES } from "../../../server/src/host/shell";
+import type { Notices } from "../notices";
 import type { Server } from "../server";
+import { watchDirenv } from "./direnv";
 import { Launches, TASK_TYPE } from "./launches";
 import { savedShellOf } from "./picker";
-import { choosePlace, isCandidate, placesOf, projectInView } from "./places";
+import { again, choosePlace, hasRubyOnNix, placesOf, projectInView } from "./places";
 import { Reporter } from "./reporter";
 import { Sharing } from "./sharing";
 import { type PlaceCommand, SHELL_COMMANDS } from "./shell-commands";
@@ -26,24 +28,25 @@ function requireTrust(): void {
   if (!workspace.isTrusted) throw new Failure("A Nix shell runs the project's code. Trust the workspace first.");
 }
 
-function complain(error: unknown): undefined {
-  if (!(error instanceof Error && error.name === "AbortError"))
-    void window.showErrorMessage(withoutLinks(messageOf(error)));
-  return undefined;
-}
-
 /** Registers the shell's commands, terminal profile, task type and status item. */
-export function activateShell(context: ExtensionContext, server: Server): Disposable {
-  const reporter = new Reporter(server);
+export function activateShell(context: ExtensionContext, server: Server, notices: Notices): Disposable {
+  const reporter = new Reporter(server, notices);
   const sessions = new ShellSessions(context, reporter);
   const launches = new Launches(sessions, reporter);
   const sharing = new Sharing(context.workspaceState, reporter);
   const status = new Status(sessions);
   const shellFiles = workspace.createFileSystemWatcher(`**/{${SHELL_FILES.join(",")}}`, false, true);
 
+  function complain(error: unknown, retry?: () => unknown): undefined {
+    if (!(error instanceof Error && error.name === "AbortError")) reporter.complain(error, { retry });
+    return undefined;
+  }
+
   async function updateStatus(): Promise<void> {
     const places = await placesOf(server);
-    status.update(places.some(isCandidate));
+    status.update(places);
+    const shared = places.find((place) => hasRubyOnNix(place) && hasShellFile(place.folder));
+    if (shared) sharing.offer(shared.folder, () => sessions.of(shared.owner).loaded ?? again("loadShell", shared)());
     const project = projectInView(places);
     status.describe(project ? await server.environment(project.id).catch(() => []) : []);
   }
@@ -56,6 +59,7 @@ export function activateShell(context: ExtensionContext, server: Server): Dispos
 
   async function perform(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
     if (!command.isHarmless) requireTrust();
+    if (!command.keepsNotices) await notices.clear();
     const all = await placesOf(server);
     if (all.length === 0) throw new Failure("Open a project's folder first.");
     const concerned = target instanceof Uri ? [] : all.filter((it) => command.concerns?.(sessions.of(it.owner), it));
@@ -63,6 +67,12 @@ export function activateShell(context: ExtensionContext, server: Server): Dispos
     if (!place) return;
     const session = sessions.of(place.owner);
     await command.run({ place, session, launches, reporter, text: typeof text === "string" ? text : undefined });
+  }
+
+  function attempt(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
+    return perform(command, target, text).catch((error: unknown) =>
+      complain(error, () => attempt(command, target, text)),
+    );
   }
 
   async function provideTerminalProfile(): Promise<TerminalProfile> {
@@ -87,7 +97,7 @@ export function activateShell(context: ExtensionContext, server: Server): Dispos
   start();
   return Disposable.from(
     ...Object.entries(SHELL_COMMANDS).map(([name, command]) =>
-      commands.registerCommand(`rubyOnNix.${name}`, (target, text) => perform(command, target, text).catch(complain)),
+      commands.registerCommand(`rubyOnNix.${name}`, (target, text) => attempt(command, target, text)),
     ),
     commands.registerCommand("rubyOnNix.showShellLog", () => reporter.show()),
     window.registerTerminalProfileProvider("rubyOnNix.shell", { provideTerminalProfile }),
@@ -101,6 +111,12 @@ export function activateShell(context: ExtensionContext, server: Server): Dispos
     }),
     window.onDidChangeActiveTextEditor(survey),
     server.onDidChangeProjects(survey),
+    server.onDidVerifyShell((root) => {
+      const owner = workspace.getWorkspaceFolder(Uri.file(root));
+      if (owner) sessions.of(owner).forgetFailure();
+      reporter.withdrawFailure();
+    }),
+    watchDirenv(() => status.update()),
     shellFiles.onDidCreate(survey),
     shellFiles.onDidDelete(survey),
     workspace.onDidGrantWorkspaceTrust(start),

@@ -79,7 +79,7 @@ export class Launches implements Disposable {
       const log = readFileSync(failed, "utf8");
       rmSync(failed, { force: true });
       this.reporter.log(`--- Entering ${nameOf(shell)}\n${log}`);
-      void this.reporter.explain(shell.folder, log, "The shell could not be built.");
+      void this.reporter.explain(shell.folder, log, { consequence: "The shell could not be built." });
     }).on("error", () => undefined);
     this.cleanups.push(() => {
       watcher.close();

@@ -9,6 +9,7 @@ import {
   rememberShell,
   type Shell,
 } from "../../../server/src/host/shell";
+import { pickOne } from "../picker";
 import { type Place, placeLabel, saveInputs } from "./places";
 import { settingsFor } from "./shell-settings";
 
@@ -31,7 +32,7 @@ function itemOf(shell: Shell): Item {
 }
 
 async function pickAmong(place: Place, items: readonly Item[]): Promise<Shell | undefined> {
-  return (await window.showQuickPick(items, { placeHolder: `Which shell for ${placeLabel(place)}?` }))?.choose();
+  return (await pickOne(items, `Which shell for ${placeLabel(place)}?`))?.choose();
 }
 
 async function askForGems(place: Place): Promise<Shell | undefined> {
@@ -40,6 +41,7 @@ async function askForGems(place: Place): Promise<Shell | undefined> {
     title: `${placeLabel(place)} has no shell of its own`,
     prompt: "Gems from nixpkgs for an ad hoc shell with Ruby. Leave it empty for Ruby alone.",
     placeHolder: "nokogiri pry",
+    ignoreFocusOut: true,
     validateInput: (value) => (gemsIn(value).every(isGemName) ? undefined : "Name gems, with spaces between them."),
   });
   return text === undefined ? undefined : adHocShell(place.folder, gemsIn(text), settingsFor(place.folder));

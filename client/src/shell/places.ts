@@ -1,5 +1,5 @@
 import { basename, dirname } from "node:path";
-import { Uri, window, workspace, type WorkspaceFolder } from "vscode";
+import { commands, Uri, window, workspace, type WorkspaceFolder } from "vscode";
 import {
   Failure,
   hasShellFile,
@@ -10,6 +10,7 @@ import {
   shellFolderOf,
 } from "../../../server/src/host/shell";
 import type { ProjectInfo } from "../../../server/src/lsp/protocol";
+import { pickOne } from "../picker";
 import { saveFiles } from "../saving";
 import type { Server } from "../server";
 
@@ -49,6 +50,11 @@ export function isCandidate({ folder, projects }: Place): boolean {
   return projects.length > 0 || hasShellFile(folder);
 }
 
+/** Ruby without Nix, or Nix without Ruby, is nothing to show anything for. */
+export function hasRubyOnNix({ projects }: Place): boolean {
+  return projects.some(({ usesNix }) => usesNix);
+}
+
 function around(places: readonly Place[], path: string | undefined): Place | undefined {
   const holders = places.filter(({ folder }) => path !== undefined && isWithin(folder, path));
   return holders.sort((a, b) => b.folder.length - a.folder.length)[0];
@@ -64,7 +70,7 @@ export async function choosePlace(places: readonly Place[], target: unknown): Pr
   const open = around(candidates, window.activeTextEditor?.document.uri.fsPath);
   if (open ?? best.length < 2) return open ?? best[0];
   const items = best.map((place) => ({ label: placeLabel(place), place }));
-  return (await window.showQuickPick(items, { placeHolder: "Which project?" }))?.place;
+  return (await pickOne(items, "Which project?"))?.place;
 }
 
 /** What the shell's bundles are built from. */
@@ -94,4 +100,9 @@ export function projectInView(places: readonly Place[]): ProjectInfo | undefined
   const path = window.activeTextEditor?.document.uri.fsPath;
   const holders = all.filter(({ root }) => path !== undefined && isWithin(root, path));
   return holders.sort((a, b) => b.root.length - a.root.length)[0] ?? (all.length === 1 ? all[0] : undefined);
+}
+
+/** Runs one of our commands for the place, as from the palette. */
+export function again(command: string, { folder }: Place): () => Thenable<unknown> {
+  return () => commands.executeCommand(`rubyOnNix.${command}`, Uri.file(folder));
 }

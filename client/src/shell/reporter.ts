@@ -1,25 +1,54 @@
-import { commands, type Disposable, ProgressLocation, Range, Uri, window } from "vscode";
+import {
+  type CancellationToken,
+  CancellationTokenSource,
+  commands,
+  type Disposable,
+  ProgressLocation,
+  Range,
+  Uri,
+  window,
+} from "vscode";
 import {
   BuildFailure,
   type BuildObserver,
   BuildProgress,
   count,
+  Failure,
+  headlineOf,
+  lastErrorOf,
   messageOf,
   withoutCredentials,
   withoutLinks,
 } from "../../../server/src/host/shell";
+import { type Notice, type Notices, openSetting } from "../notices";
 import type { Server } from "../server";
 
-/** Shows a message with buttons. Nothing waits for the answer. */
-export function offer(shown: Thenable<string | undefined>, actions: Record<string, () => unknown>): void {
-  void shown.then((answer) => answer !== undefined && actions[answer]?.());
+/** What each button does, by its title. */
+type Buttons = Record<string, () => unknown>;
+
+/** What else there is to say of a failure. */
+interface Aftermath {
+  readonly consequence?: string;
+  readonly retry?: () => unknown;
 }
 
 /** Tells the user what Nix is doing, and why it failed. */
 export class Reporter implements Disposable {
   private readonly channel = window.createOutputChannel("Ruby on Nix: Shell");
 
-  constructor(private readonly server: Server) {}
+  /** Takes back the notice of the last failure. */
+  private failure = new CancellationTokenSource();
+
+  constructor(
+    private readonly server: Server,
+    private readonly notices: Notices,
+  ) {}
+
+  /** Shows a message with buttons. Nothing waits for the answer. */
+  offer(notice: Omit<Notice, "buttons">, buttons: Buttons): void {
+    const shown = this.notices.show({ ...notice, text: withoutLinks(notice.text), buttons: Object.keys(buttons) });
+    void shown.then((answer) => answer !== undefined && buttons[answer]?.());
+  }
 
   log(line: string): void {
     this.channel.appendLine(withoutCredentials(line));
@@ -31,6 +60,7 @@ export class Reporter implements Disposable {
 
   /** Runs Nix under a notification with its progress, a link to the log and a button that cancels. */
   async watch<T>(title: string, cancel: AbortController, work: (observer: BuildObserver) => Promise<T>): Promise<T> {
+    const ended = new CancellationTokenSource();
     this.log(`--- ${title}`);
     const options = {
       location: ProgressLocation.Notification,
@@ -46,34 +76,65 @@ export class Reporter implements Disposable {
           signal: cancel.signal,
           onOutput: (text) => progress.write(text),
           onHook: () => step("Running the shellHook"),
-          onSlowHook: (message) => this.askAboutHook(message, cancel),
+          onSlowHook: (message) => this.askAboutHook(message, cancel, ended.token),
         });
       } finally {
         progress.end();
+        ended.cancel();
       }
     });
   }
 
-  private askAboutHook(message: string, cancel: AbortController): void {
-    this.log(message);
-    const actions = { Stop: () => cancel.abort(), "Show log": () => this.show() };
-    offer(window.showWarningMessage(message, ...Object.keys(actions)), actions);
+  private askAboutHook(text: string, cancel: AbortController, token: CancellationToken): void {
+    this.log(text);
+    this.offer({ gravity: "warning", text, token }, { Stop: () => cancel.abort(), "Show log": () => this.show() });
   }
 
-  /** Takes back the findings of the folder's last failure. */
+  withdrawFailure(): void {
+    this.failure.cancel();
+  }
+
+  /** Takes back the findings and the notice of the folder's last failure. */
   async clear(folder: string): Promise<void> {
+    this.withdrawFailure();
     await this.server.explain({ folder, log: "" }).catch(() => undefined);
   }
 
-  async fail(folder: string, error: unknown, consequence = ""): Promise<void> {
-    const headline = [messageOf(error), consequence].join(" ").trim();
-    this.log(headline);
-    if (error instanceof BuildFailure) await this.explain(folder, error.log, headline);
-    else void window.showErrorMessage(withoutLinks(headline));
+  /** A button closes its notification. After a look at the log or the settings, the way on is offered again. */
+  private tellFailure(text: string, onward: Buttons, asides: Buttons): void {
+    this.withdrawFailure();
+    this.failure = new CancellationTokenSource();
+    const { token } = this.failure;
+    const show = (left: Buttons) => {
+      const looks = Object.keys(left).map((title) => {
+        const { [title]: look, ...others } = left;
+        const hasMore = Object.keys({ ...onward, ...others }).length > 0;
+        return [title, () => Promise.resolve(look?.()).then(() => hasMore && show(others))] as const;
+      });
+      this.offer({ gravity: "error", text, token, isPassing: true }, { ...onward, ...Object.fromEntries(looks) });
+    };
+    show(asides);
+  }
+
+  /** For a failure that is not Nix's own. */
+  complain(error: unknown, { consequence = "", retry }: Aftermath = {}): void {
+    const { detail, setting } = error instanceof Failure ? error.details : { detail: messageOf(error) };
+    const isOutside = detail !== undefined || setting !== undefined;
+    const asides = { "Show log": () => this.show(), ...(setting && { "Open settings": () => openSetting(setting) }) };
+    const text = `${headlineOf(error)} ${consequence}`.trim();
+    this.log(messageOf(error));
+    this.tellFailure(text, isOutside && retry ? { Retry: retry } : {}, isOutside ? asides : {});
+  }
+
+  async fail(folder: string, error: unknown, { consequence = "", retry }: Aftermath = {}): Promise<void> {
+    if (!(error instanceof BuildFailure)) return this.complain(error, { consequence, retry });
+    const outcome = `${error.message} ${consequence}`.trim();
+    this.log(outcome);
+    await this.explain(folder, error.log, { consequence: outcome, retry });
   }
 
   /** Publishes the log's findings, and shows the first of them, else the error as Nix gave it. */
-  async explain(folder: string, log: string, headline = ""): Promise<void> {
+  async explain(folder: string, log: string, { consequence, retry }: Aftermath = {}): Promise<void> {
     const { findings, unexplained } = await this.server
       .explain({ folder, log })
       .catch(() => ({ findings: [], unexplained: [log.slice(-2000)] }));
@@ -81,13 +142,16 @@ export class Reporter implements Disposable {
     for (const error of unexplained) this.log(`No rule explains this:\n${error}`);
     const [first] = findings;
     const more = findings.length + unexplained.length - 1;
-    const cause = first?.message ?? (unexplained[0] && `No rule explains this: ${unexplained[0].slice(0, 500)}`);
-    const message = [headline, cause, more > 0 ? `The log has ${count(more, "further error")}.` : ""].join(" ").trim();
-    const actions = {
+    const words = unexplained[0] && lastErrorOf(unexplained[0]).replace(/[.:]$/, "");
+    const cause = first?.message ?? (words && `${words}. No rule explains this.`);
+    const text = [cause, consequence, more > 0 && `The log has ${count(more, "further error")}.`]
+      .filter(Boolean)
+      .join(" ");
+    const asides = {
       ...(first && { "Go to line": () => reveal(first.file, first.line) }),
       "Show log": () => this.show(),
     };
-    offer(window.showErrorMessage(withoutLinks(message), ...Object.keys(actions)), actions);
+    this.tellFailure(text, retry ? { Retry: retry } : {}, asides);
   }
 
   dispose(): void {

@@ -1,17 +1,18 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { commands, ConfigurationTarget, type Disposable, extensions, type Memento, workspace } from "vscode";
 import { type EnvDifference, messageOf, valueAfter } from "../../../server/src/host/shell";
+import { isServedByDirenv } from "./direnv";
 import type { Reporter } from "./reporter";
 import type { LoadedShell } from "./shell-session";
 
 const RUBY_LSP = "Shopify.ruby-lsp";
-const DIRENV = "mkhl.direnv";
 const SETTING = "rubyVersionManager";
 /** With any other value Ruby LSP asks rbenv or the like, and not PATH. */
 const FROM_PATH = { identifier: "none" };
 /** In the workspace's state: `{ value }` with the user's own setting, for as long as ours stands in its place. */
 const REPLACED = "shell.replacedRubyVersionManager";
+/** In the workspace's state: sharing has been offered. */
+const OFFERED = "shell.hasOfferedSharing";
+const SHARING = "shell.shareWithExtensions";
 
 /** Never through a kept reference: Ruby LSP puts a new object in the place of `process.env`. */
 function assign(name: string, value: string | undefined): void {
@@ -31,8 +32,8 @@ export class Sharing implements Disposable {
   ) {}
 
   update(loaded: LoadedShell | undefined): void {
-    const isWanted = workspace.getConfiguration("rubyOnNix").get("shell.shareWithExtensions") === true;
-    const isDirenvs = !!loaded && !!extensions.getExtension(DIRENV) && existsSync(join(loaded.shell.folder, ".envrc"));
+    const isWanted = workspace.getConfiguration("rubyOnNix").get(SHARING) === true;
+    const isDirenvs = !!loaded && isServedByDirenv(loaded.shell.folder);
     const difference = isWanted && !isDirenvs ? loaded?.snapshot.difference : undefined;
     const key = JSON.stringify([difference, isWanted && isDirenvs]);
     if (key === this.shared) return;
@@ -44,6 +45,25 @@ export class Sharing implements Disposable {
     this.queue = this.queue
       .then(() => this.tellRubyLsp(difference !== undefined, wasSharing))
       .catch((error: unknown) => this.reporter.log(`Ruby LSP could not be set up: ${messageOf(error)}`));
+  }
+
+  /** Once for a workspace, and never where the user has set the setting either way. `load` loads the folder's shell. */
+  offer(folder: string, load: () => unknown): void {
+    const configuration = workspace.getConfiguration("rubyOnNix");
+    const { globalValue, workspaceValue } = configuration.inspect(SHARING) ?? {};
+    const isDecided = (workspaceValue ?? globalValue) !== undefined || this.state.get(OFFERED) === true;
+    if (isDecided || !workspace.isTrusted || !extensions.getExtension(RUBY_LSP) || isServedByDirenv(folder)) return;
+    void this.state.update(OFFERED, true);
+    this.reporter.offer(
+      {
+        gravity: "information",
+        text: "Ruby LSP does not see the Ruby and the gems of this project's Nix shell. Share the shell with it?",
+      },
+      {
+        "Share the shell": () => configuration.update(SHARING, true, ConfigurationTarget.Workspace).then(load),
+        "Don't ask again": () => configuration.update(SHARING, false, ConfigurationTarget.Global),
+      },
+    );
   }
 
   private apply(difference: EnvDifference): void {

@@ -9,7 +9,7 @@ import {
 } from "../../../server/src/host/shell";
 import { type Launches, TASK_TYPE } from "./launches";
 import { pickShell, savedShellOf } from "./picker";
-import { type Place, placeLabel, saveInputs } from "./places";
+import { again, type Place, placeLabel, saveInputs } from "./places";
 import type { Reporter } from "./reporter";
 import type { ShellSession } from "./shell-session";
 import { settingsFor } from "./shell-settings";
@@ -29,6 +29,8 @@ export interface PlaceCommand {
   readonly concerns?: (session: ShellSession, place: Place) => boolean;
   /** It starts no process, so an untrusted workspace may have it. */
   readonly isHarmless?: boolean;
+  /** It changes nothing that a notice speaks of. */
+  readonly keepsNotices?: boolean;
   run(call: Invocation): Promise<void>;
 }
 
@@ -48,7 +50,7 @@ async function build({ place, session, reporter }: Invocation): Promise<void> {
       await reporter.clear(place.folder);
       void window.showInformationMessage(withoutLinks(`The bundle of ${placeLabel(place)} builds.`));
     } catch (error) {
-      if (!cancel.signal.aborted) await reporter.fail(place.folder, error);
+      if (!cancel.signal.aborted) await reporter.fail(place.folder, error, { retry: again("buildBundle", place) });
     }
   });
 }
@@ -122,5 +124,5 @@ export const SHELL_COMMANDS: Readonly<Record<string, PlaceCommand>> = {
       await reporter.explain(place.folder, log);
     },
   },
-  showShellMenu: { run: ({ place, session }) => showMenu(place, session) },
+  showShellMenu: { keepsNotices: true, run: ({ place, session }) => showMenu(place, session) },
 };

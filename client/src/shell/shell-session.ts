@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import {
-  commands,
+  CancellationTokenSource,
   Disposable,
   type EnvironmentVariableCollection,
   RelativePattern,
@@ -23,8 +23,8 @@ import {
   withoutLinks,
   STARTING_ENVIRONMENT,
 } from "../../../server/src/host/shell";
-import { bundleFilesOf, isGemset, type Place, placeLabel } from "./places";
-import { offer, type Reporter } from "./reporter";
+import { again, bundleFilesOf, isGemset, type Place, placeLabel } from "./places";
+import type { Reporter } from "./reporter";
 import { settingsFor } from "./shell-settings";
 
 export type Phase = "not loaded" | "building" | "active" | "stale" | "failed";
@@ -56,6 +56,7 @@ export class ShellSession implements Disposable {
   private hasFailed = false;
   private isOutdated = false;
   private hasOffered = false;
+  private reloadOffer: CancellationTokenSource | undefined;
   private watchers: Disposable | undefined;
   private timer: NodeJS.Timeout | undefined;
 
@@ -95,7 +96,8 @@ export class ShellSession implements Disposable {
         if (cancel.signal.aborted) return this.reporter.log("Cancelled.");
         this.hasFailed = true;
         await this.restore(place, shell);
-        await this.reporter.fail(shell.folder, error, this.loaded ? "The last good one stays in use." : "");
+        const consequence = this.loaded ? "The last good one stays in use." : "";
+        await this.reporter.fail(shell.folder, error, { consequence, retry: again("reloadShell", place) });
       }
     });
   }
@@ -148,13 +150,20 @@ export class ShellSession implements Disposable {
     const { place, shell, snapshot } = loaded;
     this.isOutdated = !isCurrent(shell, settingsFor(shell.folder), snapshot);
     this.changed();
+    if (!this.isOutdated) this.reloadOffer?.cancel();
     if (this.hasOffered || this.build || !changedAmong(snapshot.inputs).some((path) => isGemset(place, path))) return;
     this.hasOffered = true;
-    const message = withoutLinks(
-      `The gemset of ${placeLabel(place)} has changed, and the loaded shell has the old gems.`,
-    );
-    const reload = () => commands.executeCommand("rubyOnNix.reloadShell", Uri.file(place.folder));
-    offer(window.showInformationMessage(message, "Reload shell"), { "Reload shell": reload });
+    this.reloadOffer = new CancellationTokenSource();
+    const text = `The gemset of ${placeLabel(place)} has changed, and the loaded shell has the old gems.`;
+    const notice = { gravity: "information", text, token: this.reloadOffer.token } as const;
+    this.reporter.offer(notice, { "Reload shell": again("reloadShell", place) });
+  }
+
+  /** The shell was built by other means, so the last failure no longer stands. */
+  forgetFailure(): void {
+    this.hasFailed = false;
+    this.check();
+    this.changed();
   }
 
   private use(loaded: LoadedShell): void {
@@ -188,6 +197,7 @@ export class ShellSession implements Disposable {
 
   private withdraw(): void {
     this.stopWatching();
+    this.reloadOffer?.cancel();
     this.collection.clear();
     this.loaded = undefined;
   }

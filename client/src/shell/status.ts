@@ -2,22 +2,26 @@ import { commands, type Disposable, StatusBarAlignment, ThemeColor, Uri, window,
 import { nameOf } from "../../../server/src/host/shell";
 import type { EnvironmentLine } from "../../../server/src/lsp/protocol";
 import { describeLine } from "../server";
-import { type Place, placeLabel } from "./places";
+import { isLoadedByDirenv } from "./direnv";
+import { hasRubyOnNix, isCandidate, type Place, placeLabel } from "./places";
 import type { Phase, ShellSession } from "./shell-session";
 import type { ShellSessions } from "./shell-sessions";
 
-const LOOKS: Record<Phase, { icon: string; meaning: string }> = {
+const BY_DIRENV = "loaded by direnv";
+
+const LOOKS: Record<Phase | typeof BY_DIRENV, { icon: string; meaning: string }> = {
   "not loaded": { icon: "circle-large-outline", meaning: "New terminals and tasks have your own environment." },
   building: { icon: "sync~spin", meaning: "Nix is at work." },
   active: { icon: "pass", meaning: "New terminals and tasks are in this shell." },
   stale: { icon: "history", meaning: "An earlier build is in use: its files have changed, or the rebuild failed." },
   failed: { icon: "error", meaning: "The shell could not be loaded." },
+  [BY_DIRENV]: { icon: "pass", meaning: "direnv has loaded the shell, so new terminals and tasks are in it." },
 };
 
 /** The one status item. It speaks of the open file's workspace folder. */
 export class Status implements Disposable {
   private readonly item = window.createStatusBarItem("rubyOnNix.shell", StatusBarAlignment.Left);
-  private hasCandidate = false;
+  private places: readonly Place[] = [];
 
   /** What the tooltip says of the open file's project. */
   private environment: readonly string[] = [];
@@ -32,11 +36,11 @@ export class Status implements Disposable {
     this.update();
   }
 
-  update(hasCandidate = this.hasCandidate): void {
-    this.hasCandidate = hasCandidate;
+  update(places = this.places): void {
+    this.places = places;
     const all = this.sessions.all();
     const keys = {
-      hasShellCandidate: hasCandidate,
+      hasShellCandidate: places.some(isCandidate),
       shellLoaded: all.some(({ loaded }) => loaded),
       shellBuilding: all.some(({ phase }) => phase === "building"),
     };
@@ -45,13 +49,15 @@ export class Status implements Disposable {
     const uri = window.activeTextEditor?.document.uri;
     const owner = uri && workspace.getWorkspaceFolder(uri);
     const session = owner ? this.sessions.of(owner) : all.find(({ phase }) => phase !== "not loaded");
-    const { phase = "not loaded", loaded } = session ?? {};
+    const { phase: own = "not loaded", loaded } = session ?? {};
+    const ours = places.filter((place) => hasRubyOnNix(place) && (!owner || place.owner.index === owner.index));
+    const phase = own === "not loaded" && ours.some(({ folder }) => isLoadedByDirenv(folder)) ? BY_DIRENV : own;
     const { icon, meaning } = LOOKS[phase];
     this.item.text = `$(${icon}) Nix shell: ${phase}`;
     const state = loaded ? `${nameOf(loaded.shell)} of ${placeLabel(loaded.place)}. ${meaning}` : meaning;
     this.item.tooltip = [state, ...this.environment].join("\n");
     this.item.backgroundColor = phase === "failed" ? new ThemeColor("statusBarItem.errorBackground") : undefined;
-    if (workspace.isTrusted && (hasCandidate || phase !== "not loaded")) this.item.show();
+    if (workspace.isTrusted && (ours.length > 0 || phase !== "not loaded")) this.item.show();
     else this.item.hide();
   }
 
@@ -88,7 +94,8 @@ export async function showMenu(place: Place, session: ShellSession): Promise<voi
   const items = actions.flatMap(([isOffered, command, label, description]) =>
     isOffered ? { command, label, description } : [],
   );
-  const placeHolder = `Nix shell of ${placeLabel(place)}: ${phase}`;
+  const state = phase === "not loaded" && isLoadedByDirenv(place.folder) ? BY_DIRENV : phase;
+  const placeHolder = `Nix shell of ${placeLabel(place)}: ${state}`;
   const picked = await window.showQuickPick(items, { placeHolder });
   if (picked) await commands.executeCommand(`rubyOnNix.${picked.command}`, Uri.file(place.folder));
 }

@@ -10,10 +10,14 @@ import {
   Uri,
   window,
 } from "vscode";
+import { count } from "../../../server/src/host/shell";
 import type { EnvironmentLine, GemInfo, ProjectInfo } from "../../../server/src/lsp/protocol";
 import { projectDetail, projectLabel } from "../commands/pick";
 import type { Connection } from "../connection";
 import { describeLine } from "../server";
+
+/** In a project's tooltip. */
+const MOST_FAULTS = 5;
 
 type Gems = ReadonlyMap<string, GemInfo>;
 
@@ -37,11 +41,15 @@ function faultBelow(gems: Gems, names: readonly string[]): "error" | "warning" |
   return (["error", "warning"] as const).find((it) => severities.includes(it));
 }
 
+function colourOf(fault: "error" | "warning"): ThemeColor {
+  return new ThemeColor(fault === "error" ? "list.errorForeground" : "list.warningForeground");
+}
+
 function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
   const { name, version, precompiled, native, newer, faults, dependencies, file, line } = info;
   const isLeaf = dependencies.every((it) => above.includes(it));
   const fault = faultBelow(gems, [name]);
-  const colour = fault && new ThemeColor(fault === "error" ? "list.errorForeground" : "list.warningForeground");
+  const colour = fault && colourOf(fault);
   const command: Command = {
     title: "Show",
     command: "vscode.open",
@@ -63,6 +71,21 @@ function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
   );
 }
 
+function projectItem(info: ProjectInfo, state: TreeItemCollapsibleState): TreeItem {
+  const kinds = (["error", "warning"] as const)
+    .map((kind) => ({ kind, faults: info.faults.filter(({ severity }) => severity === kind) }))
+    .filter(({ faults }) => faults.length > 0);
+  const tally = kinds.map(({ kind, faults }) => count(faults.length, kind)).join(", ");
+  const messages = kinds.flatMap(({ faults }) => faults.map(({ message }) => message));
+  const gravest = kinds[0]?.kind;
+  return Object.assign(new TreeItem(projectLabel(info), state), {
+    description: [tally, projectDetail(info)].filter(Boolean).join(" · "),
+    tooltip: messages.slice(0, MOST_FAULTS).join("\n\n") || undefined,
+    iconPath: gravest ? new ThemeIcon(gravest, colourOf(gravest)) : new ThemeIcon("pass"),
+    contextValue: "project",
+  });
+}
+
 function itemOf(node: Node): TreeItem {
   if (node.kind === "gem") return gemItem(node);
   if (node.kind === "environment") {
@@ -73,8 +96,7 @@ function itemOf(node: Node): TreeItem {
   const { Expanded, Collapsed } = TreeItemCollapsibleState;
   if (node.kind === "group")
     return Object.assign(new TreeItem(node.name, Expanded), { iconPath: new ThemeIcon("layers") });
-  const item = new TreeItem(projectLabel(node.info), node.isOnly ? Expanded : Collapsed);
-  return Object.assign(item, { description: projectDetail(node.info), contextValue: "project" });
+  return projectItem(node.info, node.isOnly ? Expanded : Collapsed);
 }
 
 /** Projects, each with the dependency tree of its groups, and its Ruby, Bundler and nixpkgs. */

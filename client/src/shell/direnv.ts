@@ -1,0 +1,34 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { Disposable, extensions } from "vscode";
+import { isWithin, realPath } from "../../../server/src/host/shell";
+
+const DIRENV = "mkhl.direnv";
+/** Its extension announces nothing, and only sets the variables of the process that we share. */
+const POLL_MS = 1000;
+
+/** Whether it is up to direnv's extension to give the folder's shell to the other extensions. */
+export function isServedByDirenv(folder: string): boolean {
+  return extensions.getExtension(DIRENV) !== undefined && existsSync(join(folder, ".envrc"));
+}
+
+/** The folder of the .envrc that direnv's extension has loaded. Of a blocked one it sets no variable. */
+function loadedFolder(): string | undefined {
+  return extensions.getExtension(DIRENV) && process.env.DIRENV_DIR?.replace(/^-/, "");
+}
+
+export function isLoadedByDirenv(folder: string): boolean {
+  const loaded = loadedFolder();
+  const isNixShell = ["IN_NIX_SHELL", "DEVENV_ROOT", "DEVBOX_PROJECT_ROOT", "FLOX_ENV"].some((it) => process.env[it]);
+  return !!loaded && isNixShell && (isWithin(loaded, folder) || isWithin(loaded, realPath(folder)));
+}
+
+export function watchDirenv(onChange: () => void): Disposable {
+  const stateNow = () => `${loadedFolder()} ${process.env.DIRENV_DIFF}`;
+  let state = stateNow();
+  const timer = setInterval(() => {
+    if (state !== stateNow()) onChange();
+    state = stateNow();
+  }, POLL_MS);
+  return new Disposable(() => clearInterval(timer));
+}

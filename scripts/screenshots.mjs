@@ -1,5 +1,5 @@
 // Takes the pictures in media/screenshots again, from the packaged extension in a real VS Code, and renders the icon.
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { installCodeServer, openBrowser, startCodeServer } from "./code-server.mjs";
@@ -16,14 +16,23 @@ async function renderIcon() {
   await browser.close();
 }
 
-async function pose(page, shoot) {
-  const command = async (text) => {
-    await page.keyboard.press("F1");
-    await page.locator(".quick-input-box input").fill(text);
-    await page.waitForTimeout(900);
-    await page.keyboard.press("Enter");
-    await page.waitForTimeout(900);
-  };
+/** Runs a command from the palette, or opens a file. */
+async function commandOn(page, text) {
+  await page.keyboard.press("F1");
+  await page.locator(".quick-input-box input").fill(text);
+  await page.waitForTimeout(900);
+  await page.keyboard.press("Enter");
+  await page.waitForTimeout(900);
+}
+
+/** VS Code drops its request for a lens if the focus leaves first. */
+async function openGemset(page) {
+  await commandOn(page, "gemset.nix");
+  await page.locator(".codelens-decoration", { hasText: "gems" }).waitFor();
+}
+
+async function poseExample(page, shoot) {
+  const command = (text) => commandOn(page, text);
   await page
     .getByRole("treeitem", { name: /^Gemfile\b(?!\.)/ })
     .first()
@@ -38,7 +47,7 @@ async function pose(page, shoot) {
   await page.keyboard.press("Escape");
 
   await command(">View: Close Panel");
-  await command("gemset.nix");
+  await openGemset(page);
   await command(">Explorer: Focus on Gems View");
   await page.getByRole("button", { name: /Explorer Section/ }).click();
   const rows = page.locator('[aria-label="Gems"] .monaco-list-row');
@@ -47,17 +56,7 @@ async function pose(page, shoot) {
       .filter({ has: page.getByText(gem, { exact: true }) })
       .locator(".monaco-tl-twistie")
       .click();
-  // A lens that arrives after the text is left above the first visible line.
-  await page.mouse.move(1200, 400);
-  await page.mouse.wheel(0, -500);
-  await page.getByText("gems in step").waitFor();
   await shoot("gems-view");
-
-  await command("Gemfile.lock");
-  await command("@sass-embedded");
-  await command(">Show or Focus Hover");
-  await shoot("hover");
-  await page.keyboard.press("Escape");
 
   await command(">View: Close All Editors");
   await command(">Welcome: Open Walkthrough...");
@@ -68,13 +67,74 @@ async function pose(page, shoot) {
   await shoot("walkthrough");
 }
 
-async function shootTheme(name, theme) {
+async function poseRails(page, shoot, registry) {
+  const command = (text) => commandOn(page, text);
+  const toast = (words) => page.locator(".notifications-toasts").getByText(words).waitFor();
+  await page.locator(".statusbar-item", { hasText: "Nix shell" }).waitFor();
+  await openGemset(page);
+  await command(">Explorer: Focus on Gems View");
+  await command(">View: Focus Problems");
+  await shoot("problems");
+
+  await command(">View: Close Panel");
+  await command("Gemfile");
+  await page.getByText("→").waitFor();
+  await command(":16:8");
+  await command(">Show or Focus Hover");
+  await shoot("hover");
+  await page.keyboard.press("Escape");
+
+  await command(">Ruby on Nix: Add gem");
+  await page.keyboard.type("rsepc\n");
+  await toast("Did you mean");
+  await shoot("failure-gem");
+  await command(">Ruby on Nix: Enter shell");
+  await toast("Nix is not installed");
+  await shoot("failure-nix");
+  registry.close();
+  await command(">Ruby on Nix: Update all gems");
+  await toast("does not answer");
+  await shoot("failure-registry");
+}
+
+/** The tests' stale Rails project, whose registry runs in this process. */
+async function loadRails(profile) {
+  const { build } = await import("esbuild");
+  const outfile = join(profile, "rails.mjs");
+  await build({
+    entryPoints: [join(root, "test/support/rails.ts")],
+    outfile,
+    bundle: true,
+    platform: "node",
+    format: "esm",
+  });
+  return (await import(outfile)).staleRails();
+}
+
+/** Each makes its project in `site`, and gives its settings and its poses. */
+const SITES = {
+  "jekyll-site"(site) {
+    cpSync(join(root, "examples/jekyll-site"), site, { recursive: true });
+    return { own: { "rubyOnNix.offline": true }, pose: poseExample };
+  },
+  async shop(site, profile) {
+    const { files, server } = await loadRails(profile);
+    mkdirSync(site);
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(site, name), text);
+    // A remote window takes this setting from the machine's file, not from the user's.
+    mkdirSync(join(profile, "data/Machine"), { recursive: true });
+    writeFileSync(join(profile, "data/Machine/settings.json"), '{ "rubyOnNix.nixPath": "/opt/nix/bin/nix" }');
+    return { own: {}, pose: (page, shoot) => poseRails(page, shoot, server) };
+  },
+};
+
+async function shootTheme(name, theme, siteName) {
   const profile = mkdtempSync(join(tmpdir(), "ruby-on-nix-screenshots-"));
-  const site = join(profile, "jekyll-site");
-  cpSync(join(root, "examples/jekyll-site"), site, { recursive: true });
+  const site = join(profile, siteName);
+  const { own, pose } = await SITES[siteName](site, profile);
   const settings = {
     "workbench.colorTheme": theme,
-    "rubyOnNix.offline": true,
+    ...own,
     "rubyOnNix.systems": ["x86_64-linux"],
     "editor.minimap.enabled": false,
     "window.commandCenter": false,
@@ -106,7 +166,8 @@ async function shootTheme(name, theme) {
 
 if (process.argv[2] === "--icon") await renderIcon();
 else if (process.argv[2] === "--shoot")
-  for (const [name, theme] of Object.entries(THEMES)) await shootTheme(name, theme);
+  for (const [name, theme] of Object.entries(THEMES))
+    for (const site of Object.keys(SITES)) await shootTheme(name, theme, site);
 else {
   install();
   installCodeServer();

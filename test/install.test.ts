@@ -17,6 +17,8 @@ test("the packed command line works outside the checkout, and carries the notice
     stdout: expect.stringContaining("bin-collision"),
   });
   expect(await (await connect(EXAMPLE, { program })).type("Gemfile")).not.toEqual([]);
+  const packed = readdirSync(join(folder, "node_modules/ruby-on-nix"));
+  expect(packed).toEqual(expect.arrayContaining(["default.nix", "flake.lock", "flake.nix", "docs", "README.md"]));
   const notices = read(folder, "node_modules/ruby-on-nix/dist/THIRD-PARTY-NOTICES.txt");
   for (const name of ["tree-sitter-nix", "tree-sitter-ruby", "web-tree-sitter", "vscode-languageserver", "ignore"])
     expect(notices).toContain(`\n${name} `);

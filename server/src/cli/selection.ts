@@ -15,6 +15,7 @@ import { isSystem } from "../core/ruby/platform";
 import { unique } from "../core/text/collections";
 import type { Setup } from "../host/actions/propose";
 import { RegistryWorkspace } from "../host/registry-workspace";
+import { isReadOnly, kindOf } from "../host/system/disk";
 import { Failure } from "../host/system/failure";
 import { hostSystem, loadShippedGrammars } from "../host/system/machine";
 import { Workspace } from "../host/workspace/workspace";
@@ -41,6 +42,7 @@ interface Flags extends Paths {
   readonly offline?: boolean;
   readonly system?: readonly string[];
   readonly bundler?: string;
+  readonly writesGemset?: boolean;
 }
 
 /** The projects that a command line names. */
@@ -56,7 +58,7 @@ export function requireFolder(folder: string): string {
 }
 
 /** The project that has the named files. The others are found as a call names them, else by convention. */
-function namedLayout(workspace: Workspace, named: Paths): Layout {
+function namedLayout(workspace: Workspace, named: Paths, writesGemset = false): Layout {
   const { files } = workspace;
   const keys = ["gemfile", "lockfile", "gemset"] as const;
   const known = workspace.layouts().find((layout) => keys.every((key) => !named[key] || layout[key] === named[key]));
@@ -73,8 +75,17 @@ function namedLayout(workspace: Workspace, named: Paths): Layout {
   const lockfile = named.lockfile ?? known?.lockfile ?? (gemfile && lockfileOf(gemfile));
   const root = dirname(gemfile ?? lockfile ?? resolve("Gemfile"));
   const gemsets = [root, ...NIX_FOLDERS.map((it) => join(root, it))].map((folder) => join(folder, "gemset.nix"));
-  const gemset = named.gemset ?? known?.gemset ?? gemsets.find(exists) ?? gemsets[0];
-  return layoutOf({ gemfile, lockfile, gemset }, known?.calls, known?.surveys);
+  const usualGemset = known?.gemset ?? gemsets.find(exists) ?? join(root, "gemset.nix");
+  // A packager names the lockfile of a source in the store, and keeps its gemset in the working directory.
+  const here = resolve("gemset.nix");
+  const isPackaged =
+    !named.gemset && isReadOnly(dirname(usualGemset)) && (writesGemset || exists(here) || !exists(usualGemset));
+  if (isPackaged) return layoutOf({ gemfile, lockfile, gemset: here });
+  return layoutOf({ gemfile, lockfile, gemset: named.gemset ?? usualGemset }, known?.calls, known?.surveys);
+}
+
+function packagedLockfile(folder: string): string | undefined {
+  return GEMFILE_NAMES.map((name) => lockfileOf(join(folder, name))).find((path) => kindOf(path) === "file");
 }
 
 function belongsTo(folder: string, { root, gemset, calls, surveys, shellFolder }: Layout): boolean {
@@ -92,11 +103,12 @@ export async function select(flags: Flags, positionals: readonly string[], signa
   const bad = flags.system?.find((system) => !isSystem(system));
   if (bad !== undefined)
     throw new UsageError(`--system takes a Nix system such as x86_64-linux or aarch64-darwin, not '${bad}'.`);
-  const [gemfile, lockfile, gemset] = [flags.gemfile, flags.lockfile, flags.gemset].map(
+  const [first = process.cwd(), ...rest] = positionals.map(requireFolder);
+  const packaged = flags.writesGemset && isReadOnly(first) ? packagedLockfile(first) : undefined;
+  const [gemfile, lockfile, gemset] = [flags.gemfile, flags.lockfile ?? packaged, flags.gemset].map(
     (path) => path && resolve(path),
   );
   const named = [gemfile, lockfile, gemset].flatMap((path) => path || []);
-  const [first = process.cwd(), ...rest] = positionals.map(requireFolder);
   const folders = [first, ...rest] as const;
   const workspace = new RegistryWorkspace(unique(flags.system ?? [hostSystem()]));
   const grammars = loadShippedGrammars();
@@ -109,11 +121,11 @@ export async function select(flags: Flags, positionals: readonly string[], signa
     signal,
     offline: flags.offline ?? false,
     bundlerPath: flags.bundler?.includes("/") ? resolve(flags.bundler) : flags.bundler,
-    writable: [...folders, ...named.map((path) => dirname(path))],
+    writable: [...folders, ...(named.length > 0 ? [process.cwd()] : []), ...named.map((path) => dirname(path))],
     progress: showProgress,
     layouts: () =>
       named.length > 0
-        ? [namedLayout(workspace, { gemfile, lockfile, gemset })]
+        ? [namedLayout(workspace, { gemfile, lockfile, gemset }, flags.writesGemset)]
         : workspace.layouts().filter((layout) => folders.some((folder) => belongsTo(folder, layout))),
   };
 }

@@ -19,6 +19,7 @@ const OPTIONS = {
   ...DIFF_OPTION,
   check: { type: "boolean" },
   force: { type: "boolean" },
+  untrusted: { type: "boolean" },
   style: { type: "string" },
   lock: { type: "boolean", short: "l" },
   magic: { type: "boolean", short: "m" },
@@ -47,6 +48,7 @@ export const gemsetCommand: Subcommand = {
 ${DIFF_USAGE}
   --style STYLE      For a new gemset: bundix (default), nixfmt or ruby-nix
   --force            Overwrite a gemset that computes things, or does not parse
+  --untrusted        Run none of the project's code, not even a Gemfile that computes its gems
   -l, --lock         Lock first, if the lockfile is missing or behind the Gemfile
   -m, --magic        Lock, and pack the gems into vendor/cache, first
   -i, --init         Also write a shell.nix, unless there is one
@@ -61,11 +63,17 @@ ${PROJECT_USAGE}`,
     const { values, positionals } = parse(args, OPTIONS, 1);
     const ruby = rubyAttribute(values.ruby);
     const quiet = values.quiet ?? false;
-    const options = { style: oneOf("--style", values.style, STYLES), force: values.force };
+    const options = {
+      style: oneOf("--style", values.style, STYLES),
+      force: values.force,
+      isUntrusted: values.untrusted,
+    };
     if (values.check && (values.lock || values.magic || values.init))
       throw new UsageError("--check writes nothing, so it cannot go with --lock, --magic or --init.");
+    if (values.untrusted && (values.lock || values.magic || values.init))
+      throw new UsageError("--lock, --magic and --init evaluate the Gemfile, so they cannot go with --untrusted.");
 
-    const selection = await select(values, positionals, signal);
+    const selection = await select({ ...values, writesGemset: true }, positionals, signal);
     requireNamed(selection, [values.gemfile]);
 
     async function verify(task: Task): Promise<void> {

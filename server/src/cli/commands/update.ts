@@ -23,7 +23,7 @@ ${PROJECT_USAGE}`,
     const style = oneOf("--style", values.style, STYLES);
     const bad = gems.find((gem) => !isGemName(gem));
     if (bad !== undefined) throw new UsageError(`'${bad}' is no gem's name. Run update in the project's folder.`);
-    const selection = await select(values, [], signal);
+    const selection = await select({ ...values, writesGemset: true }, [], signal);
     requireNamed(selection, [values.gemfile]);
     const layouts = ownLayouts(selection);
     const has = (layout: Layout, gem: string) => {

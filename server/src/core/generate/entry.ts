@@ -60,13 +60,22 @@ function remotesFor(spec: Spec, old: DataSet, { hashes, oldGemset }: Ingredients
   return found ? [plainRemote(found)] : locked;
 }
 
+/** The Gemfile may lie in a subfolder of the source, which an old path then has before the locked one. */
+function basedPathFor(locked: string, old: Data | undefined, base: string): NixPath {
+  const fresh = new NixPath(locked, base);
+  const isRight = old instanceof NixPath && old.base === base && `/${old.normal}`.endsWith(`/${fresh.normal}`);
+  return isRight ? old : fresh;
+}
+
 function pathFor(spec: Spec, old: Data | undefined, { root, gemsetPath, oldGemset }: Ingredients): Data {
   const locked = spec.source.remotes[0]?.value ?? ".";
   const folder = dirname(gemsetPath);
   const target = resolve(root, locked);
   // ruby-nix drops path gems, and its generator writes the lockfile's text.
   if (oldGemset.dialect.targets && !(old instanceof NixPath)) return locked;
-  if (old instanceof NixPath && resolve(folder, old.path) === target) return old;
+  if (old instanceof NixPath && !old.base && resolve(folder, old.path) === target) return old;
+  const base = (old instanceof NixPath && old.base) || oldGemset.dialect.base;
+  if (base && !locked.startsWith("/")) return basedPathFor(locked, old, base);
   return new NixPath(locked.startsWith("/") ? locked : relativePath(folder, target));
 }
 

@@ -1,5 +1,5 @@
 import { dataOf, keysOf, member, sameData, setOf } from "../nix/data";
-import { isPlainData } from "../nix/expression";
+import { bodyOf, isPlainData } from "../nix/expression";
 import { patchData } from "../nix/patch-data";
 import { compareKeys, type Data, type DataSet, printData } from "../nix/print";
 import { parseNix } from "../syntax/nix";
@@ -44,11 +44,15 @@ export function changesBetween(old: DataSet, wanted: DataSet): EntryChange[] {
 /** The gemset's new text. It is read back first, so that no slip of ours can reach the user's file. */
 export function gemsetText({ gemset, dialect }: OldGemset, wanted: DataSet): string {
   const text = gemset
-    ? applyEdits(gemset.file.source.text, patchData(gemset.file.source, gemset.file.root, wanted, dialect.formatting))
+    ? applyEdits(
+        gemset.file.source.text,
+        patchData(gemset.file.source, bodyOf(gemset.file.root).body, wanted, dialect.formatting),
+      )
     : `${printData(wanted, dialect.formatting)}\n`;
   if (text === gemset?.file.source.text) return text;
   const { root, problem } = parseNix({ path: "gemset.nix", text, encoding: "utf8" });
-  if (problem || !isPlainData(root) || !sameData(dataOf(root), wanted))
+  const { body, parameters } = bodyOf(root);
+  if (problem || !isPlainData(body, parameters) || !sameData(dataOf(body), wanted))
     throw new Error("The new gemset does not read back as it should.");
   return text;
 }

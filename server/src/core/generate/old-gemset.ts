@@ -1,5 +1,6 @@
 import { usualSpelling } from "../fixes/fill-hash";
 import { dataOf, setOf } from "../nix/data";
+import { basedPath, bodyOf, descendantsOf } from "../nix/expression";
 import { BASE32, type Spelling } from "../nix/hash";
 import type { DataSet, Formatting } from "../nix/print";
 import { indentUnit } from "../nix/rewrite";
@@ -21,6 +22,8 @@ export interface Dialect {
   readonly marksSource: boolean;
   /** Early bundix: no entry has groups or platforms. */
   readonly early: boolean;
+  /** The gemset is a function, and this argument of it is the source that holds the path gems. */
+  readonly base?: string;
 }
 
 /** What regenerating starts from. */
@@ -51,6 +54,13 @@ function listStyleOf({ text }: SourceFile): Formatting["lists"] {
 function gemsetsIn(gemset: Gemset | undefined): Gemset[] {
   if (!gemset) return [];
   return gemset.problem?.kind === "conflict" ? sidesOf(gemset.file.source).map(parseGemset) : [gemset];
+}
+
+/** The argument that the path gems start from. Where there is no such gem yet, one that is named as in GitLab's. */
+function baseOf(gemset: Gemset | undefined): string | undefined {
+  const { body, parameters = [] } = gemset ? bodyOf(gemset.file.root) : {};
+  const used = body && parameters.length > 0 ? descendantsOf(body).map(basedPath).find(Boolean)?.base : undefined;
+  return used ?? parameters.find((name) => name === "src");
 }
 
 function dialectOf(gemset: Gemset | undefined, style: Style): Dialect {
@@ -84,8 +94,8 @@ export function oldGemsetOf({ gemset, bundles }: Project, style?: Style): OldGem
   const usual = bundles.some(({ builder }) => builder === "ruby-nix") ? "ruby-nix" : "bundix";
   return {
     gemset: patchable,
-    data: patchable ? setOf(dataOf(patchable.file.root)) : {},
+    data: patchable ? setOf(dataOf(bodyOf(patchable.file.root).body)) : {},
     entriesOf: (gem) => sides.flatMap(({ entries }) => entries.get(gem) ?? []),
-    dialect: dialectOf(patchable ?? sides[0], style ?? usual),
+    dialect: { ...dialectOf(patchable ?? sides[0], style ?? usual), base: baseOf(patchable) },
   };
 }

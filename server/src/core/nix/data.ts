@@ -1,5 +1,5 @@
 import { definitionsByName, mergedSet } from "./bindings";
-import { type Expression, type ExpressionOf, pathLiteral } from "./expression";
+import { basedPath, type Expression, type ExpressionOf, pathLiteral } from "./expression";
 import { type Data, type DataSet, isDataList, isDataSet, NixPath } from "./print";
 
 /** Each attribute of a plain set, with the bindings that define it. */
@@ -17,6 +17,8 @@ export function membersOf(set: ExpressionOf<"set">) {
 
 /** The value of an expression for which `isPlainData` holds. */
 export function dataOf(node: Expression): Data {
+  const based = node.type === "set" || node.type === "list" ? undefined : basedPath(node);
+  if (based) return new NixPath(based.path, based.base);
   switch (node.type) {
     case "string":
       return node.parts.filter((part) => typeof part === "string").join("");
@@ -48,7 +50,7 @@ export function keysOf(set: DataSet): string[] {
 
 export function sameData(a: Data | undefined, b: Data | undefined): boolean {
   if (a === b) return true;
-  if (a instanceof NixPath && b instanceof NixPath) return a.normal === b.normal;
+  if (a instanceof NixPath && b instanceof NixPath) return a.normal === b.normal && a.base === b.base;
   if (isDataList(a) && isDataList(b))
     return a.length === b.length && a.every((item, index) => sameData(item, b[index]));
   if (!isDataSet(a) || !isDataSet(b)) return false;

@@ -1,7 +1,7 @@
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { textAt } from "../text/source";
 import { type Definition, definitionsByName, mergedSet } from "./bindings";
-import type { Binding, Expression, ExpressionOf, Key, NixFile } from "./expression";
+import type { Binding, Expression, ExpressionOf, Formal, Key, NixFile } from "./expression";
 import { applyLibrary, type LibraryContext } from "./library";
 import { anyOfSets, concatenate, operate, pathValue } from "./operators";
 import {
@@ -47,7 +47,11 @@ export class Evaluator implements LibraryContext {
   private wasTooDeep = false;
   private readonly imports = new Map<NixFile, Thunk>();
 
-  constructor(private readonly files: NixFiles) {}
+  /** `flags` gives some parameters a value, whatever their functions are called with. */
+  constructor(
+    private readonly files: NixFiles,
+    private readonly flags: ReadonlyMap<Formal, boolean> = new Map(),
+  ) {}
 
   /** The limit that was reached, if any. Some values are then unknown for that reason alone. */
   get excess(): string | undefined {
@@ -108,8 +112,11 @@ export class Evaluator implements LibraryContext {
       const name = node.parameter;
       names.set(name, argument ?? new Thunk(node, parent, () => ({ kind: "external", name })));
     }
-    for (const { name, fallback, start, end } of node.formals?.items ?? []) {
+    for (const formal of node.formals?.items ?? []) {
+      const { name, fallback, start, end } = formal;
       const compute = (): Value => {
+        const flag = this.flags.get(formal);
+        if (flag !== undefined) return { kind: "literal", value: flag };
         const given = argument ? lookup(argument.force(), name) : "unknown";
         if (typeof given !== "string") return given.force();
         if (name === "self" && fileName === "flake.nix") return selfOf(scope);

@@ -12,8 +12,13 @@ export type Binding = Span &
     | { readonly type: "inherit"; readonly from?: Expression; readonly keys: readonly Key[] }
   );
 
+export interface Formal extends Span {
+  readonly name: string;
+  readonly fallback?: Expression;
+}
+
 export interface Formals extends Span {
-  readonly items: readonly (Span & { readonly name: string; readonly fallback?: Expression })[];
+  readonly items: readonly Formal[];
 }
 
 export type Expression = Span &
@@ -103,8 +108,27 @@ export function pathLiteral(node: Expression): string | undefined {
   return start === "/." ? rest : undefined;
 }
 
-/** Whether the expression is data alone, as a generator would write it. */
-export function isPlainData(node: Expression): boolean {
+/** The parts of `"${src}/a/b"`, or of `src + "/a/b"`. */
+export function basedPath(node: Expression): { base: string; path: string } | undefined {
+  const inner = ungrouped(node);
+  const isSum = inner.type === "binary" && inner.operator === "+";
+  const sum = isSum && inner.right.type === "string" ? [inner.left, ...inner.right.parts] : [];
+  const [first, path = "/", more] = (inner.type === "string" ? inner.parts : sum).filter((part) => part !== "");
+  const base = typeof first === "object" ? ungrouped(first) : undefined;
+  if (base?.type !== "variable" || more !== undefined) return undefined;
+  return typeof path === "string" && path.startsWith("/") ? { base: base.name, path: path.slice(1) } : undefined;
+}
+
+/** What a function of any number of arguments gives, with their names. Any other expression is its own body. */
+export function bodyOf(node: Expression): { body: Expression; parameters: readonly string[] } {
+  if (node.type !== "function") return { body: node, parameters: [] };
+  const { body, parameters } = bodyOf(node.body);
+  const own = [node.parameter ?? [], node.formals?.items.map(({ name }) => name) ?? []].flat();
+  return { body, parameters: [...own, ...parameters] };
+}
+
+/** Whether the expression is data alone, as a generator would write it. A `path` may start from one of `bases`. */
+export function isPlainData(node: Expression, bases: readonly string[] = []): boolean {
   switch (node.type) {
     case "string":
     case "path":
@@ -114,11 +138,14 @@ export function isPlainData(node: Expression): boolean {
     case "variable":
       return ["true", "false", "null"].includes(node.name);
     case "list":
-      return node.items.every(isPlainData);
+      return node.items.every((item) => isPlainData(item, bases));
     case "set":
-      return node.bindings.every(
-        (it) => it.type === "assign" && it.path.every((key) => key.name !== undefined) && isPlainData(it.value),
-      );
+      return node.bindings.every((it) => {
+        if (it.type !== "assign" || it.path.some((key) => key.name === undefined)) return false;
+        const isBased =
+          bases.length > 0 && it.path.at(-1)?.name === "path" && bases.includes(basedPath(it.value)?.base ?? "");
+        return isBased || isPlainData(it.value, bases);
+      });
     default:
       return pathLiteral(node) !== undefined;
   }

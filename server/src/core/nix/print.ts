@@ -2,8 +2,11 @@ import { posix } from "node:path";
 import { compareText } from "../text/collections";
 
 export class NixPath {
-  /** `path` is relative to the file that it is printed in, with "/" between its parts. */
-  constructor(readonly path: string) {}
+  /** `path` is relative to the file that it is printed in, or to the variable `base`, with "/" between its parts. */
+  constructor(
+    readonly path: string,
+    readonly base?: string,
+  ) {}
 
   get normal(): string {
     return posix.join(this.path, ".");
@@ -42,6 +45,11 @@ export function printPath(path: string): string {
   return path.includes("/") ? path : `./${path}`;
 }
 
+function printBased(base: string, path: string): string {
+  const rest = printString(path === "." ? "" : `/${path}`);
+  return `"\${${base}}${rest.slice(1)}`;
+}
+
 /** bundix's order of keys. */
 export function compareKeys(a: string, b: string): number {
   return compareText(a.toLowerCase(), b.toLowerCase()) || compareText(a, b);
@@ -69,7 +77,7 @@ function printList(items: readonly Data[], formatting: Formatting, margin: strin
 /** `margin` is the indentation of the line on which the value starts. */
 export function printData(data: Data, formatting: Formatting, margin = ""): string {
   if (typeof data === "string") return printString(data);
-  if (data instanceof NixPath) return printPath(data.path);
+  if (data instanceof NixPath) return data.base ? printBased(data.base, data.normal) : printPath(data.path);
   if (isDataList(data)) return printList(data, formatting, margin);
   if (!isDataSet(data)) return String(data);
   const inner = margin + formatting.indent;

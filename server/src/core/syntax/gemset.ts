@@ -1,5 +1,5 @@
 import { Evaluator, NO_FILES } from "../nix/evaluate";
-import { type Binding, type Expression, isPlainData } from "../nix/expression";
+import { type Binding, bodyOf, type Expression, isPlainData } from "../nix/expression";
 import { type Hash, parseHash } from "../nix/hash";
 import {
   asBoolean,
@@ -65,7 +65,7 @@ export interface Gemset {
   readonly entries: ReadonlyMap<string, Entry>;
   /** Whether there are no entries but these. */
   readonly complete: boolean;
-  /** Whether the file is more than data: a function, a `let`, an interpolation. */
+  /** Whether the file is more than data, or than a function that gives data and has its path gems from an argument. */
   readonly computed: boolean;
   readonly problem?: Problem;
 }
@@ -163,7 +163,10 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
   let value = evaluator.evaluate(broken ? salvage(file) : file.root, { file });
   if (value.kind === "function") value = evaluator.evaluate(value.node.body, evaluator.enter(value));
   const attributes = value.kind === "set" ? [...value.attributes] : [];
-  const computed = !broken && !isPlainData(file.root);
+  const { body, parameters } = bodyOf(file.root);
+  // A function of several arguments is not followed, and so is not known well enough to be patched.
+  const isFollowed = parameters.length === 0 || value.kind === "set";
+  const computed = !broken && !(isFollowed && isPlainData(body, parameters));
   const isNoSet = !broken && !computed && value.kind !== "set";
   return {
     file,

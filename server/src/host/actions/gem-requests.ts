@@ -43,7 +43,12 @@ async function askBundler(task: Task, gemfile: Gemfile): Promise<Requests> {
 }
 
 /** The groups and platforms of the Gemfile's gems. Bundler is asked only for what the Gemfile computes. */
-export async function requestsFor(task: Task, project: Project, lockfile: Lockfile): Promise<Requests> {
+export async function requestsFor(
+  task: Task,
+  project: Project,
+  lockfile: Lockfile,
+  mayEvaluate: boolean,
+): Promise<Requests> {
   const { gemfile } = project;
   const read = requestsOf(project, lockfile);
   const lacking = (requests: Requests) =>
@@ -51,7 +56,9 @@ export async function requestsFor(task: Task, project: Project, lockfile: Lockfi
   const isComputed =
     gemfile && (!gemfile.complete || gemfile.declarations.some(({ groups, platforms }) => !groups || !platforms));
   const requests =
-    isComputed && lacking(read).length > 0 ? new Map([...(await askBundler(task, gemfile)), ...read]) : read;
+    mayEvaluate && isComputed && lacking(read).length > 0
+      ? new Map([...(await askBundler(task, gemfile)), ...read])
+      : read;
   if (lacking(requests).length > 0) {
     task.warn(
       `The Gemfile does not tell the groups and platforms of ${listOf(lacking(requests))}. Old ones were kept, and new entries are in the default group.`,

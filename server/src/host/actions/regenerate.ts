@@ -1,4 +1,4 @@
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { preferredOf } from "../../core/fixes/fix";
 import { platformFixes } from "../../core/fixes/precompiled";
 import { entryFor } from "../../core/generate/entry";
@@ -15,10 +15,14 @@ import type { Lockfile, Spec } from "../../core/syntax/lockfile";
 import { groupBy, unique } from "../../core/text/collections";
 import { lineEndOf, positionAt } from "../../core/text/lines";
 import { count, listOf } from "../../core/text/words";
+import { isReadOnly } from "../system/disk";
 import { Failure, type FailureDetails } from "../system/failure";
 import { requestsFor } from "./gem-requests";
 import { describeHashFailure, failureOfHashes, type HashFailure, HashFinder, type Resolved } from "./hash-finder";
 import type { Task } from "./task";
+
+/** A keyword, or the colon of a function. */
+const NIX_CODE = /\b(let|import|inherit)\s|^[^#"<=>|\n]*[\w}]:\s/m;
 
 export interface RegenerateOptions {
   readonly style?: Style;
@@ -28,6 +32,8 @@ export interface RegenerateOptions {
   readonly precompiled?: readonly string[];
   /** For a fix to some other fault: a precompiled gem that did not build before is left as it is. */
   readonly tolerant?: boolean;
+  /** The Gemfile is only read, also where it computes its gems. */
+  readonly isUntrusted?: boolean;
 }
 
 export interface Generated {
@@ -64,7 +70,7 @@ export function requireLockfile(project: Project): Lockfile {
 function refuseOverwrite(project: Project, oldGemset: OldGemset): void {
   const { gemset } = project;
   if (!gemset || oldGemset.gemset || gemset.file.source.text.trim() === "") return;
-  if (gemset.problem?.kind === "conflict" && !/\b(let|import|inherit)\s/.test(gemset.file.source.text)) return;
+  if (gemset.problem?.kind === "conflict" && !NIX_CODE.test(gemset.file.source.text)) return;
   const { path } = gemset.file.source;
   const reason = describeProblem(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
   throw new Failure(`${reason} It was left as it is; --force overwrites it.`, { remedy: "force" });
@@ -136,7 +142,7 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   const path = gemsetPathOf(project.layout);
   if (!options.force) refuseOverwrite(project, oldGemset);
 
-  const requests = await requestsFor(task, project, lockfile);
+  const requests = await requestsFor(task, project, lockfile, !options.isUntrusted);
   const placements = placeGems(lockfile, requests);
   const forms = [...lockfile.gems].map(([gem, specs]) =>
     chooseForm(project, oldGemset, specs, placements.get(gem), options.precompiled ?? []),
@@ -150,7 +156,9 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
 
   const engine = project.bundles[0]?.ruby.engine ?? "ruby";
   const filters = chooseFilters(oldGemset, forms, { lockfile, requests, placements, engine });
-  const ingredients = { oldGemset, lockfile, root: project.layout.root, gemsetPath: path, hashes };
+  // A source in the store is unpacked anew for the build, so its path gems keep the lockfile's paths, as in bundix.
+  const root = isReadOnly(project.layout.root) ? dirname(path) : project.layout.root;
+  const ingredients = { oldGemset, lockfile, root, gemsetPath: path, hashes };
   const entries = forms.map((form) => [form.name, entryFor(form, filters.get(form.name), ingredients)] as const);
   // An entry for Bundler is never locked: the user added it to replace nixpkgs' own.
   const wanted = { bundler: member(oldGemset.data, "bundler"), ...Object.fromEntries(entries) };

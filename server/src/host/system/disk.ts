@@ -1,6 +1,8 @@
 // Reading the disk. Nothing here throws: what cannot be read counts as absent, or says why.
 import {
+  accessSync,
   closeSync,
+  constants,
   openSync,
   readdirSync,
   readFileSync,
@@ -110,4 +112,16 @@ export function realPath(path: string): string {
     }
   };
   return follow(path);
+}
+
+/** Whether nothing can be made in the folder. Its mode counts too, since root may write anywhere. */
+export function isReadOnly(folder: string): boolean {
+  const stats = statOf(folder);
+  if (!stats) return false;
+  try {
+    accessSync(folder, constants.W_OK);
+    return (stats.mode & 0o222) === 0;
+  } catch {
+    return true;
+  }
 }

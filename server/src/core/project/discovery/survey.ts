@@ -12,6 +12,7 @@ import { devenvShell } from "../environment/providers/devenv";
 import { defaultsIn, markSideShells, nixShell } from "../environment/providers/nix-shell";
 import { type Call, readCall, type Surroundings } from "./call";
 import { ancestorsOf, type Files, isWithin, nixFilesOf } from "./files";
+import { type Flags, settingsOfFlags, withChoices } from "./flags";
 import { codeOf, withImports } from "./reach";
 
 /** The files from which Nix usually starts. */
@@ -119,6 +120,24 @@ function bestVisits<T>(found: readonly { visit: Visit; value: T }[], applied: Re
   });
 }
 
+function walkFiles(files: Files, file: ParsedNix, all: readonly ParsedNix[], flags?: Flags) {
+  const evaluator = new Evaluator(nixFilesOf(files), flags);
+  const around = surroundingsOf(files, evaluator, all);
+  const calls: { visit: Visit; value: Call }[] = [];
+  const shells: { visit: Visit; value: DeclaredShell }[] = [];
+  const defaults: Thunk[] = [];
+  const applied = walk(evaluator, file.problem ? [] : all, (visit) => {
+    const { node, scope } = visit;
+    defaults.push(...defaultsIn(evaluator, node, scope));
+    const shell = devenvShell(evaluator, node, scope) ?? nixShell(evaluator, node, scope);
+    if (shell && isLive(visit)) shells.push({ visit, value: shell });
+    if (node.type !== "apply" || scope.file !== file) return;
+    const value = readCall(evaluator, node, scope, around);
+    if (value && isLive(visit)) calls.push({ visit, value });
+  });
+  return { evaluator, defaults, calls: bestVisits(calls, applied), shells: bestVisits(shells, applied) };
+}
+
 /** `top` is the highest folder in which to look for importers. */
 export function survey(files: Files, path: string, top: string): Survey | undefined {
   const source = files.read(path);
@@ -127,29 +146,16 @@ export function survey(files: Files, path: string, top: string): Survey | undefi
   const all = withImporters(files, source, top)
     .map(parseNix)
     .filter((it) => it === file || !it.problem);
-  const evaluator = new Evaluator(nixFilesOf(files));
-  const around = surroundingsOf(files, evaluator, all);
-  const calls: { visit: Visit; value: Call }[] = [];
-  const shells: { visit: Visit; value: DeclaredShell }[] = [];
-  const defaults: Thunk[] = [];
-  const applied = walk(evaluator, all, (visit) => {
-    const { node, scope } = visit;
-    if (file.problem) return;
-    defaults.push(...defaultsIn(evaluator, node, scope));
-    const shell = devenvShell(evaluator, node, scope) ?? nixShell(evaluator, node, scope);
-    if (shell && isLive(visit)) shells.push({ visit, value: shell });
-    if (node.type !== "apply" || scope.file !== file) return;
-    const value = readCall(evaluator, node, scope, around);
-    if (value && isLive(visit)) calls.push({ visit, value });
-  });
+  const { evaluator, defaults, calls, shells } = walkFiles(files, file, all);
   if (evaluator.excess) {
     const refusal = beyondLimit(source, evaluator.excess);
     return { file, files: all, calls: [], shells: [], refusal };
   }
+  const choices = settingsOfFlags(evaluator, calls).map((flags) => walkFiles(files, file, all, flags).calls);
   return {
     file,
     files: all,
-    calls: bestVisits(calls, applied),
-    shells: markSideShells(evaluator, bestVisits(shells, applied), defaults),
+    calls: withChoices(calls, choices, (gemset) => files.kind(gemset) === "file"),
+    shells: markSideShells(evaluator, shells, defaults),
   };
 }

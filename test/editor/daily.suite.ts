@@ -44,6 +44,13 @@ async function goTo(name, words, column = 0) {
   await vscode.window.showTextDocument(uriOf(name), { selection: new vscode.Range(line, column, line, column) });
 }
 
+/** Until the picker is there, keys go to the editor. */
+async function typeIntoAddGem(text) {
+  await palette("Ruby on Nix: Add gem");
+  await seen(".quick-input-title", "Add gem");
+  await type(text);
+}
+
 async function quickFix(title) {
   await openQuickFixes();
   await seen(".action-widget", title);
@@ -89,8 +96,7 @@ export const run = suite({
 
   "an outage is told first, and its notice is gone once the action has worked": async () => {
     await outage("on");
-    await palette("Ruby on Nix: Add gem");
-    await type("rspec");
+    await typeIntoAddGem("rspec");
     await keys("Enter");
     await notified("The registry does not answer");
     assert.match(await pageText(".notifications-center"), /Retry\s+Show log\s+Open settings/);
@@ -161,8 +167,7 @@ export const run = suite({
 
   "Add gem suggests names": async () => {
     await tidy();
-    await palette("Ruby on Nix: Add gem");
-    await type("rspec-");
+    await typeIntoAddGem("rspec-");
     await seen(".quick-input-list", "rspec-core");
     await keys("ArrowDown Enter");
     await until(() => read("gemset.nix").includes("rspec-core = {"));
@@ -170,8 +175,7 @@ export const run = suite({
 
   "Add gem takes a Gemfile's line, and mends its slip": async () => {
     await tidy();
-    await palette("Ruby on Nix: Add gem");
-    await type('gem "rsepc", "~> 3.13"');
+    await typeIntoAddGem('gem "rsepc", "~> 3.13"');
     await keys("Enter");
     await notified("There is no gem named rsepc. Did you mean rspec?");
     await tabTo("Add rspec");

@@ -1,9 +1,11 @@
 // Bundles the extension, the server and the command line into dist/, beside the grammars that they load.
-import { chmodSync, copyFileSync, mkdirSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { noticesFor } from "./notices.mjs";
+import { onDemand } from "./on-demand.mjs";
 import { root } from "./project.mjs";
 
 const require = createRequire(import.meta.url);
@@ -16,11 +18,15 @@ const WASM = {
 };
 
 const BUNDLES = {
-  cli: "server/src/cli/main.ts",
+  cli: "server/src/cli/launch.ts",
+  check: "server/src/cli/main-check.ts",
+  commands: "server/src/cli/main.ts",
   server: "server/src/lsp/main.ts",
+  "tree-sitter": "server/src/host/system/tree-sitter.ts",
   extension: "client/src/extension.ts",
 };
 
+rmSync(join(dist, "compiled"), { recursive: true, force: true });
 mkdirSync(dist, { recursive: true });
 for (const [name, source] of Object.entries(WASM)) copyFileSync(join(root, "node_modules", source), join(dist, name));
 
@@ -44,14 +50,25 @@ const results = await Promise.all(
       alias: {
         // Its ES module does not survive being bundled as CommonJS.
         "web-tree-sitter": require.resolve("web-tree-sitter"),
+        // proper-lockfile takes it for a few plain calls, and it spends milliseconds on patching streams.
+        "graceful-fs": "node:fs",
         // Its main file requires its parts in a way that no bundler can follow.
         "jsonc-parser": require.resolve("jsonc-parser/lib/esm/main.js"),
       },
+      plugins: [onDemand],
       logLevel: "warning",
     }),
   ),
 );
 chmodSync(join(dist, "cli.js"), 0o755);
+
+// The form in which server/src/host/system/compiled-code.ts runs it.
+for (const name of ["check.js", "commands.js"]) {
+  const code = readFileSync(join(dist, name), "utf8");
+  if (Buffer.byteLength(code) > code.length) throw new Error(`${name} is read as ASCII. Escape what else it holds.`);
+  const digest = createHash("sha256").update(code).digest("hex").slice(0, 16);
+  writeFileSync(join(dist, name), `(function (require, __filename, __dirname) {${code}})\n// ${digest}`);
+}
 
 const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 writeFileSync(

@@ -19,7 +19,7 @@ describe.skipIf(!has("nix", "tar"))("through Nix", () => {
 
   // As npm packs it, which test/install.test.ts checks. Debian 13's system of the tests has no npm.
   beforeAll(async () => {
-    for (const name of [...files, "package.json", "README.md"])
+    for (const name of [...files.map((it) => it.replace(/\/\*.*/, "")), "package.json", "README.md"])
       cpSync(join(ROOT, name), join(folder, "package", name), { recursive: true });
     await must("tar", ["czf", `ruby-on-nix-${version}.tgz`, "package"], { cwd: folder });
   });

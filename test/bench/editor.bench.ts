@@ -1,22 +1,12 @@
-import { statSync } from "node:fs";
-import { join } from "node:path";
+import { cpSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { vsix } from "../../scripts/project.mjs";
 import { scratch, writeFiles } from "../support/files";
 import { connect } from "../support/lsp";
-import { cli, must } from "../support/programs";
-import { digest, project } from "../support/project";
-import { median, medians, ms, report, timeOf } from "./measure";
-
-/** A third of the gems are in the Gemfile, and each of those needs two others. */
-function sized(count) {
-  const name = (index) => `gem${10_000 + index}`;
-  const gems = Array.from(
-    { length: count },
-    (_, i) => `${name(i)} 1.0.0${i % 3 === 0 ? ` ${name(i + 1)} ${name(i + 2)}` : ""}`,
-  );
-  return project(gems, { checksums: digest });
-}
+import { CLI, cli, must } from "../support/programs";
+import { median, medians, megabytesOf, ms, report, timeOf } from "./measure";
+import { sized } from "./projects";
 
 const FILES = sized(300);
 
@@ -37,17 +27,23 @@ async function keystroke(client, label, n) {
   return time;
 }
 
-async function megabytesOf({ child }) {
-  return Number(await must("ps", ["-o", "rss=", "-p", String(child.pid)])) / 1024;
-}
-
 test("check, keystrokes and hovers", async () => {
   const [small, large] = [scratch(FILES), scratch(sized(3000))];
   const cold = (root) => () =>
     timeOf(async () => expect((await cli(root, ["check", "--offline"])).stdout).toContain("No findings in 1 project"));
-  const { node, check, tenfold } = await medians(15, {
+  // A file in the folder's place keeps the compiled code out, as a read-only installation does.
+  const readOnly = scratch({ compiled: "" });
+  cpSync(dirname(CLI), readOnly, { recursive: true, filter: (path) => basename(path) !== "compiled" });
+  const { node, check, uncompiled, tenfold } = await medians(15, {
     node: () => timeOf(() => must(process.execPath, ["-e", "0"])),
     check: cold(small),
+    uncompiled: () =>
+      timeOf(() =>
+        must(process.execPath, [join(readOnly, "cli.js"), "check", "--offline"], {
+          cwd: small,
+          env: { XDG_CACHE_HOME: scratch() },
+        }),
+      ),
     tenfold: cold(large),
   });
   const client = await connect(small);
@@ -61,13 +57,14 @@ test("check, keystrokes and hovers", async () => {
   client.close();
   report("A project of 300 gems", [
     ["node -e 0", ms(node)],
-    ["cold check --offline, against that", ms(check), `${(check / node).toFixed(1)}x`, "goal 6x"],
+    ["cold check --offline, against that", ms(check), `${(check / node).toFixed(1)}x`, "goal 4x"],
+    ["the same without compiled code", ms(uncompiled), `${(uncompiled / node).toFixed(1)}x`],
     ["3,000 gems, against 300", ms(tenfold), `${(tenfold / check).toFixed(1)}x`, "goal 8x"],
     ...Object.entries(typing).map(([label, time]) => [
       `keystroke in ${label}, against check`,
       ms(time),
       (time / check).toFixed(3),
-      "goal 0.25",
+      label === "gemset.nix" ? "goal 0.1" : "goal 0.25",
     ]),
     ["hover, against check", ms(hover), (hover / check).toFixed(3), "goal 0.05"],
     ["the .vsix", `${(statSync(vsix).size / 1e6).toFixed(2)} MB`, "", "goal 2 MB"],

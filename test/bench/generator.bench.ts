@@ -6,10 +6,10 @@ import { expect, test } from "vitest";
 import { read, scratch } from "../support/files";
 import { gem } from "../support/gems";
 import { privateNix } from "../support/nix";
-import { CLI, cli, must } from "../support/programs";
+import { cli, must } from "../support/programs";
 import { gemfile, gemset, lockfile } from "../support/project";
 import { registry } from "../support/registry";
-import { medians, ms, report, timeOf } from "./measure";
+import { medians, ms, peakOf, report, timeOf } from "./measure";
 
 const GEMS = Array.from({ length: 200 }, (_, index) => `gem${100 + index} 1.0`);
 
@@ -51,16 +51,12 @@ test("the generator against bundix", async () => {
   const { index, sums } = await medians(7, { index: ours(), sums: ours(server.hashes) });
   report("200 gems of 100 KB, a registry that answers after 30 ms, a cold cache", [
     [hasBundix ? "bundix" : "bundix's method", ms(baseline)],
-    ["ruby-on-nix gemset", ms(index), `${(baseline / index).toFixed(0)}x`, "goal 25x"],
-    ["ruby-on-nix gemset, with CHECKSUMS", ms(sums), `${(baseline / sums).toFixed(0)}x`, "goal 60x"],
+    ["ruby-on-nix gemset", ms(index), `${(baseline / index).toFixed(0)}x`, "goal 60x"],
+    ["ruby-on-nix gemset, with CHECKSUMS", ms(sums), `${(baseline / sums).toFixed(0)}x`, "goal 130x"],
   ]);
 });
 
 test("the generator's memory against a gem's size", async () => {
-  const probe = join(
-    scratch({ "probe.js": 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));' }),
-    "probe.js",
-  );
   const peaks = [];
   for (const megabytes of [1, 100, 1000]) {
     const chunk = randomBytes(2 ** 20);
@@ -75,13 +71,7 @@ test("the generator's memory against a gem's size", async () => {
       Gemfile: gemfile(["big 1.0"], url),
       "Gemfile.lock": lockfile(["big 1.0"], { remote: url }),
     });
-    const peak =
-      Number(
-        await must(process.execPath, ["-r", probe, CLI, "gemset", "-q"], {
-          cwd: root,
-          env: { XDG_CACHE_HOME: scratch() },
-        }),
-      ) / 1024;
+    const peak = await peakOf(root, ["gemset", "-q"]);
     peaks.push([`a download of ${megabytes} MB`, peak]);
   }
   report(

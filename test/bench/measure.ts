@@ -1,4 +1,7 @@
 import { cpus } from "node:os";
+import { join } from "node:path";
+import { scratch } from "../support/files";
+import { CLI, must } from "../support/programs";
 
 // Node reads these certificates at every start, which would flatter each ratio against it.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -30,3 +33,16 @@ export function report(title, rows) {
 }
 
 export const ms = (time) => `${time.toFixed(time < 20 ? 1 : 0)} ms`;
+
+/** A server's resident memory. */
+export async function megabytesOf({ child }) {
+  return Number(await must("ps", ["-o", "rss=", "-p", String(child.pid)])) / 1024;
+}
+
+/** Runs the command line with a cold cache, and gives its peak memory in MB. */
+export async function peakOf(cwd, args) {
+  const probe = scratch({ "probe.js": 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));' });
+  const options = { cwd, env: { XDG_CACHE_HOME: scratch() } };
+  const output = await must(process.execPath, ["-r", join(probe, "probe.js"), CLI, ...args], options);
+  return Number(output.trim().split("\n").at(-1)) / 1024;
+}

@@ -13,8 +13,6 @@ import { parseGemMetadata } from "../../server/src/core/syntax/gem-metadata";
 import { parseGemfile } from "../../server/src/core/syntax/gemfile";
 import { parseGemset } from "../../server/src/core/syntax/gemset";
 import { parseLockfile } from "../../server/src/core/syntax/lockfile";
-import { parseWithGrammar } from "../../server/src/core/syntax/nix";
-import { parseNixData } from "../../server/src/core/syntax/nix-data";
 import { CASE_FILES, FIXTURES } from "../support/fixtures";
 import { mutated } from "./arbitraries";
 
@@ -61,14 +59,6 @@ describe.each([
   });
 
   test("on any mutation", () => fc.assert(fc.property(mutated(texts), holds)));
-});
-
-test("the fast reader of plain Nix data agrees with the grammar on all that it accepts", () => {
-  const agrees = (text) => {
-    const fast = parseNixData(text);
-    if (fast) expect(parseWithGrammar(source(text))).toMatchObject({ root: fast, problem: undefined });
-  };
-  fc.assert(fc.property(mutated(FIXTURES.gemset), agrees), { examples: FIXTURES.gemset.map((text) => [text]) });
 });
 
 test("no rule or feature throws or strays when one of a project's files is mutated", () => {

@@ -133,6 +133,30 @@ export async function connect(
       texts.set(name, text);
       return client.until(() => client.diagnostics(name));
     },
+    /** As `type`, but sends only the change, as an editor does. The file is open. */
+    replace(name, from, to) {
+      const [old, uri] = [texts.get(name), uriOf(name)];
+      const start = old.indexOf(from);
+      const positionAt = (offset) => {
+        const lineStart = old.lastIndexOf("\n", offset - 1) + 1;
+        let line = 0;
+        for (let at = old.indexOf("\n"); at >= 0 && at < lineStart; at = old.indexOf("\n", at + 1)) line++;
+        return { line, character: offset - lineStart };
+      };
+      const range = { start: positionAt(start), end: positionAt(start + from.length) };
+      diagnostics.delete(uri);
+      versions.set(uri, ++version);
+      connection.sendNotification("textDocument/didChange", {
+        textDocument: { uri, version },
+        contentChanges: [{ range, text: to }],
+      });
+      texts.set(name, old.slice(0, start) + to + old.slice(start + from.length));
+      return client.until(() => client.diagnostics(name));
+    },
+    closeFile(name) {
+      texts.delete(name);
+      return client.connection.sendNotification("textDocument/didClose", { textDocument: { uri: uriOf(name) } });
+    },
     ask: (method, name, params = {}) =>
       connection.sendRequest(`textDocument/${method}`, { textDocument: { uri: uriOf(name) }, ...params }),
     /** Asks at the "|" in a part of the file's text, such as 'gem "ra|ck"'. */

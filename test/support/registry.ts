@@ -40,7 +40,7 @@ export async function registry(
     if (file) return last ? response.writeHead(206).end(file.subarray(0, Number(last) + 1)) : response.end(file);
     const name = /^\/info\/(.*)/.exec(url)?.[1];
     const lists = { "/versions": () => versions().join(""), "/names": () => `${names().sort().join("\n")}\n` };
-    const text = lists[url] ? `---\n${lists[url]()}` : names().includes(name) && info(name);
+    const text = lists[url] ? `---\n${lists[url]()}` : gems.some((it) => it.name === name) && info(name);
     if (!index || !text) return response.writeHead(url.startsWith("/gems/") ? 403 : 404, { "content-length": 0 }).end();
     const etag = `"${md5(text)}"`;
     return headers["if-none-match"] === etag

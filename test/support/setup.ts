@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { afterAll } from "vitest";
-import { loadShippedGrammars } from "../../server/src/host/system/machine";
+import { useShippedGrammars } from "../../server/src/host/system/grammars";
 import { cleanUp, ROOT, scratch } from "./files";
 import { privateNix } from "./nix";
 
@@ -23,5 +23,5 @@ process.env.GEM_HOME = process.env.GEM_PATH = scratch();
 process.env.HOME = scratch();
 process.env.XDG_CACHE_HOME = scratch();
 
-await loadShippedGrammars(join(ROOT, "dist"));
+useShippedGrammars(join(ROOT, "dist"));
 afterAll(cleanUp);

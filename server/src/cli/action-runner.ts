@@ -33,7 +33,8 @@ export class ActionRunner {
   print(doings: Doings, report: ActionReport): void {
     const { diff, quiet } = this.flags;
     showProgress("");
-    for (const line of describeAtLength(doings, report, diff ? "planned" : "done")) this.tell(line);
+    const lines = describeAtLength(doings, report, diff ? "planned" : "done");
+    if (lines.length > 0) this.tell(lines.join("\n"));
     for (const line of [...(quiet ? [] : report.warnings), ...report.failures]) complain(line);
     this.hasFailed ||= report.failures.length > 0;
   }
@@ -42,6 +43,7 @@ export class ActionRunner {
   async run(layout: Layout, procedure: Procedure): Promise<Proposal | undefined> {
     const { diff, quiet } = this.flags;
     const setup = quiet ? { ...this.selection, progress: undefined } : this.selection;
+    setup.workspace.turnTo(layout);
     try {
       const proposal = await (diff
         ? rehearse(setup, layout, procedure, this.unwritten)

@@ -51,6 +51,7 @@ export class Examiner {
 
   /** The findings of a project as the workspace has it. */
   findingsOf(layout: Layout): Promise<readonly Finding[]> {
+    this.selection.workspace.turnTo(layout);
     return this.examine(layout, () => this.selection.workspace.projectOf(layout));
   }
 

@@ -17,7 +17,8 @@ import type { Setup } from "../host/actions/propose";
 import { RegistryWorkspace } from "../host/registry-workspace";
 import { isReadOnly, kindOf } from "../host/system/disk";
 import { Failure } from "../host/system/failure";
-import { hostSystem, loadShippedGrammars } from "../host/system/machine";
+import { useShippedGrammars } from "../host/system/grammars";
+import { hostSystem } from "../host/system/machine";
 import { Workspace } from "../host/workspace/workspace";
 import { UsageError } from "./arguments";
 import { showProgress } from "./output";
@@ -111,8 +112,8 @@ export async function select(flags: Flags, positionals: readonly string[], signa
   const named = [gemfile, lockfile, gemset].flatMap((path) => path || []);
   const folders = [first, ...rest] as const;
   const workspace = new RegistryWorkspace(unique(flags.system ?? [hostSystem()]));
-  const grammars = loadShippedGrammars();
-  await Promise.all([grammars, workspace.setRoots(named.length > 0 ? [] : folders)]);
+  useShippedGrammars();
+  await workspace.setRoots(named.length > 0 ? [] : folders);
   for (const path of named) workspace.lookAround(path);
   if (named.length > 0) workspace.lookAround(join(first, "Gemfile"));
   return {

@@ -5,12 +5,33 @@ import { Workspace } from "./workspace/workspace";
 /** A workspace whose projects learn about their gems from a registry. This is where the two meet. */
 export class RegistryWorkspace extends Workspace {
   private readonly registries = new Map<string, Registry>();
+  private current: Layout | undefined;
 
   /** What is known about the gems of a project, and the means to learn more. */
   registryOf({ root }: Layout): Registry {
     const registry = this.registries.get(root) ?? new Registry(this.files, root);
     this.registries.set(root, registry);
     return registry;
+  }
+
+  /** For work on one project after another, which then takes the memory of one. */
+  turnTo(layout: Layout): void {
+    const last = this.current;
+    this.current = layout;
+    if (!last || last.id === layout.id) return;
+    this.unload(last, layout);
+    if (last.root !== layout.root) this.registries.delete(last.root);
+  }
+
+  override sweep(open: readonly string[], readOthers: () => void): void {
+    super.sweep(open, () => {
+      const roots = new Set(this.layouts().map(({ root }) => root));
+      for (const [root, { settings }] of this.registries) {
+        if (roots.has(root)) settings.sources();
+        else this.registries.delete(root);
+      }
+      readOthers();
+    });
   }
 
   protected factsOf(layout: Layout): Registry {

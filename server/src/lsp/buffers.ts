@@ -109,6 +109,6 @@ export async function prepareBuffers(
   signal: AbortSignal,
 ): Promise<Buffers> {
   await save(session, unique(paths), signal);
-  for (const path of paths) session.workspace.files.refresh(path);
+  session.workspace.files.refresh(paths);
   return new WatchedBuffers(session, paths, signal);
 }

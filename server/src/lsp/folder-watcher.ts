@@ -33,9 +33,9 @@ export class FolderWatcher {
     for (const it of [path, ...(this.aliases.get(path) ?? [])]) this.pending.add(it);
     this.timer ??= setTimeout(() => {
       const paths = [...this.pending];
+      this.renew(this.pending);
       this.pending.clear();
       this.timer = undefined;
-      this.renew(paths);
       this.onChange(paths);
     }, QUIET_MS);
   }
@@ -52,11 +52,32 @@ export class FolderWatcher {
     }
   }
 
+  /** Gives back every watch that these paths do not need. */
+  coverOnly(paths: readonly string[]): void {
+    const wanted = new Set(paths);
+    for (const path of this.seen) if (!wanted.has(path)) this.seen.delete(path);
+    for (const [real, known] of this.aliases) {
+      for (const path of known) if (!wanted.has(path)) known.delete(path);
+      if (known.size === 0) this.aliases.delete(real);
+    }
+    const folders = new Set([...this.seen, ...this.aliases.keys()].map((path) => dirname(path)));
+    const isAbsent = (folder: string) => this.watchers.has(folder) && !this.watchers.get(folder)?.watcher;
+    for (const folder of folders) if (isAbsent(folder)) folders.add(dirname(folder));
+    for (const [folder, { watcher }] of this.watchers) {
+      if (folders.has(folder)) continue;
+      watcher?.close();
+      this.watchers.delete(folder);
+    }
+    // Those that were beyond the limit may have room now.
+    for (const folder of folders) this.watchFolder(folder);
+    this.cover(paths);
+  }
+
   /** A folder that was removed, or made again, needs a new watcher. */
-  private renew(paths: readonly string[]): void {
-    for (const folder of new Set(paths.flatMap((path) => [path, dirname(path)]))) {
+  private renew(paths: ReadonlySet<string>): void {
+    for (const folder of new Set([...paths].flatMap((path) => [path, dirname(path)]))) {
       const old = this.watchers.get(folder);
-      if (!old || (old.inode === inodeOf(folder) && !paths.includes(folder))) continue;
+      if (!old || (old.inode === inodeOf(folder) && !paths.has(folder))) continue;
       old.watcher?.close();
       this.watchers.delete(folder);
       this.watchFolder(folder);

@@ -37,6 +37,7 @@ function fingerprintOf({ name, version, platform, source }: Entry): string {
 /** Learns about gems in the background, one project at a time, and says when it knows more. */
 export class Learner {
   private readonly learnedFor = new Map<string, LearnedFor>();
+  private readonly edited = new Map<string, Project>();
   private readonly waiting = new Map<string, Layout>();
   private readonly asked = new Map<string, number>();
   /** The projects whose registry has failed, with how long the next try waits. */
@@ -82,23 +83,36 @@ export class Learner {
     this.outages.set(layout.id, { delay, timer: setTimeout(retry, delay).unref() });
   }
 
-  /** Learns anew about those of the projects whose gems have changed. */
+  /** Learns anew about those of the projects whose gems have changed: at once about a new one, else after a pause. */
   consider(projects: readonly Project[]): void {
-    let isFirst = false;
-    for (const project of projects) {
-      const { layout, lockfile, gemset } = project;
-      // An edit of a Nix file can make a gem worth reading, as when its override is removed.
-      const toRead = gemsToRead(project).map(fullName);
-      const entries = [...[...(gemset?.entries.values() ?? [])].map(fingerprintOf), ...toRead].join();
-      const hasGems = gemset !== undefined || (lockfile !== undefined && bundlerShells(project).length > 0);
-      const old = this.learnedFor.get(layout.id);
-      if (!hasGems || (old && old.lockfile === lockfile && old.entries === entries)) continue;
-      isFirst ||= !old;
-      this.learnedFor.set(layout.id, { lockfile, entries });
-      this.waiting.set(layout.id, layout);
-      clearTimeout(this.timer);
-      this.timer = setTimeout(() => this.enqueue(), isFirst ? 0 : PAUSE_MS);
+    for (const project of projects) this.edited.set(project.layout.id, project);
+    const isFirst = [...this.edited.keys()].some((id) => !this.learnedFor.has(id));
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.takeUpEdited(), isFirst ? 0 : PAUSE_MS);
+  }
+
+  private takeUpEdited(): void {
+    try {
+      const ids = new Set(this.session.workspace.layouts().map(({ id }) => id));
+      for (const project of this.edited.values()) this.takeUp(project);
+      for (const id of this.learnedFor.keys()) if (!ids.has(id)) this.learnedFor.delete(id);
+    } catch (error) {
+      this.session.logCrash("learning about gems", error);
     }
+    this.edited.clear();
+    if (this.waiting.size > 0) this.enqueue();
+  }
+
+  private takeUp(project: Project): void {
+    const { layout, lockfile, gemset } = project;
+    // An edit of a Nix file can make a gem worth reading, as when its override is removed.
+    const toRead = gemsToRead(project).map(fullName);
+    const entries = [...[...(gemset?.entries.values() ?? [])].map(fingerprintOf), ...toRead].join();
+    const hasGems = gemset !== undefined || (lockfile !== undefined && bundlerShells(project).length > 0);
+    const old = this.learnedFor.get(layout.id);
+    if (!hasGems || (old && old.lockfile === lockfile && old.entries === entries)) return;
+    this.learnedFor.set(layout.id, { lockfile, entries });
+    this.waiting.set(layout.id, layout);
   }
 
   private async drain(): Promise<void> {

@@ -44,10 +44,7 @@ async function pullSettings(session: Session): Promise<void> {
   if (section && Object.keys(section).length > 0) configure(session, section);
 }
 
-export async function initialize(
-  { session, sync, grammars }: Services,
-  params: InitializeParams,
-): Promise<InitializeResult> {
+export function initialize({ session, sync }: Services, params: InitializeParams): InitializeResult {
   const options: unknown = params.initializationOptions;
   session.capabilities = params.capabilities;
   session.trusted = propertyOf(options, "trusted") !== false;
@@ -56,7 +53,6 @@ export async function initialize(
   configure(session, propertyOf(options, "settings") ?? options);
   const uris = params.workspaceFolders?.map(({ uri }) => uri) ?? [params.rootUri];
   sync.roots = uris.flatMap((uri) => pathOf(uri ?? "")?.replace(/(?<=.)[/\\]$/, "") ?? []);
-  await grammars;
   return { capabilities: CAPABILITIES, serverInfo: { name: "ruby-on-nix", version } };
 }
 

@@ -1,12 +1,13 @@
 import { setFlagsFromString } from "node:v8";
 import { createConnection } from "vscode-languageserver/node";
+import { useShippedGrammars } from "../host/system/grammars";
 import { route } from "./router";
 import { Services } from "./services";
 
 // The server runs all day beside an editor, so it gives up a little speed for a small heap.
-setFlagsFromString("--semi-space-growth-factor=1");
 setFlagsFromString("--heap-growing-percent=30");
 
+useShippedGrammars();
 const connection = createConnection();
 const services = new Services(connection);
 // A client may refuse any request, or be gone. Neither is a reason to stop serving.

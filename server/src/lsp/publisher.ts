@@ -23,6 +23,8 @@ const SEVERITIES = {
 
 /** How long the closed files' projects are worked on before the editor gets a turn. */
 const SLICE_MS = 15;
+/** The connection hands over a waiting message within fewer turns of the event loop. A timer would take far longer. */
+const LULL_TURNS = 8;
 
 /** A finding, with the project that its fixes act on. */
 export interface Shown extends Finding {
@@ -58,10 +60,17 @@ export class Publisher {
     this.generation++;
     if (this.isScheduled) return;
     this.isScheduled = true;
-    setTimeout(() => {
-      this.isScheduled = false;
-      this.refresh().catch((error: unknown) => this.session.logCrash("publishing", error));
-    }, 1);
+    this.afterLull().catch((error: unknown) => this.session.logCrash("publishing", error));
+  }
+
+  private async afterLull(): Promise<void> {
+    let { generation } = this;
+    for (let quiet = 0; quiet < LULL_TURNS; generation = this.generation) {
+      await nextTurn();
+      quiet = generation === this.generation ? quiet + 1 : 0;
+    }
+    this.isScheduled = false;
+    await this.refresh();
   }
 
   explain(folder: string, findings: readonly Shown[]): void {
@@ -70,6 +79,15 @@ export class Publisher {
       causesAmong(findings).map((finding) => ({ finding, source: this.session.workspace.files.read(finding.at.file) })),
     );
     this.send();
+  }
+
+  dropOutdatedExplanations(): void {
+    const { files } = this.session.workspace;
+    for (const [folder, all] of this.explained)
+      this.explained.set(
+        folder,
+        all.filter(({ finding, source }) => files.read(finding.at.file) === source),
+      );
   }
 
   /** What is shown in a file, brought up to date first. */

@@ -1,6 +1,5 @@
 import type { Connection } from "vscode-languageserver/node";
 import type { Project } from "../core/project/project";
-import { loadShippedGrammars } from "../host/system/machine";
 import { Commands } from "./commands";
 import { Learner } from "./learner";
 import { Notices } from "./notices";
@@ -24,7 +23,6 @@ export class Services {
   readonly typing: Typing;
   readonly notices: Notices;
   readonly offers: Offers;
-  readonly grammars = loadShippedGrammars();
   private viewTimer: NodeJS.Timeout | undefined;
 
   constructor(connection: Connection) {

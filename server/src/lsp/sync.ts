@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import {
   type DidChangeTextDocumentParams,
   DidChangeWatchedFilesNotification,
@@ -19,12 +19,20 @@ import type { Typing } from "./typing";
 const SEARCH_PATIENCE_MS = 100;
 /** A checkout writes the gemset a moment after the lockfile. */
 const CHECKOUT_MS = 500;
+/** Of a burst of file events, this many are followed before the editor gets a turn. */
+const BATCH = 100;
+/** Tabs are closed many at a time, and one that was closed by mistake is opened again at once. */
+const SWEEP_MS = 1000;
 
 /** Keeps the workspace equal to the editor's buffers and to the disk. */
 export class Sync {
   roots: readonly string[] = [];
   private readonly documents = new Map<string, TextDocument>();
-  private readonly watcher = new FolderWatcher((paths) => void this.diskChanged(paths));
+  private readonly watcher = new FolderWatcher((paths) => {
+    this.following = this.following.then(() => this.diskChanged(paths));
+  });
+  private following = Promise.resolve();
+  private sweepTimer: NodeJS.Timeout | undefined;
   private readonly lockfileTimers = new Map<string, NodeJS.Timeout>();
   private isStarted = false;
   /** Resolves once the first findings may be published. */
@@ -70,7 +78,22 @@ export class Sync {
     if (!this.session.open.delete(path)) return;
     this.session.workspace.files.close(path);
     this.typing.forget(path);
-    if (this.isStarted) this.publisher.schedule();
+    if (!this.isStarted) return;
+    this.publisher.schedule();
+    this.sweepTimer ??= setTimeout(() => this.sweep(), SWEEP_MS).unref();
+  }
+
+  /** Gives back the memory and the watches that only closed files needed. */
+  private sweep(): void {
+    const { workspace, open } = this.session;
+    this.sweepTimer = undefined;
+    try {
+      workspace.sweep([...open.keys()], () => this.publisher.dropOutdatedExplanations());
+      this.watcher.coverOnly(this.pathsToWatch());
+      this.publisher.schedule();
+    } catch (error) {
+      this.session.logCrash("forgetting closed files", error);
+    }
   }
 
   /** The client says that these files have changed on disk. */
@@ -119,19 +142,27 @@ export class Sync {
     if (this.isStarted) this.publisher.schedule();
   }
 
+  private pathsToWatch(): string[] {
+    return [...this.roots.map((root) => `${root}/.gitignore`), ...this.session.workspace.files.known()];
+  }
+
   watchKnownFiles(): void {
-    this.watcher.cover([...this.roots.map((root) => `${root}/.gitignore`), ...this.session.workspace.files.known()]);
+    this.watcher.cover(this.pathsToWatch());
   }
 
   private async diskChanged(paths: readonly string[]): Promise<void> {
     await this.ready;
     const { workspace } = this.session;
     try {
-      const lockfiles = paths.filter((path) => workspace.files.refresh(path));
-      for (const path of paths) await workspace.changed(path);
+      const different = new Set<string>();
+      for (let start = 0; start < paths.length; start += BATCH) {
+        if (start > 0) await nextTurn();
+        for (const path of await workspace.changed(paths.slice(start, start + BATCH))) different.add(path);
+      }
       if (paths.some((path) => basename(path) === ".gitignore")) await this.setRoots([...this.roots]);
       this.publisher.schedule();
-      for (const path of lockfiles) this.afterCheckout(path);
+      for (const { lockfile } of different.size > 0 ? workspace.layouts() : [])
+        if (lockfile && different.has(lockfile)) this.afterCheckout(lockfile);
     } catch (error) {
       this.session.logCrash("following the disk", error);
     }
@@ -139,7 +170,6 @@ export class Sync {
 
   private afterCheckout(path: string): void {
     const layouts = () => this.session.workspace.layouts().filter(({ lockfile }) => lockfile === path);
-    if (layouts().length === 0) return;
     clearTimeout(this.lockfileTimers.get(path));
     this.lockfileTimers.set(
       path,

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
+import { read, scratch } from "../../support/files";
 import { verdicts } from "../../support/findings";
+import { cli } from "../../support/programs";
 import { project } from "../../support/project";
 import { checkFixes } from "./fix-check";
 import { asApp, changed, withNix } from "./projects";
@@ -53,3 +55,9 @@ test.each(["bundlerEnv (args // { gemdir = ./.; })", 'bundlerEnv rec { name = "a
   "%s is not faulted",
   async (text) => expect(await verdicts(withNix(base, "default.nix", `{ bundlerEnv, args }: ${text}`))).toEqual([]),
 );
+
+test("an argument that is missing for a slip in its name has the one fix", async () => {
+  const folder = scratch(changed(base, "shell.nix", "gemdir", "gemDir"));
+  expect((await cli(folder, ["fix", "--offline"])).status).toBe(0);
+  expect(read(folder, "shell.nix")).toBe(base["shell.nix"]);
+});

@@ -4,6 +4,7 @@ import { distinct } from "../../core/rules/analyse";
 import { causesAmong } from "../../core/rules/causes";
 import type { Finding } from "../../core/rules/rule";
 import { unique } from "../../core/text/collections";
+import { forgetComputed } from "../../core/text/source";
 import { count } from "../../core/text/words";
 import { fixProject, fixTitled, isAmong, stepsFor, type Wishes } from "../../host/actions/fix-project";
 import { Failure } from "../../host/system/failure";
@@ -80,10 +81,14 @@ async function fixEach({ selection, examiner, actions, wishes }: FixRun) {
     const changed = proposal?.report.changes.map(({ path }) => path) ?? [];
     hasTried ||= !proposal || proposal.report.notes.length > 0;
     for (const other of visits.values()) other.isOutdated ||= changed.some((path) => other.paths.has(path));
+    const errors = errorsAmong(proposal ? left.findings : await examiner.findingsOf(layout), wishes);
+    // Each edit holds on to the draft's file that it was made for.
+    for (const edit of errors.flatMap(({ fixes }) => fixes.flatMap(({ edits }) => edits)))
+      forgetComputed(edit.madeFor());
     visits.set(keyOf(layout), {
       count: (last?.count ?? 0) + 1,
       paths: new Set([...changed, ...(proposal?.plan.read.keys() ?? [])]),
-      errors: errorsAmong(proposal ? left.findings : await examiner.findingsOf(layout), wishes),
+      errors,
       failedSteps: new Set([...skipped, ...left.failed]),
       isOutdated: false,
     });

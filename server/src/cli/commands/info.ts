@@ -22,13 +22,17 @@ export const infoCommand: Subcommand = {
     const { values, positionals } = parse(args, { format: { type: "string" }, offline: { type: "boolean" } }, Infinity);
     const format = oneOf("--format", values.format, ["text", "json"]);
     const selection = await select({ offline: true }, positionals, signal);
-    const projects = selection
-      .layouts()
-      .filter(usesNix)
-      .map((layout) => selection.workspace.projectOf(layout));
-    const rows = projects.map((project) => ({ folder: shown(project.layout.root), ...environmentInfoOf(project) }));
-    if (format === "json") process.stdout.write(`${toJson({ projects: rows })}\n`);
-    else say(projects.map(describe).join("\n\n") || "No project was found that gets Ruby from Nix.");
+    const each = <T>(tell: (project: Project) => T) =>
+      selection
+        .layouts()
+        .filter(usesNix)
+        .map((layout) => {
+          selection.workspace.turnTo(layout);
+          return tell(selection.workspace.projectOf(layout));
+        });
+    const rowOf = (project: Project) => ({ folder: shown(project.layout.root), ...environmentInfoOf(project) });
+    if (format === "json") process.stdout.write(`${toJson({ projects: each(rowOf) })}\n`);
+    else say(each(describe).join("\n\n") || "No project was found that gets Ruby from Nix.");
     return 0;
   },
 };

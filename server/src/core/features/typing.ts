@@ -1,6 +1,7 @@
 // A line of a Gemfile is judged once it is finished.
 
 import type { Finding } from "../rules/rule";
+import { commonEnds } from "../text/common-ends";
 import { lineAt } from "../text/lines";
 import type { SourceFile } from "../text/source";
 
@@ -18,11 +19,7 @@ export function identityOf({ rule, gems, at }: Finding): string {
 
 /** Where the cursor is after an edit that looks like typing. Pasting or removing whole lines does not. */
 export function typedOffsetOf(before: string, after: string): number | undefined {
-  const shorter = Math.min(before.length, after.length);
-  let start = 0;
-  let tail = 0;
-  while (start < shorter && before[start] === after[start]) start++;
-  while (tail < shorter - start && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  const { head: start, tail } = commonEnds(before, after);
   const removed = before.slice(start, before.length - tail);
   const inserted = after.slice(start, after.length - tail);
   if (removed.includes("\n") || !/^(\r?\n)?[^\n]*$/.test(inserted) || removed === inserted) return undefined;

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { descendantsOf } from "../nix/expression";
+import { nodesAround } from "../nix/expression";
 import { PROJECT_FILE, projectFileOf } from "../project/nearest-project-file";
 import type { Project } from "../project/project";
 import { IGNORE_COMMENT } from "../syntax/ignore-comments";
@@ -8,19 +8,16 @@ import { manifestAt } from "../syntax/manifest";
 import { parseNix } from "../syntax/nix";
 import { insert, replace } from "../text/edit";
 import { indentAt, lineAt } from "../text/lines";
-import { type Location, memoize, type SourceFile } from "../text/source";
+import { type Location, type SourceFile } from "../text/source";
 import type { Fix } from "./fix";
 import { withJsonValue } from "./json-edits";
-
-const nixStrings = memoize((file: SourceFile) =>
-  descendantsOf(parseNix(file).root).filter(({ type }) => type === "string"),
-);
 
 /** Whether a comment line before this one is a comment, and survives the next regeneration. */
 function takesComment({ layout, gemfile }: Project, file: SourceFile, start: number): boolean {
   const isContinued = /\\\r?\n$/.test(file.text.slice(Math.max(0, start - 3), start));
   if (file.path === layout.gemset || isContinued) return false;
-  if (file.path.endsWith(".nix")) return !nixStrings(file).some((it) => it.start < start && start < it.end);
+  if (file.path.endsWith(".nix"))
+    return !nodesAround(parseNix(file).root, start).some((it) => it.type === "string" && it.start < start);
   const isStatement = /^\s*(gem|gemspec|source|ruby|git|platforms?)\b/.test(file.text.slice(start, start + 200));
   return (
     basename(file.path) === ".envrc" ||

@@ -1,8 +1,8 @@
-import { dataOf, keysOf, member, sameData, setOf } from "../nix/data";
+import { dataOfFile, keysOf, member, sameData, setOf } from "../nix/data";
 import { bodyOf, isPlainData } from "../nix/expression";
 import { patchData } from "../nix/patch-data";
 import { compareKeys, type Data, type DataSet, printData } from "../nix/print";
-import { parseNix } from "../syntax/nix";
+import { parseAhead } from "../syntax/nix";
 import { unique } from "../text/collections";
 import { applyEdits } from "../text/edit";
 import type { OldGemset } from "./old-gemset";
@@ -50,9 +50,9 @@ export function gemsetText({ gemset, dialect }: OldGemset, wanted: DataSet): str
       )
     : `${printData(wanted, dialect.formatting)}\n`;
   if (text === gemset?.file.source.text) return text;
-  const { root, problem } = parseNix({ path: "gemset.nix", text, encoding: "utf8" });
+  const { root, problem } = parseAhead(text);
   const { body, parameters } = bodyOf(root);
-  if (problem || !isPlainData(body, parameters) || !sameData(dataOf(body), wanted))
+  if (problem || !isPlainData(body, parameters) || !sameData(dataOfFile(body), wanted))
     throw new Error("The new gemset does not read back as it should.");
   return text;
 }

@@ -1,5 +1,5 @@
 import { usualSpelling } from "../fixes/fill-hash";
-import { dataOf, setOf } from "../nix/data";
+import { dataOfFile, setOf } from "../nix/data";
 import { basedPath, bodyOf, descendantsOf } from "../nix/expression";
 import { BASE32, type Spelling } from "../nix/hash";
 import type { DataSet, Formatting } from "../nix/print";
@@ -94,7 +94,7 @@ export function oldGemsetOf({ gemset, bundles }: Project, style?: Style): OldGem
   const usual = bundles.some(({ builder }) => builder === "ruby-nix") ? "ruby-nix" : "bundix";
   return {
     gemset: patchable,
-    data: patchable ? setOf(dataOf(bodyOf(patchable.file.root).body)) : {},
+    data: patchable ? setOf(dataOfFile(bodyOf(patchable.file.root).body)) : {},
     entriesOf: (gem) => sides.flatMap(({ entries }) => entries.get(gem) ?? []),
     dialect: { ...dialectOf(patchable ?? sides[0], style ?? usual), base: baseOf(patchable) },
   };

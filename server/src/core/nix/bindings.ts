@@ -1,4 +1,5 @@
 import { groupBy } from "../text/collections";
+import { memoize } from "../text/source";
 import type { Binding, Expression, Key } from "./expression";
 
 /** One binding's share in an attribute. `rest` is what follows the attribute's own key in `a.b.c = …`. */
@@ -6,6 +7,38 @@ export interface Definition {
   readonly key: Key;
   readonly binding: Binding;
   readonly rest: readonly Key[];
+}
+
+export type SimpleBinding = Binding & { readonly type: "assign"; readonly path: readonly [Key & { name: string }] };
+
+/** Up to this many, comparing each with each is quicker than a set of names. */
+const FEW = 8;
+
+function simpleNameOf(binding: Binding | undefined): string | undefined {
+  return binding?.type === "assign" && binding.path.length === 1 ? binding.path[0]?.name : undefined;
+}
+
+/** Undefined unless they `areSimple`. */
+export const simpleByName = memoize((bindings: readonly Binding[]): ReadonlyMap<string, SimpleBinding> | undefined => {
+  const index = new Map<string, SimpleBinding>();
+  for (const binding of bindings) {
+    const name = simpleNameOf(binding);
+    if (name === undefined) return undefined;
+    index.set(name, binding as SimpleBinding);
+  }
+  return index.size === bindings.length ? index : undefined;
+});
+
+/** Whether each binding is `name = value`, with a name of its own. Nothing then has to be merged. */
+export function areSimple(bindings: readonly Binding[]): bindings is readonly SimpleBinding[] {
+  if (bindings.length > FEW) return simpleByName(bindings) !== undefined;
+  // Indexes, since this runs for every set before V8 has made iterators cheap.
+  for (let index = 0; index < bindings.length; index++) {
+    const name = simpleNameOf(bindings[index]);
+    if (name === undefined) return false;
+    for (let other = 0; other < index; other++) if (simpleNameOf(bindings[other]) === name) return false;
+  }
+  return true;
 }
 
 /** The bindings by attribute name. Computed names gather under `undefined`. */
@@ -32,8 +65,20 @@ export function mergedSet(definitions: readonly [Definition, ...Definition[]]): 
   return { type: "set", recursive: false, start, end, bindings: definitions.flatMap((it) => innerBindings(it) ?? []) };
 }
 
+function areDistinct(bindings: readonly Binding[]): boolean {
+  const names = new Set<string | undefined>();
+  let count = 0;
+  for (const binding of bindings) {
+    if (binding.type === "inherit") for (const { name } of binding.keys) names.add(name);
+    else names.add(binding.path[0]?.name);
+    count += binding.type === "inherit" ? binding.keys.length : 1;
+  }
+  return names.size === count;
+}
+
 /** The keys at which Nix would stop with "attribute already defined". */
 export function duplicateKeys(bindings: readonly Binding[]): Key[] {
+  if (bindings.length === 0 || areSimple(bindings) || areDistinct(bindings)) return [];
   return [...definitionsByName(bindings)].flatMap(([name, definitions]) => {
     const second = definitions[1];
     if (name === undefined || !second) return [];

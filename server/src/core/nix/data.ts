@@ -1,9 +1,12 @@
-import { definitionsByName, mergedSet } from "./bindings";
+import { memoize } from "../text/source";
+import { areSimple, definitionsByName, mergedSet } from "./bindings";
 import { basedPath, type Expression, type ExpressionOf, pathLiteral } from "./expression";
 import { type Data, type DataSet, isDataList, isDataSet, NixPath } from "./print";
 
 /** Each attribute of a plain set, with the bindings that define it. */
 export function membersOf(set: ExpressionOf<"set">) {
+  if (areSimple(set.bindings))
+    return set.bindings.map((it) => ({ name: it.path[0].name, node: it.value, bindings: [it] }));
   return [...definitionsByName(set.bindings)].map(([name = "", definitions]) => {
     const [{ binding, rest }] = definitions;
     const isWhole = definitions.length === 1 && rest.length === 0 && binding.type === "assign";
@@ -34,6 +37,9 @@ export function dataOf(node: Expression): Data {
       return new NixPath(pathLiteral(node) ?? "");
   }
 }
+
+/** For a whole file, which several steps of an action ask for. */
+export const dataOfFile = memoize(dataOf);
 
 /** An attribute of the set itself: a gem may be named "constructor". */
 export function member(set: Data | undefined, name: string): Data | undefined {

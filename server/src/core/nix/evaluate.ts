@@ -1,6 +1,6 @@
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { textAt } from "../text/source";
-import { type Definition, definitionsByName, mergedSet } from "./bindings";
+import { areSimple, type Definition, definitionsByName, mergedSet, simpleByName } from "./bindings";
 import type { Binding, Expression, ExpressionOf, Formal, Key, NixFile } from "./expression";
 import { applyLibrary, type LibraryContext } from "./library";
 import { anyOfSets, concatenate, operate, pathValue } from "./operators";
@@ -69,7 +69,7 @@ export class Evaluator implements LibraryContext {
   };
 
   delay(node: Expression, scope: Scope): Thunk {
-    return new Thunk(node, scope, this.evaluate);
+    return new Thunk(node, scope, this.evaluate, true);
   }
 
   spend(steps: number): boolean {
@@ -133,7 +133,18 @@ export class Evaluator implements LibraryContext {
   /** The scope inside a `let`, a `rec` set or a `with`. */
   inside(node: ExpressionOf<"let" | "set" | "with">, parent: Scope): Scope {
     if (node.type === "with") return { file: parent.file, parent, node, opened: this.delay(node.scope, parent) };
-    return node.type === "set" && !node.recursive ? parent : this.bind(node, parent).scope;
+    if (node.type === "set" && !node.recursive) return parent;
+    const bindings = simpleByName(node.bindings);
+    if (!bindings) return this.bind(node, parent).scope;
+    // Of a large `let`, few names are ever asked for.
+    const thunks = new Map<string, Thunk>();
+    const get = (name: string) => {
+      const binding = bindings.get(name);
+      if (binding && !thunks.has(name)) thunks.set(name, this.delay(binding.value, scope));
+      return binding && thunks.get(name);
+    };
+    const scope: Scope = { file: parent.file, parent, names: { get }, node };
+    return scope;
   }
 
   private bind(node: ExpressionOf<"let" | "set">, parent: Scope): { scope: Scope; set: Value } {
@@ -142,15 +153,18 @@ export class Evaluator implements LibraryContext {
     const attributes = new Map<string, Attribute>();
     let others: Value[] = [];
     this.steps += node.bindings.length;
-    for (const [name, definitions] of definitionsByName(node.bindings)) {
-      if (name === undefined) {
-        others = [UNKNOWN];
-        continue;
-      }
-      const { key, binding } = definitions[0];
-      const value = this.define(name, definitions, scope, parent);
+    const add = (name: string, key: Key, binding: Binding, value: Thunk) => {
       attributes.set(name, { key: locationIn(scope, key), binding, value });
       names?.set(name, value);
+    };
+    if (areSimple(node.bindings)) {
+      node.bindings.forEach((it) => add(it.path[0].name, it.path[0], it, this.delay(it.value, scope)));
+    } else {
+      for (const [name, definitions] of definitionsByName(node.bindings)) {
+        const { key, binding } = definitions[0];
+        if (name === undefined) others = [UNKNOWN];
+        else add(name, key, binding, this.define(name, definitions, scope, parent));
+      }
     }
     return { scope, set: { kind: "set", attributes, others } };
   }

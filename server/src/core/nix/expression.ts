@@ -48,47 +48,71 @@ export interface NixFile {
   readonly root: Expression;
 }
 
-export function childrenOf(node: Expression): readonly Expression[] {
+/** Makes no list, since a large file has a hundred thousand nodes. */
+export function forEachChild(node: Expression, visit: (child: Expression) => void): void {
   switch (node.type) {
     case "string":
     case "path":
-      return node.parts.filter((part) => typeof part !== "string");
+      for (const part of node.parts) if (typeof part !== "string") visit(part);
+      return;
     case "number":
     case "variable":
-      return [];
+      return;
     case "list":
-      return node.items;
+      for (const item of node.items) visit(item);
+      return;
     case "set":
-      return valuesOf(node.bindings);
     case "let":
-      return [...valuesOf(node.bindings), node.body];
+      for (const binding of node.bindings) {
+        const value = binding.type === "assign" ? binding.value : binding.from;
+        if (value) visit(value);
+      }
+      return node.type === "let" ? visit(node.body) : undefined;
     case "with":
-      return [node.scope, node.body];
+      visit(node.scope);
+      return visit(node.body);
     case "if":
-      return [node.condition, node.consequence, node.alternative];
+      visit(node.condition);
+      visit(node.consequence);
+      return visit(node.alternative);
     case "function":
-      return [...(node.formals?.items.flatMap((formal) => formal.fallback ?? []) ?? []), node.body];
+      for (const { fallback } of node.formals?.items ?? []) if (fallback) visit(fallback);
+      return visit(node.body);
     case "apply":
-      return [node.callee, node.argument];
+      visit(node.callee);
+      return visit(node.argument);
     case "select":
-      return node.fallback ? [node.target, node.fallback] : [node.target];
+      visit(node.target);
+      return node.fallback && visit(node.fallback);
     case "binary":
-      return [node.left, node.right];
+      visit(node.left);
+      return visit(node.right);
     case "group":
-      return [node.body];
+      return visit(node.body);
     case "other":
-      return node.children;
+      for (const child of node.children) visit(child);
   }
 }
 
-function valuesOf(bindings: readonly Binding[]): Expression[] {
-  return bindings.flatMap((binding) => (binding.type === "assign" ? binding.value : (binding.from ?? [])));
+export function childrenOf(node: Expression): readonly Expression[] {
+  const children: Expression[] = [];
+  forEachChild(node, (child) => children.push(child));
+  return children;
 }
 
 /** The node and all below it, parents first. */
 export function descendantsOf(root: Expression): Expression[] {
   const nodes = [root];
-  for (const node of nodes) for (const child of childrenOf(node)) nodes.push(child);
+  const add = (child: Expression) => nodes.push(child);
+  for (const node of nodes) forEachChild(node, add);
+  return nodes;
+}
+
+/** The nodes whose text holds the offset, outermost first. */
+export function nodesAround(root: Expression, offset: number): Expression[] {
+  const nodes = [root];
+  const add = (child: Expression) => child.start <= offset && offset < child.end && nodes.push(child);
+  for (const node of nodes) forEachChild(node, add);
   return nodes;
 }
 
@@ -127,21 +151,24 @@ export function bodyOf(node: Expression): { body: Expression; parameters: readon
   return { body, parameters: [...own, ...parameters] };
 }
 
+export const isText = (part: unknown) => typeof part === "string";
+const hasName = ({ name }: Key) => name !== undefined;
+
 /** Whether the expression is data alone, as a generator would write it. A `path` may start from one of `bases`. */
 export function isPlainData(node: Expression, bases: readonly string[] = []): boolean {
   switch (node.type) {
     case "string":
     case "path":
-      return node.parts.every((part) => typeof part === "string");
+      return node.parts.every(isText);
     case "number":
       return true;
     case "variable":
-      return ["true", "false", "null"].includes(node.name);
+      return node.name === "true" || node.name === "false" || node.name === "null";
     case "list":
       return node.items.every((item) => isPlainData(item, bases));
     case "set":
       return node.bindings.every((it) => {
-        if (it.type !== "assign" || it.path.some((key) => key.name === undefined)) return false;
+        if (it.type !== "assign" || !it.path.every(hasName)) return false;
         const isBased =
           bases.length > 0 && it.path.at(-1)?.name === "path" && bases.includes(basedPath(it.value)?.base ?? "");
         return isBased || isPlainData(it.value, bases);

@@ -14,30 +14,39 @@ export type Hash =
 export const BASE32: Spelling = { alphabet: "base32", prefix: "" };
 export const SRI: Spelling = { alphabet: "base64", prefix: "sha256-" };
 
+const PREFIXES = ["sha256:", "sha256-"] as const;
 const ALPHABET = "0123456789abcdfghijklmnpqrsvwxyz";
+
+/** Each digit's value, by its character code. */
+const DIGITS = new Uint8Array(128).map((_, code) => ALPHABET.indexOf(String.fromCharCode(code)));
+/** Holds one digest at a time. A buffer for each would cost more than its decoding. */
+const BYTES = Buffer.alloc(32);
 
 /** Nix's base 32 writes the digest as one little-endian number. */
 export function toBase32(hex: string): string {
-  const number = BigInt(`0x${Buffer.from(hex, "hex").reverse().toString("hex")}`);
-  const digits = number.toString(32).padStart(Math.ceil((hex.length * 4) / 5), "0");
-  return digits.replace(/./g, (digit) => ALPHABET.charAt(parseInt(digit, 32)));
+  const bytes = Buffer.from(hex, "hex");
+  let text = "";
+  for (let bit = 5 * Math.ceil((bytes.length * 8) / 5) - 5; bit >= 0; bit -= 5) {
+    const pair = (bytes[bit >> 3] ?? 0) | ((bytes[(bit >> 3) + 1] ?? 0) << 8);
+    text += ALPHABET.charAt((pair >> (bit & 7)) & 31);
+  }
+  return text;
 }
 
 function fromBase32(text: string): Digest | undefined {
   if (!/^[01][0-9a-df-np-sv-z]{51}$/.test(text)) return undefined;
-  const bytes = Buffer.allocUnsafe(32);
   let pending = 0;
   let bits = 0;
   let filled = 0;
   for (let place = 51; place >= 0; place--) {
-    pending |= ALPHABET.indexOf(text.charAt(place)) << bits;
+    pending |= (DIGITS[text.charCodeAt(place)] ?? 0) << bits;
     bits += 5;
     if (bits < 8) continue;
-    bytes[filled++] = pending & 0xff;
+    BYTES[filled++] = pending;
     pending >>= 8;
     bits -= 8;
   }
-  return bytes.toString("hex");
+  return BYTES.toString("hex");
 }
 
 export function printHash(digest: Digest, { alphabet, prefix }: Spelling): string {
@@ -70,9 +79,9 @@ function whyInvalid(text: string, body: string, prefix: string): string {
 
 /** Reads a hash as Nix does. */
 function readHash(text: string): Hash {
-  const prefix = (["sha256:", "sha256-"] as const).find((it) => text.startsWith(it)) ?? "";
+  const prefix = PREFIXES.find((it) => text.startsWith(it)) ?? "";
   const body = text.slice(prefix.length);
-  const [digest, alphabet] = decode(body, prefix);
+  const { 0: digest, 1: alphabet } = decode(body, prefix);
   if (digest !== undefined) {
     return /^0+$/.test(digest) ? { kind: "placeholder" } : { kind: "digest", digest, spelling: { alphabet, prefix } };
   }
@@ -89,6 +98,7 @@ export function parseHash(text: string): Hash {
 }
 
 export function digestOf(text: string): Digest | undefined {
+  if (/^(?!0{64})[0-9a-f]{64}$/.test(text)) return text;
   const hash = readHash(text);
   return hash.kind === "digest" ? hash.digest : undefined;
 }

@@ -1,5 +1,6 @@
 import { normalize } from "node:path";
 import { locate, type Location, type Span } from "../text/source";
+import { areSimple } from "./bindings";
 import type { Binding, Expression, ExpressionOf, NixFile } from "./expression";
 
 /** What the static evaluator makes of an expression. */
@@ -37,7 +38,7 @@ export interface Attribute {
 export interface Scope {
   readonly file: NixFile;
   readonly parent?: Scope;
-  readonly names?: ReadonlyMap<string, Thunk>;
+  readonly names?: Pick<ReadonlyMap<string, Thunk>, "get">;
   /** The set of a `with`. */
   readonly opened?: Thunk;
   /** The expression that opened this scope. */
@@ -45,6 +46,9 @@ export interface Scope {
   /** A function's scope whose arguments the caller spelled out, so that a further parameter would be unbound. */
   readonly explicit?: boolean;
 }
+
+/** Looks up the attributes of one set, as `lookup` does. */
+export type Members = (name: string) => Thunk | "absent" | "unknown";
 
 /** An expression and its scope, evaluated at most once. A value that needs itself is unknown. */
 export class Thunk {
@@ -54,7 +58,26 @@ export class Thunk {
     readonly node: Expression,
     readonly scope: Scope,
     private readonly compute: (node: Expression, scope: Scope) => Value,
+    /** `compute` evaluates the node as it is written, and would do so for any other. */
+    readonly isAsWritten = false,
   ) {}
+
+  /** Undefined where the value is no set. A plain one is not built for this, which a gemset has thousands of. */
+  members(): Members | undefined {
+    const { node, scope, compute } = this;
+    if (this.isAsWritten && node.type === "set" && !node.recursive && areSimple(node.bindings)) {
+      const { bindings } = node;
+      return (name) => {
+        for (let index = 0; index < bindings.length; index++) {
+          const binding = bindings[index];
+          if (binding?.path[0].name === name) return new Thunk(binding.value, scope, compute, true);
+        }
+        return "absent";
+      };
+    }
+    const value = this.force();
+    return value.kind === "set" ? (name) => lookup(value, name) : undefined;
+  }
 
   force(): Value {
     if (this.value === undefined) {
@@ -90,10 +113,12 @@ export function lookup(value: Value, name: string): Thunk | "absent" | "unknown"
 }
 
 export function attributeOf(value: Value, ...path: readonly string[]): Value {
-  return path.reduce((set, name) => {
-    const found = lookup(set, name);
-    return typeof found === "string" ? UNKNOWN : found.force();
-  }, value);
+  return path.reduce(stepInto, value);
+}
+
+function stepInto(set: Value, name: string): Value {
+  const found = lookup(set, name);
+  return typeof found === "string" ? UNKNOWN : found.force();
 }
 
 export function asString(value: Value): string | undefined {

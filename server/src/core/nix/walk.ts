@@ -1,21 +1,31 @@
 import { join } from "node:path";
 import type { Evaluator } from "./evaluate";
-import { childrenOf, type Expression, type NixFile } from "./expression";
-import { asPath, lexical, type Scope, type Thunk, type Value, type ValueOf } from "./value";
+import {
+  childrenOf,
+  type Expression,
+  type ExpressionOf,
+  forEachChild,
+  isText,
+  type NixFile,
+  pathLiteral,
+} from "./expression";
+import { asPath, lexical, type Scope, type Thunk, UNKNOWN, type Value, type ValueOf } from "./value";
 
 const MAX_CALL_DEPTH = 8;
 const MAX_VISITS = 500_000;
 
-/** An expression in one of the scopes in which it is evaluated. */
+/** A set or an application, in one of the scopes in which it is evaluated. */
 export interface Visit {
-  readonly node: Expression;
+  readonly node: ExpressionOf<"set" | "apply">;
   readonly scope: Scope;
+  /** What an application applies. Unknown for a set. */
+  readonly callee: Value;
   /** The functions around it whose arguments are unknown in this visit. */
   readonly unbound: readonly Expression[];
 }
 
 /**
- * Visits every expression of the files with its scope. A local function's body is visited once with unknown
+ * Visits every set and application of the files with its scope. A local function's body is visited once with unknown
  * arguments, and again for each application. Returns the functions that were seen applied.
  */
 export function walk(evaluator: Evaluator, files: readonly NixFile[], visit: (it: Visit) => void): Set<Expression> {
@@ -23,40 +33,56 @@ export function walk(evaluator: Evaluator, files: readonly NixFile[], visit: (it
   const active: Expression[] = [];
   let visits = 0;
 
-  function follow(callee: Value, argument: Thunk, unbound: readonly Expression[]): void {
+  function follow(callee: Value, node: Expression, scope: Scope, unbound: readonly Expression[]): void {
     const packaged = packageOf(evaluator, callee, files);
     const target = packaged ?? callee;
     if (target.kind !== "function" || !files.includes(target.scope.file)) return;
     if (active.includes(target.node) || active.length >= MAX_CALL_DEPTH) return;
     applied.add(target.node);
     active.push(target.node);
-    descend(target.node.body, evaluator.enter(target, argument, packaged && "callPackage"), unbound);
+    descend(
+      target.node.body,
+      evaluator.enter(target, evaluator.delay(node, scope), packaged && "callPackage"),
+      unbound,
+    );
     active.pop();
   }
 
   function descend(node: Expression, scope: Scope, unbound: readonly Expression[]): void {
-    if (++visits > MAX_VISITS) return;
-    visit({ node, scope, unbound });
-    if (node.type === "function") {
+    if (node.type === "variable" || (node.type === "string" && node.parts.every(isText)) || ++visits > MAX_VISITS)
+      return;
+    if (node.type === "function")
       return descend(node.body, evaluator.enter({ kind: "function", node, scope }), [...unbound, node]);
-    }
+    if (node.type === "set") visit({ node, scope, callee: UNKNOWN, unbound });
     if (node.type === "apply") {
-      follow(evaluator.evaluate(node.callee, scope), evaluator.delay(node.argument, scope), unbound);
+      const callee = evaluator.evaluate(node.callee, scope);
+      visit({ node, scope, callee, unbound });
+      follow(callee, node.argument, scope, unbound);
     }
-    const opens = node.type === "let" || node.type === "set" || node.type === "with";
-    const inner = opens ? evaluator.inside(node, scope) : scope;
-    for (const child of childrenOf(node)) {
-      descend(child, node.type === "with" && child === node.scope ? scope : inner, unbound);
-    }
+    if (node.type !== "with") return descendInto(node, scopeInside(evaluator, node, scope), unbound);
+    descend(node.scope, scope, unbound);
+    descend(node.body, evaluator.inside(node, scope), unbound);
+  }
+
+  function descendInto(node: Expression, scope: Scope, unbound: readonly Expression[]): void {
+    forEachChild(node, (child) => descend(child, scope, unbound));
   }
 
   for (const file of files) descend(file.root, { file }, []);
   return applied;
 }
 
+/** Whether its last name alone tells that a path leads to none of the files. A package set has thousands. */
+function namesAnother(node: Expression, files: readonly NixFile[]): boolean {
+  const text = pathLiteral(node) ?? ".";
+  const name = text.slice(text.lastIndexOf("/") + 1);
+  return !/^\.{0,2}$/.test(name) && !files.some(({ source }) => source.path.includes(name));
+}
+
 /** The function in the file of `callPackage ./file.nix`. */
 function packageOf(evaluator: Evaluator, callee: Value, files: readonly NixFile[]): ValueOf<"function"> | undefined {
   if (callee.kind !== "applied" || callee.callee.kind !== "external" || callee.callee.name !== "callPackage") return;
+  if (namesAnother(callee.argument.node, files)) return undefined;
   const path = asPath(callee.argument.force());
   if (path && !files.some(({ source }) => [path, join(path, "default.nix")].includes(source.path))) return;
   const value = path === undefined ? callee.argument.force() : evaluator.import(path);

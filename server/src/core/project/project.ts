@@ -35,6 +35,7 @@ export interface Project {
 }
 
 function exportsForce({ text }: SourceFile): boolean {
+  if (!text.includes("BUNDLE_FORCE_RUBY_PLATFORM")) return false;
   const settings = text.matchAll(/^[^#\n]*?BUNDLE_FORCE_RUBY_PLATFORM"?(?:\s*[=:]\s*|\s+)["']?([^\s"';]*)/gm);
   return [...settings].some(([, value]) => isTrue(value));
 }

@@ -1,3 +1,4 @@
+import { groupBy } from "../text/collections";
 import { inRange } from "./requirement";
 
 /** Whether the gem at hand has the executable for sure, or only the published release of its version does. */
@@ -37,7 +38,9 @@ const ROWS: readonly Row[] = [
   { gem: "countries", executable: "console", versions: ">= 2, < 3.0.1" },
 ];
 
+const ROWS_BY_GEM = groupBy(ROWS, ({ gem }) => gem);
+
 export function knownExecutables(gem: string, version: string): readonly KnownExecutable[] {
-  const rows = ROWS.filter((row) => row.gem === gem && inRange(version, row.versions));
+  const rows = ROWS_BY_GEM.get(gem)?.filter((row) => inRange(version, row.versions)) ?? [];
   return rows.map((row) => ({ ...row, certainty: "certain" }));
 }

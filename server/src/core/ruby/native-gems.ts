@@ -1,3 +1,4 @@
+import { groupBy } from "../text/collections";
 import { CXX_LIBRARY, inputBindings, PATCH_ELF, type Recipe, scriptBinding } from "./recipes";
 import { inRange } from "./requirement";
 import { RUST_GEMS } from "./rust-gems";
@@ -246,8 +247,10 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   ...RUST_GEMS,
 ];
 
+const ROWS_BY_GEM = groupBy(NATIVE_GEMS, ({ gem }) => gem);
+
 export function nativeGemOf(name: string, version: string): NativeGem | undefined {
-  return NATIVE_GEMS.find((it) => it.gem === name && inRange(version, it.versions));
+  return ROWS_BY_GEM.get(name)?.find((it) => inRange(version, it.versions));
 }
 
 /** Whether the release is known to need more than a compiler: a library, the network, Rust or a prebuilt program. */

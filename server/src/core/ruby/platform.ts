@@ -47,6 +47,7 @@ export function platformOfSystem(system: string): string {
 
 /** Whether RubyGems on the system takes a precompiled gem of this platform. */
 export function runsOn(platform: string, system: string): boolean {
+  if (platform === RUBY) return false;
   const gem = parsePlatform(platform);
   const host = parsePlatform(platformOfSystem(system));
   const cpus = [undefined, "universal", host.cpu, host.cpu?.startsWith("armv") ? "arm" : undefined];
@@ -63,6 +64,7 @@ export function variantFor<T extends { readonly platform: string }>(
   variants: readonly T[],
   system: string,
 ): T | undefined {
+  if (variants.every(({ platform }) => platform === RUBY)) return undefined;
   const vagueness = ({ platform }: T) => (parsePlatform(platform).cpu === "universal" ? 100 : 0) - platform.length;
   return variants.filter(({ platform }) => runsOn(platform, system)).sort((a, b) => vagueness(a) - vagueness(b))[0];
 }

@@ -35,14 +35,12 @@ function priorityOf({ gemConfig }: Bundle, gem: string): number | undefined {
 }
 
 function ownersIn(project: Project, bundle: Bundle): Owner[] {
-  const built = [...bundle.entries.values()].filter(({ name }) => bundle.fateOf(name) !== "skipped");
-  const owners = built.flatMap((entry) =>
-    executablesOf(project, bundle, entry).map((it) => ({
-      ...it,
-      gem: entry.name,
-      priority: priorityOf(bundle, entry.name),
-    })),
-  );
+  const owners: Owner[] = [];
+  for (const entry of bundle.entries.values()) {
+    if (bundle.fateOf(entry.name) === "skipped") continue;
+    for (const it of executablesOf(project, bundle, entry))
+      owners.push({ ...it, gem: entry.name, priority: priorityOf(bundle, entry.name) });
+  }
   if (!bundle.lacks("bundler")) return owners;
   return [
     ...owners,

@@ -20,21 +20,35 @@ export function severityIn(bundle: Bundle, gem: string, ...moot: readonly string
   return fate === "maybe" || isConfigured === undefined ? "warning" : "error";
 }
 
-function judge(project: Project, bundle: Bundle, entry: Entry): { download: Download; severity: Severity }[] {
+interface Judged {
+  readonly download: Download;
+  readonly severity: Severity;
+}
+
+function isElsewhere({ systems }: Project, bundle: Bundle, { entry, gem }: Download): boolean {
+  if (!entry.targets?.value?.length && !entry.variants) return false;
+  const platform = gem?.platform;
+  return !systems.some((system) =>
+    platform === RUBY ? installedPlatform(bundle, entry, system) === RUBY : !platform || runsOn(platform, system),
+  );
+}
+
+function judge(project: Project, bundle: Bundle, entry: Entry, into: Judged[]): void {
   const severity = entry.hasSrc ? undefined : severityIn(bundle, entry.name, "src", "source", "version", "platform");
-  if (!severity) return [];
-  return downloadsOf(project, entry).flatMap((download) => {
-    const platform = download.gem?.platform;
-    if (isUnlockedSource(project, entry.name, platform)) return [];
-    const hasChoice = entry.targets?.value?.length || entry.variants;
-    const isFetched = (system: string) =>
-      platform === RUBY ? installedPlatform(bundle, entry, system) === RUBY : !platform || runsOn(platform, system);
-    const isElsewhere = hasChoice && !project.systems.some(isFetched);
-    return { download, severity: isElsewhere && severity === "error" ? "warning" : severity };
-  });
+  if (!severity) return;
+  for (const download of downloadsOf(project, entry)) {
+    if (isUnlockedSource(project, entry.name, download.gem?.platform)) continue;
+    into.push({
+      download,
+      severity: severity === "error" && isElsewhere(project, bundle, download) ? "warning" : severity,
+    });
+  }
 }
 
 /** The downloads whose hash counts, with how grave a bad one is. */
-export const judgedDownloads = memoize((project: Project) =>
-  project.bundles.flatMap((bundle) => [...bundle.entries.values()].flatMap((entry) => judge(project, bundle, entry))),
-);
+export const judgedDownloads = memoize((project: Project): readonly Judged[] => {
+  const judged: Judged[] = [];
+  for (const bundle of project.bundles)
+    for (const entry of bundle.entries.values()) judge(project, bundle, entry, judged);
+  return judged;
+});

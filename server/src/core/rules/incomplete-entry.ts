@@ -19,7 +19,7 @@ function absentFields({ version, source, targets, hasSrc }: Entry, { builder }: 
     "source.fetchSubmodules": isGit && !fields.fetchSubmodules,
     "source.path": fields?.type?.value === "path" && !fields.path,
   };
-  return Object.entries(absent).flatMap(([name, isAbsent]) => (isAbsent ? name : []));
+  return (Object.keys(absent) as (keyof typeof absent)[]).filter((name) => absent[name]);
 }
 
 export const incompleteEntry: Rule = {

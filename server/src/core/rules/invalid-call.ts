@@ -68,7 +68,13 @@ function* omissions({ files, layout, lockfile }: Project, call: Call, valid: rea
   const fault = (topic: string, message: string, fix: Fix | undefined): Report => {
     return { severity: "error", gems: [], at: call.at, topic, message, fixes: [fix] };
   };
+  const respell = (name: string) => {
+    const slip = slips.find((it) => nearest(it, valid) === name);
+    const attribute = slip !== undefined && args.kind === "set" ? args.attributes.get(slip) : undefined;
+    return slip && attribute ? renameArgument(call, attribute, slip, name) : undefined;
+  };
   const add = (name: string, text: string) =>
+    respell(name) ??
     repair(
       `Add ${name} = ${text}`,
       setArgument(call, name, () => text),
@@ -92,7 +98,7 @@ function* omissions({ files, layout, lockfile }: Project, call: Call, valid: rea
   if (missing.length === 0) return;
   const isBeside = files.kind(join(dirname(call.at.file), "Gemfile")) === "file";
   const message = `${call.builder} needs gemdir, or else ${listOf(missing)}, so Nix will stop on an assertion.`;
-  yield fault("files", message, isBeside ? add("gemdir", "./.") : undefined);
+  yield fault("files", message, isBeside ? add("gemdir", "./.") : respell("gemdir"));
 }
 
 /**

@@ -11,6 +11,7 @@ import { inRange } from "../ruby/requirement";
 import type { Lockfile, Spec } from "../syntax/lockfile";
 import { groupBy, unique } from "../text/collections";
 import { insert } from "../text/edit";
+import type { Located } from "../text/source";
 import { listOf } from "../text/words";
 import { note, type Report, type Rule } from "./rule";
 
@@ -24,20 +25,21 @@ const BUILD_DEPENDENCIES = new Map([["nokogiri", { range: ">= 1.12", needs: ["mi
  *   After:  nokogiri (1.18.9)
  *             mini_portile2 (~> 2.8.2)
  */
-function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report | [] {
+function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report | undefined {
   const isBuilt = (bundle: Bundle) =>
     bundle.fateOf(spec.name) === "built" &&
     !bundle.gemConfig.open &&
     !bundle.gemConfig.overrides.has(spec.name) &&
     project.systems.some((system) => installedPlatform(bundle, bundle.entries.get(spec.name), system) === RUBY);
-  if (spec.platform !== RUBY || spec.source.type !== "gem") return [];
+  if (spec.platform !== RUBY || spec.source.type !== "gem") return undefined;
   const known = BUILD_DEPENDENCIES.get(spec.name);
   const fatal = known && inRange(spec.version, known.range) ? known.needs : [];
   const release = project.facts.variantsOf(remoteGemOf(spec))?.find(({ platform }) => platform === RUBY);
+  if (!release && fatal.length === 0) return undefined;
   const isRecorded = (name: string) =>
     lockfile.gems.has(name) || spec.dependencies.some((it) => it.name === name) || !!project.gemset?.entries.has(name);
   const lacking = (release?.dependencies ?? fatal).filter((it) => it !== "bundler" && isGemName(it) && !isRecorded(it));
-  if (lacking.length === 0 || !project.bundles.some(isBuilt)) return [];
+  if (lacking.length === 0 || !project.bundles.some(isBuilt)) return undefined;
   const isFatal = lacking.some((name) => fatal.includes(name));
   const edit = insert(lockfile.source, spec.versionAt.end + 1, lacking.map((name) => `\n      ${name}`).join(""));
   const outcome = isFatal ? "so Nix cannot compile it" : "so it may fail to build or to load";
@@ -50,20 +52,30 @@ function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report
   };
 }
 
+/** The dependencies of built entries that Nix will not find. */
+function* unmetNeeds(bundle: Bundle): Iterable<Located<string> & { parent: string }> {
+  for (const { name, dependencies } of bundle.entries.values()) {
+    for (const need of dependencies?.value ?? []) {
+      const entry = bundle.entries.get(need.value);
+      const isUnmet = entry ? passesPlatforms(entry, bundle) === false : bundle.lacks(need.value);
+      if (isUnmet && bundle.fateOf(name) !== "skipped") yield { ...need, parent: name };
+    }
+  }
+}
+
 export const missingDependency: Rule = {
   id: "missing-dependency",
   summary: "A built entry needs one that is absent or filtered out.",
   together: (gems) => `Nix will not find ${gems} that others need`,
   *check(project) {
     const { lockfile } = project;
-    if (lockfile) yield* lockfile.specs.flatMap((spec) => unlockedNeeds(project, lockfile, spec));
+    for (const spec of lockfile?.specs ?? []) {
+      const report = lockfile && unlockedNeeds(project, lockfile, spec);
+      if (report) yield report;
+    }
     for (const bundle of project.bundles) {
-      const needs = [...bundle.entries.values()]
-        .filter(({ name }) => bundle.fateOf(name) !== "skipped")
-        .flatMap(({ name, dependencies }) => dependencies?.value?.map((it) => ({ ...it, parent: name })) ?? []);
-      for (const [gem, uses] of groupBy(needs, ({ value }) => value)) {
+      for (const [gem, uses] of groupBy(unmetNeeds(bundle), ({ value }) => value)) {
         const entry = bundle.entries.get(gem);
-        if (entry ? passesPlatforms(entry, bundle) !== false : !bundle.lacks(gem)) continue;
         const parents = uses.map(({ parent }) => parent);
         const engines = unique(entry?.platforms?.value?.map(engineKey) ?? []);
         const limit = engines.length > 0 ? `is limited to ${listOf(engines)}` : "is a path gem, which ruby-nix drops";

@@ -1,4 +1,4 @@
-import { type AST, getStaticTOMLValue, ParseError, parseTOML } from "toml-eslint-parser";
+import { type AST, getStaticTOMLValue, type ParseError, parseTOML } from "toml-eslint-parser";
 import { groupBy } from "../text/collections";
 import { locate, memoize, type SourceFile, type Span } from "../text/source";
 import { type Manifest, outputsIn } from "./manifest";
@@ -88,8 +88,8 @@ export const parseFlox = memoize((file: SourceFile): FloxManifest => {
   try {
     return read(file);
   } catch (error) {
-    if (!(error instanceof ParseError)) return { ...nothing, problem: beyondLimit(file, "It is nested too deeply") };
-    const span = { start: Math.min(error.index, file.text.length), end: file.text.length };
+    if (!(error instanceof SyntaxError)) return { ...nothing, problem: beyondLimit(file, "It is nested too deeply") };
+    const span = { start: Math.min((error as ParseError).index, file.text.length), end: file.text.length };
     return { ...nothing, problem: conflictProblem(file) ?? problemAt(file, span, `${error.message}.`) };
   }
 });

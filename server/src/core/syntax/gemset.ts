@@ -11,6 +11,8 @@ import {
   attributeOf,
   isNull,
   lookup,
+  type Members,
+  type Thunk,
   UNKNOWN,
   type Value,
 } from "../nix/value";
@@ -70,10 +72,17 @@ export interface Gemset {
   readonly problem?: Problem;
 }
 
-function fieldOf<T>(set: Value, at: Location, name: string, read: (value: Value, at: Location) => T | undefined) {
-  const found = lookup(set, name);
+const UNKNOWN_MEMBERS: Members = () => "unknown";
+
+function fieldOf<T>(members: Members, at: Location, name: string, read: (thunk: Thunk) => T | undefined) {
+  const found = members(name);
   if (found === "absent") return undefined;
-  return found === "unknown" ? { value: undefined, at } : { value: read(found.force(), found.at), at: found.at };
+  return found === "unknown" ? { value: undefined, at } : { value: read(found), at: found.at };
+}
+
+/** Turns a reader of values into one of fields. */
+function forced<T>(read: (value: Value) => T): (thunk: Thunk) => T {
+  return (thunk) => read(thunk.force());
 }
 
 function asHash(value: Value): Hash | undefined {
@@ -83,58 +92,80 @@ function asHash(value: Value): Hash | undefined {
   return value.kind === "string" ? parseHash(value.value) : undefined;
 }
 
+/** By a string's parts, which outlive the edits elsewhere in the file. */
+const writtenHash = memoize((parts: readonly (string | Expression)[]) =>
+  parts.length === 1 && typeof parts[0] === "string" ? parseHash(parts[0]) : undefined,
+);
+
 function asEngine(value: Value): Engine | undefined {
   const engine = asString(attributeOf(value, "engine"));
   const version = asString(attributeOf(value, "version"));
   return engine === undefined || (!version && lookup(value, "version") !== "absent") ? undefined : { engine, version };
 }
 
-function asSource(set: Value, at: Location): EntrySource | undefined {
-  if (set.kind !== "set") return undefined;
-  return {
-    at,
-    type: fieldOf(set, at, "type", asString),
-    sha256: fieldOf(set, at, "sha256", asHash),
-    misnamedHash: set.attributes.get("hash"),
-    remotes: fieldOf(set, at, "remotes", asStrings),
-    url: fieldOf(set, at, "url", asString),
-    rev: fieldOf(set, at, "rev", asString),
-    fetchSubmodules: fieldOf(set, at, "fetchSubmodules", asBoolean),
-    path: fieldOf(set, at, "path", (value) => asPath(value) ?? asString(value)),
-    target: fieldOf(set, at, "target", asString) ?? fieldOf(set, at, "platform", asString),
-  };
-}
-
 function asDependencies(list: Value): Located<string>[] | undefined {
   return asList(list, (item, { at }) => (item.kind === "string" ? { value: item.value, at } : undefined));
 }
 
-function variantsOf(entry: Value): Map<string, EntrySource> | undefined {
-  const set = attributeOf(entry, "passthru", "variants");
+const READ = {
+  string: forced(asString),
+  strings: forced(asStrings),
+  boolean: forced(asBoolean),
+  hash: (thunk: Thunk) =>
+    (thunk.isAsWritten && thunk.node.type === "string" && writtenHash(thunk.node.parts)) || asHash(thunk.force()),
+  path: forced((value) => asPath(value) ?? asString(value)),
+  dependencies: forced(asDependencies),
+  engines: forced((list) => asList(list, asEngine)),
+  source: (thunk: Thunk) => asSource(thunk) ?? (isNull(thunk.force()) ? null : undefined),
+  sources: forced((list) => asList(list, (_, thunk) => asSource(thunk))),
+};
+
+function asSource(thunk: Thunk): EntrySource | undefined {
+  const members = thunk.members();
+  if (!members) return undefined;
+  const { at } = thunk;
+  const set = members("hash") === "absent" ? UNKNOWN : thunk.force();
+  return {
+    at,
+    type: fieldOf(members, at, "type", READ.string),
+    sha256: fieldOf(members, at, "sha256", READ.hash),
+    misnamedHash: set.kind === "set" ? set.attributes.get("hash") : undefined,
+    remotes: fieldOf(members, at, "remotes", READ.strings),
+    url: fieldOf(members, at, "url", READ.string),
+    rev: fieldOf(members, at, "rev", READ.string),
+    fetchSubmodules: fieldOf(members, at, "fetchSubmodules", READ.boolean),
+    path: fieldOf(members, at, "path", READ.path),
+    target: fieldOf(members, at, "target", READ.string) ?? fieldOf(members, at, "platform", READ.string),
+  };
+}
+
+function variantsOf(entry: Members): Map<string, EntrySource> | undefined {
+  const passthru = entry("passthru");
+  const set = typeof passthru === "string" ? UNKNOWN : attributeOf(passthru.force(), "variants");
   if (set.kind !== "set") return undefined;
   return new Map(
     [...set.attributes].flatMap(([system, { value }]) => {
-      const source = asSource(value.force(), value.at);
+      const source = asSource(value);
       return source ? [[system, source] as const] : [];
     }),
   );
 }
 
 function entryOf(name: string, { key: at, binding, value, shadowed }: Attribute): Entry {
-  const set = shadowed ? UNKNOWN : value.force();
+  const members = (shadowed ? undefined : value.members()) ?? UNKNOWN_MEMBERS;
   return {
     name,
     nameAt: at,
     at: locate(at.file, binding),
-    version: fieldOf(set, at, "version", asString),
-    platform: fieldOf(set, at, "platform", asString),
-    dependencies: fieldOf(set, at, "dependencies", asDependencies),
-    groups: fieldOf(set, at, "groups", asStrings),
-    platforms: fieldOf(set, at, "platforms", (list) => asList(list, asEngine)),
-    source: fieldOf(set, at, "source", (source, place) => (isNull(source) ? null : asSource(source, place))),
-    targets: fieldOf(set, at, "targets", (list) => asList(list, (item, thunk) => asSource(item, thunk.at))),
-    variants: variantsOf(set),
-    hasSrc: lookup(set, "src") !== "absent",
+    version: fieldOf(members, at, "version", READ.string),
+    platform: fieldOf(members, at, "platform", READ.string),
+    dependencies: fieldOf(members, at, "dependencies", READ.dependencies),
+    groups: fieldOf(members, at, "groups", READ.strings),
+    platforms: fieldOf(members, at, "platforms", READ.engines),
+    source: fieldOf(members, at, "source", READ.source),
+    targets: fieldOf(members, at, "targets", READ.sources),
+    variants: variantsOf(members),
+    hasSrc: members("src") !== "absent",
   };
 }
 
@@ -162,7 +193,8 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
   const broken = file.problem !== undefined && file.problem.kind !== "encoding";
   let value = evaluator.evaluate(broken ? salvage(file) : file.root, { file });
   if (value.kind === "function") value = evaluator.evaluate(value.node.body, evaluator.enter(value));
-  const attributes = value.kind === "set" ? [...value.attributes] : [];
+  const entries = new Map<string, Entry>();
+  if (value.kind === "set") value.attributes.forEach((attribute, name) => entries.set(name, entryOf(name, attribute)));
   const { body, parameters } = bodyOf(file.root);
   // A function of several arguments is not followed, and so is not known well enough to be patched.
   const isFollowed = parameters.length === 0 || value.kind === "set";
@@ -170,7 +202,7 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
   const isNoSet = !broken && !computed && value.kind !== "set";
   return {
     file,
-    entries: new Map(attributes.map(([name, attribute]) => [name, entryOf(name, attribute)])),
+    entries,
     complete: !broken && value.kind === "set" && value.others.length === 0,
     computed,
     problem: file.problem ?? (isNoSet ? problemAt(source, file.root, "A gemset must be an attribute set.") : undefined),

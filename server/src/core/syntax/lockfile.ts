@@ -1,5 +1,5 @@
 import { type Digest, digestOf } from "../nix/hash";
-import { fullName, splitVersion, type Variant } from "../ruby/gem";
+import { fullName, fullVersion, splitVersion, type Variant } from "../ruby/gem";
 import { parseRequirement, type Requirement } from "../ruby/requirement";
 import { isVersion } from "../ruby/version";
 import { groupBy } from "../text/collections";
@@ -74,7 +74,7 @@ export function variantOnLine(line: string): string | undefined {
 
 /** Reads line by line, as Bundler does: the indentation tells what a line is. */
 class LockfileReader {
-  readonly sections: Section[] = [];
+  readonly sections: (Section & { at: { end: number } })[] = [];
   readonly sources: (LockedSource & { remotes: Located<string>[]; options: Map<string, Located<string>> })[] = [];
   readonly specs: (Spec & { dependencies: LockedDependency[] })[] = [];
   readonly platforms: Located<string>[] = [];
@@ -94,10 +94,10 @@ class LockfileReader {
     this.start = start;
     if (line.trim() === "") return;
     if (!/^\s/.test(line)) return this.heading();
-    const section = this.sections.pop();
+    const section = this.sections.at(-1);
     if (!section) return;
-    const { name, at } = section;
-    this.sections.push({ name, at: { file: at.file, start: at.start, end: start + line.length } });
+    const { name } = section;
+    section.at.end = start + line.length;
     if (SOURCE_TYPES.has(name)) this.sourceLine();
     else if (name === "PLATFORMS") this.platforms.push(this.located(line.trim()));
     else if (name === "RUBY VERSION" || name === "BUNDLED WITH") this.versions.set(name, this.located(line.trim()));
@@ -127,7 +127,7 @@ class LockfileReader {
   private sourceLine(): void {
     const source = this.sources.at(-1);
     if (!source || this.line === "  specs:") return;
-    const [, key, value] = /^ {2}([a-z_]+): (.*)$/i.exec(this.line) ?? [];
+    const { 1: key, 2: value } = /^ {2}([a-z_]+): (.*)$/i.exec(this.line) ?? [];
     if (key !== undefined && value !== undefined) {
       const option = this.located(value, key.length + 4);
       if (key === "remote") source.remotes.push(option);
@@ -141,7 +141,7 @@ class LockfileReader {
   }
 
   private spec(source: LockedSource): void {
-    const [, indent, name, text] = ITEM.exec(this.line) ?? [];
+    const { 1: indent, 2: name, 3: text } = ITEM.exec(this.line) ?? [];
     if (indent !== "    " || !name || !text || !isVersion(splitVersion(text).version)) {
       return this.fail('A locked gem is written as "name (version)" after four spaces.');
     }
@@ -152,7 +152,7 @@ class LockfileReader {
   }
 
   private dependency(depth: number): LockedDependency | undefined {
-    const [, indent, name, text, pin] = ITEM.exec(this.line) ?? [];
+    const { 1: indent, 2: name, 3: text, 4: pin } = ITEM.exec(this.line) ?? [];
     const requirement = parseRequirement(text?.split(",") ?? []);
     if (indent?.length !== depth || !name || !requirement) {
       return this.fail(`A dependency is written as "name" or "name (requirement)" after ${depth} spaces.`);
@@ -161,18 +161,20 @@ class LockfileReader {
   }
 
   private checksum(): void {
-    const [, , name, version, , list] = ITEM.exec(this.line) ?? [];
+    const { 2: name, 3: version, 5: list } = ITEM.exec(this.line) ?? [];
     const text = /(?:^|,)sha256=([^,]*)/.exec(list ?? "")?.[1];
     if (name && version) this.checksumLines.set(`${name}-${version}`, this.located(this.line.trim()).at);
     if (!name || !version || text === undefined) return;
     const value = digestOf(text.length === 64 ? text : `sha256-${text.replaceAll("-", "+").replaceAll("_", "/")}`);
-    if (value) this.checksums.set(fullName({ name, ...splitVersion(version) }), { value, at: this.located(text).at });
+    if (value)
+      this.checksums.set(`${name}-${fullVersion(splitVersion(version))}`, { value, at: this.located(text).at });
     else if (!/^0{64}$/.test(text)) this.fail("This checksum is no SHA-256 digest in hex or base 64.");
   }
 }
 
 /** Bundler strips the lines that hold a version alone. On any other, a space becomes part of a name. */
 function trailingSpaceProblem(source: SourceFile): Problem | undefined {
+  if (!/[ \t]\r?$/m.test(source.text)) return undefined;
   const spans = [...linesOf(source.text)]
     .filter(({ text }) => /[ \t]$/.test(text) && !/^\s*((ruby )?\d[^()]*)?$/.test(text))
     .map(({ text, start }) => ({ start: start + text.trimEnd().length, end: start + text.length }));

@@ -1,8 +1,7 @@
 import type { Binding, Expression, Formals, Key } from "../nix/expression";
 import { textAt } from "../text/source";
+import { dedented, keyOf, partsOf, type Piece } from "./nix-strings";
 import { field, hasFault, namedChildren, type SyntaxNode } from "./tree";
-
-const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
 /** Turns tree-sitter's Nix nodes into expressions. Faulty parts become "other". */
 export class NixTree {
@@ -26,11 +25,11 @@ export class NixTree {
       case "uri_expression":
         return { type: "string", parts: [textAt(this.text, node)], start, end };
       case "string_expression":
-        return { type: "string", parts: this.parts(node), start, end };
+        return { type: "string", parts: partsOf(this.pieces(node)), start, end };
       case "indented_string_expression":
-        return { type: "string", parts: this.dedented(node), start, end };
+        return { type: "string", parts: partsOf(dedented(this.pieces(node))), start, end };
       case "path_expression":
-        return { type: "path", parts: this.parts(node), start, end };
+        return { type: "path", parts: partsOf(this.pieces(node)), start, end };
       case "list_expression":
         return { type: "list", items: namedChildren(node).map((item) => this.expression(item)), start, end };
       case "attrset_expression":
@@ -102,10 +101,7 @@ export class NixTree {
       const { start, end } = key;
       if (key.type === "identifier") return { name: textAt(this.text, key), start, end };
       const computed = this.expression(key);
-      const parts = computed.type === "string" && !hasFault(key) ? computed.parts : [computed];
-      return parts.every((part) => typeof part === "string")
-        ? { name: parts.join(""), start, end }
-        : { name: undefined, computed, start, end };
+      return hasFault(key) ? { name: undefined, computed, start, end } : keyOf(computed, key);
     });
   }
 
@@ -121,35 +117,13 @@ export class NixTree {
     return { items, start: node.start, end: node.end };
   }
 
-  private part(part: SyntaxNode): string | Expression | [] {
-    const text = textAt(this.text, part);
-    if (part.type.endsWith("_fragment")) return text;
-    if (part.type === "dollar_escape") return [];
-    if (part.type !== "escape_sequence") return this.expression(part);
-    return text === "'''" ? "''" : (ESCAPES[text.slice(-1)] ?? text.slice(-1));
-  }
-
-  private parts(node: SyntaxNode): (string | Expression)[] {
-    return namedChildren(node).flatMap((part) => this.part(part));
-  }
-
-  /** Nix drops a blank first line, the spaces that all other lines start with, and those before the closing quotes. */
-  private dedented(node: SyntaxNode): (string | Expression)[] {
-    const children = namedChildren(node);
-    const isText = (part: SyntaxNode) => part.type.endsWith("_fragment");
-    // An escape or an interpolation ends a line's indentation, as any other character does.
-    const shape = children.map((part) => (isText(part) ? textAt(this.text, part) : "x")).join("");
-    const margins = [...shape.replace(/^ *\n/, "").matchAll(/(?:^|\n)( *)[^ \n]/g)].map(
-      ([, spaces = ""]) => spaces.length,
-    );
-    const margin = margins.reduce((a, b) => Math.min(a, b), shape.length);
-    const afterLineEnd = new RegExp(`\n {0,${margin}}`, "g");
-    return children.flatMap((part, index) => {
-      if (!isText(part)) return this.part(part);
-      let text = textAt(this.text, part);
-      if (index === 0) text = text.replace(/^( *\n)?/, "\n");
-      if (index === children.length - 1) text = text.replace(/\n *$/, "\n");
-      return text.replace(afterLineEnd, "\n").slice(index === 0 ? 1 : 0);
+  private pieces(node: SyntaxNode): Piece[] {
+    return namedChildren(node).map((part) => {
+      const text = textAt(this.text, part);
+      if (part.type.endsWith("_fragment")) return text;
+      // The dollar sign itself is a fragment of its own.
+      if (part.type === "dollar_escape") return { escape: "" };
+      return part.type === "escape_sequence" ? { escape: text } : this.expression(part);
     });
   }
 }

@@ -1,9 +1,10 @@
 import { duplicateKeys } from "../nix/bindings";
 import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
-import { applyEdits } from "../text/edit";
-import { memoize, type SourceFile } from "../text/source";
-import { parseNixData, plainEntries } from "./nix-data";
+import { computedFrom, isSameSource, memoize, type SourceFile, type Span } from "../text/source";
 import { nixFault } from "./nix-faults";
+import { NixReader } from "./nix-reader/expressions";
+import { type EarlierVersion, UnchangedParts } from "./nix-reader/unchanged-parts";
+import { wholePartsOf } from "./nix-reader/whole-parts";
 import { NixTree } from "./nix-tree";
 import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem } from "./problem";
 import { hasFault, parseTree, type SyntaxNode } from "./tree";
@@ -17,8 +18,6 @@ export interface ParsedNix extends NixFile {
 function duplicateProblem(source: SourceFile, root: Expression): Problem | undefined {
   for (const node of descendantsOf(root)) {
     if (node.type !== "set" && node.type !== "let") continue;
-    const names = new Set(node.bindings.map((it) => (it.type === "assign" ? it.path[0]?.name : undefined)));
-    if (names.size === node.bindings.length && !names.has(undefined)) continue;
     const [key] = duplicateKeys(node.bindings);
     if (key) return problemAt(source, key, `The attribute ${key.name} is defined twice.`);
   }
@@ -46,10 +45,10 @@ function forGrammar(text: string): string {
 }
 
 /** Parses with the grammar alone. `parseNix` is the one to use. */
-export function parseWithGrammar(source: SourceFile): ParsedNix {
-  let tree = parseTree("nix", source.text);
+export function parseWithGrammar(source: SourceFile, skipped: readonly Span[] = []): ParsedNix {
+  let tree = parseTree("nix", source.text, skipped);
   const respelled = typeof tree !== "string" && tree.broken ? forGrammar(source.text) : source.text;
-  if (respelled !== source.text) tree = parseTree("nix", respelled);
+  if (respelled !== source.text) tree = parseTree("nix", respelled, skipped);
   if (typeof tree === "string") {
     return {
       source,
@@ -71,26 +70,47 @@ export function parseWithGrammar(source: SourceFile): ParsedNix {
   return { source, root, problem, salvaged: [] };
 }
 
-/** Below this, the grammar is quick enough by itself. */
-const MANY_ENTRIES = 20;
+/** Undefined where the grammar finds no fault between the whole parts, and so must see them too. */
+function parseHalfTyped(source: SourceFile, reader: NixReader): ParsedNix | undefined {
+  const { bindings, skipped } = wholePartsOf(source.text, reader);
+  if (skipped.length === 0) return undefined;
+  const { root, problem, salvaged } = parseWithGrammar(source, skipped);
+  if (!problem || problem.kind === "limit") return undefined;
+  const starts = new Set(bindings.map(({ start }) => start));
+  return { source, root, problem, salvaged: [...bindings, ...salvaged.filter(({ start }) => !starts.has(start))] };
+}
 
-/**
- * While one entry of a large gemset is being typed, the grammar need only see what lies between the whole ones.
- * Undefined where that part has no fault, so that the file is something else than a half-typed gemset.
- */
-function parseHalfTyped(source: SourceFile): ParsedNix | undefined {
-  const entries = plainEntries(source.text);
-  if (entries.length < MANY_ENTRIES) return undefined;
-  const blanks = entries.map(({ start, end }) => ({ start, end, text: " ".repeat(end - start) }));
-  const { root, problem, salvaged } = parseWithGrammar({ ...source, text: applyEdits(source.text, blanks) });
-  return problem?.kind === "syntax" ? { source, root, problem, salvaged: [...entries, ...salvaged] } : undefined;
+/** For each text, the last version of its file that had no fault. That may be the text itself. */
+const lastWhole = computedFrom<SourceFile, EarlierVersion>();
+
+/** Lets the parse of an edited file take over what the edit has not touched. The result is the same without. */
+export function noteEdit(old: SourceFile, edited: SourceFile): void {
+  const earlier = lastWhole.get(old);
+  if (earlier) lastWhole.set(edited, earlier);
+}
+
+let ahead: ParsedNix | undefined;
+
+/** Parses a text that is about to become a file. That file then takes over the tree. */
+export function parseAhead(text: string): ParsedNix {
+  ahead = parseNix({ path: "", text, encoding: "utf8" });
+  return ahead;
 }
 
 export const parseNix = memoize((source: SourceFile): ParsedNix => {
-  const data = parseNixData(source.text);
-  const parsed: ParsedNix = data
-    ? { source, root: data, salvaged: [] }
-    : (parseHalfTyped(source) ?? parseWithGrammar(source));
-  const problem = encodingProblem(source, "Nix") ?? parsed.problem ?? duplicateProblem(source, parsed.root);
+  const twin = ahead;
+  ahead = undefined;
+  if (twin && !twin.problem && isSameSource(twin.source, source)) return { ...twin, source };
+  const earlier = lastWhole.get(source);
+  const reader = new NixReader(source.text, earlier && new UnchangedParts(earlier, source.text));
+  const root = reader.whole();
+  const parsed: ParsedNix = root
+    ? { source, root, salvaged: [] }
+    : (parseHalfTyped(source, reader) ?? parseWithGrammar(source));
+  const problem =
+    encodingProblem(source, "Nix") ??
+    parsed.problem ??
+    (root && !reader.bindings.hasDuplicates ? undefined : duplicateProblem(source, parsed.root));
+  if (root && !problem) lastWhole.set(source, { text: source.text, root });
   return { ...parsed, problem };
 });

@@ -1,4 +1,4 @@
-import { Language, Parser, type Tree } from "web-tree-sitter";
+import type { Parser, Range, Tree } from "web-tree-sitter";
 import type { Span } from "../text/source";
 
 export const MAX_NESTING = 500;
@@ -23,14 +23,27 @@ export interface SyntaxTree {
 export type Grammar = "ruby" | "nix";
 
 const parsers = new Map<Grammar, Parser>();
+let loadParser: ((grammar: Grammar) => Parser) | undefined;
 
-/** Must have ended before the first parse. `read` gives the bytes of one of the shipped .wasm files. */
-export async function loadGrammars(read: (file: string) => Uint8Array): Promise<void> {
-  if (parsers.size > 0) return;
-  await Parser.init({ wasmBinary: read("web-tree-sitter.wasm") });
-  for (const grammar of ["ruby", "nix"] as const) {
-    parsers.set(grammar, new Parser().setLanguage(await Language.load(read(`tree-sitter-${grammar}.wasm`))));
-  }
+/** Must come before the first parse. A grammar is loaded when it is first needed: most files are read without one. */
+export function useGrammars(load: (grammar: Grammar) => Parser): void {
+  loadParser ??= load;
+}
+
+function parserFor(grammar: Grammar): Parser {
+  const parser = parsers.get(grammar) ?? loadParser?.(grammar);
+  if (!parser) throw new Error(`There is no ${grammar} grammar.`);
+  parsers.set(grammar, parser);
+  return parser;
+}
+
+/** What lies between the spans. No node's row or column is ever asked for. */
+function rangesAround(skipped: readonly Span[], length: number): Range[] {
+  const point = (column: number) => ({ row: 0, column });
+  return [...skipped, { start: length, end: length }].map(({ start: endIndex }, index) => {
+    const startIndex = skipped[index - 1]?.end ?? 0;
+    return { startIndex, endIndex, startPosition: point(startIndex), endPosition: point(endIndex) };
+  });
 }
 
 function copy(tree: Tree, broken: boolean): SyntaxNode | undefined {
@@ -61,12 +74,14 @@ function copy(tree: Tree, broken: boolean): SyntaxNode | undefined {
   return root;
 }
 
-/** A string says which limit the text is beyond. */
-export function parseTree(grammar: Grammar, text: string): SyntaxTree | string {
-  const parser = parsers.get(grammar);
-  if (!parser) throw new Error(`The ${grammar} grammar is not loaded.`);
+/** A string says which limit the text is beyond. The grammar does not see the `skipped` spans, which are in order. */
+export function parseTree(grammar: Grammar, text: string, skipped: readonly Span[] = []): SyntaxTree | string {
+  const parser = parserFor(grammar);
   let steps = 0;
-  const tree = parser.parse(text, null, { progressCallback: () => (steps += 100) > MAX_PARSE_STEPS });
+  const tree = parser.parse(text, null, {
+    includedRanges: skipped.length > 0 ? rangesAround(skipped, text.length) : undefined,
+    progressCallback: () => (steps += 100) > MAX_PARSE_STEPS,
+  });
   if (!tree) {
     parser.reset();
     return `It takes more than ${MAX_PARSE_STEPS.toLocaleString("en")} steps to parse`;

@@ -6,10 +6,12 @@ export interface Position {
   readonly character: number;
 }
 
-const lineStarts = memoize(({ text }: SourceFile) => [
-  0,
-  ...Array.from(text.matchAll(/\r\n?|\n/g), (match) => match.index + match[0].length),
-]);
+const lineStarts = memoize(({ text }: SourceFile) => {
+  const starts = [0];
+  if (text.includes("\r")) for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);) starts.push(lineEnd.lastIndex);
+  else for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) starts.push(at + 1);
+  return starts;
+});
 
 export function positionAt(file: SourceFile, offset: number): Position {
   const starts = lineStarts(file);

@@ -1,3 +1,5 @@
+import { memoizeText } from "./source";
+
 /**
  * Ruby's URI takes `!$&'()*+,;=` in a login as they are. The login is taken up to the last "@", and with any other
  * character too, since passwords are often pasted unescaped.
@@ -45,24 +47,22 @@ export function maskCredentials(text: string): string {
 }
 
 /** A remote as the gemset holds it: no login, no trailing slash. A user name alone would be of no use to Nix. */
-export function plainRemote(remote: string): string {
-  return withoutCredentials(remote)
+export const plainRemote = memoizeText((remote) =>
+  withoutCredentials(remote)
     .replace(/^(https?:\/\/)[^/]*@/i, "$1")
-    .replace(/(?<!\/)\/+$/, "");
-}
+    .replace(/(?<!\/)\/+$/, ""),
+);
 
 /** Host and path alone, so that spellings of one address compare equal. */
-export function addressOf(url: string): string {
-  return plainRemote(url)
+export const addressOf = memoizeText((url) =>
+  plainRemote(url)
     .replace(/^[a-z+]+:\/\/([^/@]*@)?/i, "")
     .replace(/^[^/@]*@([^:/]+):\/?/, "$1/")
     .replace(/\.git$/, "")
-    .toLowerCase();
-}
+    .toLowerCase(),
+);
 
-export function hostOf(url: string): string {
-  return addressOf(url).split("/")[0]?.replace(/:\d+$/, "") ?? "";
-}
+export const hostOf = memoizeText((url) => addressOf(url).split("/")[0]?.replace(/:\d+$/, "") ?? "");
 
 export function isLoopback(host: string): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(host);

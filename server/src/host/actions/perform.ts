@@ -47,7 +47,7 @@ async function untilCurrent(
         throw new Failure(`A git checkout changed ${error.names} meanwhile, so nothing was written.`);
       restart = [`${error.names} changed meanwhile, so this started again.`];
       outdated.push(...error.paths);
-      for (const path of error.paths) workspace.files.refresh(path);
+      workspace.files.refresh(error.paths);
     }
   }
 }
@@ -55,7 +55,7 @@ async function untilCurrent(
 /** Writes a plan, and lets the workspace see it before any watcher does. Gives what git refused. */
 export async function carryOut({ workspace, signal }: Setup, plan: Plan, buffers?: Buffers): Promise<string[]> {
   const refusals = await writePlan(plan, signal, buffers);
-  for (const { path } of plan.changes) await workspace.changed(path);
+  await workspace.changed(plan.changes.map(({ path }) => path));
   return refusals;
 }
 

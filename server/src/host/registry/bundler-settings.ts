@@ -48,7 +48,7 @@ export class BundlerSettings {
     this.paths = process.env.BUNDLE_IGNORE_CONFIG ? [] : [projectConfigPath(root), globalConfigPath()];
   }
 
-  private sources(): (SourceFile | undefined)[] {
+  sources(): (SourceFile | undefined)[] {
     return this.paths.map((path) => this.files.read(path));
   }
 

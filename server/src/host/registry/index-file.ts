@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import { gunzipSync } from "node:zlib";
 import { isCompactIndex } from "../../core/syntax/compact-index";
 import { Cache } from "../system/cache";
@@ -21,15 +22,23 @@ export function cachedIndex({ address }: Endpoint, name: string): IndexFile | un
   return cache.read(`${address} ${name}`);
 }
 
-async function textOf({ headers, body }: Reply, host: string): Promise<string> {
-  const tooLarge = () => new Failure(`${host} sends an index of more than ${MAX_REPLY_SIZE / 2 ** 20} MB`);
+/** By its events, since an iterator costs more than the rest of a small reply. */
+function bytesOf(body: Readable, tooLarge: () => Failure): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of body as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_REPLY_SIZE) throw tooLarge();
-    chunks.push(chunk);
-  }
-  const bytes = Buffer.concat(chunks);
+  return new Promise((resolve, reject) => {
+    body.on("data", (chunk: Buffer) => {
+      if ((size += chunk.length) > MAX_REPLY_SIZE) body.destroy(tooLarge());
+      else chunks.push(chunk);
+    });
+    body.on("end", () => resolve(Buffer.concat(chunks))).on("error", reject);
+    body.on("close", () => body.readableEnded || reject(new Error("the connection was cut")));
+  });
+}
+
+async function textOf({ headers, body }: Reply, host: () => string): Promise<string> {
+  const tooLarge = () => new Failure(`${host()} sends an index of more than ${MAX_REPLY_SIZE / 2 ** 20} MB`);
+  const bytes = await bytesOf(body, tooLarge);
   try {
     return (
       headers["content-encoding"] === "gzip" ? gunzipSync(bytes, { maxOutputLength: MAX_REPLY_SIZE }) : bytes
@@ -46,7 +55,7 @@ export function fetchList(network: Network, endpoint: Endpoint, path: string, ol
     const time = Date.now();
     if (reply.status === 304 && old) return { ...old, time };
     if (reply.status === 401 || reply.status === 407) throw refusal(endpoint, reply.status);
-    const body = reply.status === 200 ? await textOf(reply, new URL(endpoint.address).host) : "";
+    const body = reply.status === 200 ? await textOf(reply, () => new URL(endpoint.address).host) : "";
     return isCompactIndex(body) ? { body, etag: reply.headers.etag, time } : { time };
   });
 }

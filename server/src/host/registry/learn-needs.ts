@@ -57,7 +57,8 @@ async function learnIfHollow(registry: Registry, network: Network | undefined, p
 /** Compares the lists of files of those source gems and variants that may differ by a binary. */
 export function learnHollowGems(registry: Registry, network: Network | undefined, project: Project): Promise<string[]> {
   const isAtStake = ({ name }: Spec) => project.bundles.length > 0 || isForcedToSource(project, name);
-  const specs = mainSpecs(project).filter(isAtStake);
+  const mayDiffer = (spec: Spec) => mayBeHollow(project, spec) || nativeVariantOf(project, spec) !== undefined;
+  const specs = mainSpecs(project).filter((spec) => isAtStake(spec) && mayDiffer(spec));
   return failuresOf(specs.map((spec) => learnIfHollow(registry, network, project, spec)));
 }
 

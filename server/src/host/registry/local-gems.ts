@@ -71,6 +71,11 @@ export class LocalGems {
     );
   }
 
+  has(gem: Variant): boolean {
+    const name = fullName(gem);
+    return this.archives.has(`${name}.gem`) || this.specifications.has(`${name}.gemspec`);
+  }
+
   archiveOf(gem: Variant): { path: string; stamp: string } | undefined {
     const path = this.archives.get(`${fullName(gem)}.gem`);
     const real = path && realPath(path);

@@ -9,7 +9,11 @@ import { causeOf, errorCodeOf, Failure } from "../system/failure";
 import type { BundlerSettings, Endpoint } from "./bundler-settings";
 import type { Transport } from "./transport";
 
-export const MAX_CONCURRENCY = 32;
+/** An index file is small, so its time is the wait for it. A gem's is its bytes, and more at once gain nothing. */
+export const MAX_CONCURRENCY = 64;
+const MAX_DOWNLOADS = 32;
+/** After this many requests have failed for good, a host counts as down. */
+const MAX_FAILURES = 32;
 const MAX_REDIRECTS = 5;
 const MAX_RETRIES = 10;
 const MAX_RETRY_AFTER_SECONDS = 60;
@@ -68,6 +72,7 @@ export interface Access {
 /** The requests of one task: bounded in number at a time, in retries and in time. */
 export class Network {
   private readonly limit = pLimit(MAX_CONCURRENCY);
+  private readonly downloadLimit = pLimit(MAX_DOWNLOADS);
   private transport: Promise<Transport> | undefined;
   /** Hosts that never answered, or have given up on too many, so that the rest of the queue need not wait. */
   private readonly down = new Map<string, Failure>();
@@ -75,6 +80,8 @@ export class Network {
   private readonly probes = new Map<string, Promise<boolean>>();
   private readonly exhausted = new Map<string, number>();
   private readonly pausedUntil = new Map<string, number>();
+  /** In seconds. */
+  private readonly timeout: number;
 
   constructor(
     private readonly settings: BundlerSettings,
@@ -82,6 +89,7 @@ export class Network {
     private readonly mayExposeLogin: boolean,
   ) {
     setMaxListeners(0, signal);
+    this.timeout = settings.number("timeout") || 10;
   }
 
   /** The endpoint itself, unless it is a mirror that may be passed over and takes no connection. */
@@ -102,9 +110,8 @@ export class Network {
     consume: (reply: Reply) => Promise<T>,
   ): Promise<T> {
     const url = new URL(`${endpoint.address}/${path}`);
-    const retries = Math.min(this.settings.number("retry") ?? 3, MAX_RETRIES);
     const isLoginWithheld = endpoint.exposesLogin === true && !this.mayExposeLogin;
-    return this.limit(async () => {
+    const request = async () => {
       for (let attempt = 0; ; attempt++) {
         const failure = this.down.get(url.host);
         if (failure) throw failure;
@@ -120,14 +127,15 @@ export class Network {
           return await consume(reply).finally(() => discard(reply));
         } catch (error) {
           this.signal.throwIfAborted();
-          await this.backOff(url.host, error, attempt, retries);
+          await this.backOff(url.host, error, attempt);
         }
       }
-    });
+    };
+    return path.endsWith(".gem") ? this.downloadLimit(() => this.limit(request)) : this.limit(request);
   }
 
   /** Waits until the next try, or throws where there is to be none. */
-  private async backOff(host: string, error: unknown, attempt: number, retries: number): Promise<void> {
+  private async backOff(host: string, error: unknown, attempt: number): Promise<void> {
     if (error instanceof Failure) throw error;
     const busy = error instanceof Busy ? error : undefined;
     const isLasting =
@@ -135,13 +143,14 @@ export class Network {
     const isSilent = errorCodeOf(error) === "ETIMEDOUT";
     // A silent host has cost a whole timeout already. One that asks for patience gets more tries.
     const extra = busy?.status === 429 ? 2 : 0;
+    const retries = Math.min(this.settings.number("retry") ?? 3, MAX_RETRIES);
     const mostRetries = isSilent ? Math.min(retries, 1) : retries + extra;
     if (isLasting || attempt >= mostRetries) {
       const wait = busy?.seconds ? `, and asks to wait ${Math.ceil(busy.seconds)} s` : "";
       const failure = new Outage(host, causeOf(error) + wait);
       const failures = (this.exhausted.get(host) ?? 0) + 1;
       this.exhausted.set(host, failures);
-      if (!this.answered.has(host) || failures >= MAX_CONCURRENCY) this.down.set(host, failure);
+      if (!this.answered.has(host) || failures >= MAX_FAILURES) this.down.set(host, failure);
       throw failure;
     }
     const delay = busy?.seconds === undefined ? 100 * 2 ** attempt * (1 + Math.random()) : busy.seconds * 1000;
@@ -151,14 +160,14 @@ export class Network {
 
   private async follow(first: URL, credentials: string | undefined, headers: Record<string, string>): Promise<Reply> {
     if (first.protocol === "file:") return fileReply(first);
-    this.transport ??= import("./transport").then(({ Transport }) => new Transport(this.settings));
+    this.transport ??= import("./transport").then(({ Transport }) => new Transport(this.settings, this.signal));
     const transport = await this.transport;
     let url = first;
     for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
       const login = credentials &&
         url.origin === first.origin && { authorization: `Basic ${Buffer.from(credentials).toString("base64")}` };
       const all = { "user-agent": "ruby-on-nix", ...headers, ...login };
-      const response = await transport.send(url, all, this.settings.number("timeout") || 10, this.signal);
+      const response = await transport.send(url, all, this.timeout);
       const reply = { status: response.statusCode ?? 0, headers: response.headers, body: response };
       const { location } = reply.headers;
       const isBusy = reply.status === 429 || reply.status === 408 || (reply.status >= 500 && reply.status !== 501);

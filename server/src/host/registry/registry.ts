@@ -5,7 +5,7 @@ import { fullName, isGemName, isValidVariant } from "../../core/ruby/gem";
 import { parseCompactIndex, type Release, variantsIn } from "../../core/syntax/compact-index";
 import type { GemContents } from "../../core/syntax/gem-metadata";
 import type { Need } from "../../core/syntax/gem-source/model";
-import { memoize } from "../../core/text/source";
+import { memoize, memoizePair } from "../../core/text/source";
 import { plainRemote } from "../../core/text/urls";
 import { Failure } from "../system/failure";
 import { BundlerSettings, type Endpoint } from "./bundler-settings";
@@ -20,6 +20,15 @@ export const FRESH_MS = { exact: 60_000, hover: 3_600_000, advice: 24 * 3_600_00
 
 const releasesIn = memoize(({ body }: IndexFile) => (body === undefined ? undefined : parseCompactIndex(body)));
 
+const lastVariants = memoizePair(({ body }: IndexFile, version: string) => variantsIn(body ?? "", version));
+
+function variantsListed(index: IndexFile | undefined, version: string): readonly Release[] {
+  return index ? lastVariants(index, version) : [];
+}
+
+/** Rules ask about the same gem many times, and a new string has to be hashed anew. */
+const nameOf = memoize<RemoteGem, string>(fullName);
+
 const keyOf = (remote: string, name: string) => `${plainRemote(remote)} ${name}`;
 
 /** Records are kept under the address that answered, which may have been a mirror's fallback. */
@@ -28,7 +37,7 @@ function firstCached<T>(endpoint: Endpoint, read: (endpoint: Endpoint) => T | un
 }
 
 function listedDigest(index: IndexFile | undefined, { version, platform }: RemoteGem): Digest | undefined {
-  return variantsIn(index?.body ?? "", version).find((variant) => variant.platform === platform)?.digest;
+  return variantsListed(index, version).find((variant) => variant.platform === platform)?.digest;
 }
 
 /** Gem facts for one project. Asking answers from memory; the `load` methods fill it from disk and network. */
@@ -101,15 +110,16 @@ export class Registry implements GemFacts {
   }
 
   contentsOf(gem: RemoteGem): GemContents | undefined {
-    return this.contents.get(fullName(gem));
+    return this.contents.get(nameOf(gem));
   }
 
   needsOf(gem: RemoteGem): readonly Need[] | undefined {
-    return this.needs.get(fullName(gem));
+    return this.needs.get(nameOf(gem));
   }
 
   variantsOf({ name, version, remotes }: RemoteGem): readonly Release[] | undefined {
-    const lists = remotes.map((remote) => variantsIn(this.indexes.get(keyOf(remote, name))?.body ?? "", version));
+    if (this.indexes.size === 0) return undefined;
+    const lists = remotes.map((remote) => variantsListed(this.indexes.get(keyOf(remote, name)), version));
     return lists.find((list) => list.length > 0);
   }
 
@@ -193,12 +203,14 @@ export class Registry implements GemFacts {
   /** An installed gem's specification, or an earlier release's record, may lack the `part` that is wanted. */
   async loadContents(gem: RemoteGem, network?: Network, part?: "binaries" | "about"): Promise<void> {
     const name = fullName(gem);
+    const wasSoughtInVain = this.contents.has(name) && !this.contents.get(name);
+    if (wasSoughtInVain && !network && !this.local.has(gem)) return;
     const isEnough = (it: GemContents | undefined) => it && (!part || it[part] || this.askedContents.has(name));
     if (!isValidVariant(gem) || isEnough(this.contentsOf(gem))) return;
     const endpoints = this.endpointsOf(gem).map(({ endpoint }) => endpoint);
     const cached = () => endpoints.map((it) => firstCached(it, (own) => cachedContents(own, gem))).find(Boolean);
     let contents = this.contents.has(name) ? this.contentsOf(gem) : cached();
-    contents ??= await this.local.contentsOf(gem);
+    if (!contents && this.local.has(gem)) contents = await this.local.contentsOf(gem);
     for (const endpoint of endpoints) {
       if (!network || isEnough(contents)) break;
       contents = (await fetchContents(network, await network.answering(endpoint), gem)) ?? contents;
@@ -250,7 +262,7 @@ export class Registry implements GemFacts {
       isListed ||= index?.body !== undefined && index.body.trim() !== "---";
       // An index may lag behind its gems, so for a release that it lacks, the file itself has the last word.
       const isDropped =
-        index?.body !== undefined && !variantsIn(index.body, gem.version).some((it) => it.platform === gem.platform);
+        index?.body !== undefined && !variantsListed(index, gem.version).some((it) => it.platform === gem.platform);
       const digest =
         listedDigest(index, gem) ?? (await this.loadDownload(network, remote, gem, isDropped ? 0 : maxAge, written));
       if (!digest) continue;

@@ -83,7 +83,16 @@ export class Transport {
   private readonly configuredProxy = gemrcProxy();
   private secureContext: SecureContext | undefined;
 
-  constructor(private readonly settings: BundlerSettings) {}
+  private readonly requests = new Set<http.ClientRequest>();
+  private readonly cancel = () => this.requests.forEach((request) => request.destroy(this.signal.reason as Error));
+
+  /** One listener serves all requests. Node's own for each would take a fifth of a small one's time. */
+  constructor(
+    private readonly settings: BundlerSettings,
+    private readonly signal: AbortSignal,
+  ) {
+    signal.addEventListener("abort", this.cancel);
+  }
 
   private agentFor(url: URL): http.Agent {
     const proxy = proxyFor(url, this.configuredProxy);
@@ -97,13 +106,14 @@ export class Transport {
   }
 
   /** `seconds` bounds each silence, before the reply and within it. */
-  send(url: URL, headers: OutgoingHttpHeaders, seconds: number, signal: AbortSignal): Promise<IncomingMessage> {
+  send(url: URL, headers: OutgoingHttpHeaders, seconds: number): Promise<IncomingMessage> {
+    this.signal.throwIfAborted();
     const isSecure = url.protocol === "https:";
     const secureContext = isSecure ? (this.secureContext ??= trustedRoots(this.settings)) : undefined;
     // Through a proxy, an IP address would otherwise be checked against "localhost".
     const checkServerIdentity = (_: string, peer: PeerCertificate) =>
       checkIdentity(url.hostname.replace(/^\[|\]$/g, ""), peer);
-    const options = { headers, signal, agent: this.agentFor(url), secureContext, checkServerIdentity };
+    const options = { headers, agent: this.agentFor(url), secureContext, checkServerIdentity };
     const timedOut = () => Object.assign(new Error(`no answer within ${seconds} s`), { code: "ETIMEDOUT" });
     return new Promise((resolve, reject) => {
       const request = (isSecure ? https : http).get(url, options, (response) => {
@@ -117,11 +127,13 @@ export class Transport {
         reject(error);
       };
       const timer = setTimeout(() => fail(timedOut()), seconds * 1000);
-      request.on("error", fail);
+      this.requests.add(request);
+      request.on("error", fail).on("close", () => this.requests.delete(request));
     });
   }
 
   close(): void {
+    this.signal.removeEventListener("abort", this.cancel);
     for (const agent of this.agents.values()) agent.destroy();
   }
 }

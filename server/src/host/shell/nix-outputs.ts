@@ -2,17 +2,15 @@
 import { type Binding, descendantsOf, type Expression, ungrouped } from "../../core/nix/expression";
 import { unique } from "../../core/text/collections";
 import { readSource } from "../system/disk";
-import { loadShippedGrammars } from "../system/machine";
+import { useShippedGrammars } from "../system/grammars";
 
 const SYSTEM = /^\w+-(linux|darwin|freebsd|openbsd)$/;
-
-let grammars: Promise<void> | undefined;
 
 /** Undefined where the file is absent. Of a broken one it is what could be read. */
 export async function readNix(path: string): Promise<Expression | undefined> {
   const source = readSource(path);
   if (!source) return undefined;
-  await (grammars ??= loadShippedGrammars());
+  useShippedGrammars();
   return (await import("../../core/syntax/nix")).parseNix(source).root;
 }
 

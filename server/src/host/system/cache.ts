@@ -14,6 +14,11 @@ export function cacheFolder(kind: string): string {
   return join(caches, "ruby-on-nix", FORMAT, kind);
 }
 
+/** Without any, nothing need be hashed to look for one, and Node's hashing is slow to load. */
+export function hasRecords(kind: string): boolean {
+  return existsSync(cacheFolder(kind));
+}
+
 export function sha256(data: string | Uint8Array): string {
   return createHash("sha256").update(data).digest("hex");
 }
@@ -39,7 +44,13 @@ export function writePrivate(path: string, bytes: string | Uint8Array): void {
 /** A record is JSON, after a line with its digest. */
 export function writeRecord(path: string, record: unknown): void {
   const json = JSON.stringify(record);
-  writePrivate(path, `${sha256(json)}\n${json}`);
+  const text = `${sha256(json)}\n${json}`;
+  try {
+    // Half a record counts as none, so a new one needs no temporary file.
+    writeFileSync(path, text, { flag: "wx", mode: 0o600 });
+  } catch {
+    writePrivate(path, text);
+  }
 }
 
 /** A damaged record counts as absent. */

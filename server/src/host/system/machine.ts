@@ -1,7 +1,4 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { setFlagsFromString } from "node:v8";
-import { loadGrammars } from "../../core/syntax/tree";
 
 /** Nix's names for Node's. */
 const CPUS: Record<string, string> = { x64: "x86_64", arm64: "aarch64", ia32: "i686", arm: "armv7l" };
@@ -11,14 +8,6 @@ export function hostSystem(): string {
   const cpu = CPUS[process.arch];
   const os = process.platform === "win32" ? "linux" : process.platform;
   return `${cpu ?? process.arch}-${os}`;
-}
-
-/** The build puts the grammars beside the bundles. */
-export function loadShippedGrammars(folder = __dirname): Promise<void> {
-  // Optimising the grammars' huge lexers costs more time and memory than files of this size ever win back.
-  setFlagsFromString("--no-wasm-dynamic-tiering");
-  setFlagsFromString("--no-wasm-tier-up");
-  return loadGrammars((file) => readFileSync(join(folder, file)));
 }
 
 export function storeFolder(): string {

@@ -1,11 +1,12 @@
-import { dirname } from "node:path";
-import { type Files, isWithin, type SeenInShell } from "../../core/project/discovery/files";
+import { dirname, sep } from "node:path";
+import { type Files, type SeenInShell } from "../../core/project/discovery/files";
 import { gitFolderOf } from "../../core/project/discovery/git-repository";
 import type { NixpkgsFacts } from "../../core/ruby/nixpkgs-releases";
 import { type GitIndex, parseGitIndex } from "../../core/syntax/git-index";
+import { noteEdit } from "../../core/syntax/nix";
 import { looksAlike } from "../../core/text/edit";
 import { type Encoding, isSameSource, type SourceFile } from "../../core/text/source";
-import { readRecord } from "../system/cache";
+import { hasRecords, readRecord } from "../system/cache";
 import { type FileKind, kindOf, listFolder, MAX_FILE_SIZE, readBytes, readSource, TOO_LARGE } from "../system/disk";
 import { digestOfInput, seenPathOf } from "../system/shell-records";
 import { userGitIgnorePath } from "./git-settings";
@@ -22,13 +23,17 @@ function readGitIndex(path: string): GitIndex | undefined {
   }
 }
 
-function remembered<T>(known: Map<string, T>, path: string, load: (path: string) => T): T {
-  if (!known.has(path)) known.set(path, load(path));
-  return known.get(path) as T;
+/** Whether the path, or a folder above it, is among them. */
+function liesIn(places: ReadonlySet<string>, path: string): boolean {
+  for (let end = path.length; end > 0; end = path.lastIndexOf(sep, end - 1))
+    if (places.has(path.slice(0, end))) return true;
+  return places.has(sep);
 }
 
 /** The disk, remembered until `refresh`, with the editor's buffers laid over it. */
 export class FileStore implements Files {
+  /** Grows whenever `read`, `kind` or `list` may answer otherwise than before. */
+  revision = 0;
   private readonly buffers = new Map<string, SourceFile>();
   private readonly saved = new Map<string, SourceFile | undefined>();
   private readonly kinds = new Map<string, FileKind>();
@@ -37,18 +42,27 @@ export class FileStore implements Files {
   private readonly unwatched = new LiveFiles(readSource);
   private readonly nixpkgsTrees = new NixpkgsTrees();
   private readonly seenInShells = new LiveFiles(readRecord<SeenInShell>);
+  private readonly shellFolders = new Set<string>();
   private readonly inputDigests = new LiveFiles(digestOfInput);
+  /** The paths that have been asked for, while that is being recorded. */
+  private asked: Set<string> | undefined;
+
+  private remembered<T>(known: Map<string, T>, path: string, load: (path: string) => T): T {
+    this.asked?.add(path);
+    if (!known.has(path)) known.set(path, load(path));
+    return known.get(path) as T;
+  }
 
   read(path: string): SourceFile | undefined {
-    return this.buffers.get(path) ?? remembered(this.saved, path, readSource);
+    return this.buffers.get(path) ?? this.remembered(this.saved, path, readSource);
   }
 
   kind(path: string): FileKind {
-    return this.buffers.has(path) ? "file" : remembered(this.kinds, path, kindOf);
+    return this.buffers.has(path) ? "file" : this.remembered(this.kinds, path, kindOf);
   }
 
   list(folder: string): readonly string[] {
-    return remembered(this.listings, folder, listFolder);
+    return this.remembered(this.listings, folder, listFolder);
   }
 
   gitIndex(path: string): GitIndex | undefined {
@@ -56,7 +70,7 @@ export class FileStore implements Files {
   }
 
   nixAnswer(key: string): SourceFile | undefined {
-    return this.unwatched.get(answerPath(key));
+    return hasRecords("nixpkgs") ? this.unwatched.get(answerPath(key)) : undefined;
   }
 
   nixpkgsTree(key: string): NixpkgsFacts | undefined {
@@ -64,6 +78,8 @@ export class FileStore implements Files {
   }
 
   seenInShell(folder: string): SeenInShell | undefined {
+    this.shellFolders.add(folder);
+    if (!hasRecords("shells")) return undefined;
     const seen = this.seenInShells.get(seenPathOf(folder));
     const inputs = Object.entries(seen?.inputs ?? {});
     const isCurrent = inputs.every(([path, digest]) => this.inputDigests.get(path) === digest);
@@ -82,6 +98,8 @@ export class FileStore implements Files {
       encoding: encoding ?? this.saved.get(path)?.encoding ?? "utf8",
       ...(text.length > MAX_FILE_SIZE ? { text: "", ...TOO_LARGE } : { text: text.replace(/^\ufeff/, "") }),
     };
+    this.revision++;
+    if (old) noteEdit(old, file);
     this.buffers.set(path, old && isSameSource(old, file) ? old : file);
   }
 
@@ -90,8 +108,9 @@ export class FileStore implements Files {
   }
 
   close(path: string): void {
+    this.revision++;
     this.buffers.delete(path);
-    this.refresh(path);
+    this.refresh([path]);
   }
 
   /** The buffers among the paths that differ from the disk. */
@@ -109,28 +128,49 @@ export class FileStore implements Files {
       ...this.saved.keys(),
       ...this.kinds.keys(),
       ...this.indexes.paths(),
-      ...this.seenInShells.paths(),
+      ...[...this.shellFolders].map(seenPathOf),
       ...this.inputDigests.paths(),
     ];
   }
 
-  /** Looks again at a file, or at all that is known below a folder. Returns whether anything changed. */
-  refresh(changed: string): boolean {
-    let hasChanged = this.indexes.paths().some((path) => isWithin(changed, path) && this.indexes.isStale(path));
+  /** Forgets every closed file and every folder that `use` does not ask for. */
+  keepWhatIsAskedIn(use: () => void): void {
+    const asked = new Set(this.buffers.keys());
+    const live = [this.indexes, this.unwatched, this.seenInShells, this.inputDigests];
+    for (const files of live) files.markUnused();
+    this.shellFolders.clear();
+    this.asked = asked;
+    this.revision++;
+    try {
+      use();
+    } finally {
+      this.asked = undefined;
+    }
+    for (const files of live) files.dropUnused();
+    for (const known of [this.saved, this.kinds, this.listings])
+      for (const path of known.keys()) if (!asked.has(path)) known.delete(path);
+    this.revision++;
+  }
+
+  /** Looks again at files, and at all that is known below folders. Gives the paths that are not as they were. */
+  refresh(changed: readonly string[]): string[] {
+    const places = new Set(changed);
+    const parents = new Set(changed.map((path) => dirname(path)));
+    const different = new Set<string>();
     const update = <T>(known: Map<string, T>, load: (path: string) => T, same: (a: T, b: T) => boolean) => {
       for (const [path, old] of known) {
-        if (!isWithin(changed, path) && path !== dirname(changed)) continue;
+        if (!parents.has(path) && !liesIn(places, path)) continue;
         const fresh = load(path);
         if (same(old, fresh)) continue;
         known.set(path, fresh);
-        hasChanged = true;
+        different.add(path);
+        this.revision++;
       }
     };
     update(this.saved, readSource, isSameSource);
     update(this.kinds, kindOf, (a, b) => a === b);
     update(this.listings, listFolder, (a, b) => a.join("/") === b.join("/"));
-    const buffer = this.buffers.get(changed);
-    if (buffer && !buffer.unreadable) this.open(changed, buffer.text);
-    return hasChanged;
+    for (const [path, buffer] of this.buffers) if (places.has(path) && !buffer.unreadable) this.open(path, buffer.text);
+    return [...different];
   }
 }

@@ -19,11 +19,13 @@ function stampOf(path: string): string {
 /** Files that no editor watches. Each use looks whether the file has changed, and loads it again only then. */
 export class LiveFiles<T> {
   private readonly loaded = new Map<string, { stamp: string; value: T }>();
+  private unused = new Set<string>();
 
   constructor(private readonly load: (path: string) => T) {}
 
   get(path: string): T {
     const stamp = stampOf(path);
+    this.unused.delete(path);
     const old = this.loaded.get(path);
     const entry = old?.stamp === stamp ? old : { stamp, value: this.load(path) };
     this.loaded.set(path, entry);
@@ -34,7 +36,13 @@ export class LiveFiles<T> {
     return [...this.loaded.keys()];
   }
 
-  isStale(path: string): boolean {
-    return this.loaded.get(path)?.stamp !== stampOf(path);
+  /** Each file counts as unused until it is next asked for. */
+  markUnused(): void {
+    this.unused = new Set(this.loaded.keys());
+  }
+
+  dropUnused(): void {
+    for (const path of this.unused) this.loaded.delete(path);
+    this.unused.clear();
   }
 }

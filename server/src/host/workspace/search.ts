@@ -1,5 +1,4 @@
-import type { Dirent } from "node:fs";
-import { readdir } from "node:fs/promises";
+import { type Dirent, readdir } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
 import { ancestorsOf, isWithin } from "../../core/project/discovery/files";
 import { type IgnoreList, ignoreListOf, isListed } from "../../core/project/discovery/ignore-lists";
@@ -58,6 +57,12 @@ export function isSearched(top: string, root: string, path: string): boolean {
   return lists !== undefined && !isIgnored(path, false, lists);
 }
 
+function entriesOf(folder: string): Promise<Dirent[]> {
+  return new Promise((resolve) =>
+    readdir(folder, { withFileTypes: true }, (error, entries) => resolve(error ? [] : entries)),
+  );
+}
+
 function isFile(entry: Dirent, path: string): boolean {
   const store = storeFolder();
   return (
@@ -73,7 +78,7 @@ function isFile(entry: Dirent, path: string): boolean {
 export async function search(top: string, root: string, start = root): Promise<string[]> {
   const found: string[] = [];
   async function visit(folder: string, outer: IgnoreLists): Promise<void> {
-    const entries = await readdir(folder, { withFileTypes: true }).catch(() => []);
+    const entries = await entriesOf(folder);
     const lists = entries.some(({ name }) => name === ".gitignore") ? withListOf(folder, outer) : outer;
     const folders: string[] = [];
     for (const entry of entries) {

@@ -6,7 +6,8 @@ import type { GemFacts } from "../../core/project/gems/facts";
 import { loadProject, type Project } from "../../core/project/project";
 import { manifestAt, MANIFESTS } from "../../core/syntax/manifest";
 import { isRubyShebang } from "../../core/syntax/shebang";
-import { readHead, readSource } from "../system/disk";
+import { forgetComputed } from "../../core/text/source";
+import { kindOf, readHead, readSource } from "../system/disk";
 import { FileStore } from "./file-store";
 import { isOfInterest, isSearched, search } from "./search";
 
@@ -30,6 +31,7 @@ export abstract class Workspace {
   private readonly scripts = new Set<string>();
   private readonly manifests = new Set<string>();
   private readonly loaded = new Map<string, CachedProject>();
+  private found: { readonly revision: number; readonly layouts: readonly Layout[] } | undefined;
 
   constructor(public systems: readonly string[]) {}
 
@@ -48,11 +50,40 @@ export abstract class Workspace {
     this.roots = roots;
     const found = new Set((await Promise.all(roots.map((root) => search(this.topOf(root), root)))).flat());
     if (this.roots !== roots) return;
-    for (const path of [...this.surveys.keys(), ...this.gemsets, ...this.gemfiles, ...this.scripts, ...this.manifests])
-      if (!found.has(path)) this.forget(path);
+    for (const path of this.candidates()) if (!found.has(path)) this.forget(path);
     for (const path of found) this.consider(path);
-    for (const root of roots) this.lookAbove(root);
-    for (const path of open()) this.lookAround(path);
+    this.lookBeyondRoots(open());
+  }
+
+  private candidates(): string[] {
+    return [...this.surveys.keys(), ...this.gemsets, ...this.gemfiles, ...this.scripts, ...this.manifests];
+  }
+
+  private lookBeyondRoots(open: readonly string[]): void {
+    for (const root of this.roots) this.lookAbove(root);
+    for (const path of open) this.lookAround(path);
+  }
+
+  /** Forgets the projects that only closed files led to, and each file that neither a project nor `readOthers` reads. */
+  sweep(open: readonly string[], readOthers: () => void): void {
+    const surveys = new Map(this.surveys);
+    this.files.keepWhatIsAskedIn(() => {
+      for (const path of this.candidates()) if (!this.rootOf(path)) this.forget(path);
+      this.lookBeyondRoots(open);
+      for (const [path, known] of surveys) if (this.surveys.has(path)) this.surveys.set(path, known);
+      for (const layout of this.layouts()) this.loaded.get(layout.id)?.project.get();
+      readOthers();
+    });
+  }
+
+  /** Frees a project, and what was parsed of those of its files that the `next` one does not have too. */
+  protected unload(layout: Layout, next: Layout): void {
+    this.loaded.delete(layout.id);
+    for (const key of ["gemfile", "lockfile", "gemset"] as const) {
+      const path = layout[key];
+      const source = path !== undefined && path !== next[key] && this.files.read(path);
+      if (source) forgetComputed(source);
+    }
   }
 
   /** A buffer may have come to hold a call. False for a file that the search would leave out. */
@@ -89,6 +120,7 @@ export abstract class Workspace {
 
   /** Takes note of a file. Its text is not kept unless it builds gems or a Ruby shell. */
   private consider(path: string, text?: string): void {
+    this.found = undefined;
     if (basename(path) === "gemset.nix") this.gemsets.add(path);
     else if (GEMFILE_NAMES.includes(basename(path))) this.gemfiles.add(path);
     else if (manifestAt(path)) this.manifests.add(path);
@@ -102,20 +134,31 @@ export abstract class Workspace {
   }
 
   private forget(path: string): void {
+    this.found = undefined;
     for (const collection of [this.surveys, this.gemsets, this.gemfiles, this.scripts, this.manifests])
       collection.delete(path);
   }
 
-  /** A file or folder was written, made or removed. */
-  async changed(path: string): Promise<void> {
-    this.files.refresh(path);
-    const root = this.rootOf(path);
-    if (!root || !isSearched(this.topOf(root), root, path)) return;
-    const paths = isOfInterest(path) && readSource(path) ? [path] : await search(this.topOf(root), root, path);
-    for (const it of paths) this.consider(it);
+  /** Files or folders were written, made or removed. Gives the known files among them that are not as they were. */
+  async changed(paths: readonly string[]): Promise<string[]> {
+    const different = this.files.refresh(paths);
+    for (const path of paths) {
+      const root = this.rootOf(path);
+      const isFolder = kindOf(path) === "folder";
+      if (!root || !(isFolder || isOfInterest(path)) || !isSearched(this.topOf(root), root, path)) continue;
+      if (isFolder) for (const it of await search(this.topOf(root), root, path)) this.consider(it);
+      else if (kindOf(path)) this.consider(path);
+    }
+    return different;
   }
 
   layouts(): Layout[] {
+    const { revision } = this.files;
+    if (this.found?.revision !== revision) this.found = { revision, layouts: this.findAll() };
+    return [...this.found.layouts];
+  }
+
+  private findAll(): Layout[] {
     const exists = (path: string) => this.files.kind(path) === "file";
     const fresh = findLayouts(this.files, {
       surveys: [...this.surveys].sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([, it]) => it.get() ?? []),

@@ -65,7 +65,7 @@ export function versionRequest(
   { lockfile, gemfile }: Project,
   file: SourceFile,
   offset: number,
-): { name: string; remotes: string[] } | undefined {
+): { name: string; remotes: readonly string[] } | undefined {
   const name = VERSION_STRING.exec(lineBefore(file, offset))?.[1];
   if (!name || !isGemName(name)) return undefined;
   const locked = lockfile?.gems.get(name)?.[0].source;
@@ -83,7 +83,11 @@ export function versionRequest(
   return { name, remotes: declared ? globalRemotes : [] };
 }
 
-function versions(project: Project, request: { name: string; remotes: string[] }, typed: string): Suggestion[] {
+function versions(
+  project: Project,
+  request: { name: string; remotes: readonly string[] },
+  typed: string,
+): Suggestion[] {
   const releases = project.facts.releasesOf(request.name, request.remotes);
   const locked = project.lockfile?.gems.get(request.name)?.map(({ version }) => version) ?? [];
   const all = [...versionsOf(releases ?? []).map(([version]) => version), ...locked];

@@ -12,7 +12,7 @@ import { hostOf } from "../../text/urls";
 import { link, prose } from "../markdown";
 
 /** The remotes that may be asked about the gem. */
-export function remotesFor(project: Project, gem: string): string[] {
+export function remotesFor(project: Project, gem: string): readonly string[] {
   const spec = specOf(project, gem);
   return spec ? remotesOf(spec.source) : remotesForNew(project.gemfile, gem);
 }

@@ -174,9 +174,10 @@ export function readCall(
   evaluator: Evaluator,
   node: ExpressionOf<"apply">,
   scope: Scope,
+  callee: Value,
   around: Surroundings,
 ): Call | undefined {
-  const { builderValue, overrides } = overrideOf(evaluator.evaluate(node.callee, scope));
+  const { builderValue, overrides } = overrideOf(callee);
   const thunk = evaluator.delay(node.argument, scope);
   const builder = builderOf(builderValue, thunk, around);
   if (!builder) return undefined;

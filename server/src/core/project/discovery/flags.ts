@@ -15,7 +15,7 @@ export type Flags = ReadonlyMap<Formal, boolean>;
 /** The parameter that a variable stands for. */
 function formalOf(scope: Scope | undefined, name: string): Formal | undefined {
   if (!scope) return undefined;
-  if (!scope.names?.has(name)) return formalOf(scope.parent, name);
+  if (!scope.names?.get(name)) return formalOf(scope.parent, name);
   return scope.node?.type === "function" ? scope.node.formals?.items.find((it) => it.name === name) : undefined;
 }
 

@@ -70,10 +70,13 @@ export function plainShells(project: Project): DeclaredShell[] {
 
 /** Stricter than the survey's guess, for which any `./.` may be an import. */
 function imports(importer: SourceFile, { path }: SourceFile): boolean {
+  if (importer.path === path) return false;
   const folder = dirname(importer.path);
   const written = codeOf(importer).matchAll(/\b(?:import|callPackages?)\s+\(?(\.{0,2}[\w./+-]*\/[\w./+-]+)/g);
-  return [...written].some(([, it = ""]) =>
-    [it, join(it, "default.nix")].some((name) => relativePath(join(folder, name), path) === ""),
+  const mayFit = (it: string) => it.endsWith(".") || path.includes(basename(it));
+  return [...written].some(
+    ({ 1: it = "" }) =>
+      mayFit(it) && [it, join(it, "default.nix")].some((name) => relativePath(join(folder, name), path) === ""),
   );
 }
 

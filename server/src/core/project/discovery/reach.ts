@@ -9,7 +9,7 @@ const MAX_FILES = 200;
 const PATH_LITERAL = /(?<![\w./+"'-])\.{1,2}\/[\w./+-]*[\w.]/g;
 
 /** The text without its `#` comments. */
-export const codeOf = memoize(({ text }: SourceFile) => text.replace(/(^|\s)#(?![!{]).*/g, "$1"));
+export const codeOf = memoize(({ text }: SourceFile) => text.replace(/#(?<!\S#)(?![!{]).*/g, ""));
 
 /** The files and folders that a Nix file names. */
 const pathsNamedIn = memoize((file: SourceFile): string[] =>

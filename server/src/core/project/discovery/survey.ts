@@ -1,7 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { Evaluator } from "../../nix/evaluate";
-import { descendantsOf, type Expression, type NixFile } from "../../nix/expression";
-import { attributeOf, Thunk, UNKNOWN, type Value } from "../../nix/value";
+import { type Binding, type Expression, forEachChild, type NixFile } from "../../nix/expression";
+import { attributeOf, type Scope, Thunk, UNKNOWN, type Value } from "../../nix/value";
 import { type Visit, walk } from "../../nix/walk";
 import { type ParsedNix, parseNix } from "../../syntax/nix";
 import { beyondLimit, type Problem } from "../../syntax/problem";
@@ -9,7 +9,7 @@ import { groupBy } from "../../text/collections";
 import { memoize, type SourceFile } from "../../text/source";
 import type { DeclaredShell } from "../environment/declared-shell";
 import { devenvShell } from "../environment/providers/devenv";
-import { defaultsIn, markSideShells, nixShell } from "../environment/providers/nix-shell";
+import { defaultsIn, markSideShells, moduleShell, nixShell } from "../environment/providers/nix-shell";
 import { type Call, readCall, type Surroundings } from "./call";
 import { ancestorsOf, type Files, isWithin, nixFilesOf } from "./files";
 import { type Flags, settingsOfFlags, withChoices } from "./flags";
@@ -85,31 +85,37 @@ function overlaidDefaults(files: Files, evaluator: Evaluator, all: readonly NixF
 }
 
 function surroundingsOf(files: Files, evaluator: Evaluator, all: readonly NixFile[]): Surroundings {
-  const text = all.map(({ source }) => source.text).join("\n");
-  const inputs = text.matchAll(/([\w-]{1,80})(?:\.url\s*=|\s*=\s*\{\s*url\s*=)\s*"?[^\s";]*\/ruby-nix\b/g);
+  const text = all.flatMap(({ source }) => (source.text.includes("/ruby-nix") ? source.text : [])).join("\n");
+  const inputs = text.matchAll(/(?<![\w-])([\w-]{1,80})(?:\.url\s*=|\s*=\s*\{\s*url\s*=)\s*"?[^\s";]*\/ruby-nix\b/g);
   return {
     rubyNixInputs: [...inputs].map((match) => match[1] ?? ""),
     defaults: overlaidDefaults(files, evaluator, all),
   };
 }
 
-/** The `let` bindings that nothing refers to. Nix never evaluates them, so nothing in them can fail. */
-const deadBindings = memoize((root: Expression) => {
-  const nodes = descendantsOf(root);
-  const used = new Set(
-    nodes.flatMap((node) => {
-      if (node.type === "variable") return node.name;
-      const bindings = node.type === "set" || node.type === "let" ? node.bindings : [];
-      return bindings.flatMap((it) => (it.type === "inherit" ? it.keys.map(({ name }) => name) : []));
-    }),
-  );
-  return nodes
-    .flatMap((node) => (node.type === "let" ? node.bindings : []))
-    .filter((it) => it.type === "assign" && !used.has(it.path[0]?.name));
+/** The names that a file refers to, wherever they are bound. */
+const usedNames = memoize((root: Expression) => {
+  const used = new Set<string | undefined>();
+  const visit = (node: Expression) => {
+    if (node.type === "variable") used.add(node.name);
+    if (node.type === "set" || node.type === "let")
+      for (const it of node.bindings) if (it.type === "inherit") for (const { name } of it.keys) used.add(name);
+    forEachChild(node, visit);
+  };
+  visit(root);
+  return used;
 });
 
+/** Nix never evaluates a `let` binding that nothing refers to, so nothing in one can fail. */
 function isLive({ node, scope }: Visit): boolean {
-  return !deadBindings(scope.file.root).some(({ start, end }) => start <= node.start && node.end <= end);
+  const isDead = (it: Binding) =>
+    it.type === "assign" &&
+    it.start <= node.start &&
+    node.end <= it.end &&
+    !usedNames(scope.file.root).has(it.path[0]?.name);
+  for (let it: Scope | undefined = scope; it; it = it.parent)
+    if (it.node?.type === "let" && it.node.bindings.some(isDead)) return false;
+  return true;
 }
 
 /** For each expression, the visits in which its functions have their arguments, or all where there are none. */
@@ -127,12 +133,15 @@ function walkFiles(files: Files, file: ParsedNix, all: readonly ParsedNix[], fla
   const shells: { visit: Visit; value: DeclaredShell }[] = [];
   const defaults: Thunk[] = [];
   const applied = walk(evaluator, file.problem ? [] : all, (visit) => {
-    const { node, scope } = visit;
-    defaults.push(...defaultsIn(evaluator, node, scope));
-    const shell = devenvShell(evaluator, node, scope) ?? nixShell(evaluator, node, scope);
+    const { node, scope, callee } = visit;
+    if (node.type === "set") defaults.push(...defaultsIn(evaluator, node, scope));
+    const shell =
+      node.type === "set"
+        ? (devenvShell(evaluator, node, scope) ?? moduleShell(evaluator, node, scope))
+        : nixShell(evaluator, node, scope, callee);
     if (shell && isLive(visit)) shells.push({ visit, value: shell });
     if (node.type !== "apply" || scope.file !== file) return;
-    const value = readCall(evaluator, node, scope, around);
+    const value = readCall(evaluator, node, scope, callee, around);
     if (value && isLive(visit)) calls.push({ visit, value });
   });
   return { evaluator, defaults, calls: bestVisits(calls, applied), shells: bestVisits(shells, applied) };

@@ -131,7 +131,10 @@ export function environmentOf(project: Project, bundle: Bundle): Environment {
 /** The version files that Nix reads in order to choose the Ruby. They need not exist. */
 export function versionFilesOf({ files }: Project, { named, at }: Environment): Located<string>[] {
   const source = files.read(at.file);
-  const reads = source?.path.endsWith(".nix") ? source.text.matchAll(VERSION_FILE_READ) : [];
+  const reads =
+    source?.path.endsWith(".nix") && source.text.includes(".ruby-version")
+      ? source.text.matchAll(VERSION_FILE_READ)
+      : [];
   const read = [...reads].map(({ 0: whole, 1: path = "", index }) => {
     const end = index + whole.length;
     return { value: resolve(dirname(at.file), path), at: { file: at.file, start: end - path.length, end } };

@@ -26,6 +26,7 @@ function tarballPin(url: string, named: string, tree: string | undefined): Pin {
 
 /** niv's nix/sources.json and npins' sources.json, where the file refers to them. */
 function toolFiles(file: SourceFile): string[] {
+  if (!/sources\.nix|npins/.test(file.text)) return [];
   const paths = codeOf(file).matchAll(/(?<![\w/])\.{1,2}\/(?:[\w./-]*\/)?(?:sources\.nix|npins)\b/g);
   return [...paths].map(([path]) => join(dirname(file.path), path.replace(/sources\.nix$/, ""), "sources.json"));
 }
@@ -64,7 +65,7 @@ function treeBeside(code: string, offset: number): string | undefined {
 function writtenPins(file: SourceFile): Pin[] {
   const code = codeOf(file);
   const namesInputs = basename(file.path) === "flake.nix" && !/\bfetch/.test(code);
-  const urls = namesInputs ? [] : [...code.matchAll(/https?:\/\/[^\s";)]+/g)];
+  const urls = namesInputs ? [] : [...code.matchAll(/https?:\/\/[^\s";)]*?nix[^\s";)]*/gi)];
   const tarballs = urls
     .filter(([url]) => /\/nixpkgs(-channels)?(\/(archive|tarball)\/|\.git$|$)|nixexprs\.tar/i.test(url))
     .map(({ 0: url, index }) => {

@@ -13,7 +13,7 @@ const NOTABLE_URL = /\b(?:[a-z+]{3,9}:\/\/[^\s/"]*@|(?:http|git):\/\/)[^\s"']+/g
 
 /** Those that are not plain https, which nearly all are. One in a comment is not used. */
 const notableUrls = memoize((file: SourceFile): WrittenUrl[] =>
-  [...file.text.matchAll(NOTABLE_URL)].flatMap(({ 0: url, index }) => {
+  [...(/@|http:|git:/.test(file.text) ? file.text.matchAll(NOTABLE_URL) : [])].flatMap(({ 0: url, index }) => {
     const before = file.text.slice(lineAt(file.text, index).start, index);
     return /(^|\s)#(?!\{)/.test(before) ? [] : { file, url, start: index, end: index + url.length };
   }),

@@ -42,8 +42,10 @@ function passesGroups({ groups }: Entry, wanted: Call["groups"]): boolean | unde
 export function bundleOf(gemset: Gemset | undefined, call?: Call): Bundle {
   const rewritten = call?.gemset?.rewritten ?? new Set();
   const isAsWritten = (name: string) => rewritten !== "all" && !rewritten.has(name);
-  const entries = new Map([...(gemset?.entries ?? [])].filter(([name]) => isAsWritten(name)));
-  const changed = [...(gemset?.entries.values() ?? [])].filter(({ name }) => call?.gemset?.sameVersion?.has(name));
+  const all: ReadonlyMap<string, Entry> = gemset?.entries ?? new Map();
+  const isUntouched = rewritten !== "all" && rewritten.size === 0;
+  const entries = isUntouched ? all : new Map([...all].filter(([name]) => isAsWritten(name)));
+  const changed = [...(call?.gemset?.sameVersion ?? [])].flatMap((name) => all.get(name) ?? []);
   const changedEntries = new Map(
     changed.map(({ name, nameAt, at, version }) => [name, { name, nameAt, at, version, hasSrc: false }]),
   );
@@ -58,12 +60,13 @@ export function bundleOf(gemset: Gemset | undefined, call?: Call): Bundle {
     const roots = [...entries.values()].filter(
       (it) => fits(it) && accepts(passesGroups(it, call ? call.groups : "all")),
     );
+    if (roots.length === entries.size) return new Set(roots);
     return reachable(roots, ({ dependencies }) =>
       (dependencies?.value ?? []).map(({ value }) => entries.get(value)).filter(fits),
     );
   };
   const surely = select((passes) => passes === true);
-  const possibly = select((passes) => passes !== false);
+  const possibly = surely.size === entries.size ? surely : select((passes) => passes !== false);
 
   return {
     call,

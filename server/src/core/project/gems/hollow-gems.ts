@@ -9,16 +9,18 @@ import type { RemoteGem } from "./facts";
 import { remoteGemOf } from "./locked-gems";
 
 export function sourceGemOf(spec: Spec): RemoteGem {
-  return { ...remoteGemOf(spec), platform: RUBY };
+  return spec.platform === RUBY ? remoteGemOf(spec) : { ...remoteGemOf(spec), platform: RUBY };
+}
+
+function variantAmong(variants: readonly { platform: string }[] | undefined, systems: readonly string[]) {
+  return variants && systems.map((system) => variantFor(variants, system)).find(Boolean);
 }
 
 /** The gem's variant for one of the project's systems: a locked one, else one that its index lists. */
 export function nativeVariantOf({ lockfile, facts, systems }: Project, spec: Spec): RemoteGem | undefined {
   if (spec.source.type !== "gem") return undefined;
   const gem = remoteGemOf(spec);
-  const among = (variants: readonly { platform: string }[] = []) =>
-    systems.map((system) => variantFor(variants, system)).find(Boolean);
-  const variant = among(lockfile?.gems.get(spec.name)) ?? among(facts.variantsOf(gem));
+  const variant = variantAmong(lockfile?.gems.get(spec.name), systems) ?? variantAmong(facts.variantsOf(gem), systems);
   return variant && { ...gem, platform: variant.platform };
 }
 

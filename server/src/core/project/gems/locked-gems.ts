@@ -2,23 +2,27 @@ import { DEFAULT_REMOTE, fullName, splitVersion, type Variant } from "../../ruby
 import { RUBY, variantFor } from "../../ruby/platform";
 import type { Declaration, Gemfile } from "../../syntax/gemfile/model";
 import type { Entry, EntrySource } from "../../syntax/gemset";
-import type { LockedSource, Spec } from "../../syntax/lockfile";
+import type { LockedSource, Lockfile, Spec } from "../../syntax/lockfile";
 import { groupBy } from "../../text/collections";
-import { memoize } from "../../text/source";
+import { memoize, memoizePair } from "../../text/source";
 import type { Project } from "../project";
 import type { KnownDigest, RemoteGem } from "./facts";
 
 /** In the order in which Bundler tries them. */
-export function remotesOf(source: LockedSource): string[] {
-  return source.type === "gem" ? source.remotes.map(({ value }) => value).reverse() : [];
-}
+export const remotesOf = memoize((source: LockedSource): readonly string[] =>
+  source.type === "gem" ? source.remotes.map(({ value }) => value).reverse() : [],
+);
 
-export function remoteGemOf({ name, version, platform, source }: Spec): RemoteGem {
-  return { name, version, platform, remotes: remotesOf(source) };
-}
+export const remoteGemOf = memoize(({ name, version, platform, source }: Spec): RemoteGem => ({
+  name,
+  version,
+  platform,
+  remotes: remotesOf(source),
+}));
 
 /** The variant that stands for a gem: its source gem, else one for our systems, else any. */
 export function mainSpec(specs: readonly [Spec, ...Spec[]], systems: readonly string[]): Spec {
+  if (specs.length === 1) return specs[0];
   const native = systems.flatMap((system) => variantFor(specs, system) ?? []);
   return specs.find(({ platform }) => platform === RUBY) ?? native[0] ?? specs[0];
 }
@@ -29,7 +33,7 @@ export function specOf({ lockfile, systems }: Project, gem: string): Spec | unde
 }
 
 /** The .gem that an entry's `source` stands for. Undefined where its version or platform is unknown. */
-export function variantOfEntry({ name, version, platform }: Entry): Variant | undefined {
+export const variantOfEntry = memoize(({ name, version, platform }: Entry): Variant | undefined => {
   if (version?.value === undefined || (platform && platform.value === undefined)) return undefined;
   const split = splitVersion(version.value);
   return {
@@ -37,7 +41,7 @@ export function variantOfEntry({ name, version, platform }: Entry): Variant | un
     version: split.version,
     platform: split.platform === RUBY ? (platform?.value ?? RUBY) : split.platform,
   };
-}
+});
 
 /** Something that Nix fetches, and whose hash an entry holds. */
 export interface Download {
@@ -47,20 +51,31 @@ export interface Download {
   readonly gem?: RemoteGem;
 }
 
-export function downloadsOf({ lockfile }: Project, entry: Entry): Download[] {
+const downloadsBeside = memoizePair(findDownloads);
+
+export function downloadsOf({ lockfile }: Project, entry: Entry): readonly Download[] {
+  return downloadsBeside(entry, lockfile);
+}
+
+function findDownloads(entry: Entry, lockfile: Lockfile | undefined): Download[] {
   const main = entry.source?.value;
   const variant = variantOfEntry(entry);
   const locked = lockfile?.gems.get(entry.name)?.[0].source;
   const download = (source: EntrySource, platform: string | undefined): Download => {
     const isGem = (source.type?.value ?? main?.type?.value) === "gem";
     const remotes = locked ? remotesOf(locked) : [];
-    return { entry, source, gem: isGem && variant && platform ? { ...variant, platform, remotes } : undefined };
+    return {
+      entry,
+      source,
+      gem:
+        isGem && variant && platform ? { name: variant.name, version: variant.version, platform, remotes } : undefined,
+    };
   };
+  const isFetched = main?.type?.value === "gem" || main?.type?.value === "git";
+  const own = isFetched ? [download(main, variant?.platform)] : [];
+  if (!entry.targets && !entry.variants) return own;
   const others = [...(entry.targets?.value ?? []), ...(entry.variants?.values() ?? [])];
-  return [
-    ...(main && ["gem", "git"].includes(main.type?.value ?? "") ? [download(main, variant?.platform)] : []),
-    ...others.map((source) => download(source, source.target?.value)),
-  ];
+  return [...own, ...others.map((source) => download(source, source.target?.value))];
 }
 
 /** Where Nix downloads from. */

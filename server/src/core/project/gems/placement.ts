@@ -1,8 +1,9 @@
 import { admits, type Engine, engineKey, enginesOf } from "../../ruby/engines";
 import { parsePlatform } from "../../ruby/platform";
+import type { Gemfile } from "../../syntax/gemfile/model";
 import type { Lockfile, Spec } from "../../syntax/lockfile";
 import { compareText, groupBy, reachable, unique } from "../../text/collections";
-import { memoize } from "../../text/source";
+import { memoizePair } from "../../text/source";
 import type { Project } from "../project";
 import type { Bundle } from "./bundle";
 import { dependenciesOf } from "./graph";
@@ -27,7 +28,7 @@ export interface Placement {
 
 export const EVERYWHERE: Request = { groups: ["default"], platforms: [] };
 
-function requestOf({ gemfile }: Project, lockfile: Lockfile, gem: string): Request | undefined {
+function requestOf({ gemfile }: Pick<Project, "gemfile">, lockfile: Lockfile, gem: string): Request | undefined {
   const declarations = declarationsOf(gemfile, gem);
   if (declarations.some(({ groups, platforms }) => !groups || !platforms)) return undefined;
   if (declarations.length > 0) {
@@ -41,7 +42,7 @@ function requestOf({ gemfile }: Project, lockfile: Lockfile, gem: string): Reque
   return { groups: unique(gemfile.gemspecs.map(({ developmentGroup }) => developmentGroup)), platforms: [] };
 }
 
-export function requestsOf(project: Project, lockfile: Lockfile): Requests {
+export function requestsOf(project: Pick<Project, "gemfile">, lockfile: Lockfile): Requests {
   const pairs = [...lockfile.dependencies.keys()].map((gem) => [gem, requestOf(project, lockfile, gem)] as const);
   return new Map(pairs.flatMap(([gem, request]) => (request ? [[gem, request] as const] : [])));
 }
@@ -96,10 +97,13 @@ export function placeGems(lockfile: Lockfile, requests: Requests): Map<string, P
   );
 }
 
-export const placementsOf = memoize((project: Project): ReadonlyMap<string, Placement> => {
-  const { lockfile } = project;
-  return lockfile ? placeGems(lockfile, requestsOf(project, lockfile)) : new Map();
-});
+const placementsBeside = memoizePair((lockfile: Lockfile, gemfile: Gemfile | undefined) =>
+  placeGems(lockfile, requestsOf({ gemfile }, lockfile)),
+);
+
+export function placementsOf({ lockfile, gemfile }: Project): ReadonlyMap<string, Placement> {
+  return lockfile ? placementsBeside(lockfile, gemfile) : new Map();
+}
 
 /** Whether Bundler will look for the locked gem in this bundle, whatever the gemset says. */
 export function isWanted(project: Project, { call, ruby }: Bundle, gem: string): boolean {

@@ -10,6 +10,7 @@ import { RUBY, runsOn } from "../../ruby/platform";
 import { printRequirement, satisfies } from "../../ruby/requirement";
 import type { Gemfile } from "../../syntax/gemfile/model";
 import { lockedRubyOf, type Lockfile, sectionOf, type Spec } from "../../syntax/lockfile";
+import { memoize } from "../../text/source";
 import { note, type Report } from "../rule";
 import { refusedSince, REFUSES } from "./frozen";
 
@@ -32,14 +33,19 @@ export function rubyVersionDrift(project: Project, gemfile: Gemfile, lockfile: L
   return fault ? refusedSince(project, "2.6.4", { ...fault, gems: [], fixes }) : [];
 }
 
+const specsWithoutChecksum = memoize(({ specs, checksums, checksumLines }: Lockfile) =>
+  specs.filter(
+    (spec) => !checksumLines.has(fullName(spec)) || (spec.source.type === "gem" && !checksums.has(fullName(spec))),
+  ),
+);
+
 export function* checksumGaps(project: Project, lockfile: Lockfile, fixes: Fault["fixes"]): Iterable<Report> {
   if (!sectionOf(lockfile, "CHECKSUMS")) return;
   const knowsAddresses = environmentsOf(project).every(({ bundler }) => isBundlerSince(bundler, "4.1") !== false);
-  for (const spec of lockfile.specs) {
+  for (const spec of specsWithoutChecksum(lockfile)) {
     const line = lockfile.checksumLines.get(fullName(spec));
     const isAddressed = lockfile.contentAddressed.has(fullName(spec));
-    const isWhole = line && (spec.source.type !== "gem" || lockfile.checksums.has(fullName(spec)));
-    if (isWhole || (isAddressed && knowsAddresses)) continue;
+    if (isAddressed && knowsAddresses) continue;
     const part = line ? "digest" : "line";
     const gap = `CHECKSUMS has no ${part} for ${spec.name} ${fullVersion(spec)}`;
     const message = isAddressed ? `${gap}, and only Bundler 4.1 reads its content address.` : `${gap}.`;

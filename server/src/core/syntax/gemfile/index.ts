@@ -1,4 +1,4 @@
-import { type SourceFile, textAt } from "../../text/source";
+import { memoize, type SourceFile, textAt } from "../../text/source";
 import { beyondLimit } from "../problem";
 import { field, hasFault, namedChildren, nodesOf, type SyntaxNode } from "../tree";
 import { type GemfileSoFar, place, type StatementContext } from "./context";
@@ -226,7 +226,7 @@ class GemfileReader {
   }
 }
 
-export function parseGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbours["list"] = () => []): Gemfile {
+function readGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbours["list"]): Gemfile {
   const found: GemfileSoFar = {
     files: [file],
     declarations: [],
@@ -254,4 +254,20 @@ export function parseGemfile(file: SourceFile, open: Neighbours["read"], list: N
     repeated: false,
   });
   return found;
+}
+
+/** Undefined where the Gemfile looks at other files. */
+const onItsOwn = memoize((file: SourceFile): Gemfile | undefined => {
+  let hasLooked = false;
+  const look = <T>(answer: T) => ((hasLooked = true), answer);
+  const gemfile = readGemfile(
+    file,
+    () => look(undefined),
+    () => look([]),
+  );
+  return hasLooked ? undefined : gemfile;
+});
+
+export function parseGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbours["list"] = () => []): Gemfile {
+  return onItsOwn(file) ?? readGemfile(file, open, list);
 }

@@ -10,6 +10,7 @@ import {
   quotesProblem,
 } from "../problem";
 import { isFaulty, nodesOf, parseTree, type SyntaxNode } from "../tree";
+import { parsePlainGemfile } from "./plain-reader";
 
 export interface ParsedRuby {
   readonly root?: SyntaxNode;
@@ -47,6 +48,8 @@ function disguisedFault(file: SourceFile, nodes: readonly SyntaxNode[]): Problem
 }
 
 export const parseRuby = memoize((file: SourceFile): ParsedRuby => {
+  const plain = parsePlainGemfile(file.text);
+  if (plain) return { root: plain, problem: encodingProblem(file, "Ruby") };
   const tree = parseTree("ruby", file.text);
   if (typeof tree === "string") return { problem: beyondLimit(file, tree) };
   const { root, broken } = tree;

@@ -22,9 +22,10 @@ import { DEFAULT_RUBY, interpreterOf, rubyOfVersion, rubyOfVersionFile, UNKNOWN_
 /** The names on the way to the module, where a set turns Ruby on: none for `languages.ruby.enable = true`. */
 function prefixOf(node: Expression): string[] | undefined {
   for (const binding of node.type === "set" ? node.bindings : []) {
-    const names = binding.type === "assign" ? binding.path.map(({ name }) => name ?? "") : [];
+    if (binding.type !== "assign" || !binding.path.some(({ name }) => name === "languages")) continue;
+    const names = binding.path.map(({ name }) => name ?? "");
     const index = names.indexOf("languages");
-    if (index >= 0 && (names[index + 1] ?? "ruby") === "ruby") return names.slice(0, index);
+    if ((names[index + 1] ?? "ruby") === "ruby") return names.slice(0, index);
   }
   return undefined;
 }
@@ -77,7 +78,7 @@ function rubyPackage(evaluator: Evaluator, options: Value, at: Location, isOpen:
 
 export function devenvShell(evaluator: Evaluator, node: Expression, scope: Scope): DeclaredShell | undefined {
   const { source, root } = scope.file;
-  const isWholeFile = node.type === "set" && basename(source.path) === "devenv.nix" && node === resultOf(root);
+  const isWholeFile = node === resultOf(root) && node.type === "set" && basename(source.path) === "devenv.nix";
   const prefix = prefixOf(node) ?? (isWholeFile ? [] : undefined);
   if (!prefix) return undefined;
   const args = prefix.reduce<Thunk | string>(

@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { Evaluator } from "../../../nix/evaluate";
-import { descendantsOf, type Expression } from "../../../nix/expression";
+import { descendantsOf, type Expression, type ExpressionOf } from "../../../nix/expression";
 import { attributeOf, locationIn, lookup, namesOf, type Scope, Thunk, type Value } from "../../../nix/value";
 import { memoize } from "../../../text/source";
 import { overrideOf } from "../../discovery/call";
@@ -40,11 +40,9 @@ function withLanguage(evaluator: Evaluator, module: Value, listed: Pick<Declared
 }
 
 /** `home.packages` of home-manager, and `devshells.NAME` of flake-parts. */
-function moduleShell(evaluator: Evaluator, node: Expression, scope: Scope): DeclaredShell | undefined {
-  const paths =
-    node.type === "set"
-      ? node.bindings.map((it) => (it.type === "assign" ? it.path.map(({ name }) => name ?? "") : []))
-      : [];
+export function moduleShell(evaluator: Evaluator, node: ExpressionOf<"set">, scope: Scope): DeclaredShell | undefined {
+  if (!node.bindings.some((it) => it.type === "assign" && it.path.length > 1)) return undefined;
+  const paths = node.bindings.map((it) => (it.type === "assign" ? it.path.map(({ name }) => name ?? "") : []));
   const isProfile = paths.some((path) => path.join(".") === "home.packages");
   const devshell = paths.find(([first, name]) => first === "devshells" && name)?.slice(0, 2);
   if (!isProfile && !devshell) return undefined;
@@ -54,13 +52,17 @@ function moduleShell(evaluator: Evaluator, node: Expression, scope: Scope): Decl
   return isProfile ? { ...common, kind: "profile", open } : { ...common, kind: "shell", open: true };
 }
 
-/** Undefined where the expression makes neither a shell nor a profile. */
-export function nixShell(evaluator: Evaluator, node: Expression, scope: Scope): DeclaredShell | undefined {
-  if (node.type !== "apply") return moduleShell(evaluator, node, scope);
-  const callee = overrideOf(evaluator.evaluate(node.callee, scope)).builderValue;
-  const names = callee.kind === "external" ? namesOf(callee) : [];
-  const name = names.at(-1) ?? "";
-  if (!/^(mkShell(NoCC)?|mkDerivation|buildEnv)$/.test(name)) return undefined;
+/** Undefined where the application makes neither a shell nor a profile. */
+export function nixShell(
+  evaluator: Evaluator,
+  node: ExpressionOf<"apply">,
+  scope: Scope,
+  applied = evaluator.evaluate(node.callee, scope),
+): DeclaredShell | undefined {
+  const callee = overrideOf(applied).builderValue;
+  if (callee.kind !== "external" || !/^(mkShell(NoCC)?|mkDerivation|buildEnv)$/.test(callee.name)) return undefined;
+  const { name } = callee;
+  const names = namesOf(callee);
   const args = evaluator.delay(node.argument, scope);
   const has = (key: string) => lookup(args.force(), key) !== "absent";
   // devenv's function of this name takes modules, which are shells of their own.
@@ -82,12 +84,13 @@ export function nixShell(evaluator: Evaluator, node: Expression, scope: Scope): 
 }
 
 /** The values of a set's `default` and `devShell`, one of which may be a flake's default shell. */
-export function defaultsIn(evaluator: Evaluator, node: Expression, scope: Scope): Thunk[] {
-  if (node.type !== "set") return [];
-  return node.bindings.flatMap((it) => {
-    const isDefault = it.type === "assign" && it.path.some(({ name }) => name === "default" || name === "devShell");
-    return isDefault ? evaluator.delay(it.value, evaluator.inside(node, scope)) : [];
-  });
+export function defaultsIn(evaluator: Evaluator, node: ExpressionOf<"set">, scope: Scope): Thunk[] {
+  const thunks: Thunk[] = [];
+  for (const it of node.bindings) {
+    if (it.type === "assign" && it.path.some(({ name }) => name === "default" || name === "devShell"))
+      thunks.push(evaluator.delay(it.value, evaluator.inside(node, scope)));
+  }
+  return thunks;
 }
 
 /** Marks the shells that are not the default one, where that is among them. */

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { changed } from "../core/rules/projects";
 import { read, scratch, snapshot } from "../support/files";
 import { gem } from "../support/gems";
 import { check, cli, has, must } from "../support/programs";
@@ -41,7 +42,14 @@ describe.skipIf(!has("bundle", "git"))("update", () => {
 
   test("takes along the dependencies that a new release pins, and names what holds a gem back", async () => {
     const { folder } = await served();
-    expect((await cli(folder, ["update", "core"])).stdout).toContain(
+    // Bundler 2.6 would else move frame too.
+    const held = changed(
+      changed(snapshot(folder), "Gemfile", '"frame"', '"frame", "1.0"'),
+      "Gemfile.lock",
+      "\n  frame\n",
+      "\n  frame (= 1.0)\n",
+    );
+    expect((await cli(scratch(held), ["update", "core"])).stdout).toContain(
       "core stays at 1.0: 2.0 is out, but frame requires = 1.0.",
     );
     expect((await cli(folder, ["update", "frame"])).stdout).toContain("Updated frame from 1.0 to 2.0.");

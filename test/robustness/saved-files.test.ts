@@ -1,7 +1,8 @@
 import { chmodSync, lstatSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { read, scratch, writeFiles } from "../support/files";
+import { read, ROOT, scratch, splitFiles, writeFiles } from "../support/files";
+import { CASE_FILES } from "../support/fixtures";
 import { check, cli } from "../support/programs";
 import { digest, gemset, project } from "../support/project";
 
@@ -87,4 +88,38 @@ test("a read-only gemset is checked, and not written", async () => {
     stderr: "gemset.nix cannot be written: it is read-only.\n",
   });
   expect(read(root, "gemset.nix")).toBe(faulty["gemset.nix"]);
+});
+
+describe("the files of other providers, and logs", () => {
+  const caseOf = (name) => splitFiles(read(ROOT, `test/cases/${name}.txt`));
+  const [log, flake] = [caseOf("logs/bundler-already-activated"), CASE_FILES.find((it) => it["flake.lock"])];
+  const devenv = CASE_FILES.find(
+    (it) => it["devenv.nix"] && /psych/.test(it["Gemfile.lock"] ?? "") && !it["build.log"],
+  );
+  const flox = { ...devenv, "devenv.nix": "", ".flox/env/manifest.toml": '[install]\nruby.pkg-path = "ruby_3_4"\n' };
+  const devbox = { ...devenv, "devenv.nix": "", "devbox.json": '{\n  "packages": ["ruby@3.4"]\n}\n' };
+  const crlf = (text) => text.replaceAll("\n", "\r\n");
+  const tabs = (text) => text.replaceAll("  ", "\t").trimEnd();
+
+  async function outcomeOf(files) {
+    const root = scratch(files);
+    const run = await cli(
+      root,
+      files["build.log"] ? ["explain", "build.log", "--format", "json"] : ["check", "--offline", "--format", "json"],
+    );
+    const findings = JSON.parse(run.stdout).findings.map(({ rule, gems }) => `${rule} ${gems}`);
+    return { findings, info: (await cli(root, ["info"])).stdout };
+  }
+
+  test.each([
+    ["devenv.nix", devenv, [crlf, tabs]],
+    ["devbox.json", devbox, [crlf, tabs]],
+    [".flox/env/manifest.toml", flox, [crlf, tabs]],
+    ["flake.lock", flake, [crlf, tabs]],
+    ["build.log", log, [crlf, utf16, (text) => `\ufeff${text}`, (text) => text.replaceAll(" ", "\u00a0")]],
+  ])("%s reads the same however it was saved", async (name, files, changes) => {
+    const clean = await outcomeOf(files);
+    expect(clean.info).toContain("Ruby");
+    for (const change of changes) expect(await outcomeOf({ ...files, [name]: change(files[name]) })).toEqual(clean);
+  });
 });

@@ -7,7 +7,7 @@ import { StructuredLog } from "./structured-log";
 const MAX_LINE = 2000;
 
 // eslint-disable-next-line no-control-regex -- these are what it removes
-const ESCAPES = /\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|(?:\x1b|\^\[|␛|\\e|\\033|\\x1b|\\u001b)\[[\d;?]*[A-Za-z]/g;
+const ESCAPES = /\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|(?:\x1b|\^\[|\u241b|\\e|\\033|\\x1b|\\u001b)\[[\d;?]*[A-Za-z]/g;
 /** What CI logs and `docker build` put before each line. */
 const STAMP = /^(?:\d{4}-\d\d-\d\dT[\d:.]+Z |#\d+ \d+\.\d+ )/;
 
@@ -24,7 +24,8 @@ export function linesOf(log: string): string[] {
     .join("\n");
   // A progress bar writes over its line, and only the last state was seen.
   const lines = withoutColours(text)
-    .replace(/[‘’]/g, "'")
+    .replace(/[\u2018\u2019]/g, "'")
+    .replaceAll("\u00a0", " ")
     .split(/\r*\n/)
     .map((line) => line.slice(line.trimEnd().lastIndexOf("\r") + 1).replace(STAMP, ""))
     .map((line) => withoutCredentials(line.slice(0, MAX_LINE).trimEnd()));

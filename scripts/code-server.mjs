@@ -1,13 +1,13 @@
-// A real VS Code from npm alone: code-server, shown in Chromium. The tests, the screenshots and the demo use it.
+// A real VS Code without a desktop: code-server, shown in Chromium. The tests, the screenshots and the demo use it.
 import { spawn } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { findProgram, must, root, vsix } from "./project.mjs";
+import { attempt, findProgram, must, root, vsix } from "./project.mjs";
 
 const VERSION = "4.139.1";
-const NODE = `node-${process.platform === "darwin" && process.arch === "arm64" ? "bin-" : ""}${process.platform}-${process.arch}`;
+const NODE_PACKAGE = `node-${process.platform === "darwin" && process.arch === "arm64" ? "bin-" : ""}${process.platform}-${process.arch}`;
 const home = join(root, ".vscode-test/code-server");
-const node = join(home, "node_modules", NODE, "bin/node");
+const condaPrefix = join(home, "node");
 const entry = join(home, "node_modules/code-server/out/node/entry.js");
 
 export const QUIET_SETTINGS = {
@@ -29,23 +29,34 @@ export function findChromium() {
   return ["chromium", "chromium-browser", "google-chrome"].map(findProgram).find(Boolean);
 }
 
-/** About 770 MB, once. It needs a newer Node than we do, so that comes along. */
+const npmInstall = (cwd, ...args) => must("npm", ["install", "--ignore-scripts", "--loglevel=error", ...args], { cwd });
+
+/** code-server needs a newer Node than we do. The copy in npm is not from Node's makers, so it comes second. */
+function installNode() {
+  const create = ["create", "--yes", "--quiet", "--prefix", condaPrefix, "--override-channels", "-c", "conda-forge"];
+  if (findProgram("micromamba") && attempt("micromamba", [...create, "nodejs=24"])) return;
+  rmSync(condaPrefix, { recursive: true, force: true });
+  npmInstall(home, "--save-exact", `${NODE_PACKAGE}@24.24.0`);
+}
+
+/** About 750 MB, once. */
 export function installCodeServer() {
   const done = join(home, `installed-${VERSION}`);
   const vscode = join(home, "node_modules/code-server/lib/vscode");
   if (existsSync(done)) return;
   mkdirSync(home, { recursive: true });
   writeFileSync(join(home, "package.json"), '{ "private": true }');
-  const install = (cwd, ...args) => must("npm", ["install", "--ignore-scripts", "--loglevel=error", ...args], { cwd });
-  install(home, "--save-exact", `code-server@${VERSION}`, `${NODE}@24.24.0`);
-  install(vscode, "--omit=dev");
-  install(join(vscode, "extensions"), "--omit=dev");
+  installNode();
+  npmInstall(home, "--save-exact", `code-server@${VERSION}`);
+  npmInstall(vscode, "--omit=dev");
+  npmInstall(join(vscode, "extensions"), "--omit=dev");
   rmSync(join(vscode, "extensions/copilot"), { recursive: true, force: true });
   writeFileSync(done, "");
 }
 
 /** Starts it on loopback, with the packaged extension in a clean profile under `profile`. */
 export async function startCodeServer({ profile, settings = {}, env = {}, args = [] }) {
+  const node = join(existsSync(condaPrefix) ? condaPrefix : join(home, "node_modules", NODE_PACKAGE), "bin/node");
   const folders = [
     "--user-data-dir",
     join(profile, "data"),

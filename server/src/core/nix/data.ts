@@ -1,6 +1,6 @@
 import { memoize } from "../text/source";
 import { areSimple, definitionsByName, mergedSet } from "./bindings";
-import { basedPath, type Expression, type ExpressionOf, pathLiteral } from "./expression";
+import { basedPath, type Expression, type ExpressionOf, isText, pathLiteral } from "./expression";
 import { type Data, type DataSet, isDataList, isDataSet, NixPath } from "./print";
 
 /** Each attribute of a plain set, with the bindings that define it. */
@@ -20,11 +20,10 @@ export function membersOf(set: ExpressionOf<"set">) {
 
 /** The value of an expression for which `isPlainData` holds. */
 export function dataOf(node: Expression): Data {
+  if (node.type === "string" && node.parts.every(isText)) return node.parts.join("");
   const based = node.type === "set" || node.type === "list" ? undefined : basedPath(node);
   if (based) return new NixPath(based.path, based.base);
   switch (node.type) {
-    case "string":
-      return node.parts.filter((part) => typeof part === "string").join("");
     case "number":
       return node.value;
     case "variable":
@@ -60,5 +59,6 @@ export function sameData(a: Data | undefined, b: Data | undefined): boolean {
   if (isDataList(a) && isDataList(b))
     return a.length === b.length && a.every((item, index) => sameData(item, b[index]));
   if (!isDataSet(a) || !isDataSet(b)) return false;
-  return keysOf(a).length === keysOf(b).length && keysOf(a).every((key) => sameData(a[key], member(b, key)));
+  const keys = keysOf(a);
+  return keys.length === keysOf(b).length && keys.every((key) => sameData(a[key], member(b, key)));
 }

@@ -154,6 +154,13 @@ export function bodyOf(node: Expression): { body: Expression; parameters: readon
 export const isText = (part: unknown) => typeof part === "string";
 const hasName = ({ name }: Key) => name !== undefined;
 
+function isPlainBinding(binding: Binding, bases: readonly string[]): boolean {
+  if (binding.type !== "assign" || !binding.path.every(hasName)) return false;
+  const { path, value } = binding;
+  const isBased = bases.length > 0 && path.at(-1)?.name === "path" && bases.includes(basedPath(value)?.base ?? "");
+  return isBased || isPlainData(value, bases);
+}
+
 /** Whether the expression is data alone, as a generator would write it. A `path` may start from one of `bases`. */
 export function isPlainData(node: Expression, bases: readonly string[] = []): boolean {
   switch (node.type) {
@@ -165,14 +172,11 @@ export function isPlainData(node: Expression, bases: readonly string[] = []): bo
     case "variable":
       return node.name === "true" || node.name === "false" || node.name === "null";
     case "list":
-      return node.items.every((item) => isPlainData(item, bases));
+      for (const item of node.items) if (!isPlainData(item, bases)) return false;
+      return true;
     case "set":
-      return node.bindings.every((it) => {
-        if (it.type !== "assign" || !it.path.every(hasName)) return false;
-        const isBased =
-          bases.length > 0 && it.path.at(-1)?.name === "path" && bases.includes(basedPath(it.value)?.base ?? "");
-        return isBased || isPlainData(it.value, bases);
-      });
+      for (const binding of node.bindings) if (!isPlainBinding(binding, bases)) return false;
+      return true;
     default:
       return pathLiteral(node) !== undefined;
   }

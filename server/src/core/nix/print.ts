@@ -81,10 +81,10 @@ export function printData(data: Data, formatting: Formatting, margin = ""): stri
   if (isDataList(data)) return printList(data, formatting, margin);
   if (!isDataSet(data)) return String(data);
   const inner = margin + formatting.indent;
-  const lines = Object.keys(data)
-    .sort(compareKeys)
-    .flatMap((key) => (data[key] === undefined ? [] : `${inner}${printBinding(key, data[key], formatting, inner)}\n`));
-  return lines.length === 0 && formatting.lists !== "bundix" ? "{ }" : `{\n${lines.join("")}${margin}}`;
+  let lines = "";
+  for (const key of Object.keys(data).sort(compareKeys))
+    if (data[key] !== undefined) lines += `${inner}${printBinding(key, data[key], formatting, inner)}\n`;
+  return lines === "" && formatting.lists !== "bundix" ? "{ }" : `{\n${lines}${margin}}`;
 }
 
 export function printBinding(key: string, data: Data, formatting: Formatting, margin: string): string {

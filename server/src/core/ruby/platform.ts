@@ -1,3 +1,5 @@
+import { memoizeText } from "../text/source";
+
 /** The platform of a source gem. */
 export const RUBY = "ruby";
 
@@ -26,7 +28,7 @@ const SYSTEMS: readonly (readonly [string, RegExp])[] = [
   ["solaris", /solaris-?(\d+\.\d+)?/],
 ];
 
-export function parsePlatform(text: string): Platform {
+export const parsePlatform = memoizeText((text): Platform => {
   const dash = text.indexOf("-");
   const cpu = dash < 0 ? undefined : text.slice(0, dash).replace(/^i\d86$/, "x86");
   for (const [os, pattern] of SYSTEMS) {
@@ -34,7 +36,7 @@ export function parsePlatform(text: string): Platform {
     if (match) return { cpu: cpu ?? (os === "mswin32" ? "x86" : undefined), os, version: match[1] };
   }
   return { cpu, os: "unknown" };
-}
+});
 
 export function isSystem(text: string): boolean {
   return /^[a-z0-9_]+-(linux|darwin|freebsd|openbsd)$/.test(text);

@@ -7,6 +7,7 @@ import type { Project } from "../project/project";
 import { DEFAULT_REMOTE } from "../ruby/gem";
 import type { Entry } from "../syntax/gemset";
 import { groupBy } from "../text/collections";
+import { memoizeText } from "../text/source";
 import { credentialSpans, hostOf } from "../text/urls";
 import { listOf } from "../text/words";
 import type { Rule } from "./rule";
@@ -29,12 +30,12 @@ const FETCH_GEM = `src = builtins.fetchurl {
 function loginTest({ lockfile, facts }: Project): (remote: string) => boolean {
   const remotes = lockfile?.sources.flatMap((source) => source.remotes.map(({ value }) => value)) ?? [];
   const hosts = remotes.filter((remote) => credentialSpans(remote).length > 0).map(hostOf);
-  return (remote) => {
+  return memoizeText((remote) => {
     const host = hostOf(remote);
     return (
       CLOSED_HOSTS.test(host) || hosts.includes(host) || (host !== hostOf(DEFAULT_REMOTE) && facts.hasLoginFor(remote))
     );
-  };
+  });
 }
 
 function privateFetch(bundle: Bundle, { name, source, hasSrc }: Entry, needsLogin: (remote: string) => boolean) {

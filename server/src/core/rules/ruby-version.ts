@@ -31,16 +31,17 @@ function demandsOn(project: Project, { bundle, runsBundler }: Environment): Dema
   const { gemfile, lockfile, facts, systems } = project;
   const own = gemfile?.ruby;
   const applies = own?.certain && (own.engine ?? "ruby") === "ruby";
-  const ofGems = [...(lockfile?.gems.values() ?? [])].flatMap((specs) => {
+  const ofGems: Demand[] = [];
+  for (const specs of (runsBundler && lockfile?.gems.values()) || []) {
     const spec = mainSpec(specs, systems);
-    if (spec.source.type !== "gem" || (bundle && bundle.fateOf(spec.name) !== "built")) return [];
+    if (spec.source.type !== "gem" || (bundle && bundle.fateOf(spec.name) !== "built")) continue;
     const gem = remoteGemOf(spec);
     const release = facts.variantsOf(gem)?.find(({ platform }) => platform === gem.platform);
     const requirement = release?.ruby ?? facts.contentsOf(gem)?.ruby;
-    return requirement?.length ? { requirement, at: spec.nameAt, gem: spec.name } : [];
-  });
+    if (requirement?.length) ofGems.push({ requirement, at: spec.nameAt, gem: spec.name });
+  }
   const ofGemfile = applies && own.requirement ? [{ requirement: own.requirement, at: own.at }] : [];
-  return [...ofGemfile, ...(runsBundler ? ofGems : [])];
+  return [...ofGemfile, ...ofGems];
 }
 
 function versionFileOf({ files, layout }: Project): Located<string> | undefined {

@@ -50,8 +50,8 @@ function gitDifference(
 function remoteDifference({ name, source: locked }: Spec, entry: Entry, source: EntrySource): Discrepancy | undefined {
   const ours = remotesOfSource(source);
   const theirs = remotesOf(locked);
-  if (!ours?.[0] || !theirs[0] || ours.some((remote) => theirs.map(addressOf).includes(addressOf(remote))))
-    return undefined;
+  if (!ours?.[0] || !theirs[0] || plainRemote(ours[0]) === plainRemote(theirs[0])) return undefined;
+  if (ours.some((remote) => theirs.map(addressOf).includes(addressOf(remote)))) return undefined;
   const message = `The gemset downloads ${name} from ${plainRemote(ours[0])}, but the lockfile has it from ${plainRemote(theirs[0])}.`;
   return { at: source.remotes?.at ?? entry.nameAt, message, tolerable: true };
 }

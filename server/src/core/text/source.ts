@@ -81,7 +81,7 @@ export function memoizePair<K extends object, L, V>(compute: (key: K, other: L) 
 }
 
 /** For what is asked of the same few texts once for each gem, such as a remote's address. */
-export function memoizeText<V extends object | string>(compute: (text: string) => V): (text: string) => V {
+export function memoizeText<V extends object | string | boolean>(compute: (text: string) => V): (text: string) => V {
   const known = new Map<string, V>();
   return (text) => {
     const old = known.get(text);

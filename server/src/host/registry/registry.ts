@@ -1,6 +1,7 @@
 import type { Digest } from "../../core/nix/hash";
 import type { Files } from "../../core/project/discovery/files";
 import type { GemFacts, KnownDigest, RemoteGem } from "../../core/project/gems/facts";
+import { fullNameOf } from "../../core/project/gems/locked-gems";
 import { fullName, isGemName, isValidVariant } from "../../core/ruby/gem";
 import { parseCompactIndex, type Release, variantsIn } from "../../core/syntax/compact-index";
 import type { GemContents } from "../../core/syntax/gem-metadata";
@@ -25,9 +26,6 @@ const lastVariants = memoizePair(({ body }: IndexFile, version: string) => varia
 function variantsListed(index: IndexFile | undefined, version: string): readonly Release[] {
   return index ? lastVariants(index, version) : [];
 }
-
-/** Rules ask about the same gem many times, and a new string has to be hashed anew. */
-const nameOf = memoize<RemoteGem, string>(fullName);
 
 const keyOf = (remote: string, name: string) => `${plainRemote(remote)} ${name}`;
 
@@ -110,11 +108,11 @@ export class Registry implements GemFacts {
   }
 
   contentsOf(gem: RemoteGem): GemContents | undefined {
-    return this.contents.get(nameOf(gem));
+    return this.contents.get(fullNameOf(gem));
   }
 
   needsOf(gem: RemoteGem): readonly Need[] | undefined {
-    return this.needs.get(nameOf(gem));
+    return this.needs.get(fullNameOf(gem));
   }
 
   variantsOf({ name, version, remotes }: RemoteGem): readonly Release[] | undefined {

@@ -47,7 +47,7 @@ export function writeRecord(path: string, record: unknown): void {
   const text = `${sha256(json)}\n${json}`;
   try {
     // Half a record counts as none, so a new one needs no temporary file.
-    writeFileSync(path, text, { flag: "wx", mode: 0o600 });
+    writeFileSync(path, text, { flag: "wx", mode: 0o600, encoding: "utf8" });
   } catch {
     writePrivate(path, text);
   }

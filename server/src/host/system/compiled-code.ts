@@ -58,5 +58,11 @@ export function runCompiled(bundle: string, name: string | undefined, load: Node
   const script = new Script(text, { filename: bundle, cachedData });
   if (path && (!cachedData || script.cachedDataRejected)) process.on("exit", (code) => code < 2 && keep(path, script));
   const run = script.runInThisContext() as (load: (name: string) => unknown, file: string, folder: string) => void;
-  run((module) => underUsualFlags((): unknown => load(module)), bundle, dirname(bundle));
+  // Each of our files asks for its modules anew, and changing V8's flags is slow.
+  const loaded = new Map<string, unknown>();
+  const loadOnce = (module: string) => {
+    if (!loaded.has(module)) underUsualFlags(() => loaded.set(module, load(module)));
+    return loaded.get(module);
+  };
+  run(loadOnce, bundle, dirname(bundle));
 }

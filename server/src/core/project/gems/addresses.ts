@@ -12,12 +12,13 @@ export interface WrittenUrl extends Span {
 const NOTABLE_URL = /\b(?:[a-z+]{3,9}:\/\/[^\s/"]*@|(?:http|git):\/\/)[^\s"']+/g;
 
 /** Those that are not plain https, which nearly all are. One in a comment is not used. */
-const notableUrls = memoize((file: SourceFile): WrittenUrl[] =>
-  [...(/@|http:|git:/.test(file.text) ? file.text.matchAll(NOTABLE_URL) : [])].flatMap(({ 0: url, index }) => {
+const notableUrls = memoize((file: SourceFile): WrittenUrl[] => {
+  if (!["@", "http://", "git://"].some((it) => file.text.includes(it))) return [];
+  return [...file.text.matchAll(NOTABLE_URL)].flatMap(({ 0: url, index }) => {
     const before = file.text.slice(lineAt(file.text, index).start, index);
     return /(^|\s)#(?!\{)/.test(before) ? [] : { file, url, start: index, end: index + url.length };
-  }),
-);
+  });
+});
 
 /** The Gemfile's come first. */
 export function notableUrlsOf({ gemfile, lockfile, gemset }: Project): WrittenUrl[] {

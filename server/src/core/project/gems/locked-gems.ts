@@ -4,7 +4,7 @@ import type { Declaration, Gemfile } from "../../syntax/gemfile/model";
 import type { Entry, EntrySource } from "../../syntax/gemset";
 import type { LockedSource, Lockfile, Spec } from "../../syntax/lockfile";
 import { groupBy } from "../../text/collections";
-import { memoize, memoizePair } from "../../text/source";
+import { memoize } from "../../text/source";
 import type { Project } from "../project";
 import type { KnownDigest, RemoteGem } from "./facts";
 
@@ -20,6 +20,9 @@ export const remoteGemOf = memoize(({ name, version, platform, source }: Spec): 
   remotes: remotesOf(source),
 }));
 
+/** Rules ask about the same gem many times, and a new string has to be hashed anew. */
+export const fullNameOf = memoize<RemoteGem, string>(fullName);
+
 /** The variant that stands for a gem: its source gem, else one for our systems, else any. */
 export function mainSpec(specs: readonly [Spec, ...Spec[]], systems: readonly string[]): Spec {
   if (specs.length === 1) return specs[0];
@@ -33,7 +36,7 @@ export function specOf({ lockfile, systems }: Project, gem: string): Spec | unde
 }
 
 /** The .gem that an entry's `source` stands for. Undefined where its version or platform is unknown. */
-export const variantOfEntry = memoize(({ name, version, platform }: Entry): Variant | undefined => {
+export function variantOfEntry({ name, version, platform }: Entry): Variant | undefined {
   if (version?.value === undefined || (platform && platform.value === undefined)) return undefined;
   const split = splitVersion(version.value);
   return {
@@ -41,7 +44,7 @@ export const variantOfEntry = memoize(({ name, version, platform }: Entry): Vari
     version: split.version,
     platform: split.platform === RUBY ? (platform?.value ?? RUBY) : split.platform,
   };
-});
+}
 
 /** Something that Nix fetches, and whose hash an entry holds. */
 export interface Download {
@@ -51,25 +54,30 @@ export interface Download {
   readonly gem?: RemoteGem;
 }
 
-const downloadsBeside = memoizePair(findDownloads);
+/** An edit of the gemset replaces all its entries, and so many weak keys would slow every collection of garbage. */
+const downloadsIn = memoize<Project, Map<Entry, readonly Download[]>>(() => new Map());
 
-export function downloadsOf({ lockfile }: Project, entry: Entry): readonly Download[] {
-  return downloadsBeside(entry, lockfile);
+export function downloadsOf(project: Project, entry: Entry): readonly Download[] {
+  const known = downloadsIn(project);
+  const downloads = known.get(entry) ?? findDownloads(entry, project.lockfile);
+  known.set(entry, downloads);
+  return downloads;
+}
+
+/** It is the lockfile's own object where it can be, since what is known of a gem is remembered by that. */
+function remoteGemBeside(specs: readonly Spec[], { name, version }: Variant, platform: string): RemoteGem {
+  const source = specs[0]?.source;
+  const spec = specs.find((it) => it.version === version && it.platform === platform && it.source === source);
+  return spec ? remoteGemOf(spec) : { name, version, platform, remotes: source ? remotesOf(source) : [] };
 }
 
 function findDownloads(entry: Entry, lockfile: Lockfile | undefined): Download[] {
   const main = entry.source?.value;
   const variant = variantOfEntry(entry);
-  const locked = lockfile?.gems.get(entry.name)?.[0].source;
+  const specs = lockfile?.gems.get(entry.name) ?? [];
   const download = (source: EntrySource, platform: string | undefined): Download => {
     const isGem = (source.type?.value ?? main?.type?.value) === "gem";
-    const remotes = locked ? remotesOf(locked) : [];
-    return {
-      entry,
-      source,
-      gem:
-        isGem && variant && platform ? { name: variant.name, version: variant.version, platform, remotes } : undefined,
-    };
+    return { entry, source, gem: isGem && variant && platform ? remoteGemBeside(specs, variant, platform) : undefined };
   };
   const isFetched = main?.type?.value === "gem" || main?.type?.value === "git";
   const own = isFetched ? [download(main, variant?.platform)] : [];
@@ -84,7 +92,7 @@ export function remotesOfSource({ remotes }: EntrySource): readonly string[] | u
 }
 
 export function knownDigest({ lockfile, facts }: Project, gem: RemoteGem): KnownDigest | undefined {
-  const checksum = lockfile?.checksums.get(fullName(gem));
+  const checksum = lockfile?.checksums.get(fullNameOf(gem));
   return checksum ? { digest: checksum.value, origin: "the lockfile's CHECKSUMS" } : facts.digestOf(gem);
 }
 

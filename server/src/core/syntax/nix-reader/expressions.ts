@@ -53,7 +53,7 @@ export class NixReader {
   }
 
   bindingAt(start: number): Binding | undefined {
-    return this.from(start, () => this.bindings.binding());
+    return this.unchanged?.bindingAt(start) ?? this.from(start, () => this.bindings.binding());
   }
 
   itemAt(start: number): Expression | undefined {

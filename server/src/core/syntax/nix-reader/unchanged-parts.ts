@@ -9,14 +9,37 @@ export interface EarlierVersion {
   readonly root: Expression;
 }
 
+/** Parts in the order of the text. The reader mostly asks for one after another, which then needs no search. */
+class ByStart<T extends Span> {
+  private readonly parts: T[] = [];
+  private next = 0;
+
+  add(part: T): void {
+    this.parts.push(part);
+  }
+
+  at(start: number): T | undefined {
+    const { parts } = this;
+    if (parts[this.next]?.start !== start) {
+      this.next = 0;
+      for (let end = parts.length; this.next < end;) {
+        const middle = (this.next + end) >> 1;
+        if ((parts[middle]?.start ?? start) < start) this.next = middle + 1;
+        else end = middle;
+      }
+    }
+    return parts[this.next]?.start === start ? parts[this.next++] : undefined;
+  }
+}
+
 /**
  * The bindings and brackets of an earlier version that an edit has not touched. Each reads the same wherever it
  * stands, so the reader may take it as it is, or moved by as much as the text has grown.
  */
 export class UnchangedParts {
-  /** Both by where they start now. */
-  private readonly bindings = new Map<number, Binding>();
-  private readonly brackets = new Map<number, Expression>();
+  /** Both as they stand now. */
+  private readonly bindings = new ByStart<Binding>();
+  private readonly brackets = new ByStart<Expression>();
   /** In the earlier text. */
   private readonly changed: Span;
   private readonly growth: number;
@@ -44,7 +67,7 @@ export class UnchangedParts {
       (node.type === "set" && !node.recursive) ||
       (node.type === "group" && this.earlier.text[node.start] === "(");
     if (by !== undefined && isBracketed) {
-      this.brackets.set(node.start + by, by === 0 ? node : shiftedExpression(node, by));
+      this.brackets.add(by === 0 ? node : shiftedExpression(node, by));
     } else if (node.type === "set" || node.type === "let") {
       for (const binding of node.bindings) this.collectBinding(binding);
       if (node.type === "let") this.collect(node.body);
@@ -53,15 +76,15 @@ export class UnchangedParts {
 
   private collectBinding(binding: Binding): void {
     const by = this.moveOf(binding);
-    if (by !== undefined) this.bindings.set(binding.start + by, by === 0 ? binding : shiftedBinding(binding, by));
+    if (by !== undefined) this.bindings.add(by === 0 ? binding : shiftedBinding(binding, by));
     else if (binding.type === "assign") this.collect(binding.value);
   }
 
   bindingAt(offset: number): Binding | undefined {
-    return this.bindings.get(offset);
+    return this.bindings.at(offset);
   }
 
   bracketsAt(offset: number): Expression | undefined {
-    return this.brackets.get(offset);
+    return this.brackets.at(offset);
   }
 }

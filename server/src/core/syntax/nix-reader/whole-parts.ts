@@ -30,6 +30,7 @@ interface Run {
 
 /** A part that lacks a closing bracket takes that of its parent, which stands further left. */
 function fillsLines(text: string, { start, end }: Span, indent: number): boolean {
+  if (text.indexOf("\n", start) === end) return true;
   const lastLine = text.lastIndexOf("\n", end - 1) + 1;
   const isAligned = lastLine <= start || endOfMatch(INDENT, text, lastLine) - lastLine >= indent;
   return isAligned && endOfMatch(LINE_REST, text, end) >= 0;
@@ -57,11 +58,12 @@ export function wholePartsOf(text: string, reader: NixReader): WholeParts {
     const isWhole = part !== undefined && fillsLines(text, part, start - line);
     if (isWhole) {
       const run = runs.at(-1);
-      const isNext = run && endOfMatch(GAP, text, run.members.at(-1)?.end ?? 0) === start;
+      const end = run?.members.at(-1)?.end ?? 0;
+      const isNext = run && (end === line - 1 || endOfMatch(GAP, text, end) === start);
       if (isNext && run.isOfBindings === isOfBindings) run.members.push(part);
       else runs.push({ isOfBindings, members: [part] });
       if (binding) bindings.push(binding);
-    } else if (isTried) budget -= reader.scanner.offset - start;
+    } else if (isTried) budget -= (part?.end ?? reader.scanner.offset) - start;
     line = text.indexOf("\n", isWhole ? part.end : start) + 1;
   } while (line > 0 && budget > 0 && !reader.scanner.isSpent);
   return { bindings, skipped: runs.flatMap(skippable) };

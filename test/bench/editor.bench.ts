@@ -34,7 +34,8 @@ test("check, keystrokes and hovers", async () => {
   // A file in the folder's place keeps the compiled code out, as a read-only installation does.
   const readOnly = scratch({ compiled: "" });
   cpSync(dirname(CLI), readOnly, { recursive: true, filter: (path) => basename(path) !== "compiled" });
-  const { node, check, uncompiled, tenfold } = await medians(15, {
+  const client = await connect(small);
+  const { node, check, uncompiled, tenfold, ...typing } = await medians(41, {
     node: () => timeOf(() => must(process.execPath, ["-e", "0"])),
     check: cold(small),
     uncompiled: () =>
@@ -45,12 +46,8 @@ test("check, keystrokes and hovers", async () => {
         }),
       ),
     tenfold: cold(large),
+    ...Object.fromEntries(Object.keys(SLIPS).map((label) => [label, (n) => keystroke(client, label, n)])),
   });
-  const client = await connect(small);
-  const typing = await medians(
-    41,
-    Object.fromEntries(Object.keys(SLIPS).map((label) => [label, (n) => keystroke(client, label, n)])),
-  );
   const { hover } = await medians(41, {
     hover: (n) => timeOf(() => client.at("hover", "Gemfile", `gem|${10_000 + 3 * n}`)),
   });

@@ -4,8 +4,8 @@ import { expect, test } from "vitest";
 import { vsix } from "../../scripts/project.mjs";
 import { scratch, writeFiles } from "../support/files";
 import { connect } from "../support/lsp";
-import { CLI, cli, must } from "../support/programs";
-import { median, medians, megabytesOf, ms, report, timeOf } from "./measure";
+import { CLI, must } from "../support/programs";
+import { coldCheck, median, medians, megabytesOf, ms, report, timeOf } from "./measure";
 import { sized } from "./projects";
 
 const FILES = sized(300);
@@ -29,15 +29,13 @@ async function keystroke(client, label, n) {
 
 test("check, keystrokes and hovers", async () => {
   const [small, large] = [scratch(FILES), scratch(sized(3000))];
-  const cold = (root) => () =>
-    timeOf(async () => expect((await cli(root, ["check", "--offline"])).stdout).toContain("No findings in 1 project"));
   // A file in the folder's place keeps the compiled code out, as a read-only installation does.
   const readOnly = scratch({ compiled: "" });
   cpSync(dirname(CLI), readOnly, { recursive: true, filter: (path) => basename(path) !== "compiled" });
   const client = await connect(small);
   const { node, check, uncompiled, tenfold, ...typing } = await medians(41, {
     node: () => timeOf(() => must(process.execPath, ["-e", "0"])),
-    check: cold(small),
+    check: coldCheck(small),
     uncompiled: () =>
       timeOf(() =>
         must(process.execPath, [join(readOnly, "cli.js"), "check", "--offline"], {
@@ -45,7 +43,7 @@ test("check, keystrokes and hovers", async () => {
           env: { XDG_CACHE_HOME: scratch() },
         }),
       ),
-    tenfold: cold(large),
+    tenfold: coldCheck(large),
     ...Object.fromEntries(Object.keys(SLIPS).map((label) => [label, (n) => keystroke(client, label, n)])),
   });
   const { hover } = await medians(41, {

@@ -1,7 +1,8 @@
 import { cpus } from "node:os";
 import { join } from "node:path";
+import { expect } from "vitest";
 import { scratch } from "../support/files";
-import { CLI, must } from "../support/programs";
+import { CLI, cli, must } from "../support/programs";
 
 // Node reads these certificates at every start, which would flatter each ratio against it.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -46,3 +47,6 @@ export async function peakOf(cwd, args) {
   const output = await must(process.execPath, ["-r", join(probe, "probe.js"), CLI, ...args], options);
   return Number(output.trim().split("\n").at(-1)) / 1024;
 }
+
+export const coldCheck = (root) => () =>
+  timeOf(async () => expect((await cli(root, ["check", "--offline"])).stdout).toContain("No findings in 1 project"));

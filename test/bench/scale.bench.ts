@@ -2,14 +2,10 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { read, scratch, writeFiles } from "../support/files";
 import { connect } from "../support/lsp";
-import { cli } from "../support/programs";
-import { median, medians, ms, peakOf, report, timeOf } from "./measure";
+import { coldCheck, median, medians, ms, peakOf, report, timeOf } from "./measure";
 import { largeNixFiles, sized } from "./projects";
 
 const FILES = sized(300);
-
-const coldCheck = (root) => () =>
-  timeOf(async () => expect((await cli(root, ["check", "--offline"])).stdout).toContain("No findings in 1 project"));
 
 test("fix on many projects", async () => {
   const faulty = {

@@ -31,6 +31,12 @@ export interface Shown extends Finding {
   readonly layout: Layout;
 }
 
+/** A finding from a log, and its file as that was then. */
+interface Explained {
+  readonly finding: Shown;
+  readonly source: SourceFile | undefined;
+}
+
 /** The manual ships with the server, so that a rule's page opens offline. */
 function pageOf(rule: string): string {
   const page = RULES.some(({ id }) => id === rule) ? `rules/${rule}.md` : "verify.md";
@@ -41,7 +47,7 @@ function pageOf(rule: string): string {
 export class Publisher {
   private readonly current = new Map<string, { project: Project; typing: number; findings: readonly Shown[] }>();
   /** Findings from a log, by folder. They hold for as long as their file is as it was. */
-  private readonly explained = new Map<string, readonly { finding: Shown; source: SourceFile | undefined }[]>();
+  private readonly explained = new Map<string, readonly Explained[]>();
   private readonly sent = new Map<string, string>();
   /** The projects that have changed since `onChange` was last called. */
   private readonly changed = new Set<string>();
@@ -81,13 +87,12 @@ export class Publisher {
     this.send();
   }
 
+  private stillHolding(all: readonly Explained[]): Explained[] {
+    return all.filter(({ finding, source }) => this.session.workspace.files.read(finding.at.file) === source);
+  }
+
   dropOutdatedExplanations(): void {
-    const { files } = this.session.workspace;
-    for (const [folder, all] of this.explained)
-      this.explained.set(
-        folder,
-        all.filter(({ finding, source }) => files.read(finding.at.file) === source),
-      );
+    for (const [folder, all] of this.explained) this.explained.set(folder, this.stillHolding(all));
   }
 
   /** What is shown in a file, brought up to date first. */
@@ -105,10 +110,7 @@ export class Publisher {
   }
 
   private all(): Shown[] {
-    const { files } = this.session.workspace;
-    const fromLogs = [...this.explained.values()]
-      .flat()
-      .filter(({ finding, source }) => files.read(finding.at.file) === source);
+    const fromLogs = this.stillHolding([...this.explained.values()].flat());
     return [
       ...[...this.current.values()].flatMap(({ findings }) => findings),
       ...fromLogs.map(({ finding }) => finding),

@@ -48,6 +48,8 @@ export interface NixFile {
   readonly root: Expression;
 }
 
+export const KEYWORDS = new Set(["assert", "else", "if", "in", "inherit", "let", "or", "rec", "then", "with"]);
+
 /** Makes no list, since a large file has a hundred thousand nodes. */
 export function forEachChild(node: Expression, visit: (child: Expression) => void): void {
   switch (node.type) {

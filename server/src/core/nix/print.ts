@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { compareText } from "../text/collections";
+import { KEYWORDS } from "./expression";
 
 export class NixPath {
   /** `path` is relative to the file that it is printed in, or to the variable `base`, with "/" between its parts. */
@@ -25,7 +26,6 @@ export interface Formatting {
   readonly indent: string;
 }
 
-const KEYWORDS = ["assert", "else", "if", "in", "inherit", "let", "or", "rec", "then", "with"];
 const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 export function printString(text: string): string {
@@ -34,7 +34,7 @@ export function printString(text: string): string {
 }
 
 export function printKey(name: string): string {
-  return /^[A-Za-z_][\w-]*$/.test(name) && !KEYWORDS.includes(name) ? name : printString(name);
+  return /^[A-Za-z_][\w-]*$/.test(name) && !KEYWORDS.has(name) ? name : printString(name);
 }
 
 export function printPath(path: string): string {

@@ -1,5 +1,5 @@
 import { type Digest, digestOf } from "../nix/hash";
-import { fullName, fullVersion, splitVersion, type Variant } from "../ruby/gem";
+import { fullName, splitVersion, type Variant } from "../ruby/gem";
 import { parseRequirement, type Requirement } from "../ruby/requirement";
 import { isVersion } from "../ruby/version";
 import { groupBy } from "../text/collections";
@@ -166,8 +166,7 @@ class LockfileReader {
     if (name && version) this.checksumLines.set(`${name}-${version}`, this.located(this.line.trim()).at);
     if (!name || !version || text === undefined) return;
     const value = digestOf(text.length === 64 ? text : `sha256-${text.replaceAll("-", "+").replaceAll("_", "/")}`);
-    if (value)
-      this.checksums.set(`${name}-${fullVersion(splitVersion(version))}`, { value, at: this.located(text).at });
+    if (value) this.checksums.set(fullName({ name, ...splitVersion(version) }), { value, at: this.located(text).at });
     else if (!/^0{64}$/.test(text)) this.fail("This checksum is no SHA-256 digest in hex or base 64.");
   }
 }

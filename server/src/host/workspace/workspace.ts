@@ -144,10 +144,11 @@ export abstract class Workspace {
     const different = this.files.refresh(paths);
     for (const path of paths) {
       const root = this.rootOf(path);
-      const isFolder = kindOf(path) === "folder";
+      const kind = kindOf(path);
+      const isFolder = kind === "folder";
       if (!root || !(isFolder || isOfInterest(path)) || !isSearched(this.topOf(root), root, path)) continue;
       if (isFolder) for (const it of await search(this.topOf(root), root, path)) this.consider(it);
-      else if (kindOf(path)) this.consider(path);
+      else if (kind) this.consider(path);
     }
     return different;
   }

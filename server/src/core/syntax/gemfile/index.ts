@@ -1,4 +1,4 @@
-import { memoize, type SourceFile, textAt } from "../../text/source";
+import { computedFrom, type SourceFile, textAt } from "../../text/source";
 import { beyondLimit } from "../problem";
 import { field, hasFault, namedChildren, nodesOf, type SyntaxNode } from "../tree";
 import { type GemfileSoFar, place, type StatementContext } from "./context";
@@ -256,18 +256,20 @@ function readGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbour
   return found;
 }
 
-/** Undefined where the Gemfile looks at other files. */
-const onItsOwn = memoize((file: SourceFile): Gemfile | undefined => {
-  let hasLooked = false;
-  const look = <T>(answer: T) => ((hasLooked = true), answer);
-  const gemfile = readGemfile(
-    file,
-    () => look(undefined),
-    () => look([]),
-  );
-  return hasLooked ? undefined : gemfile;
-});
+/** The Gemfiles that look at no other file, and so read the same for as long as their text does. */
+const onTheirOwn = computedFrom<SourceFile, Gemfile>();
 
 export function parseGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbours["list"] = () => []): Gemfile {
-  return onItsOwn(file) ?? readGemfile(file, open, list);
+  const known = onTheirOwn.get(file);
+  if (known) return known;
+  let hasLooked = false;
+  const noting =
+    <T>(look: (path: string) => T) =>
+    (path: string) => {
+      hasLooked = true;
+      return look(path);
+    };
+  const gemfile = readGemfile(file, noting(open), noting(list));
+  if (!hasLooked) onTheirOwn.set(file, gemfile);
+  return gemfile;
 }

@@ -1,9 +1,9 @@
 import { duplicateKeys } from "../../nix/bindings";
-import type { Binding, Expression, Key } from "../../nix/expression";
+import { type Binding, type Expression, type Key, KEYWORDS } from "../../nix/expression";
 import { keyOf } from "../nix-strings";
 import { endOfMatch } from "../scanner";
 import { interpolation, plainString, quotedString } from "./literals";
-import { KEYWORDS, type NixScanner } from "./tokens";
+import type { NixScanner } from "./tokens";
 import type { UnchangedParts } from "./unchanged-parts";
 
 const SIMPLE_KEY = /[A-Za-z_][\w'-]*(?= = )/y;

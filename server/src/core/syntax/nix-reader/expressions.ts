@@ -1,10 +1,10 @@
-import type { Binding, Expression } from "../../nix/expression";
+import { type Binding, type Expression, KEYWORDS } from "../../nix/expression";
 import { attempt, giveUp } from "../scanner";
 import { MAX_NESTING } from "../tree";
 import { BindingReader } from "./bindings";
 import { lambda } from "./lambda";
 import { otherLiteral, quotedString } from "./literals";
-import { KEYWORDS, NixScanner } from "./tokens";
+import { NixScanner } from "./tokens";
 import type { UnchangedParts } from "./unchanged-parts";
 
 /** The grammar has up to four nodes where this reader goes one level down. */

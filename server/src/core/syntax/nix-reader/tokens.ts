@@ -1,3 +1,4 @@
+import { KEYWORDS } from "../../nix/expression";
 import { endOfMatch, giveUp } from "../scanner";
 
 /** A bare carriage return ends a comment for Nix, and not for the grammar. Such a comment is not taken. */
@@ -10,8 +11,6 @@ const URI = /[A-Za-z][A-Za-z0-9+.-]{0,255}:[\w%/?:@&=+$,.!~*'-]+/y;
 
 /** Bounds the memory that one file takes. A gemset of 3,000 gems takes less than a tenth of this. */
 const MAX_MOVES = 1_000_000;
-
-export const KEYWORDS = new Set(["assert", "else", "if", "in", "inherit", "let", "or", "rec", "then", "with"]);
 
 /** The place in a Nix text, which is always at the start of a token. */
 export class NixScanner {

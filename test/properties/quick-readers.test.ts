@@ -2,9 +2,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parsePlainGemfile } from "../../server/src/core/syntax/gemfile/plain-reader";
-import { noteEdit, parseNix, parseWithGrammar } from "../../server/src/core/syntax/nix";
+import { parseNix, parseWithGrammar } from "../../server/src/core/syntax/nix";
 import { NixReader } from "../../server/src/core/syntax/nix-reader/expressions";
 import { parseTree } from "../../server/src/core/syntax/tree";
+import { noteEdit } from "../../server/src/core/text/source";
 import { FIXTURES } from "../support/fixtures";
 import { mutated } from "./arbitraries";
 

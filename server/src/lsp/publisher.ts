@@ -9,7 +9,7 @@ import { distinct } from "../core/rules/analyse";
 import { causesAmong } from "../core/rules/causes";
 import type { Finding } from "../core/rules/rule";
 import { groupBy } from "../core/text/collections";
-import type { SourceFile } from "../core/text/source";
+import { forgetComputed, type SourceFile } from "../core/text/source";
 import { manualPageOf } from "../host/system/machine";
 import { filesOf, type Session } from "./session";
 import type { Typing } from "./typing";
@@ -124,6 +124,7 @@ export class Publisher {
       const isOpen = project.gemfile?.files.some(({ path }) => this.session.open.has(path));
       const typing = isOpen ? this.typing.revision : -1;
       if (old?.project === project && old.typing === typing) return;
+      if (old && old.project !== project) forgetComputed(old.project);
       const shown = shownFindingsOf(project, this.typing.present(project, this.session.findingsOf(project)));
       this.current.set(layout.id, { project, typing, findings: shown.map((it) => ({ ...it, layout })) });
       this.changed.add(layout.id);

@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { STYLES } from "../../core/generate/old-gemset";
 import { hasConflict } from "../../core/project/project";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
+import { addShell } from "../../host/actions/init";
 import { pack } from "../../host/actions/pack";
 import { gemsetPathOf, generate, regenerate } from "../../host/actions/regenerate";
 import { lock } from "../../host/actions/relock";
@@ -77,18 +78,17 @@ ${PROJECT_USAGE}`,
     requireNamed(selection, [values.gemfile]);
 
     async function verify(task: Task): Promise<void> {
-      const { path, isCurrent, changes } = await generate(task, options);
-      if (isCurrent) return task.note(`${shown(path)} is in step with the lockfile.`);
-      throw new Failure(
-        [`${shown(path)} would change. Run "ruby-on-nix gemset".`, ...describeChanges(changes)].join("\n"),
-      );
+      const { source, isCurrent, changes } = await generate(task, options);
+      const name = shown(source.path);
+      if (isCurrent) return task.note(`${name} is in step with the lockfile.`);
+      throw new Failure([`${name} would change. Run "ruby-on-nix gemset".`, ...describeChanges(changes())].join("\n"));
     }
 
     async function write(task: Task): Promise<void> {
       if (values.magic || (values.lock && needsLock(task))) await lock(task, { ruby: values.magic ? ruby : undefined });
       if (values.magic) await pack(task, ruby, values["bundle-pack-path"] ?? "vendor/bundle");
       await regenerate(task, options);
-      if (values.init) await (await import("../../host/actions/init")).addShell(task, ruby);
+      if (values.init) await addShell(task, ruby);
     }
 
     const layouts = ownLayouts(selection);

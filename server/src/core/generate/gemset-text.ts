@@ -1,10 +1,12 @@
 import { dataOfFile, keysOf, member, sameData, setOf } from "../nix/data";
-import { bodyOf, isPlainData } from "../nix/expression";
+import { bodyOf } from "../nix/expression";
 import { patchData } from "../nix/patch-data";
 import { compareKeys, type Data, type DataSet, printData } from "../nix/print";
-import { parseAhead } from "../syntax/nix";
+import { parseGemset } from "../syntax/gemset";
 import { unique } from "../text/collections";
 import { applyEdits } from "../text/edit";
+import { lineEndOf } from "../text/lines";
+import type { SourceFile } from "../text/source";
 import type { OldGemset } from "./old-gemset";
 
 export interface EntryChange {
@@ -41,18 +43,18 @@ export function changesBetween(old: DataSet, wanted: DataSet): EntryChange[] {
     });
 }
 
-/** The gemset's new text. It is read back first, so that no slip of ours can reach the user's file. */
-export function gemsetText({ gemset, dialect }: OldGemset, wanted: DataSet): string {
+/** The new gemset. It is read back first, so that no slip of ours can reach the user's file. */
+export function newGemset({ gemset, dialect }: OldGemset, wanted: DataSet, path: string, old = ""): SourceFile {
   const text = gemset
     ? applyEdits(
         gemset.file.source.text,
         patchData(gemset.file.source, bodyOf(gemset.file.root).body, wanted, dialect.formatting),
       )
-    : `${printData(wanted, dialect.formatting)}\n`;
-  if (text === gemset?.file.source.text) return text;
-  const { root, problem } = parseAhead(text);
-  const { body, parameters } = bodyOf(root);
-  if (problem || !isPlainData(body, parameters) || !sameData(dataOfFile(body), wanted))
+    : `${printData(wanted, dialect.formatting)}\n`.replaceAll("\n", lineEndOf(old));
+  const source: SourceFile = { path, text, encoding: "utf8" };
+  if (text === gemset?.file.source.text) return source;
+  const { file, problem, computed } = parseGemset(source);
+  if (problem || computed || !sameData(dataOfFile(bodyOf(file.root).body), wanted))
     throw new Error("The new gemset does not read back as it should.");
-  return text;
+  return source;
 }

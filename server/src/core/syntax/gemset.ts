@@ -1,3 +1,4 @@
+import { areSimple } from "../nix/bindings";
 import { Evaluator, NO_FILES } from "../nix/evaluate";
 import { type Binding, bodyOf, type Expression, isPlainData } from "../nix/expression";
 import { type Hash, parseHash } from "../nix/hash";
@@ -18,9 +19,10 @@ import {
 } from "../nix/value";
 import type { Engine } from "../ruby/engines";
 import { groupBy } from "../text/collections";
-import { locate, type Located, type Location, memoize, type SourceFile } from "../text/source";
+import { handedOnByEdits, locate, type Located, type Location, memoize, type SourceFile } from "../text/source";
 import { type ParsedNix, parseNix } from "./nix";
 import { type Problem, problemAt } from "./problem";
+import { type EarlierEntries, unchangedEntry } from "./unchanged-entries";
 
 /** An attribute that is written, but whose value is computed, has no `value`. An absent one is undefined. */
 export interface Field<T> {
@@ -187,18 +189,29 @@ function salvage({ salvaged, source, root }: ParsedNix): Expression {
   return { type: "set", recursive: false, bindings, start: 0, end: source.text.length };
 }
 
+/** For each text, the last version of its file that was plain data. That may be the text itself. */
+const lastPlain = handedOnByEdits<EarlierEntries>();
+
 export const parseGemset = memoize((source: SourceFile): Gemset => {
   const file = parseNix(source);
   const evaluator = new Evaluator(NO_FILES);
   const broken = file.problem !== undefined && file.problem.kind !== "encoding";
   let value = evaluator.evaluate(broken ? salvage(file) : file.root, { file });
   if (value.kind === "function") value = evaluator.evaluate(value.node.body, evaluator.enter(value));
-  const entries = new Map<string, Entry>();
-  if (value.kind === "set") value.attributes.forEach((attribute, name) => entries.set(name, entryOf(name, attribute)));
   const { body, parameters } = bodyOf(file.root);
   // A function of several arguments is not followed, and so is not known well enough to be patched.
   const isFollowed = parameters.length === 0 || value.kind === "set";
   const computed = !broken && !(isFollowed && isPlainData(body, parameters));
+  const isPlain =
+    !broken && !computed && body === file.root && body.type === "set" && !body.recursive && areSimple(body.bindings);
+  const earlier = isPlain ? lastPlain.get(source) : undefined;
+  const entries = new Map<string, Entry>();
+  if (value.kind === "set")
+    value.attributes.forEach((attribute, name) => {
+      const unchanged = earlier && unchangedEntry(earlier, name, source.text, attribute.binding);
+      entries.set(name, unchanged ?? entryOf(name, attribute));
+    });
+  if (isPlain) lastPlain.set(source, { text: source.text, entries });
   const isNoSet = !broken && !computed && value.kind !== "set";
   return {
     file,

@@ -1,6 +1,6 @@
 import { duplicateKeys } from "../nix/bindings";
 import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
-import { computedFrom, isSameSource, memoize, type SourceFile, type Span } from "../text/source";
+import { handedOnByEdits, memoize, type SourceFile, type Span } from "../text/source";
 import { nixFault } from "./nix-faults";
 import { NixReader } from "./nix-reader/expressions";
 import { type EarlierVersion, UnchangedParts } from "./nix-reader/unchanged-parts";
@@ -81,26 +81,9 @@ function parseHalfTyped(source: SourceFile, reader: NixReader): ParsedNix | unde
 }
 
 /** For each text, the last version of its file that had no fault. That may be the text itself. */
-const lastWhole = computedFrom<SourceFile, EarlierVersion>();
-
-/** Lets the parse of an edited file take over what the edit has not touched. The result is the same without. */
-export function noteEdit(old: SourceFile, edited: SourceFile): void {
-  const earlier = lastWhole.get(old);
-  if (earlier) lastWhole.set(edited, earlier);
-}
-
-let ahead: ParsedNix | undefined;
-
-/** Parses a text that is about to become a file. That file then takes over the tree. */
-export function parseAhead(text: string): ParsedNix {
-  ahead = parseNix({ path: "", text, encoding: "utf8" });
-  return ahead;
-}
+const lastWhole = handedOnByEdits<EarlierVersion>();
 
 export const parseNix = memoize((source: SourceFile): ParsedNix => {
-  const twin = ahead;
-  ahead = undefined;
-  if (twin && !twin.problem && isSameSource(twin.source, source)) return { ...twin, source };
   const earlier = lastWhole.get(source);
   const reader = new NixReader(source.text, earlier && new UnchangedParts(earlier, source.text));
   const root = reader.whole();

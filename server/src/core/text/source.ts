@@ -51,9 +51,26 @@ export function computedFrom<K extends object, V>(): WeakMap<K, V> {
   return known;
 }
 
-/** Frees all that was computed from an object which itself has to stay. */
+/**
+ * Frees all that was computed from an object. That is for one which itself has to stay, and for one that each keystroke
+ * replaces, since V8 empties a weak map only in its slow collections.
+ */
 export function forgetComputed(key: object): void {
   for (const known of MEMOS) known.delete(key);
+}
+
+const HANDED_ON: WeakMap<SourceFile, unknown>[] = [];
+
+/** A store whose value passes from a text to its edited version, which may then take over what was not touched. */
+export function handedOnByEdits<V>(): WeakMap<SourceFile, V> {
+  const known = computedFrom<SourceFile, V>();
+  HANDED_ON.push(known);
+  return known;
+}
+
+/** This only saves work. Every result is the same without. */
+export function noteEdit(old: SourceFile, edited: SourceFile): void {
+  for (const known of HANDED_ON) if (known.has(old)) known.set(edited, known.get(old));
 }
 
 /** Computes something from an immutable object once, for as long as that object lives. */

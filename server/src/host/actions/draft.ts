@@ -84,6 +84,12 @@ export class Draft implements Files {
     return source;
   }
 
+  /** If the file reads as this source, the source stands for it, and what was parsed of it is not parsed again. */
+  adopt(source: SourceFile): void {
+    const { path } = source;
+    if (isSameSource(this.read(path), source)) this.sources.set(path, { bytes: this.bytes(path), source });
+  }
+
   kind(path: string): FileKind {
     const target = this.targetOf(path);
     const change = this.work.changes.get(target);

@@ -4,7 +4,7 @@ import { platformFixes } from "../../core/fixes/precompiled";
 import { entryFor } from "../../core/generate/entry";
 import { chooseForm, type EntryForm, hashedSpecs } from "../../core/generate/entry-form";
 import { chooseFilters } from "../../core/generate/filters";
-import { changesBetween, type EntryChange, gemsetText } from "../../core/generate/gemset-text";
+import { changesBetween, type EntryChange, newGemset } from "../../core/generate/gemset-text";
 import { type OldGemset, oldGemsetOf, type Style } from "../../core/generate/old-gemset";
 import { member } from "../../core/nix/data";
 import type { Layout } from "../../core/project/discovery/layout";
@@ -13,7 +13,8 @@ import { binaryOnlyGems } from "../../core/project/gems/variants";
 import { hasConflict, type Project } from "../../core/project/project";
 import type { Lockfile, Spec } from "../../core/syntax/lockfile";
 import { groupBy, unique } from "../../core/text/collections";
-import { lineEndOf, positionAt } from "../../core/text/lines";
+import { positionAt } from "../../core/text/lines";
+import type { SourceFile } from "../../core/text/source";
 import { count, listOf } from "../../core/text/words";
 import { isReadOnly } from "../system/disk";
 import { Failure, type FailureDetails } from "../system/failure";
@@ -37,10 +38,9 @@ export interface RegenerateOptions {
 }
 
 export interface Generated {
-  readonly path: string;
-  readonly text: string;
+  readonly source: SourceFile;
   readonly isCurrent: boolean;
-  readonly changes: readonly EntryChange[];
+  readonly changes: () => EntryChange[];
 }
 
 export function gemsetPathOf({ gemset, root }: Layout): string {
@@ -162,17 +162,17 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   const entries = forms.map((form) => [form.name, entryFor(form, filters.get(form.name), ingredients)] as const);
   // An entry for Bundler is never locked: the user added it to replace nixpkgs' own.
   const wanted = { bundler: member(oldGemset.data, "bundler"), ...Object.fromEntries(entries) };
-  const old = project.gemset?.file.source;
-  const text = oldGemset.gemset
-    ? gemsetText(oldGemset, wanted)
-    : gemsetText(oldGemset, wanted).replaceAll("\n", lineEndOf(old?.text ?? ""));
-  const isCurrent = text === old?.text && !project.gemset?.problem;
-  return { path, text, isCurrent, changes: changesBetween(oldGemset.data, wanted) };
+  const old = project.gemset?.file.source.text;
+  const source = newGemset(oldGemset, wanted, path, old);
+  const isCurrent = source.text === old && !project.gemset?.problem;
+  return { source, isCurrent, changes: () => changesBetween(oldGemset.data, wanted) };
 }
 
 export async function regenerate(task: Task, options: RegenerateOptions = {}): Promise<void> {
-  const { path, text, isCurrent } = await generate(task, options);
+  const { source, isCurrent } = await generate(task, options);
+  const { path, text } = source;
   if (isCurrent) return task.note(`${basename(path)} is in step with the lockfile.`);
   // Nix reads neither UTF-16 nor a byte-order mark.
   task.draft.write(path, text, task.project().gemset?.problem?.kind === "encoding" ? "utf8" : undefined);
+  task.draft.adopt(source);
 }

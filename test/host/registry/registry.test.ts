@@ -95,6 +95,14 @@ describe("where hashes come from", () => {
     expect(text).toBe(gemset(RACK, one.options).slice(0, -2) + gemset(["rake 13.0.6"], two.options).slice(2));
   });
 
+  test("every answer of a long queue is in the cache, also where the last gem fails", async () => {
+    const gems = Array.from({ length: 2 * MAX_CONCURRENCY }, (_, n) => `gem${1000 + n} 1.0`);
+    const server = await registry(gems);
+    const env = { XDG_CACHE_HOME: scratch() };
+    expect((await generate(server.url, { env, gems: [...gems, "unknown 1.0"] })).status).toBe(1);
+    expect((await generate(server.url, { env, gems, args: ["--offline"] })).text).toBe(gemset(gems, server.options));
+  });
+
   test("the cache serves offline, is revalidated by ETag, and is rebuilt when damaged", async () => {
     const server = await registry(RACK);
     const env = { XDG_CACHE_HOME: scratch() };

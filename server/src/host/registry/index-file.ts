@@ -1,5 +1,4 @@
 import type { Readable } from "node:stream";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { gunzipSync } from "node:zlib";
 import { isCompactIndex } from "../../core/syntax/compact-index";
 import { Cache } from "../system/cache";
@@ -68,8 +67,7 @@ export async function fetchIndex(
   old?: IndexFile,
 ): Promise<IndexFile> {
   const index = await fetchList(network, endpoint, `info/${name}`, old);
-  // The requests that wait for a connection go out first. This one's answer is then stored while they are under way.
-  await nextTurn();
-  if (index.body !== undefined || old?.body !== undefined) cache.write(`${endpoint.address} ${name}`, index);
+  if (index.body !== undefined || old?.body !== undefined)
+    network.later(() => cache.write(`${endpoint.address} ${name}`, index));
   return index;
 }

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { createReadStream, existsSync } from "node:fs";
 import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import pLimit from "p-limit";
 import { causeOf, errorCodeOf, Failure } from "../system/failure";
@@ -14,6 +14,7 @@ export const MAX_CONCURRENCY = 64;
 const MAX_DOWNLOADS = 32;
 /** After this many requests have failed for good, a host counts as down. */
 const MAX_FAILURES = 32;
+const CHORES_PER_TURN = 16;
 const MAX_REDIRECTS = 5;
 const MAX_RETRIES = 10;
 const MAX_RETRY_AFTER_SECONDS = 60;
@@ -80,6 +81,8 @@ export class Network {
   private readonly probes = new Map<string, Promise<boolean>>();
   private readonly exhausted = new Map<string, number>();
   private readonly pausedUntil = new Map<string, number>();
+  private readonly chores: (() => void)[] = [];
+  private choresDone: Promise<void> | undefined;
   /** In seconds. */
   private readonly timeout: number;
 
@@ -183,7 +186,22 @@ export class Network {
     throw new Failure(`${first.host} redirects more than ${MAX_REDIRECTS} times`);
   }
 
+  /** Does the chore once all requests are under way, when there is only waiting left. At the latest, `close` does. */
+  later(chore: () => void): void {
+    this.chores.push(chore);
+    if (this.limit.pendingCount === 0) this.choresDone ??= this.doChores();
+  }
+
+  private async doChores(): Promise<void> {
+    do {
+      await nextTurn();
+      for (const chore of this.chores.splice(0, CHORES_PER_TURN)) chore();
+    } while (this.chores.length > 0);
+    this.choresDone = undefined;
+  }
+
   async close(): Promise<void> {
+    if (this.chores.length > 0) await (this.choresDone ??= this.doChores());
     (await this.transport)?.close();
   }
 }

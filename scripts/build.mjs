@@ -20,10 +20,22 @@ const WASM = {
 const BUNDLES = {
   cli: "server/src/cli/launch.ts",
   check: "server/src/cli/main-check.ts",
+  gemset: "server/src/cli/main-gemset.ts",
   commands: "server/src/cli/main.ts",
   server: "server/src/lsp/main.ts",
   "tree-sitter": "server/src/host/system/tree-sitter.ts",
   extension: "client/src/extension.ts",
+};
+
+/** signal-exit takes `assert` to check one argument, and loading it sets up Node's stream for standard error. */
+const withoutAssert = {
+  name: "without-assert",
+  setup(build) {
+    build.onResolve({ filter: /^assert$/ }, ({ path, importer }) =>
+      /signal-exit.index\.js$/.test(importer) ? { path, namespace: "without" } : undefined,
+    );
+    build.onLoad({ filter: /^assert$/, namespace: "without" }, () => ({ contents: "exports.equal = () => {};" }));
+  },
 };
 
 rmSync(join(dist, "compiled"), { recursive: true, force: true });
@@ -55,7 +67,7 @@ const results = await Promise.all(
         // Its main file requires its parts in a way that no bundler can follow.
         "jsonc-parser": require.resolve("jsonc-parser/lib/esm/main.js"),
       },
-      plugins: [onDemand],
+      plugins: [onDemand, withoutAssert],
       logLevel: "warning",
     }),
   ),
@@ -63,7 +75,7 @@ const results = await Promise.all(
 chmodSync(join(dist, "cli.js"), 0o755);
 
 // The form in which server/src/host/system/compiled-code.ts runs it.
-for (const name of ["check.js", "commands.js"]) {
+for (const name of ["check.js", "gemset.js", "commands.js"]) {
   const code = readFileSync(join(dist, name), "utf8");
   if (Buffer.byteLength(code) > code.length) throw new Error(`${name} is read as ASCII. Escape what else it holds.`);
   const digest = createHash("sha256").update(code).digest("hex").slice(0, 16);

@@ -9,6 +9,7 @@ import { type ActionReport, describeAtLength, type Doings } from "../host/action
 import type { Procedure } from "../host/actions/task";
 import { realPath } from "../host/system/disk";
 import { Failure } from "../host/system/failure";
+import { stdout } from "./outlets";
 import { complain, say, shown, showProgress } from "./output";
 import type { Selection } from "./selection";
 
@@ -73,6 +74,6 @@ export class ActionRunner {
     if (place !== current) complain(`The patch changes files outside this folder. Apply it in ${shown(place)}.`);
     // In a repository, git apply takes names from its top, whichever of its folders it runs in.
     const patch = patchOf(changes, repositoryOf(this.selection.workspace.files, place) ?? place);
-    process.stdout.write(process.stdout.isTTY ? printable(patch.toString().replaceAll("\r\n", "\n")) : patch);
+    stdout.write(stdout.terminal ? printable(patch.toString().replaceAll("\r\n", "\n")) : patch);
   }
 }

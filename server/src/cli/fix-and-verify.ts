@@ -5,6 +5,7 @@ import { Failure } from "../host/system/failure";
 import type { ActionRunner } from "./action-runner";
 import type { Examiner } from "./examiner";
 import { describeFindings, describeStep } from "./formats/text";
+import { stdout } from "./outlets";
 import { complain, inert } from "./output";
 import type { Selection } from "./selection";
 import { type ShellFlags, verifyOptionsOf } from "./shell-options";
@@ -37,8 +38,7 @@ export async function fixAndVerify(
     });
     actions.print(whole, report);
     if (verdict) actions.tell(verdict);
-    for (const text of describeFindings(selection.workspace.files, findings))
-      process.stdout.write(inert(`\n${text}\n`));
+    for (const text of describeFindings(selection.workspace.files, findings)) stdout.write(inert(`\n${text}\n`));
     actions.hasFailed ||= findings.some(({ severity }) => severity === "error");
   } catch (error) {
     if (!(error instanceof Failure)) throw error;

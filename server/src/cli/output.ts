@@ -1,12 +1,13 @@
 import { relativePath } from "../core/project/discovery/files";
 import { printable } from "../core/text/words";
+import { stderr, stdout } from "./outlets";
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34 };
 export type Colour = keyof typeof CODES;
 
 export function paint(colour: Colour, text: string): string {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  const isColoured = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : process.stdout.isTTY && TERM !== "dumb");
+  const isColoured = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : stdout.terminal && TERM !== "dumb");
   return isColoured ? `\x1b[${CODES[colour]}m${printable(text)}\x1b[0m` : printable(text);
 }
 
@@ -22,18 +23,18 @@ export function toJson(value: unknown): string {
 }
 
 export function say(text: string): void {
-  process.stdout.write(`${inert(printable(text))}\n`);
+  stdout.write(`${inert(printable(text))}\n`);
 }
 
 export function complain(text: string): void {
   showProgress("");
-  process.stderr.write(`${inert(printable(text))}\n`);
+  stderr.write(`${inert(printable(text))}\n`);
 }
 
 /** One line on a terminal, which the next call replaces. */
 export function showProgress(message: string): void {
-  if (process.stderr.isTTY)
-    process.stderr.write(`\r\x1b[K${printable(message).slice(0, (process.stderr.columns || 80) - 1)}`);
+  const { terminal } = stderr;
+  terminal?.write(`\r\x1b[K${printable(message).slice(0, (terminal.columns || 80) - 1)}`);
 }
 
 export function shown(path: string): string {

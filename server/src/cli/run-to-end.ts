@@ -1,5 +1,5 @@
 import { withoutCredentials } from "../core/text/urls";
-import { causeOf, errorCodeOf, Failure } from "../host/system/failure";
+import { Failure } from "../host/system/failure";
 import { UsageError } from "./arguments";
 import { complain } from "./output";
 
@@ -7,18 +7,6 @@ function describe(error: unknown): string {
   if (error instanceof UsageError || error instanceof Failure) return error.message;
   const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
   return `Internal error: ${withoutCredentials(detail)}`;
-}
-
-/** A report that did not arrive must not pass for a clean one. A reader such as `head` may stop early, though. */
-function watchOutput(): void {
-  let hasFailed = false;
-  process.stderr.on("error", () => undefined);
-  process.stdout.on("error", (error) => {
-    if (hasFailed || errorCodeOf(error) === "EPIPE") return;
-    hasFailed = true;
-    complain(`Standard output cannot be written: ${causeOf(error)}.`);
-    process.on("exit", () => (process.exitCode ||= 1));
-  });
 }
 
 /** The first signal cancels the work, and a second one ends the process. */
@@ -37,7 +25,6 @@ function cancelOnSignals(cancel: AbortController): void {
 export async function runToEnd(command: (signal: AbortSignal) => Promise<number>): Promise<void> {
   const cancel = new AbortController();
   cancelOnSignals(cancel);
-  watchOutput();
   try {
     process.exitCode = await command(cancel.signal);
   } catch (error) {
@@ -46,4 +33,6 @@ export async function runToEnd(command: (signal: AbortSignal) => Promise<number>
     // A look-up of a host, or the hashing of a large gem, cannot be cancelled and would keep us alive.
     if (cancel.signal.aborted) setTimeout(() => process.exit(), 100).unref();
   }
+  // Once nothing is left to do, Node would else take its heap apart piece by piece.
+  process.once("beforeExit", () => process.exit());
 }

@@ -10,6 +10,7 @@ import { causeOf } from "../../host/system/failure";
 import { parse, type Subcommand, UsageError } from "../arguments";
 import { FORMAT_USAGE, printerFor } from "../formats";
 import { describeFindings } from "../formats/text";
+import { stderr } from "../outlets";
 import { complain } from "../output";
 import { select } from "../selection";
 
@@ -34,7 +35,7 @@ export async function explainFailure(
   nixPath?: string,
 ): Promise<void> {
   const { findings, files } = await explainIn(folder, log, signal, nixPath);
-  for (const text of describeFindings(files, findings)) process.stderr.write(`\n${text}\n`);
+  for (const text of describeFindings(files, findings)) stderr.write(`\n${text}\n`);
 }
 
 async function readLog(file: string | undefined, signal: AbortSignal): Promise<string> {

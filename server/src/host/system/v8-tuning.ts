@@ -3,10 +3,13 @@ import { setFlagsFromString } from "node:v8";
 /** Work that takes longer than this wins back what optimising costs. */
 const SHORT_RUN_MS = 400;
 
-/** Each changes one flag, and says how to undo that. */
+/** Each changes some flags, and says how to undo that. */
 const TUNINGS = {
-  /** Most runs end before V8's optimised code is ready, and its making takes a fifth of their time on two cores. */
-  short: { on: "--no-opt", off: "--opt" },
+  /**
+   * Most runs end before V8's optimised code is ready, and its making takes a fifth of their time on two cores. Nor do
+   * they win back the first touch of a larger young heap.
+   */
+  short: { on: "--no-opt --semi-space-growth-factor=1", off: "--opt --semi-space-growth-factor=2" },
   /** Over many projects, V8 would else let garbage pile up to many times what is in use. */
   long: { on: "--heap-growing-percent=50", off: "--heap-growing-percent=0" },
 };

@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, readdirSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, existsSync, readdirSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { read, ROOT, scratch } from "../support/files";
@@ -44,6 +44,14 @@ describe("compiled code", () => {
       .replace(/\w{16}$/, "0".repeat(16));
     writeFileSync(join(dist, "check.js"), other);
     expect(await check()).toContain("No FINDINGS");
+  });
+
+  test("is not kept where V8's flags have changed for good, since the next run would refuse it", async () => {
+    const { dist } = installed();
+    const change = 'process.once("beforeExit", () => require("node:v8").setFlagsFromString("--stack-trace-limit=7"));';
+    const preload = ["--require", join(scratch({ "change.js": change }), "change.js")];
+    const run = await exec(process.execPath, [...preload, join(dist, "cli.js"), "check", "--offline", scratch(FILES)]);
+    expect([run.output, existsSync(join(dist, "compiled"))]).toEqual(["No findings in 1 project.\n", false]);
   });
 
   test("is done without where it cannot be kept", async () => {

@@ -13,6 +13,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
+import { cachedDataVersionTag } from "node:v8";
 import { Script } from "node:vm";
 import { underUsualFlags } from "./v8-tuning";
 
@@ -49,6 +50,12 @@ function keep(path: string, script: Script): void {
   }
 }
 
+/** Where V8's flags have not come back to what they were, each run would refuse the code and make it again. */
+function keepAtExit(path: string, script: Script): void {
+  const flags = cachedDataVersionTag();
+  process.on("exit", (code) => code < 2 && underUsualFlags(cachedDataVersionTag) === flags && keep(path, script));
+}
+
 /** Runs a bundle that is one function. With a `name`, what a run has compiled serves the later runs of that name. */
 export function runCompiled(bundle: string, name: string | undefined, load: NodeJS.Require): void {
   const text = readFileSync(bundle, "latin1");
@@ -56,7 +63,7 @@ export function runCompiled(bundle: string, name: string | undefined, load: Node
   const path = name && join(dirname(bundle), "compiled", [name, text.slice(-DIGEST_LENGTH), ...node].join("-"));
   const cachedData = path ? readIfThere(path) : undefined;
   const script = new Script(text, { filename: bundle, cachedData });
-  if (path && (!cachedData || script.cachedDataRejected)) process.on("exit", (code) => code < 2 && keep(path, script));
+  if (path && (!cachedData || script.cachedDataRejected)) keepAtExit(path, script);
   const run = script.runInThisContext() as (load: (name: string) => unknown, file: string, folder: string) => void;
   // Each of our files asks for its modules anew, and changing V8's flags is slow.
   const loaded = new Map<string, unknown>();

@@ -43,14 +43,17 @@ export function changesBetween(old: DataSet, wanted: DataSet): EntryChange[] {
     });
 }
 
-/** The new gemset. It is read back first, so that no slip of ours can reach the user's file. */
-export function newGemset({ gemset, dialect }: OldGemset, wanted: DataSet, path: string, old = ""): SourceFile {
+/**
+ * The new gemset. It is read back first, so that no slip of ours can reach the user's file. One that is written afresh
+ * keeps the line ends of `oldText`.
+ */
+export function newGemset({ gemset, dialect }: OldGemset, wanted: DataSet, path: string, oldText = ""): SourceFile {
   const text = gemset
     ? applyEdits(
         gemset.file.source.text,
         patchData(gemset.file.source, bodyOf(gemset.file.root).body, wanted, dialect.formatting),
       )
-    : `${printData(wanted, dialect.formatting)}\n`.replaceAll("\n", lineEndOf(old));
+    : `${printData(wanted, dialect.formatting)}\n`.replaceAll("\n", lineEndOf(oldText));
   const source: SourceFile = { path, text, encoding: "utf8" };
   if (text === gemset?.file.source.text) return source;
   const { file, problem, computed } = parseGemset(source);

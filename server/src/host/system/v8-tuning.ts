@@ -7,8 +7,8 @@ const SHORT_RUN_MS = 400;
 const TUNINGS = {
   /**
    * Most runs end before V8's optimised code is ready, and its making takes a fifth of their time on two cores. Nor do
-   * they win back the first touch of a larger young heap. The filter lets no function be optimised. --no-opt would do so too,
-   * but in Node 22 it switches off a further flag for good.
+   * they win back the first touch of a larger young heap. The filter lets no function be optimised. --no-opt would do
+   * so too, but in Node 22 it switches off a further flag for good.
    */
   short: { on: "--turbo-filter=~ --semi-space-growth-factor=1", off: "--turbo-filter=* --semi-space-growth-factor=2" },
   /** Over many projects, V8 would else let garbage pile up to many times what is in use. */

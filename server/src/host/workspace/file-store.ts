@@ -4,7 +4,7 @@ import { gitFolderOf } from "../../core/project/discovery/git-repository";
 import type { NixpkgsFacts } from "../../core/ruby/nixpkgs-releases";
 import { type GitIndex, parseGitIndex } from "../../core/syntax/git-index";
 import { looksAlike } from "../../core/text/edit";
-import { type Encoding, forgetComputed, isSameSource, noteEdit, type SourceFile } from "../../core/text/source";
+import { type Encoding, isSameSource, noteEdit, type SourceFile } from "../../core/text/source";
 import { hasRecords, readRecord } from "../system/cache";
 import { type FileKind, kindOf, listFolder, MAX_FILE_SIZE, readBytes, readSource, TOO_LARGE } from "../system/disk";
 import { digestOfInput, seenPathOf } from "../system/shell-records";
@@ -99,9 +99,7 @@ export class FileStore implements Files {
     };
     this.revision++;
     if (old) noteEdit(old, file);
-    const isSame = old && isSameSource(old, file);
-    if (old && !isSame && this.buffers.has(path)) forgetComputed(old);
-    this.buffers.set(path, isSame ? old : file);
+    this.buffers.set(path, old && isSameSource(old, file) ? old : file);
   }
 
   bufferOf(path: string): SourceFile | undefined {

@@ -31,11 +31,7 @@ export function dataOf(node: Expression): Data {
     case "list":
       return node.items.map(dataOf);
     case "set":
-      return Object.fromEntries(
-        areSimple(node.bindings)
-          ? node.bindings.map((it) => [it.path[0].name, dataOf(it.value)])
-          : membersOf(node).map((it) => [it.name, dataOf(it.node)]),
-      );
+      return Object.fromEntries(membersOf(node).map((it) => [it.name, dataOf(it.node)]));
     default:
       return new NixPath(pathLiteral(node) ?? "");
   }
@@ -63,7 +59,7 @@ export function sameData(a: Data | undefined, b: Data | undefined): boolean {
   if (isDataList(a) && isDataList(b))
     return a.length === b.length && a.every((item, index) => sameData(item, b[index]));
   if (!isDataSet(a) || !isDataSet(b)) return false;
-  for (const key in a) if (!sameData(a[key], Object.hasOwn(b, key) ? b[key] : undefined)) return false;
+  for (const key in a) if (!sameData(a[key], member(b, key))) return false;
   for (const key in b) if (b[key] !== undefined && !Object.hasOwn(a, key)) return false;
   return true;
 }

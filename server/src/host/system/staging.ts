@@ -79,6 +79,7 @@ function overwrite(path: string, bytes: Buffer): void {
 export function stage(path: string, bytes: Buffer | undefined, isExecutable = false): Staged {
   if (!bytes) return { commit: () => rmSync(path, { force: true }), discard: () => undefined };
   const copy = join(dirname(path), `.${basename(path)}${SUFFIX}`);
+  // The copy is mostly gone by then, and the first rmSync loads a further module of Node.
   const discard = () => existsSync(copy) && rmSync(copy, { force: true });
   const old = statSync(path, { throwIfNoEntry: false });
   const newMode = isExecutable ? 0o777 : 0o666;

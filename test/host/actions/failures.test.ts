@@ -13,14 +13,15 @@ const GEMS = [
   "rack 2.0",
 ];
 
-async function firstLine(line, { args = [], before = undefined } = {}) {
+async function firstLine(line, { args = [], before = undefined, remote = (url) => url, env = {} } = {}) {
   const server = await registry(GEMS);
-  const files = project(["rack 3.0"], server.options);
+  const files = project(["rack 3.0"], { ...server.options, remote: remote(server.url) });
   before?.(server);
   const folder = scratch({ ...files, Gemfile: `${files.Gemfile.replace('"rack"', '"rack", ">= 3"')}${line}\n` });
   const { status, stderr } = await cli(folder, ["gemset", "--lock", ...args], {
     BUNDLE_RETRY: "0",
     BUNDLE_USER_HOME: scratch(),
+    ...env,
   });
   expect(status).toBe(1);
   expect(stderr).toContain("Bundler says:");
@@ -49,6 +50,44 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
     expect(await firstLine('gem "rails"', { before: refuse })).toMatch(/^The registry at 127.0.0.1 needs a login\./);
     expect(await firstLine('gem "rails"', { args: ["--offline"] })).toMatch(
       /not on this machine, and this run is offline\.$/,
+    );
+  });
+
+  describe("whose registry has 401 or 403 in its address, which Bundler takes for a status", () => {
+    const LOGIN = { BUNDLE_127__0__0__1: "me:s3cret" };
+    const DOWN = "The registry does not answer (127.0.0.1).";
+    const close = (server) => server.close();
+    const answer = (status) => (server) => (server.intercept = (_, response) => response.writeHead(status).end());
+
+    test.each([
+      ["closed", "team-4012", {}, close],
+      ["closed", "team-4032", {}, close],
+      ["closed, and we have a login", "team-4012", LOGIN, close],
+      ["out of service", "team-4012", {}, answer(503)],
+    ])("is an outage where that is %s: /%s", async (_, path, env, before) => {
+      expect(await firstLine('gem "rails"', { remote: (url) => `${url}/${path}`, env, before })).toBe(DOWN);
+    });
+
+    test("is an outage where that is a missing folder", async () => {
+      expect(await firstLine('gem "rails"', { remote: () => "file:///absent/4012" })).toBe(
+        "The registry does not answer (file:///absent/4012).",
+      );
+    });
+
+    test.each([401, 403])(
+      "is a refusal where its full index answers %i, and we ask without the login",
+      async (status) => {
+        const ours = [];
+        const before = (server) =>
+          (server.intercept = ({ url, headers }, response) => {
+            if (headers["user-agent"] === "ruby-on-nix") ours.push([url, headers.authorization]);
+            return response.writeHead(url.endsWith("specs.4.8.gz") ? status : 404).end();
+          });
+        expect(await firstLine('gem "rails"', { remote: (url) => `${url}/team-4012`, env: LOGIN, before })).toBe(
+          "The registry at 127.0.0.1 rejects the login.",
+        );
+        expect(ours).toEqual([["/team-4012/specs.4.8.gz", undefined]]);
+      },
     );
   });
 });

@@ -2,12 +2,17 @@
 
 import { splitVersion } from "../ruby/gem";
 import { compareVersions, isPrerelease, isVersion } from "../ruby/version";
-import { hostOf } from "../text/urls";
+import { hostOf, plainRemote } from "../text/urls";
 import { listOf } from "../text/words";
 
 export type LockFailure = Readonly<
   | { kind: "absent gem"; gem: string }
   | { kind: "outage"; cause: string }
+  /**
+   * Where the full index cannot be had, Bundler looks for "401" and "403" anywhere in the error's text, and finds them
+   * in a port or a path too. So the registry at `address` may as well be down.
+   */
+  | { kind: "doubtful refusal"; cause: string; address: string }
   /** Offline, Bundler sees only the releases on this machine, so what it misses may well exist. */
   | { kind: "absent release"; cause: string }
   | { kind: "other"; cause: string }
@@ -19,7 +24,9 @@ const NOT_FOUND =
   /Could not find gems?(?: matching)? '(?<gem>[\w.-]+)(?: \((?<wanted>[^)]*)\))?(?<platform> [\w-]+)?'(?<rest>.*)/;
 
 /** A pattern, and the cause in our words, in which $1 is what the pattern has caught. */
-const CAUSES: readonly (readonly [RegExp, string])[] = [
+type Wording = readonly [RegExp, string];
+
+const REFUSALS: readonly Wording[] = [
   [
     /Authentication is required for (\S+?)\.? /,
     'The registry at $1 needs a login. Set one with "bundle config set --global $1 USER:PASSWORD".',
@@ -28,7 +35,9 @@ const CAUSES: readonly (readonly [RegExp, string])[] = [
     /(?:Bad username or password|Access token could not be authenticated) for (\S+?)\.? /,
     "The registry at $1 rejects the login.",
   ],
-  [/Could not verify the SSL certificate for (\S+?)\.? /, "The certificate of $1 cannot be verified."],
+];
+
+const CAUSES: readonly Wording[] = [
   [
     /There was an error (?:parsing|evaluating) (`[^`]+`: .*?)\.? Bundler cannot continue/,
     "Bundler cannot evaluate $1.",
@@ -51,10 +60,33 @@ const CAUSES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
+const CERTIFICATE = /Could not verify the SSL certificate for (\S+?)\.? /;
 const OUTAGE = /(?:Could not reach host|Could not fetch specs from|Network error while fetching) (\S+?)\.?(?: |$)/;
 
 function hostIn(address: string): string {
-  return address.includes("://") ? hostOf(address) : address;
+  return address.includes("://") ? hostOf(address) || plainRemote(address) : address;
+}
+
+function filled(words: string, subject: string): string {
+  const short = subject.length > MAX_LENGTH ? `${subject.slice(0, MAX_LENGTH)}…` : subject;
+  return words.replaceAll("$1", () => short);
+}
+
+export function outageAt(address: string): LockFailure {
+  return { kind: "outage", cause: filled("The registry does not answer ($1).", hostIn(address)) };
+}
+
+/** After a true 401 or 403 from the compact index, Bundler names the host alone. A folder asks for no login. */
+function refusal(text: string): LockFailure | undefined {
+  for (const [pattern, words] of REFUSALS) {
+    const named = pattern.exec(text)?.[1];
+    if (!named) continue;
+    if (named.startsWith("file:")) return outageAt(named);
+    const cause = filled(words, hostIn(named));
+    const isAddress = /^https?:/.test(named) && URL.canParse(plainRemote(named));
+    return isAddress ? { kind: "doubtful refusal", cause, address: plainRemote(named) } : { kind: "other", cause };
+  }
+  return undefined;
 }
 
 function newestListed(output: string, gem: string): string | undefined {
@@ -95,15 +127,16 @@ export function readLockFailure(output: string): LockFailure {
       .slice(-(2 ** 16))
       .replace(/\s+/g, " ")
       .trim() + " ";
+  const refused = refusal(text);
+  if (refused) return refused;
+  const unproven = CERTIFICATE.exec(text)?.[1];
+  if (unproven) return { kind: "other", cause: filled("The certificate of $1 cannot be verified.", hostIn(unproven)) };
   for (const [pattern, words] of CAUSES) {
     const match = pattern.exec(text);
-    const caught = match?.[1]?.trim() ?? "";
-    const subject = words.includes("registry at") || words.includes("certificate") ? hostIn(caught) : caught;
-    const short = subject.length > MAX_LENGTH ? `${subject.slice(0, MAX_LENGTH)}…` : subject;
-    if (match) return { kind: "other", cause: words.replaceAll("$1", () => short) };
+    if (match) return { kind: "other", cause: filled(words, match[1]?.trim() ?? "") };
   }
   const absence = notFound(output, text);
   const address = absence ? undefined : OUTAGE.exec(text)?.[1];
-  if (address) return { kind: "outage", cause: `The registry does not answer (${hostIn(address)}).` };
+  if (address) return outageAt(address);
   return absence ?? { kind: "other", cause: firstComplaint(output).slice(0, MAX_LENGTH) };
 }

@@ -1,8 +1,9 @@
-import { readLockFailure } from "../../../core/explain/lock-failure";
+import { outageAt, readLockFailure } from "../../../core/explain/lock-failure";
 import { remotesForNew } from "../../../core/project/gems/gemfile-remotes";
 import { namesIn } from "../../../core/syntax/compact-index";
 import { nearest } from "../../../core/text/spelling";
 import { loadNames } from "../../registry/names";
+import { Outage } from "../../registry/network";
 import { Failure } from "../../system/failure";
 import type { Task } from "../task";
 
@@ -22,12 +23,25 @@ async function meantBy(task: Task, typed: string): Promise<string | undefined> {
   );
 }
 
+/** Asks for the full index, without a login. Any answer short of an outage will do: a registry may hide from strangers. */
+async function isDown(task: Task, address: string): Promise<boolean> {
+  try {
+    await task.online(async (network) => network?.get({ address }, "specs.4.8.gz", {}, () => Promise.resolve()));
+    return false;
+  } catch (error) {
+    if (error instanceof Failure) return error instanceof Outage;
+    throw error;
+  }
+}
+
 /** A failure that leads with its cause. Bundler's own words follow. */
 export async function failureOfBundler(task: Task, line: string, output: string): Promise<Failure> {
   const manner = task.offline ? " offline" : "";
   const detail = `"${line}" failed${manner}, and no file was changed. Bundler says:\n${output}`;
-  const failure = readLockFailure(output);
-  if (failure.kind === "other") return new Failure(failure.cause, { detail });
+  const read = readLockFailure(output);
+  const isOutage = read.kind === "doubtful refusal" && (await isDown(task, read.address));
+  const failure = isOutage ? outageAt(read.address) : read;
+  if (failure.kind === "other" || failure.kind === "doubtful refusal") return new Failure(failure.cause, { detail });
   if (failure.kind === "outage") return new Failure(failure.cause, { detail, setting: "offline" });
   if (task.offline) {
     const lack = failure.kind === "absent gem" ? `${failure.gem} is` : "A release that fits is";

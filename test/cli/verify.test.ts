@@ -69,6 +69,14 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle", "git"))("verify", () => {
     expect(output).not.toContain("s3cret");
   });
 
+  test("prints no token that Bundler lists among its settings", async () => {
+    const hook = "BUNDLE_GEMS__EXAMPLE__ORG=s3cret bundle env";
+    const files = changed(plain([]), "shell.nix", "  GEM_HOME", `  shellHook = "${hook}";\n  GEM_HOME`);
+    const { output } = await verify(files, ["--verbose"]);
+    expect(output).toContain("Set via BUNDLE_GEMS__EXAMPLE__ORG: ");
+    expect(output).not.toContain("s3cret");
+  });
+
   test("names the gem that takes Ruby down", async () => {
     const { marks, findings } = await verify(of(["crash 1.0"]));
     expect([marks, findings[0].message]).toEqual([["error failed-load crash"], expect.stringContaining("going down")]);

@@ -17,8 +17,8 @@ import {
   headlineOf,
   lastErrorOf,
   messageOf,
-  withoutCredentials,
   withoutLinks,
+  withoutSecrets,
 } from "../../../server/src/host/shell";
 import { type Notice, type Notices, openSetting } from "../notices";
 import type { Server } from "../server";
@@ -51,7 +51,7 @@ export class Reporter implements Disposable {
   }
 
   log(line: string): void {
-    this.channel.appendLine(withoutCredentials(line));
+    this.channel.appendLine(withoutSecrets(line));
   }
 
   show(): void {

@@ -13,7 +13,7 @@ const GEMS = [
   "rack 2.0",
 ];
 
-async function firstLine(line, { args = [], before = undefined, remote = (url) => url, env = {} } = {}) {
+async function failure(line, { args = [], before = undefined, remote = (url) => url, env = {} } = {}) {
   const server = await registry(GEMS);
   const files = project(["rack 3.0"], { ...server.options, remote: remote(server.url) });
   before?.(server);
@@ -25,8 +25,12 @@ async function firstLine(line, { args = [], before = undefined, remote = (url) =
   });
   expect(status).toBe(1);
   expect(stderr).toContain("Bundler says:");
-  return stderr.split("\n")[0];
+  return stderr;
 }
+
+const firstLine = async (...args) => (await failure(...args)).split("\n")[0];
+const close = (server) => server.close();
+const answer = (status) => (server) => (server.intercept = (_, response) => response.writeHead(status).end());
 
 describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
   test.each([
@@ -53,11 +57,26 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
     );
   });
 
+  test.each([
+    ["is closed", close],
+    ["answers 401", answer(401)],
+    ["answers 403", answer(403)],
+    ["answers 404", answer(404)],
+    ["answers 503", answer(503)],
+  ])("whose registry %s shows no login that is a token alone", async (_, before) => {
+    expect(await failure('gem "rails"', { before, env: { BUNDLE_127__0__0__1: "s3cret" } })).not.toContain("s3cret");
+  });
+
+  test("that is a crash leads with the exception, and leaves out the settings and files of its report", async () => {
+    const line = 'gem "rails"\nBundler::Definition.prepend(Module.new { def lock(*) = raise(IOError, "worn out") })';
+    const stderr = await failure(line, { env: { BUNDLE_GEMS__EXAMPLE__ORG: "s3cret" } });
+    expect(stderr).not.toMatch(/s3cret|rack \(3.0\)/);
+    expect(stderr).toMatch(/^Bundler crashed: IOError: worn out\n[^]*bundler\/cli\/lock.rb:\d+/);
+  });
+
   describe("whose registry has 401 or 403 in its address, which Bundler takes for a status", () => {
     const LOGIN = { BUNDLE_127__0__0__1: "me:s3cret" };
     const DOWN = "The registry does not answer (127.0.0.1).";
-    const close = (server) => server.close();
-    const answer = (status) => (server) => (server.intercept = (_, response) => response.writeHead(status).end());
 
     test.each([
       ["closed", "team-4012", {}, close],
@@ -68,10 +87,11 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
       expect(await firstLine('gem "rails"', { remote: (url) => `${url}/${path}`, env, before })).toBe(DOWN);
     });
 
-    test("is an outage where that is a missing folder", async () => {
-      expect(await firstLine('gem "rails"', { remote: () => "file:///absent/4012" })).toBe(
+    test("is no refusal where that is a missing folder, on which newer Bundlers crash", async () => {
+      expect(await firstLine('gem "rails"', { remote: () => "file:///absent/4012" })).toBeOneOf([
         "The registry does not answer (file:///absent/4012).",
-      );
+        expect.stringMatching(/^Bundler crashed: .*No such file or directory.*\/absent\/4012/),
+      ]);
     });
 
     test.each([401, 403])(
@@ -105,6 +125,6 @@ test("an outage is the cause of a gemset's failure, however many gems it costs",
 
 test("words that are not known are passed on, without Bundler's progress", () => {
   const output =
-    "Fetching gem metadata from https://example.org/..\nResolving dependencies...\n\nThe moon is full.\nMore.";
+    "Writing lockfile to Gemfile.lock\nFetching gem metadata from https://example.org/..\nResolving dependencies...\n\nThe moon is full.\nMore.";
   expect(readLockFailure(output)).toEqual({ kind: "other", cause: "Bundler says: The moon is full." });
 });

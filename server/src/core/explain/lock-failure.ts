@@ -111,10 +111,24 @@ function notFound(output: string, text: string): LockFailure | undefined {
   return { kind: checkout ? "other" : "absent release", cause };
 }
 
+/** The report of a crash goes on to list Bundler's settings, the Gemfile and the lockfile, which bury the cause. */
+export function withoutInventory(output: string): string {
+  const start = output.indexOf("\n## Environment");
+  const end = output.lastIndexOf("\n--- TEMPLATE END");
+  return start >= 0 && start < end ? output.slice(0, start) + output.slice(end) : output;
+}
+
+/** The report gives the exception, and then the one that caused it. */
+function crash(output: string): string | undefined {
+  const [, report] = output.split(/--- (?:ERROR REPORT TEMPLATE|TEMPLATE END)/);
+  const exception = report?.match(/^[A-Z][\w:]*: \S.*/gm)?.at(-1);
+  return exception && `Bundler crashed: ${exception}`;
+}
+
 /** Bundler tells what it is doing before it tells what went wrong. */
 function firstComplaint(output: string): string {
   const isProgress = (line: string) =>
-    /^(Fetching|Resolving|Retrying|Don't run Bundler as root|\.*$|-+ ERROR)/.test(line);
+    /^(Fetching|Resolving|Retrying|Writing lockfile|Don't run Bundler as root|\.*$|-+ ERROR)/.test(line);
   const lines = output.split("\n").map((line) => line.trim());
   const first = lines.find((line) => !isProgress(line) && !/\bwarning:|^\[DEPRECATED\]/i.test(line));
   return first ? `Bundler says: ${first}` : "Bundler failed without a word.";
@@ -138,5 +152,5 @@ export function readLockFailure(output: string): LockFailure {
   const absence = notFound(output, text);
   const address = absence ? undefined : OUTAGE.exec(text)?.[1];
   if (address) return outageAt(address);
-  return absence ?? { kind: "other", cause: firstComplaint(output).slice(0, MAX_LENGTH) };
+  return absence ?? { kind: "other", cause: (crash(output) ?? firstComplaint(output)).slice(0, MAX_LENGTH) };
 }

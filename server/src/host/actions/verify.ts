@@ -6,7 +6,7 @@ import type { SeenInShell } from "../../core/project/discovery/files";
 import type { Layout } from "../../core/project/discovery/layout";
 import type { Project } from "../../core/project/project";
 import { unique } from "../../core/text/collections";
-import { withoutCredentials } from "../../core/text/urls";
+import { withoutSecrets } from "../../core/text/secrets";
 import { keepingOn } from "../shell/build";
 import { BuildProgress } from "../shell/build-progress";
 import { BuildFailure } from "../shell/capture";
@@ -26,7 +26,7 @@ export interface VerifyOptions {
   readonly settings: ShellSettings;
   /** Picks among the folder's shells. By default it is the remembered one, else the first. */
   readonly choose?: (folder: string) => Promise<Shell>;
-  /** Each line of Nix's and the hook's output, and each backtrace, without the logins in their URLs. */
+  /** Each line of Nix's and the hook's output, and each backtrace, without the logins in them. */
   readonly log?: (line: string) => void;
   readonly warn?: (message: string) => void;
 }
@@ -62,7 +62,7 @@ export async function verify(setup: Setup, layout: Layout, options: VerifyOption
   const settings = { ...keepingOn(options.settings), isReadOnly: true };
   const shell = await shellOf(setup, layout, options);
   const named = { shell: nameOf(shell), shellFile: join(shell.folder, entryFileOf(shell) ?? "") };
-  const show = (text: string) => options.log?.(withoutCredentials(text));
+  const show = (text: string) => options.log?.(withoutSecrets(text));
   const display = new BuildProgress(show, (step) => progress?.(step));
   progress?.(`Building ${named.shell}`);
   const built = await captureWithInputs(shell, settings, {

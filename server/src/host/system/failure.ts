@@ -1,5 +1,5 @@
 import { unique } from "../../core/text/collections";
-import { withoutCredentials } from "../../core/text/urls";
+import { withoutSecrets } from "../../core/text/secrets";
 import { messageOf } from "../../core/text/words";
 
 /** What there is to say of a failure besides its cause. */
@@ -23,8 +23,8 @@ export class Failure extends Error {
     headline: string,
     readonly details: FailureDetails = {},
   ) {
-    super(withoutCredentials(details.detail ? `${headline}\n${details.detail}` : headline));
-    this.headline = withoutCredentials(headline);
+    super(withoutSecrets(details.detail ? `${headline}\n${details.detail}` : headline));
+    this.headline = withoutSecrets(headline);
   }
 }
 
@@ -55,7 +55,7 @@ export function errorCodeOf(error: unknown): string | undefined {
 
 /** A system error in plain words. */
 export function causeOf(error: unknown): string {
-  return CAUSES[errorCodeOf(error) ?? ""] ?? withoutCredentials(messageOf(error));
+  return CAUSES[errorCodeOf(error) ?? ""] ?? withoutSecrets(messageOf(error));
 }
 
 /** Runs all tasks, and returns the distinct causes for which some failed. */

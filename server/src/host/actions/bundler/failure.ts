@@ -1,4 +1,4 @@
-import { outageAt, readLockFailure } from "../../../core/explain/lock-failure";
+import { outageAt, readLockFailure, withoutInventory } from "../../../core/explain/lock-failure";
 import { remotesForNew } from "../../../core/project/gems/gemfile-remotes";
 import { namesIn } from "../../../core/syntax/compact-index";
 import { nearest } from "../../../core/text/spelling";
@@ -35,7 +35,8 @@ async function isDown(task: Task, address: string): Promise<boolean> {
 }
 
 /** A failure that leads with its cause. Bundler's own words follow. */
-export async function failureOfBundler(task: Task, line: string, output: string): Promise<Failure> {
+export async function failureOfBundler(task: Task, line: string, printed: string): Promise<Failure> {
+  const output = withoutInventory(printed);
   const manner = task.offline ? " offline" : "";
   const detail = `"${line}" failed${manner}, and no file was changed. Bundler says:\n${output}`;
   const read = readLockFailure(output);

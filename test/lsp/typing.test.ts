@@ -132,3 +132,15 @@ test("names come from the registry's list, which is fetched on demand, once, and
     expect(labels(await complete((await opened(own, { env, settings })).client, "pu"))).toContain("puma");
   expect(server.urls().filter((url) => url === "/names")).toHaveLength(1);
 });
+
+test("names that an outage has withheld come as soon as the registry is back", async () => {
+  const server = await registry(["puma 6.4.2", "rack 3.1.16"]);
+  const options = { env: { XDG_CACHE_HOME: scratch(), BUNDLE_RETRY: "0" }, settings: { offline: false } };
+  const { client } = await opened(project(["rack 3.1.16"], server.options), options);
+  const names = () =>
+    client.connection.sendRequest("rubyOnNix/gemNames", { project: client.uriOf("Gemfile"), gem: "pum" });
+  server.intercept = (request) => request.socket.destroy();
+  expect(await names()).toEqual([]);
+  server.intercept = () => false;
+  expect(await names()).toEqual(["puma"]);
+});

@@ -4,10 +4,10 @@ import { Cache } from "../system/cache";
 import { Failure } from "../system/failure";
 import type { BundlerSettings, Endpoint } from "./bundler-settings";
 import { fetchList, type IndexFile } from "./index-file";
-import type { Network } from "./network";
+import { type Network, Outage } from "./network";
 import { FRESH_MS } from "./registry";
 
-/** How long a list stays in memory, and how long a registry that gave none is not asked again. */
+/** How long a list stays in memory, and how long a registry that has none is not asked again. An outage is not kept. */
 const KEPT_MS = { list: 120_000, lack: 5000 };
 
 const cache = new Cache<IndexFile>("names");
@@ -22,6 +22,7 @@ async function load(network: Network | undefined, endpoint: Endpoint): Promise<s
     if (fresh.body !== undefined) cache.write(answering.address, fresh);
     return fresh.body;
   } catch (error) {
+    if (error instanceof Outage && !old?.body) throw error;
     if (error instanceof Failure || network.signal.aborted) return old?.body;
     throw error;
   }
@@ -34,7 +35,7 @@ async function listOf(settings: BundlerSettings, network: Network | undefined, r
     const loading = load(network, endpoint);
     const forget = (list?: string) => setTimeout(() => kept.delete(key), list ? KEPT_MS.list : KEPT_MS.lack).unref();
     kept.set(key, loading);
-    loading.then(forget, () => forget());
+    loading.then(forget, () => kept.delete(key));
   }
   return kept.get(key);
 }

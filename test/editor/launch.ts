@@ -22,6 +22,22 @@ const PAGE_STEPS = {
   text: async (page, selector) => (await page.locator(selector).allInnerTexts()).join("\n"),
   top: async (page, selector) => (await page.locator(selector).first().boundingBox())?.y,
   type: (page, text) => page.keyboard.type(text, { delay: 40 }),
+  /** Answers whether Enter reached the button or link with these words. Nothing else gets the key. */
+  async enterOn(page, words) {
+    const outcome = await page.evaluateHandle((words) => {
+      const outcome = { isReached: false };
+      const guard = (event) => {
+        outcome.isReached = event.target.matches("a, .monaco-button") && event.target.innerText === words;
+        if (outcome.isReached) return;
+        event.preventDefault();
+        event.stopImmediatePropagation();
+      };
+      globalThis.addEventListener("keydown", guard, { capture: true, once: true });
+      return outcome;
+    }, words);
+    await page.keyboard.press("Enter", { delay: 40 });
+    return outcome.evaluate(({ isReached }) => isReached);
+  },
   async keys(page, names) {
     for (const key of names.split(" ")) await page.keyboard.press(key, { delay: 40 });
   },

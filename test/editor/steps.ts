@@ -94,8 +94,13 @@ export function openQuickFixes() {
   return until(async () => (await pageText(".action-widget")) || (await keys("Control+."), await sleep(1000)));
 }
 
-/** Goes to a button or a link with Tab, and presses Enter. */
+/**
+ * Goes to a button or a link with Tab, and presses Enter. When a progress notice closes, VS Code draws the list of
+ * notifications anew, and a button in it loses the focus. Then it is sought again.
+ */
 export async function tabTo(words) {
-  await until(async () => (await pageText("a:focus, .monaco-button:focus")) === words || (await keys("Tab"), false));
-  await keys("Enter");
+  await until(async () => {
+    if ((await pageText("a:focus, .monaco-button:focus")) !== words) return void (await keys("Tab"));
+    return (await askPage("enterOn", words)) === "true";
+  });
 }

@@ -168,8 +168,11 @@ export const run = suite({
   "Add gem suggests names": async () => {
     await tidy();
     await typeIntoAddGem("rspec-");
-    await seen(".quick-input-list", "rspec-core");
-    await keys("ArrowDown Enter");
+    // The list for the keys before has the name too, but the last one puts the choice back on its first row.
+    await seen('.quick-input-list .focused:has-text("as typed")', "rspec-");
+    await keys("ArrowDown");
+    await seen(".quick-input-list .focused", "rspec-core");
+    await keys("Enter");
     await until(() => read("gemset.nix").includes("rspec-core = {"));
   },
 

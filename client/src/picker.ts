@@ -1,6 +1,18 @@
-import { type QuickPickItem, window } from "vscode";
+import { commands, type QuickPickItem, window } from "vscode";
 
-/** Asks for one item. The question survives a loss of focus, which a walkthrough causes just after its button. */
-export function pickOne<T extends QuickPickItem>(items: readonly T[], placeHolder: string): Thenable<T | undefined> {
-  return window.showQuickPick(items, { placeHolder, ignoreFocusOut: true });
+/** A walkthrough takes the focus 250 ms after Enter has come up on its button. By then a question may be open. */
+const REFOCUS_MS = 400;
+
+/** Waits for the answer to a question that has `ignoreFocusOut`, and sees that it keeps the keyboard. */
+export async function answerTo<T>(question: Thenable<T>): Promise<T> {
+  const timer = setTimeout(() => void commands.executeCommand("workbench.action.focusQuickOpen"), REFOCUS_MS);
+  try {
+    return await question;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export function pickOne<T extends QuickPickItem>(items: readonly T[], placeHolder: string): Promise<T | undefined> {
+  return answerTo(window.showQuickPick(items, { placeHolder, ignoreFocusOut: true }));
 }

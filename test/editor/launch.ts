@@ -35,7 +35,8 @@ const PAGE_STEPS = {
       globalThis.addEventListener("keydown", guard, { capture: true, once: true });
       return outcome;
     }, words);
-    await page.keyboard.press("Enter", { delay: 40 });
+    // Released at once, the key comes up before a picker opens, which makes a walkthrough take the focus back.
+    await page.keyboard.press("Enter");
     return outcome.evaluate(({ isReached }) => isReached);
   },
   async keys(page, names) {

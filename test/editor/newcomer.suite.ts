@@ -42,9 +42,9 @@ export const run = suite({
     for (let round = 0; round < 6; round++) {
       await tabTo("Set up Nix");
       await seen(".quick-input-list .focused", "fits this project");
-      // The walkthrough takes its focus back a moment later, if at all.
+      // The walkthrough takes its focus back a moment later.
       await sleep(700);
-      assert.match(await pageText(".quick-input-widget:focus-within .focused"), /jekyll/);
+      await seen(".quick-input-widget:focus-within .focused", "jekyll");
       if (round < 5) await keys("Escape");
     }
     await execute("workbench.action.focusActiveEditorGroup");

@@ -9,7 +9,7 @@ import {
   rememberShell,
   type Shell,
 } from "../../../server/src/host/shell";
-import { pickOne } from "../picker";
+import { answerTo, pickOne } from "../picker";
 import { type Place, placeLabel, saveInputs } from "./places";
 import { settingsFor } from "./shell-settings";
 
@@ -37,13 +37,14 @@ async function pickAmong(place: Place, items: readonly Item[]): Promise<Shell | 
 
 async function askForGems(place: Place): Promise<Shell | undefined> {
   const gemsIn = (text: string) => text.split(/[\s,]+/).filter(Boolean);
-  const text = await window.showInputBox({
+  const question = window.showInputBox({
     title: `${placeLabel(place)} has no shell of its own`,
     prompt: "Gems from nixpkgs for an ad hoc shell with Ruby. Leave it empty for Ruby alone.",
     placeHolder: "nokogiri pry",
     ignoreFocusOut: true,
     validateInput: (value) => (gemsIn(value).every(isGemName) ? undefined : "Name gems, with spaces between them."),
   });
+  const text = await answerTo(question);
   return text === undefined ? undefined : adHocShell(place.folder, gemsIn(text), settingsFor(place.folder));
 }
 

@@ -26,7 +26,8 @@ function installPrograms() {
   if (process.getuid?.() === 0 && findProgram("apt-get")) {
     const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
     must("apt-get", ["update", "-qq"], { env });
-    must("apt-get", ["install", "-qq", "--yes", ...packages], { env });
+    // What they recommend brings services that no test needs: Nix's daemon, udev, Avahi, printing.
+    must("apt-get", ["install", "-qq", "--yes", "--no-install-recommends", ...packages], { env });
   } else
     console.log(
       `The suites that need ${missing.join(", ")} will be skipped. On Debian: apt-get install ${packages.join(" ")}`,

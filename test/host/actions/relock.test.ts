@@ -126,6 +126,20 @@ describe.skipIf(!has("bundle", "nix-shell"))("force_ruby_platform", () => {
     expect([snapshot(root), server.requests]).toEqual([before, []]);
   });
 
+  test.each(["Use source gems", "Add the ruby platform"])(
+    "offline, %s says why it has no source gem",
+    async (title) => {
+      const { root } = await precompiled();
+      const fix = ["fix", "--choose", title, ...SYSTEM];
+      expect(await cli(root, [...fix, "--offline"])).toMatchObject({
+        status: 1,
+        // Bundler 2.3 keeps the precompiled gem without a word, and 2.6 fails.
+        stderr: expect.stringMatching(/^.*nokogiri.*, and this run is offline\.\n/),
+      });
+      expect((await cli(root, fix)).status).toBe(0);
+    },
+  );
+
   test("the example's two fixes work in the other order too", async () => {
     const { folder } = await servedExample();
     const client = await connect(folder, { settings: { offline: false } });

@@ -18,16 +18,22 @@ import { regenerate, requireLockfile } from "./regenerate";
 import { checked, movesBetween, restoreRecords, withBundler } from "./relock";
 import type { Task } from "./task";
 
-function verifyForced(old: Lockfile, fresh: Lockfile): void {
+/** Offline Bundler sees only the gems on this machine, so a source gem that it lacks may well exist. */
+function noSourceGem({ offline }: Task, gems: readonly string[]): Failure {
+  const names = listOf(gems);
+  if (offline)
+    return new Failure(`This machine has no source gem of ${names}, and this run is offline.`, { setting: "offline" });
+  return new Failure(
+    `Bundler found no source gem of ${names}, and no file was changed. Keep the precompiled gem instead.`,
+  );
+}
+
+function verifyForced(task: Task, old: Lockfile, fresh: Lockfile): void {
   const precompiled = fresh.specs
     .filter(({ platform, source }) => platform !== RUBY && source.type === "gem")
     .map(({ name }) => name);
   const moves = movesBetween(old, fresh);
-  if (precompiled.length > 0) {
-    throw new Failure(
-      `Bundler found no source gem of ${listOf(precompiled)}, and no file was changed. Keep the precompiled gem instead.`,
-    );
-  }
+  if (precompiled.length > 0) throw noSourceGem(task, precompiled);
   if (moves.length > 0) {
     throw new Failure(
       `Bundler would have moved ${listOf(moves)}, so no file was changed. Relock first, or keep the precompiled gem.`,
@@ -57,7 +63,7 @@ export async function forceRubyPlatform(task: Task): Promise<void> {
     const left = checked(platforms.map(({ value }) => value).filter((platform) => platform !== RUBY));
     if (left.length > 0) await bundler.run(["lock", "--remove-platform", ...left], { [FORCE_RUBY]: "true" });
   });
-  verifyForced(old, fresh);
+  verifyForced(task, old, fresh);
   await regenerate(task);
 }
 
@@ -91,10 +97,7 @@ export async function lockSourceGems(task: Task): Promise<void> {
   const { gems } = requireLockfile(task.project());
   const isNative = (specs: readonly Spec[]) => COMMON_SYSTEMS.some((system) => variantFor(specs, system));
   const lacking = [...gems].flatMap(([name, specs]) => (!hasSourceSpec(specs) && isNative(specs) ? name : []));
-  if (lacking.length > 0)
-    throw new Failure(
-      `Bundler found no source gem of ${listOf(lacking)}, and no file was changed. Keep the precompiled gem instead.`,
-    );
+  if (lacking.length > 0) throw noSourceGem(task, lacking);
   await regenerate(task, { tolerant: true });
 }
 

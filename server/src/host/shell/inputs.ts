@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { inflateSync } from "node:zlib";
 import { descendantsOf, type Expression } from "../../core/nix/expression";
 import { sha256 } from "../system/cache";
 import { kindOf, listFolder, realPath } from "../system/disk";
+import { homeFolder } from "../system/machine";
 import { digestOfInput } from "../system/shell-records";
 import type { ShellVariables } from "./capture";
 import { entryFileOf, type Shell, type ShellSettings } from "./kinds";
@@ -30,7 +30,7 @@ function pathsIn(root: Expression, folder: string): string[] {
     if (node.type !== "path" && node.type !== "string") return [];
     const text = node.parts.at(-1);
     if (typeof text !== "string" || node.parts.length > 2 || text.startsWith("<")) return [];
-    if (node.type === "path" && node.parts.length === 1) return resolve(folder, text.replace(/^~/, homedir));
+    if (node.type === "path" && node.parts.length === 1) return resolve(folder, text.replace(/^~/, homeFolder));
     return /^\/[^\n]+$/.test(text) && kindOf(join(folder, text)) === "file" ? join(folder, text) : [];
   });
 }
@@ -80,7 +80,7 @@ export function conditionsOf({ folder, kind }: Shell, settings: ShellSettings): 
   const variables = Object.entries(env).filter(([name]) => matters.test(name) || (pure && keep.includes(name)));
   const channels = [
     ...[...include, ...(env.NIX_PATH?.split(":") ?? [])].map((entry) => entry.replace(/^[^=/]*=/, "")),
-    ...["channels", "channels_root"].map((name) => join(homedir(), ".nix-defexpr", name)),
+    ...["channels", "channels_root"].map((name) => join(homeFolder(), ".nix-defexpr", name)),
   ];
   // nix-env makes these links on its first run, before they lead anywhere.
   const targetOf = (path: string) => (existsSync(path) ? realPath(path) : path);

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
 import { statOf } from "./disk";
+import { homeFolder } from "./machine";
 
 /** A later format gets a folder of its own, so that two releases can share the cache. */
 const FORMAT = "v1";
@@ -10,7 +10,7 @@ const FORMAT = "v1";
 /** The folder for one kind of record. */
 export function cacheFolder(kind: string): string {
   const given = process.env.XDG_CACHE_HOME;
-  const caches = given && isAbsolute(given) ? given : join(homedir(), ".cache");
+  const caches = given && isAbsolute(given) ? given : join(homeFolder(), ".cache");
   return join(caches, "ruby-on-nix", FORMAT, kind);
 }
 

@@ -1,6 +1,6 @@
-import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
 import { Failure } from "./failure";
+import { homeFolder } from "./machine";
 import { findPrograms } from "./process";
 
 /** Turns flakes on for one command, whatever the user's nix.conf says. */
@@ -8,7 +8,7 @@ export const FLAKE_FEATURES = ["--extra-experimental-features", "nix-command fla
 
 /** An editor that is started from a dock does not have these on its PATH. */
 function profiles(): string[] {
-  return [join(homedir(), ".nix-profile/bin"), "/nix/var/nix/profiles/default/bin", "/run/current-system/sw/bin"];
+  return [join(homeFolder(), ".nix-profile/bin"), "/nix/var/nix/profiles/default/bin", "/run/current-system/sw/bin"];
 }
 
 /** One of Nix's programs. `configured` is the user's path to `nix`, beside which the others lie. */

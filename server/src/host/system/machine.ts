@@ -1,3 +1,4 @@
+import { homedir } from "node:os";
 import { join } from "node:path";
 
 /** Nix's names for Node's. */
@@ -8,6 +9,18 @@ export function hostSystem(): string {
   const cpu = CPUS[process.arch];
   const os = process.platform === "win32" ? "linux" : process.platform;
   return `${cpu ?? process.arch}-${os}`;
+}
+
+/** Debian's name for the home of a user who has none. Nothing is found there, and nothing can be written. */
+const NO_HOME = "/nonexistent";
+
+/** In a container, a user often has neither HOME nor an entry in /etc/passwd. */
+export function homeFolder(): string {
+  try {
+    return homedir() || NO_HOME;
+  } catch {
+    return NO_HOME;
+  }
 }
 
 export function storeFolder(): string {

@@ -1,6 +1,5 @@
 // Finds a nixpkgs where it lies on this machine, without a process or a request.
 
-import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { toBase32 } from "../../core/nix/hash";
 import { isWithin } from "../../core/project/discovery/files";
@@ -10,7 +9,7 @@ import { parseJson, stringAt, valueAt } from "../../core/syntax/json";
 import { hasPackageIn, type NixpkgsSummary, RUBIES_FILE, summariseNixpkgs } from "../../core/syntax/nixpkgs-tree";
 import { Cache, sha256 } from "../system/cache";
 import { kindOf, readSource, realPath } from "../system/disk";
-import { storeFolder } from "../system/machine";
+import { homeFolder, storeFolder } from "../system/machine";
 import { LiveFiles } from "./live-files";
 
 const summaries = new Cache<NixpkgsSummary>("nixpkgs-trees");
@@ -31,7 +30,7 @@ export function storePathOf(name: string, digest: string): string {
 
 /** NixOS sets `nixpkgs=flake:nixpkgs`, and pins that name to a store path in the system's flake registry. */
 function registeredFolder(id: string): string | undefined {
-  const personal = join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "nix");
+  const personal = join(process.env.XDG_CONFIG_HOME || join(homeFolder(), ".config"), "nix");
   const entries = [personal, process.env.NIX_CONF_DIR ?? "/etc/nix"].flatMap((folder): unknown[] => {
     const flakes = valueAt(parseJson(readSource(join(folder, "registry.json"))?.text), "flakes");
     return Array.isArray(flakes) ? flakes : [];
@@ -44,9 +43,9 @@ function registeredFolder(id: string): string | undefined {
 function channelFolder(): string | undefined {
   // An entry's own colon, as in a URL, does not end it.
   const entries = process.env.NIX_PATH?.match(/(?:[^:=]*=)?(?:(?:flake|channel):|\w+:\/\/)?[^:]+/g) ?? [];
-  const state = process.env.XDG_STATE_HOME || join(homedir(), ".local/state");
+  const state = process.env.XDG_STATE_HOME || join(homeFolder(), ".local/state");
   const channels = [
-    join(homedir(), ".nix-defexpr/channels"),
+    join(homeFolder(), ".nix-defexpr/channels"),
     join(state, "nix/defexpr/channels"),
     join(process.env.NIX_STATE_DIR ?? "/nix/var/nix", "profiles/per-user/root/channels"),
   ];

@@ -1,5 +1,7 @@
+#!/usr/bin/env node
 import { version } from "../../../package.json";
 import { nearest } from "../core/text/spelling";
+import { isAddressSpaceShort, restartWithoutGuards } from "../host/system/address-space";
 import { type Subcommand, UsageError } from "./arguments";
 import { say } from "./output";
 import { runToEnd } from "./run-to-end";
@@ -42,4 +44,5 @@ async function dispatch([name, ...args]: string[], signal: AbortSignal): Promise
   return 0;
 }
 
-void runToEnd((signal) => dispatch(process.argv.slice(2), signal));
+if (isAddressSpaceShort()) void restartWithoutGuards();
+else void runToEnd((signal) => dispatch(process.argv.slice(2), signal));

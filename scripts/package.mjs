@@ -1,7 +1,8 @@
-// Packs what scripts/build.mjs has built into a .vsix.
+// Builds the extension, and packs it into a .vsix.
 import { createVSIX } from "@vscode/vsce";
-import { root, vsix } from "./project.mjs";
+import { build, root, vsix } from "./project.mjs";
 
+build();
 // The Marketplace shows the README's images from the repository, whose address package.json does not name yet.
 await createVSIX({
   cwd: root,

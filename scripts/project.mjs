@@ -28,7 +28,10 @@ export function install() {
   if (timeOf("node_modules/.package-lock.json") < timeOf("package-lock.json")) must("npm", ["ci", "--ignore-scripts"]);
 }
 
-export function buildPackage() {
+export function build() {
   must(process.execPath, ["scripts/build.mjs"]);
+}
+
+export function buildPackage() {
   must(process.execPath, ["scripts/package.mjs"]);
 }

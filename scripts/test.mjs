@@ -1,10 +1,14 @@
 // Installs what the tests need, runs them, and ends with one line that counts them. Arguments go to vitest.
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findChromium, installCodeServer } from "./code-server.mjs";
 import { isolated } from "./isolate.mjs";
-import { attempt, findProgram, install, must } from "./project.mjs";
+import { attempt, findProgram, install, must, root } from "./project.mjs";
+
+const VITEST = "node_modules/vitest/vitest.mjs";
+const given = process.argv.slice(2);
 
 /** Debian's package for each program. */
 const PACKAGES = {
@@ -13,15 +17,20 @@ const PACKAGES = {
   "nix-build": "nix-bin",
   git: "git",
   direnv: "direnv",
-  chromium: "chromium",
   nvim: "neovim",
   openssl: "openssl",
   ...(process.platform === "linux" && { ip: "iproute2" }),
 };
 
-function installPrograms() {
-  const missing = Object.keys(PACKAGES).filter((name) => !(name === "chromium" ? findChromium() : findProgram(name)));
-  const packages = missing.map((name) => PACKAGES[name]);
+function selectsEditorSuite() {
+  const files = execFileSync(process.execPath, [VITEST, "list", "--filesOnly", ...given], { cwd: root });
+  return files.includes("test/editor/");
+}
+
+function installPrograms(needsEditor) {
+  const missing = Object.keys(PACKAGES).filter((name) => !findProgram(name));
+  if (needsEditor && !findChromium()) missing.push("chromium");
+  const packages = missing.map((name) => PACKAGES[name] ?? name);
   if (missing.length === 0) return;
   if (process.getuid?.() === 0 && findProgram("apt-get")) {
     const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
@@ -40,26 +49,20 @@ async function chooseEditor() {
   if (hasScreen && !process.env.CI && process.env.TEST_EDITOR !== "code-server") {
     const { downloadAndUnzipVSCode } = await import("@vscode/test-electron");
     const path = await downloadAndUnzipVSCode().catch(() => undefined);
-    if (path) return { TEST_EDITOR: path };
+    if (path) return path;
   }
-  if (!findChromium() || process.platform === "win32") return { TEST_EDITOR: "" };
+  if (!findChromium() || process.platform === "win32") return "";
   installCodeServer();
-  return { TEST_EDITOR: "code-server" };
+  return "code-server";
 }
 
 install();
-installPrograms();
-const env = { ...process.env, ...(await chooseEditor()) };
+const needsEditor = selectsEditorSuite();
+installPrograms(needsEditor);
+const env = { ...process.env, TEST_EDITOR: needsEditor ? await chooseEditor() : "" };
 const folder = mkdtempSync(join(tmpdir(), "ruby-on-nix-report-"));
 const report = join(folder, "report.json");
-const args = [
-  "node_modules/vitest/vitest.mjs",
-  "run",
-  "--reporter=default",
-  "--reporter=json",
-  `--outputFile.json=${report}`,
-  ...process.argv.slice(2),
-];
+const args = [VITEST, "run", "--reporter=default", "--reporter=json", `--outputFile.json=${report}`, ...given];
 // Desktop VS Code needs its display, and a real nixpkgs its binary cache.
 const needsNetwork = env.TEST_EDITOR.includes("/") || env.TEST_NIXPKGS;
 const ok = attempt(...(needsNetwork ? [process.execPath, args] : isolated(process.execPath, args)), { env });
@@ -71,7 +74,7 @@ const skipped = testResults.filter(({ assertionResults }) =>
 );
 if (skipped.length > 0)
   console.log(`${skipped.length} suites were skipped, in whole or in part, for want of a program or of ../shared.`);
-console.log(`The editor suites ran in: ${env.TEST_EDITOR || "no editor"}`);
+if (needsEditor) console.log(`The editor suites ran in: ${env.TEST_EDITOR || "no editor"}`);
 // A suite that cannot load fails without a failed test.
 console.log(
   `${numPassedTests} passed, ${numFailedTests || Number(!ok)} failed${numPendingTests > 0 ? `, ${numPendingTests} skipped` : ""}`,

@@ -10,6 +10,7 @@ export default defineConfig(({ mode }) => ({
     provide: { fuzz: mode === "fuzz" },
     fileParallelism: mode !== "bench",
     disableConsoleIntercept: mode === "bench",
+    env: mode === "bench" ? { TEST_DEADLINE: "840" } : {},
     // These only keep a failure from hanging.
     testTimeout: mode === "bench" ? 900_000 : 180_000,
     hookTimeout: 180_000,

@@ -90,6 +90,7 @@ export async function startCodeServer({ profile, settings = {}, env = {}, args =
   process.on("exit", stop);
   let log = "";
   const port = await new Promise((resolve, reject) => {
+    setTimeout(() => reject(new Error(`code-server did not start in two minutes:\n${log}`)), 120_000).unref();
     server.on("exit", () => reject(new Error(`code-server ended:\n${log}`)));
     for (const stream of [server.stdout, server.stderr]) {
       stream.on("data", (text) => {

@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findChromium, installCodeServer } from "./code-server.mjs";
+import { downloadVSCode } from "./desktop-vscode.mjs";
 import { isolated } from "./isolate.mjs";
 import { attempt, findProgram, install, must, root } from "./project.mjs";
 
@@ -47,8 +48,7 @@ function installPrograms(needsEditor) {
 async function chooseEditor() {
   const hasScreen = process.platform !== "linux" || process.env.DISPLAY || process.env.WAYLAND_DISPLAY;
   if (hasScreen && !process.env.CI && process.env.TEST_EDITOR !== "code-server") {
-    const { downloadAndUnzipVSCode } = await import("@vscode/test-electron");
-    const path = await downloadAndUnzipVSCode().catch(() => undefined);
+    const path = await downloadVSCode();
     if (path) return path;
   }
   if (!findChromium() || process.platform === "win32") return "";

@@ -5,13 +5,15 @@ import { build } from "esbuild";
 import { beforeAll, describe, expect, test } from "vitest";
 import { openBrowser, QUIET_SETTINGS, startCodeServer } from "../../scripts/code-server.mjs";
 import { vsix } from "../../scripts/project.mjs";
+import { withDeadline } from "../support/deadline";
 import { afterwards, ROOT, scratch, writeFiles } from "../support/files";
 import { serve } from "../support/registry";
+import { stepTitles } from "./step-titles";
 
 /** "code-server", or the path of a desktop VS Code. scripts/test.mjs chooses. */
 const EDITOR = process.env.TEST_EDITOR;
 const DRIVER = join(import.meta.dirname, "driver");
-const LIMIT_MS = 900_000;
+const SUITE_LIMIT_SECONDS = 840;
 const PAGE_LIMIT_MS = 60_000;
 
 /** What a suite can ask of the page. */
@@ -117,31 +119,36 @@ function installPeer(profile, id, code) {
 /** Declares a test for each step of NAME.suite.ts. `prepare` gives `{ folders, settings, env, trusted, peers }`. */
 export function editorSuite(name, prepare, { skip = false, needsPage = false } = {}) {
   const entry = join(import.meta.dirname, `${name}.suite.ts`);
-  const titles = [...readFileSync(entry, "utf8").matchAll(/^ {2}(?:async )?"(.+?)"(?::|\()/gm)].map(
-    (match) => match[1],
-  );
+  const titles = stepTitles(readFileSync(entry, "utf8"));
 
   describe.skipIf(!EDITOR || skip)(`${name}, in VS Code`, () => {
     let results;
-    beforeAll(async () => {
-      const { folders, settings = {}, env = {}, trusted = true, peers = {} } = await prepare();
-      const profile = scratch({ "all.code-workspace": JSON.stringify({ folders: folders.map((path) => ({ path })) }) });
-      for (const [id, code] of Object.entries(peers)) installPeer(profile, id, code);
-      const [suite, file] = [join(profile, "suite.js"), join(profile, "results.json")];
-      await build({ entryPoints: [entry], outfile: suite, bundle: true, platform: "node", external: ["vscode"] });
-      const target = folders.length > 1 ? join(profile, "all.code-workspace") : folders[0];
-      // @vscode/test-electron always turns Workspace Trust off.
-      if ((!trusted || needsPage) && EDITOR !== "code-server") return;
-      await (EDITOR === "code-server" ? inCodeServer : inDesktop)({
-        profile,
-        target,
-        suite,
-        settings,
-        trusted,
-        env: { ...env, TEST_RESULTS: file },
-      });
-      results = existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : {};
-    }, LIMIT_MS);
+    beforeAll(
+      async () => {
+        const { folders, settings = {}, env = {}, trusted = true, peers = {} } = await prepare();
+        const profile = scratch({
+          "all.code-workspace": JSON.stringify({ folders: folders.map((path) => ({ path })) }),
+        });
+        for (const [id, code] of Object.entries(peers)) installPeer(profile, id, code);
+        const [suite, file] = [join(profile, "suite.js"), join(profile, "results.json")];
+        await build({ entryPoints: [entry], outfile: suite, bundle: true, platform: "node", external: ["vscode"] });
+        const target = folders.length > 1 ? join(profile, "all.code-workspace") : folders[0];
+        // @vscode/test-electron always turns Workspace Trust off.
+        if ((!trusted || needsPage) && EDITOR !== "code-server") return;
+        const run = (EDITOR === "code-server" ? inCodeServer : inDesktop)({
+          profile,
+          target,
+          suite,
+          settings,
+          trusted,
+          env: { ...env, TEST_RESULTS: file },
+        });
+        const finishedSteps = () => (existsSync(file) ? readFileSync(file, "utf8") : "{}");
+        await withDeadline(run, "the suite to end", () => `Finished steps: ${finishedSteps()}`, SUITE_LIMIT_SECONDS);
+        results = JSON.parse(finishedSteps());
+      },
+      (SUITE_LIMIT_SECONDS + 60) * 1000,
+    );
 
     test.for(titles)("%s", (title, { skip }) => {
       skip(!results, "needs code-server");

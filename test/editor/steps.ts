@@ -3,7 +3,33 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { inspect } from "node:util";
 import * as vscode from "vscode";
+
+const STEP_LIMIT_SECONDS = 300;
+
+/** What the window shows, for the message of a wait that has failed. */
+async function lastSeen() {
+  const document = vscode.window.activeTextEditor?.document;
+  const diagnostics = vscode.languages
+    .getDiagnostics()
+    .flatMap(([uri]) => diagnosticsOf(uri).map(({ code, message }) => `${uri.path} ${code}: ${message}`));
+  const page = await pageText(".notifications-center, .quick-input-widget, .statusbar").catch(String);
+  return inspect({ editor: document?.fileName, text: document?.getText(), diagnostics, page });
+}
+
+/** A command that a step awaits may never return, for instance where it asks a question. */
+async function runStep(step) {
+  const timer = new AbortController();
+  const deadline = sleep(STEP_LIMIT_SECONDS * 1000, undefined, { signal: timer.signal }).then(async () =>
+    assert.fail(`Waited ${STEP_LIMIT_SECONDS} s for the step to end. Last seen:\n${await lastSeen()}`),
+  );
+  try {
+    await Promise.race([deadline, Promise.resolve().then(step)]);
+  } finally {
+    timer.abort();
+  }
+}
 
 /** The `run` that VS Code calls. Each step's outcome goes to the file that the launcher reads. */
 export function suite(steps) {
@@ -12,12 +38,10 @@ export function suite(steps) {
     // It is not activated from here, so that each suite also shows that its folders do that.
     await until(() => vscode.extensions.getExtension("ruby-on-nix.ruby-on-nix")?.isActive, 180);
     for (const [title, step] of Object.entries(steps)) {
-      results[title] = await Promise.resolve()
-        .then(step)
-        .then(
-          () => "passed",
-          (error) => screenshot(`failed-${title.replace(/\W+/g, "-")}`).then(() => String(error.stack ?? error)),
-        );
+      results[title] = await runStep(step).then(
+        () => "passed",
+        (error) => screenshot(`failed-${title.replace(/\W+/g, "-")}`).then(() => String(error.stack ?? error)),
+      );
       writeFileSync(process.env.TEST_RESULTS, JSON.stringify(results));
     }
   };
@@ -29,7 +53,7 @@ export async function until(ask, seconds = 60) {
     const answer = await ask();
     if (answer) return answer;
   }
-  throw new Error(`This never came true: ${ask}`);
+  throw new Error(`Waited ${seconds} s for ${ask}. Last seen:\n${await lastSeen()}`);
 }
 
 export function uriOf(name, folder = 0) {

@@ -1,6 +1,6 @@
-import { once } from "node:events";
 import { expect, test, vi } from "vitest";
 import { served } from "../core/rules/projects";
+import { nextRequest } from "../support/deadline";
 import { read, scratch, snapshot } from "../support/files";
 import { connect } from "../support/lsp";
 import { has } from "../support/programs";
@@ -68,7 +68,7 @@ test("an action does not run over unsaved changes", async () => {
 test("cancelling leaves every file as it was", async () => {
   const server = await registry(["rack 3.1.16"], { intercept: () => true });
   const root = scratch({ ...project(["rack 3.1.16"], server.options), "gemset.nix": "{ }\n" });
-  const [before, asked] = [snapshot(root), once(server.server, "request")];
+  const [before, asked] = [snapshot(root), nextRequest(server)];
   const client = await connect(root, online);
   const result = client.command("regenerate");
   const [{ token }] = await Promise.all([

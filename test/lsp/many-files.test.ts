@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { withDeadline } from "../support/deadline";
 import { scratch, writeFiles } from "../support/files";
 import { connect } from "../support/lsp";
 import { project } from "../support/project";
@@ -48,11 +49,11 @@ test("closed files give back their memory", async () => {
   const probe = 'process.on("SIGUSR2", () => (gc(), process.stderr.write(`${process.memoryUsage().heapUsed}`)));';
   const nodeArgs = ["--expose-gc", "--require", join(scratch({ "probe.js": probe }), "probe.js")];
   const client = await connect(scratch(FILES), { nodeArgs });
-  const heap = () =>
-    new Promise((resolve) => {
-      client.child.stderr.once("data", (text) => resolve(Number(text)));
-      client.child.kill("SIGUSR2");
-    });
+  function heap() {
+    const printed = new Promise((resolve) => client.child.stderr.once("data", (text) => resolve(Number(text))));
+    client.child.kill("SIGUSR2");
+    return withDeadline(printed, "the size of the heap", client.lastSeen);
+  }
   await client.type("Gemfile");
   const before = await heap();
   const large = project(Array.from({ length: 500 }, (_, n) => `gem${n} 1.0`));
@@ -72,7 +73,10 @@ test("a hover is answered in the middle of a burst of file events, and no event 
   writeFiles(root, { ...Object.fromEntries(names.map((name) => [name, "{ }"])), [last]: "{" });
   const changes = [...names, last].map((name) => ({ uri: client.uriOf(name), type: 1 }));
   await client.connection.sendNotification("workspace/didChangeWatchedFiles", { changes });
-  do expect((await client.at("hover", "Gemfile", "ra|ke")).contents.value).toContain("13.3.0");
-  while (client.codes(last).length === 0);
+  async function hoverUntilDone() {
+    do expect((await client.at("hover", "Gemfile", "ra|ke")).contents.value).toContain("13.3.0");
+    while (client.codes(last).length === 0);
+  }
+  await withDeadline(hoverUntilDone(), `the diagnostics of ${last}`, client.lastSeen);
   expect(client.codes(last)).toEqual(["syntax"]);
 });

@@ -1,7 +1,7 @@
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
+import { nextRequest } from "../support/deadline";
 import { read, scratch, workTree, writeFiles } from "../support/files";
 import { connect, TAKES_EDITS } from "../support/lsp";
 import { has } from "../support/programs";
@@ -102,10 +102,7 @@ test("shutdown cancels the action under way, and drops those that wait", async (
   const root = scratch(files);
   const client = await connect(root, { settings: online });
   const results = [client.command("regenerate"), client.command("regenerate")];
-  await Promise.all([
-    client.until(() => client.received.some(({ kind }) => kind === "begin")),
-    once(server.server, "request"),
-  ]);
+  await Promise.all([client.until(() => client.received.some(({ kind }) => kind === "begin")), nextRequest(server)]);
   await client.connection.sendRequest("shutdown");
   expect((await Promise.all(results)).map(({ message }) => message)).toEqual([
     "Cancelled. No file was changed.",

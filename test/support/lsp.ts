@@ -1,8 +1,10 @@
 import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { inspect } from "node:util";
 import { createMessageConnection, StreamMessageReader, StreamMessageWriter } from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
+import { withDeadline } from "./deadline";
 import { afterwards, read, scratch, writeFiles } from "./files";
 import { CLI } from "./programs";
 
@@ -55,6 +57,21 @@ export async function connect(
   };
   const versions = new Map();
 
+  let stderr = "";
+  child.stderr.on("data", (text) => (stderr += text));
+  function lastSeen() {
+    const summary = ({ code, message }) => `${code}: ${message}`;
+    const state = {
+      diagnostics: Object.fromEntries([...diagnostics].map(([uri, all]) => [uri, all.map(summary)])),
+      lastMessages: received.slice(-10),
+      server: { exit: child.exitCode ?? child.signalCode ?? "still running", stderr },
+    };
+    return inspect(state, { depth: 4 });
+  }
+  const sendRequest = connection.sendRequest.bind(connection);
+  connection.sendRequest = (method, ...rest) =>
+    withDeadline(sendRequest(method, ...rest), `the answer to ${method.method ?? method}`, lastSeen);
+
   /** As an editor does it: all or nothing, and never an edit that was made for another version. */
   function applyEdit({ changes = {}, documentChanges = [] }) {
     const unversioned = Object.entries(changes).map(([uri, edits]) => ({ textDocument: { uri }, edits }));
@@ -88,6 +105,7 @@ export async function connect(
     close,
     connection,
     received,
+    lastSeen,
     uriOf,
     applyEdit,
     buffer: (name) => texts.get(name),
@@ -97,7 +115,10 @@ export async function connect(
       received.filter(({ method }) => method.startsWith("window/showMessage")).map(({ message }) => message),
     /** The first message with buttons whose text holds the words, with its buttons' titles. */
     async notice(words, kind = "window/showMessageRequest") {
-      const found = await client.until(() => received.find((it) => it.method === kind && it.message.includes(words)));
+      const found = await client.until(
+        () => received.find((it) => it.method === kind && it.message.includes(words)),
+        `a message with "${words}"`,
+      );
       return { message: found.message, buttons: found.actions.map(({ title }) => title) };
     },
     /** The diagnostics of all files that are more than a hint, each as "file severity code". */
@@ -113,12 +134,14 @@ export async function connect(
       await connection.sendNotification("textDocument/didSave", { textDocument });
     },
     /** Resolves once a message from the server has made the answer truthy. */
-    until: (ask) =>
-      new Promise((resolve) => {
+    until(ask, waitingFor = String(ask)) {
+      const answered = new Promise((resolve) => {
         const check = () => ask() && waiting.delete(check) && resolve(ask());
         waiting.add(check);
         check();
-      }),
+      });
+      return withDeadline(answered, waitingFor, lastSeen);
+    },
     /** Opens the file or replaces its buffer, and resolves with the diagnostics that answer it. */
     type(name, text = read(root, name)) {
       const textDocument = { uri: uriOf(name), version: ++version };
@@ -131,7 +154,7 @@ export async function connect(
           textDocument: { ...textDocument, languageId: "plaintext", text },
         });
       texts.set(name, text);
-      return client.until(() => client.diagnostics(name));
+      return client.until(() => client.diagnostics(name), `the diagnostics of ${name}`);
     },
     /** As `type`, but sends only the change, as an editor does. The file is open. */
     replace(name, from, to) {
@@ -151,7 +174,7 @@ export async function connect(
         contentChanges: [{ range, text: to }],
       });
       texts.set(name, old.slice(0, start) + to + old.slice(start + from.length));
-      return client.until(() => client.diagnostics(name));
+      return client.until(() => client.diagnostics(name), `the diagnostics of ${name}`);
     },
     closeFile(name) {
       texts.delete(name);
@@ -169,7 +192,10 @@ export async function connect(
       return client.ask(method, name, { position, context: { includeDeclaration: true, triggerKind: 1 } });
     },
     async fixes(name, rule) {
-      const diagnostic = await client.until(() => client.diagnostics(name)?.find(({ code }) => code === rule));
+      const diagnostic = await client.until(
+        () => client.diagnostics(name)?.find(({ code }) => code === rule),
+        `${rule} in ${name}`,
+      );
       return client.ask("codeAction", name, { range: diagnostic.range, context: { diagnostics: [diagnostic] } });
     },
     execute: ({ command, arguments: args }) =>

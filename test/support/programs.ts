@@ -1,5 +1,6 @@
 import { spawn, spawnSync } from "node:child_process";
 import { join } from "node:path";
+import { withDeadline } from "./deadline";
 import { ROOT, scratch } from "./files";
 
 export const CLI = join(ROOT, "dist/cli.js");
@@ -20,7 +21,11 @@ export function exec(program, args, { cwd = undefined, env = {}, input = "" } = 
       .on("error", reject)
       .on("close", (status) => resolve({ ...result, status, output: result.stdout + result.stderr }));
   });
-  return Object.assign(done, { child });
+  const stopAndShow = () => {
+    child.kill("SIGKILL");
+    return result.stdout + result.stderr;
+  };
+  return Object.assign(withDeadline(done, `"${[program, ...args].join(" ")}" to end`, stopAndShow), { child });
 }
 
 /** Like `exec`, but throws unless it succeeds, and gives its output. */

@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { readdirSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
@@ -6,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { printHash, SRI } from "../../../server/src/core/nix/hash";
 import { parseCompactIndex, variantsIn } from "../../../server/src/core/syntax/compact-index";
 import { MAX_CONCURRENCY } from "../../../server/src/host/registry/network";
+import { nextRequest } from "../../support/deadline";
 import { hasShared, read, scratch, SHARED, snapshot, writeFiles } from "../../support/files";
 import { gem } from "../../support/gems";
 import { check, cli, has, must } from "../../support/programs";
@@ -293,7 +293,7 @@ describe("a registry that fails", () => {
     const server = await registry(RACK, { intercept: () => true });
     const root = scratch({ ...project(RACK, server.options), "gemset.nix": gemset(["rack 3.1.8"]) });
     const [before, run] = [snapshot(root), cli(root, ["gemset"])];
-    await once(server.server, "request");
+    await nextRequest(server);
     run.child.kill(signal);
     expect((await run).status).not.toBe(0);
     expect(snapshot(root)).toEqual(before);

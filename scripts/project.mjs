@@ -25,7 +25,9 @@ export function findProgram(name) {
 /** Installs the npm packages, unless they are newer than the lockfile. None of their install scripts is needed. */
 export function install() {
   const timeOf = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  if (timeOf("node_modules/.package-lock.json") < timeOf("package-lock.json")) must("npm", ["ci", "--ignore-scripts"]);
+  if (timeOf("node_modules/.package-lock.json") >= timeOf("package-lock.json")) return;
+  // An npm that runs this script passes its own options on, such as --global.
+  must("npm", ["ci", "--ignore-scripts", "--include=dev", "--global=false", "--location=project"]);
 }
 
 export function build() {

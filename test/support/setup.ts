@@ -1,3 +1,4 @@
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
 import { useShippedGrammars } from "../../server/src/host/system/grammars";
@@ -7,10 +8,11 @@ import { privateNix } from "./nix";
 process.env.TEST_OWN_NIX ??= JSON.stringify(
   Object.entries(process.env).filter(([name]) => /^NIX_|_proxy$/i.test(name)),
 );
+process.env.TEST_NPM_CACHE ??= process.env.npm_config_cache ?? join(homedir(), ".npm");
 
 // No test sees the user's gems, settings, cache or proxy.
 for (const name of Object.keys(process.env)) {
-  if (/^(BUNDLE|GEM_|RUBY|GIT_|NIX_|XDG_|DIRENV)|_proxy$|_COLOR$/i.test(name)) delete process.env[name];
+  if (/^(BUNDLE|GEM_|RUBY|GIT_|NIX_|NPM_|XDG_|DIRENV)|_proxy$|_COLOR$/i.test(name)) delete process.env[name];
 }
 // A program that a test starts has a store of its own and no channel, and any request beyond loopback ends there.
 Object.assign(process.env, privateNix(), {

@@ -1,4 +1,5 @@
-# The command line, from the tarball that `npm pack` makes. Its attribute `vscode-extension` is the extension.
+# The command line, from a clone or from the tarball that `npm pack` makes.
+# Its attribute `vscode-extension` is the extension.
 {
   pkgs ? import <nixpkgs> { },
 }:
@@ -6,11 +7,8 @@ let
   manifest = builtins.fromJSON (builtins.readFile ./package.json);
   inherit (manifest) name publisher version;
 
-  dist =
-    if builtins.pathExists ./dist/cli.js then
-      ./dist
-    else
-      throw "ruby-on-nix is not built here. Run `npm pack`, and give Nix the tarball that it makes.";
+  # The tarball holds a build, and no lockfile. In a clone, dist/ may be missing or out of date.
+  dist = if builtins.pathExists ./package-lock.json then import ./nix/build.nix { inherit pkgs; } else ./dist;
 
   meta = {
     inherit (manifest) description;

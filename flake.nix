@@ -20,5 +20,21 @@
         inherit (ruby-on-nix) vscode-extension;
         default = ruby-on-nix;
       });
+
+      # Node, and the programs that the tests run. Nix itself is the user's own.
+      devShells = nixpkgs.lib.genAttrs systems (system: {
+        default =
+          with nixpkgs.legacyPackages.${system};
+          mkShell {
+            packages = [
+              nodejs
+              ruby
+              git
+              direnv
+              neovim
+              openssl
+            ];
+          };
+      });
     };
 }

@@ -1,13 +1,15 @@
-// Runs the suites that use real tools once more, with Debian 13's Nix, Ruby, Bundler and git. Arguments go to vitest.
+// Runs the suites that depend on the tools' versions once more, with Debian 13's Nix, Ruby, Bundler and git.
+// Arguments go to vitest.
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { attempt, findProgram, install, must, root } from "./project.mjs";
+import { attempt, build, findProgram, install, must, root } from "./project.mjs";
 
 const PACKAGES = "ruby ruby-bundler nix-bin git direnv neovim openssl ca-certificates".split(" ");
 const system = process.env.DEBIAN13_ROOT ?? join(tmpdir(), "ruby-on-nix-debian13");
 const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+const npmCache = execFileSync("npm", ["config", "get", "cache"], { encoding: "utf8" }).trim();
 
 /** The mirror that this machine's apt takes Debian from. */
 function mirror() {
@@ -20,16 +22,18 @@ function mirror() {
 
 /** Runs a program in that system, with mounts and a network of its own, which end with it. */
 function inside(args, { isOnline = false } = {}) {
-  const folders = [root, join(root, "../shared")].filter((it) => existsSync(it)).map((it) => realpathSync(it));
+  const npm = realpathSync(findProgram("npm"));
+  const folders = [root, join(npm, "../.."), npmCache];
   const script = `
     ${isOnline ? "" : "ip link set lo up"}
     mount --rbind /dev "$SYSTEM/dev"
     mount --rbind /proc "$SYSTEM/proc"
     touch "$SYSTEM/usr/local/bin/node"
     mount --bind "$NODE" "$SYSTEM/usr/local/bin/node"
+    ln -sf "$NPM" "$SYSTEM/usr/local/bin/npm"
     echo "$FOLDERS" | while read -r it; do mkdir -p "$SYSTEM$it"; mount --bind "$it" "$SYSTEM$it"; done
     exec chroot "$SYSTEM" env -i -C "$PWD" PATH=/usr/local/bin:/usr/bin:/usr/sbin HOME=/root LANG=C.UTF-8 "$@"`;
-  const names = { SYSTEM: system, NODE: process.execPath, FOLDERS: folders.join("\n") };
+  const names = { SYSTEM: system, NODE: process.execPath, NPM: npm, FOLDERS: folders.join("\n") };
   const spaces = isOnline ? ["--mount"] : ["--mount", "--net"];
   return attempt("unshare", [...spaces, "sh", "-ec", script, "sh", ...args], { env: { ...env, ...names } });
 }
@@ -55,26 +59,14 @@ function bootstrap() {
   writeFileSync(mark, PACKAGES.join());
 }
 
-function suitesWithRealTools() {
-  const names = readdirSync(join(root, "test"), { recursive: true }).map((name) => join("test", name));
-  const suites = names.filter((name) => name.endsWith(".test.ts") && !/^test\/(editor|install)/.test(name));
-  return suites.filter((name) => /\b(has|checkFixes)\(/.test(readFileSync(join(root, name), "utf8")));
-}
-
 if (process.getuid?.() !== 0 || !findProgram("apt-get")) {
   console.log("The run on Debian 13 needs root on a Debian system, and was skipped.");
 } else {
   install();
   bootstrap();
-  must(process.execPath, ["scripts/build.mjs"]);
-  const given = process.argv.slice(2);
-  const vitest = [
-    "node",
-    "node_modules/vitest/vitest.mjs",
-    "run",
-    ...(given.length > 0 ? given : suitesWithRealTools()),
-  ];
-  const variables = ["CI=true", "NO_COLOR=1", "TEST_IS_BUILT=true"];
+  build();
+  const vitest = ["node", "node_modules/vitest/vitest.mjs", "run", "--mode=debian13", ...process.argv.slice(2)];
+  const variables = ["CI=true", "NO_COLOR=1", "TEST_IS_BUILT=true", `npm_config_cache=${npmCache}`];
   process.exitCode = inside([...variables, "sh", "-c", 'nix --version; ruby -v; bundle -v; exec "$@"', "sh", ...vitest])
     ? 0
     : 1;

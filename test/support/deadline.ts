@@ -1,7 +1,7 @@
 import { afterwards } from "./files";
 
 /** Shorter than a test's own time limit, whose message does not say what the test was waiting for. */
-const DEADLINE_SECONDS = Number(process.env.TEST_DEADLINE ?? 150);
+const DEADLINE_SECONDS = process.env.TEST_MODE === "bench" ? 840 : 150;
 
 /** Waits for the promise, but fails after the deadline. `lastSeen` gives the state to show in that failure. */
 export function withDeadline(promise, waitingFor, lastSeen, seconds = DEADLINE_SECONDS) {

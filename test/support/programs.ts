@@ -5,8 +5,12 @@ import { ROOT, scratch } from "./files";
 
 export const CLI = join(ROOT, "dist/cli.js");
 
-/** Whether all the programs are on PATH. With CI set their absence is a failure, so that nothing is skipped. */
+/**
+ * Whether all the programs are on PATH. With CI set their absence is a failure, so that nothing is skipped. The quick
+ * run uses none of them.
+ */
 export function has(...programs) {
+  if (process.env.TEST_MODE === "quick") return false;
   return !!process.env.CI || programs.every((name) => spawnSync("sh", ["-c", `command -v ${name}`]).status === 0);
 }
 

@@ -16,7 +16,6 @@ const BUNDLES = {
   cli: "server/src/cli/main.ts",
   server: "server/src/lsp/main.ts",
   extension: "client/src/extension.ts",
-  "tree-sitter": "server/src/host/system/tree-sitter.ts",
 };
 
 const WASM = {

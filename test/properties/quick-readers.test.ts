@@ -5,7 +5,6 @@ import { parsePlainGemfile } from "../../server/src/core/syntax/gemfile/plain-re
 import { parseNix, parseWithGrammar } from "../../server/src/core/syntax/nix";
 import { NixReader } from "../../server/src/core/syntax/nix-reader/expressions";
 import { parseTree } from "../../server/src/core/syntax/tree";
-import { noteEdit } from "../../server/src/core/text/source";
 import { FIXTURES } from "../support/fixtures";
 import { mutated } from "./arbitraries";
 
@@ -58,24 +57,6 @@ describe("Nix", () => {
       expect([parsed.root, parsed.problem]).toEqual([root, undefined]);
     };
     fc.assert(fc.property(fc.oneof(mutated(NIX), mutated(texts)), agrees), { examples: texts.map((text) => [text]) });
-  });
-
-  test("what is taken over from before an edit changes no result", () => {
-    const entry = (name) => `  ${name} = {\n    all = [\n${NIX.map((it) => `      (${it})\n`).join("")}    ];\n  };\n`;
-    const large = `{\n${[..."abcdefghijkl"].map(entry).join("")}}\n`;
-    const edits = fc
-      .oneof(fc.constant(large), fc.constantFrom(...texts))
-      .chain((text) => mutated([text]).chain((once) => mutated([text, once]).map((twice) => [text, once, twice])));
-    fc.assert(
-      fc.property(edits, (versions) => {
-        versions.map(source).reduce((old, edited) => {
-          parseNix(old);
-          noteEdit(old, edited);
-          expect(JSON.stringify(parseNix(edited))).toBe(JSON.stringify(parseNix(source(edited.text))));
-          return edited;
-        });
-      }),
-    );
   });
 
   describe.each([

@@ -25,5 +25,5 @@ process.env.GEM_HOME = process.env.GEM_PATH = scratch();
 process.env.HOME = scratch();
 process.env.XDG_CACHE_HOME = scratch();
 
-useShippedGrammars(join(ROOT, "dist"));
+await useShippedGrammars(join(ROOT, "dist"));
 afterAll(cleanUp);

@@ -112,7 +112,7 @@ export async function select(flags: Flags, positionals: readonly string[], signa
   const named = [gemfile, lockfile, gemset].flatMap((path) => path || []);
   const folders = [first, ...rest] as const;
   const workspace = new RegistryWorkspace(unique(flags.system ?? [hostSystem()]));
-  useShippedGrammars();
+  await useShippedGrammars();
   await workspace.setRoots(named.length > 0 ? [] : folders);
   for (const path of named) workspace.lookAround(path);
   if (named.length > 0) workspace.lookAround(join(first, "Gemfile"));

@@ -4,13 +4,12 @@ import { useShippedGrammars } from "../host/system/grammars";
 import { route } from "./router";
 import { Services } from "./services";
 
-// The server runs all day beside an editor, so it gives up a little speed for a small heap.
+// The server runs all day beside an editor, so it gives up a little speed for a quarter less memory.
 setFlagsFromString("--heap-growing-percent=30");
 
-useShippedGrammars();
 const connection = createConnection();
 const services = new Services(connection);
 // A client may refuse any request, or be gone. Neither is a reason to stop serving.
 process.on("unhandledRejection", (error) => services.session.logCrash("a message to the client", error));
 route(services);
-connection.listen();
+void useShippedGrammars().then(() => connection.listen());

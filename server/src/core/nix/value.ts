@@ -59,7 +59,7 @@ export class Thunk {
     readonly scope: Scope,
     private readonly compute: (node: Expression, scope: Scope) => Value,
     /** `compute` evaluates the node as it is written, and would do so for any other. */
-    readonly isAsWritten = false,
+    private readonly isAsWritten = false,
   ) {}
 
   /** Undefined where the value is no set. A plain one is not built for this, which a gemset has thousands of. */

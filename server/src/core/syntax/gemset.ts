@@ -1,4 +1,3 @@
-import { areSimple } from "../nix/bindings";
 import { Evaluator, NO_FILES } from "../nix/evaluate";
 import { type Binding, bodyOf, type Expression, isPlainData } from "../nix/expression";
 import { type Hash, parseHash } from "../nix/hash";
@@ -19,10 +18,9 @@ import {
 } from "../nix/value";
 import type { Engine } from "../ruby/engines";
 import { groupBy } from "../text/collections";
-import { handedOnByEdits, locate, type Located, type Location, memoize, type SourceFile } from "../text/source";
+import { locate, type Located, type Location, memoize, type SourceFile } from "../text/source";
 import { type ParsedNix, parseNix } from "./nix";
 import { type Problem, problemAt } from "./problem";
-import { type EarlierEntries, unchangedEntry } from "./unchanged-entries";
 
 /** An attribute that is written, but whose value is computed, has no `value`. An absent one is undefined. */
 export interface Field<T> {
@@ -94,11 +92,6 @@ function asHash(value: Value): Hash | undefined {
   return value.kind === "string" ? parseHash(value.value) : undefined;
 }
 
-/** By a string's parts, which outlive the edits elsewhere in the file. */
-const writtenHash = memoize((parts: readonly (string | Expression)[]) =>
-  parts.length === 1 && typeof parts[0] === "string" ? parseHash(parts[0]) : undefined,
-);
-
 function asEngine(value: Value): Engine | undefined {
   const engine = asString(attributeOf(value, "engine"));
   const version = asString(attributeOf(value, "version"));
@@ -113,8 +106,7 @@ const READ = {
   string: forced(asString),
   strings: forced(asStrings),
   boolean: forced(asBoolean),
-  hash: (thunk: Thunk) =>
-    (thunk.isAsWritten && thunk.node.type === "string" && writtenHash(thunk.node.parts)) || asHash(thunk.force()),
+  hash: forced(asHash),
   path: forced((value) => asPath(value) ?? asString(value)),
   dependencies: forced(asDependencies),
   engines: forced((list) => asList(list, asEngine)),
@@ -189,9 +181,6 @@ function salvage({ salvaged, source, root }: ParsedNix): Expression {
   return { type: "set", recursive: false, bindings, start: 0, end: source.text.length };
 }
 
-/** For each text, the last version of its file that was plain data. That may be the text itself. */
-const lastPlain = handedOnByEdits<EarlierEntries>();
-
 export const parseGemset = memoize((source: SourceFile): Gemset => {
   const file = parseNix(source);
   const evaluator = new Evaluator(NO_FILES);
@@ -202,16 +191,8 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
   // A function of several arguments is not followed, and so is not known well enough to be patched.
   const isFollowed = parameters.length === 0 || value.kind === "set";
   const computed = !broken && !(isFollowed && isPlainData(body, parameters));
-  const isPlain =
-    !broken && !computed && body === file.root && body.type === "set" && !body.recursive && areSimple(body.bindings);
-  const earlier = isPlain ? lastPlain.get(source) : undefined;
   const entries = new Map<string, Entry>();
-  if (value.kind === "set")
-    value.attributes.forEach((attribute, name) => {
-      const unchanged = earlier && unchangedEntry(earlier, name, source.text, attribute.binding);
-      entries.set(name, unchanged ?? entryOf(name, attribute));
-    });
-  if (isPlain) lastPlain.set(source, { text: source.text, entries });
+  if (value.kind === "set") value.attributes.forEach((attribute, name) => entries.set(name, entryOf(name, attribute)));
   const isNoSet = !broken && !computed && value.kind !== "set";
   return {
     file,

@@ -1,9 +1,8 @@
 import { duplicateKeys } from "../nix/bindings";
 import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
-import { handedOnByEdits, memoize, type SourceFile, type Span } from "../text/source";
+import { memoize, type SourceFile, type Span } from "../text/source";
 import { nixFault } from "./nix-faults";
 import { NixReader } from "./nix-reader/expressions";
-import { type EarlierVersion, UnchangedParts } from "./nix-reader/unchanged-parts";
 import { wholePartsOf } from "./nix-reader/whole-parts";
 import { NixTree } from "./nix-tree";
 import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem } from "./problem";
@@ -80,12 +79,8 @@ function parseHalfTyped(source: SourceFile, reader: NixReader): ParsedNix | unde
   return { source, root, problem, salvaged: [...bindings, ...salvaged.filter(({ start }) => !starts.has(start))] };
 }
 
-/** For each text, the last version of its file that had no fault. That may be the text itself. */
-const lastWhole = handedOnByEdits<EarlierVersion>();
-
 export const parseNix = memoize((source: SourceFile): ParsedNix => {
-  const earlier = lastWhole.get(source);
-  const reader = new NixReader(source.text, earlier && new UnchangedParts(earlier, source.text));
+  const reader = new NixReader(source.text);
   const root = reader.whole();
   const parsed: ParsedNix = root
     ? { source, root, salvaged: [] }
@@ -94,6 +89,5 @@ export const parseNix = memoize((source: SourceFile): ParsedNix => {
     encodingProblem(source, "Nix") ??
     parsed.problem ??
     (root && !reader.bindings.hasDuplicates ? undefined : duplicateProblem(source, parsed.root));
-  if (root && !problem) lastWhole.set(source, { text: source.text, root });
   return { ...parsed, problem };
 });

@@ -23,8 +23,6 @@ export interface ProjectFile {
 
 /** It may have comments and trailing commas, as VS Code's own settings may. */
 export const parseProjectFile = memoize((file: SourceFile): ProjectFile => {
-  // Most projects have none, and need not wait for the parser to load.
-  if (file.text === "" && !file.unreadable) return { rules: new Map(), json: {}, problems: [] };
   const { root, problem } = parseJsonTree(file, "lenient");
   if (problem) return { rules: new Map(), problems: [problem] };
   const json: unknown = root ? getNodeValue(root) : {};

@@ -59,20 +59,6 @@ export function forgetComputed(key: object): void {
   for (const known of MEMOS) known.delete(key);
 }
 
-const HANDED_ON: WeakMap<SourceFile, unknown>[] = [];
-
-/** A store whose value passes from a text to its edited version, which may then take over what was not touched. */
-export function handedOnByEdits<V>(): WeakMap<SourceFile, V> {
-  const known = computedFrom<SourceFile, V>();
-  HANDED_ON.push(known);
-  return known;
-}
-
-/** This only saves work. Every result is the same without. */
-export function noteEdit(old: SourceFile, edited: SourceFile): void {
-  for (const known of HANDED_ON) if (known.has(old)) known.set(edited, known.get(old));
-}
-
 /** Computes something from an immutable object once, for as long as that object lives. */
 export function memoize<K extends object, V>(compute: (key: K) => V): (key: K) => V {
   const known = computedFrom<K, V>();

@@ -10,7 +10,7 @@ const SYSTEM = /^\w+-(linux|darwin|freebsd|openbsd)$/;
 export async function readNix(path: string): Promise<Expression | undefined> {
   const source = readSource(path);
   if (!source) return undefined;
-  useShippedGrammars();
+  await useShippedGrammars();
   return (await import("../../core/syntax/nix")).parseNix(source).root;
 }
 

@@ -1,52 +1,36 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { setFlagsFromString } from "node:v8";
-import { createContext, runInContext } from "node:vm";
-import type { Parser } from "web-tree-sitter";
-import { type Grammar, useGrammars } from "../../core/syntax/tree";
+import { Language, Parser } from "web-tree-sitter";
+import { useGrammars } from "../../core/syntax/tree";
 import { messageOf } from "../../core/text/words";
 import { NO_GUARDS } from "./address-space";
 import { Failure } from "./failure";
 
-/** What tree-sitter.ts leaves in its context. */
-export interface TreeSitterGlobals {
-  readonly runtime: Uint8Array;
-  parserOf?: (grammar: Uint8Array) => Parser;
-  error?: unknown;
-}
+/** TypeScript declares this only with the browser's types. */
+declare const WebAssembly: { Module: new (bytes: Uint8Array) => object };
 
-const TIERING = ["wasm-dynamic-tiering", "wasm-tier-up"];
+const NO_ADDRESS_SPACE =
+  'Node cannot reserve the 10 GB of addresses that it wants for WebAssembly. Raise "ulimit -v", ' +
+  `or set NODE_OPTIONS=${NO_GUARDS} with Node 20.15 or later.`;
 
-/** Optimising the grammars' huge lexers costs more time and memory than files of this size ever win back. */
-function unoptimised<T>(compile: () => T): T {
-  for (const flag of TIERING) setFlagsFromString(`--no-${flag}`);
+async function startTreeSitter(folder: string): Promise<void> {
+  const wasm = (name: string) => readFileSync(join(folder, `${name}.wasm`));
   try {
-    return compile();
-  } finally {
-    // Under other flags than the usual ones, V8 refuses the code that was compiled earlier.
-    for (const flag of TIERING) setFlagsFromString(`--${flag}`);
+    await Parser.init({ wasmBinary: wasm("web-tree-sitter"), printErr: () => undefined });
+    useGrammars((grammar) =>
+      new Parser().setLanguage(Language.loadSync(new WebAssembly.Module(wasm(`tree-sitter-${grammar}`)))),
+    );
+  } catch (error) {
+    // Most files are read without a grammar, so the error waits for a file that needs one.
+    useGrammars(() => {
+      throw /memory/i.test(messageOf(error)) ? new Failure(NO_ADDRESS_SPACE) : error;
+    });
   }
 }
 
-/** tree-sitter starts by way of promises. A context with a queue of its own settles them before it returns. */
-function start(folder: string): (grammar: Uint8Array) => Parser {
-  const filename = join(folder, "tree-sitter.js");
-  const globals: TreeSitterGlobals = { runtime: readFileSync(join(folder, "web-tree-sitter.wasm")) };
-  runInContext(readFileSync(filename, "utf8"), createContext(globals, { microtaskMode: "afterEvaluate" }), {
-    filename,
-  });
-  if (globals.parserOf) return globals.parserOf;
-  if (!/memory/i.test(messageOf(globals.error))) throw globals.error;
-  throw new Failure(
-    'Node cannot reserve the 10 GB of addresses that it wants for WebAssembly. Raise "ulimit -v", ' +
-      `or set NODE_OPTIONS=${NO_GUARDS} with Node 20.15 or later.`,
-  );
-}
+let started: Promise<void> | undefined;
 
-/** The build puts tree-sitter and its grammars beside the bundles. */
-export function useShippedGrammars(folder = __dirname): void {
-  let parserOf: TreeSitterGlobals["parserOf"];
-  useGrammars((grammar: Grammar) =>
-    unoptimised(() => (parserOf ??= start(folder))(readFileSync(join(folder, `tree-sitter-${grammar}.wasm`)))),
-  );
+/** Must be awaited before the first parse. The build puts tree-sitter and its grammars beside the bundles. */
+export function useShippedGrammars(folder = __dirname): Promise<void> {
+  return (started ??= startTreeSitter(folder));
 }

@@ -4,7 +4,7 @@ import { gitFolderOf } from "../../core/project/discovery/git-repository";
 import type { NixpkgsFacts } from "../../core/ruby/nixpkgs-releases";
 import { type GitIndex, parseGitIndex } from "../../core/syntax/git-index";
 import { looksAlike } from "../../core/text/edit";
-import { type Encoding, isSameSource, noteEdit, type SourceFile } from "../../core/text/source";
+import { type Encoding, isSameSource, type SourceFile } from "../../core/text/source";
 import { hasRecords, readRecord } from "../system/cache";
 import { type FileKind, kindOf, listFolder, MAX_FILE_SIZE, readBytes, readSource, TOO_LARGE } from "../system/disk";
 import { digestOfInput, seenPathOf } from "../system/shell-records";
@@ -98,7 +98,6 @@ export class FileStore implements Files {
       ...(text.length > MAX_FILE_SIZE ? { text: "", ...TOO_LARGE } : { text: text.replace(/^\ufeff/, "") }),
     };
     this.revision++;
-    if (old) noteEdit(old, file);
     this.buffers.set(path, old && isSameSource(old, file) ? old : file);
   }
 

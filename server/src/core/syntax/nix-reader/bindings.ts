@@ -4,7 +4,6 @@ import { keyOf } from "../nix-strings";
 import { endOfMatch } from "../scanner";
 import { interpolation, plainString, quotedString } from "./literals";
 import type { NixScanner } from "./tokens";
-import type { UnchangedParts } from "./unchanged-parts";
 
 const SIMPLE_KEY = /[A-Za-z_][\w'-]*(?= = )/y;
 const PLAIN_VALUE = /"[^"\\$]*"(?=;)/y;
@@ -17,7 +16,6 @@ export class BindingReader {
   constructor(
     private readonly scanner: NixScanner,
     private readonly expression: () => Expression,
-    private readonly unchanged?: UnchangedParts,
   ) {}
 
   computedKey(): Expression | undefined {
@@ -54,11 +52,6 @@ export class BindingReader {
 
   binding(): Binding {
     const { scanner } = this;
-    const known = this.unchanged?.bindingAt(scanner.offset);
-    if (known) {
-      scanner.moveTo(known.end);
-      return known;
-    }
     scanner.unfinished.push(scanner.offset);
     const binding =
       this.simpleBinding() ??

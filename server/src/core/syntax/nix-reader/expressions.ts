@@ -5,7 +5,6 @@ import { BindingReader } from "./bindings";
 import { lambda } from "./lambda";
 import { otherLiteral, quotedString } from "./literals";
 import { NixScanner } from "./tokens";
-import type { UnchangedParts } from "./unchanged-parts";
 
 /** The grammar has up to four nodes where this reader goes one level down. */
 const LEVEL_DEPTH = 4;
@@ -30,12 +29,9 @@ export class NixReader {
   /** How deep the tree of the current operation goes. Each link of a chain pushes all before it one level down. */
   private deepest = 0;
 
-  constructor(
-    text: string,
-    private readonly unchanged?: UnchangedParts,
-  ) {
+  constructor(text: string) {
     this.scanner = new NixScanner(text);
-    this.bindings = new BindingReader(this.scanner, this.expression, unchanged);
+    this.bindings = new BindingReader(this.scanner, this.expression);
   }
 
   private from<T>(start: number, read: () => T): T | undefined {
@@ -53,7 +49,7 @@ export class NixReader {
   }
 
   bindingAt(start: number): Binding | undefined {
-    return this.unchanged?.bindingAt(start) ?? this.from(start, () => this.bindings.binding());
+    return this.from(start, () => this.bindings.binding());
   }
 
   itemAt(start: number): Expression | undefined {
@@ -186,11 +182,6 @@ export class NixReader {
     const { offset: start, next } = scanner;
     if (next === ";") return undefined;
     if (next === '"') return quotedString(scanner, this.expression);
-    const known = this.unchanged?.bracketsAt(start);
-    if (known) {
-      scanner.moveTo(known.end);
-      return known;
-    }
     if (next === "{" || (next === "r" && scanner.acceptWord("rec"))) {
       scanner.expect("{");
       const bindings = this.bindings.until("}");

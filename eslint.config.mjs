@@ -33,6 +33,7 @@ export default defineConfig(
       "one-var": ["error", "never"],
       "no-nested-ternary": "error",
       "no-restricted-syntax": ["error", ...DENSE],
+      "no-restricted-properties": ["error", { property: "console", message: "Use session.log, which hides secrets." }],
     },
   },
   { files: ["server/src/core/**"], rules: { "no-restricted-globals": ["error", "process", "fetch"] } },

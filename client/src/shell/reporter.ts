@@ -18,7 +18,7 @@ import {
   lastErrorOf,
   messageOf,
   withoutLinks,
-  withoutSecrets,
+  redact,
 } from "../../../server/src/host/shell";
 import { type Notice, type Notices, openSetting } from "../notices";
 import type { Server } from "../server";
@@ -51,7 +51,7 @@ export class Reporter implements Disposable {
   }
 
   log(line: string): void {
-    this.channel.appendLine(withoutSecrets(line));
+    this.channel.appendLine(redact(line));
   }
 
   show(): void {

@@ -1,16 +1,14 @@
 import { dirname } from "node:path";
 import { ancestorsOf, isWithin, repositoryOf } from "../core/project/discovery/files";
 import type { Layout } from "../core/project/discovery/layout";
-import { printable } from "../core/text/words";
 import { perform, rehearse } from "../host/actions/perform";
 import type { Plan } from "../host/actions/plan";
 import type { Proposal } from "../host/actions/propose";
-import { type ActionReport, describeAtLength, type Doings } from "../host/actions/report";
+import { type ActionReport, describeAtLength } from "../host/actions/report";
 import type { Procedure } from "../host/actions/task";
 import { realPath } from "../host/system/disk";
 import { Failure } from "../host/system/failure";
-import { stdout } from "./outlets";
-import { complain, say, shown, showProgress } from "./output";
+import { complain, printPatch, say, shown, showProgress } from "./output";
 import type { Selection } from "./selection";
 
 export const DIFF_OPTION = { diff: { type: "boolean" } } as const;
@@ -31,10 +29,10 @@ export class ActionRunner {
     if (!this.flags.quiet) (this.flags.diff ? complain : say)(line);
   }
 
-  print(doings: Doings, report: ActionReport): void {
+  print(report: ActionReport): void {
     const { diff, quiet } = this.flags;
     showProgress("");
-    const lines = describeAtLength(doings, report, diff ? "planned" : "done");
+    const lines = describeAtLength(report, diff ? "planned" : "done");
     if (lines.length > 0) this.tell(lines.join("\n"));
     for (const line of [...(quiet ? [] : report.warnings), ...report.failures]) complain(line);
     this.hasFailed ||= report.failures.length > 0;
@@ -50,7 +48,7 @@ export class ActionRunner {
         ? rehearse(setup, layout, procedure, this.unwritten)
         : perform(setup, layout, procedure));
       if (diff) this.unwritten = proposal.plan;
-      this.print(proposal.plan, proposal.report);
+      this.print(proposal.report);
       return proposal;
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
@@ -73,7 +71,6 @@ export class ActionRunner {
     const place = ancestorsOf(current).find(holdsAll) ?? current;
     if (place !== current) complain(`The patch changes files outside this folder. Apply it in ${shown(place)}.`);
     // In a repository, git apply takes names from its top, whichever of its folders it runs in.
-    const patch = patchOf(changes, repositoryOf(this.selection.workspace.files, place) ?? place);
-    stdout.write(stdout.terminal ? printable(patch.toString().replaceAll("\r\n", "\n")) : patch);
+    printPatch(patchOf(changes, repositoryOf(this.selection.workspace.files, place) ?? place));
   }
 }

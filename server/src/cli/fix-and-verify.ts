@@ -5,8 +5,7 @@ import { Failure } from "../host/system/failure";
 import type { ActionRunner } from "./action-runner";
 import type { Examiner } from "./examiner";
 import { describeFindings, describeStep } from "./formats/text";
-import { stdout } from "./outlets";
-import { complain, inert } from "./output";
+import { complain, printFormatted } from "./output";
 import type { Selection } from "./selection";
 import { type ShellFlags, verifyOptionsOf } from "./shell-options";
 
@@ -26,7 +25,6 @@ export async function fixAndVerify(
 ): Promise<void> {
   try {
     const {
-      whole,
       report,
       verdict,
       findings = [],
@@ -36,9 +34,9 @@ export async function fixAndVerify(
       examine: (current) => examiner.examine(layout, current),
       describe: (step, project) => describeStep(project.files, step),
     });
-    actions.print(whole, report);
+    actions.print(report);
     if (verdict) actions.tell(verdict);
-    for (const text of describeFindings(selection.workspace.files, findings)) stdout.write(inert(`\n${text}\n`));
+    for (const text of describeFindings(selection.workspace.files, findings)) printFormatted(`\n${text}`);
     actions.hasFailed ||= findings.some(({ severity }) => severity === "error");
   } catch (error) {
     if (!(error instanceof Failure)) throw error;

@@ -1,13 +1,30 @@
+// All that the command line prints goes through this file, which hides secrets and control characters.
+
 import { relativePath } from "../core/project/discovery/files";
+import { redact } from "../core/text/secrets";
 import { printable } from "../core/text/words";
-import { stderr, stdout } from "./outlets";
+import { causeOf, errorCodeOf } from "../host/system/failure";
+
+const { stdout, stderr } = process;
+
+/** A report that did not arrive must not pass for a clean one. A reader such as `head` may stop early, though. */
+export function watchOutputErrors(): void {
+  let hasFailed = false;
+  stderr.on("error", () => undefined);
+  stdout.on("error", (error) => {
+    if (hasFailed || errorCodeOf(error) === "EPIPE") return;
+    hasFailed = true;
+    complain(`Standard output cannot be written: ${causeOf(error)}.`);
+    process.on("exit", () => (process.exitCode ||= 1));
+  });
+}
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34 };
 export type Colour = keyof typeof CODES;
 
 export function paint(colour: Colour, text: string): string {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  const isColoured = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : stdout.terminal && TERM !== "dumb");
+  const isColoured = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== "0" : stdout.isTTY && TERM !== "dumb");
   return isColoured ? `\x1b[${CODES[colour]}m${printable(text)}\x1b[0m` : printable(text);
 }
 
@@ -19,22 +36,37 @@ export function inert(text: string): string {
 /** JSON leaves some control characters as they are, which a terminal would obey. */
 export function toJson(value: unknown): string {
   const escaped = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(value, undefined, 2).replace(/[\x7f-\x9f]|#(?=#\[)/g, escaped);
+  const json = JSON.stringify(value, (_, it: unknown) => (typeof it === "string" ? redact(it) : it), 2);
+  return json.replace(/[\x7f-\x9f]|#(?=#\[)/g, escaped);
 }
 
 export function say(text: string): void {
-  stdout.write(`${inert(printable(text))}\n`);
+  stdout.write(`${inert(printable(redact(text)))}\n`);
 }
 
 export function complain(text: string): void {
   showProgress("");
-  stderr.write(`${inert(printable(text))}\n`);
+  stderr.write(`${inert(printable(redact(text)))}\n`);
+}
+
+/** For JSON and formatted findings. Their parts have had their secrets hidden before they were put together. */
+export function printFormatted(text: string, stream: "stdout" | "stderr" = "stdout"): void {
+  process[stream].write(`${text}\n`);
+}
+
+/** A patch must stay as it is, so `patchOf` hides secrets in a way of its own. */
+export function printPatch(patch: Buffer): void {
+  stdout.write(stdout.isTTY ? printable(patch.toString().replaceAll("\r\n", "\n")) : patch);
+}
+
+/** What Nix or a hook is printing, with its colours. */
+export function passOn(output: string): void {
+  stderr.write(redact(output));
 }
 
 /** One line on a terminal, which the next call replaces. */
 export function showProgress(message: string): void {
-  const { terminal } = stderr;
-  terminal?.write(`\r\x1b[K${printable(message).slice(0, (terminal.columns || 80) - 1)}`);
+  if (stderr.isTTY) stderr.write(`\r\x1b[K${printable(redact(message)).slice(0, (stderr.columns || 80) - 1)}`);
 }
 
 export function shown(path: string): string {

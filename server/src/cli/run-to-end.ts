@@ -1,12 +1,11 @@
-import { withoutCredentials } from "../core/text/urls";
 import { Failure } from "../host/system/failure";
 import { UsageError } from "./arguments";
-import { complain } from "./output";
+import { complain, watchOutputErrors } from "./output";
 
 function describe(error: unknown): string {
   if (error instanceof UsageError || error instanceof Failure) return error.message;
   const detail = error instanceof Error ? (error.stack ?? error.message) : String(error);
-  return `Internal error: ${withoutCredentials(detail)}`;
+  return `Internal error: ${detail}`;
 }
 
 /** The first signal cancels the work, and a second one ends the process. */
@@ -25,6 +24,7 @@ function cancelOnSignals(cancel: AbortController): void {
 export async function runToEnd(command: (signal: AbortSignal) => Promise<number>): Promise<void> {
   const cancel = new AbortController();
   cancelOnSignals(cancel);
+  watchOutputErrors();
   try {
     process.exitCode = await command(cancel.signal);
   } catch (error) {

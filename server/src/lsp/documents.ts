@@ -2,6 +2,7 @@ import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { MessageType } from "vscode-languageserver/node";
+import { redact } from "../core/text/secrets";
 import { printable } from "../core/text/words";
 import type { Plan } from "../host/actions/plan";
 import { realPath } from "../host/system/disk";
@@ -41,7 +42,7 @@ export async function showChanges(session: Session, title: string, { root, chang
   }
   const { patchOf } = await import("../host/actions/git-patch");
   const patch = patchOf(changes, realPath(root));
-  if (!capabilities.window?.showDocument?.support) return connection.console.info(patch.toString());
+  if (!capabilities.window?.showDocument?.support) return session.log("info", patch.toString());
   await connection.window.showDocument({ uri: keep("changes.diff", patch), takeFocus: true });
 }
 
@@ -50,5 +51,5 @@ export async function showLog(session: Session, entry: string): Promise<void> {
   const { connection, capabilities, isVsCode } = session;
   if (isVsCode) return connection.sendNotification(SHOW_LOG, {});
   if (!capabilities.window?.showDocument?.support) return session.tell(MessageType.Info, entry);
-  await connection.window.showDocument({ uri: keep("failure.log", printable(entry)), takeFocus: true });
+  await connection.window.showDocument({ uri: keep("failure.log", printable(redact(entry))), takeFocus: true });
 }

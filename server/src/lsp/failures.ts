@@ -37,7 +37,7 @@ export async function tellFailure(session: Session, notices: Notices, error: unk
   const hasRemedy = Object.keys(remedies).length > 0;
   // Where the cause lies in the project or in what was asked, the headline says all, and another try would say it again.
   const isOutside = detail !== undefined || setting !== undefined;
-  connection.console.error(messageOf(error));
+  session.log("error", messageOf(error));
   if (!hasRemedy && (hasModalButtons || !isOutside)) return session.tell(MessageType.Error, text);
 
   const asides: Buttons = {

@@ -1,11 +1,12 @@
 // "Fix all": what `fix` does on the command line, and a word on what is left.
 
 import { MessageType } from "vscode-languageserver/node";
+import { preferredOf } from "../core/fixes/fix";
 import type { Layout } from "../core/project/discovery/layout";
 import { causesAmong } from "../core/rules/causes";
 import { type Finding, isGraver } from "../core/rules/rule";
 import { count } from "../core/text/words";
-import { applyFix } from "../host/actions/apply-fix";
+import { applyFixes, stepsOf } from "../host/actions/apply-fix";
 import { fixProject } from "../host/actions/fix-project";
 import { perform } from "../host/actions/perform";
 import { isEmpty } from "../host/actions/plan";
@@ -58,22 +59,16 @@ async function fixBuffers(session: Session, layout: Layout): Promise<CommandResu
   return { ok: applied && !hasError(left), message, changed: [] };
 }
 
-/** Each gives the findings that are left. */
-async function fixWholly(session: Session, setup: Setup, task: Task): Promise<readonly Finding[]> {
-  const { findings } = await fixProject(task, {
-    rules: [],
-    choices: [],
-    skipped: new Set(),
-    examine: examinerFor(session, setup, task.layout),
-    describe: ({ fix }) => `Applied: ${fix.title}.`,
-  });
-  return findings;
-}
-
-async function fixTextOnly(session: Session, task: Task): Promise<readonly Finding[]> {
-  for (const fix of safeFixes(session.findingsOf(task.project()))) task.note(`Applied: ${fix.title}.`);
-  await applyFix(task, { edits: safeFixes(session.findingsOf(task.project())).flatMap((fix) => fix.edits) });
-  return session.findingsOf(task.project());
+/** Returns the findings that are left. An untrusted workspace gets only the fixes that edit text. */
+async function fixDraft(session: Session, setup: Setup, task: Task): Promise<readonly Finding[]> {
+  if (!session.trusted) {
+    return applyFixes(task, {
+      findings: () => session.findingsOf(task.project()),
+      choose: (findings) => stepsOf(findings, ({ fixes }) => preferredOf(fixes)).filter(({ fix }) => !fix.action),
+    });
+  }
+  const examine = examinerFor(session, setup, task.layout);
+  return (await fixProject(task, { rules: [], choices: [], examine })).findings;
 }
 
 export async function fixAll(
@@ -91,7 +86,7 @@ export async function fixAll(
   return runner.runWith(job, caller, async (setup, editor) => {
     let left: readonly Finding[] = [];
     const procedure = async (task: Task) => {
-      left = await (trusted ? fixWholly(session, setup, task) : fixTextOnly(session, task));
+      left = await fixDraft(session, setup, task);
     };
     const { plan, report } = await perform(setup, layout, procedure, editor);
     const verdict = describeLeft(left, trusted ? "" : "Trust the workspace to unlock the other fixes.");
@@ -100,7 +95,7 @@ export async function fixAll(
     const outcome = hasError(left)
       ? { report: { ...report, failures: [...report.failures, verdict] } }
       : { report, verdict };
-    const done = { plans: isEmpty(plan) ? [] : [plan], whole: plan, ...outcome };
+    const done = { plans: isEmpty(plan) ? [] : [plan], ...outcome };
     return runner.conclude(TITLE, done, isLeft && isVsCode ? { "Show problems": showProblems } : {});
   });
 }

@@ -200,7 +200,7 @@ export class Learner {
     });
     // An outage is logged once, and not at each further try.
     for (const cause of this.outages.has(layout.id) ? [] : causes)
-      this.session.connection.console.warn(`Some gem facts are unknown: ${cause}.`);
+      this.session.log("warn", `Some gem facts are unknown: ${cause}.`);
     if (registry.revision !== revision) this.onLearned();
     return causes;
   }

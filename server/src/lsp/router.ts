@@ -2,7 +2,7 @@
 
 import type * as lsp from "vscode-languageserver/node";
 import { CancellationToken } from "vscode-languageserver/node";
-import { withoutCredentials } from "../core/text/urls";
+import { redact } from "../core/text/secrets";
 import { messageOf } from "../core/text/words";
 import { codeActions } from "./code-actions";
 import { executeCommand } from "./commands";
@@ -63,7 +63,7 @@ async function guarded(services: Services, method: string, handle: () => unknown
     return await handle();
   } catch (error) {
     services.session.logCrash(method, error);
-    throw new Error(withoutCredentials(messageOf(error)), { cause: error });
+    throw new Error(redact(messageOf(error)), { cause: error });
   }
 }
 

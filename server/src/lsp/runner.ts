@@ -1,5 +1,6 @@
 import { MessageType } from "vscode-languageserver/node";
 import type { Layout } from "../core/project/discovery/layout";
+import { redact } from "../core/text/secrets";
 import { messageOf } from "../core/text/words";
 import type { WorkDone } from "../host/actions/make-it-work";
 import { carryOut, type Editor, perform } from "../host/actions/perform";
@@ -83,7 +84,7 @@ export class Runner {
     const { title, layout, procedure } = job;
     return this.runWith(job, caller, async (setup, editor) => {
       const { plan, report } = await perform(setup, layout, procedure, editor);
-      return this.conclude(title, { plans: isEmpty(plan) ? [] : [plan], whole: plan, report }, job.next);
+      return this.conclude(title, { plans: isEmpty(plan) ? [] : [plan], report }, job.next);
     });
   }
 
@@ -119,14 +120,16 @@ export class Runner {
       const plan = reversed(done.plan);
       const changed = plan.changes.map(({ path }) => path);
       const buffers = await prepareBuffers(this.session, changed, setup.signal);
-      const refusals = await carryOut(setup, plan, buffers).catch((error: unknown) => {
+      const { tracking, gitErrors } = await carryOut(setup, plan, buffers).catch((error: unknown) => {
         if (!(error instanceof Outdated)) throw error;
         throw new Failure(`${error.names} changed after "${done.title}", so that was not undone.`);
       });
       this.remember(this.history.filter((it) => it !== done));
-      const message = [`Undid "${done.title}".`, ...describeFiles(plan, "done"), ...refusals].join(" ");
-      this.session.tell(MessageType.Info, message);
-      return { ok: true, message, changed };
+      const message = [`Undid "${done.title}".`, ...describeFiles({ ...plan, tracking }, "done"), ...gitErrors].join(
+        " ",
+      );
+      this.session.tell(gitErrors.length > 0 ? MessageType.Warning : MessageType.Info, message);
+      return { ok: gitErrors.length === 0, message, changed };
     });
   }
 
@@ -176,7 +179,7 @@ export class Runner {
   }
 
   private async approve(title: string, { plan, report }: Proposal, cancel: AbortController): Promise<void> {
-    const question = `${title}: ${describeInBrief(plan, report, "planned")}`;
+    const question = `${title}: ${describeInBrief(report, "planned")}`;
     const asking = showChanges(this.session, `${title} (preview)`, plan).then(() =>
       this.notices.ask({ type: MessageType.Info, text: question, buttons: ["Apply", "Discard"] }),
     );
@@ -205,22 +208,22 @@ export class Runner {
   }
 
   /** Reports what was written, and keeps it for undoing. */
-  conclude(title: string, { plans, whole, report, verdict }: WorkDone, next: Buttons = {}): CommandResult {
+  conclude(title: string, { plans, report, verdict }: WorkDone, next: Buttons = {}): CommandResult {
     const { session } = this;
     const troubles = [...report.warnings, ...report.failures];
     const type = troubles.length > 0 ? MessageType.Warning : MessageType.Info;
-    const message = describeInBrief(whole, report, "done", verdict);
+    const message = redact(describeInBrief(report, "done", verdict));
     const text = message || "No file needed a change.";
-    const log = [...describeAtLength(whole, report, "done"), ...troubles].join("\n");
+    const log = [...describeAtLength(report, "done"), ...troubles].join("\n");
     const hasDetail = report.failures.some((failure) => failure.includes("\n"));
     const buttons = { ...next, ...(hasDetail && { [SHOW_LOG]: () => showLog(session, log) }) };
     const all = plans.map((plan) => ({ title, plan }));
     const done = all.at(-1);
-    session.connection.console.info(log);
+    session.log("info", log);
     this.notices.review();
     if (done) this.remember([...this.history, ...all]);
     if (session.hasModalButtons || (!done && Object.keys(buttons).length === 0)) session.tell(type, text);
     else this.offer({ type, text }, buttons, done).catch((error: unknown) => this.fail(error));
-    return { ok: report.failures.length === 0, message, changed: whole.changes.map(({ path }) => path) };
+    return { ok: report.failures.length === 0, message, changed: report.changes.map(({ path }) => path) };
   }
 }

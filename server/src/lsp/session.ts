@@ -15,7 +15,7 @@ import { analyse } from "../core/rules/analyse";
 import type { Finding } from "../core/rules/rule";
 import { positionAt } from "../core/text/lines";
 import type { Location } from "../core/text/source";
-import { withoutCredentials } from "../core/text/urls";
+import { redact } from "../core/text/secrets";
 import { RegistryWorkspace } from "../host/registry-workspace";
 import { readSettings, type Settings } from "./settings";
 
@@ -64,9 +64,15 @@ export class Session {
     void this.connection.sendNotification("window/showMessage", { type, message: withoutLinks(message) });
   }
 
+  /** Everything that the server logs goes through this. */
+  log(level: "error" | "warn" | "info" | "log", text: string): void {
+    // eslint-disable-next-line no-restricted-properties -- the one place that may
+    this.connection.console[level](redact(text));
+  }
+
   logCrash(where: string, error: unknown): void {
     const detail = error instanceof Error ? error.stack : String(error);
-    this.connection.console.error(withoutCredentials(`Internal error in ${where}: ${detail}`));
+    this.log("error", `Internal error in ${where}: ${detail}`);
   }
 
   findingsOf(project: Project): readonly Finding[] {

@@ -46,7 +46,7 @@ export class Verification {
     const own = shellSettingsOf((key) => key.split(".").reduce(propertyOf, section));
     return {
       settings: { ...own, nixPath: session.settings.nixPath, offline: session.offline },
-      log: (line) => connection.console.log(line),
+      log: (line) => session.log("log", line),
       warn: (message) => session.tell(MessageType.Warning, message),
     };
   }
@@ -91,7 +91,6 @@ export class Verification {
         rules: [],
         choices: [],
         examine: examinerFor(this.session, setup, layout),
-        describe: ({ fix }) => `Applied: ${fix.title}.`,
       });
       const { findings = [], report } = done;
       this.publish(layout, findings, done.findings !== undefined);

@@ -1,17 +1,17 @@
-import { readFileSync } from "node:fs";
+import { createReadStream } from "node:fs";
 import { addAbortSignal } from "node:stream";
-import { buffer } from "node:stream/consumers";
+import type { TextDecoder } from "node:util";
 import { explainLog } from "../../core/explain";
+import { LogExcerpt } from "../../core/explain/log-excerpt";
 import { usesNix } from "../../core/project/discovery/layout";
 import { learnLocally } from "../../host/registry/learn";
 import { withWholeLogs } from "../../host/shell/nix-logs";
-import { decode } from "../../host/system/encoding";
+import { decoderFor } from "../../host/system/encoding";
 import { causeOf } from "../../host/system/failure";
 import { parse, type Subcommand, UsageError } from "../arguments";
 import { FORMAT_USAGE, printerFor } from "../formats";
 import { describeFindings } from "../formats/text";
-import { stderr } from "../outlets";
-import { complain } from "../output";
+import { complain, printFormatted } from "../output";
 import { select } from "../selection";
 
 /** Needs no network: the log and the local facts say all. */
@@ -35,19 +35,25 @@ export async function explainFailure(
   nixPath?: string,
 ): Promise<void> {
   const { findings, files } = await explainIn(folder, log, signal, nixPath);
-  for (const text of describeFindings(files, findings)) stderr.write(`\n${text}\n`);
+  for (const text of describeFindings(files, findings)) printFormatted(`\n${text}`, "stderr");
 }
 
 async function readLog(file: string | undefined, signal: AbortSignal): Promise<string> {
-  if (file === undefined || file === "-") {
-    if (process.stdin.isTTY) complain("Paste the log, then press Ctrl-D.");
-    return decode(await buffer(addAbortSignal(signal, process.stdin))).text;
-  }
+  const isPiped = file === undefined || file === "-";
+  if (isPiped && process.stdin.isTTY) complain("Paste the log, then press Ctrl-D.");
+  const log = new LogExcerpt();
+  let decoder: TextDecoder | undefined;
   try {
-    return decode(readFileSync(file)).text;
+    for await (const chunk of addAbortSignal(signal, isPiped ? process.stdin : createReadStream(file))) {
+      decoder ??= decoderFor(chunk as Buffer);
+      log.add(decoder.decode(chunk as Buffer, { stream: true }));
+    }
   } catch (error) {
-    throw new UsageError(`${file} cannot be read: ${causeOf(error)}.`);
+    signal.throwIfAborted();
+    throw new UsageError(`${file ?? "The log"} cannot be read: ${causeOf(error)}.`);
   }
+  if (log.isShortened) complain("The log is very long. Only its end and the parts around errors were read.");
+  return log.text();
 }
 
 export const explainCommand: Subcommand = {

@@ -7,6 +7,7 @@ import { unique } from "../../core/text/collections";
 import { forgetComputed } from "../../core/text/source";
 import { count } from "../../core/text/words";
 import { fixProject, fixTitled, isAmong, stepsFor, type Wishes } from "../../host/actions/fix-project";
+import { notesOf } from "../../host/actions/report";
 import { Failure } from "../../host/system/failure";
 import { ActionRunner, DIFF_OPTION, DIFF_USAGE } from "../action-runner";
 import { oneOf, parse, type Subcommand, UsageError } from "../arguments";
@@ -79,7 +80,7 @@ async function fixEach({ selection, examiner, actions, wishes }: FixRun) {
       });
     });
     const changed = proposal?.report.changes.map(({ path }) => path) ?? [];
-    hasTried ||= !proposal || proposal.report.notes.length > 0;
+    hasTried ||= !proposal || notesOf(proposal.report).length > 0 || left.failed.length > 0;
     for (const other of visits.values()) other.isOutdated ||= changed.some((path) => other.paths.has(path));
     const errors = errorsAmong(proposal ? left.findings : await examiner.findingsOf(layout), wishes);
     // Each edit holds on to the draft's file that it was made for.

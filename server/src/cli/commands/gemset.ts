@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { gemsetChanges } from "../../core/generate/gem-changes";
 import { STYLES } from "../../core/generate/old-gemset";
 import { hasConflict } from "../../core/project/project";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
@@ -78,10 +79,11 @@ ${PROJECT_USAGE}`,
     requireNamed(selection, [values.gemfile]);
 
     async function verify(task: Task): Promise<void> {
-      const { source, isCurrent, changes } = await generate(task, options);
+      const { source, isCurrent } = await generate(task, options);
       const name = shown(source.path);
       if (isCurrent) return task.note(`${name} is in step with the lockfile.`);
-      throw new Failure([`${name} would change. Run "ruby-on-nix gemset".`, ...describeChanges(changes())].join("\n"));
+      const changes = describeChanges(gemsetChanges(task.draft.read(source.path), source));
+      throw new Failure([`${name} would change. Run "ruby-on-nix gemset".`, ...changes].join("\n"));
     }
 
     async function write(task: Task): Promise<void> {

@@ -2,8 +2,7 @@ import { environmentInfoOf, environmentLinesOf } from "../../core/features/envir
 import { usesNix } from "../../core/project/discovery/layout";
 import type { Project } from "../../core/project/project";
 import { oneOf, parse, type Subcommand } from "../arguments";
-import { stdout } from "../outlets";
-import { say, shown, toJson } from "../output";
+import { printFormatted, say, shown, toJson } from "../output";
 import { select } from "../selection";
 
 function describe(project: Project): string {
@@ -32,7 +31,7 @@ export const infoCommand: Subcommand = {
           return tell(selection.workspace.projectOf(layout));
         });
     const rowOf = (project: Project) => ({ folder: shown(project.layout.root), ...environmentInfoOf(project) });
-    if (format === "json") stdout.write(`${toJson({ projects: each(rowOf) })}\n`);
+    if (format === "json") printFormatted(toJson({ projects: each(rowOf) }));
     else say(each(describe).join("\n\n") || "No project was found that gets Ruby from Nix.");
     return 0;
   },

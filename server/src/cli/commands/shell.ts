@@ -15,8 +15,7 @@ import { causeOf, Failure } from "../../host/system/failure";
 import type { Command as Process } from "../../host/system/process";
 import { withTemporaryFolder } from "../../host/system/temporary";
 import { parse, type Subcommand, UsageError } from "../arguments";
-import { stderr } from "../outlets";
-import { complain, say } from "../output";
+import { complain, passOn, say } from "../output";
 import { requireFolder } from "../selection";
 import { chooseShell, SHELL_OPTIONS, SHELL_USAGE, shellSettingsOfFlags } from "../shell-options";
 
@@ -59,7 +58,7 @@ function enter(shell: Shell, settings: ShellSettings, purpose: Purpose): Promise
   return withTemporaryFolder(async (folder) => {
     let log = "";
     const status = await attach(entryCommand(shell, settings, purpose, folder), (text) => {
-      stderr.write(text);
+      passOn(text);
       log = (log + text).slice(-MAX_LOG);
     });
     removeNixTemporary(folder);
@@ -69,8 +68,12 @@ function enter(shell: Shell, settings: ShellSettings, purpose: Purpose): Promise
 }
 
 async function enterCached(shell: Shell, settings: ShellSettings, purpose: Purpose, signal: AbortSignal) {
-  const onOutput = (text: string) => stderr.write(text);
-  const { difference } = await loadShell(shell, settings, { signal, onOutput, warn: complain, onSlowHook: complain });
+  const { difference } = await loadShell(shell, settings, {
+    signal,
+    onOutput: passOn,
+    warn: complain,
+    onSlowHook: complain,
+  });
   const [program, ...args] = innerCommand(purpose);
   return attach({ program, args, cwd: purpose.cwd, env: applyDifference(difference, settings.env) });
 }

@@ -1,6 +1,6 @@
 import { byPlace } from "../../core/rules/analyse";
 import { oneOf } from "../arguments";
-import { stdout } from "../outlets";
+import { printFormatted } from "../output";
 import { formatGithub } from "./github";
 import { formatJson } from "./json";
 import type { Results } from "./results";
@@ -16,7 +16,7 @@ export function printerFor(name: string | undefined): (results: Results) => numb
   const format = FORMATS[oneOf("--format", name, ["text", "json", "github", "sarif"]) ?? "text"];
   return (results) => {
     const text = format({ ...results, findings: results.findings.toSorted(byPlace) });
-    if (text) stdout.write(`${text}\n`);
+    if (text) printFormatted(text);
     return results.findings.some(({ severity }) => severity === "error") ? 1 : 0;
   };
 }

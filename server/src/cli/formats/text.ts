@@ -5,10 +5,10 @@ import { byPlace } from "../../core/rules/analyse";
 import { type Finding, SEVERITIES, type Severity } from "../../core/rules/rule";
 import { unique } from "../../core/text/collections";
 import { lineAt } from "../../core/text/lines";
-import { textAt } from "../../core/text/source";
-import { maskCredentials } from "../../core/text/urls";
+import { maskSecrets } from "../../core/text/secrets";
+import { memoize, type SourceFile, textAt } from "../../core/text/source";
 import { count, listOf, printable } from "../../core/text/words";
-import type { Step } from "../../host/actions/fix-project";
+import type { Step } from "../../host/actions/apply-fix";
 import { type Colour, inert, paint, shown } from "../output";
 import { lineAndColumnOf, type Results } from "./results";
 
@@ -17,12 +17,15 @@ const WIDTH = 140;
 /** Of the gems that share a cause, so many get a line each, and so many more their name. */
 const MOST_SHOWN = { lines: 5, names: 60 };
 
+const maskedTextOf = memoize(({ text }: SourceFile) => maskSecrets(text));
+
 /** The source line, with carets under the range. */
 function excerpt(files: Files, { at, severity }: Finding, lineNumber: number): string[] {
-  const text = files.read(at.file)?.text ?? "";
+  const file = files.read(at.file);
+  const text = file ? maskedTextOf(file) : "";
   const line = lineAt(text, at.start);
   const skipped = at.start - line.start > WIDTH - 40 ? at.start - line.start - 20 : 0;
-  const source = maskCredentials(textAt(text, line)).slice(skipped, skipped + WIDTH);
+  const source = textAt(text, line).slice(skipped, skipped + WIDTH);
   if (source.trim() === "") return [];
   const from = at.start - line.start - skipped;
   const to = at.end - line.start - skipped;
@@ -60,7 +63,7 @@ function describeCause(files: Files, finding: Cause): string {
 
 /** A paragraph for each cause. */
 export function describeFindings(files: Files, findings: readonly Finding[]): string[] {
-  return causesAmong(findings).map((cause) => describeCause(files, cause));
+  return causesAmong(findings).map((cause) => inert(describeCause(files, cause)));
 }
 
 export function describeStep(files: Files, { finding, fix }: Step): string {
@@ -77,7 +80,8 @@ function describeShells(projects: readonly Layout[]): string {
     ...scripts,
   ]);
   const which = plain.length < projects.length ? `${plain.length} without a gemset` : "without a gemset";
-  return plain.length > 0 ? ` (${which}: ${printable(listOf(unique(files).map(shown)))})` : "";
+  const names = files.length > 0 ? `: ${printable(listOf(unique(files).map(shown)))}` : "";
+  return plain.length > 0 ? ` (${which}${names})` : "";
 }
 
 export function formatText({ projects, findings, files }: Results): string {

@@ -1,6 +1,6 @@
 // A log as people paste it, made into plain lines.
 
-import { withoutSecrets } from "../text/secrets";
+import { redact } from "../text/secrets";
 import { StructuredLog } from "./structured-log";
 
 /** No message that we read has a longer line, and patterns then stay fast on any input. */
@@ -28,7 +28,7 @@ export function linesOf(log: string): string[] {
     .replaceAll("\u00a0", " ")
     .split(/\r*\n/)
     .map((line) => line.slice(line.trimEnd().lastIndexOf("\r") + 1).replace(STAMP, ""))
-    .map((line) => withoutSecrets(line.slice(0, MAX_LINE).trimEnd()));
+    .map((line) => redact(line.slice(0, MAX_LINE).trimEnd()));
   // A log that is pasted from a web page is often indented as a whole.
   const margin = lines.reduce((least, line) => (line ? Math.min(least, line.search(/\S/)) : least), Infinity);
   return lines.map((line) => line.slice(margin));

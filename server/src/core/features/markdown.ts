@@ -1,10 +1,10 @@
-import { withoutCredentials } from "../text/urls";
+import { redact } from "../text/secrets";
 import { printable } from "../text/words";
 
 /** Text from a file, as a code span that nothing in it can end. */
 export function code(text: string): string {
   const oneLine =
-    printable(withoutCredentials(text))
+    printable(redact(text))
       .replace(/[`\r\n\u2028\u2029]/g, " ")
       .trim() || " ";
   return `\`${oneLine}\``;
@@ -12,7 +12,7 @@ export function code(text: string): string {
 
 /** Text from a gem, as a paragraph in which nothing is markup. */
 export function prose(text: string): string {
-  const oneLine = printable(withoutCredentials(text)).replace(/\s+/g, " ").trim();
+  const oneLine = printable(redact(text)).replace(/\s+/g, " ").trim();
   return oneLine.replace(/[\\`*_[\]<>&~|$]|^[#+=-]|(?<=^\d+)[.)]/g, "\\$&");
 }
 
@@ -28,5 +28,5 @@ export function codeList(items: readonly string[], most = 12): string {
 
 /** For a notification, where VS Code turns `[text](command:…)` into a link. */
 export function withoutLinks(text: string): string {
-  return printable(withoutCredentials(text)).replaceAll("](", "] (");
+  return printable(redact(text)).replaceAll("](", "] (");
 }

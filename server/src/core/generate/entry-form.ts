@@ -45,7 +45,7 @@ export function chooseForm(
   const main = mainSpec(specs, PREFERENCE);
   const others = specs.filter(({ platform, version }) => platform !== RUBY && version === main.version);
   const own = main.platform === RUBY ? main : undefined;
-  const [old] = oldGemset.entriesOf(name);
+  const old = oldGemset.entryOf(name);
   const { bundles } = project;
   if (source.type !== "gem") return { name, specs, kind: "single", main };
 

@@ -102,13 +102,13 @@ export function chooseFilters(
   const { lockfile, requests, placements, engine } = needs;
   const habits = bundixHabits(lockfile, requests);
   const votes = [...placements].map(([gem, { groups }]) => {
-    const [old] = oldGemset.entriesOf(gem);
+    const old = oldGemset.entryOf(gem);
     return Number(hasGroups(old, habits.get(gem)?.groups)) - Number(hasGroups(old, groups));
   });
   const followsBundix = votes.reduce((a, b) => a + b, 0) > 0;
 
   function filtersFor(gem: string, placement: Placement): Filters {
-    const [old] = oldGemset.entriesOf(gem);
+    const old = oldGemset.entryOf(gem);
     // An entry without them is always built, which is never wrong.
     if (old?.version ? !old.groups && !old.platforms : oldGemset.dialect.early)
       return { groups: undefined, platforms: undefined, engines: [] };

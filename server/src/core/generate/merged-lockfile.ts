@@ -10,6 +10,7 @@ import { compareText, groupBy, unique } from "../text/collections";
 import { lineEndOf } from "../text/lines";
 import { textAt } from "../text/source";
 import { type Candidate, rootsOf, type Sides, sourceKeyOf } from "./merge-choice";
+import { mapSides, mergeItems, onlyChangedSide } from "./three-way";
 
 const HEADINGS = { git: "GIT", path: "PATH", plugin: "PLUGIN SOURCE", gem: "GEM" };
 
@@ -24,10 +25,10 @@ function withRequirement(name: string, requirement: Requirement): string {
 }
 
 function variantsOf({ name, version, variants }: Candidate) {
-  return [...variants].map(([platform, wishes]) => ({ name, version, platform, wishes }));
+  return [...variants].map(([platform, dependencies]) => ({ name, version, platform, dependencies }));
 }
 
-function sourceSections(gems: readonly Candidate[], [ours]: Sides): string[][] {
+function sourceSections(gems: readonly Candidate[], { ours }: Sides): string[][] {
   const groups = [...groupBy(gems, ({ source }) => sourceKeyOf(source)).values()];
   const sources = groups.map((own) => ({ source: own[0].source, own }));
   // The registry stays in the lockfile, also where no gem comes from it.
@@ -46,7 +47,7 @@ function sourceSections(gems: readonly Candidate[], [ours]: Sides): string[][] {
         .sort((a, b) => compareText(fullName(a), fullName(b)))
         .flatMap((spec) => [
           `    ${spec.name} (${fullVersion(spec)})`,
-          ...spec.wishes.map((it) => `      ${withRequirement(it.name, it.requirement)}`).sort(),
+          ...spec.dependencies.map((it) => `      ${withRequirement(it.name, it.requirement)}`).sort(),
         ]),
     ]);
 }
@@ -56,7 +57,7 @@ function dependencyLines(project: Project, sides: Sides): string[] {
   return rootsOf(project, sides)
     .sort()
     .flatMap((name) => {
-      const records = sides.flatMap(({ dependencies }) => dependencies.get(name) ?? []);
+      const records = [sides.ours, sides.theirs].flatMap(({ dependencies }) => dependencies.get(name) ?? []);
       const wanted = declarationsOf(project.gemfile, name)[0]?.requirement;
       const record = records.find((it) => wanted && sameRequirement(it.requirement, wanted)) ?? records[0];
       const pin = record?.pinned ? "!" : "";
@@ -64,17 +65,20 @@ function dependencyLines(project: Project, sides: Sides): string[] {
     });
 }
 
-/** The side with the newer version, where a section holds just one. */
-function newerSide(sides: Sides, versionOf: (side: Lockfile) => string | undefined): Lockfile {
-  const [ours, theirs] = sides;
-  return compareVersions(versionOf(theirs) ?? "0", versionOf(ours) ?? "0") > 0 ? theirs : ours;
+/** For a section that holds one version: the side that has changed it, or the newer where both have. */
+function sideFor(sides: Sides, versionOf: (side: Lockfile) => string | undefined): Lockfile {
+  const { ours, theirs } = sides;
+  const newer = compareVersions(versionOf(theirs) ?? "0", versionOf(ours) ?? "0") > 0 ? theirs : ours;
+  return onlyChangedSide(sides, versionOf) ?? newer;
 }
 
 /** Both sides' lines, but of those about a variant only one, and only while it is locked. */
 function recordLines(sides: Sides, section: string, locked: ReadonlySet<string>): string[] {
-  const lines = unique(sides.flatMap((side) => linesOf(side, section)));
+  const written = mapSides(sides, (side) => linesOf(side, section));
+  const merged = mergeItems(written);
+  const lines = unique([...written.ours, ...written.theirs]);
   return [...groupBy(lines, (line) => variantOnLine(line) ?? line)].flatMap(([key, own]) => {
-    if (!variantOnLine(own[0])) return own;
+    if (!variantOnLine(own[0])) return own.filter((line) => merged.includes(line));
     const [digest, other] = own.filter((line) => !line.endsWith(")"));
     // Of two digests for one file neither is believed, and the registry is asked.
     return locked.has(key) && !other ? (digest ?? own[0]) : [];
@@ -82,18 +86,18 @@ function recordLines(sides: Sides, section: string, locked: ReadonlySet<string>)
 }
 
 export function mergedLockfile(project: Project, sides: Sides, gems: readonly Candidate[]): string {
-  const bundled = newerSide(sides, ({ bundledWith }) => bundledWith?.value);
+  const bundled = sideFor(sides, ({ bundledWith }) => bundledWith?.value);
   const locked = new Set([...gems.flatMap(variantsOf).map(fullName), `bundler-${bundled.bundledWith?.value}`]);
   const linesFor = (name: string) => {
     if (name === "DEPENDENCIES") return dependencyLines(project, sides);
     if (name === "BUNDLED WITH") return linesOf(bundled, name);
-    if (name === "RUBY VERSION") return linesOf(newerSide(sides, lockedRubyOf), name);
+    if (name === "RUBY VERSION") return linesOf(sideFor(sides, lockedRubyOf), name);
     return recordLines(sides, name, locked).sort();
   };
-  const names = unique(sides.flatMap(({ sections }) => sections.map(({ name }) => name)));
+  const names = mergeItems(mapSides(sides, ({ sections }) => sections.map(({ name }) => name)));
   const rank = (name: string) => ["RUBY VERSION", "BUNDLED WITH"].indexOf(name);
   const others = names.filter((name) => !Object.values(HEADINGS).includes(name)).sort((a, b) => rank(a) - rank(b));
   const sections = [...sourceSections(gems, sides), ...others.map((name) => [name, ...linesFor(name)])];
   const text = sections.map((lines) => `${lines.join("\n")}\n`).join("\n");
-  return text.replaceAll("\n", lineEndOf(sides[0].source.text));
+  return text.replaceAll("\n", lineEndOf(sides.ours.source.text));
 }

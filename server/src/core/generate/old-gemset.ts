@@ -5,7 +5,7 @@ import { BASE32, type Spelling } from "../nix/hash";
 import type { DataSet, Formatting } from "../nix/print";
 import { indentUnit } from "../nix/rewrite";
 import type { Project } from "../project/project";
-import { sidesOf } from "../syntax/conflict";
+import { splitConflict } from "../syntax/conflict";
 import { type Entry, type Gemset, parseGemset } from "../syntax/gemset";
 import type { SourceFile } from "../text/source";
 
@@ -31,12 +31,13 @@ export interface OldGemset {
   /** The text to change. Without one, the gemset is written afresh. */
   readonly gemset?: Gemset;
   readonly data: DataSet;
-  /** The old entries of a gem: two, where a merge left both sides. */
+  entryOf(gem: string): Entry | undefined;
+  /** The entries whose hashes belong to their versions: in a merge conflict, those of the two sides. */
   entriesOf(gem: string): Entry[];
   readonly dialect: Dialect;
 }
 
-function isPatchable({ problem, computed, complete }: Gemset): boolean {
+export function isPatchable({ problem, computed, complete }: Gemset): boolean {
   return complete && !computed && (!problem || problem.kind === "encoding");
 }
 
@@ -53,7 +54,9 @@ function listStyleOf({ text }: SourceFile): Formatting["lists"] {
 /** The gemset itself, or both sides of its merge conflict. */
 function gemsetsIn(gemset: Gemset | undefined): Gemset[] {
   if (!gemset) return [];
-  return gemset.problem?.kind === "conflict" ? sidesOf(gemset.file.source).map(parseGemset) : [gemset];
+  if (gemset.problem?.kind !== "conflict") return [gemset];
+  const { ours, theirs } = splitConflict(gemset.file.source);
+  return [ours, theirs].map(parseGemset);
 }
 
 /** The argument that the path gems start from. Where there is no such gem yet, one that is named as in GitLab's. */
@@ -63,7 +66,7 @@ function baseOf(gemset: Gemset | undefined): string | undefined {
   return used ?? parameters.find((name) => name === "src");
 }
 
-function dialectOf(gemset: Gemset | undefined, style: Style): Dialect {
+export function dialectOf(gemset: Gemset | undefined, style: Style): Dialect {
   const entries = [...(gemset?.entries.values() ?? [])];
   if (!gemset || entries.length === 0) {
     const targets = style === "ruby-nix";
@@ -88,14 +91,17 @@ function dialectOf(gemset: Gemset | undefined, style: Style): Dialect {
   };
 }
 
-export function oldGemsetOf({ gemset, bundles }: Project, style?: Style): OldGemset {
+/** `merged` stands in for a gemset that holds a merge conflict. */
+export function oldGemsetOf({ gemset, bundles }: Project, style?: Style, merged?: Gemset): OldGemset {
   const sides = gemsetsIn(gemset);
-  const patchable = sides.find(isPatchable);
+  const patchable = merged ?? sides.find(isPatchable);
+  const entriesOf = (gem: string) => sides.flatMap(({ entries }) => entries.get(gem) ?? []);
   const usual = bundles.some(({ builder }) => builder === "ruby-nix") ? "ruby-nix" : "bundix";
   return {
     gemset: patchable,
     data: patchable ? setOf(dataOfFile(bodyOf(patchable.file.root).body)) : {},
-    entriesOf: (gem) => sides.flatMap(({ entries }) => entries.get(gem) ?? []),
+    entryOf: (gem) => merged?.entries.get(gem) ?? entriesOf(gem)[0],
+    entriesOf,
     dialect: { ...dialectOf(patchable ?? sides[0], style ?? usual), base: baseOf(patchable) },
   };
 }

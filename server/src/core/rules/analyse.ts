@@ -3,7 +3,7 @@ import { declaredSystems } from "../project/environment/systems";
 import type { Project } from "../project/project";
 import { compareText, groupBy, unique } from "../text/collections";
 import { memoize } from "../text/source";
-import { withoutCredentials } from "../text/urls";
+import { redact } from "../text/secrets";
 import { listOf } from "../text/words";
 import { RULES } from ".";
 import { asAdvice, withPossibleFixes } from "./assurance";
@@ -21,9 +21,9 @@ export function findingOf(rule: string, report: Report): Finding {
   return {
     ...report,
     rule,
-    message: withoutCredentials(report.message),
-    related: report.related?.flatMap((it) => (it ? { ...it, message: withoutCredentials(it.message) } : [])) ?? [],
-    fixes: report.fixes?.flatMap((it) => (it ? { ...it, title: withoutCredentials(it.title) } : [])) ?? [],
+    message: redact(report.message),
+    related: report.related?.flatMap((it) => (it ? { ...it, message: redact(it.message) } : [])) ?? [],
+    fixes: report.fixes?.flatMap((it) => (it ? { ...it, title: redact(it.title) } : [])) ?? [],
   };
 }
 

@@ -6,8 +6,8 @@ import { gitFolderOf, indexOf, isIgnored, isTracked } from "../project/discovery
 import { flakeOf, importersOf, mentions } from "../project/discovery/nix-sources";
 import { type Environment, environmentsOf, versionFilesOf } from "../project/environment/environment";
 import type { Project } from "../project/project";
-import { loginSpan } from "../syntax/bundler-config";
 import { groupBy, unique } from "../text/collections";
+import { holdsSecret } from "../text/secrets";
 import { listOf } from "../text/words";
 import type { Rule } from "./rule";
 
@@ -34,8 +34,9 @@ function isKeptOutOfGit(project: Project, top: string, flake: string): boolean {
 /** Why the path should perhaps not be committed. */
 function riskOf({ files }: Project, top: string, path: string): string | undefined {
   if (isIgnored(files, top, path)) return "git ignores it";
-  const config = files.read(basename(path) === ".bundle" ? join(path, "config") : path);
-  return config?.text.split("\n").some(loginSpan) ? "it holds a login" : undefined;
+  const file = basename(path) === ".bundle" ? join(path, "config") : path;
+  const settings = files.read(file)?.text.match(/^["']?BUNDLE_.*/gm) ?? [];
+  return settings.some(holdsSecret) ? "it holds a login" : undefined;
 }
 
 /**

@@ -1,6 +1,6 @@
 import { appendLine, applyEdits, remove, replace } from "../text/edit";
 import { linesOf } from "../text/lines";
-import { type Located, memoize, type SourceFile, type Span } from "../text/source";
+import { type Located, memoize, type SourceFile } from "../text/source";
 
 /** Settings by their key, as in `BUNDLE_FORCE_RUBY_PLATFORM`. A location is the whole line. */
 export type BundlerConfig = ReadonlyMap<string, Located<string>>;
@@ -47,16 +47,4 @@ export function withoutSettings(file: SourceFile, keys: readonly string[]): stri
     file.text,
     lines.map((at) => remove(file, at)),
   );
-}
-
-/** Settings whose keys have parts, as a host's name has, but which are about a gem or a mirror. */
-const NO_LOGIN = /^BUNDLE_(MIRROR|BUILD|LOCAL|GEM|PATH)(__|\.)/;
-
-/** Where a line of settings holds a login, which Bundler keeps under a host's name or a URL. */
-export function loginSpan(line: string): Span | undefined {
-  const [, head, key = "", value = ""] = /^(["']?(BUNDLE_\S*?)["']?:\s+)(\S.*?)\s*$/.exec(line) ?? [];
-  const isHost = /[^_]__[^_]|[./]/.test(key) && !NO_LOGIN.test(key);
-  // A host without a dot looks like any other setting. Lists of groups are the only others with a colon.
-  const isPair = /^["']?[^\s:/]+:[^\s/]/.test(value) && !/^BUNDLE_(WITH|WITHOUT|ONLY)$/.test(key);
-  return head && (isHost || isPair) ? { start: head.length, end: head.length + value.length } : undefined;
 }

@@ -1,10 +1,55 @@
-import type { SourceFile } from "../text/source";
+// git's conflict markers. They are seven characters long, unless the attribute `conflict-marker-size` says otherwise.
 
-/** With or without the common ancestor's lines, which git's diff3 style adds. */
-const CONFLICT = /^<{7}.*\r?\n([^]*?)(?:^\|{7}.*\r?\n[^]*?)?^={7}\r?\n([^]*?)^>{7}.*(?:\r?\n|$)/gm;
+import type { SourceFile, Span } from "../text/source";
 
-/** The file as it would be with our side of each merge conflict taken, and with theirs. */
-export function sidesOf(file: SourceFile): [ours: SourceFile, theirs: SourceFile] {
-  const take = (side: string) => ({ ...file, text: file.text.replace(CONFLICT, side) });
-  return [take("$1"), take("$2")];
+/** The three versions of something in a merge. */
+export interface ThreeWay<T> {
+  readonly ours: T;
+  readonly theirs: T;
+  /** The common ancestor, where it is known. */
+  readonly base?: T;
+}
+
+/** A file as it would be with one side of each conflict taken. Only git's diff3 styles write the base into the file. */
+export interface Conflict extends ThreeWay<SourceFile> {
+  /** What the markers call the two sides, such as "HEAD" and a branch. */
+  readonly labels: { readonly ours: string; readonly theirs: string };
+}
+
+function markerPattern(character: string, size: number): string {
+  return `^[${character}]{${size}}(?: (.*))?\\r?$\\n?`;
+}
+
+/** The size of the first opening marker that has a closing one. */
+function markerSizeOf(text: string): number | undefined {
+  const sizes = new Set(text.match(/^<+(?= |\r?$)/gm)?.map(({ length }) => length));
+  return [...sizes].find((size) => ["=", ">"].every((it) => new RegExp(markerPattern(it, size), "m").test(text)));
+}
+
+/** Markers of the usual size or longer count also where some of them have been deleted. */
+export function firstMarkerIn(text: string): Span | undefined {
+  const size = markerSizeOf(text);
+  const marker =
+    /^(<{7,}|={7}|>{7,}|\|{7,})(?: .*)?$/m.exec(text) ??
+    (size ? new RegExp(`^<{${size}}(?: .*)?$`, "m").exec(text) : null);
+  return marker ? { start: marker.index, end: marker.index + marker[0].length } : undefined;
+}
+
+/** Markers that do not pair up stay in each side, which then has a conflict itself. */
+export function splitConflict(file: SourceFile): Conflict {
+  const size = markerSizeOf(file.text) ?? 7;
+  const [opening, ancestor, middle, closing] = [..."<|=>"].map((it) => markerPattern(it, size));
+  const pattern = new RegExp(
+    `${opening}(?<ours>[^]*?)(?:${ancestor}(?<base>[^]*?))?${middle}(?<theirs>[^]*?)${closing}`,
+    "gm",
+  );
+  const conflicts = [...file.text.matchAll(pattern)];
+  const take = (side: string) => ({ ...file, text: file.text.replace(pattern, `$<${side}>`) });
+  const hasBase = conflicts.length > 0 && conflicts.every(({ groups }) => groups?.base !== undefined);
+  return {
+    ours: take("ours"),
+    theirs: take("theirs"),
+    base: hasBase ? take("base") : undefined,
+    labels: { ours: conflicts[0]?.at(1) || "our side", theirs: conflicts[0]?.at(-1) || "their side" },
+  };
 }

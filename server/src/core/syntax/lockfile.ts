@@ -67,6 +67,9 @@ const SOURCE_TYPES = new Map<string, LockedSource["type"]>([
 /** Indent, name, what is in parentheses, the pin, the checksums. */
 const ITEM = /^( +)([^\s(!]+)(?: \(([^()]*)\))?(!)?(?: ([^\s(]\S*))?$/;
 
+/** Every section that Bundler has had so far is named in capitals. */
+const HEADING = /^[A-Z][A-Z\d _-]*$/;
+
 /** The full name of the variant that a line of CHECKSUMS or CONTENT ADDRESSES is about. */
 export function variantOnLine(line: string): string | undefined {
   return /^ +(\S+) \((\d[^\s()]*)\)/.exec(line)?.slice(1).join("-");
@@ -95,8 +98,10 @@ class LockfileReader {
     if (line.trim() === "") return;
     if (!/^\s/.test(line)) return this.heading();
     const section = this.sections.at(-1);
-    if (!section) return;
+    if (!section) return this.fail("This line belongs to no section, so Bundler skips it.");
     const { name } = section;
+    if (!HEADING.test(name))
+      return this.fail("This line is not the name of a section, so Bundler skips the lines below it.", section.at);
     section.at.end = start + line.length;
     if (SOURCE_TYPES.has(name)) this.sourceLine();
     else if (name === "PLATFORMS") this.platforms.push(this.located(line.trim()));
@@ -106,6 +111,8 @@ class LockfileReader {
     else if (name === "DEPENDENCIES") {
       const dependency = this.dependency(2);
       if (dependency) this.dependencies.set(dependency.name, dependency);
+    } else if (/^ +(remote:|specs:|\S+ \(\d[^()]*\)$)/.test(line) && this.dependencies.size === 0) {
+      this.problem ??= problemAt(this.file, section.at, `It has gems in the unknown section ${name}.`, "limit");
     }
   }
 
@@ -114,8 +121,8 @@ class LockfileReader {
     return { value, at: { file: this.file.path, start, end: start + value.length } };
   }
 
-  private fail(message: string): undefined {
-    this.problem ??= problemAt(this.file, this.located(this.line.trim()).at, message);
+  private fail(message: string, at = this.located(this.line.trim()).at): undefined {
+    this.problem ??= problemAt(this.file, at, message);
   }
 
   private heading(): void {
@@ -167,7 +174,7 @@ class LockfileReader {
     if (!name || !version || text === undefined) return;
     const value = digestOf(text.length === 64 ? text : `sha256-${text.replaceAll("-", "+").replaceAll("_", "/")}`);
     if (value) this.checksums.set(fullName({ name, ...splitVersion(version) }), { value, at: this.located(text).at });
-    else if (!/^0{64}$/.test(text)) this.fail("This checksum is no SHA-256 digest in hex or base 64.");
+    else if (!/^0{64}$/.test(text)) this.fail("This checksum is not a SHA-256 digest in hex or base 64.");
   }
 }
 

@@ -1,6 +1,7 @@
 import { type Edit, replace } from "../text/edit";
 import { lineAt } from "../text/lines";
 import { locate, type Location, type SourceFile, type Span } from "../text/source";
+import { firstMarkerIn } from "./conflict";
 import type { SyntaxNode } from "./tree";
 
 /** Why a file does not parse. */
@@ -50,10 +51,8 @@ export function lineEndProblem(file: SourceFile): Problem | undefined {
 }
 
 export function conflictProblem(file: SourceFile): Problem | undefined {
-  const marker = /^(<{7}|={7}|>{7}|\|{7})(?: .*)?\r?$/m.exec(file.text);
-  if (!marker) return undefined;
-  const span = { start: marker.index, end: marker.index + marker[0].length };
-  return problemAt(file, span, "It holds an unresolved merge conflict.", "conflict");
+  const marker = firstMarkerIn(file.text);
+  return marker && problemAt(file, marker, "It holds an unresolved merge conflict.", "conflict");
 }
 
 const CURLY = /[\u2018\u2019\u201c\u201d\u201e]/g;

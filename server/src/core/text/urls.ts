@@ -1,10 +1,8 @@
-import { memoizeText } from "./source";
+import { memoizeText, type Span } from "./source";
 
-/**
- * Ruby's URI takes `!$&'()*+,;=` in a login as they are. The login is taken up to the last "@", and with any other
- * character too, since passwords are often pasted unescaped.
- */
-const USERINFO = /\b([a-z][a-z0-9+.-]{0,20}:\/\/)([^\s/"]+)@/gi;
+/** A URL up to its last "@". Passwords are often pasted without escaping, so a login may hold any character. */
+const UP_TO_LAST_AT = /\b([a-z][a-z0-9+.-]{0,20}:\/\/)((?:(?!:\/\/)[^\s"]){1,2000})@/gi;
+const STARTS_WITH_HOST = /^(?:localhost\b|\[[\da-f:]+\]|[\w-]+(?:\.[\w-]+)*\.[a-z][\w-]+|\d+(?:\.\d+){3})/i;
 
 /** How GitHub, GitLab and RubyGems start their tokens. */
 const TOKEN_PREFIX = /^(gh[pousr]_|github_pat_|gl[a-z]{2,5}-|rubygems_)\w/;
@@ -25,25 +23,54 @@ function isSecret(scheme: string, userinfo: string, rest: string): boolean {
   return !/ssh/i.test(scheme) && !rest.startsWith(`bitbucket.org/${userinfo}/`) && looksLikeToken(userinfo);
 }
 
-/** Where passwords and tokens stand in the text's URLs, each with its "@". */
-export function credentialSpans(text: string): { start: number; end: number }[] {
+/**
+ * The login at the start of what follows a URL's "://". It ends at the last "@" before the path, unless a password
+ * has a "/" in it. That is told by what follows the colon, which is then not a port, or by the host after a later "@".
+ */
+function loginOf(candidate: string, rest: string): string | undefined {
+  const whole = `${candidate}@${rest}`;
+  const authority = whole.split("/", 1)[0] ?? "";
+  const plain = authority.includes("@") ? authority.slice(0, authority.lastIndexOf("@")) : undefined;
+  const isHostAfter = (login: string) => STARTS_WITH_HOST.test(whole.slice(login.length + 1));
+  if (!/^[^/:@[]+:/.test(authority) || (plain !== undefined && isHostAfter(plain))) return plain;
+  const logins = [...`${candidate}@`.matchAll(/@/g)].map(({ index }) => candidate.slice(0, index));
+  if (plain !== undefined) return logins.find(isHostAfter) ?? plain;
+  const hasPort = /^[^:]+:(\d+$|[$#%])/.test(authority);
+  if (!hasPort) return logins.find(isHostAfter) ?? logins[0];
+  return STARTS_WITH_HOST.test(authority) ? undefined : logins.find(isHostAfter);
+}
+
+/** The part of a URL before its host, with the "@". */
+export interface UrlLogin extends Span {
+  readonly scheme: string;
+  readonly host: string;
+  /** False for what looks like a mere user's name. */
+  readonly isSecret: boolean;
+}
+
+export function loginsIn(text: string): UrlLogin[] {
   if (!text.includes("@")) return [];
-  return [...text.matchAll(USERINFO)].flatMap(({ 0: whole, 1: scheme = "", 2: userinfo = "", index }) => {
-    const end = index + whole.length;
-    return isSecret(scheme, userinfo, text.slice(end, end + 200)) ? [{ start: index + scheme.length, end }] : [];
+  return [...text.matchAll(UP_TO_LAST_AT)].flatMap(({ 0: whole, 1: scheme = "", 2: candidate = "", index }) => {
+    const login = loginOf(
+      candidate,
+      /^[^\s"]*/.exec(text.slice(index + whole.length, index + whole.length + 200))?.[0] ?? "",
+    );
+    if (!login) return [];
+    const start = index + scheme.length;
+    const end = start + login.length + 1;
+    const rest = text.slice(end, end + 200);
+    const host = /^(\[[^\]]*\]|[\w.-]*)/.exec(rest)?.[0] ?? "";
+    return { start, end, scheme, host, isSecret: isSecret(scheme, login, rest) };
   });
+}
+
+/** Where passwords and tokens stand in the text's URLs, each with its "@". */
+export function credentialSpans(text: string): Span[] {
+  return loginsIn(text).flatMap(({ start, end, isSecret }) => (isSecret ? { start, end } : []));
 }
 
 export function withoutCredentials(text: string): string {
   return credentialSpans(text).reduceRight((rest, { start, end }) => rest.slice(0, start) + rest.slice(end), text);
-}
-
-/** Hides passwords and tokens, and keeps every column where it is. */
-export function maskCredentials(text: string): string {
-  return credentialSpans(text).reduce(
-    (rest, { start, end }) => rest.slice(0, start) + "*".repeat(end - start - 1) + rest.slice(end - 1),
-    text,
-  );
 }
 
 /** A remote as the gemset holds it: no login, no trailing slash. A user name alone would be of no use to Nix. */

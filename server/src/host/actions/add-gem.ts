@@ -2,7 +2,7 @@ import { appendGems } from "../../core/fixes/gemfile-lines";
 import { declarationsOf } from "../../core/project/gems/locked-gems";
 import { parseGemLine } from "../../core/syntax/gem-line";
 import { Failure } from "../system/failure";
-import { followLockfile } from "./cure-platforms";
+import { followLockfile } from "./apply-fix";
 import { lock } from "./relock";
 import type { Task } from "./task";
 

@@ -219,8 +219,11 @@ export class Draft implements Files {
     this.replaceWork({ ...this.work, tracking: [...this.work.tracking, tracking] });
   }
 
-  /** Runs one step of a longer action. If it fails, the draft is as it was before that step. */
-  async step(run: () => Promise<void>): Promise<void> {
+  /**
+   * Runs one step of a longer action, and returns the paths that it has changed or added to git. If it fails, the
+   * draft is as it was before that step.
+   */
+  async step(run: () => Promise<void>): Promise<string[]> {
     const before = this.work;
     try {
       await run();
@@ -228,6 +231,9 @@ export class Draft implements Files {
       this.replaceWork(before);
       throw error;
     }
+    const changed = this.changes().filter((change) => before.changes.get(change.target) !== change);
+    const tracked = this.work.tracking.slice(before.tracking.length).flatMap(({ paths }) => paths);
+    return [...changed.map(({ path }) => path), ...tracked];
   }
 
   plan(): Plan {

@@ -2,13 +2,9 @@ import { type Fix, preferredOf } from "../../core/fixes/fix";
 import { analyse } from "../../core/rules/analyse";
 import { type Finding, isGraver } from "../../core/rules/rule";
 import { learnNeeds } from "../registry/learn-needs";
-import { Failure } from "../system/failure";
-import { applyFix } from "./apply-fix";
-import { Outdated } from "./plan";
+import { applyFixes, describeAsApplied, type Step, stepsOf } from "./apply-fix";
 import { gemsetPathOf } from "./regenerate";
 import type { Task } from "./task";
-
-const MAX_FIXES = 100;
 
 /** The fix that is applied unasked to files that we have just written, if the finding has one. */
 function fixFor(task: Task, { fixes, rule, severity }: Finding, created: readonly string[]): Fix | undefined {
@@ -27,28 +23,19 @@ function fixFor(task: Task, { fixes, rule, severity }: Finding, created: readonl
 
 /** Applies the rules' own fixes until the new files pass, so that templates need no knowledge of gems. */
 export async function fixNewFiles(task: Task, created: readonly string[]): Promise<void> {
-  const tried = new Set<string>();
   await task.online((network) => learnNeeds(task.registry, network, task.project()));
-  while (tried.size < MAX_FIXES) {
-    const fixes = analyse(task.project())
-      .findings.flatMap((finding) => fixFor(task, finding, created) ?? [])
-      .filter(({ title }) => !tried.has(title));
-    const fix = fixes.find(({ edits }) => edits.length > 0) ?? fixes[0];
-    if (!fix) return;
-    tried.add(fix.title);
-    const apply = async () => {
-      await applyFix(task, fix);
-      if (fix.edits.length > 0) task.note(`Applied: ${fix.title}.`);
-    };
-    try {
-      await task.draft.step(apply);
-    } catch (error) {
+  const hasEdits = ({ fix }: Step) => Number(fix.edits.length > 0);
+  await applyFixes(task, {
+    findings: () => analyse(task.project()).findings,
+    choose: (findings) =>
+      stepsOf(findings, (it) => fixFor(task, it, created)).sort((a, b) => hasEdits(b) - hasEdits(a)),
+    describe: (step) => (hasEdits(step) ? describeAsApplied(step) : undefined),
+    onFailure(failure, [step]) {
       // Locking a gem's variant takes the registry, without which the new files are still of use.
-      const isOptional = fix.action?.name === "regenerate" && fix.action.precompiled;
-      if (!isOptional || !(error instanceof Failure) || error instanceof Outdated) throw error;
-      task.warn(error.message);
-    }
-  }
+      if (step?.fix.action?.name !== "regenerate" || !step.fix.action.precompiled) throw failure;
+      task.warn(failure.message);
+    },
+  });
 }
 
 export function warnOfLeftovers(task: Task): void {

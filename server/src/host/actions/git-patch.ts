@@ -1,8 +1,8 @@
 // A plan as a patch for `git apply`. Texts here are Latin-1, in which each character stands for one byte.
 import { structuredPatch, type StructuredPatchHunk } from "diff";
 import { relativePath } from "../../core/project/discovery/files";
-import { maskSecrets } from "../../core/syntax/secrets";
 import { MAX_EDIT_LENGTH } from "../../core/text/difference";
+import { maskSecrets } from "../../core/text/secrets";
 import { binaryPatch } from "./binary-patch";
 import type { FileChange } from "./plan";
 
@@ -28,18 +28,30 @@ function wholeHunk(before: string, after: string): StructuredPatchHunk {
   return { oldStart: 1, oldLines: count("-"), newStart: 1, newLines: count("+"), lines };
 }
 
-function hunkLines(before: string, after: string): string[] {
+function hunksBetween(before: string, after: string): StructuredPatchHunk[] {
   const options = { context: CONTEXT_LINES, maxEditLength: MAX_EDIT_LENGTH };
   const found = before && after ? structuredPatch("", "", before, after, "", "", options) : undefined;
+  return found?.hunks ?? [wholeHunk(before, after)];
+}
+
+/** The hunks' lines, each taken from its place in the given texts, which may have their secrets masked. */
+function printHunks(hunks: readonly StructuredPatchHunk[], before: string, after: string): string[] {
+  const texts = { before: before.split("\n"), after: after.split("\n") };
   // An empty range is named after the line before it.
   const range = (start: number, lines: number) => {
     const first = lines === 0 ? start - 1 : start;
     return `${first},${lines}`;
   };
-  return (found?.hunks ?? [wholeHunk(before, after)]).flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => [
-    `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@`,
-    ...lines,
-  ]);
+  return hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => {
+    const next = { before: oldStart - 1, after: newStart - 1 };
+    const body = lines.map((line) => {
+      if (line.startsWith("\\")) return line;
+      if (line.startsWith(" ")) next.after++;
+      const side = line.startsWith("+") ? "after" : "before";
+      return line.slice(0, 1) + texts[side][next[side]++];
+    });
+    return [`@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@`, ...body];
+  });
 }
 
 function patchLines(folder: string, change: FileChange): string[] {
@@ -58,9 +70,14 @@ function patchLines(folder: string, change: FileChange): string[] {
   const oldName = before ? side("a") : "/dev/null";
   const newName = after ? side("b") : "/dev/null";
   const sides = [`--- ${oldName}`, `+++ ${newName}`];
-  const hunks = hunkLines(before?.toString("latin1") ?? "", after?.toString("latin1") ?? "");
-  const masked = hunks.map((line) => line.slice(0, 1) + maskSecrets(line.slice(1)));
-  if (masked.every((line, index) => line === hunks[index])) return [...header, ...sides, ...hunks];
+  const oldText = before?.toString("latin1") ?? "";
+  const newText = after?.toString("latin1") ?? "";
+  const hunks = hunksBetween(oldText, newText);
+  const print = (mask: (text: string) => string) => printHunks(hunks, mask(oldText), mask(newText));
+  const plain = print((text) => text);
+  if (print((text) => maskSecrets(text, { keepHarmless: true })).join() === plain.join())
+    return [...header, ...sides, ...plain];
+  const masked = print(maskSecrets).map((line) => line.replace(/\*{2,}/g, "***"));
   // A patch ends up in logs. git skips the comment, and its binary form names old lines by their place alone.
   const comment = ["These lines hold a secret, so the patch below is in git's binary form.", ...sides, ...masked];
   return [...comment.map((line) => `# ${line}`), ...header, ...binaryPatch(before, after, "delta")];

@@ -21,8 +21,9 @@ import {
 import { unique } from "../../core/text/collections";
 import { Failure } from "../system/failure";
 import { hasGit } from "../system/run-git";
-import { curePlatforms } from "./cure-platforms";
+import { curePlatforms } from "./apply-fix";
 import { fixNewFiles, warnOfLeftovers } from "./fix-new-files";
+import { isEmpty } from "./plan";
 import { gemsetPathOf, regenerate } from "./regenerate";
 import { lock } from "./relock";
 import type { Task } from "./task";
@@ -46,6 +47,11 @@ const NEXT_STEPS: Partial<Record<Template, string>> = {
     'To start the site, run "jekyll new . --skip-bundle --force" in the shell, then "ruby-on-nix fix" outside it.',
 };
 
+function projectNameOf(root: string): string {
+  const name = basename(root).replace(/[^\w+-]+/g, "-");
+  return name.replace(/^-+|-+$/g, "") || "ruby";
+}
+
 function templateValuesFor(
   task: Task,
   { attribute, release, needsPin }: RubyChoice,
@@ -56,13 +62,12 @@ function templateValuesFor(
   const paths = { gemfile, lockfile, gemset: gemsetPathOf(task.layout) };
   const names = Object.values(paths).map((path) => relativePath(root, path));
   const developed = developedGemOf(project);
-  const name = basename(root).replace(/[^\w+-]+/g, "-");
   const isConventional = names.join() === "Gemfile,Gemfile.lock,gemset.nix";
   const bindings = Object.keys(paths).map((key, index) => `${key} = ${printPath(names[index] ?? "")};`);
   const has = (file: string) => project.files.kind(join(root, file)) !== undefined;
   const javascript = has("yarn.lock") ? ["nodejs", "yarn"] : ["nodejs"];
   return {
-    name: name.replace(/^-+|-+$/g, "") || "ruby",
+    name: projectNameOf(root),
     ruby: attribute,
     release,
     needsPin,
@@ -75,7 +80,6 @@ function templateValuesFor(
   };
 }
 
-/** Bundler runs only where the lockfile is not already one that nixpkgs can build. */
 function rubyFor(task: Task, attribute: string | undefined): RubyChoice {
   const choice = chooseRuby(task.project(), attribute);
   if (choice.caveat) task.warn(choice.caveat);
@@ -131,7 +135,18 @@ async function showToFlake(task: Task, own: readonly string[]): Promise<void> {
   );
 }
 
-/** Gives a Ruby project its Nix files, a lockfile that Nix can build, and a gemset. No existing Nix file is touched. */
+/** Whether the file has the call that `init` writes, for this project's gemset. */
+function isFromEarlierInit(task: Task, nixFile: string): boolean {
+  const { root, calls, gemset } = task.project().layout;
+  const text = task.draft.read(nixFile)?.text ?? "";
+  const hasOurCall = text.includes(`name = "${projectNameOf(root)}-gems";`) || /^pkgs\.bundlerApp \{$/m.test(text);
+  return hasOurCall && calls.some((call) => call.gemset?.value === gemset);
+}
+
+/**
+ * Gives a Ruby project its Nix files, a lockfile that Nix can build, and a gemset. No existing Nix file is touched.
+ * Where an earlier run has written the Nix file but not all the others, it finishes that work.
+ */
 export async function init(task: Task, options: InitOptions): Promise<void> {
   const { root, gemfile = join(root, "Gemfile"), lockfile = `${gemfile}.lock` } = task.layout;
   const before = task.project();
@@ -144,7 +159,10 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   const direnv = join(root, ".envrc");
   const created = [nixFile, gemfile, gemset, ...(options.envrc ? [direnv] : [])].filter((path) => !exists(path));
   task.buildWith(nixFile);
-  if (!created.includes(nixFile)) throw new Failure(`${basename(nixFile)} exists already, so nothing was written.`);
+  const isResumed = !created.includes(nixFile);
+  const existsAlready = new Failure(`${basename(nixFile)} exists already, so nothing was written.`);
+  if (isResumed && !isFromEarlierInit(task, nixFile)) throw existsAlready;
+  if (isResumed) task.note(`${basename(nixFile)} exists already, and was left as it is. Finished setting up the rest.`);
   if (created.includes(gemfile)) {
     if (template !== "rails" && template !== "jekyll")
       throw new Failure(
@@ -157,20 +175,22 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   const values = () => templateValuesFor(task, ruby, { ...options, template });
   const shellText = isFlake ? flakeNix : shellNix;
   // Locking goes by the Ruby and the nixpkgs in this file. What else it holds depends on the lockfile.
-  task.draft.write(nixFile, shellText(values()));
+  if (!isResumed) task.draft.write(nixFile, shellText(values()));
   settlePatchLevel(task);
   await lockIfDue(task);
-  task.draft.write(nixFile, template === "app" ? await appFor(task, values()) : shellText(values()));
+  if (!isResumed) task.draft.write(nixFile, template === "app" ? await appFor(task, values()) : shellText(values()));
   await curePlatforms(task);
-  if (!task.project().gemset) await regenerate(task);
+  if (!task.project().gemset || (isResumed && task.draft.changes().length > 0)) await regenerate(task);
   if (created.includes(direnv)) {
     const watched = [gemfile, lockfile, gemset].map((path) => relativePath(root, path));
     task.draft.write(direnv, envrc(watched, isFlake));
     task.advise('"direnv allow" turns .envrc on.');
-  } else if (options.envrc) task.warn(".envrc exists already, and was left as it is.");
+  } else if (options.envrc && !isResumed) task.warn(".envrc exists already, and was left as it is.");
   await fixNewFiles(task, created);
   if (isFlake && repositoryOf(task.draft, root) && hasGit())
     await showToFlake(task, [nixFile, gemfile, lockfile, gemset]);
+  const plan = task.draft.plan();
+  if (isResumed && (isEmpty(plan) || plan.changes.some(({ path }) => path === nixFile))) throw existsAlready;
   warnOfLeftovers(task);
   const entering = isFlake ? "nix develop" : "nix-shell";
   if (template === "app") task.advise('It has not been built yet. Build it with "nix-build".');

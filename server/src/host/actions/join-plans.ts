@@ -1,7 +1,9 @@
-import { sameBytes } from "../system/disk";
+import { gemChanges } from "../../core/generate/gem-changes";
+import type { Layout } from "../../core/project/discovery/layout";
+import { unique } from "../../core/text/collections";
+import { sameBytes, sourceOf } from "../system/disk";
 import type { FileChange, Plan } from "./plan";
-import type { Proposal } from "./propose";
-import type { ActionReport } from "./report";
+import { type ActionReport, notesOf } from "./report";
 
 function joinChanges(earlier: readonly FileChange[], later: readonly FileChange[]): FileChange[] {
   const byTarget = new Map(earlier.map((change) => [change.target, change]));
@@ -32,15 +34,21 @@ export function joinPlans(earlier: Plan, later: Plan): Plan | undefined {
   };
 }
 
-export function joinReports(proposals: readonly Proposal[]): ActionReport {
-  const reports = proposals.map(({ report }) => report);
-  const all = (key: "notes" | "advice" | "warnings" | "failures") => [...new Set(reports.flatMap((it) => it[key]))];
+/** One report for several plans, which compares the files before the first with those after the last. */
+export function joinReports(layout: Layout, reports: readonly ActionReport[]): ActionReport {
+  const all = (key: "advice" | "warnings" | "failures") => unique(reports.flatMap((it) => it[key]));
+  const changes = reports.reduce<FileChange[]>((joined, it) => joinChanges(joined, it.changes), []);
+  const filesAt = (moment: "before" | "after") => ({
+    read: (path: string) => sourceOf(path, changes.find((it) => it.path === path)?.[moment]),
+  });
   return {
-    notes: all("notes"),
+    root: layout.root,
+    changes,
+    tracking: reports.flatMap(({ tracking }) => tracking),
+    gems: gemChanges(layout, filesAt("before"), filesAt("after")),
+    notes: reports.flatMap((report) => report.notes.filter(({ text }) => notesOf(report).includes(text))),
     advice: all("advice"),
     warnings: all("warnings"),
     failures: all("failures"),
-    changes: reports.reduce<FileChange[]>((changes, it) => joinChanges(changes, it.changes), []),
-    gems: reports.flatMap(({ gems }) => gems),
   };
 }

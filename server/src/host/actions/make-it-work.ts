@@ -2,18 +2,18 @@
 
 import { FAILED_SHELL } from "../../core/explain/run-rules";
 import { describeTrial, findingsOfTrial, type Mishap, type Trial } from "../../core/explain/verdict";
-import { type Fix, preferredOf } from "../../core/fixes/fix";
+import { preferredOf } from "../../core/fixes/fix";
 import type { Layout } from "../../core/project/discovery/layout";
 import type { Finding } from "../../core/rules/rule";
 import { messageOf } from "../../core/text/words";
 import { Failure } from "../system/failure";
-import { applyFix } from "./apply-fix";
-import { type FixOptions, fixProject, fixTitled, isAmong } from "./fix-project";
+import { applyFixes, type Step } from "./apply-fix";
+import { chosenFix, type FixOptions, fixProject, isAmong } from "./fix-project";
 import { joinPlans, joinReports } from "./join-plans";
 import { carryOut, type Editor, perform } from "./perform";
 import { isEmpty, type Plan, reversed } from "./plan";
 import type { Proposal, Setup } from "./propose";
-import type { ActionReport, Doings } from "./report";
+import type { ActionReport } from "./report";
 import type { Task } from "./task";
 import { verify, type VerifyOptions } from "./verify";
 
@@ -30,16 +30,12 @@ export interface WorkDone {
   /** All that was written. It is one plan, unless the user has edited one of its files between two rounds. */
   readonly plans: readonly Plan[];
   readonly report: ActionReport;
-  /** The plans together, for the report. */
-  readonly whole: Doings;
   /** How far the last run came, and what it has left. There is neither where the work was stopped. */
   readonly verdict?: string;
   readonly findings?: readonly Finding[];
 }
 
-interface Cure {
-  readonly finding: Finding;
-  readonly fix: Fix;
+interface Cure extends Step {
   /** Nothing but the next run can vouch for it, so it stays only if that gets further. */
   readonly isOnTrial: boolean;
 }
@@ -56,8 +52,8 @@ function isNoBetter({ rule, gems, message }: Finding, before: Trial, after: Tria
 }
 
 /** Of the choices, only those that give a gem something are tried. One that accepts a hash or removes a gem is not. */
-function curesOf(finding: Finding, { choices }: WorkOptions): Cure[] {
-  const sure = choices.map((text) => fixTitled(finding, text)).find(Boolean) ?? preferredOf(finding.fixes);
+function curesOf(finding: Finding, options: WorkOptions): Cure[] {
+  const sure = chosenFix(finding, options) ?? preferredOf(finding.fixes);
   const others = finding.fixes.filter(
     (it) => finding.rule === "native-gem" && it.kind === "choice" && !it.action && it !== sure,
   );
@@ -88,13 +84,17 @@ class Rounds {
   /** Applies the cures, each as the one before has left the files, and then what the rules have to add. */
   async write(cures: readonly Cure[] = [], trial?: Trial): Promise<Proposal> {
     const procedure = async (task: Task) => {
-      for (const key of cures.map(keyOf)) {
-        const findings = trial ? findingsOfTrial(task.project(), trial) : [];
-        const cure = findings.flatMap((it) => curesOf(it, this.options)).find((it) => keyOf(it) === key);
-        if (!cure) continue;
-        task.note(this.options.describe({ ...cure, key }, task.project()));
-        await task.tryStep(() => applyFix(task, cure.fix));
-      }
+      // A run's findings stay after their fix, so each fix is offered only once.
+      const waiting = new Set(cures.map(keyOf));
+      await applyFixes(task, {
+        findings: () => (trial ? findingsOfTrial(task.project(), trial) : []),
+        choose: (findings) => {
+          const next = findings.flatMap((it) => curesOf(it, this.options)).find((it) => waiting.delete(keyOf(it)));
+          return next ? [next] : [];
+        },
+        describe: this.options.describe,
+        onFailure: ({ message }) => task.reportFailure(message),
+      });
       if (!cures.some(({ isOnTrial }) => isOnTrial)) await this.fixKnown(task);
     };
     for (const cure of cures) this.tried.add(keyOf(cure));
@@ -107,8 +107,8 @@ class Rounds {
     const last = this.written.at(-1);
     if (!last) return;
     await carryOut(this.setup, reversed(last.plan), await this.options.editor?.prepare([]));
-    const notes = [`"${fix.title}" did not help, and was taken back.`];
-    const report = { ...joinReports([]), notes };
+    const notes = [{ text: `"${fix.title}" did not help, and was taken back.` }];
+    const report = { ...joinReports(this.layout, []), notes };
     this.written.splice(-1, 1, { plan: { ...last.plan, changes: [], tracking: [] }, report });
   }
 
@@ -168,10 +168,11 @@ export async function makeItWork(setup: Setup, layout: Layout, options: WorkOpti
     return setup.signal.aborted ? "Cancelled. The changes so far are written, and not verified." : messageOf(error);
   });
   const plans = plansOf(rounds.written);
-  const report = joinReports(rounds.written);
-  const whole = { root: layout.root, changes: report.changes, tracking: plans.flatMap(({ tracking }) => tracking) };
-  if (typeof outcome === "string")
-    return { plans, whole, report: { ...report, failures: [...report.failures, outcome] } };
+  const report = joinReports(
+    layout,
+    rounds.written.map((it) => it.report),
+  );
+  if (typeof outcome === "string") return { plans, report: { ...report, failures: [...report.failures, outcome] } };
 
-  return { plans, whole, report, verdict: describeTrial(outcome), findings: rounds.findingsOf(outcome) };
+  return { plans, report, verdict: describeTrial(outcome), findings: rounds.findingsOf(outcome) };
 }

@@ -7,8 +7,9 @@ import { Failure } from "../system/failure";
 import type { Workspace } from "../workspace/workspace";
 import { isEmpty, Outdated, type Plan } from "./plan";
 import { type Proposal, propose, type Setup } from "./propose";
+import type { Note } from "./report";
 import type { Procedure } from "./task";
-import { type Buffers, writePlan } from "./write-plan";
+import { type Buffers, writePlan, type WriteResult } from "./write-plan";
 
 /** Files that change this often are being worked on, and the user should choose the moment. */
 const MAX_ATTEMPTS = 4;
@@ -36,7 +37,7 @@ async function untilCurrent(
   const { workspace } = setup;
   const checkout = checkoutOf(workspace, layout);
   const outdated: string[] = [];
-  let restart: string[] = [];
+  let restart: Note[] = [];
   for (let count = 1; ; count++) {
     try {
       const { plan, report } = await attempt(outdated);
@@ -45,18 +46,18 @@ async function untilCurrent(
       if (!(error instanceof Outdated) || count === MAX_ATTEMPTS) throw error;
       if (checkoutOf(workspace, layout) !== checkout)
         throw new Failure(`A git checkout changed ${error.names} meanwhile, so nothing was written.`);
-      restart = [`${error.names} changed meanwhile, so this started again.`];
+      restart = [{ text: `${error.names} changed meanwhile, so this started again.` }];
       outdated.push(...error.paths);
       workspace.files.refresh(error.paths);
     }
   }
 }
 
-/** Writes a plan, and lets the workspace see it before any watcher does. Gives what git refused. */
-export async function carryOut({ workspace, signal }: Setup, plan: Plan, buffers?: Buffers): Promise<string[]> {
-  const refusals = await writePlan(plan, signal, buffers);
+/** Writes a plan, and lets the workspace see it before any watcher does. */
+export async function carryOut({ workspace, signal }: Setup, plan: Plan, buffers?: Buffers): Promise<WriteResult> {
+  const result = await writePlan(plan, signal, buffers);
   await workspace.changed(plan.changes.map(({ path }) => path));
-  return refusals;
+  return result;
 }
 
 /** Plans an action and writes the plan. Until that last moment, a failure, a cancel or a kill leaves no trace. */
@@ -66,8 +67,9 @@ export function perform(setup: Setup, layout: Layout, procedure: Procedure, edit
     const { plan, report } = await propose(setup, layout, procedure);
     if (isEmpty(plan)) return { plan, report };
     await editor?.approve({ plan, report });
-    const refusals = await carryOut(setup, plan, buffers);
-    return { plan, report: { ...report, failures: [...report.failures, ...refusals] } };
+    const { tracking, gitErrors } = await carryOut(setup, plan, buffers);
+    const failures = [...report.failures, ...gitErrors];
+    return { plan: { ...plan, tracking }, report: { ...report, tracking, failures } };
   });
 }
 

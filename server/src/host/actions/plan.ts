@@ -52,6 +52,11 @@ export class Outdated extends Failure {
   }
 }
 
+/** Whether an action may go on after this error in one of its steps. After `Outdated` it must start again. */
+export function isStepFailure(error: unknown): error is Failure {
+  return error instanceof Failure && !(error instanceof Outdated);
+}
+
 export function isEmpty({ changes, tracking }: Plan): boolean {
   return changes.length === 0 && tracking.length === 0;
 }

@@ -13,7 +13,7 @@ import { applyEdits } from "../../core/text/edit";
 import { listOf } from "../../core/text/words";
 import { projectConfigPath } from "../registry/bundler-settings";
 import { Failure } from "../system/failure";
-import { Outdated } from "./plan";
+import { isStepFailure } from "./plan";
 import { regenerate, requireLockfile } from "./regenerate";
 import { checked, movesBetween, restoreRecords, withBundler } from "./relock";
 import type { Task } from "./task";
@@ -117,9 +117,9 @@ export async function lockVariantsOf(task: Task, gems: readonly string[]): Promi
     const isListed = lockfile?.platforms.some(({ value }) => value === platformOfSystem(system));
     if (isListed || !lacking.some(mayExist)) continue;
     try {
-      await task.draft.step(() => addPlatform(task, platformOfSystem(system)));
+      await task.step(() => addPlatform(task, platformOfSystem(system)));
     } catch (error) {
-      if (!(error instanceof Failure) || error instanceof Outdated) throw error;
+      if (!isStepFailure(error)) throw error;
       task.warn(`${listOf(lacking.map(({ name }) => name))} is not locked for ${system}. ${error.message}`);
       causes.push(error.message);
     }

@@ -1,4 +1,5 @@
 import { isAbsolute, join } from "node:path";
+import { gemChanges } from "../../core/generate/gem-changes";
 import type { Call } from "../../core/project/discovery/call";
 import { type Files, Tracked } from "../../core/project/discovery/files";
 import { findLayouts, type Layout } from "../../core/project/discovery/layout";
@@ -8,10 +9,9 @@ import { RegistryWorkspace } from "../registry-workspace";
 import { Failure } from "../system/failure";
 import { checkDraft } from "./check-draft";
 import { Draft } from "./draft";
-import { gemChanges } from "./gem-changes";
-import { Outdated, type Plan, requireCurrent } from "./plan";
+import { type Plan, requireCurrent } from "./plan";
 import { gemsetPathOf } from "./regenerate";
-import type { ActionReport } from "./report";
+import type { ActionReport, Note } from "./report";
 import type { Preferences, Procedure, Task } from "./task";
 
 /** Where and how an action runs. */
@@ -58,7 +58,7 @@ function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {
   const appConfig = [process.env.BUNDLE_APP_CONFIG ?? ""].filter((path) => isAbsolute(path));
   const draft = new Draft(workspace.files, layout.root, [top, ...writable, ...appConfig], earlier);
   const registry = workspace.registryOf(layout);
-  const said = { notes: [] as string[], advice: [] as string[], warnings: [] as string[], failures: [] as string[] };
+  const said = { notes: [] as Note[], advice: [] as string[], warnings: [] as string[], failures: [] as string[] };
   const additions: Additions = {};
   let loaded: { stamp: string; project: Tracked<Project> } | undefined;
 
@@ -81,23 +81,21 @@ function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {
     buildWith: (nixFile) => Object.assign(additions, { nixFile, hasGemset: true }),
     giveGemset: () => (additions.hasGemset = true),
     online: (use) => registry.online({ offline, signal, isAsked: true }, use),
-    async tryStep(step) {
-      const counts = { notes: said.notes.length, warnings: said.warnings.length };
+    async step(run, summary = []) {
+      const counts = { notes: said.notes.length, advice: said.advice.length, warnings: said.warnings.length };
       try {
-        await draft.step(step);
-        return true;
+        const paths = await draft.step(run);
+        said.notes.splice(counts.notes, 0, ...summary.map((text) => ({ text, paths })));
       } catch (error) {
-        if (!(error instanceof Failure) || error instanceof Outdated) throw error;
-        said.notes.splice(counts.notes);
-        said.warnings.splice(counts.warnings);
-        said.failures.push(error.message);
-        return false;
+        for (const kind of ["notes", "advice", "warnings"] as const) said[kind].splice(counts[kind]);
+        throw error;
       }
     },
     progress: (message) => setup.progress?.(message),
-    note: (line) => said.notes.at(-1) === line || said.notes.push(line),
+    note: (line) => said.notes.at(-1)?.text === line || said.notes.push({ text: line }),
     advise: (line) => said.advice.push(line),
     warn: (message) => said.warnings.push(message),
+    reportFailure: (message) => said.failures.push(message),
   };
   return { task, said, load };
 }
@@ -114,10 +112,11 @@ export async function propose(setup: Setup, layout: Layout, procedure: Procedure
     const changes = draft.changes().filter((change) => !earlier?.changes.includes(change));
     const before = changes.length > 0 ? load(untouched) : undefined;
     if (before) said.warnings.push(...checkDraft(before, task.project(), changes, said.warnings));
-    const gems = before ? gemChanges(before, task.project()) : [];
+    const gems = before ? gemChanges(task.project().layout, untouched, draft) : [];
     const plan = draft.plan();
     requireCurrent(plan);
-    return { plan, report: { ...said, changes, gems } };
+    const tracking = plan.tracking.slice(earlier?.tracking.length);
+    return { plan, report: { ...said, root: plan.root, changes, tracking, gems } };
   } catch (error) {
     // Files that were read in the middle of someone's change need not fit together, and that is no fault of theirs.
     if (error instanceof Failure) requireCurrent(draft.plan());

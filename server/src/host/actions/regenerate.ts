@@ -4,13 +4,15 @@ import { platformFixes } from "../../core/fixes/precompiled";
 import { entryFor } from "../../core/generate/entry";
 import { chooseForm, type EntryForm, hashedSpecs } from "../../core/generate/entry-form";
 import { chooseFilters } from "../../core/generate/filters";
-import { changesBetween, type EntryChange, newGemset } from "../../core/generate/gemset-text";
-import { type OldGemset, oldGemsetOf, type Style } from "../../core/generate/old-gemset";
+import { newGemset } from "../../core/generate/gemset-text";
+import { hasHandWrittenText, mergeGemsets } from "../../core/generate/merged-gemset";
+import { isPatchable, type OldGemset, oldGemsetOf, type Style } from "../../core/generate/old-gemset";
 import { member } from "../../core/nix/data";
 import type { Layout } from "../../core/project/discovery/layout";
 import { placeGems } from "../../core/project/gems/placement";
 import { binaryOnlyGems } from "../../core/project/gems/variants";
 import { hasConflict, type Project } from "../../core/project/project";
+import type { Gemset } from "../../core/syntax/gemset";
 import type { Lockfile, Spec } from "../../core/syntax/lockfile";
 import { groupBy, unique } from "../../core/text/collections";
 import { positionAt } from "../../core/text/lines";
@@ -18,12 +20,10 @@ import type { SourceFile } from "../../core/text/source";
 import { count, listOf } from "../../core/text/words";
 import { isReadOnly } from "../system/disk";
 import { Failure, type FailureDetails } from "../system/failure";
+import { readConflict } from "./conflicted-file";
 import { requestsFor } from "./gem-requests";
 import { describeHashFailure, failureOfHashes, type HashFailure, HashFinder, type Resolved } from "./hash-finder";
 import type { Task } from "./task";
-
-/** A keyword, or the colon of a function. */
-const NIX_CODE = /\b(let|import|inherit)\s|^[^#"<=>|\n]*[\w}]:\s/m;
 
 export interface RegenerateOptions {
   readonly style?: Style;
@@ -40,7 +40,6 @@ export interface RegenerateOptions {
 export interface Generated {
   readonly source: SourceFile;
   readonly isCurrent: boolean;
-  readonly changes: () => EntryChange[];
 }
 
 export function gemsetPathOf({ gemset, root }: Layout): string {
@@ -67,10 +66,27 @@ export function requireLockfile(project: Project): Lockfile {
   throw new Failure(`${basename(path)} does not exist. Lock first, as "ruby-on-nix gemset --lock" does.`, { remedy });
 }
 
-function refuseOverwrite(project: Project, oldGemset: OldGemset): void {
+/** Undefined where the gemset holds no merge conflict, or one whose sides cannot be merged. */
+async function mergedGemset(task: Task, lockfile: Lockfile, { force }: RegenerateOptions): Promise<Gemset | undefined> {
+  const { gemset } = task.project();
+  if (gemset?.problem?.kind !== "conflict") return undefined;
+  const { source } = gemset.file;
+  const merged = mergeGemsets(await readConflict(source, task.signal), lockfile);
+  if (!merged || "entries" in merged) return merged;
+  if (force || !hasHandWrittenText(source)) return undefined;
+  const place = merged.gem ? `the entry for ${merged.gem}` : "the same lines";
+  const lines = merged.lines.map((it) => `  ${it.trim() || "(removed)"}`);
+  throw new Failure(
+    `Both sides of the conflict in ${basename(source.path)} changed ${place} by hand. Resolve that part yourself, and try again.`,
+    { detail: lines.join("\n"), remedy: "force" },
+  );
+}
+
+function refuseOverwrite(project: Project): void {
   const { gemset } = project;
-  if (!gemset || oldGemset.gemset || gemset.file.source.text.trim() === "") return;
-  if (gemset.problem?.kind === "conflict" && !NIX_CODE.test(gemset.file.source.text)) return;
+  if (!gemset || isPatchable(gemset) || (gemset.file.source.text.trim() === "" && !gemset.file.source.unreadable))
+    return;
+  if (gemset.problem?.kind === "conflict" && !hasHandWrittenText(gemset.file.source)) return;
   const { path } = gemset.file.source;
   const reason = describeProblem(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
   throw new Failure(`${reason} It was left as it is; --force overwrites it.`, { remedy: "force" });
@@ -138,9 +154,10 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   task.giveGemset();
   const project = task.project();
   const lockfile = requireLockfile(project);
-  const oldGemset = oldGemsetOf(project, options.style);
+  const merged = await mergedGemset(task, lockfile, options);
+  const oldGemset = oldGemsetOf(project, options.style, merged);
   const path = gemsetPathOf(project.layout);
-  if (!options.force) refuseOverwrite(project, oldGemset);
+  if (!options.force && !merged) refuseOverwrite(project);
 
   const requests = await requestsFor(task, project, lockfile, !options.isUntrusted);
   const placements = placeGems(lockfile, requests);
@@ -165,7 +182,7 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   const old = project.gemset?.file.source.text;
   const source = newGemset(oldGemset, wanted, path, old);
   const isCurrent = source.text === old && !project.gemset?.problem;
-  return { source, isCurrent, changes: () => changesBetween(oldGemset.data, wanted) };
+  return { source, isCurrent };
 }
 
 export async function regenerate(task: Task, options: RegenerateOptions = {}): Promise<void> {

@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync, symlinkSync, unlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, parse, relative } from "node:path";
+import { ancestorsOf } from "../../core/project/discovery/files";
 import { kindOf, listFolder } from "../system/disk";
 
 /**
@@ -9,7 +10,7 @@ import { kindOf, listFolder } from "../system/disk";
 export class Scratch {
   private readonly realFolders = new Set<string>();
 
-  /** `base` is an empty folder, which stands for the top of the file system. */
+  /** `top` is an empty folder, which stands for the top of the file system. */
   constructor(private readonly top: string) {}
 
   /** Where a path of the machine lies in the view. */
@@ -31,6 +32,13 @@ export class Scratch {
     mkdirSync(own, { recursive: true });
     for (const name of listFolder(folder)) symlinkSync(join(folder, name), join(own, name));
     this.realFolders.add(folder);
+  }
+
+  /** Makes sure that the view has the path. A folder that may be entered but not listed got no links by `detach`. */
+  link(original: string): void {
+    const path = ancestorsOf(original).find((it) => this.realFolders.has(dirname(it)));
+    if (path && kindOf(path) && !lstatSync(this.pathOf(path), { throwIfNoEntry: false }))
+      symlinkSync(path, this.pathOf(path));
   }
 
   /** Detaches the folders that a pattern such as "ruby/*" stands for, as far as they exist. */

@@ -25,8 +25,11 @@ export interface Task extends Preferences {
   giveGemset(): void;
   /** Runs something that may make requests. Offline it gets no network. */
   online<T>(use: (network?: Network) => Promise<T>): Promise<T>;
-  /** Runs one step of a longer action. If it fails, it leaves nothing but its message, and the action goes on. */
-  tryStep(step: () => Promise<void>): Promise<boolean>;
+  /**
+   * Runs one step of a longer action. If it fails, it leaves no change and no note. `summary` is reported only if
+   * the final plan holds a change that the step has made.
+   */
+  step(run: () => Promise<void>, summary?: readonly string[]): Promise<void>;
   /** What is going on, for a progress display. */
   progress(message: string): void;
   /** What was done, as far as the changed files and gems do not tell. */
@@ -34,6 +37,8 @@ export interface Task extends Preferences {
   /** What the user can do next, once the files are written. */
   advise(line: string): void;
   warn(message: string): void;
+  /** A step has failed, and the action goes on without it. */
+  reportFailure(message: string): void;
 }
 
 /** It may be run more than once, each time on a fresh draft. */

@@ -1,4 +1,5 @@
-import { relativePath, repositoryOf } from "../../core/project/discovery/files";
+import { join } from "node:path";
+import { isWithin, relativePath, repositoryOf } from "../../core/project/discovery/files";
 import { indexOf, isTracked } from "../../core/project/discovery/git-repository";
 import { listOf } from "../../core/text/words";
 import { Failure } from "../system/failure";
@@ -34,7 +35,7 @@ export async function track(task: Task, paths: readonly string[], mayBeIgnored =
 }
 
 /** Only entries that are still a mere intention go. What the user has staged or committed since then stays. */
-async function forget({ repository, paths }: Tracking): Promise<void> {
+async function forget({ repository, paths }: Tracking): Promise<string[]> {
   const added = async (visibility: string) => {
     const args = ["diff", "--cached", "--name-only", "--no-renames", "--diff-filter=A", "-z", visibility];
     return (await git(repository, [...args, "--", ...paths])).split("\0").filter(Boolean);
@@ -42,10 +43,13 @@ async function forget({ repository, paths }: Tracking): Promise<void> {
   const staged = await added("--ita-invisible-in-index");
   const intended = (await added("--ita-visible-in-index")).filter((name) => !staged.includes(name));
   if (intended.length > 0) await git(repository, ["update-index", "--force-remove", "--", ...intended]);
+  return paths.filter((path) => intended.some((name) => isWithin(path, join(repository, name))));
 }
 
-export async function applyTracking(tracking: Tracking): Promise<void> {
+/** Returns the paths whose entry in git's index has changed. */
+export async function applyTracking(tracking: Tracking): Promise<readonly string[]> {
   const { repository, paths, step } = tracking;
   if (step === "forget") return forget(tracking);
   await git(repository, ["add", "--intent-to-add", ...(step === "add-ignored" ? ["--force"] : []), "--", ...paths]);
+  return paths;
 }

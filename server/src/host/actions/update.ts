@@ -9,7 +9,7 @@ import { nearest } from "../../core/text/spelling";
 import { count, listOf } from "../../core/text/words";
 import { FRESH_MS } from "../registry/registry";
 import { Failure, failuresOf } from "../system/failure";
-import { followLockfile } from "./cure-platforms";
+import { followLockfile } from "./apply-fix";
 import { type RegenerateOptions, requireLockfile } from "./regenerate";
 import { lock } from "./relock";
 import type { Task } from "./task";

@@ -6,7 +6,7 @@ import type { SeenInShell } from "../../core/project/discovery/files";
 import type { Layout } from "../../core/project/discovery/layout";
 import type { Project } from "../../core/project/project";
 import { unique } from "../../core/text/collections";
-import { withoutSecrets } from "../../core/text/secrets";
+import { redact } from "../../core/text/secrets";
 import { keepingOn } from "../shell/build";
 import { BuildProgress } from "../shell/build-progress";
 import { BuildFailure } from "../shell/capture";
@@ -62,7 +62,7 @@ export async function verify(setup: Setup, layout: Layout, options: VerifyOption
   const settings = { ...keepingOn(options.settings), isReadOnly: true };
   const shell = await shellOf(setup, layout, options);
   const named = { shell: nameOf(shell), shellFile: join(shell.folder, entryFileOf(shell) ?? "") };
-  const show = (text: string) => options.log?.(withoutSecrets(text));
+  const show = (text: string) => options.log?.(redact(text));
   const display = new BuildProgress(show, (step) => progress?.(step));
   progress?.(`Building ${named.shell}`);
   const built = await captureWithInputs(shell, settings, {

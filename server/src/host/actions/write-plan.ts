@@ -2,11 +2,12 @@ import { rmdirSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import { ancestorsOf } from "../../core/project/discovery/files";
 import { unique } from "../../core/text/collections";
+import { listOf } from "../../core/text/words";
 import { kindOf } from "../system/disk";
 import { causeOf, Failure } from "../system/failure";
 import { withLocks } from "../system/lock";
 import { stage, type Staged, sweepStaged } from "../system/staging";
-import { type FileChange, isStillBefore, Outdated, type Plan, requireCurrent, reversed } from "./plan";
+import { type FileChange, isStillBefore, Outdated, type Plan, requireCurrent, reversed, type Tracking } from "./plan";
 import { applyTracking } from "./tracking";
 
 /** An editor's open buffers, which a plan must not go past. */
@@ -83,11 +84,15 @@ async function writeWithBuffers(plan: Plan, buffers: Buffers | undefined): Promi
   }
 }
 
-/**
- * Writes the plan whole or not at all, and only if every file that it read or changes is still as it was. git's
- * index is apart from that: the result holds what git refused after the files were written.
- */
-export async function writePlan(plan: Plan, signal: AbortSignal, buffers?: Buffers): Promise<string[]> {
+/** git's index is changed after the files are written, so git may refuse its part alone. */
+export interface WriteResult {
+  /** What was done in git's index. */
+  readonly tracking: readonly Tracking[];
+  readonly gitErrors: readonly string[];
+}
+
+/** Writes the plan's files whole or not at all, and only if every file that it read or changes is still as it was. */
+export async function writePlan(plan: Plan, signal: AbortSignal, buffers?: Buffers): Promise<WriteResult> {
   const folders = foldersOf(plan);
   await withLocks(folders, signal, async () => {
     signal.throwIfAborted();
@@ -97,14 +102,18 @@ export async function writePlan(plan: Plan, signal: AbortSignal, buffers?: Buffe
   });
   // A lock lay in each folder that the plan has emptied.
   removeIfEmpty(plan.newFolders);
-  const refusals: string[] = [];
+  const done: Tracking[] = [];
+  const gitErrors: string[] = [];
   for (const tracking of plan.tracking) {
     try {
-      await applyTracking(tracking);
+      const paths = await applyTracking(tracking);
+      if (paths.length > 0) done.push({ ...tracking, paths });
     } catch (error) {
       if (!(error instanceof Failure) || plan.changes.length === 0) throw error;
-      refusals.push(error.message);
+      const names = listOf(tracking.paths.map((path) => relative(plan.root, path)));
+      const what = tracking.step === "forget" ? `remove ${names} from` : `add ${names} to`;
+      gitErrors.push(`Could not ${what} git. ${error.message}`);
     }
   }
-  return refusals;
+  return { tracking: done, gitErrors };
 }

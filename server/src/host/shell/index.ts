@@ -5,7 +5,7 @@ export { withoutLinks } from "../../core/features/markdown";
 export { isWithin, relativePath } from "../../core/project/discovery/files";
 export { isGemName } from "../../core/ruby/gem";
 export { unique } from "../../core/text/collections";
-export { withoutSecrets } from "../../core/text/secrets";
+export { redact } from "../../core/text/secrets";
 export { count, messageOf } from "../../core/text/words";
 export { buildBundle } from "./build";
 export { BuildProgress } from "./build-progress";

@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { TextDecoder } from "node:util";
 import type { Encoding } from "../../core/text/source";
 import { Failure } from "./failure";
 
@@ -17,6 +18,12 @@ export function decode(bytes: Buffer): { text: string; encoding: Encoding } {
   if (!isUtf8(bytes)) return { text: bytes.toString("latin1"), encoding: "latin1" };
   const text = bytes.toString("utf8");
   return text.startsWith(BOM) ? { text: text.slice(1), encoding: "utf8-bom" } : { text, encoding: "utf8" };
+}
+
+/** For a stream that starts with these bytes. */
+export function decoderFor(start: Buffer): TextDecoder {
+  const { encoding } = decode(start);
+  return new TextDecoder(encoding.startsWith("utf16") ? encoding.replace("utf", "utf-") : "utf-8");
 }
 
 export function encode(text: string, encoding: Encoding): Buffer {

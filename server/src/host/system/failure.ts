@@ -1,5 +1,5 @@
 import { unique } from "../../core/text/collections";
-import { withoutSecrets } from "../../core/text/secrets";
+import { redact } from "../../core/text/secrets";
 import { messageOf } from "../../core/text/words";
 
 /** What there is to say of a failure besides its cause. */
@@ -23,8 +23,8 @@ export class Failure extends Error {
     headline: string,
     readonly details: FailureDetails = {},
   ) {
-    super(withoutSecrets(details.detail ? `${headline}\n${details.detail}` : headline));
-    this.headline = withoutSecrets(headline);
+    super(redact(details.detail ? `${headline}\n${details.detail}` : headline));
+    this.headline = redact(headline);
   }
 }
 
@@ -39,9 +39,10 @@ const CAUSES: Record<string, string> = {
   EROFS: "the file system is read-only",
   ENOSPC: "the disk is full",
   EDQUOT: "the disk quota is used up",
+  EBUSY: "it is in use or mounted",
   ENOENT: "it does not exist",
   EISDIR: "it is a folder",
-  ENOTDIR: "a part of its path is no folder",
+  ENOTDIR: "a part of its path is not a folder",
   ELOOP: "its symbolic links form a cycle",
   ECONNREFUSED: "the connection was refused",
   ECONNRESET: "the connection was cut",
@@ -55,7 +56,7 @@ export function errorCodeOf(error: unknown): string | undefined {
 
 /** A system error in plain words. */
 export function causeOf(error: unknown): string {
-  return CAUSES[errorCodeOf(error) ?? ""] ?? withoutSecrets(messageOf(error));
+  return CAUSES[errorCodeOf(error) ?? ""] ?? redact(messageOf(error));
 }
 
 /** Runs all tasks, and returns the distinct causes for which some failed. */

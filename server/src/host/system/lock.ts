@@ -1,3 +1,4 @@
+import { lstatSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { causeOf, errorCodeOf, Failure } from "./failure";
@@ -11,6 +12,19 @@ const POLL_MS = 25;
 
 type Unlock = () => Promise<void>;
 
+/**
+ * Returns a function to call while waiting for a lock. It removes a lock whose date has stood still for too long. The
+ * library takes over only an empty folder that is dated in the past.
+ */
+function staleLockRemover(path: string): () => void {
+  let seen: { date?: number; since: number } = { since: Date.now() };
+  return () => {
+    const date = lstatSync(path, { throwIfNoEntry: false })?.mtimeMs;
+    if (date !== seen.date) seen = { date, since: Math.min(Date.now(), date ?? Infinity) };
+    if (date !== undefined && Date.now() - seen.since > STALE_MS) rmSync(path, { recursive: true, force: true });
+  };
+}
+
 async function lockFolder(folder: string, signal: AbortSignal): Promise<Unlock> {
   const { lock } = await import("proper-lockfile");
   const options = {
@@ -22,11 +36,14 @@ async function lockFolder(folder: string, signal: AbortSignal): Promise<Unlock> 
     onCompromised: () => undefined,
   };
   const deadline = Date.now() + PATIENCE_MS;
+  const removeIfStale = staleLockRemover(options.lockfilePath);
   for (;;) {
     try {
+      removeIfStale();
       return await lock(folder, options);
     } catch (error) {
-      if (errorCodeOf(error) !== "ELOCKED") throw new Failure(`${folder} cannot be written: ${causeOf(error)}.`);
+      const isHeld = ["ELOCKED", "ENOTEMPTY", "ENOTDIR"].includes(errorCodeOf(error) ?? "");
+      if (!isHeld) throw new Failure(`${folder} cannot be written: ${causeOf(error)}.`);
       if (Date.now() > deadline)
         throw new Failure(`Another run holds ${options.lockfilePath}, so nothing was written.`);
       await sleep(POLL_MS, undefined, { signal });

@@ -16,6 +16,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { errorCodeOf } from "./failure";
 
 const SUFFIX = ".ruby-on-nix.tmp";
 
@@ -72,6 +73,16 @@ function overwrite(path: string, bytes: Buffer): void {
   }
 }
 
+/** A file that is mounted on its own, as a container may have it, cannot be replaced but only written over. */
+function replace(path: string, copy: string, bytes: Buffer): void {
+  try {
+    renameSync(copy, path);
+  } catch (error) {
+    if (errorCodeOf(error) !== "EBUSY") throw error;
+    overwrite(path, bytes);
+  }
+}
+
 /**
  * Writes the bytes beside the file, which keeps its owner, its mode and its hard links. The caller holds the
  * folder's lock. Undefined bytes remove the file.
@@ -79,8 +90,7 @@ function overwrite(path: string, bytes: Buffer): void {
 export function stage(path: string, bytes: Buffer | undefined, isExecutable = false): Staged {
   if (!bytes) return { commit: () => rmSync(path, { force: true }), discard: () => undefined };
   const copy = join(dirname(path), `.${basename(path)}${SUFFIX}`);
-  // The copy is mostly gone by then, and the first rmSync loads a further module of Node.
-  const discard = () => existsSync(copy) && rmSync(copy, { force: true });
+  const discard = () => rmSync(copy, { force: true });
   const old = statSync(path, { throwIfNoEntry: false });
   const newMode = isExecutable ? 0o777 : 0o666;
   makeFolder(dirname(path));
@@ -91,7 +101,7 @@ export function stage(path: string, bytes: Buffer | undefined, isExecutable = fa
     fsyncSync(descriptor);
     if (!old) giveToFolderOwner(copy);
     const canReplace = !old || (old.nlink === 1 && copyOwnerAndMode(descriptor, old));
-    if (canReplace) return { commit: () => renameSync(copy, path), discard };
+    if (canReplace) return { commit: () => replace(path, copy, bytes), discard };
   } catch (error) {
     discard();
     throw error;

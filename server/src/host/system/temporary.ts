@@ -1,3 +1,4 @@
+import { spawn } from "node:child_process";
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -16,14 +17,33 @@ export function makeTemporaryFolder(): string {
   }
 }
 
-/** The folder is removed afterwards. */
+/**
+ * A process that is killed cannot clean up, and the folder may hold copies of the user's files. So a small shell waits
+ * for its input to close, which happens however this process ends, and then removes the folder. The
+ * returned function ends that shell.
+ */
+function removeIfKilled(folder: string): () => void {
+  const script = 'read -r _ || rm -rf -- "$1"';
+  const shell = spawn("/bin/sh", ["-c", script, "sh", folder], {
+    cwd: "/",
+    detached: true,
+    stdio: ["pipe", "ignore", "ignore"],
+  });
+  // Windows has no such shell.
+  for (const it of [shell, shell.stdin]) it.on("error", () => undefined);
+  return () => shell.stdin.end("\n");
+}
+
+/** The folder is removed afterwards, also if this process is killed. */
 export async function withTemporaryFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
   const folder = makeTemporaryFolder();
+  const dismiss = removeIfKilled(folder);
   try {
     return await use(folder);
   } catch (error) {
     throw ["ENOSPC", "EDQUOT"].includes(errorCodeOf(error) ?? "") ? unusable(error) : error;
   } finally {
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    dismiss();
   }
 }

@@ -6,7 +6,7 @@ import type { GemFacts } from "../../core/project/gems/facts";
 import { loadProject, type Project } from "../../core/project/project";
 import { manifestAt, MANIFESTS } from "../../core/syntax/manifest";
 import { isRubyShebang } from "../../core/syntax/shebang";
-import { forgetComputed } from "../../core/text/source";
+import { forgetComputed, type SourceFile } from "../../core/text/source";
 import { kindOf, readHead, readSource } from "../system/disk";
 import { FileStore } from "./file-store";
 import { isOfInterest, isSearched, search } from "./search";
@@ -90,7 +90,7 @@ export abstract class Workspace {
   lookAt(path: string): boolean {
     const root = this.rootOf(path);
     const isWanted = !root || this.surveys.has(path) || isSearched(this.topOf(root), root, path);
-    if (isWanted) this.consider(path, this.files.read(path)?.text);
+    if (isWanted) this.consider(path, this.files.read(path));
     return isWanted;
   }
 
@@ -119,16 +119,16 @@ export abstract class Workspace {
   }
 
   /** Takes note of a file. Its text is not kept unless it builds gems or a Ruby shell. */
-  private consider(path: string, text?: string): void {
+  private consider(path: string, source?: SourceFile): void {
     this.found = undefined;
     if (basename(path) === "gemset.nix") this.gemsets.add(path);
     else if (GEMFILE_NAMES.includes(basename(path))) this.gemfiles.add(path);
     else if (manifestAt(path)) this.manifests.add(path);
     else if (!path.endsWith(".nix")) {
-      if (isRubyShebang(text ?? readHead(path))) this.scripts.add(path);
+      if (isRubyShebang(source?.text ?? readHead(path))) this.scripts.add(path);
     } else if (!this.surveys.has(path)) {
-      const code = text ?? readSource(path)?.text ?? "";
-      if (!mentionsBuilder(code) && !mentionsRubyShell(path, code)) return;
+      const { text: code = "", unreadable } = source ?? readSource(path) ?? {};
+      if (!unreadable && !mentionsBuilder(code) && !mentionsRubyShell(path, code)) return;
       this.surveys.set(path, new Tracked(this.files, (files) => survey(files, path, this.topOf(path))));
     }
   }

@@ -111,18 +111,22 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
   const calls = surveys.flatMap((survey) =>
     survey.calls.map((call) => ({ survey, call, paths: pathsOf(files, call) })),
   );
-  const called = [...groupBy(calls, ({ paths, call }) => layoutOf(paths, [call]).id).values()].map((group) =>
-    layoutOf(
-      group[0].paths,
-      group.map(({ call }) => call),
-      unique(group.map(({ survey }) => survey)),
-    ),
+  const broken = surveys.filter(
+    ({ file, refusal }) => file.source.unreadable ?? ((file.problem ?? refusal) && mentionsBuilder(file.source.text)),
   );
-  const broken = surveys.filter(({ file, refusal }) => (file.problem ?? refusal) && mentionsBuilder(file.source.text));
   const near = (path: string) =>
     broken.filter(
       ({ file }) => isWithin(dirname(file.source.path), path) || dirname(dirname(file.source.path)) === dirname(path),
     );
+  const called = [...groupBy(calls, ({ paths, call }) => layoutOf(paths, [call]).id).values()].map((group) => {
+    // A file that is too large to read may import the call, or hold another one.
+    const unread = near(group[0].call.at.file).filter(({ file }) => file.source.unreadable);
+    return layoutOf(
+      group[0].paths,
+      group.map(({ call }) => call),
+      unique([...group.map(({ survey }) => survey), ...unread]),
+    );
+  });
   const named = new Set(called.map(({ gemset }) => gemset));
   const assumed = gemsets
     .filter((gemset) => !named.has(gemset))

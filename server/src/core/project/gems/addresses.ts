@@ -9,7 +9,7 @@ export interface WrittenUrl extends Span {
 }
 
 /** A URL with a login, in which a single quote may stand, or one that is not encrypted. */
-const NOTABLE_URL = /\b(?:[a-z+]{3,9}:\/\/[^\s/"]*@|(?:http|git):\/\/)[^\s"']+/g;
+const NOTABLE_URL = /\b(?:[a-z+]{3,9}:\/\/[^\s"]{0,2000}?@|(?:http|git):\/\/)[^\s"']+/g;
 
 /** Those that are not plain https, which nearly all are. One in a comment is not used. */
 const notableUrls = memoize((file: SourceFile): WrittenUrl[] => {

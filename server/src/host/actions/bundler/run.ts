@@ -2,8 +2,10 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { isAbsolute, join, resolve } from "node:path";
 import { ancestorsOf, isWithin, relativePath } from "../../../core/project/discovery/files";
 import { lockfileOf } from "../../../core/project/discovery/layout";
-import { withoutSettings } from "../../../core/syntax/bundler-config";
+import { parseBundlerConfig, withoutSettings } from "../../../core/syntax/bundler-config";
 import type { Gemfile } from "../../../core/syntax/gemfile/model";
+import { holdsSecret } from "../../../core/text/secrets";
+import { textAt } from "../../../core/text/source";
 import { projectConfigPath } from "../../registry/bundler-settings";
 import { kindOf, readSource } from "../../system/disk";
 import { run, type Variables } from "../../system/process";
@@ -36,18 +38,23 @@ function inputsOf({ draft }: Task, { files, references }: Gemfile): string[] {
 }
 
 function fill(task: Task, scratch: Scratch, gemfile: Gemfile): void {
-  const { draft } = task;
+  const { draft, layout } = task;
   const copy = (from: string, to: string) => {
     const bytes = draft.bytes(from);
     scratch.put(to, Buffer.isBuffer(bytes) ? bytes : undefined);
   };
   // What stays a link is read all the same, so that a change to it outdates the plan.
   for (const path of inputsOf(task, gemfile)) draft.bytes(path);
-  for (const { path } of [...gemfile.files, ...draft.changes()]) copy(path, path);
+  const changed = draft.changes().filter(({ path }) => path !== projectConfigPath(layout.root));
+  for (const { path } of [...gemfile.files, ...changed]) copy(path, path);
   // Bundler takes the lockfile that is named after the Gemfile, whichever one the project's call names.
   const usual = lockfileOf(gemfile.files[0].path);
   // Some releases follow the Gemfile's own `lockfile` instead.
   for (const path of [usual, gemfile.lockfile ?? usual]) copy(task.project().layout.lockfile ?? usual, path);
+  // Where the Gemfile computes a gem's path, the lockfile still tells it.
+  const pathSources = task.project().lockfile?.sources.filter(({ type }) => type === "path") ?? [];
+  const locked = pathSources.flatMap(({ remotes }) => remotes.map(({ value }) => resolve(layout.root, value)));
+  for (const path of [...gemfile.references.map((it) => it.path), ...locked]) scratch.link(path);
 }
 
 /** Keeps Bundler's downloads below a relative path out of the project. */
@@ -59,12 +66,20 @@ export function detachBundlePath({ layout }: Task, scratch: Scratch, path: strin
   for (const pattern of DOWNLOAD_FOLDERS) scratch.detachAll(folder, pattern);
 }
 
-/** The project's settings outrank the environment, so a frozen project is thawed in a copy of them. */
-function writeSettings({ draft, layout }: Task, folder: string): void {
+/**
+ * The project's settings outrank the environment, so Bundler gets a copy of them that is not frozen. Logins are kept
+ * off the disk, and returned as variables, except those whose key is a URL: a wrapper script would drop such a name.
+ */
+function writeSettings({ draft, layout }: Task, folder: string): Variables {
   const config = draft.read(projectConfigPath(layout.root));
-  const dropped = ["BUNDLE_FROZEN", "BUNDLE_DEPLOYMENT", "BUNDLE_GEMFILE", "BUNDLE_LOCKFILE"];
   mkdirSync(folder);
-  if (config) writeFileSync(join(folder, "config"), withoutSettings(config, dropped));
+  if (!config) return {};
+  const logins = [...parseBundlerConfig(config)].filter(
+    ([key, { at }]) => /^\w+$/.test(key) && holdsSecret(textAt(config.text, at)),
+  );
+  const frozen = ["BUNDLE_FROZEN", "BUNDLE_DEPLOYMENT", "BUNDLE_GEMFILE", "BUNDLE_LOCKFILE"];
+  writeFileSync(join(folder, "config"), withoutSettings(config, [...frozen, ...logins.map(([key]) => key)]));
+  return Object.fromEntries(logins.map(([key, { value }]) => [key, value]));
 }
 
 /** In the project itself, Bundler would have written a path gem below it as a relative path. */
@@ -95,12 +110,13 @@ export function withScratch<T>(
     const settings = join(folder, "settings");
     const bundlePath = task.registry.settings.get("path");
     fill(task, scratch, gemfile);
-    writeSettings(task, settings);
+    const logins = writeSettings(task, settings);
     if (bundlePath) detachBundlePath(task, scratch, bundlePath);
     const cwd = scratch.pathOf(task.layout.root);
     const gemfilePath = scratch.pathOf(gemfile.files[0].path);
     const env = {
       ...given,
+      ...logins,
       BUNDLE_GEMFILE: gemfilePath,
       BUNDLE_APP_CONFIG: settings,
       BUNDLE_FROZEN: "false",

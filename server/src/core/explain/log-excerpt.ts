@@ -1,0 +1,48 @@
+// Reading a log takes many times its size in memory, so of a very long one only the telling parts are kept.
+
+/** In characters. A log is kept or dropped in blocks of whole lines. */
+const BLOCK = 2 ** 15;
+/** So many blocks are kept at the log's end, and as many again from around earlier errors. */
+const MOST_BLOCKS = 64;
+
+const ERROR = /\berror(?: \(ignored\))?:|\w(?:Error|NotFound)\b|extconf\.rb failed|hash mismatch|collision between/;
+/** These tell which builder prints the lines that follow. */
+const BUILDER_STARTS = /^.{0,80}building '.*\.drv'.*\n/gm;
+
+export class LogExcerpt {
+  /** Whether some of the log was left out. */
+  isShortened = false;
+  private readonly kept: string[] = [];
+  private readonly recent: string[] = [];
+  private pending = "";
+  private room = MOST_BLOCKS * BLOCK;
+  private followsError = true;
+
+  add(text: string): void {
+    this.pending += text;
+    while (this.pending.length >= BLOCK) {
+      const end = this.pending.lastIndexOf("\n", BLOCK) + 1 || BLOCK;
+      this.recent.push(this.pending.slice(0, end));
+      this.pending = this.pending.slice(end);
+      if (this.recent.length > MOST_BLOCKS) this.retireOldest();
+    }
+  }
+
+  private retireOldest(): void {
+    const block = this.recent.shift() ?? "";
+    const hasError = ERROR.test(block);
+    const isNearError = this.followsError || hasError || ERROR.test(this.recent[0] ?? "");
+    const part = isNearError ? block : (block.match(BUILDER_STARTS)?.join("") ?? "");
+    const fits = part.length <= this.room;
+    if (fits) {
+      this.kept.push(part);
+      this.room -= part.length;
+    }
+    this.isShortened ||= !fits || part !== block;
+    this.followsError = hasError;
+  }
+
+  text(): string {
+    return [...this.kept, ...this.recent, this.pending].join("");
+  }
+}

@@ -127,7 +127,7 @@ test.skipIf(!canMount)("a gemset that is mounted on its own is written in place"
 test.each(["start", "middle", "end"])("explain finds an error at the %s of 66 MB in little memory", async (place) => {
   const noise = "compiling some/very/long/path/of/a/source/file.c with -O2 -Wall -Werror=format\n".repeat(420_000);
   const error = `error: hash mismatch in fixed-output derivation '/nix/store/${"a".repeat(32)}-rack-3.1.16.gem.drv':
-         specified: sha256-${btoa("a".repeat(32))}
+         specified: sha256-${Buffer.from(digest("rack-3.1.16"), "hex").toString("base64")}
             got:    sha256-${btoa("b".repeat(32))}\n`;
   const parts = [noise, noise].toSpliced(["start", "middle", "end"].indexOf(place), 0, error);
   const root = scratch({ ...project(["rack 3.1.16"]), "build.log": parts.join("") });

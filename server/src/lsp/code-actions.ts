@@ -57,19 +57,16 @@ function quickFix(
   return { ...common, title: `Trust the workspace to unlock: ${title}`, isPreferred: false, command: unlock };
 }
 
-function fixActions(
-  session: Session,
-  publisher: Publisher,
-  { textDocument, range, context }: CodeActionParams,
-): CodeAction[] {
+function fixAllActions({ session, publisher }: Services, { textDocument }: CodeActionParams): CodeAction[] {
   const path = pathOf(textDocument.uri) ?? "";
-  const findings = publisher.findingsIn(path);
-  if (context.only?.some((kind) => kind !== "" && FIX_ALL.startsWith(kind))) {
-    // This runs while the file is being saved, which would leave an edit of another file unsaved, and unseen.
-    const isLocal = ({ edits }: Fix) => edits.every(({ file }) => file === path) || isForBuffers(session, edits);
-    const edits = safeFixes(findings, isLocal).flatMap((fix) => fix.edits);
-    return edits.length > 0 ? [{ title: "Fix all", kind: FIX_ALL, edit: workspaceEditOf(session, edits) }] : [];
-  }
+  // This runs while the file is being saved, which would leave an edit of another file unsaved, and unseen.
+  const isLocal = ({ edits }: Fix) => edits.every(({ file }) => file === path) || isForBuffers(session, edits);
+  const edits = safeFixes(publisher.findingsIn(path), isLocal).flatMap((fix) => fix.edits);
+  return edits.length > 0 ? [{ title: "Fix all", kind: FIX_ALL, edit: workspaceEditOf(session, edits) }] : [];
+}
+
+function fixActions({ session, publisher }: Services, { textDocument, range }: CodeActionParams): CodeAction[] {
+  const findings = publisher.findingsIn(pathOf(textDocument.uri) ?? "");
   const offers = findings
     .filter(({ at }) => {
       const { start, end } = session.rangeOf(at);
@@ -85,14 +82,10 @@ function fixActions(
 }
 
 /** To update the gem that the cursor's line declares or locks. They come from what is known by then. */
-function updateActions(
-  { session, learner }: Services,
-  { textDocument, range, context }: CodeActionParams,
-): CodeAction[] {
+function updateActions({ session, learner }: Services, { textDocument, range }: CodeActionParams): CodeAction[] {
   const path = pathOf(textDocument.uri) ?? "";
   const [project] = session.projectsWith(path);
-  const isWanted = context.only?.some((kind) => CodeActionKind.QuickFix.startsWith(kind)) ?? true;
-  if (!project || !isWanted || !session.trusted || !usesNix(project.layout)) return [];
+  if (!project || !session.trusted || !usesNix(project.layout)) return [];
   const mention = mentionsIn(project).find(
     ({ role, at }) =>
       (role === "declaration" || role === "spec") &&
@@ -110,12 +103,9 @@ function updateActions(
 }
 
 /** Where a report can have no buttons, "Show changes" and "Undo" are code actions in each of a project's files. */
-function historyActions(
-  session: Session,
-  lastTitle: string | undefined,
-  { textDocument, context }: CodeActionParams,
-): CodeAction[] {
-  if (!session.hasModalButtons || lastTitle === undefined || context.only) return [];
+function historyActions({ session, commands }: Services, { textDocument }: CodeActionParams): CodeAction[] {
+  const { lastTitle } = commands.runner;
+  if (!session.hasModalButtons || lastTitle === undefined) return [];
   if (session.projectsWith(pathOf(textDocument.uri) ?? "").length === 0) return [];
   return [
     { title: `Show changes of "${lastTitle}"`, command: COMMANDS.showChanges },
@@ -123,11 +113,19 @@ function historyActions(
   ].map((command) => ({ title: command.title, command }));
 }
 
+/** Kinds form a tree: "source" includes "source.fixAll.rubyOnNix", and the empty kind includes every action. */
+function includesKind(parent: string, kind: string): boolean {
+  return parent === CodeActionKind.Empty || `${kind}.`.startsWith(`${parent}.`);
+}
+
 export function codeActions(services: Services, params: CodeActionParams): CodeAction[] {
-  const { session, publisher, commands } = services;
+  const only = params.context.only ?? [];
+  const isNamed = (kind: string) => only.some((it) => includesKind(it, kind));
+  const isWanted = (kind: string) => only.length === 0 || isNamed(kind);
   return [
-    ...fixActions(session, publisher, params),
-    ...updateActions(services, params),
-    ...historyActions(session, commands.runner.lastTitle, params),
+    ...(isWanted(CodeActionKind.QuickFix) ? [...fixActions(services, params), ...updateActions(services, params)] : []),
+    // It is about the whole file, so it does not belong in the menu at the cursor.
+    ...(isNamed(FIX_ALL) ? fixAllActions(services, params) : []),
+    ...(isWanted(CodeActionKind.Empty) ? historyActions(services, params) : []),
   ];
 }

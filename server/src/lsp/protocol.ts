@@ -140,7 +140,7 @@ export interface InitParams {
   readonly envrc?: boolean;
 }
 
-/** For `workspace/executeCommand`. Each takes one of the parameter objects above, and gives a `CommandResult`. */
+/** For `workspace/executeCommand`. Each takes the object that arguments.ts describes, and gives a `CommandResult`. */
 export const COMMANDS = {
   applyFix: "rubyOnNix.server.applyFix",
   fixAll: "rubyOnNix.server.fixAll",

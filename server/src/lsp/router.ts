@@ -4,6 +4,7 @@ import type * as lsp from "vscode-languageserver/node";
 import { CancellationToken } from "vscode-languageserver/node";
 import { redact } from "../core/text/secrets";
 import { messageOf } from "../core/text/words";
+import { checkArguments } from "./arguments";
 import { codeActions } from "./code-actions";
 import { executeCommand } from "./commands";
 import { complete, gemNames } from "./completion";
@@ -71,6 +72,7 @@ function listen(services: Services): void {
   const { connection } = services.session;
   for (const [method, handler] of Object.entries(ROUTES.requests)) {
     connection.onRequest(method, async (params: never, token: CancellationToken) => {
+      checkArguments(method, params);
       await services.sync.ready;
       return guarded(services, method, () => handler(services, params, token));
     });

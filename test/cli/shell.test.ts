@@ -1,12 +1,12 @@
-import { chmodSync, existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { buildBundle } from "../../server/src/host/shell/build";
 import { FAILED, launcherCommand } from "../../server/src/host/shell/enter";
 import { read, scratch, writeFiles } from "../support/files";
 import { NIXPKGS, privateNix } from "../support/nix";
-import { cli, commitAll, exec, has } from "../support/programs";
-import { countingNix, flakeNix, shellNix, tool, withShell } from "../support/shells";
+import { CLI, cli, commitAll, exec, has } from "../support/programs";
+import { countingNix, flakeNix, shellNix, tool, withShell, withStandIn } from "../support/shells";
 
 const shell = (cwd, args, env, input = "") => cli(cwd, ["shell", "--offline", ...args], env, input);
 const BROKEN = `packages = [ (pkgs.runCommand "broken" { } "echo no luck; exit 3") ];`;
@@ -151,30 +151,54 @@ test("devenv is given the command as words", async () => {
   expect(run.stdout).toBe("--offline shell --\nv\n");
 });
 
-// Neither tool can be installed here. Each stand-in passes a command on as that tool's source does.
-const STAND_INS = {
-  devbox: [
-    "devbox.json",
-    String.raw`[ "$1 $2 $4" = "run --config --" ] || exit 9; cd "$3"; shift 4; line=$1; shift
-for word; do word=$(printf %s "$word" | sed -z 's/[\\"]/\\&/g; s/\n/\\n/g'); line="$line \"$word\""; done
-export V=v; eval "$line"`,
-  ],
-  flox: [".flox/env/manifest.toml", '[ "$1 $2 $4" = "activate --dir --" ] || exit 9; shift 4; V=v exec "$@"'],
-};
+describe.skipIf(!has("nix")).each(["devbox", "flox"])("in a shell of %s", (name) => {
+  /** The variables that a terminal has after the user has entered the shell. */
+  async function variablesInside(folder, env) {
+    const { stdout } = await shell(folder, ["--run", "env -0"], env);
+    return Object.fromEntries(stdout.split("\0").flatMap((it) => (it ? [/^(.*?)=(.*)/s.exec(it).slice(1)] : [])));
+  }
 
-test.each(Object.entries(STAND_INS))(
-  "%s runs a command as it was written, also from the cache",
-  async (name, [file, script]) => {
-    const bin = scratch({ [name]: `#!/bin/sh\n${script}\n` });
-    chmodSync(join(bin, name), 0o755);
-    const folder = writeFiles(join(scratch(), "it's a $demo"), { [file]: "" });
-    const env = { ...privateNix(), PATH: `${bin}:${process.env.PATH}` };
-    const line = "a=é; read -r b\necho \"$V $a $b\" '`x` \\n'; exit 3";
+  test("a command runs as it was written, also from the cache", async () => {
+    const { folder, env } = withStandIn(name);
+    const line = "a='é   *'; read -r b\necho \"$V $a $b\" '`x` \\n'; exit 3";
     expect((await cli(folder, ["shell", "--list"], env)).stdout).toBe(`${name}\n`);
     for (const flags of [[], ["--cached"]])
       expect(await cli(folder, ["shell", ...flags, "--run", line], env, "typed\n")).toMatchObject({
         status: 3,
-        stdout: "v é typed `x` \\n\n",
+        stdout: "v é   * typed `x` \\n\n",
       });
-  },
-);
+  });
+
+  test("the start-up script runs, and nothing that we set for the tool is left behind", async () => {
+    const { folder, env } = withStandIn(name);
+    for (const flags of [[], ["--cached"]])
+      expect(await shell(folder, [...flags, "--run", 'echo "$HOOK$FLOX_SHELL$DEVBOX_RUN_CMD"'], env)).toMatchObject({
+        stdout: "ran\n",
+        stderr: expect.stringContaining("greeting"),
+      });
+    expect((await shell(folder, ["--run", "echo $FLOX_SHELL"], { ...env, FLOX_SHELL: "zsh" })).stdout).toBe("zsh\n");
+  });
+
+  test.skipIf(!has("script"))("the start-up script also runs on a terminal, which the command keeps", async () => {
+    const { folder, env } = withStandIn(name);
+    const line = `'${process.execPath}' '${CLI}' shell --run '[ -t 0 -a -t 1 -a -t 2 ] && echo "terminal $HOOK"'`;
+    const run = await exec("script", ["-qec", line, "/dev/null"], { cwd: folder, env: { ...env, SHELL: "/bin/sh" } });
+    expect(run.stdout).toContain("terminal ran");
+  });
+
+  test("an edit is seen from inside the shell that it has made out of date", async () => {
+    const { folder, env, setV } = withStandIn(name);
+    const inside = await variablesInside(folder, env);
+    setV("edited");
+    for (const flags of [[], ["--cached"]])
+      expect((await shell(folder, [...flags, "--run", "echo $V"], inside)).stdout).toBe("edited\n");
+  });
+
+  test("what is cached inside the shell serves neither outside it nor in an older one", async () => {
+    const { folder, env, setV } = withStandIn(name);
+    const older = await variablesInside(folder, env);
+    setV("edited");
+    for (const variables of [await variablesInside(folder, env), env, older])
+      expect((await shell(folder, ["--cached", "--run", "echo $V $HOOK"], variables)).stdout).toBe("edited ran\n");
+  });
+});

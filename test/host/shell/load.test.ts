@@ -167,6 +167,12 @@ describe.skipIf(!has("nix"))("a profile", () => {
     expect((await load(shell, settings)).TOKEN).toBe("terces");
   });
 
+  test("is not replaced by a load that was started inside the shell", async () => {
+    const { shell, settings } = await withShell("file", `V = "v";`);
+    await load(shell, { ...settings, env: await load(shell, settings) });
+    expect((await lastGood(shell, settings)).difference.V.value).toBe("v");
+  });
+
   test("is out of date once a setting or the gemset changes", async () => {
     const { shell, settings, folder } = await withShell("file", "");
     const loaded = await loadShell(shell, settings);

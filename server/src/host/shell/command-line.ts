@@ -3,7 +3,7 @@ import { printKey } from "../../core/nix/print";
 import { readSource } from "../system/disk";
 import { Failure } from "../system/failure";
 import { FLAKE_FEATURES, requireNix } from "../system/find-nix";
-import { type Command, findPrograms, type Variables } from "../system/process";
+import { type Command, findPrograms, type Variables, without } from "../system/process";
 import type { Shell, ShellSettings } from "./kinds";
 
 /** What `nix --offline` sets, for the programs that have no such flag. */
@@ -70,12 +70,26 @@ function requireProgram(name: string, site: string, { env }: ShellSettings): str
   return program;
 }
 
-/** devbox puts each word in double quotes and evaluates the line, so the words travel without `$`, backtick or newline. */
+/**
+ * devbox puts each word in double quotes, and runs `eval $DEVBOX_RUN_CMD` without quotes. That expands `$` and
+ * backticks and collapses spaces, so all but the plainest characters travel as escapes.
+ */
 function throughEval(inner: readonly string[]): string[] {
-  const bytes = Buffer.from(`exec ${inner.map(quoted).join(" ")}`).toString("latin1");
+  const bytes = Buffer.from(`unset DEVBOX_RUN_CMD; exec ${inner.map(quoted).join(" ")}`).toString("latin1");
   const escape = (char: string) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`;
-  const line = bytes.replace(/[^\w ./-]/g, escape);
+  const line = bytes.replace(/[^\w./-]/g, escape);
   return ["bash", "-c", `. <(printf %b '${line}')`];
+}
+
+/**
+ * flox runs the manifest's [profile] only with `-c`. With Bash it does so only if standard output is not a terminal,
+ * and then sends the command through standard input. So both are kept as descriptors 7 and 8, and put back inside.
+ */
+function floxCommand(program: string, cwd: string, env: Variables, inner: readonly string[]): Command {
+  const restore = env.FLOX_SHELL === undefined ? "unset FLOX_SHELL" : `FLOX_SHELL=${quoted(env.FLOX_SHELL)}`;
+  const line = `${restore} && exec ${inner.map(quoted).join(" ")} <&7 >&8 7<&- 8>&-`;
+  const args = ["-c", 'exec "$@" 7<&0 8>&1 >&2', "sh", program, "activate", "--dir", cwd, "-c", line];
+  return { program: "/bin/sh", args, cwd, env: { ...env, FLOX_SHELL: "bash" } };
 }
 
 /** The command that runs a program inside the shell. */
@@ -117,11 +131,12 @@ export function commandIn(shell: Shell, settings: ShellSettings, inner: readonly
     case "devbox": {
       const program = requireProgram("devbox", "https://www.jetify.com/devbox", settings);
       const args = ["run", "--config", cwd, ...(settings.pure ? ["--pure"] : []), "--", ...throughEval(inner)];
-      return { program, args, cwd, env: settings.env };
+      // Where these variables say that the shell is entered already, devbox does not look at its files again.
+      return { program, args, cwd, env: without(settings.env, /^(DEVBOX_PATH_STACK|__DEVBOX_\w+)$/) };
     }
     case "flox": {
       const program = requireProgram("flox", "https://flox.dev/download/", settings);
-      return { program, args: ["activate", "--dir", cwd, "--", ...inner], cwd, env: settings.env };
+      return floxCommand(program, cwd, settings.env, inner);
     }
     case "direnv": {
       const program = requireProgram("direnv", "https://direnv.net/", settings);

@@ -7,7 +7,7 @@ import { kindOf, listFolder, realPath } from "../system/disk";
 import { homeFolder } from "../system/machine";
 import { digestOfInput } from "../system/shell-records";
 import type { ShellVariables } from "./capture";
-import { entryFileOf, type Shell, type ShellSettings } from "./kinds";
+import { entryFileOf, outerShellOf, type Shell, type ShellSettings } from "./kinds";
 import { readNix } from "./nix-outputs";
 
 /** Each input file's digest, which is empty where the file is absent. */
@@ -75,9 +75,9 @@ export function changedAmong(digests: Digests): string[] {
 /** A digest of all else that a shell depends on. A channel is a link, which an update points elsewhere. */
 export function conditionsOf({ folder, kind }: Shell, settings: ShellSettings): string {
   const { env, pure = false, keep = [], arg = {}, argstr = {}, include = [] } = settings;
-  // Started from inside a shell, the difference would lack what that shell has set already.
-  const matters = /^(NIX_(PATH|STORE_DIR|CONFIG)|NIXPKGS_\w+|IN_NIX_SHELL|DIRENV_DIR)$/;
-  const variables = Object.entries(env).filter(([name]) => matters.test(name) || (pure && keep.includes(name)));
+  const matters = /^(NIX_(PATH|STORE_DIR|CONFIG)|NIXPKGS_\w+)$/;
+  const own = Object.entries(env).filter(([name]) => matters.test(name) || (pure && keep.includes(name)));
+  const variables = [...own, ...outerShellOf(settings)];
   const channels = [
     ...[...include, ...(env.NIX_PATH?.split(":") ?? [])].map((entry) => entry.replace(/^[^=/]*=/, "")),
     ...["channels", "channels_root"].map((name) => join(homeFolder(), ".nix-defexpr", name)),

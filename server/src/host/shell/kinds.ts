@@ -52,3 +52,15 @@ export function entryFileOf(shell: Shell): string | undefined {
   if (shell.kind === "file") return shell.file;
   return { flake: "flake.nix", devenv: "devenv.nix", ...MANIFESTS, direnv: ".envrc", "ad hoc": undefined }[shell.kind];
 }
+
+/** Set inside a shell. They tell which one it is and, where the tool says so, from which state of its files. */
+const SHELL_MARKERS =
+  /^(IN_NIX_SHELL|DIRENV_DIR|DEVENV_PROFILE|DEVBOX_PATH_STACK|__DEVBOX_SHELLENV_HASH_\w+|FLOX_ENV_DIRS|_FLOX_HOOK_DIFF)$/;
+
+/**
+ * The variables that show that we were started inside a shell. What is loaded from there lacks all that this outer
+ * shell has set already, so it is of no use anywhere else.
+ */
+export function outerShellOf({ env }: ShellSettings): [string, string | undefined][] {
+  return Object.entries(env).filter(([name]) => SHELL_MARKERS.test(name));
+}

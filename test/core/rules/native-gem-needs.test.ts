@@ -3,10 +3,11 @@ import { describe, expect, test } from "vitest";
 import { read, scratch } from "../../support/files";
 import { elf, extension, gem } from "../../support/gems";
 import { evaluate } from "../../support/nix";
+import { nixpkgsTree } from "../../support/nixpkgs-tree";
 import { check, cli, has } from "../../support/programs";
 import { digest, gemfile, lockfile, project } from "../../support/project";
 import { registry } from "../../support/registry";
-import { changed, plainShell } from "./projects";
+import { asFlake, changed, plainShell } from "./projects";
 
 const rust = (name, files) => extension(`${name} 1.0`, 'require "rb_sys/mkmf"\n', { "ext/Cargo.toml": "", ...files });
 const PROGRAM = { "exe/x86_64-linux/boost": elf(["libc.so.6"], { isProgram: true }) };
@@ -18,6 +19,7 @@ const server = await registry([
   extension("fetcher 1.0", 'URI.open("https://example.org/a.tgz")\n'),
   extension("odd 1.0", 'have_library("obscure") or abort\n'),
   extension("nokogiri 1.0", 'have_library("xml2") or abort\n'),
+  extension("odbc 1.0", 'have_library("odbc") or abort\n'),
   rust("oxide", { "Cargo.lock": "" }),
   rust("unlocked", {}),
   rust("forked", { "Cargo.lock": 'name = "a"\nversion = "1"\nsource = "git+https://example.org/a"\n' }),
@@ -160,5 +162,34 @@ describe("where Bundler installs the gems", () => {
     const folder = scratch(changed(files, "shell.nix", "pkgs.ruby", "pkgs.ruby pkgs.libffi"));
     await cli(folder, ["fix", "--choose", variable, "--system", system]);
     expect(read(folder, "shell.nix")).toContain(`  ${variable} = pkgs.lib.makeLibraryPath [ pkgs.libsodium ];`);
+  });
+});
+
+describe("a package that nixpkgs has renamed", () => {
+  async function nameWrittenFor(files, env = {}) {
+    const title = files["gemset.nix"] ? "Add a gemConfig entry" : "to the shell";
+    const run = await cli(scratch(files), ["fix", "--diff", "--choose", title, ...LINUX], env);
+    return /^\+.*(unixodbc)/im.exec(run.stdout)?.[1] ?? run.output;
+  }
+
+  test.each([
+    ["nixos-25.11", "2026-01-10", "unixODBC"],
+    ["nixos-26.05", "2026-07-01", "unixodbc"],
+    ["nixos-unstable", "2026-01-10", "unixODBC"],
+    ["nixos-unstable", "2026-09-01", "unixodbc"],
+  ])("is written as %s of %s has it", async (ref, date, name) => {
+    expect(await nameWrittenFor(asFlake(bundled(["odbc 1.0"]), { ref, date }))).toBe(name);
+  });
+
+  test.each([
+    ["26.05", "unixodbc", "unixodbc"],
+    ["26.05", "unixODBC", "unixODBC"],
+    // On macOS, the folder unixODBC is also found as unixodbc.
+    ["25.11", "unixODBC unixodbc", "unixODBC"],
+  ])("is written as a %s on disk with the folders %s has it", async (release, folders, name) => {
+    const packages = folders.split(" ").map((it) => [`pkgs/by-name/un/${it}/package.nix`, "{ }"]);
+    const tree = scratch({ ...nixpkgsTree({ release, more: "  pkg-config = 1;\n" }), ...Object.fromEntries(packages) });
+    for (const files of [bundled(["odbc 1.0"]), inShell(["odbc 1.0"], "pkgs.ruby")])
+      expect(await nameWrittenFor(files, { NIX_PATH: `nixpkgs=${tree}` })).toBe(name);
   });
 });

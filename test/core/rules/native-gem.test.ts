@@ -53,6 +53,17 @@ test.each([
     expect(await evaluate(fixed.folder, `builtins.stringLength (${value})`)).toBeGreaterThan(0);
 });
 
+test.skipIf(!has("nix-instantiate")).each([
+  ["x86_64-linux", /-wkhtmltopdf\/bin\/wkhtmltopdf/],
+  ["aarch64-darwin", /^(?!.*-wkhtmltopdf\/).*gunzip/s],
+])("on %s, wkhtmltopdf-binary gets a program that exists there", async (system, script) => {
+  const files = project(["wkhtmltopdf-binary 0.12.6"]);
+  const forSystem = changed(files, "shell.nix", "<nixpkgs> { }", `<nixpkgs> { system = "${system}"; }`);
+  const [{ folder }] = Object.values(await checkFixes(forSystem, RULE));
+  const gem = "(builtins.head (import ./shell.nix).packages).gems.wkhtmltopdf-binary";
+  expect(await evaluate(folder, `${gem}.postInstall`)).toMatch(script);
+});
+
 test("a new gemConfig keeps the defaults, in the flake's own indentation", async () => {
   const [fixed] = Object.values(await checkFixes(asFlake(project(["rdkafka 0.19.0"])), RULE));
   const lines = [

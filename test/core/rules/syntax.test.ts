@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { open, verdicts } from "../../support/findings";
 import { project } from "../../support/project";
 import { checkFixes } from "./fix-check";
@@ -47,4 +47,42 @@ test.each([
   const { findings } = await open({ ...files, "flake.lock": damage(files["flake.lock"]) });
   expect(findings).toMatchObject([{ rule: "syntax", severity: "error", message: expect.stringMatching(words) }]);
   expect(findings[0].at.file).toMatch(/flake\.lock$/);
+});
+
+describe.each([
+  ["devenv.nix", "# ruby\n/* later */\n", /no expression/],
+  ["shell.nix", "# later\n", /no expression/],
+  ["flake.nix", "# later\n", /no expression/],
+  ["devbox.json", "// later\n/* or never */\n", /devbox stops with "unexpected EOF"/],
+  [".flox/env/manifest.toml", "# later\n", /flox stops/],
+])("%s", (name, comments, words) => {
+  const bundle = { Gemfile: base.Gemfile, "Gemfile.lock": base["Gemfile.lock"] };
+  const error = {
+    rule: "syntax",
+    severity: "error",
+    message: expect.stringMatching(words),
+    at: { file: expect.stringContaining(name) },
+  };
+
+  test.each(["", " \n\t\n", comments])("is an error where it only holds %j", async (text) => {
+    expect((await open({ ...bundle, [name]: text })).findings).toMatchObject([error]);
+  });
+
+  test("is an error where it is empty, and the Gemfile is in a folder below", async () => {
+    const files = { ".git/HEAD": "", "site/Gemfile": base.Gemfile, [name]: "" };
+    expect((await open(files)).findings).toMatchObject([error]);
+  });
+
+  test("is an error where it is empty, and lies beside a gemset", async () => {
+    expect((await open({ ...base, [name]: "" })).findings).toMatchObject([error]);
+  });
+
+  test("is not ours to judge where there is no Ruby project", async () => {
+    expect((await open({ [name]: "" })).projects).toEqual([]);
+  });
+});
+
+test("a devenv.nix that builds no gems is still checked for syntax errors", async () => {
+  const files = { Gemfile: base.Gemfile, "devenv.nix": "{ languages.ruby.enable = true }\n" };
+  expect(await verdicts(files)).toEqual(["error syntax"]);
 });

@@ -2,6 +2,7 @@ import { type Expression, type ExpressionOf, ungrouped } from "../nix/expression
 import { addBinding, addItems, asOperand, fitted, isWrittenSet, removeAttribute } from "../nix/rewrite";
 import { type Attribute, lexical, lookup, type Scope, Thunk, UNKNOWN } from "../nix/value";
 import type { Application } from "../project/environment/declared-shell";
+import { packageNameIn } from "../ruby/nixpkgs-packages";
 import { type Edit, replace } from "../text/edit";
 import { indentAt } from "../text/lines";
 import { type Qualify, withNixpkgs } from "./nixpkgs-names";
@@ -34,11 +35,13 @@ export function literalIn<T extends "set" | "list">(type: T, site: Site, depth =
   return sides.map((side) => literalIn(type, { node: side, scope }, depth + 1)).find((it) => it !== undefined);
 }
 
+/** Builds edits that name attributes of nixpkgs, as the call's nixpkgs names them and as `scope` reaches them. */
 export function inCallScope(call: Application, scope: Scope, build: (qualify: Qualify) => readonly Edit[] | undefined) {
-  return withNixpkgs(
-    scope,
-    { node: call.node.type === "apply" ? call.node.callee : call.node, scope: call.scope },
-    build,
+  const { node, nixpkgs } = call;
+  const nameOf = (attribute: string) =>
+    nixpkgs && !lexical(scope, attribute) ? packageNameIn(nixpkgs, attribute) : attribute;
+  return withNixpkgs(scope, { node: node.type === "apply" ? node.callee : node, scope: call.scope }, (qualify) =>
+    build((attribute) => qualify(nameOf(attribute))),
   );
 }
 

@@ -95,7 +95,8 @@ export function addBuildInputs(call: Call, gem: string, packages: readonly strin
   if (!node || !scope) return undefined;
   const { source } = scope.file;
   const [list, second] = textAt(source.text, node).matchAll(/\bbuildInputs\s*=\s*\[[\w\s.-]*?(?=\s*\])/g);
-  if (!list || second || packages.some((it) => list[0].split(/[\s.[]/).includes(it))) return undefined;
+  const listed = list?.[0].toLowerCase().split(/[\s.[]/) ?? [];
+  if (!list || second || packages.some((it) => listed.includes(it.toLowerCase()))) return undefined;
   const end = node.start + list.index + list[0].length;
   const edits = inCallScope(call, scope, (qualify) => [insert(source, end, ` ${packages.map(qualify).join(" ")}`)]);
   return choice(`Add ${listOf(packages)} to the buildInputs of ${gem}`, edits);

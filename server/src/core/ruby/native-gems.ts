@@ -187,10 +187,13 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
     gem: "wkhtmltopdf-binary",
     needs: "picks its program by the Linux distribution, and unpacks it into its own folder, which is read-only",
     evidence: "the gem's bin/wkhtmltopdf",
+    // nixpkgs has wkhtmltopdf for Linux only. The gem's own program for macOS only has to be unpacked in time.
     override: [
-      scriptBinding("postInstall", [
-        `echo 'exec "\${@{wkhtmltopdf}}/bin/wkhtmltopdf", *ARGV' > $(cat $out/nix-support/gem-meta/install-path)/bin/wkhtmltopdf;`,
-      ]),
+      `postInstall = if @{stdenv.hostPlatform.isLinux} then ''
+  echo 'exec "\${@{wkhtmltopdf}}/bin/wkhtmltopdf", *ARGV' > $(cat $out/nix-support/gem-meta/install-path)/bin/wkhtmltopdf;
+'' else ''
+  find $out -name 'wkhtmltopdf_macos_*.gz' -exec chmod +x {} ';' -exec gunzip {} ';';
+'';`,
     ],
   },
   {

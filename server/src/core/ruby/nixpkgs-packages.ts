@@ -30,6 +30,19 @@ export function lacksPackage(facts: NixpkgsFacts, name: string): boolean {
   return isTooOld || (from !== undefined && (facts.oldestRelease ?? "") >= from);
 }
 
+/** Packages that our tables name as older releases do, each with its new name and the first release that has it. */
+const RENAMED = new Map([["unixODBC", { name: "unixodbc", from: "26.05" }]]);
+
+/** The new name of a package only where this nixpkgs surely has it, since nixpkgs keeps old names as aliases. */
+export function packageNameIn(nixpkgs: () => NixpkgsFacts, attribute: string): string {
+  const renamed = RENAMED.get(attribute);
+  if (!renamed) return attribute;
+  const { hasPackage, oldestRelease = "", newestRelease = "99" } = nixpkgs();
+  // On macOS a folder is found whatever its case, so the files of an older release can seem to have the new name.
+  const hasIt = newestRelease >= renamed.from && (hasPackage?.(renamed.name) ?? oldestRelease >= renamed.from);
+  return hasIt ? renamed.name : attribute;
+}
+
 /** nixpkgs dropped Intel Macs with 26.11. */
 export function lacksSystem({ oldestRelease = "" }: NixpkgsFacts, system: string): boolean {
   return system === "x86_64-darwin" && oldestRelease >= "26.11";

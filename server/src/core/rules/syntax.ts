@@ -1,13 +1,16 @@
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import { regenerateFix, relockFix } from "../fixes/bundle-actions";
 import { type Fix, repair } from "../fixes/fix";
 import { isBuiltByNix } from "../project/discovery/layout";
 import { importersOf } from "../project/discovery/nix-sources";
-import { manifestLockOf } from "../project/environment/providers/manifests";
+import { ENTRY_FILES, mentionsRubyShell } from "../project/discovery/survey";
+import { manifestLockOf, parseManifest } from "../project/environment/providers/manifests";
 import { pinFilesOf } from "../project/environment/written-pins";
 import { projectFileOf } from "../project/nearest-project-file";
 import { hasConflict, type Project } from "../project/project";
 import { jsonProblem } from "../syntax/json";
+import { MANIFESTS } from "../syntax/manifest";
+import { parseNix } from "../syntax/nix";
 import type { Problem } from "../syntax/problem";
 import { unique } from "../text/collections";
 import type { Rule } from "./rule";
@@ -19,6 +22,14 @@ function pinProblems(project: Project): Problem[] {
     const file = project.files.read(path);
     return (file && jsonProblem(file)) ?? [];
   });
+}
+
+/** A broken file in the project's folder stops its own tool, even where another file builds the gems. */
+function shellFileProblems({ files, layout }: Project): Problem[] {
+  const read = (name: string) => files.read(join(layout.root, name)) ?? [];
+  const nixFiles = ENTRY_FILES.flatMap(read).filter(({ path, text }) => mentionsRubyShell(path, text));
+  const parsed = [...nixFiles.map(parseNix), ...Object.values(MANIFESTS).flatMap(read).map(parseManifest)];
+  return layout.gemfile ? parsed.flatMap(({ problem }) => problem ?? []) : [];
 }
 
 /** The lockfile follows the Gemfile, so a conflict there is the user's to resolve first. */
@@ -41,7 +52,12 @@ export const syntax: Rule = {
   id: "syntax",
   summary: "A file does not parse.",
   *check(project) {
-    const problems = [...project.problems, ...pinProblems(project), ...projectFileOf(project).problems];
+    const problems = unique([
+      ...project.problems,
+      ...shellFileProblems(project),
+      ...pinProblems(project),
+      ...projectFileOf(project).problems,
+    ]);
     for (const { kind, at, message, repair: edit } of problems) {
       const name = basename(at.file);
       const fault = kind === "limit" ? "is beyond what Ruby on Nix reads" : "does not parse";

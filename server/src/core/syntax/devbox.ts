@@ -2,6 +2,9 @@ import { findNodeAtLocation, getNodeValue, type Node } from "jsonc-parser";
 import { locate, memoize, type SourceFile } from "../text/source";
 import { parseJsonTree, spanOf, stringAt, valueAt } from "./json";
 import { type Manifest, type ManifestPackage, outputsIn } from "./manifest";
+import { problemAt } from "./problem";
+
+const EMPTY = 'It holds no JSON, so devbox stops with "unexpected EOF". The smallest valid file is {}.';
 
 /** "ruby@3.3" is a name and a version. */
 function splitVersioned(text: string): { name: string; version?: string } {
@@ -24,6 +27,7 @@ function packageOf(file: SourceFile, node: Node): ManifestPackage | [] {
 /** `packages` is a list of "NAME@VERSION", or an object by name. The file may have comments. */
 export const parseDevbox = memoize((file: SourceFile): Manifest => {
   const { root, problem } = parseJsonTree(file, "lenient");
+  if (!root && !problem) return { packages: [], open: true, problem: problemAt(file, { start: 0, end: 0 }, EMPTY) };
   const itemsOf = (key: string) => (root && findNodeAtLocation(root, [key])?.children) ?? [];
   const packages = itemsOf("packages").flatMap((node) => packageOf(file, node));
   // A flake, or a plugin that is not built in, may hold any package.

@@ -4,6 +4,9 @@ import { locate, memoize, type SourceFile, type Span } from "../text/source";
 import { type Manifest, outputsIn } from "./manifest";
 import { beyondLimit, conflictProblem, problemAt } from "./problem";
 
+const EMPTY =
+  "It holds no settings, so flox stops for lack of a schema version. The smallest valid file is: version = 1";
+
 /** One `key = value`, wherever its table is opened. */
 export interface TomlPair {
   /** From the top of the file, as in ["install", "ruby", "version"]. */
@@ -78,6 +81,7 @@ function read(file: SourceFile): FloxManifest {
     tables: new Map(tables.map((it) => [it.resolvedKey.join("."), spanOfNode(it)])),
     packages,
     open: pairs.some(({ path }) => path[0] === "include" || (path[0] === "install" && path[2] === "flake")),
+    problem: body.length === 0 ? problemAt(file, { start: 0, end: 0 }, EMPTY) : undefined,
     installsAllOutputs: !pairs.some(({ path }) => path[0] === "schema-version"),
   };
 }

@@ -23,7 +23,7 @@ function withPkgs(
     : insert(source, root.start, "{ pkgs, ... }:\n");
   const names = new Map([["pkgs", new Thunk(root, call.scope, () => ({ kind: "external", name: "pkgs" }))]]);
   const scope = { file: call.scope.file, parent: call.scope, names };
-  const edits = build({ node: call.node, scope, args: new Thunk(call.args.node, scope, () => call.args.force()) });
+  const edits = build({ ...call, scope, args: new Thunk(call.args.node, scope, () => call.args.force()) });
   return edits && [parameter, ...edits];
 }
 

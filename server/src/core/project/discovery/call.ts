@@ -16,6 +16,7 @@ import {
   type Value,
 } from "../../nix/value";
 import { ingredientsOf } from "../../nix/walk";
+import type { NixpkgsFacts } from "../../ruby/nixpkgs-releases";
 import type { Located, Location } from "../../text/source";
 import { DEFAULT_RUBY, type Interpreter, interpreterOf, UNKNOWN_RUBY } from "../environment/interpreter";
 import { type GemConfig, readGemConfig } from "./gem-config";
@@ -53,6 +54,8 @@ export interface Call {
   readonly gemConfig: GemConfig;
   /** The builder, as the file takes it from nixpkgs. */
   readonly callee: Value;
+  /** The nixpkgs that it takes its packages from. */
+  readonly nixpkgs?: () => NixpkgsFacts;
   /** A `ruby` in `bundlerEnv.override { }`, which does not reach the gems. */
   readonly ignoredRuby?: Attribute;
 }

@@ -1,9 +1,10 @@
 import { basename, dirname, join } from "node:path";
-import { manifestAt } from "../../syntax/manifest";
+import { manifestAt, MANIFESTS } from "../../syntax/manifest";
 import { groupBy, unique } from "../../text/collections";
 import { mayHaveRuby, rubyOfShell } from "../environment/declared-shell";
+import { parseManifest } from "../environment/providers/manifests";
 import type { Call } from "./call";
-import { ancestorsOf, type Files, isWithin, relativePath } from "./files";
+import { ancestorsOf, type Files, isWithin, relativePath, repositoryOf } from "./files";
 import { flakeAbove } from "./reach";
 import { ENTRY_FILES, mentionsBuilder, type Survey } from "./survey";
 
@@ -105,9 +106,18 @@ function hasPlainShell({ file, calls, shells }: Survey): boolean {
   return calls.length === 0 && shells.filter(isOwn).some(mayHaveRuby);
 }
 
+/** A manifest that does not parse cannot say whether it has a Ruby, so those near a Gemfile are looked for. */
+function brokenManifestsNear(files: Files, gemfile: string): string[] {
+  const top = repositoryOf(files, dirname(gemfile)) ?? dirname(gemfile);
+  return ancestorsOf(dirname(gemfile))
+    .filter((folder) => isWithin(top, folder))
+    .flatMap((folder) => Object.values(MANIFESTS).flatMap((name) => files.read(join(folder, name)) ?? []))
+    .flatMap((source) => (parseManifest(source).problem ? source.path : []));
+}
+
 /** Calls make projects; then gemsets that no call names; then Gemfiles that are left, which Nix does not build. */
 export function findLayouts(files: Files, candidates: Candidates): Layout[] {
-  const { surveys, gemsets, gemfiles, scripts = [], manifests = [] } = candidates;
+  const { surveys, gemsets, gemfiles, scripts = [] } = candidates;
   const calls = surveys.flatMap((survey) =>
     survey.calls.map((call) => ({ survey, call, paths: pathsOf(files, call) })),
   );
@@ -135,8 +145,16 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
   const building = new Set(called.flatMap((layout) => layout.surveys.flatMap((it) => it.files)));
   const isApart = (survey: Survey) => !building.has(survey.file) || survey.shells.some(rubyOfShell);
   const shells = groupBy(surveys.filter(hasPlainShell).filter(isApart), (survey) => homeOf(files, survey));
-  const manifestsByHome = groupBy(manifests, (path) => manifestAt(path)?.folder ?? "");
-  const homes = new Set([...shells.keys(), ...manifestsByHome.keys()]);
+  const brokenShells = groupBy(
+    surveys.filter((it) => it.file.problem && !broken.includes(it)),
+    (survey) => homeOf(files, survey),
+  );
+  const manifests = candidates.manifests ?? [];
+  const folderOf = (path: string) => manifestAt(path)?.folder ?? "";
+  const brokenManifests = gemfiles.flatMap((gemfile) => brokenManifestsNear(files, gemfile));
+  const manifestsByHome = groupBy(unique([...manifests, ...brokenManifests]), folderOf);
+  const rubyHomes = unique([...shells.keys(), ...manifests.map(folderOf)]);
+  const homes = new Set([...rubyHomes, ...brokenShells.keys(), ...manifestsByHome.keys()]);
   const homeByGemfile = new Map([...homes].map((home) => [servedGemfile(home, gemfiles, homes), home]));
   const plain = gemfiles
     .filter((gemfile) => !taken.has(gemfile))
@@ -145,14 +163,14 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
       const layout = layoutOf(
         { gemfile, lockfile: lockfileOf(gemfile) },
         [],
-        [...near(gemfile), ...(shells.get(home) ?? [])],
+        [...near(gemfile), ...(brokenShells.get(home) ?? []), ...(shells.get(home) ?? [])],
       );
       return { ...layout, manifests: manifestsByHome.get(home), shellFolder: home === layout.root ? undefined : home };
     });
   const projects = [...called, ...assumed, ...plain];
   // A shell or a script may want a Ruby without any Gemfile.
   const served = new Set(projects.flatMap(({ root, shellFolder }) => [root, shellFolder]));
-  const bare = [...homes]
+  const bare = rubyHomes
     .filter((home) => !served.has(home))
     .map((root) => ({
       id: `shell ${root}`,

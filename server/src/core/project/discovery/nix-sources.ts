@@ -1,13 +1,12 @@
 import { basename, dirname, join } from "node:path";
-import { groupBy, reachable, unique } from "../../text/collections";
+import { groupBy, unique } from "../../text/collections";
 import { memoize, type SourceFile } from "../../text/source";
 import { type DeclaredShell, mayHaveRuby, partOfBundle } from "../environment/declared-shell";
 import { manifestShell } from "../environment/providers/manifests";
 import { scriptShell } from "../environment/providers/script";
 import type { Project } from "../project";
 import type { Call } from "./call";
-import { relativePath } from "./files";
-import { codeOf, flakeAbove } from "./reach";
+import { codeOf, flakeAbove, importersAmong } from "./reach";
 import { ENTRY_FILES } from "./survey";
 
 /** The project's root, and the folders of the Nix files that build it. */
@@ -68,23 +67,13 @@ export function plainShells(project: Project): DeclaredShell[] {
   return [...byPlace.values()].map(([first]) => first);
 }
 
-/** Stricter than the survey's guess, for which any `./.` may be an import. */
-function imports(importer: SourceFile, { path }: SourceFile): boolean {
-  if (importer.path === path) return false;
-  const folder = dirname(importer.path);
-  const written = codeOf(importer).matchAll(/\b(?:import|callPackages?)\s+\(?(\.{0,2}[\w./+-]*\/[\w./+-]+)/g);
-  const mayFit = (it: string) => it.endsWith(".") || path.includes(basename(it));
-  return [...written].some(
-    ({ 1: it = "" }) =>
-      mayFit(it) && [it, join(it, "default.nix")].some((name) => relativePath(join(folder, name), path) === ""),
-  );
-}
-
 /** The file, and those that surely lead to it. */
-export function importersOf(project: Project, file: string): SourceFile[] {
-  const all = unique(project.layout.surveys.flatMap(({ files }) => files.map(({ source }) => source)));
-  const start = all.find(({ path }) => path === file) ?? project.files.read(file);
-  return [...reachable(start ? [start] : [], (it) => all.filter((other) => imports(other, it)))];
+export function importersOf({ files, layout }: Project, file: string): SourceFile[] {
+  return importersAmong(
+    files,
+    layout.surveys.flatMap((it) => it.files),
+    file,
+  );
 }
 
 /** The flake through which Nix gets to the file. */

@@ -1,9 +1,10 @@
 // Which Nix files lead to which, as far as their path literals tell.
 
-import { dirname, join, resolve } from "node:path";
-import { unique } from "../../text/collections";
+import { basename, dirname, join, resolve } from "node:path";
+import type { NixFile } from "../../nix/expression";
+import { reachable, unique } from "../../text/collections";
 import { memoize, type SourceFile } from "../../text/source";
-import { ancestorsOf, type Files, isWithin, repositoryOf } from "./files";
+import { ancestorsOf, type Files, isWithin, relativePath, repositoryOf } from "./files";
 
 const MAX_FILES = 200;
 const PATH_LITERAL = /(?<![\w./+"'-])\.{1,2}\/[\w./+-]*[\w.]/g;
@@ -46,4 +47,23 @@ export function flakeAbove(files: Files, path: string): SourceFile | undefined {
   if (/\b(blueprint|snowfall-lib|flakelight)\b|import-tree\s+\.\/\.(?![\w/])/.test(codeOf(flake))) return flake;
   const leadsThere = (named: string) => named !== folder && isWithin(folder, named) && isWithin(named, path);
   return withImports(files, [flake]).some((it) => pathsNamedIn(it).some(leadsThere)) ? flake : undefined;
+}
+
+/** Stricter than the survey's guess, for which any `./.` may be an import. */
+function imports(importer: SourceFile, { path }: SourceFile): boolean {
+  if (importer.path === path) return false;
+  const folder = dirname(importer.path);
+  const written = codeOf(importer).matchAll(/\b(?:import|callPackages?)\s+\(?(\.{0,2}[\w./+-]*\/[\w./+-]+)/g);
+  const mayFit = (it: string) => it.endsWith(".") || path.includes(basename(it));
+  return [...written].some(
+    ({ 1: it = "" }) =>
+      mayFit(it) && [it, join(it, "default.nix")].some((name) => relativePath(join(folder, name), path) === ""),
+  );
+}
+
+/** The file, and those of `candidates` that surely lead to it. */
+export function importersAmong(files: Files, candidates: readonly NixFile[], file: string): SourceFile[] {
+  const all = unique(candidates.map(({ source }) => source));
+  const start = all.find(({ path }) => path === file) ?? files.read(file);
+  return [...reachable(start ? [start] : [], (it) => all.filter((other) => imports(other, it)))];
 }

@@ -8,6 +8,7 @@ import { beyondLimit, type Problem } from "../../syntax/problem";
 import { groupBy } from "../../text/collections";
 import { memoize, type SourceFile } from "../../text/source";
 import type { DeclaredShell } from "../environment/declared-shell";
+import { nixpkgsOf } from "../environment/nixpkgs";
 import { devenvShell } from "../environment/providers/devenv";
 import { defaultsIn, markSideShells, moduleShell, nixShell } from "../environment/providers/nix-shell";
 import { type Call, readCall, type Surroundings } from "./call";
@@ -44,10 +45,11 @@ export function mentionsBuilder(text: string): boolean {
   return /bundler(Env|App)|ruby[-_]?nix/i.test(text);
 }
 
-/** Whether a Nix file may hold a shell with a Ruby, though it builds no gems. */
+/** Whether a Nix file may hold a shell with a Ruby, though it builds no gems. An empty one may have been meant to. */
 export function mentionsRubyShell(path: string, text: string): boolean {
-  const hasShell = ENTRY_FILES.includes(basename(path)) || /mkShell|devshells?\b|\blanguages\b/i.test(text);
-  return hasShell && /\bruby/.test(text);
+  const isEntry = ENTRY_FILES.includes(basename(path));
+  if (isEntry && text.replace(/#.*|\/\*[^]*?(\*\/|$)/g, "").trim() === "") return true;
+  return (isEntry || /mkShell|devshells?\b|\blanguages\b/i.test(text)) && /\bruby/.test(text);
 }
 
 function mayImport(importer: SourceFile, path: string): boolean {
@@ -132,17 +134,20 @@ function walkFiles(files: Files, file: ParsedNix, all: readonly ParsedNix[], fla
   const calls: { visit: Visit; value: Call }[] = [];
   const shells: { visit: Visit; value: DeclaredShell }[] = [];
   const defaults: Thunk[] = [];
+  const project = { files, layout: { root: dirname(file.source.path), surveys: [{ files: all }] } };
   const applied = walk(evaluator, file.problem ? [] : all, (visit) => {
     const { node, scope, callee } = visit;
+    const nixpkgs = () => nixpkgsOf(project, scope.file.source.path, callee);
     if (node.type === "set") defaults.push(...defaultsIn(evaluator, node, scope));
     const shell =
       node.type === "set"
         ? (devenvShell(evaluator, node, scope) ?? moduleShell(evaluator, node, scope))
         : nixShell(evaluator, node, scope, callee);
-    if (shell && isLive(visit)) shells.push({ visit, value: shell });
+    if (shell && isLive(visit))
+      shells.push({ visit, value: { ...shell, call: shell.call && { ...shell.call, nixpkgs } } });
     if (node.type !== "apply" || scope.file !== file) return;
     const value = readCall(evaluator, node, scope, callee, around);
-    if (value && isLive(visit)) calls.push({ visit, value });
+    if (value && isLive(visit)) calls.push({ visit, value: { ...value, nixpkgs } });
   });
   return { evaluator, defaults, calls: bestVisits(calls, applied), shells: bestVisits(shells, applied) };
 }

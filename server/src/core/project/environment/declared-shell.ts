@@ -1,6 +1,7 @@
 import type { Evaluator } from "../../nix/evaluate";
 import type { Expression } from "../../nix/expression";
 import { namesOf, type Scope, type Thunk, type Value } from "../../nix/value";
+import type { NixpkgsFacts } from "../../ruby/nixpkgs-releases";
 import { type Located, type Location, type SourceFile, textAt } from "../../text/source";
 import type { Call } from "../discovery/call";
 import { codeOf } from "../discovery/reach";
@@ -13,6 +14,8 @@ export interface Application {
   readonly node: Expression;
   readonly scope: Scope;
   readonly args: Thunk;
+  /** The nixpkgs that it takes its packages from. */
+  readonly nixpkgs?: () => NixpkgsFacts;
 }
 
 /** One item of a list of packages. */

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import type { NixFile } from "../../nix/expression";
 import { lexical, namesOf, type Scope, type Value } from "../../nix/value";
 import {
   attributeOfSeries,
@@ -11,9 +12,8 @@ import { isVersion, seriesOf } from "../../ruby/version";
 import { entriesAt, parseJson, stringAt } from "../../syntax/json";
 import type { NixpkgsSummary } from "../../syntax/nixpkgs-tree";
 import { memoize, type SourceFile } from "../../text/source";
-import { importersOf } from "../discovery/nix-sources";
-import { codeOf, flakeAbove, withImports } from "../discovery/reach";
-import type { Project } from "../project";
+import type { Files } from "../discovery/files";
+import { codeOf, flakeAbove, importersAmong, withImports } from "../discovery/reach";
 import { lockPathOf } from "./locked-pins";
 import { overlaidBy } from "./overlays";
 import { CURRENT_PIN, type Pin } from "./pin";
@@ -37,6 +37,12 @@ export interface Nixpkgs extends NixpkgsFacts {
   readonly assurance: Assurance;
   /** An overlay of the project chooses the default Ruby. */
   readonly isDefaultChosen?: boolean;
+}
+
+/** The parts of a project that tell which nixpkgs it takes. */
+interface NixProject {
+  readonly files: Files;
+  readonly layout: { readonly root: string; readonly surveys: readonly { readonly files: readonly NixFile[] }[] };
 }
 
 export const UNKNOWN_NIXPKGS: Nixpkgs = { ...NOTHING_KNOWN, pins: [], name: "nixpkgs", assurance: "sure" };
@@ -80,7 +86,7 @@ function nameOfPin({ source, isAssumed }: Pin, branch: string | undefined): stri
 }
 
 /** The best that is known of a pin: Nix's answer, over its own files, over the table. */
-export function nixpkgsOfPin({ files, layout }: Project, pin: Pin): Nixpkgs {
+export function nixpkgsOfPin({ files, layout }: NixProject, pin: Pin): Nixpkgs {
   const stored = pin.source && files.nixAnswer?.(answerKey(pin.source, layout.root));
   const answer = stored && parseAnswer(stored);
   const tree = pin.tree ? files.nixpkgsTree?.(pin.tree) : undefined;
@@ -106,8 +112,12 @@ function eitherNixpkgs(all: readonly Nixpkgs[]): Nixpkgs {
 }
 
 /** The Nix files that have a say in which nixpkgs a file gets. */
-function sourcesFor(project: Project, path: string): SourceFile[] {
-  const sources = importersOf(project, path);
+function sourcesFor(project: NixProject, path: string): SourceFile[] {
+  const sources = importersAmong(
+    project.files,
+    project.layout.surveys.flatMap(({ files }) => files),
+    path,
+  );
   const isRooted = sources.some(
     (it) => lockPathOf(it) && (basename(it.path) === "flake.nix" || project.files.kind(lockPathOf(it) ?? "")),
   );
@@ -124,7 +134,7 @@ function originsOf(value: Value | undefined, depth = 0): string[] {
   return originsOf(isImport ? value.argument.force() : value.callee, depth + 1);
 }
 
-function pinsFor({ files }: Project, sources: readonly SourceFile[], example: Value | undefined): Pin[] {
+function pinsFor({ files }: NixProject, sources: readonly SourceFile[], example: Value | undefined): Pin[] {
   // Inside a flake, devenv gets the flake's nixpkgs.
   const hasFlake = sources.some(({ path }) => basename(path) === "flake.nix");
   const own = sources.filter(({ path }) => !hasFlake || basename(path) !== "devenv.nix");
@@ -149,7 +159,7 @@ export function withDefaultRuby(nixpkgs: Nixpkgs, series: string): Nixpkgs {
 }
 
 /** `example` is something that the file takes from nixpkgs. It tells which of several inputs is meant. */
-export function nixpkgsOf(project: Project, path: string, example?: Value): Nixpkgs {
+export function nixpkgsOf(project: NixProject, path: string, example?: Value): Nixpkgs {
   const sources = sourcesFor(project, path);
   const known = eitherNixpkgs(pinsFor(project, sources, example).map((pin) => nixpkgsOfPin(project, pin)));
   const overlaid = overlaidBy(project.files, sources);

@@ -80,7 +80,9 @@ function checkFields(name: string, fields: Fields, given: unknown): void {
     return accepts(value) ? [] : `"${key}" is not ${expected}.`;
   });
   if (errors.length === 0) return;
-  const usage = entries.map(([key, it]) => `"${key}" (${it.isOptional ? "optional: " : ""}${it.expected})`);
+  const usage = entries.map(([key, { expected, isOptional }]) =>
+    isOptional ? `"${key}" (optional: ${expected})` : `"${key}" (${expected})`,
+  );
   const message = `${name} takes an object with ${usage.join(", ")}. ${errors.join(" ")}`;
   throw new ResponseError(ErrorCodes.InvalidParams, message);
 }

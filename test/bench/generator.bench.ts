@@ -2,9 +2,10 @@ import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { read, scratch } from "../support/files";
-import { gem } from "../support/gems";
+import { gem, tar, tarHeader } from "../support/gems";
 import { privateNix } from "../support/nix";
 import { cli, must } from "../support/programs";
 import { gemfile, gemset, lockfile } from "../support/project";
@@ -63,10 +64,14 @@ test("the generator against bundix", async () => {
 test("the generator's memory against a gem's size", async () => {
   const peaks = [];
   for (const megabytes of [1, 100, 1000]) {
-    const chunk = randomBytes(2 ** 20);
+    // A gzip file may consist of several, so one megabyte can be sent again and again.
+    const chunk = gzipSync(randomBytes(2 ** 20));
+    const size = megabytes * chunk.length;
+    const metadata = tar({ "metadata.gz": gzipSync("name: big\nversion: '1.0'\n") }).subarray(0, -1024);
     const stream = async (response) => {
+      response.write(Buffer.concat([metadata, tarHeader("data.tar.gz", size)]));
       for (let sent = 0; sent < megabytes; sent++) await new Promise((resolve) => response.write(chunk, resolve));
-      return response.end();
+      return response.end(Buffer.alloc((-size & 511) + 1024));
     };
     const { url } = await registry([], {
       intercept: (request, response) => request.url.endsWith(".gem") && stream(response),

@@ -15,7 +15,7 @@ const SCRIPTS = [
 ];
 const BINARY = elf(["libz.so.1"], { isProgram: true });
 
-const read = (bytes) => readArchive(Readable.from([bytes]));
+const read = (bytes) => readArchive(Readable.from([bytes]), { name: "a", version: "1.0", platform: "ruby" });
 
 /** The bytes with a few changed, and perhaps cut short. */
 function damaged(bytes) {
@@ -38,12 +38,15 @@ test("any script is read to an end, and each need cites a line that exists", () 
     }),
   ));
 
-test("a damaged archive gives a reading", () => {
+test("a damaged archive gives a reading, or is rejected", () => {
   const files = { "lib/a.rb": SCRIPTS[2], "exe/a": BINARY };
-  const inner = damaged(tar(files)).map((bytes) => tar({ "data.tar.gz": gzipSync(bytes) }));
+  const inner = damaged(tar(files)).map((bytes) => gem("a 1.0", { data: gzipSync(bytes) }).bytes);
   return fc.assert(
     fc.asyncProperty(fc.oneof(damaged(gem("a 1.0", { files }).bytes), inner), async (bytes) => {
-      expect((await read(bytes)).needs).toBeInstanceOf(Array);
+      expect([
+        { needs: expect.any(Array), digest: expect.any(String) },
+        { problem: expect.any(String) },
+      ]).toContainEqual(await read(bytes));
     }),
   );
 });

@@ -9,7 +9,7 @@ import { loadProject } from "../../server/src/core/project/project";
 import { analyse } from "../../server/src/core/rules/analyse";
 import { parseBundlerConfig } from "../../server/src/core/syntax/bundler-config";
 import { parseCompactIndex } from "../../server/src/core/syntax/compact-index";
-import { parseGemMetadata } from "../../server/src/core/syntax/gem-metadata";
+import { parseGemMetadata } from "../../server/src/core/syntax/gem-yaml";
 import { parseGemfile } from "../../server/src/core/syntax/gemfile";
 import { parseGemset } from "../../server/src/core/syntax/gemset";
 import { parseLockfile } from "../../server/src/core/syntax/lockfile";

@@ -111,8 +111,16 @@ test("links that loop, and a pipe in a file's place, are passed over", async () 
 
 test("gem metadata that unpacks to too much counts as unknown", async () => {
   const contents = (size) =>
-    readContents(Readable.from([tar({ "metadata.gz": gzipSync(`name: a\nexecutables:\n- b\n${"#".repeat(size)}`) })]));
-  expect([await contents(1000), await contents(17 * 2 ** 20)]).toMatchObject([{ executables: ["b"] }, undefined]);
+    readContents(
+      Readable.from([
+        tar({ "metadata.gz": gzipSync(`name: a\nversion: 1\nexecutables:\n- b\nc: ${"d".repeat(size)}`) }),
+      ]),
+      { name: "a", version: "1", platform: "ruby" },
+    );
+  expect([await contents(1000), await contents(17 * 2 ** 20)]).toMatchObject([
+    { executables: ["b"] },
+    { isTooLarge: true },
+  ]);
 });
 
 test("a rule that throws does not stop the others", async () => {

@@ -1,28 +1,28 @@
 import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 
+export function tarHeader(name, size, type = "0") {
+  const header = Buffer.alloc(512);
+  const fields = {
+    0: name,
+    100: "0000755",
+    108: "0000000",
+    116: "0000000",
+    124: size.toString(8).padStart(11, "0"),
+    136: "00000000000",
+    148: `        ${type}`,
+    257: "ustar\x0000",
+  };
+  for (const [offset, text] of Object.entries(fields)) header.write(text, Number(offset));
+  const checksum = header.reduce((sum, byte) => sum + byte, 0);
+  header.write(`${checksum.toString(8).padStart(6, "0")}\0`, 148);
+  return header;
+}
+
 export function tar(files) {
   const blocks = Object.entries(files).flatMap(([name, content]) => {
-    const [header, body] = [Buffer.alloc(512), Buffer.from(content)];
-    const fields = {
-      0: name,
-      100: "0000755",
-      108: "0000000",
-      116: "0000000",
-      124: body.length.toString(8).padStart(11, "0"),
-      136: "00000000000",
-      148: "        0",
-      257: "ustar\x0000",
-    };
-    for (const [offset, text] of Object.entries(fields)) header.write(text, Number(offset));
-    header.write(
-      `${header
-        .reduce((sum, byte) => sum + byte, 0)
-        .toString(8)
-        .padStart(6, "0")}\0`,
-      148,
-    );
-    return [header, body, Buffer.alloc(-body.length & 511)];
+    const body = Buffer.from(content);
+    return [tarHeader(name, body.length), body, Buffer.alloc(-body.length & 511)];
   });
   return Buffer.concat([...blocks, Buffer.alloc(1024)]);
 }
@@ -42,6 +42,7 @@ function requirement(text, margin) {
 /**
  * A .gem that RubyGems installs. `text` is "name version[-platform] dependency...". `requirements` holds what the
  * dependencies must meet, `payload` makes it large, `files` adds or replaces files, and `about` is YAML with its summary.
+ * `data` replaces the bytes of data.tar.gz.
  */
 export function gem(
   text,
@@ -54,6 +55,7 @@ export function gem(
     dataFirst = false,
     about = "summary: A gem for tests",
     files: own = {},
+    data = undefined,
   } = {},
 ) {
   const [name, fullVersion, ...dependencies] = text.split(" ");
@@ -88,7 +90,7 @@ ${about}
 `;
   const members = [
     ["metadata.gz", gzipSync(metadata)],
-    ["data.tar.gz", gzipSync(tar(files), { level: 1 })],
+    ["data.tar.gz", data ?? gzipSync(tar(files), { level: 1 })],
   ];
   const bytes = tar(Object.fromEntries(dataFirst ? members.reverse() : members));
   const digest = createHash("sha256").update(bytes).digest("hex");

@@ -12,6 +12,7 @@ import { learnNeedsOf } from "../host/registry/learn-needs";
 import { learnReleases } from "../host/registry/learn-releases";
 import type { Access, Network } from "../host/registry/network";
 import { FRESH_MS } from "../host/registry/registry";
+import { READING_SECONDS, withTimeLimit } from "../host/registry/time-limit";
 import { failuresOf } from "../host/system/failure";
 import { filesOf, type Session } from "./session";
 
@@ -126,10 +127,11 @@ export class Learner {
     for (const layout of layouts) {
       const registry = workspace.registryOf(layout);
       registry.forgetLocalGems();
-      await this.learnAndNotify(layout, async () => {
-        await learnLocally(registry, workspace.projectOf(layout));
-        return [];
-      });
+      await this.learnAndNotify(layout, () =>
+        withTimeLimit(READING_SECONDS.localGems, this.cancel.signal, (signal) =>
+          learnLocally(registry, workspace.projectOf(layout), signal),
+        ),
+      );
     }
     for (const layout of this.session.offline ? [] : layouts) {
       const registry = workspace.registryOf(layout);

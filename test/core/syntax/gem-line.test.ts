@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { parseGemLine, printGemLine } from "../../../server/src/core/syntax/gem-line";
-import { parseGemMetadata, parseInstalledSpec } from "../../../server/src/core/syntax/gem-metadata";
+import { parseInstalledSpec } from "../../../server/src/core/syntax/gem-metadata";
+import { parseGemMetadata } from "../../../server/src/core/syntax/gem-yaml";
 
 test.each([
   ["puma", 'gem "puma"'],
@@ -34,7 +35,7 @@ test.each([
   ["'It''s: quoted'", "It's: quoted"],
   ['"Say \\"hi\\"\\n\\U0001F48E"', 'Say "hi" 💎'],
   ["|-\n  A block\n  of text", "A block of text"],
-  ["!binary |-\n  w6k=", undefined],
+  ["!binary |-\n  w6k=", "é"],
 ])("the summary %s", (yaml, summary) => {
   expect(parseGemMetadata(`name: a\nsummary: ${yaml}\ntest_files: []\n`).about.summary).toBe(summary);
 });

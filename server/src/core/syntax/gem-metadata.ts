@@ -23,7 +23,10 @@ export interface About {
 
 const MAX_TEXT = 500;
 
-function aboutFrom(field: (name: string) => string | undefined, link: (name: string) => string | undefined): About {
+export function aboutFrom(
+  field: (name: string) => string | undefined,
+  link: (name: string) => string | undefined,
+): About {
   const short = (text: string | undefined) => text?.replace(/\s+/g, " ").trim().slice(0, MAX_TEXT) || undefined;
   return {
     summary: short(field("summary")),
@@ -33,65 +36,16 @@ function aboutFrom(field: (name: string) => string | undefined, link: (name: str
   };
 }
 
-/** The text of a string in double quotes, which YAML and Ruby escape much alike. */
+/** The text of a Ruby string in double quotes. */
 function unescaped(text: string): string {
-  const escape = /\\(?:u\{([0-9a-fA-F]{1,5})\}|u([0-9a-fA-F]{4})|U000([0-9a-fA-F]{5})|\r?\n\s*|(.))/g;
-  return text.replace(escape, (_, braced?: string, short?: string, long?: string, char?: string) => {
-    const code = braced ?? short ?? long;
+  const escape = /\\(?:u\{([0-9a-fA-F]{1,5})\}|u([0-9a-fA-F]{4})|(.))/g;
+  return text.replace(escape, (_, braced?: string, short?: string, char?: string) => {
+    const code = braced ?? short;
     return code ? String.fromCodePoint(parseInt(code, 16)) : (char ?? "").replace(/[nrt]/, " ");
   });
 }
 
-/** A YAML scalar: plain, quoted or a block. One that is tagged, as binary text is, counts as absent. */
-function scalarOf(block: string | undefined): string | undefined {
-  const text = block?.trim().replace(/^! /, "") ?? "";
-  if (/^[!*&]/.test(text)) return undefined;
-  if (text.startsWith('"')) return unescaped(text.replace(/^"|"$/g, ""));
-  if (text.startsWith("'")) return text.replace(/^'|'$/g, "").replaceAll("''", "'");
-  return text.replace(/^[|>][\d+-]*\s/, "");
-}
-
 export const MAX_BINARIES = 30;
-
-/** A library by its ending, or a file without one in a folder where gems keep programs. */
-function isBinary(path: string): boolean {
-  return (
-    /\.(so(\.[\d.]+)?|dylib|bundle|a)$/.test(path) ||
-    /^(exe|bin|libexec|vendor|lib|ext)\/(.*\/)?[a-z][^./]*$/.test(path)
-  );
-}
-
-/** A top-level key's text. Parsing the whole YAML would be slow: it lists every file of the gem. */
-function blockOf(yaml: string, key: string): string | undefined {
-  return new RegExp(`^${key}:(.*(?:\\r?\\n[ -].*)*)`, "m").exec(yaml)?.[1];
-}
-
-function itemsOf(block: string | undefined): string[] {
-  const flow = /^\s*\[([^\]]*)\]/.exec(block ?? "")?.[1];
-  const items = flow?.split(",") ?? [...(block ?? "").matchAll(/^ *- (.*)$/gm)].map((match) => match[1] ?? "");
-  return items.map((item) => item.trim().replace(/^(["'])(.*)\1$/, "$2")).filter(Boolean);
-}
-
-/** Reads the metadata.gz of a .gem. */
-export function parseGemMetadata(yaml: string): GemContents | undefined {
-  if (blockOf(yaml, "name") === undefined) return undefined;
-  const ruby = blockOf(yaml, "required_ruby_version")?.matchAll(
-    /- - ["']?([~<>=!]+)["']?\s+- [^\n]*\s+version: ["']?([\w.]+)/g,
-  );
-  const extensions = itemsOf(blockOf(yaml, "extensions"));
-  const links = blockOf(yaml, "metadata")?.replace(/^ {2}/gm, "") ?? "";
-  return {
-    about: aboutFrom(
-      (name) => scalarOf(blockOf(yaml, name)),
-      (name) => scalarOf(blockOf(links, name)),
-    ),
-    executables: itemsOf(blockOf(yaml, "executables")),
-    hasExtensions: extensions.length > 0,
-    extensions,
-    binaries: itemsOf(blockOf(yaml, "files")).filter(isBinary).slice(0, MAX_BINARIES),
-    ruby: ruby && parseRequirement([...ruby].map(([, operator, version]) => `${operator} ${version}`)),
-  };
-}
 
 /** Reads the .gemspec that RubyGems writes for an installed gem. */
 export function parseInstalledSpec(ruby: string): GemContents | undefined {

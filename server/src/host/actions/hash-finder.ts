@@ -108,26 +108,35 @@ export class HashFinder {
     const gem = remoteGemOf(spec);
     const checksum = this.project.lockfile?.checksums.get(fullName(gem));
     if (checksum) return { digest: checksum.value };
-    const local = await registry.loadLocalDigest(gem);
+    const local = await registry.loadLocalDigest(gem, this.task.signal);
+    for (const { path, problem } of registry.local.rejectedCopiesOf(gem))
+      this.task.warn(`Ignored ${path}: ${problem}.`);
     registry.loadCached(gem);
     const known = registry.digestOf(gem);
     // A local gem may be someone's own build, so it counts only while nothing contradicts it.
     if (local && local === known?.digest && (old ?? local) === local) return { digest: local };
+    const isOldPlausible = () => old !== undefined && !ownerOfDigest(this.project, gem, old);
     let obstacle = "offline";
     if (this.network) {
       try {
         return await registry.loadPublished(this.network, gem, old);
       } catch (error) {
         // What was known still holds where the registry is out of reach, but not where it has dropped the gem.
-        if (!(error instanceof Failure) || !known || (known.origin === "the registry" && !registry.digestOf(gem)))
-          throw error;
+        const isStillKnown = known
+          ? known.origin !== "the registry" || registry.digestOf(gem)
+          : isOldPlausible() && registry.uncheckedDigestOf(gem);
+        if (!(error instanceof Failure) || !isStillKnown) throw error;
         obstacle = error.message;
       }
     }
-    const isOldPlausible = old && !ownerOfDigest(this.project, gem, old);
     const isMereMemory = known?.isRemembered && known.digest !== old;
-    if (known && !(isMereMemory && isOldPlausible)) return { digest: known.digest };
-    if (isOldPlausible) return { digest: old, unverified: obstacle };
-    throw new Failure(OFFLINE, { setting: "offline" });
+    if (known && !(isMereMemory && isOldPlausible())) return { digest: known.digest };
+    const unchecked = this.network ? undefined : registry.uncheckedDigestOf(gem);
+    if (old && isOldPlausible()) return old === unchecked ? { digest: old } : { digest: old, unverified: obstacle };
+    if (!unchecked) throw new Failure(OFFLINE, { setting: "offline" });
+    this.task.note(
+      `The hash of ${spec.name} was cached by an earlier release of Ruby on Nix. Regenerate the gemset online to verify it.`,
+    );
+    return { digest: unchecked };
   }
 }

@@ -1,10 +1,10 @@
-import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import type { Files } from "../../core/project/discovery/files";
 import { configKey, parseBundlerConfig } from "../../core/syntax/bundler-config";
 import type { SourceFile } from "../../core/text/source";
 import { isLoopback, plainRemote } from "../../core/text/urls";
 import { Failure } from "../system/failure";
+import { homeFolder } from "../system/machine";
 
 /** Where the requests for a remote go. */
 export interface Endpoint {
@@ -24,7 +24,7 @@ export function projectConfigPath(root: string): string {
 
 function globalConfigPath(): string {
   const { BUNDLE_CONFIG, BUNDLE_USER_CONFIG, BUNDLE_USER_HOME } = process.env;
-  return BUNDLE_CONFIG || BUNDLE_USER_CONFIG || join(BUNDLE_USER_HOME || join(homedir(), ".bundle"), "config");
+  return BUNDLE_CONFIG || BUNDLE_USER_CONFIG || join(BUNDLE_USER_HOME || join(homeFolder(), ".bundle"), "config");
 }
 
 function unescaped(text: string): string {

@@ -1,52 +1,130 @@
+// Reads a .gem as it streams by. Import this file with `import()`: its tar and YAML libraries are slow to load.
+
 import { createHash } from "node:crypto";
-import { gunzipSync } from "node:zlib";
+import { text } from "node:stream/consumers";
 import type { Digest } from "../../core/nix/hash";
-import { type GemContents, parseGemMetadata } from "../../core/syntax/gem-metadata";
+import { fullName, type Variant } from "../../core/ruby/gem";
+import { parsePlatform, RUBY } from "../../core/ruby/platform";
+import type { GemContents } from "../../core/syntax/gem-metadata";
+import { parseGemMetadata } from "../../core/syntax/gem-yaml";
+import { type Chunks, filesIn, limited, skip, type TarFile, TooLarge, unzipped } from "./tar";
 
 const MAX_METADATA_SIZE = 16 * 2 ** 20;
-const BLOCK = 512;
+/** For a gem that is only hashed, packed and unpacked. */
+const MAX_GEM_SIZE = 4 * 2 ** 30;
+const TAR_BLOCK = 512;
 
-/** Reads a .gem only as far as its metadata, which is usually the first member of the tar. */
-export async function readContents(stream: AsyncIterable<Buffer>): Promise<GemContents | undefined> {
-  let pending: Buffer = Buffer.alloc(0);
-  let toSkip = 0;
-  for await (const chunk of stream) {
-    pending = Buffer.concat([pending, chunk]);
-    for (;;) {
-      const skipped = Math.min(toSkip, pending.length);
-      pending = pending.subarray(skipped);
-      toSkip -= skipped;
-      if (pending.length < BLOCK) break;
-      const size = parseInt(pending.toString("latin1", 124, 136), 8);
-      const isMetadata = pending.toString("latin1", 0, 12) === "metadata.gz\0";
-      if (!(size >= 0) || (isMetadata && size > MAX_METADATA_SIZE)) return undefined;
-      if (!isMetadata) toSkip = BLOCK + Math.ceil(size / BLOCK) * BLOCK;
-      else if (pending.length < BLOCK + size) break;
-      else return unpack(pending.subarray(BLOCK, BLOCK + size));
+/** Why some bytes are not the gem that was asked for. */
+export interface Rejection {
+  /** A clause such as "it is cut short or damaged". */
+  readonly problem: string;
+  /** It may well be the gem, but a limit was reached before its end. */
+  readonly isTooLarge?: boolean;
+}
+
+export interface WholeGem {
+  readonly digest: Digest;
+  readonly contents: GemContents;
+}
+
+class WrongContent extends Error {}
+
+const DAMAGED = "it is cut short or damaged";
+const NOT_AN_ARCHIVE = "it is not a gem archive";
+
+/** The metadata has the platform as the author wrote it, such as "jruby", and the file name has RubyGems' "java". */
+function normalPlatform(platform: string): string {
+  const { cpu, os, version } = parsePlatform(platform);
+  // Older versions of RubyGems leave "gnu" out of the file name.
+  return platform === RUBY ? RUBY : [cpu, os, version?.replace(/^gnu/, "")].join("-");
+}
+
+function isMetadata({ name }: TarFile): boolean {
+  return name === "metadata.gz" || name === "metadata";
+}
+
+async function readMetadata({ name, chunks }: TarFile, gem: Variant): Promise<GemContents> {
+  const yaml = name === "metadata" ? limited(chunks, MAX_METADATA_SIZE) : unzipped(chunks, MAX_METADATA_SIZE);
+  const metadata = parseGemMetadata(await text(yaml));
+  if (!metadata) throw new WrongContent("its metadata cannot be read");
+  const { variant, ...contents } = metadata;
+  const isSame =
+    variant.name === gem.name &&
+    variant.version.replaceAll("-", ".pre.") === gem.version &&
+    normalPlatform(variant.platform) === normalPlatform(gem.platform);
+  if (!isSame) throw new WrongContent(`it holds ${JSON.stringify(fullName(variant).slice(0, 100))} instead`);
+  return contents;
+}
+
+/** Turns what is wrong with the bytes into a rejection. A failure of the stream itself is thrown: it can be retried. */
+async function readOrReject<T>(stream: Chunks, read: (files: AsyncIterable<TarFile>) => Promise<T>) {
+  let streamError: Error | undefined;
+  let isTar = false;
+  async function* chunks() {
+    try {
+      yield* stream;
+    } catch (error) {
+      if (!(error instanceof TooLarge)) streamError = error as Error;
+      throw error;
     }
   }
-  return undefined;
-}
-
-function unpack(metadata: Buffer): GemContents | undefined {
-  try {
-    return parseGemMetadata(gunzipSync(metadata, { maxOutputLength: MAX_METADATA_SIZE }).toString());
-  } catch {
-    return undefined;
+  async function* files() {
+    for await (const file of filesIn(chunks())) {
+      isTar = true;
+      yield file;
+    }
   }
+  return read(files()).catch((error: unknown): Rejection => {
+    if (streamError) throw streamError;
+    if (!isTar) return { problem: NOT_AN_ARCHIVE };
+    if (error instanceof TooLarge) return { problem: "it is too large to check", isTooLarge: true };
+    return { problem: error instanceof WrongContent ? error.message : DAMAGED };
+  });
 }
 
-/** Hashes a .gem as it streams by. Undefined for what is plainly none: nothing, a web page, a tar cut short. */
-export async function digestOfGem(stream: AsyncIterable<Buffer>): Promise<Digest | undefined> {
+/** Reads a .gem only as far as its metadata, which usually comes first. */
+export function readContents(stream: Chunks, gem: Variant): Promise<GemContents | Rejection> {
+  return readOrReject(limited(stream, MAX_GEM_SIZE), async (files) => {
+    // Leaving the loop closes the archive, so the metadata must be awaited inside it.
+    for await (const file of files) if (isMetadata(file)) return await readMetadata(file, gem);
+    throw new WrongContent("it has no metadata");
+  });
+}
+
+/**
+ * Hashes a .gem, and accepts only a complete archive of this name, version and platform. `readData` gets the tar
+ * archive of the gem's files, and must read it to its end, where gzip has its checksum.
+ */
+export function readGem(
+  stream: Chunks,
+  gem: Variant,
+  limits = { packed: MAX_GEM_SIZE, unpacked: MAX_GEM_SIZE },
+  readData: (tar: Chunks) => Promise<void> = skip,
+): Promise<WholeGem | Rejection> {
   const hash = createHash("sha256");
-  let head = "";
   let size = 0;
-  for await (const chunk of stream) {
-    if (size < BLOCK) head += chunk.toString("latin1", 0, BLOCK);
-    size += chunk.length;
-    hash.update(chunk);
+  async function* hashed() {
+    for await (const chunk of limited(stream, limits.packed)) {
+      hash.update(chunk);
+      size += chunk.length;
+      yield chunk;
+    }
   }
-  const isCutShort = /^(metadata|data\.tar)\.gz\0/.test(head) && size % BLOCK !== 0;
-  const isText = /^\s*(<(!doctype|html|\?xml)|version https:\/\/git-lfs)/i.test(head);
-  return size === 0 || isCutShort || isText ? undefined : hash.digest("hex");
+  return readOrReject(hashed(), async (files) => {
+    let contents: GemContents | undefined;
+    let hasData = false;
+    let endOfFiles = 0;
+    for await (const file of files) {
+      const isData = file.name === "data.tar.gz";
+      if ((isData && hasData) || (isMetadata(file) && contents)) throw new WrongContent(DAMAGED);
+      if (isMetadata(file)) contents = await readMetadata(file, gem);
+      if (isData) await readData(unzipped(file.chunks, limits.unpacked));
+      hasData ||= isData;
+      endOfFiles = file.offset + TAR_BLOCK + file.size;
+    }
+    // A tar archive ends with two empty blocks. The library does not miss them where it was cut between two files.
+    if (size < endOfFiles + 2 * TAR_BLOCK) throw new WrongContent(DAMAGED);
+    if (!contents || !hasData) throw new WrongContent(NOT_AN_ARCHIVE);
+    return { digest: hash.digest("hex"), contents };
+  });
 }

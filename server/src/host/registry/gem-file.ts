@@ -4,7 +4,7 @@ import type { GemContents } from "../../core/syntax/gem-metadata";
 import { Cache } from "../system/cache";
 import { Failure } from "../system/failure";
 import type { Endpoint } from "./bundler-settings";
-import { digestOfGem, readContents } from "./gem-archive";
+import type { Rejection } from "./gem-archive";
 import { isAbsent, type Network, refusal, type Reply } from "./network";
 
 const HEAD_SIZE = 2 ** 16;
@@ -13,20 +13,38 @@ const HEAD_SIZE = 2 ** 16;
 export interface DownloadedDigest {
   readonly digest: Digest;
   readonly time: number;
+  /** Releases up to 0.2.0 hashed whatever a server sent, so their digest may be that of an error page. */
+  readonly isUnchecked?: boolean;
 }
 
-const digests = new Cache<Digest>("digests");
+const digests = new Cache<Digest>("checked-digests");
+const uncheckedDigests = new Cache<Digest>("digests");
 const contents = new Cache<GemContents>("contents");
 
 const keyOf = ({ address }: Endpoint, gem: Variant) => `${address} ${fullName(gem)}`;
 
 export function cachedDigest(endpoint: Endpoint, gem: Variant): DownloadedDigest | undefined {
-  const digest = digests.read(keyOf(endpoint, gem));
-  return digest === undefined ? undefined : { digest, time: digests.timeOf(keyOf(endpoint, gem)) };
+  const key = keyOf(endpoint, gem);
+  const digest = digests.read(key);
+  if (digest !== undefined) return { digest, time: digests.timeOf(key) };
+  const unchecked = uncheckedDigests.read(key);
+  return unchecked === undefined ? undefined : { digest: unchecked, time: 0, isUnchecked: true };
 }
 
 export function cachedContents(endpoint: Endpoint, gem: Variant): GemContents | undefined {
   return contents.read(keyOf(endpoint, gem));
+}
+
+/** The result of reading a download. It throws where the server has sent something other than the gem. */
+export function requireGem<T extends object>(
+  network: Network,
+  { address }: Endpoint,
+  gem: Variant,
+  result: T | Rejection,
+): T {
+  if (!("problem" in result)) return result;
+  network.missedGems.add(gem.name);
+  throw new Failure(`${address} sends something that is not the gem: ${result.problem}`);
 }
 
 /** Undefined where the server has no such gem. */
@@ -37,12 +55,18 @@ export function getGem<T>(
   headers: Record<string, string>,
   read: (reply: Reply) => Promise<T>,
 ) {
-  return network.get(endpoint, `gems/${fullName(gem)}.gem`, headers, async (reply) => {
-    if (isAbsent(reply.status)) return undefined;
-    if (reply.status !== 200 && !(headers.range && [206, 416].includes(reply.status)))
-      throw refusal(endpoint, reply.status);
-    return read(reply);
-  });
+  return network.get(
+    endpoint,
+    `gems/${fullName(gem)}.gem`,
+    headers,
+    async (reply) => {
+      if (isAbsent(reply.status)) return undefined;
+      if (reply.status !== 200 && !(headers.range && [206, 416].includes(reply.status)))
+        throw refusal(endpoint, reply.status);
+      return read(reply);
+    },
+    gem.name,
+  );
 }
 
 /** Downloads the gem, and keeps only its digest. */
@@ -51,12 +75,10 @@ export async function fetchDigest(
   endpoint: Endpoint,
   gem: Variant,
 ): Promise<DownloadedDigest | undefined> {
-  const digest = await getGem(network, endpoint, gem, {}, async ({ body }) => {
-    const result = await digestOfGem(body);
-    if (!result) throw new Failure(`${endpoint.address} sends something that is no gem`);
-    return result;
-  });
-  if (!digest) return undefined;
+  const { readGem } = await import("./gem-archive");
+  const result = await getGem(network, endpoint, gem, {}, ({ body }) => readGem(body, gem));
+  if (!result) return undefined;
+  const { digest } = requireGem(network, endpoint, gem, result);
   digests.write(keyOf(endpoint, gem), digest);
   return { digest, time: Date.now() };
 }
@@ -69,6 +91,7 @@ export async function fetchContents(
 ): Promise<GemContents | undefined> {
   const old = cachedContents(endpoint, gem);
   const fetch = async () => {
+    const { readContents } = await import("./gem-archive");
     const head = await getGem(
       network,
       endpoint,
@@ -77,12 +100,16 @@ export async function fetchContents(
       async ({ status, body }) => ({
         isPart: status !== 200,
         // Leaving the stream whole lets the connection serve the next gem.
-        contents: await readContents(body.iterator({ destroyOnReturn: false })),
+        contents: await readContents(body.iterator({ destroyOnReturn: false }), gem),
       }),
     );
-    return head?.isPart && !head.contents
-      ? getGem(network, endpoint, gem, {}, ({ body }) => readContents(body))
-      : head?.contents;
+    const result =
+      head?.isPart && "problem" in head.contents
+        ? await getGem(network, endpoint, gem, {}, ({ body }) => readContents(body, gem))
+        : head?.contents;
+    return !result || ("problem" in result && result.isTooLarge)
+      ? undefined
+      : requireGem(network, endpoint, gem, result);
   };
   // An earlier release's record lacks the lists of files, or what the gem says of itself.
   const fresh = old?.about ? old : await fetch();

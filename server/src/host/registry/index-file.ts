@@ -51,13 +51,19 @@ async function textOf({ headers, body }: Reply, host: () => string): Promise<str
 /** Asks the server for a file of its compact index. It sends nothing new where `old` is still current. */
 export function fetchList(network: Network, endpoint: Endpoint, path: string, old?: IndexFile): Promise<IndexFile> {
   const headers = { "accept-encoding": "gzip", ...(old?.etag && old.body && { "if-none-match": old.etag }) };
-  return network.get(endpoint, path, headers, async (reply): Promise<IndexFile> => {
-    const time = Date.now();
-    if (reply.status === 304 && old) return { ...old, time };
-    if (reply.status === 401 || reply.status === 407) throw refusal(endpoint, reply.status);
-    const body = reply.status === 200 ? await textOf(reply, () => new URL(endpoint.address).host) : "";
-    return isCompactIndex(body) ? { body, etag: reply.headers.etag, time } : { time };
-  });
+  return network.get(
+    endpoint,
+    path,
+    headers,
+    async (reply): Promise<IndexFile> => {
+      const time = Date.now();
+      if (reply.status === 304 && old) return { ...old, time };
+      if (reply.status === 401 || reply.status === 407) throw refusal(endpoint, reply.status);
+      const body = reply.status === 200 ? await textOf(reply, () => new URL(endpoint.address).host) : "";
+      return isCompactIndex(body) ? { body, etag: reply.headers.etag, time } : { time };
+    },
+    /^info\/(.*)/.exec(path)?.[1],
+  );
 }
 
 export async function fetchIndex(

@@ -41,7 +41,13 @@ async function learnIndex(registry: Registry, network: Network | undefined, gem:
   if (network && !registry.variantsOf(gem)) await learnReleases(registry, network, gem);
 }
 
-async function learnIfHollow(registry: Registry, network: Network | undefined, project: Project, spec: Spec) {
+async function learnIfHollow(
+  registry: Registry,
+  network: Network | undefined,
+  project: Project,
+  spec: Spec,
+  signal?: AbortSignal,
+) {
   const source = sourceGemOf(spec);
   const mayWrapBinary = dependsOn(spec, "ffi") || !!registry.contentsOf(source)?.executables.length;
   if (mayWrapBinary && mayBeHollow(project, spec) && mayHideVariants(project))
@@ -49,17 +55,22 @@ async function learnIfHollow(registry: Registry, network: Network | undefined, p
   const variant = nativeVariantOf(project, spec);
   const isSourceReleased = registry.variantsOf(source)?.some(({ platform }) => platform === RUBY) ?? true;
   if (!variant || !isSourceReleased || isKnownHollow(spec)) return;
-  await registry.loadContents(source, network);
+  await registry.loadContents(source, network, undefined, signal);
   if (!mayBeHollow(project, spec)) return;
-  for (const gem of [source, variant]) await registry.loadContents(gem, network, "binaries");
+  for (const gem of [source, variant]) await registry.loadContents(gem, network, "binaries", signal);
 }
 
 /** Compares the lists of files of those source gems and variants that may differ by a binary. */
-export function learnHollowGems(registry: Registry, network: Network | undefined, project: Project): Promise<string[]> {
+export function learnHollowGems(
+  registry: Registry,
+  network: Network | undefined,
+  project: Project,
+  signal?: AbortSignal,
+): Promise<string[]> {
   const isAtStake = ({ name }: Spec) => project.bundles.length > 0 || isForcedToSource(project, name);
   const mayDiffer = (spec: Spec) => mayBeHollow(project, spec) || nativeVariantOf(project, spec) !== undefined;
   const specs = mainSpecs(project).filter((spec) => isAtStake(spec) && mayDiffer(spec));
-  return failuresOf(specs.map((spec) => learnIfHollow(registry, network, project, spec)));
+  return failuresOf(specs.map((spec) => learnIfHollow(registry, network, project, spec, signal)));
 }
 
 /** Without a network, it learns from the cache and the machine's own gems. Returns the causes of any failures. */
@@ -67,6 +78,7 @@ export async function learnNeeds(
   registry: Registry,
   network: Network | undefined,
   project: Project,
+  signal?: AbortSignal,
 ): Promise<string[]> {
   const hasShell = bundlerShells(project).length > 0;
   if (!hasShell && project.bundles.length === 0) return [];
@@ -75,10 +87,12 @@ export async function learnNeeds(
       ? isCompiledByBundler(project, spec)
       : project.bundles.some((it) => isBuiltAsIs(it, spec.name) && buildsSourceGem(project, it, spec.name));
   const compiled = sourceSpecs(project).filter((spec) => spec.source.type === "gem" && isCompiled(spec));
-  const heads = await failuresOf(compiled.map((spec) => registry.loadContents(remoteGemOf(spec), network)));
-  const hollow = await learnHollowGems(registry, network, project);
+  const heads = await failuresOf(
+    compiled.map((spec) => registry.loadContents(remoteGemOf(spec), network, undefined, signal)),
+  );
+  const hollow = await learnHollowGems(registry, network, project, signal);
   const wholes = await failuresOf(
-    gemsToRead(project).map((gem) => registry.loadNeeds(gem, knownDigest(project, gem)?.digest, network)),
+    gemsToRead(project).map((gem) => registry.loadNeeds(gem, knownDigest(project, gem)?.digest, network, signal)),
   );
   // A published variant may spare the gem its needs.
   const isNeedy = (spec: Spec) => (hasShell || !hasDefaultConfig(spec.name)) && recipeOf(project, spec) !== undefined;

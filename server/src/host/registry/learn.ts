@@ -39,18 +39,20 @@ function installed(project: Project): RemoteGem[] {
   );
 }
 
-/** Learns what the cache and the machine's own gems can tell about a project. */
-export async function learnLocally(registry: Registry, project: Project, signal?: AbortSignal): Promise<void> {
+/**
+ * Learns what the cache and the machine's own gems can tell about a project. Once the signal is out of time, only the
+ * cache is read. Returns why not all gems were read, if so.
+ */
+export async function learnLocally(registry: Registry, project: Project, signal?: AbortSignal): Promise<string[]> {
+  const causes: string[] = [];
   for (const gem of unverifiedGems(project)) {
-    signal?.throwIfAborted();
     registry.loadCached(gem);
-    if (registry.digestOf(gem)?.origin !== "the registry") await registry.loadLocalDigest(gem);
+    if (registry.digestOf(gem)?.origin !== "the registry")
+      causes.push(...(await failuresOf([registry.loadLocalDigest(gem, signal)])));
   }
-  for (const gem of installed(project)) {
-    signal?.throwIfAborted();
-    await registry.loadContents(gem);
-  }
-  await learnNeeds(registry, undefined, project);
+  for (const gem of installed(project))
+    causes.push(...(await failuresOf([registry.loadContents(gem, undefined, undefined, signal)])));
+  return unique([...causes, ...(await learnNeeds(registry, undefined, project, signal))]);
 }
 
 /** Asks the server again about each hash of the gemset that what is known so far contradicts. */

@@ -1,18 +1,21 @@
-import { createReadStream, statSync } from "node:fs";
-import { homedir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { basename, delimiter, join, resolve } from "node:path";
+import type { Readable } from "node:stream";
 import type { Digest } from "../../core/nix/hash";
 import { isWithin } from "../../core/project/discovery/files";
 import { fullName, type Variant } from "../../core/ruby/gem";
 import { type GemContents, parseInstalledSpec } from "../../core/syntax/gem-metadata";
-import { unique } from "../../core/text/collections";
+import { groupBy, unique } from "../../core/text/collections";
 import { Cache } from "../system/cache";
-import { listFolder, readSource, realPath } from "../system/disk";
-import { storeFolder } from "../system/machine";
+import { listFolder, readSource, realPath, statOf } from "../system/disk";
+import { causeOf } from "../system/failure";
+import { homeFolder, storeFolder } from "../system/machine";
 import type { BundlerSettings } from "./bundler-settings";
-import { digestOfGem, readContents } from "./gem-archive";
+import type { Rejection } from "./gem-archive";
+import { openRegularFile } from "./regular-file";
 
-const digests = new Cache<Digest>("local");
+// Releases up to 0.2.0 kept digests under "local", without checking that the file was a gem. Those are not read.
+const digests = new Cache<Digest>("local-digests");
+const contents = new Cache<GemContents>("local-contents");
 
 /** The folders that a pattern such as ".gem/ruby/*" stands for. */
 function expand(start: string, pattern: string): string[] {
@@ -38,21 +41,41 @@ function gemHomes(root: string, settings: BundlerSettings): string[] {
   return unique([
     ...expand(resolve(root, settings.get("path") ?? "vendor/bundle"), "ruby/*"),
     ...[GEM_HOME, ...(GEM_PATH?.split(delimiter) ?? [])].flatMap((it) => it || []),
-    ...personal.flatMap((pattern) => expand(homedir(), pattern)),
+    ...personal.flatMap((pattern) => expand(homeFolder(), pattern)),
     ...expand("/var/lib/gems", "*"),
   ]);
 }
 
-function filesIn(folders: readonly string[]): Map<string, string> {
-  return new Map(
-    folders.toReversed().flatMap((folder) => listFolder(folder).map((name) => [name, join(folder, name)])),
-  );
+/** The paths that each file name has in these folders. */
+function filesIn(folders: readonly string[]): ReadonlyMap<string, readonly string[]> {
+  const paths = folders.flatMap((folder) => listFolder(folder).map((name) => join(folder, name)));
+  return groupBy(paths, (path) => basename(path));
+}
+
+/** A file that cannot be read is rejected like one that is not a gem. It throws only where the signal has aborted. */
+export async function readLocalGem<T>(
+  path: string,
+  signal: AbortSignal | undefined,
+  read: (stream: Readable) => Promise<T | Rejection>,
+): Promise<T | Rejection> {
+  signal?.throwIfAborted();
+  const stream = openRegularFile(path, signal);
+  try {
+    return stream ? await read(stream) : { problem: "it is not a regular file" };
+  } catch (error) {
+    signal?.throwIfAborted();
+    return { problem: causeOf(error) };
+  } finally {
+    stream?.destroy();
+  }
 }
 
 /** The gems that lie on this machine: in vendor/cache, or cached and installed by RubyGems. */
 export class LocalGems {
-  private readonly archives: ReadonlyMap<string, string>;
-  private readonly specifications: ReadonlyMap<string, string>;
+  private readonly archives: ReadonlyMap<string, readonly string[]>;
+  private readonly specifications: ReadonlyMap<string, readonly string[]>;
+  /** Why an archive could not be hashed, by its path. */
+  private readonly problems = new Map<string, string>();
 
   constructor(root: string, settings: BundlerSettings) {
     const homes = gemHomes(root, settings);
@@ -76,36 +99,58 @@ export class LocalGems {
     return this.archives.has(`${name}.gem`) || this.specifications.has(`${name}.gemspec`);
   }
 
-  archiveOf(gem: Variant): { path: string; stamp: string } | undefined {
-    const path = this.archives.get(`${fullName(gem)}.gem`);
-    const real = path && realPath(path);
-    // nixpkgs builds a patched gem anew, so one in the store need not be the published file.
-    if (!real || isWithin(storeFolder(), real)) return undefined;
-    const stats = statSync(real, { throwIfNoEntry: false });
-    return stats?.isFile()
-      ? { path: real, stamp: [real, stats.size, stats.mtimeMs, stats.ctimeMs].join(" ") }
-      : undefined;
+  /** Each copy of the .gem, the project's own first. The stamp changes whenever the file does. */
+  archivesOf(gem: Variant): { path: string; stamp: string }[] {
+    return (this.archives.get(`${fullName(gem)}.gem`) ?? []).flatMap((path) => {
+      const real = realPath(path);
+      // nixpkgs builds a patched gem anew, so one in the store need not be the published file.
+      const stats = isWithin(storeFolder(), real) ? undefined : statOf(real);
+      return stats ? { path, stamp: [real, stats.size, stats.mtimeMs, stats.ctimeMs].join(" ") } : [];
+    });
   }
 
   /** Where the gem is installed. */
   folderOf(gem: Variant): { path: string; stamp: string } | undefined {
-    const specification = this.specifications.get(`${fullName(gem)}.gemspec`);
+    const specification = this.specifications.get(`${fullName(gem)}.gemspec`)?.[0];
     const path = specification && realPath(join(specification, "../../gems", fullName(gem)));
-    const stats = path && !isWithin(storeFolder(), path) ? statSync(path, { throwIfNoEntry: false }) : undefined;
+    const stats = path && !isWithin(storeFolder(), path) ? statOf(path) : undefined;
     return path && stats?.isDirectory() ? { path, stamp: `${path} ${stats.ctimeMs}` } : undefined;
   }
 
-  async digestOf(gem: Variant): Promise<Digest | undefined> {
-    const archive = this.archiveOf(gem);
-    return (
-      archive && digests.ensure(archive.stamp, () => digestOfGem(createReadStream(archive.path)).catch(() => undefined))
-    );
+  /** The digest of the first copy that is a complete archive of this gem. */
+  async digestOf(gem: Variant, signal?: AbortSignal): Promise<Digest | undefined> {
+    for (const { path, stamp } of this.archivesOf(gem)) {
+      // Two names may link to one file, which is the right gem for only one of them.
+      const digest = await digests.ensure(`${stamp} ${fullName(gem)}`, async () => {
+        const { readGem } = await import("./gem-archive");
+        const result = await readLocalGem(path, signal, (stream) => readGem(stream, gem));
+        if (!("problem" in result)) return result.digest;
+        this.problems.set(path, result.problem);
+        return undefined;
+      });
+      if (digest) return digest;
+    }
+    return undefined;
   }
 
-  async contentsOf(gem: Variant): Promise<GemContents | undefined> {
-    const archive = this.archiveOf(gem);
-    const specification = this.specifications.get(`${fullName(gem)}.gemspec`);
-    const packed = archive && (await readContents(createReadStream(archive.path)).catch(() => undefined));
-    return packed ?? (specification ? parseInstalledSpec(readSource(specification)?.text ?? "") : undefined);
+  /** The copies that `digestOf` has passed over. */
+  rejectedCopiesOf(gem: Variant): { path: string; problem: string }[] {
+    return (this.archives.get(`${fullName(gem)}.gem`) ?? []).flatMap((path) => {
+      const problem = this.problems.get(path);
+      return problem ? { path, problem } : [];
+    });
+  }
+
+  async contentsOf(gem: Variant, signal?: AbortSignal): Promise<GemContents | undefined> {
+    for (const { path, stamp } of this.archivesOf(gem)) {
+      const packed = await contents.ensure(`${stamp} ${fullName(gem)}`, async () => {
+        const { readContents } = await import("./gem-archive");
+        const result = await readLocalGem(path, signal, (stream) => readContents(stream, gem));
+        return "problem" in result ? undefined : result;
+      });
+      if (packed) return packed;
+    }
+    const specification = this.specifications.get(`${fullName(gem)}.gemspec`)?.[0];
+    return specification ? parseInstalledSpec(readSource(specification)?.text ?? "") : undefined;
   }
 }

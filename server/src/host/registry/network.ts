@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { createReadStream, existsSync } from "node:fs";
+import { existsSync } from "node:fs";
 import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
@@ -7,6 +7,8 @@ import { fileURLToPath } from "node:url";
 import pLimit from "p-limit";
 import { causeOf, errorCodeOf, Failure } from "../system/failure";
 import type { BundlerSettings, Endpoint } from "./bundler-settings";
+import { openRegularFile } from "./regular-file";
+import { OutOfTime } from "./time-limit";
 import type { Transport } from "./transport";
 
 /** An index file is small, so its time is the wait for it. A gem's is its bytes, and more at once gain nothing. */
@@ -17,6 +19,7 @@ const MAX_FAILURES = 32;
 const CHORES_PER_TURN = 16;
 const MAX_REDIRECTS = 5;
 const MAX_RETRIES = 10;
+const MAX_TIMEOUT_SECONDS = 3600;
 const MAX_RETRY_AFTER_SECONDS = 60;
 
 export interface Reply {
@@ -50,16 +53,21 @@ function retryAfter({ "retry-after": text }: IncomingHttpHeaders): number | unde
   return Number.isNaN(seconds) ? undefined : Math.max(0, seconds);
 }
 
-function fileReply(url: URL): Reply {
+function fileReply(url: URL, signal: AbortSignal): Reply {
   const path = fileURLToPath(url);
-  const exists = existsSync(path);
-  return { status: exists ? 200 : 404, headers: {}, body: exists ? createReadStream(path) : Readable.from([]) };
+  if (!existsSync(path)) return { status: 404, headers: {}, body: Readable.from([]) };
+  const body = openRegularFile(path, signal);
+  if (!body) throw new Failure(`${path} is not a regular file`);
+  return { status: 200, headers: {}, body };
 }
 
 /** Lets a small body run out, so that its connection can serve again. */
-function discard({ headers, body }: Reply): void {
-  if (Number(headers["content-length"] ?? 0) > 2 ** 16 || headers["transfer-encoding"]) body.destroy();
-  else body.on("error", () => undefined).resume();
+function discard({ status, headers, body }: Reply): void {
+  // A 304 has no body, and so names no length.
+  const size = status === 304 ? 0 : Number(headers["content-length"] ?? Infinity);
+  body.on("error", () => undefined);
+  if (size <= 2 ** 16) body.resume();
+  else body.destroy();
 }
 
 /** On whose behalf requests are made. */
@@ -68,10 +76,14 @@ export interface Access {
   readonly signal: AbortSignal;
   /** The user asked for an action. Merely reading a project is not asked for, and any repository can cause it. */
   readonly isAsked?: boolean;
+  /** How long requests that were not asked for may take in all. The default is in `READING_SECONDS`. */
+  readonly seconds?: number;
 }
 
 /** The requests of one task: bounded in number at a time, in retries and in time. */
 export class Network {
+  /** The gems whose index or archive could not be had. */
+  readonly missedGems = new Set<string>();
   private readonly limit = pLimit(MAX_CONCURRENCY);
   private readonly downloadLimit = pLimit(MAX_DOWNLOADS);
   private transport: Promise<Transport> | undefined;
@@ -92,7 +104,7 @@ export class Network {
     private readonly mayExposeLogin: boolean,
   ) {
     setMaxListeners(0, signal);
-    this.timeout = settings.number("timeout") || 10;
+    this.timeout = Math.min(settings.number("timeout") || 10, MAX_TIMEOUT_SECONDS);
   }
 
   /** The endpoint itself, unless it is a mirror that may be passed over and takes no connection. */
@@ -100,7 +112,8 @@ export class Network {
     const { address, fallback } = endpoint;
     if (!fallback || address.startsWith("file:")) return endpoint;
     const probe =
-      this.probes.get(address) ?? import("./transport").then((it) => it.accepts(new URL(address), fallback.seconds));
+      this.probes.get(address) ??
+      import("./transport").then((it) => it.accepts(new URL(address), fallback.seconds, this.signal));
     this.probes.set(address, probe);
     return (await probe) ? endpoint : this.answering(fallback.endpoint);
   }
@@ -111,11 +124,13 @@ export class Network {
     path: string,
     headers: Record<string, string>,
     consume: (reply: Reply) => Promise<T>,
+    gemName?: string,
   ): Promise<T> {
     const url = new URL(`${endpoint.address}/${path}`);
     const isLoginWithheld = endpoint.exposesLogin === true && !this.mayExposeLogin;
     const request = async () => {
       for (let attempt = 0; ; attempt++) {
+        this.signal.throwIfAborted();
         const failure = this.down.get(url.host);
         if (failure) throw failure;
         const pause = (this.pausedUntil.get(url.host) ?? 0) - Date.now();
@@ -134,7 +149,12 @@ export class Network {
         }
       }
     };
-    return path.endsWith(".gem") ? this.downloadLimit(() => this.limit(request)) : this.limit(request);
+    const result = path.endsWith(".gem") ? this.downloadLimit(() => this.limit(request)) : this.limit(request);
+    return result.catch((error: unknown) => {
+      if (gemName) this.missedGems.add(gemName);
+      const isOutOfTime = this.signal.reason instanceof OutOfTime;
+      throw isOutOfTime ? new OutOfTime(url.host || endpoint.address) : error;
+    });
   }
 
   /** Waits until the next try, or throws where there is to be none. */
@@ -162,7 +182,7 @@ export class Network {
   }
 
   private async follow(first: URL, credentials: string | undefined, headers: Record<string, string>): Promise<Reply> {
-    if (first.protocol === "file:") return fileReply(first);
+    if (first.protocol === "file:") return fileReply(first, this.signal);
     this.transport ??= import("./transport").then(({ Transport }) => new Transport(this.settings, this.signal));
     const transport = await this.transport;
     let url = first;

@@ -1,8 +1,8 @@
-import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { getProxyForUrl } from "proxy-from-env";
 import { hostOf, isLoopback } from "../../core/text/urls";
 import { kindOf, readSource } from "../system/disk";
+import { homeFolder } from "../system/machine";
 
 export function portOf({ port, protocol }: URL): number {
   return Number(port || (protocol === "https:" ? 443 : 80));
@@ -11,7 +11,7 @@ export function portOf({ port, protocol }: URL): number {
 /** RubyGems reads these files in turn, and a later one wins. */
 function gemrcProxy(): string | undefined {
   const { GEMRC = "", XDG_CONFIG_HOME } = process.env;
-  const personal = [join(homedir(), ".gemrc"), join(XDG_CONFIG_HOME || join(homedir(), ".config"), "gem/gemrc")];
+  const personal = [join(homeFolder(), ".gemrc"), join(XDG_CONFIG_HOME || join(homeFolder(), ".config"), "gem/gemrc")];
   const paths = ["/etc/gemrc", personal.find((path) => kindOf(path)) ?? [], GEMRC.split(delimiter)].flat();
   const settings = paths.map(
     (path) => /^:?http_proxy:\s*["']?([^\s"']+)/m.exec((path && readSource(path)?.text) || "")?.[1],

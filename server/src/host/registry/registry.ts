@@ -15,6 +15,7 @@ import { cachedNeeds, fetchNeeds, localNeeds } from "./gem-needs";
 import { cachedIndex, fetchIndex, type IndexFile } from "./index-file";
 import { LocalGems } from "./local-gems";
 import { type Access, Network } from "./network";
+import { READING_SECONDS, withTimeLimit } from "./time-limit";
 
 /** How long an index is taken as current. Registries allow a minute. A hover does with an hour, and advice with a day. */
 export const FRESH_MS = { exact: 60_000, hover: 3_600_000, advice: 24 * 3_600_000 };
@@ -73,14 +74,19 @@ export class Registry implements GemFacts {
     this.localGems = undefined;
   }
 
-  /** Runs a task that may make requests. Offline it gets no network. */
-  async online<T>({ offline, signal, isAsked = false }: Access, task: (network?: Network) => Promise<T>): Promise<T> {
-    const network = offline ? undefined : new Network(this.settings, signal, isAsked);
-    try {
-      return await task(network);
-    } finally {
-      await network?.close();
-    }
+  /** Runs a task that may make requests. Offline it gets no network. Only an action may take as long as it needs. */
+  async online<T>(access: Access, task: (network?: Network) => Promise<T>): Promise<T> {
+    const { offline, isAsked = false, seconds = READING_SECONDS.registries } = access;
+    if (offline) return task();
+    const run = async (signal: AbortSignal) => {
+      const network = new Network(this.settings, signal, isAsked);
+      try {
+        return await task(network);
+      } finally {
+        await network.close();
+      }
+    };
+    return isAsked ? run(access.signal) : withTimeLimit(seconds, access.signal, run);
   }
 
   private remember<T>(known: Map<string, T | undefined>, key: string, value: T | undefined): T | undefined {
@@ -95,7 +101,13 @@ export class Registry implements GemFacts {
     const listed = listedDigest(index, gem);
     if (index && listed) return { digest: listed, record: index };
     const download = this.downloads.get(keyOf(remote, fullName(gem)));
-    return download && { digest: download.digest, record: download };
+    return download && !download.isUnchecked ? { digest: download.digest, record: download } : undefined;
+  }
+
+  /** What an earlier release has cached for a download. It may not be the gem's digest, so no finding rests on it. */
+  uncheckedDigestOf(gem: RemoteGem): Digest | undefined {
+    const downloads = gem.remotes.map((remote) => this.downloads.get(keyOf(remote, fullName(gem))));
+    return downloads.find((download) => download?.isUnchecked)?.digest;
   }
 
   /** The registry outranks a local gem, which someone may have built themselves. */
@@ -160,9 +172,9 @@ export class Registry implements GemFacts {
     }
   }
 
-  async loadLocalDigest(gem: RemoteGem): Promise<Digest | undefined> {
+  async loadLocalDigest(gem: RemoteGem, signal?: AbortSignal): Promise<Digest | undefined> {
     return isValidVariant(gem)
-      ? this.remember(this.localDigests, fullName(gem), await this.local.digestOf(gem))
+      ? this.remember(this.localDigests, fullName(gem), await this.local.digestOf(gem, signal))
       : undefined;
   }
 
@@ -199,7 +211,12 @@ export class Registry implements GemFacts {
   }
 
   /** An installed gem's specification, or an earlier release's record, may lack the `part` that is wanted. */
-  async loadContents(gem: RemoteGem, network?: Network, part?: "binaries" | "about"): Promise<void> {
+  async loadContents(
+    gem: RemoteGem,
+    network?: Network,
+    part?: "binaries" | "about",
+    signal = network?.signal,
+  ): Promise<void> {
     const name = fullName(gem);
     const wasSoughtInVain = this.contents.has(name) && !this.contents.get(name);
     if (wasSoughtInVain && !network && !this.local.has(gem)) return;
@@ -208,7 +225,7 @@ export class Registry implements GemFacts {
     const endpoints = this.endpointsOf(gem).map(({ endpoint }) => endpoint);
     const cached = () => endpoints.map((it) => firstCached(it, (own) => cachedContents(own, gem))).find(Boolean);
     let contents = this.contents.has(name) ? this.contentsOf(gem) : cached();
-    if (!contents && this.local.has(gem)) contents = await this.local.contentsOf(gem);
+    if (!contents && this.local.has(gem)) contents = await this.local.contentsOf(gem, signal);
     for (const endpoint of endpoints) {
       if (!network || isEnough(contents)) break;
       contents = (await fetchContents(network, await network.answering(endpoint), gem)) ?? contents;
@@ -218,12 +235,18 @@ export class Registry implements GemFacts {
   }
 
   /** Reads the whole gem, unless that has been done. `digest` is the one that the project expects of it. */
-  async loadNeeds(gem: RemoteGem, digest: Digest | undefined, network?: Network): Promise<void> {
+  async loadNeeds(
+    gem: RemoteGem,
+    digest: Digest | undefined,
+    network?: Network,
+    signal = network?.signal,
+  ): Promise<void> {
     if (!isValidVariant(gem) || this.needsOf(gem)) return;
     const endpoints = this.endpointsOf(gem).map(({ endpoint }) => endpoint);
     const addresses = endpoints.flatMap((it) => [it, it.fallback?.endpoint ?? []]).flat();
     let needs =
-      cachedNeeds(addresses, gem, digest) ?? (await localNeeds(this.local, gem, this.contentsOf(gem)?.extensions));
+      cachedNeeds(addresses, gem, digest) ??
+      (await localNeeds(this.local, gem, this.contentsOf(gem)?.extensions, signal));
     for (const endpoint of endpoints)
       needs ??= network && (await fetchNeeds(network, await network.answering(endpoint), gem, digest));
     this.remember(this.needs, fullName(gem), needs);
@@ -233,7 +256,8 @@ export class Registry implements GemFacts {
   private async loadDownload(network: Network, remote: string, gem: RemoteGem, maxAge: number, written?: Digest) {
     const key = keyOf(remote, fullName(gem));
     const old = this.downloads.get(key);
-    if (old && maxAge > 0 && (old.digest === written || Date.now() - old.time < maxAge)) return old.digest;
+    if (old && !old.isUnchecked && maxAge > 0 && (old.digest === written || Date.now() - old.time < maxAge))
+      return old.digest;
     const fresh = await fetchDigest(network, await network.answering(this.settings.endpointOf(remote)), gem);
     if (fresh) this.firstHand.add(fresh);
     return this.remember(this.downloads, key, fresh)?.digest;
@@ -241,7 +265,7 @@ export class Registry implements GemFacts {
 
   /** Whether what is known contradicts a gemset's hash, and the server has not just been asked about that. */
   isInDispute(gem: RemoteGem, written: Digest | undefined): boolean {
-    const known = this.digestOf(gem)?.digest;
+    const known = this.digestOf(gem)?.digest ?? this.uncheckedDigestOf(gem);
     const askedAt = this.disputes.get(`${fullName(gem)} ${written}`) ?? 0;
     return !!known && !!written && known !== written && Date.now() - askedAt >= FRESH_MS.exact;
   }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import http, { type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
 import type { RequestOptions } from "node:https";
 import { connect } from "node:net";
@@ -6,6 +7,10 @@ import type { ConnectionOptions, SecureContext } from "node:tls";
 import { Failure } from "../system/failure";
 import type { BundlerSettings } from "./bundler-settings";
 import { portOf, proxyFor } from "./proxy-choice";
+
+/** A reply that brings less than this within the timeout has stalled, even if single bytes still arrive. */
+const MIN_PROGRESS = 4 * 2 ** 10;
+const MAX_REPLY_SIZE = 4 * 2 ** 30;
 
 /** How one origin is reached. */
 interface Route {
@@ -16,19 +21,42 @@ interface Route {
 const bareHostOf = ({ hostname }: URL) => hostname.replace(/^\[|\]$/g, "");
 
 /** Whether the host takes a connection in time, which is all that Bundler asks of a mirror. */
-export function accepts(url: URL, seconds: number): Promise<boolean> {
-  const socket = connect({ host: bareHostOf(url), port: portOf(url), timeout: seconds * 1000 });
+export function accepts(url: URL, seconds: number, signal: AbortSignal): Promise<boolean> {
+  const socket = connect({ host: bareHostOf(url), port: portOf(url), timeout: seconds * 1000, signal });
   return new Promise<boolean>((resolve) => {
     socket.on("connect", () => resolve(true));
     for (const event of ["error", "timeout"]) socket.on(event, () => resolve(false));
   }).finally(() => socket.destroy());
 }
 
-async function proxyAgent(proxy: string, isSecure: boolean): Promise<http.Agent> {
+function timeoutError(message: string): Error {
+  return Object.assign(new Error(message), { code: "ETIMEDOUT" });
+}
+
+/** Ends a reply that has stalled, or that goes on without end. */
+function watchProgress(response: IncomingMessage, seconds: number): void {
+  const { socket } = response;
+  const start = socket.bytesRead;
+  let seen = start;
+  const timer = setInterval(() => {
+    const progress = socket.bytesRead - seen;
+    seen += progress;
+    // Where bytes are waiting to be read, we are the slow side.
+    if (response.complete || response.readableLength >= MIN_PROGRESS) return;
+    if (progress < MIN_PROGRESS)
+      response.destroy(timeoutError(`it sent less than ${MIN_PROGRESS / 2 ** 10} KB in ${seconds} s`));
+    else if (seen - start > MAX_REPLY_SIZE)
+      response.destroy(new Failure(`the download is larger than ${MAX_REPLY_SIZE / 2 ** 30} GB`));
+  }, seconds * 1000).unref();
+  response.on("close", () => clearInterval(timer));
+}
+
+/** The signal closes a connection that is still waiting for the proxy's tunnel, which the agent itself does not. */
+async function proxyAgent(proxy: string, isSecure: boolean, signal: AbortSignal): Promise<http.Agent> {
   if (!URL.canParse(proxy)) throw new Failure("the proxy in the environment or in .gemrc is no URL");
   return isSecure
-    ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, { keepAlive: true })
-    : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, { keepAlive: true });
+    ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, { keepAlive: true, signal })
+    : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, { keepAlive: true, signal });
 }
 
 /** Connections, proxies and certificates: one request, without retries or redirects. */
@@ -38,8 +66,11 @@ export class Transport {
   private secureContext: SecureContext | undefined;
   private lastOpening: Promise<void> = Promise.resolve();
 
-  private readonly requests = new Set<http.ClientRequest>();
-  private readonly cancel = () => this.requests.forEach((request) => request.destroy(this.signal.reason as Error));
+  private readonly closed = new AbortController();
+
+  /** For each request under way, the function that makes it fail. */
+  private readonly requests = new Set<(error: Error) => void>();
+  private readonly cancel = () => this.requests.forEach((fail) => fail(this.signal.reason as Error));
 
   /** One listener serves all requests. Node's own for each would take a fifth of a small one's time. */
   constructor(
@@ -47,6 +78,7 @@ export class Transport {
     private readonly signal: AbortSignal,
   ) {
     signal.addEventListener("abort", this.cancel);
+    setMaxListeners(0, this.closed.signal);
   }
 
   /** TLS and the proxy agents are slow to load, so only a route that needs them does. */
@@ -54,7 +86,7 @@ export class Transport {
     const proxy = proxyFor(url);
     const isSecure = url.protocol === "https:";
     const client = isSecure ? (await import("node:https")).default : http;
-    const agent = proxy ? await proxyAgent(proxy, isSecure) : new client.Agent({ keepAlive: true });
+    const agent = proxy ? await proxyAgent(proxy, isSecure, this.closed.signal) : new client.Agent({ keepAlive: true });
     this.agents.push(agent);
     if (!isSecure) return { client, options: { agent } };
     const { identityCheckOf, trustedRoots } = await import("./trust");
@@ -62,7 +94,7 @@ export class Transport {
     return { client, options: { agent, secureContext, checkServerIdentity: identityCheckOf(bareHostOf(url)) } };
   }
 
-  /** `seconds` bounds each silence, before the reply and within it. */
+  /** `seconds` bounds the time up to the end of the headers, and then each stall of the body. */
   async send(url: URL, headers: OutgoingHttpHeaders, seconds: number): Promise<IncomingMessage> {
     const route = this.routes.get(url.origin) ?? this.findRoute(url);
     this.routes.set(url.origin, route);
@@ -71,11 +103,10 @@ export class Transport {
     if (Object.keys(options.agent.freeSockets).length === 0)
       await (this.lastOpening = this.lastOpening.then(() => nextTurn()));
     this.signal.throwIfAborted();
-    const timedOut = () => Object.assign(new Error(`no answer within ${seconds} s`), { code: "ETIMEDOUT" });
     return new Promise((resolve, reject) => {
       const request = client.get(url, { ...options, headers }, (response) => {
         clearTimeout(timer);
-        response.setTimeout(seconds * 1000, () => response.destroy(timedOut()));
+        watchProgress(response, seconds);
         resolve(response);
       });
       const fail = (error: Error) => {
@@ -83,14 +114,15 @@ export class Transport {
         request.destroy();
         reject(error);
       };
-      const timer = setTimeout(() => fail(timedOut()), seconds * 1000);
-      this.requests.add(request);
-      request.on("error", fail).on("close", () => this.requests.delete(request));
+      const timer = setTimeout(() => fail(timeoutError(`no answer within ${seconds} s`)), seconds * 1000);
+      this.requests.add(fail);
+      request.on("error", fail).on("close", () => this.requests.delete(fail));
     });
   }
 
   close(): void {
     this.signal.removeEventListener("abort", this.cancel);
     for (const agent of this.agents) agent.destroy();
+    this.closed.abort();
   }
 }

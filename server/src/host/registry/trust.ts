@@ -1,6 +1,5 @@
 // Whom a secure connection trusts.
 
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   checkServerIdentity,
@@ -9,17 +8,14 @@ import {
   rootCertificates,
   type SecureContext,
 } from "node:tls";
-import { listFolder } from "../system/disk";
+import { listFolder, readSource } from "../system/disk";
 import type { BundlerSettings } from "./bundler-settings";
 
+/** The text of a file, or of the certificates in a folder. A project's settings may name a device or a pipe here. */
 function readPem(path: string | undefined): string[] {
-  try {
-    return path ? [readFileSync(path, "utf8")] : [];
-  } catch {
-    return listFolder(path ?? "").flatMap((name) =>
-      /\.(pem|crt|\d+)$/.test(name) ? readPem(join(path ?? "", name)) : [],
-    );
-  }
+  if (!path) return [];
+  const inFolder = listFolder(path).filter((name) => /\.(pem|crt|\d+)$/.test(name));
+  return [path, ...inFolder.map((name) => join(path, name))].flatMap((it) => readSource(it)?.text ?? []);
 }
 
 /** Node's own roots, and those that OpenSSL, Nix and Bundler are told to trust. */

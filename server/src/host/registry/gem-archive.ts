@@ -1,13 +1,12 @@
 // Reads a .gem as it streams by. Import this file with `import()`: its tar and YAML libraries are slow to load.
 
 import { createHash } from "node:crypto";
-import { text } from "node:stream/consumers";
 import type { Digest } from "../../core/nix/hash";
 import { fullName, type Variant } from "../../core/ruby/gem";
 import { parsePlatform, RUBY } from "../../core/ruby/platform";
 import type { GemContents } from "../../core/syntax/gem-metadata";
 import { parseGemMetadata } from "../../core/syntax/gem-yaml";
-import { type Chunks, filesIn, limited, skip, type TarFile, TooLarge, unzipped } from "./tar";
+import { bytesOf, type Chunks, filesIn, limited, skip, type TarFile, TooLarge, unzipped, unzippedBytes } from "./tar";
 
 const MAX_METADATA_SIZE = 16 * 2 ** 20;
 /** For a gem that is only hashed, packed and unpacked. */
@@ -44,8 +43,9 @@ function isMetadata({ name }: TarFile): boolean {
 }
 
 async function readMetadata({ name, chunks }: TarFile, gem: Variant): Promise<GemContents> {
-  const yaml = name === "metadata" ? limited(chunks, MAX_METADATA_SIZE) : unzipped(chunks, MAX_METADATA_SIZE);
-  const metadata = parseGemMetadata(await text(yaml));
+  const bytes = await bytesOf(chunks, MAX_METADATA_SIZE);
+  const yaml = name === "metadata" ? bytes : unzippedBytes(bytes, MAX_METADATA_SIZE);
+  const metadata = parseGemMetadata(yaml.toString());
   if (!metadata) throw new WrongContent("its metadata cannot be read");
   const { variant, ...contents } = metadata;
   const isSame =

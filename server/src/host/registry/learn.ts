@@ -44,15 +44,16 @@ function installed(project: Project): RemoteGem[] {
  * cache is read. Returns why not all gems were read, if so.
  */
 export async function learnLocally(registry: Registry, project: Project, signal?: AbortSignal): Promise<string[]> {
-  const causes: string[] = [];
-  for (const gem of unverifiedGems(project)) {
-    registry.loadCached(gem);
-    if (registry.digestOf(gem)?.origin !== "the registry")
-      causes.push(...(await failuresOf([registry.loadLocalDigest(gem, signal)])));
-  }
-  for (const gem of installed(project))
-    causes.push(...(await failuresOf([registry.loadContents(gem, undefined, undefined, signal)])));
-  return unique([...causes, ...(await learnNeeds(registry, undefined, project, signal))]);
+  const digests = await failuresOf(
+    unverifiedGems(project).map(async (gem) => {
+      registry.loadCached(gem);
+      if (registry.digestOf(gem)?.origin !== "the registry") await registry.loadLocalDigest(gem, signal);
+    }),
+  );
+  const contents = await failuresOf(
+    installed(project).map((gem) => registry.loadContents(gem, undefined, undefined, signal)),
+  );
+  return unique([...digests, ...contents, ...(await learnNeeds(registry, undefined, project, signal))]);
 }
 
 /** Asks the server again about each hash of the gemset that what is known so far contradicts. */

@@ -1,5 +1,6 @@
 import { basename, delimiter, join, resolve } from "node:path";
 import type { Readable } from "node:stream";
+import pLimit from "p-limit";
 import type { Digest } from "../../core/nix/hash";
 import { isWithin } from "../../core/project/discovery/files";
 import { fullName, type Variant } from "../../core/ruby/gem";
@@ -16,6 +17,9 @@ import { openRegularFile } from "./regular-file";
 // Releases up to 0.2.0 kept digests under "local", without checking that the file was a gem. Those are not read.
 const digests = new Cache<Digest>("local-digests");
 const contents = new Cache<GemContents>("local-contents");
+
+/** Several gems are read at once, since reading and unpacking happen in other threads. */
+const inTurn = pLimit(8);
 
 /** The folders that a pattern such as ".gem/ruby/*" stands for. */
 function expand(start: string, pattern: string): string[] {
@@ -53,21 +57,23 @@ function filesIn(folders: readonly string[]): ReadonlyMap<string, readonly strin
 }
 
 /** A file that cannot be read is rejected like one that is not a gem. It throws only where the signal has aborted. */
-export async function readLocalGem<T>(
+export function readLocalGem<T>(
   path: string,
   signal: AbortSignal | undefined,
   read: (stream: Readable) => Promise<T | Rejection>,
 ): Promise<T | Rejection> {
-  signal?.throwIfAborted();
-  const stream = openRegularFile(path, signal);
-  try {
-    return stream ? await read(stream) : { problem: "it is not a regular file" };
-  } catch (error) {
+  return inTurn(async () => {
     signal?.throwIfAborted();
-    return { problem: causeOf(error) };
-  } finally {
-    stream?.destroy();
-  }
+    const stream = openRegularFile(path, signal);
+    try {
+      return stream ? await read(stream) : { problem: "it is not a regular file" };
+    } catch (error) {
+      signal?.throwIfAborted();
+      return { problem: causeOf(error) };
+    } finally {
+      stream?.destroy();
+    }
+  });
 }
 
 /** The gems that lie on this machine: in vendor/cache, or cached and installed by RubyGems. */
@@ -121,12 +127,16 @@ export class LocalGems {
   async digestOf(gem: Variant, signal?: AbortSignal): Promise<Digest | undefined> {
     for (const { path, stamp } of this.archivesOf(gem)) {
       // Two names may link to one file, which is the right gem for only one of them.
-      const digest = await digests.ensure(`${stamp} ${fullName(gem)}`, async () => {
+      const key = `${stamp} ${fullName(gem)}`;
+      const digest = await digests.ensure(key, async () => {
         const { readGem } = await import("./gem-archive");
         const result = await readLocalGem(path, signal, (stream) => readGem(stream, gem));
-        if (!("problem" in result)) return result.digest;
-        this.problems.set(path, result.problem);
-        return undefined;
+        if ("problem" in result) {
+          this.problems.set(path, result.problem);
+          return undefined;
+        }
+        contents.write(key, result.contents);
+        return result.digest;
       });
       if (digest) return digest;
     }

@@ -1,7 +1,7 @@
 // Streams of tar and gzip. Each function fails where its input fails, is damaged or ends too early.
 
 import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { createGunzip, gunzipSync } from "node:zlib";
 import { extract } from "tar-stream";
 
 export type Chunks = AsyncIterable<Buffer>;
@@ -28,6 +28,21 @@ export function unzipped(chunks: Chunks, maxSize: number): Chunks {
   // A failure reaches whoever reads the result.
   const output = pipeline(Readable.from(chunks), createGunzip({ chunkSize: 2 ** 16 }), () => undefined);
   return limited(output, maxSize);
+}
+
+export async function bytesOf(chunks: Chunks, maxSize: number): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  for await (const chunk of limited(chunks, maxSize)) parts.push(chunk);
+  return Buffer.concat(parts);
+}
+
+/** For a small file, where setting up a stream would take longer than unpacking it. */
+export function unzippedBytes(bytes: Buffer, maxSize: number): Buffer {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: maxSize });
+  } catch (error) {
+    throw error instanceof RangeError ? new TooLarge() : error;
+  }
 }
 
 /** Reads to the end, and keeps nothing. */

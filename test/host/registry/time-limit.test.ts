@@ -185,11 +185,11 @@ describe("the time limit", () => {
     const server = await registry(RACK, { intercept: (_, response) => drip(response, "-".repeat(1000)) });
     const { workspace, projects } = await open(project(RACK, server.options));
     const warn = vi.fn();
-    const session = { workspace, open: new Set(), offline: false, connection: { console: { warn } } };
+    const session = { workspace, open: new Set(), offline: false, log: warn };
     const learner = new Learner(session, () => {});
     afterwards(() => learner.reset());
     learner.consider(projects);
-    await vi.waitFor(() => expect(warn).toHaveBeenCalledWith(expect.stringContaining("took too long")), 30_000);
+    await vi.waitFor(() => expect(warn).toHaveBeenCalledWith("warn", expect.stringContaining("took too long")), 30_000);
     server.intercept = undefined;
     const facts = workspace.registryOf(projects[0].layout);
     await vi.waitFor(() => expect(facts.releasesOf("rack", [server.url])).toHaveLength(1), 30_000);

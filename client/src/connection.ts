@@ -20,6 +20,7 @@ import {
   TransportKind,
   WorkDoneProgress,
 } from "vscode-languageclient/node";
+import { MANIFEST_FILES } from "../../server/src/host/shell";
 import * as protocol from "../../server/src/lsp/protocol";
 import { followCursor } from "./cursor";
 import { type Gravity, type Notices, openSetting } from "./notices";
@@ -32,8 +33,7 @@ const PATTERNS = [
   "**/*[Gg]emfile*",
   "**/{gems.rb,gems.locked,.envrc,.ruby-version,.tool-versions,.ruby-on-nix.json}",
   "**/*.nix",
-  "**/devbox.json",
-  "**/.flox/env/manifest.toml",
+  ...MANIFEST_FILES.map((file) => `**/${file}`),
   "**/.bundle/config",
 ];
 

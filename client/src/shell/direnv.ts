@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Disposable, extensions } from "vscode";
-import { isWithin, realPath } from "../../../server/src/host/shell";
+import { isWithin, outerShellOf, realPath } from "../../../server/src/host/shell";
 
 const DIRENV = "mkhl.direnv";
 /** Its extension announces nothing, and only sets the variables of the process that we share. */
@@ -19,7 +19,7 @@ function loadedFolder(): string | undefined {
 
 export function isLoadedByDirenv(folder: string): boolean {
   const loaded = loadedFolder();
-  const isNixShell = ["IN_NIX_SHELL", "DEVENV_ROOT", "DEVBOX_PROJECT_ROOT", "FLOX_ENV"].some((it) => process.env[it]);
+  const isNixShell = outerShellOf(process.env).some(([name, value]) => value && name !== "DIRENV_DIR");
   return !!loaded && isNixShell && (isWithin(loaded, folder) || isWithin(loaded, realPath(folder)));
 }
 

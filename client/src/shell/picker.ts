@@ -8,6 +8,7 @@ import {
   obviousShell,
   rememberShell,
   type Shell,
+  TOOL_COMMANDS,
 } from "../../../server/src/host/shell";
 import { answerTo, pickOne } from "../picker";
 import { type Place, placeLabel, saveInputs } from "./places";
@@ -17,18 +18,16 @@ interface Item extends QuickPickItem {
   choose(): Promise<Shell | undefined> | Shell;
 }
 
-const PROGRAMS: Record<Shell["kind"], string> = {
-  flake: "nix develop",
-  file: "nix-shell",
-  devenv: "devenv shell",
-  devbox: "devbox run",
-  flox: "flox activate",
-  direnv: "direnv exec",
-  "ad hoc": "nix-shell -p",
+const PROGRAMS: Record<Shell["kind"], { readonly label: string }> = {
+  ...TOOL_COMMANDS,
+  flake: { label: "nix develop" },
+  file: { label: "nix-shell" },
+  direnv: { label: "direnv exec" },
+  "ad hoc": { label: "nix-shell -p" },
 };
 
 function itemOf(shell: Shell): Item {
-  return { label: nameOf(shell), description: PROGRAMS[shell.kind], choose: () => shell };
+  return { label: nameOf(shell), description: PROGRAMS[shell.kind].label, choose: () => shell };
 }
 
 async function pickAmong(place: Place, items: readonly Item[]): Promise<Shell | undefined> {

@@ -9,7 +9,7 @@ import {
 } from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import type { Layout } from "../core/project/discovery/layout";
-import { manifestAt } from "../core/syntax/manifest";
+import { MANIFEST_FILES, manifestAt } from "../core/project/environment/providers/tools";
 import { FolderWatcher } from "./folder-watcher";
 import type { Publisher } from "./publisher";
 import { pathOf, type Session } from "./session";
@@ -119,9 +119,8 @@ export class Sync {
     this.publisher.schedule();
     this.becomeReady();
     if (capabilities.workspace?.didChangeWatchedFiles?.dynamicRegistration) {
-      const watchers = [
-        { globPattern: "**/{*.nix,Gemfile,Gemfile.lock,gems.rb,gems.locked,devbox.json,manifest.toml,.gitignore}" },
-      ];
+      const manifests = MANIFEST_FILES.map((it) => basename(it)).join();
+      const watchers = [{ globPattern: `**/{*.nix,Gemfile,Gemfile.lock,gems.rb,gems.locked,${manifests},.gitignore}` }];
       connection.client.register(DidChangeWatchedFilesNotification.type, { watchers }).catch(() => undefined);
     }
   }

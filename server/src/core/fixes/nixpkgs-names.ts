@@ -1,5 +1,6 @@
 import { type Expression, ungrouped } from "../nix/expression";
 import { lexical, type Scope } from "../nix/value";
+import { nixToolOf } from "../project/environment/providers/tools";
 import { unique } from "../text/collections";
 import { type Edit, insert } from "../text/edit";
 import { indentAt, lineAt, startsLine } from "../text/lines";
@@ -41,7 +42,8 @@ function addParameters(scope: Scope, names: readonly string[]): Edit[] | undefin
   const top = scopesOf(scope).find(({ node }) => node === scope.file.root);
   const first = top?.node?.type === "function" ? top.node.formals?.items[0] : undefined;
   const { source } = scope.file;
-  if (!first || top?.explicit || /[/\\](shell|flake|devenv)\.nix$/.test(source.path)) return undefined;
+  if (!first || top?.explicit || /[/\\](shell|flake)\.nix$/.test(source.path) || nixToolOf(source.path))
+    return undefined;
   const margin = indentAt(source.text, first.start);
   const hasLeadingCommas = /^\s*$/.test(source.text.slice(first.end, lineAt(source.text, first.end).end));
   const afterComma = startsLine(source.text, first.start) ? `\n${margin}` : " ";

@@ -34,7 +34,7 @@ export function editorOf({ provider }: DeclaredShell): ShellEditor {
 
 /** Adds attributes of nixpkgs to a shell, in its provider's own format. */
 export function addPackages(shell: DeclaredShell, attributes: readonly string[]): Edit[] | undefined {
-  // The indexes of devbox and flox hold packages, and no hook of a package set.
+  // A manifest can name packages, but not a hook of a package set.
   const isNix = shell.call !== undefined;
   return editorOf(shell).addPackages(
     shell,

@@ -4,7 +4,6 @@ import { PROJECT_FILE, projectFileOf } from "../project/nearest-project-file";
 import type { Project } from "../project/project";
 import { IGNORE_COMMENT } from "../syntax/ignore-comments";
 import { isRecord, valueAt } from "../syntax/json";
-import { manifestAt } from "../syntax/manifest";
 import { parseNix } from "../syntax/nix";
 import { insert, replace } from "../text/edit";
 import { indentAt, lineAt } from "../text/lines";
@@ -21,7 +20,7 @@ function takesComment({ layout, gemfile }: Project, file: SourceFile, start: num
   const isStatement = /^\s*(gem|gemspec|source|ruby|git|platforms?)\b/.test(file.text.slice(start, start + 200));
   return (
     basename(file.path) === ".envrc" ||
-    (manifestAt(file.path)?.provider === "flox" && /^\s*[\w.-]+\s*=/.test(file.text.slice(start, start + 200))) ||
+    (file.path.endsWith(".toml") && /^\s*[\w.-]+\s*=/.test(file.text.slice(start, start + 200))) ||
     (isStatement && !!gemfile?.files.includes(file))
   );
 }

@@ -6,7 +6,7 @@ import { attributeOfSeries } from "../ruby/nixpkgs-releases";
 import { type Edit, replace } from "../text/edit";
 import { type Span, textAt } from "../text/source";
 import { setArgument, type Site } from "./call-arguments";
-import { setDevenvRuby } from "./providers/devenv-editor";
+import { editorOf } from "./shell-edits";
 
 const RUBY_NAME = /^ruby(Packages)?(_\d_\d)?$/;
 
@@ -46,7 +46,8 @@ export function useSeries({ files }: Project, { named: ruby, thunk, bundle, shel
   const call = bundle?.call;
   const inPlace = thunk && ruby.attribute ? renameAtOrigin(thunk, attribute) : undefined;
   if (call) return inPlace ?? setArgument(call, "ruby", (qualify) => qualify(attribute));
-  if (shell?.provider === "devenv" && !thunk) return ruby.attribute ? setDevenvRuby(shell, attribute) : undefined;
+  const setRuby = shell && editorOf(shell).setRubyPackage;
+  if (setRuby && !thunk) return ruby.attribute ? setRuby(shell, attribute) : undefined;
   const file = files.read(at.file);
   if (thunk || !file || !ruby.attribute) return inPlace;
   return [replace(file, at, textAt(file.text, at).replace(/\bruby(_\d_\d)?\b/, attribute))];

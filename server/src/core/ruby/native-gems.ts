@@ -1,14 +1,7 @@
 import { groupBy } from "../text/collections";
-import { CXX_LIBRARY, inputBindings, PATCH_ELF, type Recipe, scriptBinding } from "./recipes";
+import { CXX_LIBRARY, inputBindings, type NativeGem, PATCH_ELF, scriptBinding } from "./recipes";
 import { inRange } from "./requirement";
 import { RUST_GEMS } from "./rust-gems";
-
-/** The recipe for one range of a gem's releases. It serves offline, and for what a gem cannot tell of itself. */
-export interface NativeGem extends Recipe {
-  readonly gem: string;
-  readonly versions?: string;
-  readonly evidence: string;
-}
 
 const OLDER_JEKYLL = { gem: "jekyll", requirement: "~> 4.2.2", update: ["jekyll", "jekyll-sass-converter"] };
 const DEFAULTS = "its entry in nixpkgs' defaultGemConfig";

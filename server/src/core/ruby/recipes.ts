@@ -39,6 +39,13 @@ export interface Recipe {
   readonly older?: { readonly gem: string; readonly requirement: string; readonly update: readonly string[] };
 }
 
+/** The recipe for one range of a gem's releases. It serves offline, and for what a gem cannot tell of itself. */
+export interface NativeGem extends Recipe {
+  readonly gem: string;
+  readonly versions?: string;
+  readonly evidence: string;
+}
+
 export const PATCH_ELF = "nativeBuildInputs = @{lib.optional} @{stdenv.hostPlatform.isLinux} @{autoPatchelfHook};";
 
 export const CXX_LIBRARY = "stdenv.cc.cc.lib";

@@ -1,5 +1,4 @@
-import type { NativeGem } from "./native-gems";
-import { type Recipe, RUST_SHELL, rustBindings } from "./recipes";
+import { type NativeGem, type Recipe, RUST_SHELL, rustBindings } from "./recipes";
 
 const NEEDS = "has a Rust extension, which needs cargo and its crates, and the build has no network";
 const EVIDENCE = "the gemspec and Cargo.lock at the gem's tags";

@@ -4,12 +4,12 @@ import { type Fix, repair } from "../fixes/fix";
 import { isBuiltByNix } from "../project/discovery/layout";
 import { importersOf } from "../project/discovery/nix-sources";
 import { ENTRY_FILES, mentionsRubyShell } from "../project/discovery/survey";
-import { manifestLockOf, parseManifest } from "../project/environment/providers/manifests";
+import { parseManifest } from "../project/environment/providers/manifests";
+import { MANIFEST_FILES, manifestAt } from "../project/environment/providers/tools";
 import { pinFilesOf } from "../project/environment/written-pins";
 import { projectFileOf } from "../project/nearest-project-file";
 import { hasConflict, type Project } from "../project/project";
 import { jsonProblem } from "../syntax/json";
-import { MANIFESTS } from "../syntax/manifest";
 import { parseNix } from "../syntax/nix";
 import type { Problem } from "../syntax/problem";
 import { unique } from "../text/collections";
@@ -17,7 +17,8 @@ import type { Rule } from "./rule";
 
 function pinProblems(project: Project): Problem[] {
   const nixFiles = project.layout.surveys.flatMap(({ file }) => importersOf(project, file.source.path));
-  const locks = (project.layout.manifests ?? []).map(manifestLockOf);
+  const manifests = (project.layout.manifests ?? []).flatMap((path) => manifestAt(path) ?? []);
+  const locks = manifests.map(({ folder, tool }) => join(folder, tool.lock));
   return unique([...nixFiles.flatMap(pinFilesOf), ...locks]).flatMap((path) => {
     const file = project.files.read(path);
     return (file && jsonProblem(file)) ?? [];
@@ -28,8 +29,8 @@ function pinProblems(project: Project): Problem[] {
 function shellFileProblems({ files, layout }: Project): Problem[] {
   const read = (name: string) => files.read(join(layout.root, name)) ?? [];
   const nixFiles = ENTRY_FILES.flatMap(read).filter(({ path, text }) => mentionsRubyShell(path, text));
-  const parsed = [...nixFiles.map(parseNix), ...Object.values(MANIFESTS).flatMap(read).map(parseManifest)];
-  return layout.gemfile ? parsed.flatMap(({ problem }) => problem ?? []) : [];
+  const parsed = [...nixFiles.map(parseNix), ...MANIFEST_FILES.flatMap(read).map(parseManifest)];
+  return layout.gemfile ? parsed.flatMap((it) => it?.problem ?? []) : [];
 }
 
 /** The lockfile follows the Gemfile, so a conflict there is the user's to resolve first. */

@@ -1,7 +1,7 @@
 import { findNodeAtLocation, getNodeValue, type Node } from "jsonc-parser";
 import { locate, memoize, type SourceFile } from "../text/source";
-import { parseJsonTree, spanOf, stringAt, valueAt } from "./json";
-import { type Manifest, type ManifestPackage, outputsIn } from "./manifest";
+import { entriesAt, parseJsonTree, spanOf, stringAt, valueAt } from "./json";
+import { type LockedPackage, type Manifest, type ManifestPackage, outputsIn } from "./manifest";
 import { problemAt } from "./problem";
 
 const EMPTY = 'It holds no JSON, so devbox stops with "unexpected EOF". The smallest valid file is {}.';
@@ -34,3 +34,10 @@ export const parseDevbox = memoize((file: SourceFile): Manifest => {
   const hasPlugin = itemsOf("include").some(({ value }) => !String(value).startsWith("plugin:"));
   return { packages, open: hasPlugin || packages.some(({ id }) => /^(path:|\.)/.test(id)), problem };
 });
+
+export function lockedByDevbox(lock: unknown, { id }: ManifestPackage): LockedPackage | undefined {
+  const entry = valueAt(lock, "packages", id);
+  const outputs = entriesAt(entry, "systems").flatMap(([, system]) => [valueAt(system, "outputs")].flat());
+  const hasSpareHeaders = outputs.some((it) => stringAt(it, "name") === "dev" && valueAt(it, "default") !== true);
+  return entry === undefined ? undefined : { version: stringAt(entry, "version"), hasSpareHeaders };
+}

@@ -1,7 +1,8 @@
 import { type AST, getStaticTOMLValue, type ParseError, parseTOML } from "toml-eslint-parser";
 import { groupBy } from "../text/collections";
 import { locate, memoize, type SourceFile, type Span } from "../text/source";
-import { type Manifest, outputsIn } from "./manifest";
+import { stringAt, valueAt } from "./json";
+import { type LockedPackage, type Manifest, type ManifestPackage, outputsIn } from "./manifest";
 import { beyondLimit, conflictProblem, problemAt } from "./problem";
 
 const EMPTY =
@@ -23,8 +24,6 @@ export interface FloxManifest extends Manifest {
   readonly pairs: readonly TomlPair[];
   /** Each `[table]`, by its dotted name, from its heading to its last pair. */
   readonly tables: ReadonlyMap<string, Span>;
-  /** Under `version = 1` a package comes with all its outputs. Later schemas install the usual ones only. */
-  readonly installsAllOutputs: boolean;
 }
 
 function spanOfNode({ range: [start, end] }: AST.TOMLNode): Span {
@@ -82,6 +81,7 @@ function read(file: SourceFile): FloxManifest {
     packages,
     open: pairs.some(({ path }) => path[0] === "include" || (path[0] === "install" && path[2] === "flake")),
     problem: body.length === 0 ? problemAt(file, { start: 0, end: 0 }, EMPTY) : undefined,
+    // Under `version = 1` a package comes with all its outputs. Later schemas install the usual ones only.
     installsAllOutputs: !pairs.some(({ path }) => path[0] === "schema-version"),
   };
 }
@@ -97,3 +97,13 @@ export const parseFlox = memoize((file: SourceFile): FloxManifest => {
     return { ...nothing, problem: conflictProblem(file) ?? problemAt(file, span, `${error.message}.`) };
   }
 });
+
+export function lockedByFlox(lock: unknown, { id, name, version }: ManifestPackage): LockedPackage | undefined {
+  // flox locks anew once the manifest asks for something else.
+  const asked = valueAt(lock, "manifest", "install", id);
+  if (stringAt(asked, "pkg-path") !== name || stringAt(asked, "version") !== version) return undefined;
+  const entry = [valueAt(lock, "packages")].flat().find((it) => stringAt(it, "install_id") === id);
+  const isInstalled = [valueAt(entry, "outputs_to_install")].flat().includes("dev");
+  const hasSpareHeaders = valueAt(entry, "outputs", "dev") !== undefined && !isInstalled;
+  return entry === undefined ? undefined : { version: stringAt(entry, "version"), hasSpareHeaders };
+}

@@ -1,16 +1,5 @@
-import { dirname, join, sep } from "node:path";
 import type { Location } from "../text/source";
 import type { Problem } from "./problem";
-
-/** The tools that describe a shell in a file that is not Nix, and where that file lies in a project. */
-export const MANIFESTS = { devbox: "devbox.json", flox: ".flox/env/manifest.toml" } as const;
-
-/** Whose manifest a path is, and the folder of its project. */
-export function manifestAt(path: string): { provider: keyof typeof MANIFESTS; folder: string } | undefined {
-  const endsIn = (name: string) => path.endsWith(sep + name.replaceAll("/", sep));
-  if (endsIn(MANIFESTS.devbox)) return { provider: "devbox", folder: dirname(path) };
-  return endsIn(MANIFESTS.flox) ? { provider: "flox", folder: join(path, "../../..") } : undefined;
-}
 
 export interface ManifestPackage {
   /** What the manifest and its lock call it. */
@@ -27,7 +16,16 @@ export interface Manifest {
   readonly packages: readonly ManifestPackage[];
   /** It includes packages from elsewhere. */
   readonly open: boolean;
+  /** Each package comes with all its outputs, so none lacks its headers. */
+  readonly installsAllOutputs?: boolean;
   readonly problem?: Problem;
+}
+
+/** What a manifest's lock says of one package. */
+export interface LockedPackage {
+  readonly version?: string;
+  /** Its headers are in an output that is not installed unless it is asked for. */
+  readonly hasSpareHeaders: boolean;
 }
 
 export function outputsIn(value: unknown): ManifestPackage["outputs"] {

@@ -62,7 +62,7 @@ export async function askNix(task: Task): Promise<void> {
   );
   if (askable.length === 0) {
     throw new Failure(
-      "Which nixpkgs this project uses cannot be told. It must come from a current flake.lock or devenv.lock, niv, npins, a tarball's URL or <nixpkgs>.",
+      "Which nixpkgs this project uses cannot be told. It must come from a current flake.lock or a lock of the same format, niv, npins, a tarball's URL or <nixpkgs>.",
     );
   }
   for (const [{ source, name }] of groupBy(askable, (it) => it.source.value).values()) await ask(task, source, name);

@@ -1,4 +1,5 @@
 import { basename, dirname, join } from "node:path";
+import { NIX_TOOLS } from "../../core/project/environment/providers/tools";
 import { Failure } from "../system/failure";
 import type { Command } from "../system/process";
 import { withTemporaryFolder } from "../system/temporary";
@@ -22,7 +23,7 @@ async function buildFile(file: string, settings: ShellSettings): Promise<Command
 /** Builds the shell's inputs, without running its hook. Where it is a package's own, that package is built. */
 async function buildShell(shell: Shell, settings: ShellSettings, folder: string): Promise<Command> {
   const flake = shell.kind === "flake" ? await readNix(join(shell.folder, "flake.nix")) : undefined;
-  if (flake && !["devShells", "devShell", "devenv"].some((output) => outputNames(flake, output)))
+  if (flake && !["devShells", "devShell", ...Object.keys(NIX_TOOLS)].some((output) => outputNames(flake, output)))
     return buildFile(join(shell.folder, "flake.nix"), settings);
   if (shell.kind === "file" && shell.file === "default.nix" && !shell.attribute)
     return buildFile(join(shell.folder, shell.file), settings);

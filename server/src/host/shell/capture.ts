@@ -3,10 +3,11 @@ import { basename, join } from "node:path";
 import { hasNixError } from "../../core/explain/log";
 import { Failure } from "../system/failure";
 import { withTemporaryFolder } from "../system/temporary";
-import { commandIn, isEnteredByNix, quoted } from "./command-line";
+import { commandIn, isEnteredByNix } from "./command-line";
 import type { Shell, ShellSettings } from "./kinds";
 import { runLogged } from "./nix-logs";
 import { removeNixTemporary, withPrelude } from "./prelude";
+import { quoted } from "./quoting";
 
 /** Nix, or what stands in for it, failed. The log is for `explainLog`. */
 export class BuildFailure extends Failure {

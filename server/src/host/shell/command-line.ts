@@ -3,16 +3,13 @@ import { printKey } from "../../core/nix/print";
 import { readSource } from "../system/disk";
 import { Failure } from "../system/failure";
 import { FLAKE_FEATURES, requireNix } from "../system/find-nix";
-import { type Command, findPrograms, type Variables, without } from "../system/process";
+import { type Command, findPrograms, type Variables } from "../system/process";
 import type { Shell, ShellSettings } from "./kinds";
+import { execLine } from "./quoting";
+import { TOOL_COMMANDS } from "./tool-commands";
 
 /** What `nix --offline` sets, for the programs that have no such flag. */
 const OFFLINE = { substitute: "false", "tarball-ttl": "4294967295" };
-
-/** One word for a POSIX shell, whatever it holds. */
-export function quoted(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`;
-}
 
 export function searchPathFlags({ include = [] }: ShellSettings): string[] {
   return include.flatMap((entry) => ["-I", entry]);
@@ -70,28 +67,6 @@ function requireProgram(name: string, site: string, { env }: ShellSettings): str
   return program;
 }
 
-/**
- * devbox puts each word in double quotes, and runs `eval $DEVBOX_RUN_CMD` without quotes. That expands `$` and
- * backticks and collapses spaces, so all but the plainest characters travel as escapes.
- */
-function throughEval(inner: readonly string[]): string[] {
-  const bytes = Buffer.from(`unset DEVBOX_RUN_CMD; exec ${inner.map(quoted).join(" ")}`).toString("latin1");
-  const escape = (char: string) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`;
-  const line = bytes.replace(/[^\w./-]/g, escape);
-  return ["bash", "-c", `. <(printf %b '${line}')`];
-}
-
-/**
- * flox runs the manifest's [profile] only with `-c`. With Bash it does so only if standard output is not a terminal,
- * and then sends the command through standard input. So both are kept as descriptors 7 and 8, and put back inside.
- */
-function floxCommand(program: string, cwd: string, env: Variables, inner: readonly string[]): Command {
-  const restore = env.FLOX_SHELL === undefined ? "unset FLOX_SHELL" : `FLOX_SHELL=${quoted(env.FLOX_SHELL)}`;
-  const line = `${restore} && exec ${inner.map(quoted).join(" ")} <&7 >&8 7<&- 8>&-`;
-  const args = ["-c", 'exec "$@" 7<&0 8>&1 >&2', "sh", program, "activate", "--dir", cwd, "-c", line];
-  return { program: "/bin/sh", args, cwd, env: { ...env, FLOX_SHELL: "bash" } };
-}
-
 /** The command that runs a program inside the shell. */
 export function commandIn(shell: Shell, settings: ShellSettings, inner: readonly string[]): Command {
   const { folder: cwd } = shell;
@@ -100,13 +75,13 @@ export function commandIn(shell: Shell, settings: ShellSettings, inner: readonly
   switch (shell.kind) {
     case "flake": {
       const target = shell.attribute ? `.#${encodeURIComponent(printKey(shell.attribute))}` : ".";
-      // devenv has to know the project's folder, which a pure evaluation hides.
-      const isDevenv = /\bdevenv\.(lib|flakeModule|shells)\b/.test(readSource(join(cwd, "flake.nix"))?.text ?? "");
+      const flake = readSource(join(cwd, "flake.nix"))?.text ?? "";
+      const isImpure = Object.values(TOOL_COMMANDS).some(({ impureFlake }) => impureFlake?.test(flake));
       const args = [
         target,
         ...(settings.isLogged ? [] : ["--print-build-logs"]),
         ...(settings.isReadOnly ? ["--no-write-lock-file"] : []),
-        ...(isDevenv ? ["--impure"] : []),
+        ...(isImpure ? ["--impure"] : []),
         ...purity("--ignore-environment"),
         "--command",
         ...inner,
@@ -120,27 +95,16 @@ export function commandIn(shell: Shell, settings: ShellSettings, inner: readonly
           ? [shell.file, ...(shell.attribute ? ["-A", shell.attribute] : [])]
           : adHocArguments(shell);
       // nix-shell takes a line of Bash, where the others take words.
-      const args = [...purity("--pure"), "--run", `exec ${inner.map(quoted).join(" ")}`, ...target];
+      const args = [...purity("--pure"), "--run", execLine(inner), ...target];
       return classicCommand("nix-shell", args, cwd, settings);
-    }
-    case "devenv": {
-      const program = requireProgram("devenv", "https://devenv.sh/getting-started/", settings);
-      const args = [...(settings.offline ? ["--offline"] : []), "shell", "--", ...inner];
-      return { program, args, cwd, env: settings.env };
-    }
-    case "devbox": {
-      const program = requireProgram("devbox", "https://www.jetify.com/devbox", settings);
-      const args = ["run", "--config", cwd, ...(settings.pure ? ["--pure"] : []), "--", ...throughEval(inner)];
-      // Where these variables say that the shell is entered already, devbox does not look at its files again.
-      return { program, args, cwd, env: without(settings.env, /^(DEVBOX_PATH_STACK|__DEVBOX_\w+)$/) };
-    }
-    case "flox": {
-      const program = requireProgram("flox", "https://flox.dev/download/", settings);
-      return floxCommand(program, cwd, settings.env, inner);
     }
     case "direnv": {
       const program = requireProgram("direnv", "https://direnv.net/", settings);
       return { program, args: ["exec", cwd, ...inner], cwd, env: direnvEnvironment(cwd, settings) };
+    }
+    default: {
+      const { site, command } = TOOL_COMMANDS[shell.kind];
+      return { cwd, env: settings.env, ...command(requireProgram(shell.kind, site, settings), cwd, settings, inner) };
     }
   }
 }

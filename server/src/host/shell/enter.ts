@@ -1,9 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "../system/process";
-import { commandIn, isEnteredByNix, quoted } from "./command-line";
+import { commandIn, isEnteredByNix } from "./command-line";
 import type { Shell, ShellSettings } from "./kinds";
 import { NIX_TEMPORARY, withPrelude } from "./prelude";
+import { quoted } from "./quoting";
 
 /** What to do inside: run a line of Bash, or start the user's own shell. */
 export type Purpose = Readonly<{ run: string; cwd?: string } | { login: string; cwd?: string }>;

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { ancestorsOf, isWithin } from "../../core/project/discovery/files";
 import { NIX_FOLDERS } from "../../core/project/discovery/layout";
 import { ENTRY_FILES } from "../../core/project/discovery/survey";
+import { MANIFEST_FILES, NIX_TOOLS, SHELL_TOOLS, TOOL_NAMES } from "../../core/project/environment/providers/tools";
 import { isGemName } from "../../core/ruby/gem";
-import { MANIFESTS } from "../../core/syntax/manifest";
 import { Cache } from "../system/cache";
 import { readSource } from "../system/disk";
 import { Failure } from "../system/failure";
@@ -15,7 +15,13 @@ import { nixCommand, searchPathFlags } from "./command-line";
 import { nameOf, type Shell, type ShellSettings } from "./kinds";
 import { outputNames, readNix, shellAttributes } from "./nix-outputs";
 
-export const SHELL_FILES = [...ENTRY_FILES, ...Object.values(MANIFESTS), ".envrc"];
+export const SHELL_FILES = [...ENTRY_FILES, ...MANIFEST_FILES, ".envrc"];
+
+const ANY_TOOL = TOOL_NAMES.join("|");
+/** A line of an .envrc that adds nothing to the shell that it loads. */
+const ADDS_NOTHING = new RegExp(
+  String.raw`^\s*(#.*|use[ _](nix|flake( \.)?|${ANY_TOOL})|watch_file .*|eval "\$\((${ANY_TOOL}) generate direnv.*)?\s*$`,
+);
 
 export interface FoundShells {
   /** Those that the project declares, best first. */
@@ -48,7 +54,7 @@ async function flakeShells(folder: string): Promise<FoundShells> {
   if (!flake) return { shells: [], others: [] };
   const plain: Shell = { kind: "flake", folder };
   const names = outputNames(flake, "devShells");
-  const isSingular = outputNames(flake, "devShell") !== undefined || outputNames(flake, "devenv") !== undefined;
+  const isSingular = ["devShell", ...Object.keys(NIX_TOOLS)].some((output) => outputNames(flake, output));
   const hasDefault = isSingular || names?.length === 0 || names?.includes("default");
   const named = (names ?? []).filter((it) => it !== "default").map((attribute) => ({ ...plain, attribute }));
   return hasDefault ? { shells: [plain, ...named], others: [] } : { shells: named, others: [plain] };
@@ -72,13 +78,11 @@ export async function findShells(folder: string, settings: ShellSettings): Promi
     (shells.length > 0 ? others : shells).push(...attributes);
     others.push(plain);
   }
-  if (textOf("devenv.nix") !== undefined) (flake.shells.length > 0 ? others : shells).push({ kind: "devenv", folder });
-  for (const kind of ["devbox", "flox"] as const)
-    if (textOf(MANIFESTS[kind]) !== undefined) shells.push({ kind, folder });
+  // Beside a flake, a tool's Nix file is usually a module of the flake's shell.
+  for (const kind of TOOL_NAMES.filter((it) => textOf(SHELL_TOOLS[it].file) !== undefined))
+    (kind in NIX_TOOLS && flake.shells.length > 0 ? others : shells).push({ kind, folder });
   if (envrc !== undefined && (await isAllowedByDirenv(folder, settings))) {
-    const addsNothing =
-      /^\s*(#.*|use[ _](nix|flake( \.)?|devenv|devbox|flox)|watch_file .*|eval "\$\(devbox generate direnv.*)?\s*$/;
-    const repeats = shells.length > 0 && envrc.split("\n").every((line) => addsNothing.test(line));
+    const repeats = shells.length > 0 && envrc.split("\n").every((line) => ADDS_NOTHING.test(line));
     (repeats ? others : shells).push({ kind: "direnv", folder, lorri: /^[^#\n]*\blorri direnv\b/m.test(envrc) });
   }
   return shells.length > 0 ? { shells, others } : { shells: others.slice(0, 1), others: others.slice(1) };

@@ -3,6 +3,7 @@
 
 export { withoutLinks } from "../../core/features/markdown";
 export { isWithin, relativePath } from "../../core/project/discovery/files";
+export { MANIFEST_FILES } from "../../core/project/environment/providers/tools";
 export { isGemName } from "../../core/ruby/gem";
 export { unique } from "../../core/text/collections";
 export { redact } from "../../core/text/secrets";
@@ -26,6 +27,7 @@ export { changedAmong, inputsOf } from "./inputs";
 export { nameOf, type Shell, type ShellSettings } from "./kinds";
 export { isCurrent, lastGood, loadShell } from "./load";
 export { Profile, releaseShells, type Snapshot } from "./profile";
+export { outerShellOf, TOOL_COMMANDS } from "./tool-commands";
 export { shellSettingsOf, STARTING_ENVIRONMENT } from "./user-settings";
 export { realPath } from "../system/disk";
 export { Failure, headlineOf } from "../system/failure";

@@ -2,27 +2,32 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { inflateSync } from "node:zlib";
 import { descendantsOf, type Expression } from "../../core/nix/expression";
+import { ENTRY_FILES } from "../../core/project/discovery/survey";
+import { NIX_TOOLS, SHELL_TOOLS } from "../../core/project/environment/providers/tools";
 import { sha256 } from "../system/cache";
 import { kindOf, listFolder, realPath } from "../system/disk";
 import { homeFolder } from "../system/machine";
 import { digestOfInput } from "../system/shell-records";
 import type { ShellVariables } from "./capture";
-import { entryFileOf, outerShellOf, type Shell, type ShellSettings } from "./kinds";
+import { entryFileOf, type Shell, type ShellSettings } from "./kinds";
 import { readNix } from "./nix-outputs";
+import { outerShellOf } from "./tool-commands";
 
 /** Each input file's digest, which is empty where the file is absent. */
 export type Digests = Readonly<Record<string, string>>;
 
 /** What a call reads from a folder that it is given. */
 const BUNDLE_FILES = ["Gemfile", "Gemfile.lock", "gems.rb", "gems.locked", "gemset.nix", ".ruby-version"];
-const COMPANIONS: Partial<Record<Shell["kind"], readonly string[]>> = {
-  flake: ["flake.lock"],
-  devenv: ["devenv.yaml", "devenv.lock", "devenv.local.nix"],
-  devbox: ["devbox.lock"],
-  flox: [".flox/env/manifest.lock"],
-  direnv: ["shell.nix", "default.nix", "flake.nix", "flake.lock", "devenv.nix", "devenv.lock"],
-};
 const MAX_INPUTS = 2000;
+
+/** The files that are read together with the one that a shell starts from. */
+function companionsOf({ kind }: Shell): string[] {
+  if (kind === "file" || kind === "ad hoc") return [];
+  if (kind === "flake") return ["flake.lock"];
+  if (kind === "direnv") return [...ENTRY_FILES, "flake.lock", ...Object.values(NIX_TOOLS).map(({ lock }) => lock)];
+  const { lock, inputsFile, localFile } = SHELL_TOOLS[kind];
+  return [lock, inputsFile, localFile].flatMap((it) => it ?? []);
+}
 
 /** Path literals, and the strings that are added to one, as in `root + "/x"` and `"${self}/x"`. */
 function pathsIn(root: Expression, folder: string): string[] {
@@ -39,7 +44,7 @@ function pathsIn(root: Expression, folder: string): string[] {
 export async function inputsOf(shell: Shell): Promise<string[]> {
   const entry = entryFileOf(shell);
   if (!entry) return [];
-  const own = [entry, ...(COMPANIONS[shell.kind] ?? []), ...BUNDLE_FILES];
+  const own = [entry, ...companionsOf(shell), ...BUNDLE_FILES];
   const paths = new Set(own.map((name) => join(shell.folder, name)));
   for (const path of paths) {
     if (paths.size > MAX_INPUTS) break;
@@ -77,7 +82,7 @@ export function conditionsOf({ folder, kind }: Shell, settings: ShellSettings): 
   const { env, pure = false, keep = [], arg = {}, argstr = {}, include = [] } = settings;
   const matters = /^(NIX_(PATH|STORE_DIR|CONFIG)|NIXPKGS_\w+)$/;
   const own = Object.entries(env).filter(([name]) => matters.test(name) || (pure && keep.includes(name)));
-  const variables = [...own, ...outerShellOf(settings)];
+  const variables = [...own, ...outerShellOf(env)];
   const channels = [
     ...[...include, ...(env.NIX_PATH?.split(":") ?? [])].map((entry) => entry.replace(/^[^=/]*=/, "")),
     ...["channels", "channels_root"].map((name) => join(homeFolder(), ".nix-defexpr", name)),

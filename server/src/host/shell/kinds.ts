@@ -1,4 +1,4 @@
-import { MANIFESTS } from "../../core/syntax/manifest";
+import { SHELL_TOOLS, type ToolName } from "../../core/project/environment/providers/tools";
 import type { Variables } from "../system/process";
 
 /** One way into a project's environment. It is plain data, so that a choice can be stored. */
@@ -6,7 +6,7 @@ export type Shell = Readonly<
   { folder: string } & (
     | { kind: "flake"; attribute?: string }
     | { kind: "file"; file: "shell.nix" | "default.nix"; attribute?: string }
-    | { kind: "devenv" | "devbox" | "flox" }
+    | { kind: ToolName }
     /** lorri has no shell of its own to enter: it hands its environment to direnv. */
     | { kind: "direnv"; lorri: boolean }
     /** `nixpkgs` says where the packages come from: `<nixpkgs>`, or the flake registry where there is none. */
@@ -36,31 +36,19 @@ export function nameOf(shell: Shell): string {
     case "flake":
     case "file":
       return (shell.kind === "file" ? shell.file : "flake.nix") + (shell.attribute ? `#${shell.attribute}` : "");
-    case "devenv":
-    case "devbox":
-    case "flox":
-      return shell.kind;
     case "direnv":
       return shell.lorri ? "lorri" : "direnv";
     case "ad hoc":
       return shell.gems.length > 0 ? `ruby with ${shell.gems.join(", ")}` : "ruby";
+    default:
+      return shell.kind;
   }
 }
 
 /** The file that the shell starts from, relative to its folder. */
 export function entryFileOf(shell: Shell): string | undefined {
   if (shell.kind === "file") return shell.file;
-  return { flake: "flake.nix", devenv: "devenv.nix", ...MANIFESTS, direnv: ".envrc", "ad hoc": undefined }[shell.kind];
-}
-
-/** Set inside a shell. They tell which one it is and, where the tool says so, from which state of its files. */
-const SHELL_MARKERS =
-  /^(IN_NIX_SHELL|DIRENV_DIR|DEVENV_PROFILE|DEVBOX_PATH_STACK|__DEVBOX_SHELLENV_HASH_\w+|FLOX_ENV_DIRS|_FLOX_HOOK_DIFF)$/;
-
-/**
- * The variables that show that we were started inside a shell. What is loaded from there lacks all that this outer
- * shell has set already, so it is of no use anywhere else.
- */
-export function outerShellOf({ env }: ShellSettings): [string, string | undefined][] {
-  return Object.entries(env).filter(([name]) => SHELL_MARKERS.test(name));
+  if (shell.kind === "flake") return "flake.nix";
+  if (shell.kind === "direnv") return ".envrc";
+  return shell.kind === "ad hoc" ? undefined : SHELL_TOOLS[shell.kind].file;
 }

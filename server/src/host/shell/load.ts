@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { SHELL_TOOLS } from "../../core/project/environment/providers/tools";
 import { causeOf } from "../system/failure";
 import { type BuildObserver, capture } from "./capture";
 import { direnvEnvironment } from "./command-line";
@@ -32,14 +33,12 @@ export async function captureWithInputs(shell: Shell, settings: ShellSettings, o
   // Taken first, so that an edit during the build counts as a change.
   const before = digestsOf([...(await inputsOf(shell)), ...(options.files ?? [])]);
   const environment = await capture(shell, settings, options);
-  const lockfiles = ["flake.lock", "devenv.lock", "devbox.lock", ".flox/env/manifest.lock"].map((name) =>
-    join(shell.folder, name),
-  );
+  const locks = ["flake.lock", ...Object.values(SHELL_TOOLS).map(({ lock }) => lock)];
   const inputs = {
     ...digestsOf(shell.kind === "direnv" ? watchedByDirenv(environment) : []),
     ...before,
     // The build itself writes these.
-    ...digestsOf(lockfiles.filter((path) => path in before)),
+    ...digestsOf(locks.map((name) => join(shell.folder, name)).filter((path) => path in before)),
   };
   const outside = shell.kind === "direnv" ? direnvEnvironment(shell.folder, settings) : settings.env;
   return { environment, difference: differenceOf(outside, environment), inputs };

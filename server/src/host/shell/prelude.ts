@@ -1,8 +1,8 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { readSource } from "../system/disk";
-import { quoted } from "./command-line";
 import type { ShellSettings } from "./kinds";
+import { quoted } from "./quoting";
 
 /**
  * `nix develop` writes the current folder between single quotes without escaping it, so a name such as "it's"

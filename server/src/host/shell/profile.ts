@@ -13,7 +13,8 @@ import { withTemporaryFolder } from "../system/temporary";
 import type { ShellVariables } from "./capture";
 import type { EnvDifference } from "./env-difference";
 import type { Digests } from "./inputs";
-import { nameOf, outerShellOf, type Shell, type ShellSettings } from "./kinds";
+import { nameOf, type Shell, type ShellSettings } from "./kinds";
+import { outerShellOf } from "./tool-commands";
 
 /** A shell's environment, and what it was made from. */
 export interface Snapshot {
@@ -51,7 +52,7 @@ export class Profile {
     shell: Shell,
     private readonly settings: ShellSettings,
   ) {
-    const name = nameOf(shell) + (outerShellOf(settings).length > 0 ? " inside a shell" : "");
+    const name = nameOf(shell) + (outerShellOf(settings.env).length > 0 ? " inside a shell" : "");
     this.folder = join(shellRecordsOf(shell.folder), sha256(name).slice(0, 16));
     this.link = join(this.folder, "profile");
   }

@@ -3,12 +3,13 @@ import { basename, dirname, join, sep } from "node:path";
 import { ancestorsOf, isWithin } from "../../core/project/discovery/files";
 import { type IgnoreList, ignoreListOf, isListed } from "../../core/project/discovery/ignore-lists";
 import { GEMFILE_NAMES } from "../../core/project/discovery/layout";
-import { manifestAt } from "../../core/syntax/manifest";
+import { manifestAt, SHELL_TOOLS } from "../../core/project/environment/providers/tools";
 import { isRubyShebang } from "../../core/syntax/shebang";
 import { readHead, readSource, realPath } from "../system/disk";
 import { storeFolder } from "../system/machine";
 
-const SKIPPED = new Set([".git", "vendor", "node_modules", "_site", ".direnv", ".devenv", ".devbox", ".ruby-lsp"]);
+const TOOL_FOLDERS = Object.values(SHELL_TOOLS).flatMap(({ stateFolder }) => stateFolder ?? []);
+const SKIPPED = new Set([".git", "vendor", "node_modules", "_site", ".direnv", ".ruby-lsp", ...TOOL_FOLDERS]);
 
 /** The .gitignore files that apply in a folder, outermost first. */
 type IgnoreLists = readonly IgnoreList[];

@@ -2,9 +2,9 @@ import { basename, dirname, join } from "node:path";
 import { ancestorsOf, isWithin, repositoryOf, Tracked } from "../../core/project/discovery/files";
 import { findLayouts, GEMFILE_NAMES, type Layout, NIX_FOLDERS } from "../../core/project/discovery/layout";
 import { mentionsBuilder, mentionsRubyShell, type Survey, survey } from "../../core/project/discovery/survey";
+import { MANIFEST_FILES, manifestAt } from "../../core/project/environment/providers/tools";
 import type { GemFacts } from "../../core/project/gems/facts";
 import { loadProject, type Project } from "../../core/project/project";
-import { manifestAt, MANIFESTS } from "../../core/syntax/manifest";
 import { isRubyShebang } from "../../core/syntax/shebang";
 import { forgetComputed, type SourceFile } from "../../core/text/source";
 import { kindOf, readHead, readSource } from "../system/disk";
@@ -112,7 +112,7 @@ export abstract class Workspace {
   }
 
   private lookInto(parent: string, accepts: (path: string) => boolean): void {
-    for (const folder of [parent, ...[...NIX_FOLDERS, dirname(MANIFESTS.flox)].map((name) => join(parent, name))]) {
+    for (const folder of new Set([".", ...NIX_FOLDERS, ...MANIFEST_FILES.map(dirname)].map((it) => join(parent, it)))) {
       const paths = this.files.list(folder).map((name) => join(folder, name));
       for (const path of paths.filter(accepts)) if (!this.surveys.has(path)) this.consider(path);
     }
@@ -166,9 +166,7 @@ export abstract class Workspace {
       gemsets: [...this.gemsets].filter(exists).sort(),
       gemfiles: [...this.gemfiles].filter(exists).sort(),
       scripts: [...this.scripts].filter(exists).sort(),
-      manifests: [...this.manifests]
-        .filter((path) => /\bj?ruby(_\d_\d)?["'@]/.test(this.files.read(path)?.text ?? ""))
-        .sort(),
+      manifests: [...this.manifests].sort(),
     });
     const ids = new Set(fresh.map(({ id }) => id));
     for (const id of this.loaded.keys()) if (!ids.has(id)) this.loaded.delete(id);

@@ -55,18 +55,6 @@ function addOption(
 }
 
 /**
- * Chooses the Ruby of a module that has left it to the default.
- *
- *   Before: languages.ruby.enable = true;
- *   After:  languages.ruby.enable = true; languages.ruby.package = pkgs.ruby_3_4;
- */
-export function setDevenvRuby(shell: DeclaredShell, attribute: string): Edit[] | undefined {
-  return withPkgs(shell, (module) =>
-    addOption(module, ["languages", "ruby", "package"], (qualify) => qualify(attribute)),
-  );
-}
-
-/**
  *   Before: packages = [ pkgs.git ];
  *   After:  packages = [ pkgs.git pkgs.libyaml ]; env.NAME = "${pkgs.tool}/bin";
  */
@@ -74,6 +62,8 @@ export const devenvEditor: ShellEditor = {
   addPackages: (shell, names) =>
     withPkgs(shell, (module) => extendArgument(module, "packages", (qualify) => names.map(qualify))),
   setVariable: (shell, { name, nix }) => withPkgs(shell, (module) => addOption(module, ["env", name], nix)),
+  setRubyPackage: (shell, attribute) =>
+    withPkgs(shell, (module) => addOption(module, ["languages", "ruby", "package"], (qualify) => qualify(attribute))),
   setRubyVersion({ call, source }, version) {
     const written = call ? lookup(attributeOf(call.args.force(), "languages", "ruby"), "version") : "absent";
     const isLiteral = typeof written === "object" && written.node.type === "string" && written.at.file === source.path;

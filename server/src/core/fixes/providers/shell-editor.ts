@@ -17,6 +17,8 @@ export interface ShellEditor {
   /** One that is there already gets its headers. */
   addPackages(shell: DeclaredShell, names: readonly string[]): Edit[] | undefined;
   setVariable(shell: DeclaredShell, variable: ShellVariable): Edit[] | undefined;
+  /** For a provider that has an option for its Ruby, and has left that to the default. */
+  readonly setRubyPackage?: (shell: DeclaredShell, attribute: string) => Edit[] | undefined;
   /** For a provider that takes Ruby by its version, such as "3.4" or "3.4.2". */
   setRubyVersion?(shell: DeclaredShell, version: string): Edit[] | undefined;
 }

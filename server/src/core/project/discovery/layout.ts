@@ -1,10 +1,11 @@
 import { basename, dirname, join } from "node:path";
-import { manifestAt, MANIFESTS } from "../../syntax/manifest";
 import { groupBy, unique } from "../../text/collections";
+import type { SourceFile } from "../../text/source";
 import { mayHaveRuby, rubyOfShell } from "../environment/declared-shell";
 import { parseManifest } from "../environment/providers/manifests";
+import { manifestAt } from "../environment/providers/tools";
 import type { Call } from "./call";
-import { ancestorsOf, type Files, isWithin, relativePath, repositoryOf } from "./files";
+import { ancestorsOf, type Files, isWithin, relativePath } from "./files";
 import { flakeAbove } from "./reach";
 import { ENTRY_FILES, mentionsBuilder, type Survey } from "./survey";
 
@@ -26,7 +27,7 @@ export interface Layout extends Paths {
   readonly surveys: readonly Survey[];
   /** The scripts with a nix-shell shebang that it consists of, where it has no Nix file. */
   readonly scripts?: readonly string[];
-  /** The devbox or flox manifests that give it a Ruby. */
+  /** The manifests of other tools that give it a Ruby, and broken ones that may. */
   readonly manifests?: readonly string[];
   /** The folder of its shell, where that is above its Gemfile's, and may serve other things as well. */
   readonly shellFolder?: string;
@@ -106,13 +107,9 @@ function hasPlainShell({ file, calls, shells }: Survey): boolean {
   return calls.length === 0 && shells.filter(isOwn).some(mayHaveRuby);
 }
 
-/** A manifest that does not parse cannot say whether it has a Ruby, so those near a Gemfile are looked for. */
-function brokenManifestsNear(files: Files, gemfile: string): string[] {
-  const top = repositoryOf(files, dirname(gemfile)) ?? dirname(gemfile);
-  return ancestorsOf(dirname(gemfile))
-    .filter((folder) => isWithin(top, folder))
-    .flatMap((folder) => Object.values(MANIFESTS).flatMap((name) => files.read(join(folder, name)) ?? []))
-    .flatMap((source) => (parseManifest(source).problem ? source.path : []));
+function namesRuby(source: SourceFile): boolean {
+  const isListed = parseManifest(source)?.packages.some(({ name }) => /^j?ruby(_\d_\d)?$/.test(name));
+  return isListed || /\bj?ruby(_\d_\d)?["'@]/.test(source.text);
 }
 
 /** Calls make projects; then gemsets that no call names; then Gemfiles that are left, which Nix does not build. */
@@ -149,11 +146,11 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
     surveys.filter((it) => it.file.problem && !broken.includes(it)),
     (survey) => homeOf(files, survey),
   );
-  const manifests = candidates.manifests ?? [];
+  const sources = (candidates.manifests ?? []).flatMap((path) => files.read(path) ?? []);
+  const manifests = sources.filter((it) => namesRuby(it) || parseManifest(it)?.problem).map(({ path }) => path);
   const folderOf = (path: string) => manifestAt(path)?.folder ?? "";
-  const brokenManifests = gemfiles.flatMap((gemfile) => brokenManifestsNear(files, gemfile));
-  const manifestsByHome = groupBy(unique([...manifests, ...brokenManifests]), folderOf);
-  const rubyHomes = unique([...shells.keys(), ...manifests.map(folderOf)]);
+  const manifestsByHome = groupBy(manifests, folderOf);
+  const rubyHomes = unique([...shells.keys(), ...sources.filter(namesRuby).map(({ path }) => folderOf(path))]);
   const homes = new Set([...rubyHomes, ...brokenShells.keys(), ...manifestsByHome.keys()]);
   const homeByGemfile = new Map([...homes].map((home) => [servedGemfile(home, gemfiles, homes), home]));
   const plain = gemfiles

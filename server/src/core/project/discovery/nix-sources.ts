@@ -4,6 +4,7 @@ import { memoize, type SourceFile } from "../../text/source";
 import { type DeclaredShell, mayHaveRuby, partOfBundle } from "../environment/declared-shell";
 import { manifestShell } from "../environment/providers/manifests";
 import { scriptShell } from "../environment/providers/script";
+import { SHELL_TOOLS } from "../environment/providers/tools";
 import type { Project } from "../project";
 import type { Call } from "./call";
 import { codeOf, flakeAbove, importersAmong } from "./reach";
@@ -16,8 +17,9 @@ export function foldersOf({ layout }: Project): string[] {
 
 const setUpFiles = memoize((project: Project): SourceFile[] => {
   const { layout, files } = project;
+  const localFiles = Object.values(SHELL_TOOLS).flatMap(({ localFile }) => localFile ?? []);
   const usual = foldersOf(project).flatMap((folder) =>
-    [...ENTRY_FILES, "devenv.local.nix", ".envrc"].map((name) => join(folder, name)),
+    [...ENTRY_FILES, ...localFiles, ".envrc"].map((name) => join(folder, name)),
   );
   const surveyed = layout.surveys.flatMap((survey) => survey.files.map(({ source }) => source.path));
   // A shell may take its packages or variables from a file that it imports.
@@ -39,17 +41,14 @@ export function mentions(project: Project, pattern: RegExp): boolean {
   return setUpFiles(project).some((file) => pattern.test(codeOf(file)));
 }
 
-export const shellsOf = memoize(({ layout, files }: Project): DeclaredShell[] => [
-  ...layout.surveys.flatMap(({ shells }) => shells),
-  ...(layout.scripts ?? []).flatMap((path) => {
-    const file = files.read(path);
-    return (file && scriptShell(file)) ?? [];
-  }),
-  ...(layout.manifests ?? []).flatMap((path) => {
-    const file = files.read(path);
-    return (file && manifestShell(files, file)) ?? [];
-  }),
-]);
+export const shellsOf = memoize(({ layout, files }: Project): DeclaredShell[] => {
+  const read = (paths: readonly string[] = []) => paths.flatMap((path) => files.read(path) ?? []);
+  const others = [
+    ...read(layout.scripts).map(scriptShell),
+    ...read(layout.manifests).map((it) => manifestShell(files, it)),
+  ];
+  return [...layout.surveys.flatMap(({ shells }) => shells), ...others.filter((it) => it !== undefined)];
+});
 
 /** The shells that put the call's executables on PATH. */
 export function shellsWith(project: Project, call: Call): DeclaredShell[] {

@@ -11,13 +11,21 @@ import type { DeclaredShell } from "../environment/declared-shell";
 import { nixpkgsOf } from "../environment/nixpkgs";
 import { devenvShell } from "../environment/providers/devenv";
 import { defaultsIn, markSideShells, moduleShell, nixShell } from "../environment/providers/nix-shell";
+import { NIX_TOOLS } from "../environment/providers/tools";
 import { type Call, readCall, type Surroundings } from "./call";
 import { ancestorsOf, type Files, isWithin, nixFilesOf } from "./files";
 import { type Flags, settingsOfFlags, withChoices } from "./flags";
 import { codeOf, withImports } from "./reach";
 
 /** The files from which Nix usually starts. */
-export const ENTRY_FILES = ["flake.nix", "shell.nix", "default.nix", "devenv.nix"];
+export const ENTRY_FILES = [
+  "flake.nix",
+  "shell.nix",
+  "default.nix",
+  ...Object.values(NIX_TOOLS).map(({ file }) => file),
+];
+/** Each gives the shell that a set of attributes declares, if that is a module of its tool. */
+const MODULE_READERS: Record<keyof typeof NIX_TOOLS, typeof moduleShell> = { devenv: devenvShell };
 /** Where a project usually calls its packages, with their arguments. */
 const PACKAGE_SETS = [
   "overlay.nix",
@@ -128,6 +136,11 @@ function bestVisits<T>(found: readonly { visit: Visit; value: T }[], applied: Re
   });
 }
 
+const shellOfSet: typeof moduleShell = (...args) =>
+  Object.values(MODULE_READERS)
+    .map((read) => read(...args))
+    .find(Boolean) ?? moduleShell(...args);
+
 function walkFiles(files: Files, file: ParsedNix, all: readonly ParsedNix[], flags?: Flags) {
   const evaluator = new Evaluator(nixFilesOf(files), flags);
   const around = surroundingsOf(files, evaluator, all);
@@ -139,10 +152,7 @@ function walkFiles(files: Files, file: ParsedNix, all: readonly ParsedNix[], fla
     const { node, scope, callee } = visit;
     const nixpkgs = () => nixpkgsOf(project, scope.file.source.path, callee);
     if (node.type === "set") defaults.push(...defaultsIn(evaluator, node, scope));
-    const shell =
-      node.type === "set"
-        ? (devenvShell(evaluator, node, scope) ?? moduleShell(evaluator, node, scope))
-        : nixShell(evaluator, node, scope, callee);
+    const shell = node.type === "set" ? shellOfSet(evaluator, node, scope) : nixShell(evaluator, node, scope, callee);
     if (shell && isLive(visit))
       shells.push({ visit, value: { ...shell, call: shell.call && { ...shell.call, nixpkgs } } });
     if (node.type !== "apply" || scope.file !== file) return;

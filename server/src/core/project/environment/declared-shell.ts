@@ -6,8 +6,9 @@ import { type Located, type Location, type SourceFile, textAt } from "../../text
 import type { Call } from "../discovery/call";
 import { codeOf } from "../discovery/reach";
 import { type Interpreter, interpreterOf } from "./interpreter";
+import type { ToolName } from "./providers/tools";
 
-export type ShellProvider = "shell" | "script" | "devenv" | "devbox" | "flox";
+export type ShellProvider = "shell" | "script" | ToolName;
 
 /** A set of arguments, and the expression that takes it: a call of a builder or of mkShell, or a module itself. */
 export interface Application {

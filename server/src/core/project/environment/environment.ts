@@ -12,6 +12,7 @@ import { type DeclaredShell, type Package, rubyOfShell, type ShellProvider } fro
 import { type Interpreter, UNKNOWN_RUBY } from "./interpreter";
 import { isFromNixpkgs, type Nixpkgs, nixpkgsOf, nixpkgsOfPin, UNKNOWN_NIXPKGS } from "./nixpkgs";
 import { CURRENT_PIN } from "./pin";
+import { manifestAt } from "./providers/tools";
 import {
   bundlerOfNixpkgs,
   bundlerOfRuby,
@@ -84,9 +85,8 @@ export function bundlerPackageOf({ packages }: DeclaredShell): Package | undefin
 function ofShell(project: Project, shell: DeclaredShell): Environment {
   const { provider } = shell;
   const { ruby: named = UNKNOWN_RUBY, thunk, at = shell.at } = rubyOfShell(shell) ?? {};
-  // devbox and flox take each package from a commit of its own.
-  const hasOneNixpkgs = provider !== "devbox" && provider !== "flox";
-  const nixpkgs = hasOneNixpkgs ? nixpkgsOf(project, shell.at.file, thunk?.force()) : UNKNOWN_NIXPKGS;
+  // The packages of a manifest come from several commits of nixpkgs.
+  const nixpkgs = manifestAt(shell.source.path) ? UNKNOWN_NIXPKGS : nixpkgsOf(project, shell.at.file, thunk?.force());
   const ruby = rubyIn(nixpkgs, named, thunk);
   const bundler = bundlerPackageOf(shell) ? bundlerOfNixpkgs(nixpkgs) : bundlerOfRuby(ruby);
   return { provider, at, named, thunk, ruby, bundler, nixpkgs, shell, runsBundler: runsPlainBundler(project, shell) };

@@ -8,7 +8,7 @@ export interface Interpreter {
   readonly engine: "ruby" | "jruby";
   /** Major and minor. Undefined for nixpkgs' default, and for a Ruby that is computed. */
   readonly version?: string;
-  /** nixpkgs has one patch level of each series. nixpkgs-ruby, devbox and flox let a project name its own. */
+  /** nixpkgs has one patch level of each series. nixpkgs-ruby and manifests let a project name its own. */
   readonly exactVersion?: string;
   /** The attribute of nixpkgs: `ruby` or `ruby_3_3`. */
   readonly attribute?: string;

@@ -1,4 +1,4 @@
-// The pins in flake.lock, and in devenv.lock, which has the same format.
+// The pins in flake.lock, and in the locks of other tools that have the same format.
 
 import { basename, dirname, join } from "node:path";
 import { entriesAt, jsonOf, stringAt, valueAt } from "../../syntax/json";
@@ -6,17 +6,15 @@ import type { SourceFile } from "../../text/source";
 import type { Files } from "../discovery/files";
 import { codeOf } from "../discovery/reach";
 import { branchIn, CURRENT_PIN, datedPin, OFFICIAL_NIXPKGS, type Pin, treeOf, UNKNOWN_PIN } from "./pin";
+import { nixToolOf, SHELL_TOOLS } from "./providers/tools";
 
-const LOCKS = new Map([
-  ["flake.nix", "flake.lock"],
-  ["devenv.nix", "devenv.lock"],
-]);
+const FORKS = Object.values(SHELL_TOOLS).flatMap(({ nixpkgsFork }) => nixpkgsFork ?? []);
 /** Forks that publish the unstable branch, some time later. */
-const TRAILS_UNSTABLE = /cachix\/devenv-nixpkgs|DeterminateSystems\/nixpkgs-weekly|flox\/nixpkgs/i;
+const TRAILS_UNSTABLE = new RegExp([...FORKS, "DeterminateSystems/nixpkgs-weekly"].join("|"), "i");
 const MAX_FOLLOWS = 4;
 
 export function lockPathOf({ path }: SourceFile): string | undefined {
-  const name = LOCKS.get(basename(path));
+  const name = basename(path) === "flake.nix" ? "flake.lock" : nixToolOf(path)?.lock;
   return name && join(dirname(path), name);
 }
 
@@ -44,7 +42,7 @@ function branchOf(original: unknown, locked: unknown): string | undefined {
 }
 
 function pinOfNode(lock: unknown, outer: unknown): Pin {
-  // devenv's nixpkgs is a few patches over the real one, which newer locks hold as a node of its own.
+  // A fork may be a few patches over the real nixpkgs, which newer locks hold as a node of its own.
   const node = nodeOf(lock, valueAt(outer, "inputs", "nixpkgs-src")) ?? outer;
   const locked = valueAt(node, "locked");
   const original = valueAt(node, "original");
@@ -70,12 +68,12 @@ function unlockedPins(code: string): Pin[] {
   });
 }
 
-/** The nixpkgs inputs of a flake.nix or a devenv.nix. */
+/** The nixpkgs inputs of a flake.nix, or of a tool's Nix file. */
 export function lockedPins(files: Files, file: SourceFile): Pin[] {
   const path = lockPathOf(file);
   if (!path) return [];
-  const isFlake = basename(file.path) === "flake.nix";
-  const settings = isFlake ? file : files.read(join(dirname(path), "devenv.yaml"));
+  const inputsFile = nixToolOf(file.path)?.inputsFile;
+  const settings = inputsFile ? files.read(join(dirname(path), inputsFile)) : file;
   const code = settings ? codeOf(settings) : "";
   const lockFile = files.read(path);
   const lock = lockFile && jsonOf(lockFile);

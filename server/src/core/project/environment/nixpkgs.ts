@@ -17,6 +17,7 @@ import { codeOf, flakeAbove, importersAmong, withImports } from "../discovery/re
 import { lockPathOf } from "./locked-pins";
 import { overlaidBy } from "./overlays";
 import { CURRENT_PIN, type Pin } from "./pin";
+import { nixToolOf } from "./providers/tools";
 import { pinsIn } from "./written-pins";
 
 /** Where a version is known from. The first that answers counts. */
@@ -135,9 +136,9 @@ function originsOf(value: Value | undefined, depth = 0): string[] {
 }
 
 function pinsFor({ files }: NixProject, sources: readonly SourceFile[], example: Value | undefined): Pin[] {
-  // Inside a flake, devenv gets the flake's nixpkgs.
+  // Inside a flake, a tool's module gets the flake's nixpkgs, and its own lock does not count.
   const hasFlake = sources.some(({ path }) => basename(path) === "flake.nix");
-  const own = sources.filter(({ path }) => !hasFlake || basename(path) !== "devenv.nix");
+  const own = sources.filter(({ path }) => !hasFlake || !nixToolOf(path));
   const direct = pinsIn(files, own);
   // The project may keep its pin in a file of its own.
   const pins = direct.length > 0 ? direct : pinsIn(files, withImports(files, own));

@@ -2,6 +2,7 @@
 
 import { mentions } from "../../project/discovery/nix-sources";
 import type { DeclaredShell } from "../../project/environment/declared-shell";
+import { manifestAt } from "../../project/environment/providers/tools";
 import { packageFor } from "../../project/gems/derived-recipes";
 import type { Project } from "../../project/project";
 import { PART_OF_MACOS, spellingsOf } from "../../ruby/libraries";
@@ -14,8 +15,7 @@ function isOnMacOnly({ systems }: Project): boolean {
 /** Whether the loader is shown this package's library, or has it anyway. */
 export function isLoadable(project: Project, attribute: string, shell?: DeclaredShell): boolean {
   if (isOnMacOnly(project) && PART_OF_MACOS.includes(attribute)) return true;
-  // flox lets its programs find the libraries that it has installed.
-  const isShown = shell?.provider === "flox" || hasLibraryPath(project);
+  const isShown = (shell && manifestAt(shell.source.path)?.tool.findsLibraries) || hasLibraryPath(project);
   return isShown && mentions(project, spellingsOf([attribute]));
 }
 

@@ -101,7 +101,7 @@ async function search(task: Task, needs: LockingNeeds, attribute: string | undef
     yield found && { ...found, isOnDefault: ruby === "ruby" && from !== "registry" };
   }
 
-  // devbox, flox and a fork have no nixpkgs that Nix could be asked for.
+  // A manifest and a fork have no nixpkgs that Nix could be asked for.
   const isAskable = !environment || !!(pin?.source ?? pin?.branch ?? pin?.isAssumed);
   const shell = (mayBuild: boolean) => (environment?.shell ? [inShell(task, mayBuild)] : []);
   const own = [onPath(task), ...shell(false)];

@@ -8,6 +8,7 @@ import { memoize } from "../../../text/source";
 import { overrideOf } from "../../discovery/call";
 import { type DeclaredShell, mayHaveRuby, packagesIn, rubyOfShell } from "../declared-shell";
 import { interpreterOf, UNKNOWN_RUBY } from "../interpreter";
+import { NIX_TOOLS } from "./tools";
 
 /** The arguments of mkShell that put packages on PATH, the most usual first. */
 export const PACKAGE_LISTS = ["packages", "buildInputs", "nativeBuildInputs", "propagatedBuildInputs"];
@@ -65,8 +66,9 @@ export function nixShell(
   const names = namesOf(callee);
   const args = evaluator.delay(node.argument, scope);
   const has = (key: string) => lookup(args.force(), key) !== "absent";
-  // devenv's function of this name takes modules, which are shells of their own.
-  if (names.includes("devenv") || (name === "mkDerivation" && !isEntered(node, scope, args.force()))) return undefined;
+  // A tool's function of this name takes modules, which are shells of their own.
+  const takesModules = Object.keys(NIX_TOOLS).some((tool) => names.includes(tool));
+  if (takesModules || (name === "mkDerivation" && !isEntered(node, scope, args.force()))) return undefined;
   const isShell = name !== "buildEnv";
   const lists = (isShell ? PACKAGE_LISTS : ["paths"]).filter(has).map((key) => attributeOf(args.force(), key));
   const { packages, open } = withLanguage(evaluator, args.force(), packagesIn(evaluator, lists));

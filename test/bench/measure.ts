@@ -1,17 +1,46 @@
+import { execFileSync } from "node:child_process";
+import { cpSync } from "node:fs";
 import { cpus } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect } from "vitest";
 import { scratch } from "../support/files";
-import { CLI, cli, must } from "../support/programs";
+import { connect } from "../support/lsp";
+import { CLI, must } from "../support/programs";
 
 // Node reads these certificates at every start, which would flatter each ratio against it.
 delete process.env.NODE_EXTRA_CA_CERTS;
+// Every start must compile the program, as it does for a user who has not set this.
+delete process.env.NODE_COMPILE_CACHE;
+
+console.log(`\n${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}`);
+
+/** A copy of the built program that cannot be written to, as in the Nix store. */
+function installReadOnly() {
+  const folder = scratch();
+  cpSync(dirname(CLI), folder, { recursive: true });
+  execFileSync("chmod", ["-R", "a-w", folder]);
+  return join(folder, "cli.js");
+}
+
+const INSTALLED = installReadOnly();
+
+/** Runs the installed command line with an empty cache, and gives its output. */
+export function run(cwd, args, nodeArgs = []) {
+  return must(process.execPath, [...nodeArgs, INSTALLED, ...args], { cwd, env: { XDG_CACHE_HOME: scratch() } });
+}
+
+export const startServer = (root) => connect(root, { program: INSTALLED });
 
 export async function timeOf(work) {
   const start = performance.now();
   await work();
   return performance.now() - start;
 }
+
+export const nodeStart = () => timeOf(() => must(process.execPath, ["-e", "0"]));
+
+export const coldCheck = (root) => () =>
+  timeOf(async () => expect(await run(root, ["check", "--offline"])).toContain("No findings in 1 project"));
 
 export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -25,28 +54,24 @@ export async function medians(rounds, measures) {
   return Object.fromEntries(Object.entries(samples).map(([name, values]) => [name, median(values)]));
 }
 
-/** Rows are [what, measured, ratio, goal]. Nothing fails on a time: the table is for people to read. */
-export function report(title, rows) {
-  const lines = rows.map(
-    ([what, ...cells]) => `  ${what.padEnd(52)}${cells.map((cell) => String(cell).padStart(14)).join("")}`,
-  );
-  console.log(`\n${title} (${cpus().length} cores, Node ${process.versions.node})\n${lines.join("\n")}\n`);
+/** Prints a Markdown table for docs/performance.md. Nothing fails on a time: the table is for people to read. */
+export function report(title, header, rows) {
+  const widths = header.map((_, column) => Math.max(3, ...[header, ...rows].map((row) => row[column]?.length ?? 0)));
+  const line = (row) => `| ${widths.map((width, column) => (row[column] ?? "").padEnd(width)).join(" | ")} |`;
+  const rule = widths.map((width) => "-".repeat(width));
+  console.log(`\n${title}\n\n${[header, rule, ...rows].map(line).join("\n")}\n`);
 }
 
 export const ms = (time) => `${time.toFixed(time < 20 ? 1 : 0)} ms`;
+export const mb = (megabytes) => `${megabytes.toFixed(megabytes < 20 ? 1 : 0)} MB`;
+export const ratio = (time, other) => (time / other).toFixed(time < other ? 2 : time < 20 * other ? 1 : 0);
 
-/** A server's resident memory. */
-export async function megabytesOf({ child }) {
-  return Number(await must("ps", ["-o", "rss=", "-p", String(child.pid)])) / 1024;
-}
+/** A time, and how many starts of Node it is. */
+export const inStarts = (time, node) => `${ms(time)} (${ratio(time, node)})`;
 
-/** Runs the command line with a cold cache, and gives its peak memory in MB. */
+/** Runs the command line with an empty cache, and gives its peak memory in MB. */
 export async function peakOf(cwd, args) {
   const probe = scratch({ "probe.js": 'process.on("exit", () => console.log(process.resourceUsage().maxRSS));' });
-  const options = { cwd, env: { XDG_CACHE_HOME: scratch() } };
-  const output = await must(process.execPath, ["-r", join(probe, "probe.js"), CLI, ...args], options);
-  return Number(output.trim().split("\n").at(-1)) / 1024;
+  const output = await run(cwd, args, ["--require", join(probe, "probe.js")]);
+  return Number(output.split("\n").at(-1)) / 1024;
 }
-
-export const coldCheck = (root) => () =>
-  timeOf(async () => expect((await cli(root, ["check", "--offline"])).stdout).toContain("No findings in 1 project"));

@@ -10,6 +10,8 @@ export function sized(count) {
   return project(gems, { checksums: digest });
 }
 
+export const FILES = sized(300);
+
 /** A shell.nix of about 1 MB, in three shapes that large Nix files have. Each calls bundlerEnv in its middle. */
 export function largeNixFiles() {
   const halves = (line) => {

@@ -2,15 +2,14 @@ import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { read, scratch } from "../support/files";
-import { gem, tar, tarHeader } from "../support/gems";
+import { gem } from "../support/gems";
 import { privateNix } from "../support/nix";
-import { cli, must } from "../support/programs";
+import { must } from "../support/programs";
 import { gemfile, gemset, lockfile } from "../support/project";
 import { registry } from "../support/registry";
-import { medians, ms, peakOf, report, timeOf } from "./measure";
+import { medians, ms, ratio, report, run, timeOf } from "./measure";
 
 const ROUNDS = 20;
 const GEMS = Array.from({ length: 200 }, (_, index) => `gem${100 + index} 1.0`);
@@ -46,7 +45,7 @@ test("the generator against bundix", async () => {
 
   const ours = (checksums) => async () => {
     const [folder, before] = [fresh(checksums), server.requests.length];
-    const time = await timeOf(() => cli(folder, ["gemset"]));
+    const time = await timeOf(() => run(folder, ["gemset"]));
     expect([read(folder, "gemset.nix"), server.requests.length - before]).toEqual([
       gemset(GEMS, server.options),
       checksums ? 0 : GEMS.length,
@@ -54,37 +53,13 @@ test("the generator against bundix", async () => {
     return time;
   };
   const { index, sums } = await medians(ROUNDS, { share, index: ours(), sums: ours(server.hashes) });
-  report("200 gems of 100 KB, a registry that answers after 30 ms, a cold cache", [
-    [hasBundix ? "bundix" : "bundix's method", ms(baseline)],
-    ["ruby-on-nix gemset", ms(index), `${(baseline / index).toFixed(0)}x`, "goal 60x"],
-    ["ruby-on-nix gemset, with CHECKSUMS", ms(sums), `${(baseline / sums).toFixed(0)}x`, "goal 130x"],
-  ]);
-});
-
-test("the generator's memory against a gem's size", async () => {
-  const peaks = [];
-  for (const megabytes of [1, 100, 1000]) {
-    // A gzip file may consist of several, so one megabyte can be sent again and again.
-    const chunk = gzipSync(randomBytes(2 ** 20));
-    const size = megabytes * chunk.length;
-    const metadata = tar({ "metadata.gz": gzipSync("name: big\nversion: '1.0'\n") }).subarray(0, -1024);
-    const stream = async (response) => {
-      response.write(Buffer.concat([metadata, tarHeader("data.tar.gz", size)]));
-      for (let sent = 0; sent < megabytes; sent++) await new Promise((resolve) => response.write(chunk, resolve));
-      return response.end(Buffer.alloc((-size & 511) + 1024));
-    };
-    const { url } = await registry([], {
-      intercept: (request, response) => request.url.endsWith(".gem") && stream(response),
-    });
-    const root = scratch({
-      Gemfile: gemfile(["big 1.0"], url),
-      "Gemfile.lock": lockfile(["big 1.0"], { remote: url }),
-    });
-    const peak = await peakOf(root, ["gemset", "-q"]);
-    peaks.push([`a download of ${megabytes} MB`, peak]);
-  }
   report(
-    "Peak memory, from a registry without an index",
-    peaks.map(([what, peak]) => [what, `${peak.toFixed(0)} MB`, `${(peak / peaks[0][1]).toFixed(2)}x`]),
+    "The generator",
+    ["", "Time", "Times as fast", "Goal"],
+    [
+      [hasBundix ? "bundix" : "bundix's method", ms(baseline), "1"],
+      ["`ruby-on-nix gemset`", ms(index), ratio(baseline, index), "55 or more"],
+      ["With `CHECKSUMS`, and so no request", ms(sums), ratio(baseline, sums), "115 or more"],
+    ],
   );
 });

@@ -1,0 +1,5 @@
+// The parts are imported here, so that they run in the order of docs/performance.md.
+import "./generator";
+import "./checking";
+import "./scale";
+import "./memory";

@@ -8,11 +8,13 @@ import { type ActionReport, describeAtLength } from "../host/actions/report";
 import type { Procedure } from "../host/actions/task";
 import { realPath } from "../host/system/disk";
 import { Failure } from "../host/system/failure";
+import type { Options } from "./arguments";
 import { complain, printPatch, say, shown, showProgress } from "./output";
 import type { Selection } from "./selection";
 
-export const DIFF_OPTION = { diff: { type: "boolean" } } as const;
-export const DIFF_USAGE = "  --diff             Write nothing, and print a patch for git apply";
+export const DIFF_OPTION = {
+  diff: { type: "boolean", help: "Write nothing, and print a patch for git apply" },
+} as const satisfies Options;
 
 /** Runs one command's actions, and prints how each went. With `diff` their plans add up to one patch instead. */
 export class ActionRunner {

@@ -39,7 +39,7 @@ async function dispatch([name, ...args]: string[], signal: AbortSignal): Promise
   } else {
     const command = await load();
     if (!args.includes("--help") && !args.includes("-h")) return command.run(args, signal);
-    say(`${command.summary}.\n\nUsage: ruby-on-nix ${command.usage}`);
+    say(command.help);
   }
   return 0;
 }

@@ -20,24 +20,25 @@ import { Failure } from "../host/system/failure";
 import { useShippedGrammars } from "../host/system/grammars";
 import { hostSystem } from "../host/system/machine";
 import { Workspace } from "../host/workspace/workspace";
-import { UsageError } from "./arguments";
+import { type Options, UsageError } from "./arguments";
 import { showProgress } from "./output";
 
 export const PROJECT_OPTIONS = {
-  offline: { type: "boolean" },
-  system: { type: "string", multiple: true },
-  gemfile: { type: "string" },
-  lockfile: { type: "string" },
-  gemset: { type: "string" },
-} as const;
+  offline: { type: "boolean", help: "Make no request" },
+  system: {
+    type: "string",
+    multiple: true,
+    value: "SYSTEM",
+    help: "A Nix system to build on (default: this machine's)",
+  },
+  gemfile: { type: "string", value: "FILE", help: "Work only on the project with this Gemfile" },
+  lockfile: { type: "string", value: "FILE", help: "Work only on the project with this lockfile" },
+  gemset: { type: "string", value: "FILE", help: "Work only on the project with this gemset" },
+} as const satisfies Options;
 
-export const PROJECT_USAGE = `  --offline          Make no request
-  --system SYSTEM    A Nix system to build on; repeatable (default: this machine's)
-  --gemfile FILE     With --lockfile and --gemset, name one project outright
-  --lockfile FILE
-  --gemset FILE`;
-
-export const BUNDLER_OPTION = { bundler: { type: "string" } } as const;
+export const BUNDLER_OPTION = {
+  bundler: { type: "string", value: "PROGRAM", help: "The bundle program to lock with" },
+} as const satisfies Options;
 
 interface Flags extends Paths {
   readonly offline?: boolean;

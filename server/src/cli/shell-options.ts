@@ -4,28 +4,19 @@ import { resolve } from "node:path";
 import type { VerifyOptions } from "../host/actions/verify";
 import { adHocShell, findShells, obviousShell } from "../host/shell/find";
 import { nameOf, type Shell, type ShellSettings } from "../host/shell/kinds";
-import { UsageError } from "./arguments";
+import { type Options, UsageError } from "./arguments";
 import { complain } from "./output";
 
 export const SHELL_OPTIONS = {
-  shell: { type: "string" },
-  pure: { type: "boolean" },
-  keep: { type: "string", multiple: true },
-  arg: { type: "string", multiple: true },
-  argstr: { type: "string", multiple: true },
-  include: { type: "string", multiple: true, short: "I" },
-  nix: { type: "string" },
-  offline: { type: "boolean" },
-} as const;
-
-export const SHELL_USAGE = `  --shell NAME         Take this shell, such as flake.nix#ci or default.nix#env
-  --pure               Leave out your own environment
-  --keep NAME          A variable that --pure keeps; repeatable
-  --arg NAME=EXPR      An argument for the shell's function; repeatable
-  --argstr NAME=TEXT   The same, as a string
-  -I ENTRY             An entry for Nix's search path; repeatable
-  --nix PROGRAM        The nix program
-  --offline            Use no binary cache, and refresh no download`;
+  shell: { type: "string", value: "NAME", help: "Use this shell, such as flake.nix#ci or default.nix#env" },
+  pure: { type: "boolean", help: "Leave out your own environment" },
+  keep: { type: "string", multiple: true, value: "NAME", help: "A variable that --pure keeps" },
+  arg: { type: "string", multiple: true, value: "NAME=EXPR", help: "An argument for the shell's function" },
+  argstr: { type: "string", multiple: true, value: "NAME=TEXT", help: "The same, as a string" },
+  include: { type: "string", multiple: true, short: "I", value: "ENTRY", help: "An entry for Nix's search path" },
+  nix: { type: "string", value: "PROGRAM", help: "The nix program" },
+  offline: { type: "boolean", help: "Use no binary cache, and refresh no download" },
+} as const satisfies Options;
 
 export interface ShellFlags {
   readonly shell?: string;

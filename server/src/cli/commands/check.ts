@@ -1,14 +1,15 @@
 import { usesNix } from "../../core/project/discovery/layout";
-import { parse, type Subcommand } from "../arguments";
+import { defineCommand } from "../arguments";
 import { Examiner } from "../examiner";
-import { FORMAT_USAGE, printerFor } from "../formats";
-import { PROJECT_OPTIONS, PROJECT_USAGE, requireNamed, select } from "../selection";
+import { FORMAT_OPTION, printerFor } from "../formats";
+import { PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
-export const checkCommand: Subcommand = {
+export const checkCommand = defineCommand({
   summary: "Report what Nix or Bundler would fail on",
-  usage: `check [DIR...]\n\n${FORMAT_USAGE}\n${PROJECT_USAGE}`,
-  async run(args, signal) {
-    const { values, positionals } = parse(args, { ...PROJECT_OPTIONS, format: { type: "string" } }, Infinity);
+  usage: "check [DIR...]",
+  maxPositionals: Infinity,
+  options: { ...FORMAT_OPTION, ...PROJECT_OPTIONS },
+  async run({ values, positionals }, signal) {
     const print = printerFor(values.format);
     const selection = await select(values, positionals, signal);
     requireNamed(selection, [values.gemfile, values.lockfile, values.gemset]);
@@ -21,4 +22,4 @@ export const checkCommand: Subcommand = {
     });
     return examiner.hasCrashed ? 1 : status;
   },
-};
+});

@@ -8,8 +8,8 @@ import { learnLocally } from "../../host/registry/learn";
 import { withWholeLogs } from "../../host/shell/nix-logs";
 import { decoderFor } from "../../host/system/encoding";
 import { causeOf } from "../../host/system/failure";
-import { parse, type Subcommand, UsageError } from "../arguments";
-import { FORMAT_USAGE, printerFor } from "../formats";
+import { defineCommand, UsageError } from "../arguments";
+import { FORMAT_OPTION, printerFor } from "../formats";
 import { describeFindings } from "../formats/text";
 import { complain, printFormatted } from "../output";
 import { select } from "../selection";
@@ -56,11 +56,12 @@ async function readLog(file: string | undefined, signal: AbortSignal): Promise<s
   return log.text();
 }
 
-export const explainCommand: Subcommand = {
+export const explainCommand = defineCommand({
   summary: "Turn a Nix or Bundler log into findings",
-  usage: `explain [FILE]\n\n  FILE               The log (default: standard input)\n${FORMAT_USAGE}`,
-  async run(args, signal) {
-    const { values, positionals } = parse(args, { format: { type: "string" } }, 1);
+  usage: "explain [FILE]\n\nFILE is the log (default: standard input).",
+  maxPositionals: 1,
+  options: { ...FORMAT_OPTION },
+  async run({ values, positionals }, signal) {
     const print = printerFor(values.format);
     const results = await explainIn(".", await readLog(positionals[0], signal), signal);
     const { findings, unexplained } = results;
@@ -70,4 +71,4 @@ export const explainCommand: Subcommand = {
     if (unexplained.length > 0) complain(`No rule explains this:\n\n${unexplained.join("\n\n")}`);
     return unexplained.length > 0 ? 1 : status;
   },
-};
+});

@@ -9,28 +9,17 @@ import { count } from "../../core/text/words";
 import { fixProject, fixTitled, isAmong, stepsFor, type Wishes } from "../../host/actions/fix-project";
 import { notesOf } from "../../host/actions/report";
 import { Failure } from "../../host/system/failure";
-import { ActionRunner, DIFF_OPTION, DIFF_USAGE } from "../action-runner";
-import { oneOf, parse, type Subcommand, UsageError } from "../arguments";
+import { ActionRunner, DIFF_OPTION } from "../action-runner";
+import { defineCommand, oneOf, UsageError } from "../arguments";
 import { Examiner } from "../examiner";
 import type { FixRun } from "../fix-and-verify";
 import { describeStep } from "../formats/text";
 import { say } from "../output";
-import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, PROJECT_USAGE, requireNamed, select } from "../selection";
+import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
 import { SHELL_OPTIONS, type ShellFlags } from "../shell-options";
 
 /** A project is taken up again where another's fix has changed a file that they share, but not for ever. */
 const MAX_VISITS = 3;
-
-const OPTIONS = {
-  ...PROJECT_OPTIONS,
-  ...BUNDLER_OPTION,
-  ...DIFF_OPTION,
-  ...SHELL_OPTIONS,
-  verify: { type: "boolean" },
-  rule: { type: "string", multiple: true },
-  choose: { type: "string", multiple: true },
-  "dry-run": { type: "boolean" },
-} as const;
 
 /** What the last look at a project showed. */
 interface LastLook {
@@ -137,19 +126,24 @@ async function listEach({ selection, examiner, wishes }: FixRun) {
   return { hasTried: lines.size > 0, errors: distinct(errors) };
 }
 
-export const fixCommand: Subcommand = {
+export const fixCommand = defineCommand({
   summary: "Apply each finding's preferred fix",
-  usage: `fix [DIR]
-
-  --rule ID          Fix this rule's findings only; repeatable
-  --choose TEXT      Where a fix has this in its title, take that one; repeatable
-  --verify           Then verify, and fix what that shows; it takes the shell flags of verify
-${DIFF_USAGE}
-  --dry-run          Say what would be done first, and write nothing
-  --bundler PROGRAM  The bundle program to lock with
-${PROJECT_USAGE}`,
-  async run(args, signal) {
-    const { values, positionals } = parse(args, OPTIONS, 1);
+  usage: "fix [DIR]",
+  maxPositionals: 1,
+  options: {
+    rule: { type: "string", multiple: true, value: "ID", help: "Fix this rule's findings only" },
+    choose: { type: "string", multiple: true, value: "TEXT", help: "Where a fix has this in its title, take that one" },
+    ...DIFF_OPTION,
+    "dry-run": { type: "boolean", help: "Say what would be done first, and write nothing" },
+    ...BUNDLER_OPTION,
+    verify: {
+      type: "boolean",
+      help: "Then verify, and fix what that shows. The options from --shell to --nix are for this",
+    },
+    ...SHELL_OPTIONS,
+    ...PROJECT_OPTIONS,
+  },
+  async run({ values, positionals }, signal) {
     const ids = RULES.map(({ id }) => id);
     const wishes = {
       rules: (values.rule ?? []).flatMap((id) => oneOf("--rule", id, ids) ?? []),
@@ -175,4 +169,4 @@ ${PROJECT_USAGE}`,
     const status = await actions.finish();
     return errors.length > 0 ? 1 : status;
   },
-};
+});

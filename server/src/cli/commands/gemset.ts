@@ -10,27 +10,10 @@ import { lock } from "../../host/actions/relock";
 import { describeChanges } from "../../host/actions/report";
 import type { Task } from "../../host/actions/task";
 import { Failure } from "../../host/system/failure";
-import { ActionRunner, DIFF_OPTION, DIFF_USAGE } from "../action-runner";
-import { oneOf, parse, rubyAttribute, type Subcommand, UsageError } from "../arguments";
+import { ActionRunner, DIFF_OPTION } from "../action-runner";
+import { defineCommand, oneOf, rubyAttribute, UsageError } from "../arguments";
 import { complain, shown } from "../output";
-import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, PROJECT_USAGE, requireNamed, select } from "../selection";
-
-const OPTIONS = {
-  ...PROJECT_OPTIONS,
-  ...BUNDLER_OPTION,
-  ...DIFF_OPTION,
-  check: { type: "boolean" },
-  force: { type: "boolean" },
-  untrusted: { type: "boolean" },
-  style: { type: "string" },
-  lock: { type: "boolean", short: "l" },
-  magic: { type: "boolean", short: "m" },
-  init: { type: "boolean", short: "i" },
-  ruby: { type: "string" },
-  "bundle-pack-path": { type: "string" },
-  quiet: { type: "boolean", short: "q" },
-  dependencies: { type: "boolean", short: "d" },
-} as const;
+import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
 /** bundix goes by the files' times alone, which a git checkout makes meaningless. */
 function needsLock(task: Task): boolean {
@@ -42,27 +25,27 @@ function needsLock(task: Task): boolean {
   return lockfile === 0 || isConflicted || gemfile > lockfile || [...staleLockfile.check(project)].length > 0;
 }
 
-export const gemsetCommand: Subcommand = {
+export const gemsetCommand = defineCommand({
   summary: "Regenerate gemset.nix from the lockfile",
-  usage: `gemset [DIR]
-
-  --check            Write nothing, and exit 1 if the gemset would change
-${DIFF_USAGE}
-  --style STYLE      For a new gemset: bundix (default), nixfmt or ruby-nix
-  --force            Overwrite a gemset that computes things, or does not parse
-  --untrusted        Run none of the project's code, not even a Gemfile that computes its gems
-  -l, --lock         Lock first, if the lockfile is missing or behind the Gemfile
-  -m, --magic        Lock, and pack the gems into vendor/cache, first
-  -i, --init         Also write a shell.nix, unless there is one
-  --ruby ATTRIBUTE   The Ruby of nixpkgs for --magic and --init, such as ruby_3_4
-  --bundle-pack-path DIR
-                     Bundler's path for --magic (default: vendor/bundle)
-  --bundler PROGRAM  The bundle program to lock with
-  -q, --quiet        Print errors only
-  -d, --dependencies Does nothing: dependencies are always written
-${PROJECT_USAGE}`,
-  async run(args, signal) {
-    const { values, positionals } = parse(args, OPTIONS, 1);
+  usage: "gemset [DIR]",
+  maxPositionals: 1,
+  options: {
+    check: { type: "boolean", help: "Write nothing, and exit 1 if the gemset would change" },
+    ...DIFF_OPTION,
+    style: { type: "string", value: "STYLE", help: "For a new gemset: bundix (default), nixfmt or ruby-nix" },
+    force: { type: "boolean", help: "Overwrite a gemset that computes things, or does not parse" },
+    untrusted: { type: "boolean", help: "Run none of the project's code, not even a Gemfile that computes its gems" },
+    lock: { type: "boolean", short: "l", help: "Lock first, if the lockfile is missing or out of date" },
+    magic: { type: "boolean", short: "m", help: "Lock, and pack the gems into vendor/cache, first" },
+    init: { type: "boolean", short: "i", help: "Also write a shell.nix, unless there is one" },
+    ruby: { type: "string", value: "ATTRIBUTE", help: "The Ruby of nixpkgs for --magic and --init, such as ruby_3_4" },
+    "bundle-pack-path": { type: "string", value: "DIR", help: "Bundler's path for --magic (default: vendor/bundle)" },
+    ...BUNDLER_OPTION,
+    quiet: { type: "boolean", short: "q", help: "Print errors only" },
+    dependencies: { type: "boolean", short: "d", help: "Does nothing: dependencies are always written" },
+    ...PROJECT_OPTIONS,
+  },
+  async run({ values, positionals }, signal) {
     const ruby = rubyAttribute(values.ruby);
     const quiet = values.quiet ?? false;
     const options = {
@@ -105,4 +88,4 @@ ${PROJECT_USAGE}`,
     const status = await actions.finish();
     return values.check && isBehind ? 1 : status;
   },
-};
+});

@@ -1,7 +1,7 @@
 import { environmentInfoOf, environmentLinesOf } from "../../core/features/environment-info";
 import { usesNix } from "../../core/project/discovery/layout";
 import type { Project } from "../../core/project/project";
-import { oneOf, parse, type Subcommand } from "../arguments";
+import { defineCommand, oneOf } from "../arguments";
 import { printFormatted, say, shown, toJson } from "../output";
 import { select } from "../selection";
 
@@ -14,12 +14,15 @@ function describe(project: Project): string {
   return [`${place}: ${provider ?? "its Nix file or manifest does not parse"}`, ...lines].join("\n");
 }
 
-export const infoCommand: Subcommand = {
+export const infoCommand = defineCommand({
   summary: "Tell which Ruby, Bundler and nixpkgs a project has, and how that is known",
-  usage:
-    "info [DIR...]\n\n  --format FORMAT    text (default) or json\n  --offline          Does nothing: info starts no process and makes no request",
-  async run(args, signal) {
-    const { values, positionals } = parse(args, { format: { type: "string" }, offline: { type: "boolean" } }, Infinity);
+  usage: "info [DIR...]",
+  maxPositionals: Infinity,
+  options: {
+    format: { type: "string", value: "FORMAT", help: "text (default) or json" },
+    offline: { type: "boolean", help: "Does nothing: info starts no process and makes no request" },
+  },
+  async run({ values, positionals }, signal) {
     const format = oneOf("--format", values.format, ["text", "json"]);
     const selection = await select({ offline: true }, positionals, signal);
     const each = <T>(tell: (project: Project) => T) =>
@@ -35,4 +38,4 @@ export const infoCommand: Subcommand = {
     else say(each(describe).join("\n\n") || "No project was found that gets Ruby from Nix.");
     return 0;
   },
-};
+});

@@ -14,28 +14,10 @@ import { releaseShells } from "../../host/shell/profile";
 import { causeOf, Failure } from "../../host/system/failure";
 import type { Command as Process } from "../../host/system/process";
 import { withTemporaryFolder } from "../../host/system/temporary";
-import { parse, type Subcommand, UsageError } from "../arguments";
+import { defineCommand, UsageError } from "../arguments";
 import { complain, passOn, say } from "../output";
 import { requireFolder } from "../selection";
-import { chooseShell, SHELL_OPTIONS, SHELL_USAGE, shellSettingsOfFlags } from "../shell-options";
-
-const OPTIONS = {
-  ...SHELL_OPTIONS,
-  run: { type: "string" },
-  gem: { type: "string", multiple: true },
-  list: { type: "boolean" },
-  cached: { type: "boolean" },
-  release: { type: "boolean" },
-} as const;
-
-const USAGE = `shell [DIR]
-
-  --run COMMAND        Run a line of Bash, and pass on its output and exit status
-  --list               Name the folder's shells
-  --gem NAME           Take an ad hoc shell with Ruby and this gem; repeatable
-  --cached             Reuse the environment while its files are unchanged
-  --release            Drop the cached environments, so that Nix can collect them
-${SHELL_USAGE}`;
+import { chooseShell, SHELL_OPTIONS, shellSettingsOfFlags } from "../shell-options";
 
 const MAX_LOG = 2 ** 22;
 
@@ -78,11 +60,19 @@ async function enterCached(shell: Shell, settings: ShellSettings, purpose: Purpo
   return attach({ program, args, cwd: purpose.cwd, env: applyDifference(difference, settings.env) });
 }
 
-export const shellCommand: Subcommand = {
+export const shellCommand = defineCommand({
   summary: "Enter the project's Nix shell",
-  usage: USAGE,
-  async run(args, signal) {
-    const { values, positionals } = parse(args, OPTIONS, 1);
+  usage: "shell [DIR]",
+  maxPositionals: 1,
+  options: {
+    run: { type: "string", value: "COMMAND", help: "Run a line of Bash, and pass on its output and exit status" },
+    list: { type: "boolean", help: "List the folder's shells" },
+    gem: { type: "string", multiple: true, value: "NAME", help: "Use an ad hoc shell with Ruby and this gem" },
+    cached: { type: "boolean", help: "Reuse the environment while its files are unchanged" },
+    release: { type: "boolean", help: "Drop the cached environments, so that Nix can collect them" },
+    ...SHELL_OPTIONS,
+  },
+  async run({ values, positionals }, signal) {
     const cwd = requireFolder(positionals[0] ?? ".");
     const folder = shellFolderOf(cwd, ancestorsOf(cwd).find((it) => existsSync(join(it, ".git"))) ?? cwd);
     const settings = shellSettingsOfFlags(values);
@@ -108,4 +98,4 @@ export const shellCommand: Subcommand = {
       throw error;
     }
   },
-};
+});

@@ -3,23 +3,22 @@ import type { Layout } from "../../core/project/discovery/layout";
 import { declarationsOf } from "../../core/project/gems/locked-gems";
 import { isGemName } from "../../core/ruby/gem";
 import { update } from "../../host/actions/update";
-import { ActionRunner, DIFF_OPTION, DIFF_USAGE } from "../action-runner";
-import { oneOf, parse, type Subcommand, UsageError } from "../arguments";
+import { ActionRunner, DIFF_OPTION } from "../action-runner";
+import { defineCommand, oneOf, UsageError } from "../arguments";
 import { shown } from "../output";
-import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, PROJECT_USAGE, requireNamed, select } from "../selection";
+import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
-const OPTIONS = { ...PROJECT_OPTIONS, ...BUNDLER_OPTION, ...DIFF_OPTION, style: { type: "string" } } as const;
-
-export const updateCommand: Subcommand = {
+export const updateCommand = defineCommand({
   summary: "Update gems, or all of them, and regenerate",
-  usage: `update [GEM...]
-
-${DIFF_USAGE}
-  --style STYLE      For a new gemset: bundix (default), nixfmt or ruby-nix
-  --bundler PROGRAM  The bundle program to lock with
-${PROJECT_USAGE}`,
-  async run(args, signal) {
-    const { values, positionals: gems } = parse(args, OPTIONS, Infinity);
+  usage: "update [GEM...]",
+  maxPositionals: Infinity,
+  options: {
+    ...DIFF_OPTION,
+    style: { type: "string", value: "STYLE", help: "For a new gemset: bundix (default), nixfmt or ruby-nix" },
+    ...BUNDLER_OPTION,
+    ...PROJECT_OPTIONS,
+  },
+  async run({ values, positionals: gems }, signal) {
     const style = oneOf("--style", values.style, STYLES);
     const bad = gems.find((gem) => !isGemName(gem));
     if (bad !== undefined) throw new UsageError(`'${bad}' is no gem's name. Run update in the project's folder.`);
@@ -41,4 +40,4 @@ ${PROJECT_USAGE}`,
     }
     return actions.finish();
   },
-};
+});

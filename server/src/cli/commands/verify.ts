@@ -2,26 +2,23 @@ import { describeTrial, findingsOfTrial } from "../../core/explain/verdict";
 import { distinct } from "../../core/rules/analyse";
 import type { Finding } from "../../core/rules/rule";
 import { verify } from "../../host/actions/verify";
-import { parse, type Subcommand } from "../arguments";
+import { defineCommand } from "../arguments";
 import { Examiner } from "../examiner";
-import { printerFor } from "../formats";
+import { FORMAT_OPTION, printerFor } from "../formats";
 import { complain, say, showProgress } from "../output";
 import { ownLayouts, select } from "../selection";
-import { SHELL_OPTIONS, SHELL_USAGE, verifyOptionsOf } from "../shell-options";
+import { SHELL_OPTIONS, verifyOptionsOf } from "../shell-options";
 
-export const verifyCommand: Subcommand = {
+export const verifyCommand = defineCommand({
   summary: "Build the shell, and load the gems in it",
-  usage: `verify [DIR]
-
-  --format FORMAT      text (default), json, github or sarif
-  --verbose            Print Nix's log and the backtraces
-${SHELL_USAGE}`,
-  async run(args, signal) {
-    const { values, positionals } = parse(
-      args,
-      { ...SHELL_OPTIONS, format: { type: "string" }, verbose: { type: "boolean" } },
-      1,
-    );
+  usage: "verify [DIR]",
+  maxPositionals: 1,
+  options: {
+    ...FORMAT_OPTION,
+    verbose: { type: "boolean", help: "Print Nix's log and the backtraces" },
+    ...SHELL_OPTIONS,
+  },
+  async run({ values, positionals }, signal) {
     const print = printerFor(values.format);
     const options = { ...verifyOptionsOf(values), log: values.verbose ? complain : undefined };
     const selection = await select({ offline: values.offline }, positionals, signal);
@@ -42,4 +39,4 @@ ${SHELL_USAGE}`,
     outcomes.forEach((values.format ?? "text") === "text" ? say : complain);
     return status;
   },
-};
+});

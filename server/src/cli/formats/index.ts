@@ -1,5 +1,5 @@
 import { byPlace } from "../../core/rules/analyse";
-import { oneOf } from "../arguments";
+import { oneOf, type Options } from "../arguments";
 import { printFormatted } from "../output";
 import { formatGithub } from "./github";
 import { formatJson } from "./json";
@@ -9,7 +9,9 @@ import { formatText } from "./text";
 
 const FORMATS = { text: formatText, json: formatJson, github: formatGithub, sarif: formatSarif };
 
-export const FORMAT_USAGE = "  --format FORMAT    text (default), json, github or sarif";
+export const FORMAT_OPTION = {
+  format: { type: "string", value: "FORMAT", help: "text (default), json, github or sarif" },
+} as const satisfies Options;
 
 /** A function that prints results in the named format, and returns the exit status that they call for. */
 export function printerFor(name: string | undefined): (results: Results) => number {

@@ -203,7 +203,7 @@ export async function connect(
     command: (name, params = {}) =>
       client.execute({ command: `rubyOnNix.server.${name}`, arguments: [{ project: uriOf("Gemfile"), ...params }] }),
   };
-  await connection.sendRequest("initialize", {
+  const initialized = await connection.sendRequest("initialize", {
     processId: process.pid,
     rootUri: null,
     workspaceFolders: [roots].flat().map((path) => ({ uri: uriOf(path), name: path })),
@@ -211,5 +211,5 @@ export async function connect(
     initializationOptions: { ...options, settings: { offline: true, systems: ["x86_64-linux"], ...settings } },
   });
   await connection.sendNotification("initialized", {});
-  return client;
+  return Object.assign(client, { capabilities: initialized.capabilities });
 }

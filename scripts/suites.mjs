@@ -24,18 +24,24 @@ const OTHER_TOOLS = [
   "test/lsp/neovim.test.ts",
 ];
 
-/** These need Nix or an installation, or take long. In the other files, the quick run skips what needs a tool. */
-const SLOW = [
-  "test/end-to-end/*.test.ts",
-  "test/{action,corpus,flake,install}.test.ts",
-  "test/properties/interleaving.test.ts",
+/** What fits into about a minute on two cores. In these files, the quick run skips the tests that need a tool. */
+const QUICK = [
+  "test/{cases,layers}.test.ts",
+  "test/cli/commands.test.ts",
+  "test/client/*.test.ts",
+  "test/core/**/*.test.ts",
+  "test/lsp/{completion,diagnostics,navigation}.test.ts",
 ];
 
-const ALL = ["test/**/*.test.ts"];
+/** These run the command line many times, or have nothing that runs without a tool. */
+const NOT_QUICK = [
+  "test/core/explain/real-nix.test.ts",
+  "test/core/rules/{examples,native-gem-needs,untracked-file,wrong-hash}.test.ts",
+];
 
 export const SUITES = {
-  test: { include: ALL, exclude: [EDITOR] },
-  quick: { include: ALL, exclude: [EDITOR, ...SLOW] },
+  test: { include: ["test/**/*.test.ts"], exclude: [EDITOR] },
+  quick: { include: QUICK, exclude: NOT_QUICK },
   debian13: { include: [...LOCKING, ...OTHER_TOOLS] },
   bundler4: { include: LOCKING },
   fuzz: { include: ["test/properties/*.test.ts"] },

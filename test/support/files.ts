@@ -16,7 +16,7 @@ export const ROOT = join(import.meta.dirname, "../..");
 
 /** Public projects and recorded registry replies. Tests that need them are skipped where the folder is absent. */
 export const SHARED = join(ROOT, "../shared");
-export const hasShared = existsSync(join(SHARED, "corpus"));
+export const hasShared = process.env.TEST_MODE !== "quick" && existsSync(join(SHARED, "corpus"));
 
 const cleanups = [];
 

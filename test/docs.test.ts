@@ -38,6 +38,7 @@ test("the reference has a section for each command, which names each of its flag
 test("every relative link in the docs leads to a file", () => {
   const pages = [
     "README.md",
+    "CONTRIBUTING.md",
     ...readdirSync(join(ROOT, "docs"), { recursive: true }).flatMap((name) =>
       name.endsWith(".md") ? `docs/${name}` : [],
     ),
@@ -51,4 +52,11 @@ test("every relative link in the docs leads to a file", () => {
 test("the README's sample of check is one that a rule's example prints", () => {
   const [sample] = /^```console\n[^]*?^```$/m.exec(read(ROOT, "README.md"));
   expect(read(ROOT, "docs/rules/platform-gem.md")).toContain(sample);
+});
+
+test("each npm script that the docs, CI or the editor's tasks name exists", () => {
+  const { scripts } = JSON.parse(read(ROOT, "package.json"));
+  const files = ["README.md", "CONTRIBUTING.md", "docs/install.md", ".ci/run", ".vscode/tasks.json"];
+  const named = files.flatMap((name) => read(ROOT, name).match(/(?<=npm run )[\w:]+/g));
+  expect(Object.keys(scripts)).toEqual(expect.arrayContaining(named));
 });

@@ -2,6 +2,7 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import { circles } from "./scripts/circles.mjs";
 import { layers } from "./scripts/layers.mjs";
 
 /** Ways of packing several ideas into one statement. */
@@ -25,9 +26,10 @@ export default defineConfig(
   {
     files: ["{client,server}/src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
-    plugins: { project: { rules: { layers } } },
+    plugins: { project: { rules: { circles, layers } } },
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
+      "project/circles": "error",
       "project/layers": "error",
       "@typescript-eslint/no-non-null-assertion": "error",
       "one-var": ["error", "never"],

@@ -1,14 +1,15 @@
 import { join } from "node:path";
 import { Linter } from "eslint";
 import { expect, test } from "vitest";
+import { circles } from "../scripts/circles.mjs";
 import { layers } from "../scripts/layers.mjs";
 import { ROOT } from "./support/files";
 
-function faults(file, code) {
+function faults(file, code, rule = "layers") {
   const config = {
     files: ["**/*.ts"],
-    plugins: { project: { rules: { layers } } },
-    rules: { "project/layers": "error" },
+    plugins: { project: { rules: { circles, layers } } },
+    rules: { [`project/${rule}`]: "error" },
   };
   return new Linter({ cwd: ROOT }).verify(code, config, join(ROOT, file)).map(({ message }) => message);
 }
@@ -34,4 +35,11 @@ test.each([
   ["client/src/a.ts", 'import "../../server/src/host/shell/find";', "The client imports only"],
 ])("%s may not %s", (file, code, words) => {
   expect(faults(file, code)).toEqual([expect.stringContaining(words)]);
+});
+
+test("an import that leads back to its own file is refused", () => {
+  const file = "server/src/core/text/source.ts";
+  expect(faults(file, 'import "./words"; import "./edit";', "circles")).toEqual([
+    `This import leads back here: server/src/core/text/edit.ts -> ${file}.`,
+  ]);
 });

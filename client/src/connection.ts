@@ -90,20 +90,18 @@ export class Connection implements Server {
     const changes = new ChangesView();
     context.subscriptions.push(
       changes,
-      this.client.onRequest(protocol.SHOW_CHANGES, (params: protocol.ChangesParams) => changes.show(params)),
-      this.client.onNotification(protocol.HISTORY_CHANGED, ({ canUndo }: { canUndo: boolean }) => {
+      this.client.onRequest(protocol.SHOW_CHANGES, (params) => changes.show(params)),
+      this.client.onNotification(protocol.HISTORY_CHANGED, ({ canUndo }) => {
         void commands.executeCommand("setContext", "rubyOnNix.canUndo", canUndo);
       }),
       this.projectsChanged,
       this.client.onRequest(protocol.SAVE, save),
       this.client.onNotification(protocol.PROJECTS_CHANGED, () => this.projectsChanged.fire()),
-      this.client.onNotification(protocol.SET_SETTING, ({ key, value }: { key: string; value: string }) => {
+      this.client.onNotification(protocol.SET_SETTING, ({ key, value }) => {
         void workspace.getConfiguration("rubyOnNix").update(key, value, ConfigurationTarget.Global);
       }),
       this.shellVerified,
-      this.client.onNotification(protocol.SHELL_VERIFIED, ({ root }: { root: string }) =>
-        this.shellVerified.fire(root),
-      ),
+      this.client.onNotification(protocol.SHELL_VERIFIED, ({ root }) => this.shellVerified.fire(root)),
       workspace.onDidGrantWorkspaceTrust(() => this.client.sendNotification(protocol.TRUST)),
       followCursor((params) => {
         if (this.client.isRunning()) void this.client.sendNotification(protocol.CURSOR, params);
@@ -123,8 +121,8 @@ export class Connection implements Server {
         return title === undefined ? null : { title };
       }),
       client.onNotification(protocol.SHOW_LOG, () => client.outputChannel.show(true)),
-      client.onNotification(protocol.OPEN_SETTING, ({ key }: { key: string }) => void openSetting(key)),
-      client.onNotification(protocol.RUN_COMMAND, ({ command, folder }: { command: string; folder?: string }) => {
+      client.onNotification(protocol.OPEN_SETTING, ({ key }) => void openSetting(key)),
+      client.onNotification(protocol.RUN_COMMAND, ({ command, folder }) => {
         void commands.executeCommand(command, ...(folder ? [Uri.file(folder)] : []));
       }),
     ];

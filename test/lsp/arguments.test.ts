@@ -28,12 +28,12 @@ test("each command that takes arguments says which, where they are missing", asy
 test("each custom request that takes arguments says which, where they are missing", async () => {
   const { connection } = await connect(scratch(files));
   const { ENVIRONMENT, EXPLAIN, GEM_AT, GEM_NAMES, GEMS, PROJECTS, WHY } = protocol;
-  for (const method of [ENVIRONMENT, EXPLAIN, GEM_AT, GEM_NAMES, GEMS, WHY, "workspace/executeCommand"])
+  for (const { method } of [ENVIRONMENT, EXPLAIN, GEM_AT, GEM_NAMES, GEMS, WHY, { method: "workspace/executeCommand" }])
     for (const args of [[], ...NOT_ARGUMENTS.map((it) => [it])])
       await expect(connection.sendRequest(method, ...args)).rejects.toMatchObject(
         refusal(`^${method} takes an object with "\\w+" \\(`),
       );
-  expect(await connection.sendRequest(PROJECTS)).toHaveLength(1);
+  expect(await connection.sendRequest(PROJECTS.method)).toHaveLength(1);
 });
 
 test("an argument of the wrong kind is named", async () => {

@@ -37,6 +37,7 @@ const OF_COMMANDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
       expected: "a list of strings",
       accepts: (value) => Array.isArray(value) && value.every((it) => typeof it === "string"),
     },
+    id: optional(text),
     title: text,
     offset: optional({ expected: "a whole number", accepts: Number.isInteger }),
   },
@@ -61,15 +62,15 @@ const OF_COMMANDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
 
 const OF_REQUESTS: Readonly<Record<string, Fields>> = {
   "workspace/executeCommand": { command: text },
-  [protocol.ENVIRONMENT]: { project },
-  [protocol.EXPLAIN]: { folder: path, log: text },
-  [protocol.GEM_AT]: {
+  [protocol.ENVIRONMENT.method]: { project },
+  [protocol.EXPLAIN.method]: { folder: path, log: text },
+  [protocol.GEM_AT.method]: {
     textDocument: { expected: 'an object with a "uri"', accepts: TextDocumentIdentifier.is },
     position: { expected: 'an object with a "line" and a "character"', accepts: Position.is },
   },
-  [protocol.GEM_NAMES]: { project, gem: stringField("the start of a gem's name", () => true) },
-  [protocol.GEMS]: { project },
-  [protocol.WHY]: { project, gem },
+  [protocol.GEM_NAMES.method]: { project, gem: stringField("the start of a gem's name", () => true) },
+  [protocol.GEMS.method]: { project },
+  [protocol.WHY.method]: { project, gem },
 };
 
 function checkFields(name: string, fields: Fields, given: unknown): void {

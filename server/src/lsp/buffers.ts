@@ -29,7 +29,7 @@ async function save(session: Session, paths: readonly string[], signal: AbortSig
     throw new Failure(`Save or reload ${names} first: it differs from the file on disk. Nothing was written.`);
   }
   const uris = unsaved().map((path) => session.uriOf(path));
-  const refusal = await unlessAborted(connection.sendRequest<string | null>(SAVE, uris), signal);
+  const refusal = await unlessAborted(connection.sendRequest(SAVE, uris), signal);
   if (refusal) throw new Failure(refusal);
   for (let waited = 0; waited < RELOAD_MS && unsaved().length > 0; waited += POLL_MS)
     await sleep(POLL_MS, undefined, { signal });

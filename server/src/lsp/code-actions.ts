@@ -1,34 +1,18 @@
 import { type CodeAction, CodeActionKind, type CodeActionParams } from "vscode-languageserver/node";
 import { mentionsIn } from "../core/features/mentions";
 import { titleOf, updateOffersFor } from "../core/features/update-offers";
-import { combine, type Fix, preferredOf } from "../core/fixes/fix";
+import { type Fix, preferredOf } from "../core/fixes/fix";
 import { usesNix } from "../core/project/discovery/layout";
 import { remoteGemOf, specOf } from "../core/project/gems/locked-gems";
-import type { Finding } from "../core/rules/rule";
 import { groupBy } from "../core/text/collections";
-import { isForBuffers, workspaceEditOf } from "./edits";
+import { isForBuffers, safeFixes, workspaceEditOf } from "./edits";
 import { updateParamsOf } from "./language";
-import { COMMANDS } from "./protocol";
+import { COMMANDS, type FixParams } from "./protocol";
 import type { Publisher, Shown } from "./publisher";
 import type { Services } from "./services";
 import { pathOf, type Session } from "./session";
 
 export const FIX_ALL = `${CodeActionKind.SourceFixAll}.rubyOnNix`;
-
-/** Names a fix, so that it can be worked out again from the files as they are when it is chosen. */
-export interface FixParams {
-  readonly file: string;
-  readonly rule: string;
-  readonly gems: readonly string[];
-  readonly title: string;
-  /** Where the finding was. Of several that fit, the nearest one is meant. */
-  readonly offset?: number;
-}
-
-/** The preferred fixes that are text edits alone. */
-export function safeFixes(findings: readonly Finding[], accepts: (fix: Fix) => boolean = () => true): Fix[] {
-  return combine(findings.flatMap(({ fixes }) => preferredOf(fixes) ?? []).filter(accepts));
-}
 
 function isLocked({ trusted }: Session, { action }: Fix): boolean {
   return !trusted && action !== undefined;
@@ -49,7 +33,7 @@ function quickFix(
     diagnostics: findings.map((it) => publisher.diagnosticOf(it)),
   };
   if (!fix.action && isForBuffers(session, fix.edits)) return { ...common, edit: workspaceEditOf(session, fix.edits) };
-  const params: FixParams = { file: at.file, rule, gems, title, offset: at.start };
+  const params: FixParams = { file: at.file, rule, gems, id: fix.id, title, offset: at.start };
   const command = { title, command: COMMANDS.applyFix, arguments: [params] };
   if (!isLocked(session, fix)) return { ...common, command };
   // An editor hides a disabled action, and the first on offer would then be one that silences the rule.
@@ -74,9 +58,9 @@ function fixActions({ session, publisher }: Services, { textDocument, range }: C
     })
     .flatMap((finding) => finding.fixes.map((fix) => ({ fix, finding })))
     .sort((a, b) => Number(a.fix.kind === "silence") - Number(b.fix.kind === "silence"));
-  const firstLocked = offers.find(({ fix }) => isLocked(session, fix))?.fix.title;
-  const shown = offers.filter(({ fix }) => !isLocked(session, fix) || fix.title === firstLocked);
-  return [...groupBy(shown, ({ fix }) => fix.title).values()].map(([first, ...rest]) =>
+  const firstLocked = offers.find(({ fix }) => isLocked(session, fix))?.fix.id;
+  const shown = offers.filter(({ fix }) => !isLocked(session, fix) || fix.id === firstLocked);
+  return [...groupBy(shown, ({ fix }) => fix.id).values()].map(([first, ...rest]) =>
     quickFix(session, publisher, first.fix, [first.finding, ...rest.map(({ finding }) => finding)]),
   );
 }

@@ -1,4 +1,3 @@
-import type { CancellationToken, ExecuteCommandParams } from "vscode-languageserver/node";
 import { renameGem } from "../core/fixes/gemfile-lines";
 import { isBuiltByNix } from "../core/project/discovery/layout";
 import type { Finding } from "../core/rules/rule";
@@ -7,6 +6,7 @@ import { TEMPLATES } from "../core/templates/template";
 import { addGem } from "../host/actions/add-gem";
 import { applyFix, curePlatforms, followLockfile } from "../host/actions/apply-fix";
 import { askNix } from "../host/actions/ask-nix";
+import { fixTitled } from "../host/actions/fix-project";
 import { init, layoutToInit } from "../host/actions/init";
 import { forceRubyPlatform } from "../host/actions/platforms";
 import { regenerate } from "../host/actions/regenerate";
@@ -14,15 +14,13 @@ import { lock } from "../host/actions/relock";
 import type { Procedure, Task } from "../host/actions/task";
 import { raiseAndUpdate, update } from "../host/actions/update";
 import { Failure, type FailureDetails } from "../host/system/failure";
-import type { FixParams } from "./code-actions";
 import type { Buttons } from "./failures";
 import { fixAll } from "./fix-all";
 import type { Notices } from "./notices";
 import type { Caller } from "./progress";
-import { type CommandResult, COMMANDS, RUN_COMMAND } from "./protocol";
+import { type CommandResult, COMMANDS, type FixParams, RUN_COMMAND } from "./protocol";
 import type { Publisher } from "./publisher";
 import { type Job, Runner } from "./runner";
-import type { Services } from "./services";
 import type { Session } from "./session";
 import { propertyOf } from "./settings";
 import { Verification } from "./verification";
@@ -91,12 +89,15 @@ export class Commands {
   }
 
   /** The fix as the files are now. */
-  private findFix({ file, rule, gems, title, offset = 0 }: FixParams) {
+  private findFix({ file, rule, gems, id, title, offset = 0 }: FixParams) {
     const findings = this.publisher.findingsIn(file).filter((it) => it.rule === rule && it.gems.join() === gems.join());
     const distance = ({ at }: Finding) => Math.abs(at.start - offset);
     return findings
       .sort((a, b) => distance(a) - distance(b))
-      .flatMap(({ fixes, layout }) => fixes.flatMap((fix) => (fix.title === title ? { fix, layout } : [])))[0];
+      .flatMap((finding) => {
+        const fix = fixTitled(finding, id ?? title);
+        return fix ? { fix, layout: finding.layout } : [];
+      })[0];
   }
 
   private async applyFix(params: FixParams, caller: Caller | undefined): Promise<CommandResult> {
@@ -161,13 +162,4 @@ export class Commands {
     const gem = printGemLine({ ...line, name: meant }, '"');
     return { [`Add ${meant}`]: () => this.execute(COMMANDS.addGem, { project, gem }) };
   }
-}
-
-export function executeCommand(
-  { session, commands }: Services,
-  params: ExecuteCommandParams,
-  token: CancellationToken,
-) {
-  const progress = session.connection.window.attachWorkDoneProgress(params.workDoneToken);
-  return commands.execute(params.command, params.arguments?.[0], { token, progress });
 }

@@ -53,7 +53,7 @@ async function namesFor(
 }
 
 /** For "Add gem", whose picker shows that it is waiting. */
-export async function gemNames({ session }: Services, params: GemParams): Promise<readonly string[]> {
+export async function gemNames({ session }: Services, params: GemParams): Promise<string[]> {
   const layout = session.layoutNamed(params.project);
   if (!layout) return [];
   const project = session.workspace.projectOf(layout);

@@ -8,7 +8,7 @@ import type { Plan } from "../host/actions/plan";
 import { realPath } from "../host/system/disk";
 import { decode } from "../host/system/encoding";
 import { makeTemporaryFolder } from "../host/system/temporary";
-import { type ChangesParams, SHOW_CHANGES, SHOW_LOG } from "./protocol";
+import { SHOW_CHANGES, SHOW_LOG } from "./protocol";
 import type { Session } from "./session";
 
 let keptFolder: string | undefined;
@@ -38,7 +38,7 @@ export async function showChanges(session: Session, title: string, { root, chang
   if (changes.length === 0) return;
   if (isVsCode) {
     const files = changes.map(({ path, before, after }) => ({ path, before: textOf(before), after: textOf(after) }));
-    return connection.sendRequest(SHOW_CHANGES, { title, files } satisfies ChangesParams);
+    return connection.sendRequest(SHOW_CHANGES, { title, files });
   }
   const { patchOf } = await import("../host/actions/git-patch");
   const patch = patchOf(changes, realPath(root));

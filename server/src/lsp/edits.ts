@@ -1,4 +1,6 @@
 import type { WorkspaceEdit } from "vscode-languageserver/node";
+import { combine, type Fix, preferredOf } from "../core/fixes/fix";
+import type { Finding } from "../core/rules/rule";
 import { groupBy } from "../core/text/collections";
 import type { Edit } from "../core/text/edit";
 import { positionAt } from "../core/text/lines";
@@ -28,4 +30,9 @@ export function isForBuffers({ isVsCode, open, workspace }: Session, edits: read
   const paths = edits.map(({ file }) => file);
   if (isVsCode || paths.some((path) => !workspace.files.kind(path))) return false;
   return paths.every((path) => open.has(path)) || workspace.files.unsaved(paths).length > 0;
+}
+
+/** The preferred fixes that are text edits alone. */
+export function safeFixes(findings: readonly Finding[], accepts: (fix: Fix) => boolean = () => true): Fix[] {
+  return combine(findings.flatMap(({ fixes }) => preferredOf(fixes) ?? []).filter(accepts));
 }

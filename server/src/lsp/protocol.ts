@@ -1,5 +1,12 @@
-// What the server speaks beyond LSP. The VS Code client imports this file, so it holds no more than names and types.
+// What the server speaks beyond LSP. The VS Code client imports this file, so it holds no more than message types.
 
+import {
+  NotificationType,
+  NotificationType0,
+  RequestType,
+  type TextDocumentPositionParams,
+} from "vscode-languageserver-protocol";
+import type { EnvironmentLine } from "../core/features/environment-info";
 import type { GemSummary } from "../core/features/gem-list";
 
 /** In `initialize`. A client that says nothing of trust is trusted. */
@@ -10,14 +17,14 @@ export interface InitializationOptions {
   readonly settings?: unknown;
 }
 
-/** Notification: the user now trusts the workspace. */
-export const TRUST = "rubyOnNix/didGrantTrust";
+/** To the server: the user now trusts the workspace. */
+export const TRUST = new NotificationType0("rubyOnNix/didGrantTrust");
 
-/** Request to the client, with the URIs of buffers that must be saved before an action: null, or why one was not. */
-export const SAVE = "rubyOnNix/save";
+/** To the client: save the buffers with these URIs before an action. It answers null, or why one was not saved. */
+export const SAVE = new RequestType<string[], string | null, void>("rubyOnNix/save");
 
-/** Request to the client, with `ChangesParams`: show one diff of these files. */
-export const SHOW_CHANGES = "rubyOnNix/showChanges";
+/** To the client: show one diff of these files. */
+export const SHOW_CHANGES = new RequestType<ChangesParams, void, void>("rubyOnNix/showChanges");
 
 export interface ChangesParams {
   readonly title: string;
@@ -25,14 +32,13 @@ export interface ChangesParams {
   readonly files: readonly { readonly path: string; readonly before?: string; readonly after?: string }[];
 }
 
-/** Notification to the client, with `{ canUndo }`: an action was written or undone. */
-export const HISTORY_CHANGED = "rubyOnNix/historyChanged";
+/** To the client: an action was written or undone. */
+export const HISTORY_CHANGED = new NotificationType<{ canUndo: boolean }>("rubyOnNix/historyChanged");
 
-/** Request: `ProjectInfo[]`. */
-export const PROJECTS = "rubyOnNix/projects";
+export const PROJECTS = new RequestType<object, ProjectInfo[], void>("rubyOnNix/projects");
 
-/** Notification to the client: a project has come, gone or changed. */
-export const PROJECTS_CHANGED = "rubyOnNix/projectsChanged";
+/** To the client: a project has come, gone or changed. */
+export const PROJECTS_CHANGED = new NotificationType0("rubyOnNix/projectsChanged");
 
 /** All paths are absolute. */
 export interface ProjectInfo {
@@ -52,10 +58,10 @@ export interface ProjectInfo {
 }
 
 /**
- * Request, with `ExplainParams`: `Explanation`. The findings are also published as diagnostics with their fixes,
+ * Explains a log. Its findings are also published as diagnostics with their fixes,
  * until their file changes or the folder's next log is explained. An empty log clears them.
  */
-export const EXPLAIN = "rubyOnNix/explain";
+export const EXPLAIN = new RequestType<ExplainParams, Explanation, void>("rubyOnNix/explain");
 
 export interface ExplainParams {
   readonly folder: string;
@@ -73,13 +79,12 @@ export interface Explanation {
   readonly unexplained: readonly string[];
 }
 
-/** Request, with a `ProjectParams`: `EnvironmentLine[]`, on its Ruby, Bundler and nixpkgs. */
-export const ENVIRONMENT = "rubyOnNix/environment";
+/** The project's Ruby, Bundler and nixpkgs. */
+export const ENVIRONMENT = new RequestType<ProjectParams, EnvironmentLine[], void>("rubyOnNix/environment");
 
-export type { EnvironmentLine } from "../core/features/environment-info";
+export type { EnvironmentLine };
 
-/** Request, with a `ProjectParams`: `GemInfo[]`. */
-export const GEMS = "rubyOnNix/gems";
+export const GEMS = new RequestType<ProjectParams, GemInfo[], void>("rubyOnNix/gems");
 
 export interface GemInfo extends GemSummary {
   readonly file: string;
@@ -87,29 +92,29 @@ export interface GemInfo extends GemSummary {
   readonly line: number;
 }
 
-/** Request, with a `GemParams`: the chains of names from the Gemfile to the gem. */
-export const WHY = "rubyOnNix/why";
+/** The chains of gem names that lead from the Gemfile to the gem. */
+export const WHY = new RequestType<GemParams, string[][], void>("rubyOnNix/why");
 
-/** Request, with a text document position: `GemParams` for the gem that is named there, or null. */
-export const GEM_AT = "rubyOnNix/gemAt";
+/** The gem that is named at the position. */
+export const GEM_AT = new RequestType<TextDocumentPositionParams, GemParams | null, void>("rubyOnNix/gemAt");
 
-/** Notification to the client, with `{ key, value }`: the user chose this setting in one of our messages. */
-export const SET_SETTING = "rubyOnNix/setSetting";
+/** To the client: the user chose this setting in one of our messages. */
+export const SET_SETTING = new NotificationType<{ key: string; value: string }>("rubyOnNix/setSetting");
 
-/** Notification to the client, with `{ key }`: show this setting. */
-export const OPEN_SETTING = "rubyOnNix/openSetting";
+/** To the client: show this setting. */
+export const OPEN_SETTING = new NotificationType<{ key: string }>("rubyOnNix/openSetting");
 
-/** Notification to the client: show the server's log. */
-export const SHOW_LOG = "rubyOnNix/showLog";
+/** To the client: show the server's log. */
+export const SHOW_LOG = new NotificationType<object>("rubyOnNix/showLog");
 
-/** Notification to the client, with `{ command, folder? }`: the user pressed a button for one of its commands. */
-export const RUN_COMMAND = "rubyOnNix/runCommand";
+/** To the client: the user pressed a button for one of its commands. */
+export const RUN_COMMAND = new NotificationType<{ command: string; folder?: string }>("rubyOnNix/runCommand");
 
-/** Notification to the client, with `{ root }`: that project's shell was built, and its gems have loaded. */
-export const SHELL_VERIFIED = "rubyOnNix/shellVerified";
+/** To the client: that project's shell was built, and its gems have loaded. */
+export const SHELL_VERIFIED = new NotificationType<{ root: string }>("rubyOnNix/shellVerified");
 
-/** Notification, with `CursorParams`. A line of a Gemfile is finished once the cursor has left it. */
-export const CURSOR = "rubyOnNix/didMoveCursor";
+/** To the server. A line of a Gemfile is finished once the cursor has left it. */
+export const CURSOR = new NotificationType<CursorParams>("rubyOnNix/didMoveCursor");
 
 export interface CursorParams {
   readonly uri: string;
@@ -117,8 +122,8 @@ export interface CursorParams {
   readonly line?: number;
 }
 
-/** Request, with a `GemParams` that holds the start of a name: the names of the gems that could be added. */
-export const GEM_NAMES = "rubyOnNix/gemNames";
+/** The gems that could be added, and whose names start with `gem`. */
+export const GEM_NAMES = new RequestType<GemParams, string[], void>("rubyOnNix/gemNames");
 
 export interface ProjectParams {
   /** A project's id, or the URI of one of its files. */
@@ -132,6 +137,18 @@ export interface GemParams extends ProjectParams {
 export interface UpdateParams extends GemParams {
   /** The Gemfile's requirement is first raised to take this version. */
   readonly raiseTo?: string;
+}
+
+/** Names a fix, so that it can be worked out again from the files as they are when it is chosen. */
+export interface FixParams {
+  readonly file: string;
+  readonly rule: string;
+  readonly gems: readonly string[];
+  /** A client may name the fix by its title instead, as it had to up to 0.2.0. */
+  readonly id?: string;
+  readonly title: string;
+  /** Where the finding was. Of several that fit, the nearest one is meant. */
+  readonly offset?: number;
 }
 
 export interface InitParams {

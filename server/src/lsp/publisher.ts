@@ -4,7 +4,7 @@ import { type Diagnostic, DiagnosticSeverity, DiagnosticTag } from "vscode-langu
 import { shownFindingsOf } from "../core/features/shown-findings";
 import type { Layout } from "../core/project/discovery/layout";
 import type { Project } from "../core/project/project";
-import { RULES } from "../core/rules";
+import { ruleNamed } from "../core/rules";
 import { distinct } from "../core/rules/analyse";
 import { causesAmong } from "../core/rules/causes";
 import type { Finding } from "../core/rules/rule";
@@ -39,7 +39,7 @@ interface Explained {
 
 /** The manual ships with the server, so that a rule's page opens offline. */
 function pageOf(rule: string): string {
-  const page = RULES.some(({ id }) => id === rule) ? `rules/${rule}.md` : "verify.md";
+  const page = ruleNamed(rule) ? `rules/${rule}.md` : "verify.md";
   return pathToFileURL(manualPageOf(page)).href;
 }
 
@@ -165,7 +165,7 @@ export class Publisher {
       codeDescription: { href: pageOf(rule) },
       source: "ruby-on-nix",
       message,
-      tags: rule === "unused-entry" ? [DiagnosticTag.Unnecessary] : undefined,
+      tags: ruleNamed(rule)?.marksUnusedText ? [DiagnosticTag.Unnecessary] : undefined,
       relatedInformation: related.map((note) => ({
         location: this.session.locationOf(note.at),
         message: note.message,

@@ -1,12 +1,10 @@
 // Every message that the server takes, and its handler.
 
-import type * as lsp from "vscode-languageserver/node";
-import { CancellationToken } from "vscode-languageserver/node";
+import * as lsp from "vscode-languageserver/node";
 import { redact } from "../core/text/secrets";
 import { messageOf } from "../core/text/words";
 import { checkArguments } from "./arguments";
 import { codeActions } from "./code-actions";
-import { executeCommand } from "./commands";
 import { complete, gemNames } from "./completion";
 import * as custom from "./custom";
 import * as language from "./language";
@@ -15,51 +13,8 @@ import * as protocol from "./protocol";
 import { didMoveCursor, didSave, willSave } from "./saving";
 import type { Services } from "./services";
 
-/** A handler names the type of its own parameters. */
-type Handler = (services: Services, params: never, token: CancellationToken) => unknown;
-
-/** A request waits until the projects are known. A notification is taken at once, so that edits keep their order. */
-const ROUTES: Record<"requests" | "notifications", Record<string, Handler>> = {
-  requests: {
-    "textDocument/codeAction": codeActions,
-    "textDocument/codeLens": language.codeLenses,
-    "textDocument/completion": complete,
-    "textDocument/definition": language.definitions,
-    "textDocument/documentLink": language.documentLinks,
-    "textDocument/documentSymbol": language.documentSymbols,
-    "textDocument/foldingRange": language.foldingRanges,
-    "textDocument/hover": language.hover,
-    "textDocument/inlayHint": language.inlayHints,
-    "textDocument/references": language.references,
-    "workspace/executeCommand": executeCommand,
-    "workspace/symbol": language.workspaceSymbols,
-    [protocol.ENVIRONMENT]: custom.environment,
-    [protocol.EXPLAIN]: custom.explain,
-    [protocol.GEM_AT]: custom.gemAt,
-    [protocol.GEM_NAMES]: gemNames,
-    [protocol.GEMS]: custom.listGems,
-    [protocol.PROJECTS]: custom.listProjects,
-    [protocol.WHY]: custom.why,
-  },
-  notifications: {
-    initialized,
-    "textDocument/didOpen": ({ sync }, params: lsp.DidOpenTextDocumentParams) => sync.opened(params),
-    "textDocument/didChange": ({ sync }, params: lsp.DidChangeTextDocumentParams) => sync.edited(params),
-    "textDocument/didSave": didSave,
-    "textDocument/willSave": willSave,
-    "textDocument/didClose": ({ sync }, params: lsp.DidCloseTextDocumentParams) => sync.closed(params),
-    "workspace/didChangeConfiguration": settingsChanged,
-    "workspace/didChangeWatchedFiles": ({ sync }, params: lsp.DidChangeWatchedFilesParams) =>
-      sync.report(params.changes),
-    "workspace/didChangeWorkspaceFolders": ({ sync }, params: lsp.DidChangeWorkspaceFoldersParams) =>
-      sync.foldersChanged(params),
-    [protocol.CURSOR]: didMoveCursor,
-    [protocol.TRUST]: trustGranted,
-  },
-};
-
 /** A handler that throws costs its own message alone, and the log names it. */
-async function guarded(services: Services, method: string, handle: () => unknown): Promise<unknown> {
+async function guarded<T>(services: Services, method: string, handle: () => T): Promise<Awaited<T>> {
   try {
     return await handle();
   } catch (error) {
@@ -69,21 +24,65 @@ async function guarded(services: Services, method: string, handle: () => unknown
 }
 
 function listen(services: Services): void {
-  const { connection } = services.session;
-  for (const [method, handler] of Object.entries(ROUTES.requests)) {
-    connection.onRequest(method, async (params: never, token: CancellationToken) => {
+  const { session, sync, commands } = services;
+  const { connection } = session;
+
+  /** A request waits until the projects are known. It is registered by name, so that `checkArguments` sees all. */
+  function request<P, R>(
+    { method }: lsp.RequestType<P, R, unknown>,
+    handle: (services: Services, params: P, token: lsp.CancellationToken) => NoInfer<R | Promise<R>>,
+  ): void {
+    connection.onRequest(method, async (params: P, token: lsp.CancellationToken) => {
       checkArguments(method, params);
-      await services.sync.ready;
-      return guarded(services, method, () => handler(services, params, token));
+      await sync.ready;
+      return guarded(services, method, () => handle(services, params, token));
     });
   }
-  for (const [method, handler] of Object.entries(ROUTES.notifications)) {
+
+  /** A notification is taken at once, so that edits keep their order. */
+  function notification<P>(
+    { method }: lsp.NotificationType<P> | lsp.NotificationType0,
+    handle: (services: Services, params: P) => unknown,
+  ): void {
     connection.onNotification(method, (params: unknown) => {
-      guarded(services, method, () => handler(services, params as never, CancellationToken.None)).catch(
-        () => undefined,
-      );
+      guarded(services, method, () => handle(services, params as P)).catch(() => undefined);
     });
   }
+
+  request(lsp.CodeActionRequest.type, codeActions);
+  request(lsp.CodeLensRequest.type, language.codeLenses);
+  request(lsp.CompletionRequest.type, complete);
+  request(lsp.DefinitionRequest.type, language.definitions);
+  request(lsp.DocumentLinkRequest.type, language.documentLinks);
+  request(lsp.DocumentSymbolRequest.type, language.documentSymbols);
+  request(lsp.FoldingRangeRequest.type, language.foldingRanges);
+  request(lsp.HoverRequest.type, language.hover);
+  request(lsp.InlayHintRequest.type, language.inlayHints);
+  request(lsp.ReferencesRequest.type, language.references);
+  request(lsp.WorkspaceSymbolRequest.type, language.workspaceSymbols);
+  request(lsp.ExecuteCommandRequest.type, (_, params, token) => {
+    const progress = connection.window.attachWorkDoneProgress(params.workDoneToken);
+    return commands.execute(params.command, params.arguments?.[0], { token, progress });
+  });
+  request(protocol.ENVIRONMENT, custom.environment);
+  request(protocol.EXPLAIN, custom.explain);
+  request(protocol.GEM_AT, custom.gemAt);
+  request(protocol.GEM_NAMES, gemNames);
+  request(protocol.GEMS, custom.listGems);
+  request(protocol.PROJECTS, custom.listProjects);
+  request(protocol.WHY, custom.why);
+
+  notification(lsp.InitializedNotification.type, initialized);
+  notification(lsp.DidOpenTextDocumentNotification.type, (_, params) => sync.opened(params));
+  notification(lsp.DidChangeTextDocumentNotification.type, (_, params) => sync.edited(params));
+  notification(lsp.WillSaveTextDocumentNotification.type, willSave);
+  notification(lsp.DidSaveTextDocumentNotification.type, didSave);
+  notification(lsp.DidCloseTextDocumentNotification.type, (_, params) => sync.closed(params));
+  notification(lsp.DidChangeConfigurationNotification.type, settingsChanged);
+  notification(lsp.DidChangeWatchedFilesNotification.type, (_, { changes }) => sync.report(changes));
+  notification(lsp.DidChangeWorkspaceFoldersNotification.type, (_, params) => sync.foldersChanged(params));
+  notification(protocol.CURSOR, didMoveCursor);
+  notification(protocol.TRUST, trustGranted);
 }
 
 /** The protocol's library has work of its own in `initialize` and `shutdown`, so those two go through its hooks. */

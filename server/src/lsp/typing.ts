@@ -1,5 +1,6 @@
 import { calmed, identityOf, type TypedLine, typedOffsetOf, withNextSteps } from "../core/features/typing";
 import type { Project } from "../core/project/project";
+import { ruleNamed } from "../core/rules";
 import type { Finding } from "../core/rules/rule";
 import { looksAlike } from "../core/text/edit";
 import { positionAt } from "../core/text/lines";
@@ -37,7 +38,7 @@ export class Typing {
     const saved = readSource(path);
     // The editor has reloaded the file, after a checkout perhaps.
     if (!last && saved && looksAlike(saved, file)) return this.forget(path);
-    const isInStep = !findings.some(({ nextStep, rule }) => nextStep !== undefined || rule === "syntax");
+    const isInStep = !findings.some(({ nextStep, rule }) => nextStep !== undefined || ruleNamed(rule)?.isAboutParsing);
     if (!this.baselines.has(path) || (isInStep && !last)) this.baselines.set(path, before.text);
     if (offset === undefined) return this.finish();
     this.typed = { file, offset, line, known: last?.known ?? new Set(findings.map(identityOf)) };

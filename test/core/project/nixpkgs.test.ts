@@ -131,7 +131,7 @@ async function ask(files) {
   const { workspace, projects, findings } = await open(files);
   const [{ layout }] = projects;
   const { report } = await perform({ workspace, offline: true, signal: new AbortController().signal }, layout, askNix);
-  return { lines: report.notes, before: findings, after: analyse(workspace.projectOf(layout)).findings };
+  return { lines: report.notes.map(({ text }) => text), before: findings, after: analyse(workspace.projectOf(layout)).findings };
 }
 
 test.skipIf(!has("nix-instantiate"))(

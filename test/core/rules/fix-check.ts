@@ -6,13 +6,14 @@ import { applyFix } from "../../../server/src/host/actions/apply-fix";
 import { patchOf } from "../../../server/src/host/actions/git-patch";
 import { carryOut, perform } from "../../../server/src/host/actions/perform";
 import { reversed } from "../../../server/src/host/actions/plan";
-import { scratch, snapshot, workTree } from "../../support/files";
+import { read, ROOT, scratch, snapshot, workTree } from "../../support/files";
 import { open } from "../../support/findings";
 import { privateNix } from "../../support/nix";
 import { git, has, must } from "../../support/programs";
 
 const hasNix = has("nix-instantiate");
 const hasGit = has("git");
+const LISTED_IDS = read(ROOT, "docs/fix-ids.md").match(/(?<=`)[a-z][a-z\d-]+(?=[:`])/g);
 const SILENCERS = /^(Ignore|Turn off) /;
 
 const errorsIn = (findings) =>
@@ -69,7 +70,9 @@ export async function checkFixes(files, rule, options = {}) {
   const finding = (await open(folder, options)).findings.find((it) => it.rule === rule);
   expect(finding, `a finding of ${rule}`).toBeDefined();
   const results = {};
-  for (const [index, { title, kind }] of finding.fixes.entries()) {
+  expect(new Set(finding.fixes.map(({ id }) => id)).size, "different ids").toBe(finding.fixes.length);
+  for (const [index, { id, title, kind }] of finding.fixes.entries()) {
+    expect(LISTED_IDS, "docs/fix-ids.md").toContain(id.split(":")[0]);
     expect(kind === "silence").toBe(SILENCERS.test(title));
     if (!title.includes(options.only ?? "")) continue;
     const result = await tryFix(files, rule, index, options);

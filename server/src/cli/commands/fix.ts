@@ -39,10 +39,14 @@ function errorsAmong(findings: readonly Finding[], wishes: Wishes): Finding[] {
 function requireOffered(all: readonly Finding[], wishes: Wishes): void {
   const findings = all.filter((finding) => isAmong(wishes, finding));
   const unmatched = wishes.choices.find((text) => !findings.some((finding) => fixTitled(finding, text)));
-  const titles = findings.flatMap(({ fixes }) => fixes.flatMap(({ kind, title }) => (kind === "silence" ? [] : title)));
+  const titles = findings.flatMap(({ fixes }) =>
+    fixes.flatMap(({ kind, id, title }) => (kind === "silence" ? [] : `${title} (${id})`)),
+  );
   if (unmatched === undefined || titles.length === 0) return;
   const offers = unique(titles).map((title) => `\n  ${title}`);
-  throw new Failure(`No fix has "${unmatched}" in its title, so nothing was changed. On offer:${offers.join("")}`);
+  throw new Failure(
+    `No fix has "${unmatched}" in its title or as its id, so nothing was changed. On offer:${offers.join("")}`,
+  );
 }
 
 /** A layout that has gained a call is another project, though its three files are the same. */
@@ -150,7 +154,7 @@ export const fixCommand = defineCommand({
       choices: values.choose ?? [],
     };
     if (wishes.choices.some((text) => text.trim() === ""))
-      throw new UsageError("--choose takes a part of a fix's title.");
+      throw new UsageError("--choose takes a fix's id or a part of its title.");
     if (values.verify && (values.diff || values["dry-run"]))
       throw new UsageError("--verify builds what it has written, so it goes with neither --diff nor --dry-run.");
     const selection = await select(values, positionals, signal);

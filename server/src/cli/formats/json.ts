@@ -16,6 +16,7 @@ export function formatJson({ projects, findings, files }: Results): string {
       ...lineAndColumnOf(files, at),
       message,
       fixes: fixes.map(({ title }) => title),
+      fixIds: fixes.map(({ id }) => id),
       related: related.map((note) => ({ ...lineAndColumnOf(files, note.at), message: note.message })),
     })),
   };

@@ -16,7 +16,7 @@ function dropped(project: Project, text: string, library: string, fate: string):
   const at = gem ? lineToEdit(project, gem) : sectionOf(project, "DEPENDENCIES");
   const message = `${gem ?? "The project"} loads ${library}, which ${fate} only to a bundle that lists it.`;
   const report = { at, message, fixes: [addGems(project, [library])] };
-  return { rules: ["dropped-default-gem"], gems: gem ? [gem] : [], about: library, report };
+  return { rules: ["dropped-default-gem"], gems: gem ? [gem] : [], name: library, report };
 }
 
 export const unloadedFile: PassageReader = function* ({ text }, project) {
@@ -51,5 +51,5 @@ export const absentProgram: PassageReader = function* ({ text }, project) {
   const at = gem ? lineToEdit(project, gem) : reference?.at;
   const message = `${gem ?? gemspec} runs ${program}, which is not on the PATH that it has.`;
   const report = { at, message, fixes: [attribute ? addToShell(project, [attribute]) : undefined] };
-  yield { rules: ["missing-runtime"], gems: gem ? [gem] : [], about: program, report };
+  yield { rules: ["missing-runtime"], gems: gem ? [gem] : [], name: program, report };
 };

@@ -37,8 +37,8 @@ function whyAbsent(project: Project, spec: Spec): Diagnosis {
 
 /** Where Bundler installs the gems itself. */
 function notInstalled(project: Project, gems: readonly string[]): Diagnosis {
-  const otherBundler = { rules: ["bundler-version"], gems: [], about: "runs on the default Ruby" } as const;
-  if (findingsOf(project).some(({ message }) => message.includes(otherBundler.about))) return otherBundler;
+  const otherBundler = { rules: ["bundler-version"], gems: [], code: "bundler-on-other-ruby" } as const;
+  if (findingsOf(project).some(({ code }) => code === otherBundler.code)) return otherBundler;
   const what = gems.length > 0 ? listOf(gems) : "a gem from git";
   const message = `Bundler has not installed ${what} for this Ruby yet. Run "bundle install" in the shell.`;
   const at = gems[0] ? lineToEdit(project, gems[0]) : sectionOf(project, "GIT");
@@ -55,7 +55,7 @@ export const gemNotFound: PassageReader = function* ({ text }, project) {
     if (wanted) yield { rules: ["stale-lockfile", "stale-gemset", "platform-gem"], gems: [wanted] };
   } else if (locked && specs.length > 0 && /yanked|author of/.test(text) && /^Fetching gem metadata/m.test(text)) {
     const gems = specs.slice(0, 1).map(({ name }) => name);
-    const fixes = [choice(`Update ${gems.join()}`, [], { name: "relock", update: gems })];
+    const fixes = [choice(`update-gem:${gems.join()}`, `Update ${gems.join()}`, [], { name: "relock", update: gems })];
     const message = `The remote no longer has ${locked.gem} ${locked.version}.`;
     yield { rules: ["stale-lockfile"], gems, report: { at: specs[0]?.nameAt, message, fixes } };
   } else {
@@ -109,12 +109,12 @@ export const frozenLockfile: PassageReader = function* ({ text }, project) {
 function uncopied(path: string, at: Location | undefined): Diagnosis {
   const name = basename(path);
   const message = `The Gemfile needs ${name}, but Nix copies only the Gemfile and the lockfile to the store. List it in the call's extraConfigPaths.`;
-  return { rules: ["uncopied-file"], gems: [], about: "The Gemfile needs", report: { at, message } };
+  return { rules: ["uncopied-file"], gems: [], code: "not-copied", report: { at, message } };
 }
 
 export const unreadableGemfile: PassageReader = function* ({ text }, { gemfile, bundles }) {
   const unknown = said("unknownToBundler", text)?.name;
-  if (unknown) yield { rules: ["invalid-gemfile"], gems: [], about: unknown };
+  if (unknown) yield { rules: ["invalid-gemfile"], gems: [], name: unknown };
   const path = said("notInStore", text)?.path;
   const references = bundles.length > 0 ? (gemfile?.references ?? []) : [];
   if (path) yield uncopied(path, references.find((it) => basename(it.path) === basename(path))?.at);

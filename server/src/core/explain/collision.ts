@@ -41,7 +41,7 @@ function outsideBundle({ layout }: Project, owners: readonly [Owner, Owner]): Di
   const at = layout.calls.find((call) => owners.some(({ name }) => isNameOf(call, name)))?.at;
   const message = `${one.name} and ${other.name} both offer ${one.file}, so they cannot be installed together. Wrap one in lowPrio.`;
   return /^bin\/bundler?$/.test(one.file)
-    ? { rules: ["bundler-version"], gems: [], about: "bin/bundle", report: { at, message } }
+    ? { rules: ["bundler-version"], gems: [], code: "two-bundle-programs", report: { at, message } }
     : { rules: ["bin-collision"], gems: [], report: { at, message }, overrules: true };
 }
 
@@ -72,8 +72,8 @@ export const collision: PassageReader = function* ({ text }, project) {
       related: [note(lineToEdit(project, rival), `${rival} is listed here`)],
       fixes: [
         ...[gem, rival].map((it) => removeGem(project, it)),
-        repair(`Give ${gem} a lower priority`, lowering),
-        (isCheckout ? repair : choice)("Set ignoreCollisions", ignoring),
+        repair(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lowering),
+        (isCheckout ? repair : choice)("ignore-collisions", "Set ignoreCollisions", ignoring),
       ],
     },
   };

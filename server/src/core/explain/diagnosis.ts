@@ -12,8 +12,10 @@ export interface Diagnosis {
   readonly rules: readonly [string, ...string[]];
   /** Empty where the log names none. Any finding of the rules then fits. */
   readonly gems: readonly string[];
-  /** Text that such a finding's message must hold. */
-  readonly about?: string;
+  /** The code that such a finding must have. */
+  readonly code?: string;
+  /** A name that must be among its `names`. */
+  readonly name?: string;
   /** What to report otherwise. Without one, or its place, the files do not bear the log out, and nothing is reported. */
   readonly report?: Omit<Report, "severity" | "gems" | "at"> & { readonly at?: Location };
   /** The log shows no failure, only a warning. */

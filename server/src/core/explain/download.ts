@@ -47,7 +47,10 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
     yield { rules: ["platform-gem"], gems, report: { at: specs[0].nameAt, message, fixes } };
   } else {
     const message = `${where} does not have ${name} ${entry.version?.value}. The release may have been yanked, or the gem may belong to another remote.`;
-    const fixes = [project.gemfile && choice(`Update ${name} and regenerate`, [], { name: "relock", update: gems })];
+    const fixes = [
+      project.gemfile &&
+        choice(`update-gem:${name}`, `Update ${name} and regenerate`, [], { name: "relock", update: gems }),
+    ];
     yield {
       rules: ["stale-lockfile", "stale-gemset"],
       gems,

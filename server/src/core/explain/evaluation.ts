@@ -22,7 +22,7 @@ export const missingAttribute: PassageReader = function* ({ text }, project) {
     const message = `${name} is needed here, but the gemset has no entry for it.`;
     const report = { at: use?.at, message, fixes: [regenerateFix(project)] };
     yield { rules: ["missing-dependency", "stale-gemset"], gems: [name], report };
-    yield { rules: ["invalid-call"], gems: [], about: name };
+    yield { rules: ["invalid-call"], gems: [], name };
   }
 };
 
@@ -33,9 +33,9 @@ export const rejectedCall: PassageReader = function* ({ text }, project) {
   const closed = unexpected && calls.find((it) => it.builder === "bundlerApp" && argumentNamed(it, unexpected));
   if (closed) {
     const message = `bundlerApp does not take the argument ${unexpected}.`;
-    const fixes = [choice(`Remove ${unexpected}`, removeArgument(closed, unexpected))];
+    const fixes = [choice(`remove-argument:${unexpected}`, `Remove ${unexpected}`, removeArgument(closed, unexpected))];
     const report = { at: argumentNamed(closed, unexpected)?.key, message, fixes };
-    yield { rules: ["invalid-call"], gems: [], about: unexpected, report };
+    yield { rules: ["invalid-call"], gems: [], name: unexpected, report };
   }
   const lacking = said("failedAssertion", text)?.name;
   const needs = lacking === "pname" ? ["name", "pname"] : ["gemdir"];
@@ -43,24 +43,25 @@ export const rejectedCall: PassageReader = function* ({ text }, project) {
   if (bare) {
     const wanted = lacking === "pname" ? "a name or a pname" : "gemdir, or all of gemfile, lockfile and gemset";
     const message = `${bare.builder} needs ${wanted}.`;
-    yield { rules: ["invalid-call"], gems: [], about: lacking, report: { at: bare.at, message } };
+    const code = lacking === "pname" ? "missing-name" : "missing-files";
+    yield { rules: ["invalid-call"], gems: [], code, report: { at: bare.at, message } };
   }
-  if (said("noManPages", text)) yield { rules: ["invalid-call"], gems: [], about: "man pages" };
+  if (said("noManPages", text)) yield { rules: ["invalid-call"], gems: [], code: "man-pages-not-found" };
   const gem = said("unknownPname", text)?.name;
   if (gem) {
     const at = calls.flatMap((call) => argumentNamed(call, "pname")?.value.at ?? [])[0];
     const message = `pname must name a gem that the bundle builds, and ${gem} is none.`;
-    yield { rules: ["invalid-call"], gems: [], about: gem, report: { at, message } };
+    yield { rules: ["invalid-call"], gems: [], name: gem, report: { at, message } };
   }
 };
 
 /** `"${./.}"` copies the whole folder, under its own name. */
 export const uncopyableFolder: PassageReader = function* ({ text }) {
   const path = said("uncopyableFile", text)?.path;
-  if (said("badStoreName", text)) yield { rules: ["uncopied-file"], gems: [], about: "a store path cannot have" };
+  if (said("badStoreName", text)) yield { rules: ["uncopied-file"], gems: [], code: "bad-folder-name" };
   if (!path) return;
   const message = `This copies the whole folder to the store, but Nix cannot copy ${basename(path)}, which is a socket or a pipe.`;
-  yield { rules: ["uncopied-file"], gems: [], about: "a socket there", report: { message } };
+  yield { rules: ["uncopied-file"], gems: [], code: "whole-folder-copied", report: { message } };
 };
 
 /** A flake sees a copy of its repository that holds the tracked files alone. */
@@ -69,7 +70,7 @@ export const unseenFile: PassageReader = function* ({ text }, { files, layout })
   if (name === undefined) {
     const absent = said("absentFile", text)?.path;
     if (absent && absent === layout.gemset) yield { rules: ["missing-gemset"], gems: [] };
-    else if (absent) yield { rules: ["missing-file"], gems: [], about: basename(absent) };
+    else if (absent) yield { rules: ["missing-file"], gems: [], name: basename(absent) };
     return;
   }
   const top = repositoryOf(files, layout.root);
@@ -79,13 +80,13 @@ export const unseenFile: PassageReader = function* ({ text }, { files, layout })
   if (!flake || name.split("/").includes("..")) return;
   const path = join(top ?? dirname(flake), name);
   if (files.kind(path) === undefined) {
-    yield { rules: [path === layout.gemset ? "missing-gemset" : "missing-file"], gems: [], about: basename(path) };
+    yield { rules: [path === layout.gemset ? "missing-gemset" : "missing-file"], gems: [], name: basename(path) };
     return;
   }
   if (!top) return;
   const uses = layout.calls.flatMap(({ gemfile, lockfile, gemset }) => [gemfile, lockfile, gemset]);
   const at = uses.find((use) => use?.value === path)?.at ?? layout.calls[0]?.at ?? { file: flake, start: 0, end: 0 };
   const message = `Git does not track ${name}, so the flake cannot see it.`;
-  const fixes = [repair(`Run git add ${name}`, [], { name: "git-add", files: [path] })];
-  yield { rules: ["untracked-file"], gems: [], about: basename(path), report: { at, message, fixes } };
+  const fixes = [repair("git-add", `Run git add ${name}`, [], { name: "git-add", files: [path] })];
+  yield { rules: ["untracked-file"], gems: [], name: basename(path), report: { at, message, fixes } };
 };

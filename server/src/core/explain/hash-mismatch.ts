@@ -71,6 +71,7 @@ function inGemset(project: Project, download: Download, { specified, got }: Mism
   // Unless something vouches for it, a hash that has changed is the user's to accept.
   const offer = known || owner || !specified ? repair : choice;
   const fix = offer(
+    `accept-hash:${entry.name}`,
     `Use the hash that Nix got for ${entry.name}`,
     project.gemset && writeHash(project.gemset, download, got),
   );
@@ -111,7 +112,9 @@ function inGemConfig(project: Project, mismatch: Mismatch): Diagnosis | undefine
   const { gem, source, value } = site;
   const hash = printHash(mismatch.got, SRI);
   const isSure = !mismatch.specified && named.length > 0;
-  const fix = (isSure ? repair : choice)(`Use the hash that Nix got for ${gem}`, [replace(source, value, `"${hash}"`)]);
+  const fix = (isSure ? repair : choice)(`accept-hash:${gem}`, `Use the hash that Nix got for ${gem}`, [
+    replace(source, value, `"${hash}"`),
+  ]);
   const fault = mismatch.specified ? "wrong" : "a placeholder";
   const message = `This hash in the gemConfig of ${gem} is ${fault}. For ${mismatch.name}, Nix got ${hash}.`;
   const report = { at: locate(source.path, value), message, fixes: [fix] };

@@ -66,31 +66,33 @@ function provenBy({ rules, gems, report, isVague, isWarning }: Diagnosis, findin
     ...finding,
     severity: isWarning ? "warning" : "error",
     message: message ?? finding.message,
+    names: report?.names ?? finding.names,
     // A rule that only assumes offers as a choice what the log has shown to be due.
-    fixes: [...groupBy(fixes, ({ title }) => title).values()].map((same) => preferredOf(same) ?? same[0]),
+    fixes: [...groupBy(fixes, ({ id }) => id).values()].map((same) => preferredOf(same) ?? same[0]),
   });
 }
 
 /** The rules' own findings for the failure. The log proves what they could only warn of. */
 function confirmed(project: Project, diagnosis: Diagnosis): Finding[] {
-  const { rules, gems, about, overrules, isVague } = diagnosis;
+  const { rules, gems, code, name, overrules, isVague } = diagnosis;
   if (overrules) return [];
-  const fitting = findingsOf(project).filter(
-    (it) => rules.includes(it.rule) && gems.every((gem) => it.gems.includes(gem)) && it.message.includes(about ?? ""),
-  );
+  const fitting = findingsOf(project)
+    .filter((it) => rules.includes(it.rule) && gems.every((gem) => it.gems.includes(gem)))
+    .filter((it) => (!code || it.code === code) && (!name || it.names?.includes(name)));
   const errors = fitting.filter(({ severity }) => severity === "error");
   // Without a gem or a name to go by, mere advice of the same rule may be about something else.
-  if (errors.length > 0 || (gems.length === 0 && !about)) return errors;
+  if (errors.length > 0 || (gems.length === 0 && !code && !name)) return errors;
   // Where not even the kind of failure is known, it takes a warning.
   const least = diagnosis.report ? "information" : "warning";
   const likely = fitting.filter(({ severity }) => !isVague || !isGraver(least, severity));
   return likely.slice(0, 1).map((it) => provenBy(diagnosis, it));
 }
 
-function own({ rules, gems, report, isWarning, aside }: Diagnosis): Finding[] {
+function own({ rules, gems, code, name, report, isWarning, aside }: Diagnosis): Finding[] {
   if (!report?.at) return [];
   const message = aside ? `${report.message} ${aside}` : report.message;
-  return [findingOf(rules[0], { ...report, at: report.at, severity: isWarning ? "warning" : "error", gems, message })];
+  const severity = isWarning ? "warning" : "error";
+  return [findingOf(rules[0], { code, names: name ? [name] : [], ...report, at: report.at, severity, gems, message })];
 }
 
 function explainWith(read: PassageReader, passage: Passage, projects: readonly Project[]): Explained["findings"] {
@@ -119,9 +121,9 @@ export function explainLog(log: string, projects: readonly Project[]): Explained
     return { findings, unexplained: findings.some(isError) ? [] : (passage.error ?? []) };
   });
   const told = results.flatMap(({ findings }) => findings);
-  const cures = told.filter(isError).flatMap(({ finding }) => finding.fixes.map(({ title }) => title));
+  const fixIds = told.filter(isError).flatMap(({ finding }) => finding.fixes.map(({ id }) => id));
   // Ruby warns of a dropped library, and then fails on it.
-  const all = told.filter((it) => isError(it) || !it.finding.fixes.some(({ title }) => cures.includes(title)));
+  const all = told.filter((it) => isError(it) || !it.finding.fixes.some(({ id }) => fixIds.includes(id)));
   const kept = new Set(distinct(all.map(({ finding }) => finding)));
   const findings = all.filter(({ finding }) => kept.delete(finding));
   const unexplained = unique(results.flatMap((result) => result.unexplained));

@@ -14,13 +14,15 @@ import type { Passage } from "./log";
 import { addToShell, supply } from "./supplies";
 import { said } from "./wordings";
 
+/** `subject` tells one failure of the gem from the next, such as the library that it lacks. */
 export function ofNativeGem(
   project: Project,
   gem: string,
+  subject: string,
   message: string,
   fixes: readonly (Fix | undefined)[] = [],
 ): Diagnosis {
-  const report = { at: lineToEdit(project, gem), message, fixes };
+  const report = { at: lineToEdit(project, gem), names: [subject], message, fixes };
   return { rules: ["native-gem", "gem-config-replaces-defaults"], gems: [gem], report };
 }
 
@@ -47,7 +49,8 @@ function lackedDependency(project: Project, gem: string, text: string): Diagnosi
 function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefined): Diagnosis {
   const isInNix = project.bundles.length > 0;
   const failed = `The native extension of ${gem} failed to build`;
-  const tell = (message: string, ...fixes: (Fix | undefined)[]) => ofNativeGem(project, gem, message, fixes);
+  const subject = Object.values(cause ?? {}).join(" ");
+  const tell = (message: string, ...fixes: (Fix | undefined)[]) => ofNativeGem(project, gem, subject, message, fixes);
   switch (cause?.kind) {
     case "network":
       return isInNix
@@ -68,7 +71,8 @@ function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefine
     }
     case "code": {
       const message = `${failed}. The compiler says: ${cause.quote}\nA later release of the gem may suit this compiler and Ruby.`;
-      const update = project.gemfile && choice(`Update ${gem}`, [], { name: "relock", update: [gem] });
+      const update =
+        project.gemfile && choice(`update-gem:${gem}`, `Update ${gem}`, [], { name: "relock", update: [gem] });
       return { ...tell(message, update), overrules: true };
     }
     case "words":
@@ -106,5 +110,7 @@ export const failedPatching: PassageReader = function* (passage, project) {
   const call = project.bundles[0]?.call;
   const attribute = packageFor({ kind: "elf", name: library, file: path });
   const message = `The precompiled ${gem} is linked against ${library}, which auto-patchelf finds in none of its buildInputs.`;
-  yield ofNativeGem(project, gem, message, [call && attribute ? addBuildInputs(call, gem, [attribute]) : undefined]);
+  yield ofNativeGem(project, gem, library, message, [
+    call && attribute ? addBuildInputs(call, gem, [attribute]) : undefined,
+  ]);
 };

@@ -3,6 +3,7 @@
 import { basename } from "node:path";
 import { insertOverride } from "../fixes/native-needs";
 import { packageFor, variantRecipeOf } from "../project/gems/derived-recipes";
+import { HOLLOW_GEM, missingBinaryOf } from "../project/gems/hollow-gems";
 import { specOf } from "../project/gems/locked-gems";
 import { recipeOf, sourceSpecs } from "../project/gems/needs";
 import type { Project } from "../project/project";
@@ -37,7 +38,7 @@ export const unopenedLibrary: PassageReader = function* ({ text }, project) {
   if (!gem) return;
   const cure = project.bundles.length > 0 ? "Patch in the store path through gemConfig, or put" : "Put";
   const message = `${gem} opens the library ${library} through FFI, and on Nix no library lies where it looks. ${cure} the library on the shell's LD_LIBRARY_PATH.`;
-  yield ofNativeGem(project, gem, message, [showToLoader(project, attribute)]);
+  yield ofNativeGem(project, gem, library, message, [showToLoader(project, attribute)]);
 };
 
 export const mismatchedLibrary: PassageReader = function* ({ text }, project) {
@@ -53,7 +54,7 @@ export const mismatchedLibrary: PassageReader = function* ({ text }, project) {
   const message = ofRuby
     ? `The extension of ${gem} was compiled for another Ruby${which} than the one that runs. ${rebuildAdvice(project, gem)}`
     : `${gem} needs ${ofGlibc?.symbol}, so it was built against a newer ${runtime} than the one that Ruby runs with. Take Ruby, the compiler and the libraries from one nixpkgs. ${rebuildAdvice(project, gem)}`;
-  yield { ...ofNativeGem(project, gem, message), overrules: true };
+  yield { ...ofNativeGem(project, gem, ofRuby ? "other-ruby" : runtime, message), overrules: true };
 };
 
 export const unlinkedLibrary: PassageReader = function* ({ text }, project) {
@@ -67,7 +68,7 @@ export const unlinkedLibrary: PassageReader = function* ({ text }, project) {
     : `That library was there when it was compiled. ${rebuildAdvice(project, gem)}`;
   const message = `${gem} is linked against ${need.name}, which the loader does not find. ${advice}`;
   const fixes = [isPrecompiled ? patchFix(project, gem, need) : undefined, showToLoader(project, packageFor(need))];
-  yield ofNativeGem(project, gem, message, fixes);
+  yield ofNativeGem(project, gem, need.name, message, fixes);
 };
 
 export const unstartedProgram: PassageReader = function* ({ text }, project) {
@@ -79,11 +80,15 @@ export const unstartedProgram: PassageReader = function* ({ text }, project) {
         ? "Patch it through gemConfig."
         : "Turn on nix-ld, or have the gem use the program from nixpkgs.";
     const message = `${owner} runs ${basename(path)}, a program for other Linux systems, whose loader NixOS does not have. ${cure}`;
-    yield ofNativeGem(project, owner, message, [patchFix(project, owner, { kind: "elf", file: basename(path) })]);
+    yield ofNativeGem(project, owner, basename(path), message, [
+      patchFix(project, owner, { kind: "elf", file: basename(path) }),
+    ]);
   }
   const hollow = said("hollowGem", text);
-  const isMeant = (message: string) =>
-    message.includes(hollow?.program ?? "") && /only when precompiled|precompiled gem/.test(message);
-  const [finding, other] = findingsOf(project).filter(({ rule, message }) => rule === "native-gem" && isMeant(message));
+  const isMeant = (gem: string) => {
+    const spec = specOf(project, gem);
+    return [gem, spec && missingBinaryOf(project, spec)?.file].some((it) => it?.includes(hollow?.program ?? ""));
+  };
+  const [finding, other] = findingsOf(project).filter(({ code, gems }) => code === HOLLOW_GEM && gems.some(isMeant));
   if (hollow && finding && !other) yield { rules: ["native-gem"], gems: finding.gems };
 };

@@ -44,7 +44,14 @@ function startOf(file: string): Location {
 /** For a failure that no rule accounts for. */
 function asItIs(project: Project, { shellFile }: Trial, mishap: Mishap, errors: readonly string[]): Finding {
   const of = (rule: string, severity: Severity, at: Location, message: string, gems: string[] = []) =>
-    findingOf(rule, { severity, at, message, gems, topic: message });
+    findingOf(rule, {
+      severity,
+      at,
+      message,
+      gems,
+      code: mishap.stage,
+      names: "log" in mishap ? [quoteOf(mishap.log, 1)] : [],
+    });
   const gemfileStart = startOf(project.layout.gemfile ?? shellFile);
   switch (mishap.stage) {
     case "no ruby":

@@ -18,7 +18,11 @@ export const otherBundler: PassageReader = function* ({ text }, project) {
   const message = absent
     ? `The lockfile asks for Bundler ${version}, and the program that read it has another. Nix does not install the Bundler that BUNDLED WITH names.`
     : `The lockfile was written by Bundler ${version}, but Nix gives ${running}. Bundler warns of that, and goes on.`;
-  const fixes = [own ? choice(`Change BUNDLED WITH to ${own}`, [replace(lockfile.source, locked.at, own)]) : undefined];
+  const fixes = [
+    own
+      ? choice("change-bundled-with", `Change BUNDLED WITH to ${own}`, [replace(lockfile.source, locked.at, own)])
+      : undefined,
+  ];
   const report = { at: locked.at, message, fixes };
   yield { rules: ["bundler-version"], gems: [], report, overrules: true, isWarning: !absent };
 };

@@ -24,7 +24,7 @@ function switchTo(project: Project, series: string | undefined): Fix | undefined
     environment.nixpkgs.absentRubies.includes(series)
   )
     return undefined;
-  return choice(`Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
+  return choice("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
 }
 
 /** Where the flake makes one of its inputs take our nixpkgs. */
@@ -41,7 +41,7 @@ export const refusedRuby: PassageReader = function* ({ text }, project) {
   const naming = attribute && environments.find(({ named }) => named.attribute === attribute);
   if (naming) {
     const message = `This nixpkgs has no ${attribute}. Choose a Ruby that it has, or pin a nixpkgs that has this one.`;
-    yield { rules: ["ruby-version"], gems: [], about: attribute, report: { at: naming.at, message } };
+    yield { rules: ["ruby-version"], gems: [], name: attribute, report: { at: naming.at, message } };
   } else if (attribute) {
     const message = `This nixpkgs has no ${attribute}. The project does not name it, so an input that follows its nixpkgs may: update that input, or let it keep its own nixpkgs.`;
     yield { rules: ["ruby-version"], gems: [], report: { at: followsIn(project), message }, overrules: true };
@@ -53,7 +53,7 @@ export const refusedRuby: PassageReader = function* ({ text }, project) {
   const old = environments.find(({ ruby }) => ruby.series.length > 0 && ruby.series.every(isAtFault));
   if (!insecure || !old) return;
   const message = `Ruby ${old.ruby.series.join(" or ")} needs ${insecure}, which nixpkgs refuses as insecure. Take a later Ruby, or list "${insecure}" in permittedInsecurePackages.`;
-  yield { rules: ["ruby-version"], gems: [], about: "insecure", report: { at: old.at, message } };
+  yield { rules: ["ruby-version"], gems: [], code: "insecure-ruby", report: { at: old.at, message } };
 };
 
 export const wrongRuby: PassageReader = function* ({ text }, project) {
@@ -95,6 +95,6 @@ export const ignoredExtensions: PassageReader = function* ({ text }, project) {
   for (const { gem = "", version } of project.bundles.length > 0 ? [] : ignored) {
     const message = `${gem} was installed for another Ruby, so this one passes it over. Run "bundle pristine ${gem}" in the shell.`;
     if (specOf(project, gem)?.version === version)
-      yield { ...ofNativeGem(project, gem, message), overrules: true, isWarning: true };
+      yield { ...ofNativeGem(project, gem, "other-ruby", message), overrules: true, isWarning: true };
   }
 };

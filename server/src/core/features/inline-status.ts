@@ -1,6 +1,7 @@
 import { specOf } from "../project/gems/locked-gems";
 import { updatesOf } from "../project/gems/updates";
 import type { Project } from "../project/project";
+import { ruleNamed } from "../rules";
 import { causesAmong } from "../rules/causes";
 import type { Finding } from "../rules/rule";
 import type { Spec } from "../syntax/lockfile";
@@ -31,20 +32,10 @@ export function versionHints(project: Project, file: string): VersionHint[] {
   });
 }
 
-const CURED_BY_REGENERATING = [
-  "stale-gemset",
-  "unused-entry",
-  "incomplete-entry",
-  "missing-dependency",
-  "missing-hash",
-  "invalid-hash",
-  "wrong-hash",
-];
-
 /** Spare entries count only where nothing else is amiss, so that the count is the one in the list of problems. */
 export function gemsBehind(findings: readonly Finding[]): string[] {
-  const all = findings.filter(({ rule }) => CURED_BY_REGENERATING.includes(rule));
-  const faults = all.filter(({ rule }) => rule !== "unused-entry");
+  const all = findings.filter(({ rule }) => ruleNamed(rule)?.meansGemsetIsBehind);
+  const faults = all.filter(({ rule }) => !ruleNamed(rule)?.marksUnusedText);
   return unique((faults.length > 0 ? faults : all).flatMap(({ gems }) => gems[0] ?? []));
 }
 

@@ -1,5 +1,6 @@
 // A line of a Gemfile is judged once it is finished.
 
+import { ruleNamed } from "../rules";
 import type { Finding } from "../rules/rule";
 import { commonEnds } from "../text/common-ends";
 import { lineAt } from "../text/lines";
@@ -46,13 +47,14 @@ export function calmed(findings: readonly Finding[], { file, offset, known }: Ty
   const isWaiting = isUnfinished(file.text, offset);
   return findings.flatMap((finding): Finding | [] => {
     const { rule, at, fixes } = finding;
+    const { isAboutParsing, waitsForTyping } = ruleNamed(rule) ?? {};
     const isHere = at.file === file.path;
     const isOnLine = isHere && line.start <= at.start && at.start <= line.end;
     // No further typing mends what has a repair, such as curly quotes.
-    const isSlip = rule === "syntax" && fixes.some(({ kind }) => kind === "repair");
+    const isSlip = isAboutParsing && fixes.some(({ kind }) => kind === "repair");
     if (known.has(identityOf(finding)) || isSlip) return finding;
-    if (isWaiting) return isHere || rule === "stale-lockfile" ? [] : finding;
-    if (rule === "syntax") return isOnLine && /^\s*gem\b/.test(file.text.slice(line.start, line.end)) ? [] : finding;
+    if (isWaiting) return isHere || waitsForTyping ? [] : finding;
+    if (isAboutParsing) return isOnLine && /^\s*gem\b/.test(file.text.slice(line.start, line.end)) ? [] : finding;
     return isOnLine || finding.nextStep ? { ...finding, severity: "hint" } : finding;
   });
 }
@@ -68,7 +70,7 @@ export function withNextSteps(findings: readonly Finding[], before: string, now:
     const { nextStep, gems, severity } = finding;
     const isOwn = nextStep !== undefined && gems.some((gem) => linesNaming(before, gem) !== linesNaming(now, gem));
     return isOwn
-      ? { ...finding, message: nextStep, severity: severity === "hint" ? severity : "information" }
+      ? { ...finding, message: nextStep, showsNextStep: true, severity: severity === "hint" ? severity : "information" }
       : finding;
   });
 }

@@ -11,7 +11,7 @@ import { type Action, choice, type Fix, repair } from "./fix";
  *   After:  rack = { version = "3.1.16"; … };
  */
 export function regenerateFix({ lockfile, gemset }: Project, title = "Regenerate gemset"): Fix | undefined {
-  return lockfile && !gemset?.computed ? repair(title, [], { name: "regenerate" }) : undefined;
+  return lockfile && !gemset?.computed ? repair("regenerate-gemset", title, [], { name: "regenerate" }) : undefined;
 }
 
 /**
@@ -28,7 +28,10 @@ export function relockFix(
   title: string,
   options: Omit<Action & { name: "relock" }, "name"> = {},
 ) {
-  return gemfile ? repair(title, [], { name: "relock", ...options }) : undefined;
+  const subjects = options.update ?? options.addPlatforms;
+  const kind = options.update ? "relock-gem" : "add-platforms";
+  const id = subjects ? `${kind}:${subjects.join()}` : "relock-gemfile";
+  return gemfile ? repair(id, title, [], { name: "relock", ...options }) : undefined;
 }
 
 /**
@@ -46,6 +49,6 @@ export function removeGem({ gemfile, lockfile, files }: Project, gem: string): F
     return file && editable ? remove(file, at) : undefined;
   });
   return edits.every((edit) => edit !== undefined)
-    ? choice(`Remove ${gem} from the Gemfile`, edits, { name: "relock" })
+    ? choice(`remove-gem:${gem}`, `Remove ${gem} from the Gemfile`, edits, { name: "relock" })
     : undefined;
 }

@@ -56,10 +56,14 @@ export function writeHash(gemset: Gemset, { entry, source }: Download, digest: D
  */
 export function fillInHash(project: Project, download: Download): Fix | undefined {
   const { gemset } = project;
+  const id = `fill-in-hash:${download.entry.name}`;
   const title = `Fill in the hash of ${download.entry.name}`;
   const found = download.gem && knownDigest(project, download.gem);
   // The registry is asked again before the cache's word goes into the gemset.
   const known = found?.isRemembered ? undefined : found;
   const edits = gemset && writeHash(gemset, download, known?.digest ?? "0".repeat(64));
-  return edits && (known ? repair(title, edits) : repair(title, [], { name: "fill-hashes", gem: download.entry.name }));
+  return (
+    edits &&
+    (known ? repair(id, title, edits) : repair(id, title, [], { name: "fill-hashes", gem: download.entry.name }))
+  );
 }

@@ -19,21 +19,52 @@ export type Action = Readonly<
 
 /** The edits come first, then the action. If either fails, neither has happened. */
 export interface Fix {
+  /**
+   * Stable across releases, unlike the title. Where the fix is about one thing of several, that follows a colon, as in
+   * `remove-gem:sass`. docs/fix-ids.md lists the ids.
+   */
+  readonly id: string;
   readonly title: string;
-  /** Only a repair is ever applied unasked. A choice, or silencing the finding, is the user's to make. */
+  /** The title in an earlier release, which `--choose` still takes. */
+  readonly formerTitle?: string;
+  /** Only a safe fix is applied unasked. An optional one, or silencing the finding, is the user's to choose. */
   readonly kind: "repair" | "choice" | "silence";
   readonly edits: readonly Edit[];
   readonly action?: Action;
-  /** Nothing shows that the project needs it, and it can do harm. Not even `init` applies it to its own files. */
+  /** It only gives a gem something that it may lack. `fix --verify` tries it, and `init` applies it to its own files. */
+  readonly isWorthTrying?: boolean;
+  /** Nothing shows that the project needs it, and it can do harm. So `init` does not apply it. */
   readonly isGuess?: boolean;
+  /** `init` applies it to the user's files too, since the new shell would not work without it. */
+  readonly isNeededForInit?: boolean;
 }
 
-export function repair(title: string, edits: readonly Edit[] | undefined, action?: Action): Fix | undefined {
-  return edits && { title, kind: "repair", edits, action };
+export function repair(
+  id: string,
+  title: string,
+  edits: readonly Edit[] | undefined,
+  action?: Action,
+): Fix | undefined {
+  return edits && { id, title, kind: "repair", edits, action };
 }
 
-export function choice(title: string, edits: readonly Edit[] | undefined, action?: Action): Fix | undefined {
-  return edits && { title, kind: "choice", edits, action };
+export function choice(
+  id: string,
+  title: string,
+  edits: readonly Edit[] | undefined,
+  action?: Action,
+): Fix | undefined {
+  return edits && { id, title, kind: "choice", edits, action };
+}
+
+/** One that runs an action is never tried on the chance that it helps. */
+export function worthTrying(fix: Fix | undefined): Fix | undefined {
+  return fix && { ...fix, isWorthTrying: !fix.action };
+}
+
+/** The id without what follows its colon. */
+export function baseIdOf({ id }: Fix): string {
+  return id.split(":", 1)[0] ?? id;
 }
 
 export function asChoice(fix: Fix | undefined): Fix | undefined {

@@ -31,7 +31,10 @@ export function appendGems(gemfile: Gemfile, gems: readonly GemLine[]): Edit {
 export function addGems({ gemfile }: Project, gems: readonly string[]): Fix | undefined {
   if (!gemfile || gemfile.problems.length > 0 || gemfile.remotes.length === 0) return undefined;
   const lines = gems.map((name) => ({ name, constraints: [], options: "" }));
-  return repair(`Add ${listOf(gems)} to the Gemfile`, [appendGems(gemfile, lines)], { name: "relock" });
+  const fix = repair(`add-gems:${gems.join()}`, `Add ${listOf(gems)} to the Gemfile`, [appendGems(gemfile, lines)], {
+    name: "relock",
+  });
+  return fix && { ...fix, isNeededForInit: true };
 }
 
 /**
@@ -50,7 +53,10 @@ export function pinOlder(project: Project, older: Recipe["older"]): Fix | undefi
   const text = quote + older.requirement + quote;
   const edit = requirementAt ? replace(file, requirementAt, text) : insert(file, nameAt.end + 1, `, ${text}`);
   const update = older.update.filter((gem) => project.lockfile?.gems.has(gem));
-  return choice(`Pin ${older.gem} to ${older.requirement}, which does without`, [edit], { name: "relock", update });
+  return choice(`pin-older-gem:${older.gem}`, `Pin ${older.gem} to ${older.requirement}, which does without`, [edit], {
+    name: "relock",
+    update,
+  });
 }
 
 /**

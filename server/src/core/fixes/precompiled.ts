@@ -52,7 +52,7 @@ function exportEdits(project: Project, bundle: Bundle): Edit[] | undefined {
 function exportVariable(project: Project, bundle: Bundle): Fix | undefined {
   const isNew = isBundlerSince(environmentOf(project, bundle).bundler, "2.6");
   if (isNew || project.shellForcesRuby) return undefined;
-  return repair(`Export ${FORCE_RUBY} in the shell`, exportEdits(project, bundle));
+  return repair(`set-variable:${FORCE_RUBY}`, `Export ${FORCE_RUBY} in the shell`, exportEdits(project, bundle));
 }
 
 /**
@@ -69,8 +69,14 @@ export function addRubyPlatform(project: Project, bundle: Bundle | undefined): F
   const action = { name: "add-ruby-platform" } as const;
   const title = "Add the ruby platform, relock and regenerate";
   const hasVariants = systems.some((system) => variantFor(lockfile.specs, system));
-  if (!bundle || !hasVariants || shellForcesRuby || !isBundlerOld(project, bundle)) return repair(title, [], action);
-  return repair(`${title}, and export ${FORCE_RUBY} in the shell`, exportEdits(project, bundle), action);
+  if (!bundle || !hasVariants || shellForcesRuby || !isBundlerOld(project, bundle))
+    return repair("add-ruby-platform", title, [], action);
+  return repair(
+    "add-ruby-platform",
+    `${title}, and export ${FORCE_RUBY} in the shell`,
+    exportEdits(project, bundle),
+    action,
+  );
 }
 
 /**
@@ -81,7 +87,9 @@ export function addRubyPlatform(project: Project, bundle: Bundle | undefined): F
  */
 function useSourceGems(project: Project): Fix | undefined {
   if (!project.gemfile || binaryOnlyGems(project).length > 0) return undefined;
-  return repair("Use source gems: set force_ruby_platform, relock and regenerate", [], { name: "force-ruby-platform" });
+  return repair("use-source-gems", "Use source gems: set force_ruby_platform, relock and regenerate", [], {
+    name: "force-ruby-platform",
+  });
 }
 
 /**
@@ -97,7 +105,7 @@ function forceOneGem(project: Project, gem: string): Fix | undefined {
   if (binaryOnlyGems(project).length > 0 || !inRange(project.lockfile?.bundledWith?.value ?? "0", ">= 2.3.18"))
     return undefined;
   const edit = insert(file, declaration.argumentsEnd, ", force_ruby_platform: true");
-  return choice(`Add force_ruby_platform: true to ${gem} in the Gemfile`, [edit], {
+  return choice(`use-source-gem:${gem}`, `Add force_ruby_platform: true to ${gem} in the Gemfile`, [edit], {
     name: "relock",
     addPlatforms: [RUBY],
   });
@@ -155,7 +163,7 @@ function selectPrecompiled(project: Project, bundle: Bundle, gem: string): Fix |
   const unselected = builder === "ruby-nix" ? [] : gems.filter((it) => !gemConfig.overrides.get(it)?.selectsVariant);
   const edits = unselected.length > 0 ? call && addOverrides(call, unselected, selectVariant) : [];
   const title = `Keep the precompiled ${listOf(gems)}, selected by system`;
-  return repair(title, edits, { name: "regenerate", precompiled: gems });
+  return repair(`keep-precompiled:${gems.join()}`, title, edits, { name: "regenerate", precompiled: gems });
 }
 
 /**
@@ -179,7 +187,7 @@ export function takePrecompiled(project: Project, bundle: Bundle, spec: Spec, is
   const config = setting && files.read(setting.at.file);
   if (fix && config) {
     const edits = [...fix.edits, remove(config, setting.at)];
-    return choice(`${fix.title}, and unset force_ruby_platform`, edits, fix.action);
+    return choice(fix.id, `${fix.title}, and unset force_ruby_platform`, edits, fix.action);
   }
   // The new platform brings the other gems' variants too, which an old Bundler would then ask for.
   return isBundlerOld(project, bundle) ? asChoice(fix) : fix;

@@ -16,14 +16,15 @@ export function renameArgument(call: Call, attribute: Attribute, old: string, na
   const { binding, key, value } = attribute;
   const { source } = value.scope.file;
   if (lookup(call.args.force(), name) !== "absent" || isUsedWithin(attribute, old)) return undefined;
+  const id = `rename-argument:${old}`;
   const title = `Rename ${old} to ${name}`;
-  if (binding.type === "assign") return repair(title, [replace(source, key, name)]);
+  if (binding.type === "assign") return repair(id, title, [replace(source, key, name)]);
   const text = binding.from ? `${textAt(source.text, binding.from)}.${old}` : old;
   if (binding.from && !["variable", "select"].includes(binding.from.type)) return undefined;
-  if (binding.keys.length === 1) return repair(title, [replace(source, binding, `${name} = ${text};`)]);
+  if (binding.keys.length === 1) return repair(id, title, [replace(source, binding, `${name} = ${text};`)]);
   const removed = removeArgument(call, old);
   const added = setArgument(call, name, () => text);
-  return repair(title, removed && added && [...removed, ...added]);
+  return repair(id, title, removed && added && [...removed, ...added]);
 }
 
 /** In a `rec` set, an attribute may be there for the others' sake. */

@@ -37,7 +37,12 @@ export function ignoreOnLine(project: Project, rule: string, at: Location): Fix 
   const start = file && lineAt(file.text, at.start).start;
   if (!file || start === undefined || !takesComment(project, file, start)) return undefined;
   const edit = insert(file, start, `${indentAt(file.text, start)}${IGNORE_COMMENT} ${rule}\n`);
-  return { title: `Ignore ${rule} with a comment in ${basename(file.path)}`, kind: "silence", edits: [edit] };
+  return {
+    id: `ignore-on-line:${rule}`,
+    title: `Ignore ${rule} with a comment in ${basename(file.path)}`,
+    kind: "silence",
+    edits: [edit],
+  };
 }
 
 /**
@@ -59,6 +64,7 @@ export function turnOff(project: Project, rule: string, gem?: string): Fix | und
   };
   const scope = gem ? ` for ${gem}` : "";
   return {
+    id: gem ? `turn-off-for-gem:${rule}:${gem}` : `turn-off:${rule}`,
     title: `Turn off ${rule}${scope} in ${PROJECT_FILE}`,
     kind: "silence",
     edits: [replace(source, { start: 0, end: source.text.length }, edit())],

@@ -7,7 +7,7 @@ import { redact } from "../text/secrets";
 import { listOf } from "../text/words";
 import { RULES } from ".";
 import { asAdvice, withPossibleFixes } from "./assurance";
-import { type Finding, isGraver, type Report, type Rule } from "./rule";
+import { type Finding, isGraver, problemKeyOf, type Report, type Rule } from "./rule";
 import { applySettings, unknownRules } from "./silencing";
 import { syntax } from "./syntax";
 
@@ -31,7 +31,7 @@ export function findingOf(rule: string, report: Report): Finding {
 export function distinct<T extends Finding>(findings: Iterable<T>): T[] {
   const gravest = new Map<string, T>();
   for (const finding of findings) {
-    const key = JSON.stringify([finding.rule, finding.at, finding.gems, finding.topic]);
+    const key = `${problemKeyOf(finding)} ${finding.at.start} ${finding.at.end}`;
     const other = gravest.get(key);
     if (!other || isGraver(finding.severity, other.severity)) gravest.set(key, finding);
   }

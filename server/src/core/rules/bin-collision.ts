@@ -88,9 +88,12 @@ function fixesFor(project: Project, { call }: Bundle, gems: readonly string[], p
     call && configureGem(call, gem, () => [`meta.priority = ${priority + 5 + index};`]);
   return [
     ...gems.map((gem) => removeGem(project, gem)),
-    ...losers.map((gem, index) => repair(`Give ${gem} a lower priority`, lower(gem, losers.length - 1 - index))),
+    ...losers.map((gem, index) =>
+      repair(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lower(gem, losers.length - 1 - index)),
+    ),
     call && call.builder !== "bundlerApp"
       ? choice(
+          "ignore-collisions",
           "Set ignoreCollisions",
           setArgument(call, "ignoreCollisions", () => "true"),
         )
@@ -120,7 +123,9 @@ function report(
     ? `In some releases, ${names} ${clash}. If these do, Nix cannot build this bundle.`
     : `${names} ${clash}, so Nix cannot build this bundle${unless}.`;
   const fixes = fixesFor(project, bundle, gems, rivals[0]?.priority ?? USUAL_PRIORITY);
-  return places[0] && { severity, gems, at: places[0].at, message, related: places.slice(1), fixes };
+  return (
+    places[0] && { severity, code: "same-executable", gems, at: places[0].at, message, related: places.slice(1), fixes }
+  );
 }
 
 export const binCollision: Rule = {

@@ -35,10 +35,11 @@ function* againstPin(project: Project): Iterable<Report> {
     const has = version ?? (seriesOf(least ?? "") === newestSeries ? newestSeries : bound);
     yield {
       severity: "information",
+      code: "other-bundled-with",
       gems: [],
       at: locked.at,
       message: `The lockfile was written by Bundler ${locked.value}, but ${owner} has ${has}, and BUNDLED WITH does not change that. Bundler may warn, or try to fetch the other version.`,
-      fixes: [edit ? choice(`Change BUNDLED WITH to ${version}`, [edit]) : undefined],
+      fixes: [edit ? choice("change-bundled-with", `Change BUNDLED WITH to ${version}`, [edit]) : undefined],
     };
   }
 }
@@ -58,10 +59,15 @@ function onAnotherRuby({ shell, ruby, nixpkgs }: Environment): Report | [] {
   const { node, scope } = item.thunk;
   return restingOn<Report>(usual.assurance, {
     severity: "information",
+    code: "bundler-on-other-ruby",
     gems: [],
     at: item.at,
     message: `This bundler runs on the default Ruby, ${describeRuby(usual)}, and comes first on PATH. It installs gems that the shell's Ruby ${series} does not see.`,
-    fixes: [choice(`Remove bundler, since Ruby ${series} has its own`, [remove(scope.file.source, node)])],
+    fixes: [
+      choice("remove-package:bundler", `Remove bundler, since Ruby ${series} has its own`, [
+        remove(scope.file.source, node),
+      ]),
+    ],
   });
 }
 
@@ -95,11 +101,16 @@ function rivalsIn(shell: DeclaredShell, call: Call): Report | undefined {
   const outcome = isProfile ? "so Nix will report a collision" : "and the one that is listed first runs";
   return {
     severity: "information",
+    code: "two-bundle-programs",
     gems: [],
     at: rival.at,
     message: `The bundle and ${name} both offer bin/bundle, ${outcome}. bundlerApp would expose only the executables that you name.`,
     related: [note(bundle.at, "The bundle")],
-    fixes: [isProfile ? repair(`Wrap ${name} in lowPrio`, lowered) : choice(`Remove ${name}`, [remove(source, node)])],
+    fixes: [
+      isProfile
+        ? repair("wrap-in-low-prio", `Wrap ${name} in lowPrio`, lowered)
+        : choice("remove-package:bundler", `Remove ${name}`, [remove(source, node)]),
+    ],
   };
 }
 

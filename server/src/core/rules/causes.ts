@@ -3,15 +3,15 @@
 import { type Fix, preferredOf } from "../fixes/fix";
 import { groupBy, unique } from "../text/collections";
 import { count, listOf } from "../text/words";
-import { RULES } from ".";
+import { ruleNamed } from ".";
 import { byPlace } from "./analyse";
 import { type Finding, isGraver } from "./rule";
 
 /** A finding that stands for its `members`. One that shares its cure with no other is its own only member. */
 export type Cause<T extends Finding = Finding> = T & { readonly members: readonly T[] };
 
-function identityOf({ title, action, edits }: Fix): string {
-  return JSON.stringify([title, action, edits.map(({ file, start, end, text }) => [file, start, end, text])]);
+function identityOf({ id, action, edits }: Fix): string {
+  return JSON.stringify([id, action, edits.map(({ file, start, end, text }) => [file, start, end, text])]);
 }
 
 function cureOf({ sharedCure, fixes }: Finding): Fix | undefined {
@@ -36,7 +36,7 @@ function leaderOf<T extends Finding>(members: readonly [T, ...T[]]): T {
 
 function messageFor(leader: Finding, members: readonly Finding[], gems: readonly string[]): string {
   const isAboutGems = gems.length > 1 && members.every((it) => it.gems.length > 0);
-  const together = RULES.find(({ id }) => id === leader.rule)?.together;
+  const together = ruleNamed(leader.rule)?.together;
   const own = isAboutGems ? together?.(count(gems.length, "gem"), members) : undefined;
   if (own) return `${own}: ${listOf(gems)}.`;
   if (!isAboutGems) return `${count(members.length, "place")}, one fix. ${leader.message}`;
@@ -46,7 +46,7 @@ function messageFor(leader: Finding, members: readonly Finding[], gems: readonly
 /** The fixes that all of them have. */
 function sharedFixes(leader: Finding, members: readonly Finding[]): Fix[] {
   const isShared = (fix: Fix) =>
-    members.every(({ fixes }) => fixes.some((it) => it.title === fix.title && identityOf(it) === identityOf(fix)));
+    members.every(({ fixes }) => fixes.some((it) => it.id === fix.id && identityOf(it) === identityOf(fix)));
   return [...(leader.sharedCure ? [leader.sharedCure] : []), ...leader.fixes.filter(isShared)];
 }
 

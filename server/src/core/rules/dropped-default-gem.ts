@@ -24,6 +24,7 @@ export const droppedDefaultGem: Rule = {
         const them = libraries.length > 1 ? "them" : "it";
         yield restingOn<Report>(ruby.assurance, {
           severity: "warning",
+          names: libraries,
           gems: [spec.name],
           at: placeOfGem(project, spec),
           message: `${describeGem(project, spec)} loads ${listOf(libraries)}, which Ruby ${describeRuby(ruby)} offers only to a bundle that lists ${them}. Expect "cannot load such file".`,

@@ -43,9 +43,9 @@ function outsideSetUp(project: Project, call: Call): Report | undefined {
     severity: exposesExecutables(project, call) ? "error" : "information",
     gems: unique(left),
     at: argumentNamed(call, isImplied ? "pname" : "groups")?.key ?? call.at,
-    topic: "set-up",
+    code: "group-not-set-up",
     message: `The bundle's executables set up only ${listOf(wanted)}, and not ${group}, so they find ${listOf(unique(left))} "not currently included in the bundle".`,
-    fixes: [repair(`Add ${group} to groups`, edits)],
+    fixes: [repair(`add-groups:${group}`, `Add ${group} to groups`, edits)],
   };
 }
 
@@ -82,12 +82,19 @@ export const excludedGroup: Rule = {
         const which = name ? `a group ${name}` : "this group";
         yield {
           severity: "information",
+          code: "unknown-group",
           gems: [],
           at,
           message: `The Gemfile has no gem in ${which}, so it selects nothing.`,
           fixes: [
-            meant ? choice(`Change to ${meant}`, [replace(scope.file.source, node, printString(meant))]) : undefined,
-            name ? choice(`Remove ${name} from groups`, [remove(scope.file.source, node)]) : undefined,
+            meant
+              ? choice(`fix-spelling:${meant}`, `Change to ${meant}`, [
+                  replace(scope.file.source, node, printString(meant)),
+                ])
+              : undefined,
+            name
+              ? choice(`remove-group:${name}`, `Remove ${name} from groups`, [remove(scope.file.source, node)])
+              : undefined,
           ],
         };
       }
@@ -105,11 +112,13 @@ export const excludedGroup: Rule = {
       if (omitted.length === 0 || mentions(project, /BUNDLE_(WITHOUT|ONLY)/)) continue;
       yield {
         severity: "information",
+        code: "group-left-out",
         gems: [],
         at: argument.key,
         message: `groups leaves out ${listOf(omitted)}. "bundle exec" and "bundler/setup" look for the gems of every group, unless BUNDLE_WITHOUT names it.`,
         fixes: [
           choice(
+            `add-groups:${omitted.join()}`,
             `Add ${listOf(omitted)} to groups`,
             extendArgument(call, "groups", () => omitted.map(printString)),
           ),

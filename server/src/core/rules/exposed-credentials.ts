@@ -38,7 +38,7 @@ export const exposedCredentials: Rule = {
         at: uses[0].at,
         message: `A password or token for ${host} is written in ${listOf(names)}, so it gets committed, and lies readable in the Nix store. It belongs in ${configKey(host)} for Bundler, and in the netrc-file for Nix.`,
         related: uses.slice(1, 5).map(({ at }) => note(at, "It is here too")),
-        fixes: [choice(`Remove the credentials for ${host}`, edits)],
+        fixes: [choice(`remove-credentials:${host}`, `Remove the credentials for ${host}`, edits)],
       };
     }
   },

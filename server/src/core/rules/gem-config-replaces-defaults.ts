@@ -30,10 +30,17 @@ function* shadowedDefaults(bundle: Bundle, call: Call, nixpkgs: Nixpkgs): Iterab
     if (!isNeeded(gem, nixpkgs) || bundle.fateOf(gem) !== "built") continue;
     yield {
       severity: "warning",
+      code: "one-default-replaced",
       gems: [gem],
       at: attribute.key,
       message: `This entry replaces nixpkgs' own for ${gem}, which loses the libraries and patches that nixpkgs provides.`,
-      fixes: [repair(`Merge with defaultGemConfig.${gem}`, mergeDefaultOf(call, gem, override))],
+      fixes: [
+        repair(
+          `merge-default-gem-config:${gem}`,
+          `Merge with defaultGemConfig.${gem}`,
+          mergeDefaultOf(call, gem, override),
+        ),
+      ],
     };
   }
 }
@@ -58,10 +65,11 @@ export const gemConfigReplacesDefaults: Rule = {
       const lose = gems.length > 1 ? "lose" : "loses";
       yield {
         severity: "warning",
+        code: "all-defaults-replaced",
         gems,
         at: argument.key,
         message: `This gemConfig replaces nixpkgs' defaultGemConfig, so ${listOf(gems, 6)} ${lose} the libraries and patches that nixpkgs provides.`,
-        fixes: [repair("Merge with defaultGemConfig", mergeDefaults(call))],
+        fixes: [repair("merge-default-gem-config", "Merge with defaultGemConfig", mergeDefaults(call))],
       };
     }
   },

@@ -38,8 +38,16 @@ export const gitCollision: Rule = {
           related: [first, ...others].slice(0, 5).map(({ name, nameAt }) => note(nameAt, `The entry for ${name}`)),
           fixes: [
             call?.builder === "bundlerApp"
-              ? repair(`Give ${first.name} a lower priority`, configureGem(call, first.name, priority))
-              : repair("Set ignoreCollisions", call && setArgument(call, "ignoreCollisions", () => "true")),
+              ? repair(
+                  `lower-priority:${first.name}`,
+                  `Give ${first.name} a lower priority`,
+                  configureGem(call, first.name, priority),
+                )
+              : repair(
+                  "ignore-collisions",
+                  "Set ignoreCollisions",
+                  call && setArgument(call, "ignoreCollisions", () => "true"),
+                ),
           ],
         };
       }

@@ -25,6 +25,7 @@ function absentFields({ version, source, targets, hasSrc }: Entry, { builder }: 
 export const incompleteEntry: Rule = {
   id: "incomplete-entry",
   summary: "An entry lacks a field that nixpkgs needs.",
+  meansGemsetIsBehind: true,
   together: (gems) => `The entries of ${gems} lack fields, so Nix cannot evaluate them`,
   *check(project) {
     for (const bundle of project.bundles) {

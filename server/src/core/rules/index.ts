@@ -65,3 +65,8 @@ export const RULES: readonly Rule[] = [
   unwatchedGemset,
   untrackedFile,
 ];
+
+/** Undefined for the id of a finding that only a run or a log gives. */
+export function ruleNamed(id: string): Rule | undefined {
+  return RULES.find((rule) => rule.id === id);
+}

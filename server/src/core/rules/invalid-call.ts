@@ -40,6 +40,8 @@ function* strangers(call: Call, valid: readonly string[]): Iterable<Report> {
     const outcome = meant === "ruby" && isAbsent(call, "ruby") ? ", and builds with the default Ruby" : "";
     yield {
       severity: isRejected ? "error" : "warning",
+      code: "unknown-argument",
+      names: [name],
       gems: [],
       at: attribute.key,
       message: isRejected
@@ -47,7 +49,7 @@ function* strangers(call: Call, valid: readonly string[]): Iterable<Report> {
         : `bundlerEnv ignores the argument ${name}${outcome}.`,
       fixes: [
         meant ? renameArgument(call, attribute, name, meant) : undefined,
-        isUsed ? undefined : choice(`Remove ${name}`, removeArgument(call, name)),
+        isUsed ? undefined : choice(`remove-argument:${name}`, `Remove ${name}`, removeArgument(call, name)),
       ],
     };
   }
@@ -65,8 +67,8 @@ function* omissions({ files, layout, lockfile }: Project, call: Call, valid: rea
   const slips = [...(args.kind === "set" ? args.attributes.keys() : [])].filter((name) => !valid.includes(name));
   const lacks = (name: string) =>
     isAbsent(call, name) && !(call.builder === "bundlerApp" && slips.some((it) => nearest(it, valid) === name));
-  const fault = (topic: string, message: string, fix: Fix | undefined): Report => {
-    return { severity: "error", gems: [], at: call.at, topic, message, fixes: [fix] };
+  const fault = (code: string, message: string, fix: Fix | undefined): Report => {
+    return { severity: "error", gems: [], at: call.at, code, message, fixes: [fix] };
   };
   const respell = (name: string) => {
     const slip = slips.find((it) => nearest(it, valid) === name);
@@ -76,20 +78,21 @@ function* omissions({ files, layout, lockfile }: Project, call: Call, valid: rea
   const add = (name: string, text: string) =>
     respell(name) ??
     repair(
+      `add-argument:${name}`,
       `Add ${name} = ${text}`,
       setArgument(call, name, () => text),
     );
   if (call.builder === "bundlerApp" && lacks("pname")) {
     const [gem, second] = lockfile?.dependencies.keys() ?? [];
     const fix = gem && !second ? add("pname", printString(gem)) : undefined;
-    yield fault("name", "bundlerApp needs pname, the gem to build, so Nix cannot evaluate this call.", fix);
+    yield fault("missing-name", "bundlerApp needs pname, the gem to build, so Nix cannot evaluate this call.", fix);
   } else if (call.builder === "bundlerEnv" && lacks("pname") && lacks("name")) {
     const name =
       basename(layout.root)
         .replace(/[^\w.+-]+/g, "-")
         .replace(/^[.-]+/, "") || "gems";
     yield fault(
-      "name",
+      "missing-name",
       "bundlerEnv needs name or pname, so Nix will stop on an assertion.",
       add("name", printString(name)),
     );
@@ -98,7 +101,7 @@ function* omissions({ files, layout, lockfile }: Project, call: Call, valid: rea
   if (missing.length === 0) return;
   const isBeside = files.kind(join(dirname(call.at.file), "Gemfile")) === "file";
   const message = `${call.builder} needs gemdir, or else ${listOf(missing)}, so Nix will stop on an assertion.`;
-  yield fault("files", message, isBeside ? add("gemdir", "./.") : respell("gemdir"));
+  yield fault("missing-files", message, isBeside ? add("gemdir", "./.") : respell("gemdir"));
 }
 
 /**
@@ -120,19 +123,26 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
   const obstacle = bundle.entries.has(pname) ? "this call's groups or Ruby leave out" : "the gemset has no";
   yield {
     severity: "error",
+    code: "unknown-pname",
+    names: [pname],
     gems: [],
     at: attribute.key,
     message: `pname must name a gem of the bundle, but ${obstacle} ${pname}. Nix cannot evaluate this call.`,
     fixes: [
       meant && isFree
         ? repair(
+            `fix-spelling:${meant}`,
             `Change pname to ${meant}`,
             setArgument(call, "pname", () => printString(meant)),
           )
         : undefined,
       call.builder === "bundlerEnv" && isFree
         ? (renameArgument(call, attribute, "pname", "name") ??
-          repair("Remove pname", isAbsent(call, "name") ? undefined : removeArgument(call, "pname")))
+          repair(
+            "remove-argument:pname",
+            "Remove pname",
+            isAbsent(call, "name") ? undefined : removeArgument(call, "pname"),
+          ))
         : undefined,
     ],
   };
@@ -154,10 +164,11 @@ function* ignoredOverride(call: Call): Iterable<Report> {
   const edits = isMovable ? setArgument(call, "ruby", () => textAt(scope.file.source.text, node)) : undefined;
   yield {
     severity: "warning",
+    code: "ruby-override-ignored",
     gems: [],
     at: ignoredRuby.key,
     message: "bundlerEnv does not pass an overridden ruby on, so the gems are built for the default Ruby.",
-    fixes: [repair("Pass ruby to the call", edits)],
+    fixes: [repair("add-argument:ruby", "Pass ruby to the call", edits)],
   };
 }
 

@@ -57,10 +57,13 @@ function* duplicates({ files, lockfile }: Project, gemfile: Gemfile): Iterable<R
     const drop = ({ at, editable }: Declaration, kept: Declaration, which: string) => {
       const file = files.read(at.file);
       const action = isLocked(kept) ? undefined : ({ name: "relock" } as const);
-      return file && editable ? choice(`Remove the ${which} ${second.name}`, [remove(file, at)], action) : undefined;
+      return file && editable
+        ? choice(`remove-duplicate:${which}`, `Remove the ${which} ${second.name}`, [remove(file, at)], action)
+        : undefined;
     };
     yield {
       severity: "error",
+      code: "duplicate-gem",
       gems: [second.name],
       at: second.nameAt,
       message: `${second.name} is listed twice, ${conflict}. ${OUTCOME}`,
@@ -95,10 +98,11 @@ function* sourceless({ lockfile }: Project, gemfile: Gemfile): Iterable<Report> 
   const edits = /^[\w:/.~%+-]+$/.test(remote) ? [insert(file, start, `source "${remote}"\n\n`)] : undefined;
   yield {
     severity: "error",
+    code: "no-source",
     gems: [needy.name],
     at: needy.nameAt,
     message: `The Gemfile names no source, so Bundler has nowhere to get ${needy.name} from.`,
-    fixes: [(locked ? repair : choice)(`Add source "${remote}"`, edits)],
+    fixes: [(locked ? repair : choice)("add-source", `Add source "${remote}"`, edits)],
   };
 }
 
@@ -116,24 +120,30 @@ function bundlerFor({ lockfile }: Project, { bundler, shell }: Environment): Bun
  *   After:
  */
 function outOfItsTime(project: Project, gemfile: Gemfile, environment: Environment, feature: Feature): Report | [] {
-  const { at, name, since, removedIn } = feature;
+  const { at, word, name, since, removedIn } = feature;
   const bundler = bundlerFor(project, environment);
   const isRefused = since
     ? isBundlerSince(bundler, since) === false
     : isBundlerSince(bundler, removedIn ?? "") === true;
   if (!isRefused || !environment.runsBundler) return [];
   const file = project.files.read(at.file);
-  const isSpare = name.endsWith("lockfile") && gemfile.lockfile === lockfileOf(gemfile.files[0].path);
+  const isSpare = word === "lockfile" && gemfile.lockfile === lockfileOf(gemfile.files[0].path);
   const bound = since ? `${bundler.newestSeries} or earlier` : `${bundler.least} or later`;
   const fact = since ? `Bundler has ${name} from ${since} on` : `Bundler ${removedIn} has dropped ${name}`;
   const cure = since && environment.bundle ? " An entry for bundler in the gemset replaces that one." : "";
   return restingOn<Report>(bundler.assurance, {
     severity: environment.shell?.isSide ? "information" : "error",
+    code: "unsupported-feature",
+    names: [word],
     gems: [],
     at,
     message: `${fact}, but ${bundler.owner ?? "the gemset"} has ${bundler.version ?? bound}, which will refuse this Gemfile.${cure}`,
     fixes: [
-      repair("Remove the lockfile line, which names the usual file", file && isSpare ? [remove(file, at)] : undefined),
+      repair(
+        "remove-lockfile-line",
+        "Remove the lockfile line, which names the usual file",
+        file && isSpare ? [remove(file, at)] : undefined,
+      ),
     ],
   });
 }
@@ -144,9 +154,17 @@ export const invalidGemfile: Rule = {
   *check(project) {
     const { gemfile } = project;
     if (!gemfile) return;
-    for (const { at, gem, message, repair: edit } of gemfile.rejections) {
-      const fixes = [edit && repair(edit.title, edit.edits)];
-      yield { severity: "error", gems: gem ? [gem] : [], at, topic: message, message: `${message} ${OUTCOME}`, fixes };
+    for (const { at, gem, code, word, message, repair: edit } of gemfile.rejections) {
+      const fixes = [edit && repair(edit.id, edit.title, edit.edits)];
+      yield {
+        severity: "error",
+        gems: gem ? [gem] : [],
+        at,
+        code,
+        names: word ? [word] : [],
+        message: `${message} ${OUTCOME}`,
+        fixes,
+      };
     }
     for (const environment of gemfile.features.length > 0 ? environmentsOf(project) : [])
       yield* gemfile.features.flatMap((feature) => outOfItsTime(project, gemfile, environment, feature));

@@ -6,6 +6,7 @@ import type { Rule } from "./rule";
 export const invalidHash: Rule = {
   id: "invalid-hash",
   summary: "Nix cannot read an entry's sha256.",
+  meansGemsetIsBehind: true,
   together: (gems) => `Nix cannot read the hashes of ${gems}`,
   *check(project) {
     for (const { download, severity } of judgedDownloads(project)) {

@@ -45,10 +45,16 @@ function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report
   const outcome = isFatal ? "so Nix cannot compile it" : "so it may fail to build or to load";
   return {
     severity: isFatal ? "error" : "warning",
+    code: "not-locked",
     gems: [...lacking, spec.name],
     at: spec.nameAt,
     message: `The source gem of ${spec.name} ${spec.version} needs ${listOf(lacking)}, which the lockfile lacks, ${outcome}.`,
-    fixes: [project.gemfile && repair(`Lock ${listOf(lacking)} and regenerate`, [edit], { name: "relock" })],
+    fixes: [
+      project.gemfile &&
+        repair(`lock-dependencies:${lacking.join()}`, `Lock ${listOf(lacking)} and regenerate`, [edit], {
+          name: "relock",
+        }),
+    ],
   };
 }
 
@@ -66,6 +72,7 @@ function* unmetNeeds(bundle: Bundle): Iterable<Located<string> & { parent: strin
 export const missingDependency: Rule = {
   id: "missing-dependency",
   summary: "A built entry needs one that is absent or filtered out.",
+  meansGemsetIsBehind: true,
   together: (gems) => `Nix will not find ${gems} that others need`,
   *check(project) {
     const { lockfile } = project;
@@ -83,6 +90,7 @@ export const missingDependency: Rule = {
         const need = parents.length > 1 ? "need" : "needs";
         yield {
           severity: parents.some((parent) => bundle.fateOf(parent) === "built") ? "error" : "warning",
+          code: "not-in-gemset",
           gems: [gem, ...parents],
           at: entry?.nameAt ?? uses[0].at,
           message: `${gem} ${fault}, but ${listOf(parents)} ${need} it. Nix will stop with "attribute '${gem}' missing".`,

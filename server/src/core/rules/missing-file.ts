@@ -24,7 +24,7 @@ function absent({ files, layout }: Project, source: SourceFile, file: Located<st
     severity: isGuarded(source) ? "information" : "error",
     gems: [],
     at: file.at,
-    topic: file.value,
+    names: [basename(file.value)],
     message: `${relativePath(top, file.value)} does not exist, so Nix cannot ${consequence}.`,
   };
 }
@@ -44,7 +44,7 @@ function useFilesAbove({ files }: Project, call: Call): Fix | undefined {
     return files.kind(path) && setArgument(call, name, () => literal);
   });
   return edits.every((it) => it !== undefined)
-    ? choice("Use the Gemfile and lockfile of the folder above", edits.flat())
+    ? choice("use-files-above", "Use the Gemfile and lockfile of the folder above", edits.flat())
     : undefined;
 }
 
@@ -72,7 +72,11 @@ export const missingFile: Rule = {
         const { source } = thunk.scope.file;
         // The operand of `lib.optional` cannot be taken out as an item can.
         const isItem = !/\boptional\b[^[]*$/.test(source.text.slice(0, thunk.node.start));
-        const fixes = [isItem ? choice("Remove it from extraConfigPaths", [remove(source, thunk.node)]) : undefined];
+        const fixes = [
+          isItem
+            ? choice("remove-extra-path", "Remove it from extraConfigPaths", [remove(source, thunk.node)])
+            : undefined,
+        ];
         if (report) yield { ...report, fixes };
       }
     }

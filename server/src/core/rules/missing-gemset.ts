@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { regenerateFix, relockFix } from "../fixes/bundle-actions";
 import { relativePath } from "../project/discovery/files";
 import { isGuarded } from "../project/discovery/nix-sources";
@@ -17,6 +17,7 @@ export const missingGemset: Rule = {
       const consequence = isEmptyInstead ? "the bundle has no gems" : "Nix cannot evaluate this call";
       yield {
         severity: gemset.optional || isGuarded(call.scope.file.source) ? "information" : severity,
+        names: [basename(gemset.value)],
         gems: [],
         at: gemset.at,
         message: `${name} does not exist, so ${consequence}.`,

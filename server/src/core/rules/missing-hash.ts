@@ -13,6 +13,7 @@ function describeFault({ sha256, misnamedHash }: EntrySource): string {
 export const missingHash: Rule = {
   id: "missing-hash",
   summary: "An entry's sha256 is absent, empty or a placeholder.",
+  meansGemsetIsBehind: true,
   together: (gems) => `The gemset has no hash for ${gems}, so Nix cannot download them`,
   *check(project) {
     for (const { download, severity } of judgedDownloads(project)) {

@@ -27,11 +27,12 @@ export const missingRuntime: Rule = {
         const title = `Add ${listOf(attributes)} to ${holder}`;
         yield {
           severity: "information",
+          names: lacking.map(({ name }) => name),
           gems: [gem],
           at: placeOfGem(project, spec),
           message: `${describeGem(project, spec)} runs ${listOf(lacking.map(({ name }) => name))}, which ${holder} lacks.`,
           related: [note((shell ?? call).at, shell ? "The shell" : "The call that builds it")],
-          fixes: [repair(title, edits)],
+          fixes: [repair(`add-packages:${attributes.join()}`, title, edits)],
         };
       }
     }

@@ -16,6 +16,7 @@ function uncompiledPathGem(project: Project, bundle: Bundle, { spec, gemspec }: 
   if (bundle.gemConfig.overrides.has(spec.name)) return [];
   return {
     severity: "warning",
+    code: "path-gem-not-compiled",
     gems: [spec.name],
     at: placeOfGem(project, spec),
     message: `${spec.name} has a native extension, but nixpkgs does not compile path gems, so loading it will fail. Take it from git or a registry.`,

@@ -18,6 +18,7 @@ import { atMost, isGraver, note, type Report, type Rule, type Severity } from ".
 
 interface Verdict {
   readonly severity: Severity;
+  readonly code: string;
   readonly spec: Spec;
   readonly message: string;
 }
@@ -49,17 +50,19 @@ function judge(
   if (installed !== RUBY) {
     return {
       severity: "error",
+      code: "wrong-variant",
       spec,
       message: `The gemset installs ${gem} precompiled for ${installed}, which Bundler will not use on ${system}.`,
     };
   }
   if (!hasSourceSpec(specs)) {
     const message = `${gem} is locked only as a precompiled gem, for ${platforms}, but ${whyPrecompiledOnlyFails(project, bundle, spec)}.`;
-    return { severity: "error", spec, message };
+    return { severity: "error", code: "only-precompiled", spec, message };
   }
   if (!native) {
     return {
       severity: "hint",
+      code: "also-precompiled",
       spec,
       message: `${gem} is also locked precompiled for ${platforms}. There, an older Bundler will not accept the source gem that Nix builds.`,
     };
@@ -74,6 +77,7 @@ function judge(
     : "Bundler before 2.6";
   return {
     severity: project.shellForcesRuby || isNew ? "hint" : severity,
+    code: "also-precompiled",
     spec,
     message: `${gem} is also locked precompiled for ${spec.platform}, but Nix builds the source gem. ${which} will not find it, unless BUNDLE_FORCE_RUBY_PLATFORM is exported.`,
   };
@@ -102,6 +106,7 @@ function patchedVariant(project: Project, bundle: Bundle, entry: Entry): Report 
   if (!(configuredGems?.includes(name) ?? newestRelease >= "23.11") || bundle.fateOf(name) !== "built") return [];
   return {
     severity: "error",
+    code: "precompiled-patched",
     gems: [name],
     at: entry.platform?.at ?? entry.nameAt,
     message: `The gemset installs ${name} precompiled, but nixpkgs' entry for it patches a file that only the source gem has, so the build fails.`,
@@ -120,6 +125,7 @@ function muslTarget(project: Project, bundle: Bundle, { name, targets }: Entry):
   const outcome = isFatal ? "and auto-patchelf will not find musl for its program" : "which is wasted at best";
   return {
     severity: isFatal ? "error" : "hint",
+    code: "musl-target",
     gems: [name],
     at: target.at,
     message: `ruby-nix builds the musl target of ${name} on glibc too, ${outcome}.`,
@@ -130,6 +136,7 @@ function muslTarget(project: Project, bundle: Bundle, { name, targets }: Entry):
 export const platformGem: Rule = {
   id: "platform-gem",
   summary: "The lockfile has a precompiled gem that Nix does not install.",
+  fixesAdviceOnlyOnRequest: true,
   dependsOnSystem: true,
   *check(project) {
     for (const bundle of project.bundles)
@@ -146,6 +153,7 @@ export const platformGem: Rule = {
         if (bundle.builder === "ruby-nix" && verdict.severity === "hint") continue;
         yield {
           severity: atMost(limit, verdict.severity),
+          code: verdict.code,
           gems: [name],
           at: { ...verdict.spec.nameAt, end: verdict.spec.versionAt.end + 1 },
           message: verdict.message,

@@ -73,6 +73,7 @@ export const privateSource: Rule = {
         const gems = group.map(({ name }) => name);
         yield {
           severity: "warning",
+          code: isSsh ? "no-ssh-key" : "no-login",
           gems,
           at,
           message: isSsh
@@ -82,8 +83,16 @@ export const privateSource: Rule = {
             .slice(0, 5)
             .map((gem) =>
               isSsh
-                ? repair(`Fetch ${gem} with builtins.fetchGit`, call && configureGem(call, gem, () => [FETCH_GIT]))
-                : choice(`Fetch ${gem} with builtins.fetchurl`, call && configureGem(call, gem, () => [FETCH_GEM])),
+                ? repair(
+                    `fetch-as-user:${gem}`,
+                    `Fetch ${gem} with builtins.fetchGit`,
+                    call && configureGem(call, gem, () => [FETCH_GIT]),
+                  )
+                : choice(
+                    `fetch-as-user:${gem}`,
+                    `Fetch ${gem} with builtins.fetchurl`,
+                    call && configureGem(call, gem, () => [FETCH_GEM]),
+                  ),
             ),
         };
       }

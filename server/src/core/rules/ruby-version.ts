@@ -20,6 +20,9 @@ import { listOf } from "../text/words";
 import { asAdvice, restingOn } from "./assurance";
 import { isGraver, note, type Report, type Rule } from "./rule";
 
+/** The id of a fix that `init` applies too. */
+export const ALLOW_ANY_PATCH_LEVEL = "allow-any-patch-level";
+
 /** A requirement on Ruby, and the gem that has it, unless it is the Gemfile's. */
 interface Demand {
   readonly requirement: Requirement;
@@ -77,7 +80,7 @@ function switchRuby(
   const series = fitting.find(usable);
   if (!series || series === named.version) return undefined;
   const make = !only && likely.includes(series) ? repair : choice;
-  return make(`Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
+  return make("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
 }
 
 /**
@@ -90,7 +93,7 @@ function useVersion(shell: DeclaredShell, series: string | undefined, demands: r
   const exact = demands.flatMap(({ requirement }) => requirement).find(({ operator }) => operator === "=")?.version;
   const version = exact && seriesOf(exact) === series ? exact : series;
   if (!version || version === rubyOfShell(shell)?.ruby.version) return undefined;
-  return repair(`Use Ruby ${version}`, editorOf(shell).setRubyVersion?.(shell, version));
+  return repair("switch-ruby", `Use Ruby ${version}`, editorOf(shell).setRubyVersion?.(shell, version));
 }
 
 /**
@@ -106,7 +109,7 @@ function relax({ files, gemfile }: Project, { at, gem }: Demand, series: string)
   if (!file || gem || gemfile?.ruby?.isQualified) return undefined;
   const requirement = `${quote}~> ${series}.0${quote}`;
   const text = written.startsWith("ruby(") ? `ruby(${requirement})` : `ruby ${requirement}`;
-  return choice(`Allow any Ruby ${series} in the Gemfile`, [replace(file, at, text)]);
+  return choice(ALLOW_ANY_PATCH_LEVEL, `Allow any Ruby ${series} in the Gemfile`, [replace(file, at, text)]);
 }
 
 type Judgement = Omit<Report, "at">;
@@ -120,12 +123,19 @@ function unusable(project: Project, environment: Environment, demands: readonly 
   if (nixpkgs.absentRubies.includes(series) && environment.ruby.from !== "shell") {
     const others = nixpkgs.rubies.length > 0 ? ` It has ${listOf(nixpkgs.rubies.map(attributeOfSeries))}.` : "";
     const message = `There is no ${attribute} in ${nixpkgs.name}, so Nix cannot evaluate this.${others}`;
-    return restingOn<Judgement>(nixpkgs.assurance, { severity: "error", gems: [], message, fixes });
+    return restingOn<Judgement>(nixpkgs.assurance, {
+      severity: "error",
+      code: "absent-ruby",
+      names: [attribute],
+      gems: [],
+      message,
+      fixes,
+    });
   }
   if (!nixpkgs.insecureRubies?.includes(series) || mentions(project, /permittedInsecure|allow_?Insecure/i))
     return undefined;
   const message = `In ${nixpkgs.name}, ${attribute} or its OpenSSL is marked insecure, so Nix refuses to evaluate it unless permittedInsecurePackages allows that.`;
-  return { severity: "warning", gems: [], message, fixes };
+  return { severity: "warning", code: "insecure-ruby", names: [attribute], gems: [], message, fixes };
 }
 
 function subjectOf({ named, ruby, nixpkgs }: Environment): string {
@@ -150,6 +160,7 @@ function unmetDemand(project: Project, environment: Environment, demands: readon
   const consequence = first.gem ? "that gem may fail to build or to load" : "Bundler will refuse to start";
   return restingOn<Judgement>(series ? (ruby.patchAssurance ?? "sure") : ruby.assurance, {
     severity: isSure ? "error" : "warning",
+    code: "requirement-unmet",
     gems: unique(unmet.flatMap(({ gem }) => gem ?? [])),
     message: `${subjectOf(environment)}, but ${wishOf(first)}, so ${consequence}.`,
     related: [note(first.at, "The requirement")],
@@ -182,6 +193,7 @@ function doubtfulPatch(project: Project, environment: Environment, demands: read
     : "That takes the newest patch level";
   return {
     severity: "information",
+    code: "patch-level-unknown",
     gems: demand.gem ? [demand.gem] : [],
     message: `${subjectOf(environment)}, and ${wishOf(demand)}. ${cause}, and with any other Bundler will refuse to start.`,
     related: [note(demand.at, "The requirement")],
@@ -205,6 +217,7 @@ function unreadVersionFile(
     return undefined;
   return restingOn<Judgement>(ruby.assurance, {
     severity: "information",
+    code: "version-file-ignored",
     gems: [],
     message: `${subjectOf(environment)}, but ${basename(file.at.file)} says ${file.value}. Nix does not read that file.`,
     related: [note(file.at, "The version file")],
@@ -219,7 +232,7 @@ export const rubyVersion: Rule = {
     for (const environment of environmentsOf(project)) {
       const { at, shell } = environment;
       if (shell?.fault)
-        yield { severity: "error", gems: [], at: shell.fault.at, topic: "provider", message: shell.fault.value };
+        yield { severity: "error", gems: [], at: shell.fault.at, code: "provider-setting", message: shell.fault.value };
       const demands = demandsOn(project, environment);
       const verdicts = [unusable, unmetDemand, doubtfulPatch, unreadVersionFile].flatMap(
         (judge) => judge(project, environment, demands) ?? [],

@@ -9,6 +9,7 @@ import { replace } from "../text/edit";
 import { positionAt } from "../text/lines";
 import type { Location } from "../text/source";
 import { nearest } from "../text/spelling";
+import { ruleNamed } from ".";
 import type { Finding, Report } from "./rule";
 
 /** The finding's own line, then the Gemfile's lines that bring its gems in: a generated file keeps no comment. */
@@ -28,10 +29,14 @@ export function unknownRules(project: Project, ids: readonly string[]): Report[]
     .filter(([id]) => !ids.includes(id))
     .map(([id, { at }]) => {
       const meant = nearest(id, ids);
-      const fix = meant && !rules.has(meant) ? choice(`Change to ${meant}`, [replace(source, at, meant)]) : undefined;
+      const fix =
+        meant && !rules.has(meant)
+          ? choice(`fix-spelling:${meant}`, `Change to ${meant}`, [replace(source, at, meant)])
+          : undefined;
       const message = `There is no rule ${id}, so this setting in ${PROJECT_FILE} does nothing.`;
       return {
         severity: "warning",
+        code: "unknown-rule",
         gems: [],
         at,
         message: meant ? `${message} Did you mean ${meant}?` : message,
@@ -48,7 +53,9 @@ export function applySettings(project: Project, findings: readonly Finding[]): F
     const severity = gems.map((gem) => setting?.gems.get(gem)).find(Boolean) ?? setting?.level ?? finding.severity;
     const lines = linesFor(project, finding);
     if (severity === "off" || lines.some((at) => isIgnored(project, rule, at))) return [];
-    const comment = rule === "syntax" ? undefined : lines.map((at) => ignoreOnLine(project, rule, at)).find(Boolean);
+    const comment = ruleNamed(rule)?.isAboutParsing
+      ? undefined
+      : lines.map((at) => ignoreOnLine(project, rule, at)).find(Boolean);
     const silencers = [comment, gems[0] ? turnOff(project, rule, gems[0]) : undefined, turnOff(project, rule)];
     return { ...finding, severity, fixes: [...finding.fixes, ...silencers.filter((it) => it !== undefined)] };
   });

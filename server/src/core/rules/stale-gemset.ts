@@ -12,6 +12,7 @@ import { addressOf, plainRemote } from "../text/urls";
 import { atMost, note, type Rule, type Severity } from "./rule";
 
 interface Discrepancy {
+  readonly code: string;
   readonly at: Location;
   readonly message: string;
   /** It builds and runs as long as the other place has the same content. */
@@ -28,19 +29,20 @@ function gitDifference(
   const remote = locked.remotes[0]?.value;
   if (revision && rev?.value && !revision.startsWith(rev.value)) {
     const message = `The gemset has ${name} at commit ${rev.value.slice(0, 7)}, but the lockfile at ${revision.slice(0, 7)}, so Bundler will not find its checkout.`;
-    return { at: rev.at, message };
+    return { code: "other-commit", at: rev.at, message };
   }
   const submodules = locked.options.get("submodules")?.value === "true";
   if (fetchSubmodules?.value === !submodules) {
     const inGemset = submodules ? "without" : "with";
     const inLockfile = submodules ? "with" : "without";
     const message = `The gemset fetches ${name} ${inGemset} its submodules, but the lockfile ${inLockfile} them.`;
-    return { at: fetchSubmodules.at, message, tolerable: !submodules };
+    return { code: "other-submodules", at: fetchSubmodules.at, message, tolerable: !submodules };
   }
   if (!remote || !url?.value || addressOf(url.value) === addressOf(remote)) return undefined;
   // Bundler names a checkout after the last part of its URL.
   const tolerable = addressOf(url.value).split("/").at(-1) === addressOf(remote).split("/").at(-1);
   return {
+    code: "other-remote",
     at: url.at,
     message: `The gemset fetches ${name} from ${plainRemote(url.value)}, but the lockfile from ${plainRemote(remote)}.`,
     tolerable,
@@ -53,7 +55,7 @@ function remoteDifference({ name, source: locked }: Spec, entry: Entry, source: 
   if (!ours?.[0] || !theirs[0] || plainRemote(ours[0]) === plainRemote(theirs[0])) return undefined;
   if (ours.some((remote) => theirs.map(addressOf).includes(addressOf(remote)))) return undefined;
   const message = `The gemset downloads ${name} from ${plainRemote(ours[0])}, but the lockfile has it from ${plainRemote(theirs[0])}.`;
-  return { at: source.remotes?.at ?? entry.nameAt, message, tolerable: true };
+  return { code: "other-remote", at: source.remotes?.at ?? entry.nameAt, message, tolerable: true };
 }
 
 function differenceOf(specs: readonly Spec[], spec: Spec, entry: Entry): Discrepancy | undefined {
@@ -62,12 +64,12 @@ function differenceOf(specs: readonly Spec[], spec: Spec, entry: Entry): Discrep
   const type = source?.type?.value;
   if (entry.version && version !== undefined && !specs.some((it) => compareVersions(it.version, version) === 0)) {
     const message = `The gemset has ${spec.name} ${version}, but the lockfile ${spec.version}, so Bundler will not find it.`;
-    return { at: entry.version.at, message };
+    return { code: "other-version", at: entry.version.at, message };
   }
   if (!source?.type || !type || !Object.hasOwn(KINDS, type)) return undefined;
   if (type !== spec.source.type) {
     const message = `The gemset takes ${spec.name} from ${KINDS[type]}, but the lockfile from ${KINDS[spec.source.type]}, so Bundler will not find it.`;
-    return { at: source.type.at, message };
+    return { code: "other-source-type", at: source.type.at, message };
   }
   return type === "git" ? gitDifference(spec, source) : remoteDifference(spec, entry, source);
 }
@@ -81,6 +83,7 @@ function severityOf(project: Project, bundle: Bundle, gem: string): Severity | u
 export const staleGemset: Rule = {
   id: "stale-gemset",
   summary: "The gemset lacks a locked gem, or has another version or source of it.",
+  meansGemsetIsBehind: true,
   together: (gems) => `The gemset is ${gems} behind the lockfile`,
   *check(project) {
     for (const specs of project.lockfile?.gems.values() ?? []) {
@@ -92,6 +95,7 @@ export const staleGemset: Rule = {
         const entry = bundle.entries.get(name) ?? bundle.changedEntries.get(name);
         const difference: Discrepancy | undefined = bundle.lacks(name)
           ? {
+              code: "no-entry",
               at: spec.nameAt,
               message: `${name} ${version} is locked but not in the gemset, so Bundler will not find it.`,
             }
@@ -100,6 +104,7 @@ export const staleGemset: Rule = {
         if (!severity) continue;
         yield {
           severity: difference.tolerable ? atMost("warning", severity) : severity,
+          code: difference.code,
           gems: [name],
           at: difference.at,
           message: difference.message,

@@ -7,8 +7,9 @@ import type { Rule } from "./rule";
 export const staleLockfile: Rule = {
   id: "stale-lockfile",
   summary: "The lockfile differs from the Gemfile or a gemspec, or has gaps.",
+  waitsForTyping: true,
   together: (gems, reports) =>
-    reports.every(({ message, nextStep }) => message === nextStep)
+    reports.every(({ showsNextStep }) => showsNextStep)
       ? `Relock next, to bring the lockfile up to date with ${gems}`
       : `The lockfile is out of date for ${gems}`,
   *check(project) {

@@ -39,8 +39,10 @@ function conflictFix(project: Project, file: string): Fix | undefined {
   if (file !== layout.lockfile && file !== layout.gemset) return undefined;
   if (!hasConflict(project, layout.lockfile)) return regenerateFix(project);
   const sequel = isBuiltByNix(layout) ? ", and regenerate" : "";
-  const title = `Resolve the lockfile's conflict with the newer versions${sequel}`;
-  return gemfile?.problems.length === 0 ? relockFix(project, title) : undefined;
+  const fix =
+    gemfile?.problems.length === 0 ? relockFix(project, `Resolve the lockfile's conflict${sequel}`) : undefined;
+  const formerTitle = `Resolve the lockfile's conflict with the newer versions${sequel}`;
+  return fix && { ...fix, id: "resolve-conflict", formerTitle };
 }
 
 /**
@@ -52,6 +54,7 @@ function conflictFix(project: Project, file: string): Fix | undefined {
 export const syntax: Rule = {
   id: "syntax",
   summary: "A file does not parse.",
+  isAboutParsing: true,
   *check(project) {
     const problems = unique([
       ...project.problems,
@@ -67,14 +70,15 @@ export const syntax: Rule = {
       const advice = isWaiting ? " Resolve the Gemfile's first, and one fix then resolves this." : "";
       yield {
         severity: kind === "limit" ? "warning" : "error",
+        code: kind,
         gems: [],
         at,
         message: `${name} ${fault}. ${message}${advice}`,
         fixes: [
-          edit && repair(edit.title, edit.edits),
+          edit && repair(edit.id, edit.title, edit.edits),
           kind === "conflict" ? conflictFix(project, at.file) : undefined,
           kind === "encoding"
-            ? repair(`Save ${name} as plain UTF-8`, [], { name: "save-as-utf8", file: at.file })
+            ? repair("save-as-utf8", `Save ${name} as plain UTF-8`, [], { name: "save-as-utf8", file: at.file })
             : undefined,
         ],
       };

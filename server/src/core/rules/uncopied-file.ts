@@ -74,6 +74,7 @@ function judge(project: Project, { entries }: Bundle, call: Call, root: string):
   const will = isSure ? "will" : "may";
   return {
     severity: isSure ? "error" : severityIfUnsure,
+    code: "not-copied",
     gems: [],
     at: renamed?.thunk.at ?? call.at,
     message: `The Gemfile needs ${listOf(names)}, but ${cause}. Nix builds the bundle, and its executables ${will} fail to start.`,
@@ -107,6 +108,7 @@ function* wholeFolderCopies(project: Project, call: Call, root: string): Iterabl
     const isRefused = !STORE_NAME.test(name);
     yield {
       severity: isRefused ? "error" : "information",
+      code: isRefused ? "bad-folder-name" : "whole-folder-copied",
       gems: [],
       at: thunk.at,
       message: isRefused

@@ -22,6 +22,7 @@ export const unsupportedPlatform: Rule = {
     if (unsupported.length === 0) return;
     yield {
       severity: absent.length > 0 ? "error" : "warning",
+      code: absent.length > 0 ? "platform-missing" : "one-macos-release",
       gems: [],
       at: first.at,
       message:

@@ -51,14 +51,22 @@ function fixesFor(project: Project, top: string, flake: string, paths: readonly 
   const safe = byRisk.get(undefined);
   const choices = [...byRisk].flatMap(([risk, risky]) =>
     (risk ? risky : []).map((path) =>
-      choice(`git add --force ${nameOf(path)}, though ${risk}: any secret in it gets committed`, [], {
-        name: "git-add",
-        files: [path],
-        mayBeIgnored: true,
-      }),
+      choice(
+        `git-add-force:${nameOf(path)}`,
+        `git add --force ${nameOf(path)}, though ${risk}: any secret in it gets committed`,
+        [],
+        {
+          name: "git-add",
+          files: [path],
+          mayBeIgnored: true,
+        },
+      ),
     ),
   );
-  return [safe && repair(`git add ${listOf(safe.map(nameOf))}`, [], { name: "git-add", files: safe }), ...choices];
+  return [
+    safe && repair("git-add", `git add ${listOf(safe.map(nameOf))}`, [], { name: "git-add", files: safe }),
+    ...choices,
+  ];
 }
 
 export const untrackedFile: Rule = {
@@ -81,6 +89,7 @@ export const untrackedFile: Rule = {
       const them = untracked.length > 1 ? "them" : "it";
       yield {
         severity: "error",
+        names: untracked.map((path) => basename(path)),
         gems: [],
         at,
         message: `git does not track ${names}. A flake sees only tracked files, so Nix will not find ${them}.`,

@@ -4,6 +4,8 @@ import type { Rule } from "./rule";
 export const unusedEntry: Rule = {
   id: "unused-entry",
   summary: "The gemset has an entry that is not locked.",
+  marksUnusedText: true,
+  meansGemsetIsBehind: true,
   together: (gems) => `Nix builds ${gems} for nothing, since the lockfile lacks them`,
   *check(project) {
     const { lockfile, bundles } = project;

@@ -50,7 +50,7 @@ export const unwatchedGemset: Rule = {
         gems: [],
         at: locate(file.path, { start: index + margin.length, end: index + margin.length + command.length }),
         message: `direnv does not watch ${listOf(names)}, so it keeps the old shell after the gems change.`,
-        fixes: [repair(`Add ${line}`, [insert(file, index, `${margin}${line}\n`)])],
+        fixes: [repair("watch-files", `Add ${line}`, [insert(file, index, `${margin}${line}\n`)])],
       };
     }
   },

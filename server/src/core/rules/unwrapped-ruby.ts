@@ -36,7 +36,11 @@ export const unwrappedRuby: Rule = {
           gems: [],
           at: bare?.at ?? bundle.at,
           message: "The shell lacks the bundle's wrappedRuby, so ruby and irb are not tied to its Gemfile and gems.",
-          fixes: [isNamed ? choice(bare ? `Use ${wrapped} instead` : `Add ${wrapped}`, [edit]) : undefined],
+          fixes: [
+            isNamed
+              ? choice("use-wrapped-ruby", bare ? `Use ${wrapped} instead` : `Add ${wrapped}`, [edit])
+              : undefined,
+          ],
         };
       }
     }

@@ -14,6 +14,7 @@ function describe(platform: string): string {
 export const wrongHash: Rule = {
   id: "wrong-hash",
   summary: "An entry's sha256 is not that of the gem that Nix downloads.",
+  meansGemsetIsBehind: true,
   together: (gems) => `The hashes of ${gems} differ from those of the files that Nix downloads`,
   *check(project) {
     for (const { download, severity } of judgedDownloads(project)) {

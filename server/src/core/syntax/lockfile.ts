@@ -184,7 +184,11 @@ function trailingSpaceProblem(source: SourceFile): Problem | undefined {
   const spans = [...linesOf(source.text)]
     .filter(({ text }) => /[ \t]$/.test(text) && !/^\s*((ruby )?\d[^()]*)?$/.test(text))
     .map(({ text, start }) => ({ start: start + text.trimEnd().length, end: start + text.length }));
-  const repair = { title: "Remove the trailing spaces", edits: spans.map((span) => replace(source, span, "")) };
+  const repair = {
+    id: "remove-trailing-spaces",
+    title: "Remove the trailing spaces",
+    edits: spans.map((span) => replace(source, span, "")),
+  };
   return spans[0] && { ...problemAt(source, spans[0], "A line ends in a space, which Bundler misreads."), repair };
 }
 

@@ -16,7 +16,7 @@ interface Enclosure {
 function missingSemicolon(file: SourceFile, after: SyntaxNode): Problem {
   return {
     ...problemAt(file, after, "A semicolon is missing after this."),
-    repair: { title: "Add the semicolon", edits: [insert(file, after.end, ";")] },
+    repair: { id: "add-semicolon", title: "Add the semicolon", edits: [insert(file, after.end, ";")] },
   };
 }
 

@@ -4,13 +4,20 @@ import { locate, type Location, type SourceFile, type Span } from "../text/sourc
 import { firstMarkerIn } from "./conflict";
 import type { SyntaxNode } from "./tree";
 
+/** A fix that a parser brings along. */
+export interface TextFix {
+  readonly id: string;
+  readonly title: string;
+  readonly edits: readonly Edit[];
+}
+
 /** Why a file does not parse. */
 export interface Problem {
   /** "limit" is our own refusal: the file may well be right. */
   readonly kind: "syntax" | "conflict" | "encoding" | "limit";
   readonly at: Location;
   readonly message: string;
-  readonly repair?: { readonly title: string; readonly edits: readonly Edit[] };
+  readonly repair?: TextFix;
 }
 
 /** A problem that is marked on one line, however far the span reaches. */
@@ -47,7 +54,7 @@ export function lineEndProblem(file: SourceFile): Problem | undefined {
     { start: 0, end: file.text.indexOf("\r") },
     "Its lines end in a bare carriage return.",
   );
-  return { ...problem, repair: { title: "End the lines with line feeds", edits: [edit] } };
+  return { ...problem, repair: { id: "fix-line-ends", title: "End the lines with line feeds", edits: [edit] } };
 }
 
 export function conflictProblem(file: SourceFile): Problem | undefined {
@@ -77,6 +84,6 @@ export function quotesProblem(file: SourceFile, root: SyntaxNode, textTypes: rea
   const span = { start: first.index, end: first.index + 1 };
   return {
     ...problemAt(file, span, "It has curly quotes where straight quotes belong, as text pasted from a web page does."),
-    repair: { title: "Straighten the quotes", edits },
+    repair: { id: "straighten-quotes", title: "Straighten the quotes", edits },
   };
 }

@@ -66,7 +66,7 @@ export interface Step {
 /** The same for a fix that several findings share, and after other fixes have moved the text. */
 export function keyOfStep({ finding, fix }: Step): string {
   const texts = fix.edits.map(({ file, text }) => [file, text]);
-  return JSON.stringify([fix.title, fix.action, texts, texts.length > 0 ? finding.gems : []]);
+  return JSON.stringify([fix.id, fix.action, texts, texts.length > 0 ? finding.gems : []]);
 }
 
 /** What differs between the users of the loop. */

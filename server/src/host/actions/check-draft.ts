@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { PROJECT_FILE } from "../../core/project/nearest-project-file";
 import type { Project } from "../../core/project/project";
 import { analyse } from "../../core/rules/analyse";
-import type { Finding } from "../../core/rules/rule";
+import { type Finding, problemKeyOf } from "../../core/rules/rule";
 import { parseRuby } from "../../core/syntax/gemfile/parse";
 import { parseLockfile } from "../../core/syntax/lockfile";
 import { parseNix } from "../../core/syntax/nix";
@@ -35,24 +35,24 @@ function requireParsing(before: Project, after: Project, { path }: FileChange): 
   );
 }
 
+/** Without its place and its names, which the action's edits may have changed. */
+function identityOf(finding: Finding): string {
+  return problemKeyOf({ ...finding, names: [] });
+}
+
 function errorsOf(project: Project): Finding[] {
   return analyse(project).findings.filter(({ severity }) => severity === "error");
 }
 
-/** Without its offsets, which the action's edits have moved. */
-function identityOf({ rule, gems, at, topic }: Finding): string {
-  return JSON.stringify([rule, gems, at.file, topic]);
-}
-
-/** Throws where a changed file would not parse. Gives a warning for each new error that `warnings` does not name. */
+/** Throws where a changed file would not parse. Gives a warning for each new error that is not `mentioned`. */
 export function checkDraft(
   before: Project,
   after: Project,
   changes: readonly FileChange[],
-  warnings: readonly string[],
+  mentioned: readonly Finding[],
 ): string[] {
   for (const change of changes) requireParsing(before, after, change);
-  const unnamed = errorsOf(after).filter(({ message }) => !warnings.some((warning) => warning.includes(message)));
+  const unnamed = errorsOf(after).filter((error) => !mentioned.some((it) => identityOf(it) === identityOf(error)));
   const old = new Set(unnamed.length > 0 ? errorsOf(before).map(identityOf) : []);
   return unnamed
     .filter((finding) => !old.has(identityOf(finding)))

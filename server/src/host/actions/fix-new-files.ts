@@ -7,18 +7,16 @@ import { gemsetPathOf } from "./regenerate";
 import type { Task } from "./task";
 
 /** The fix that is applied unasked to files that we have just written, if the finding has one. */
-function fixFor(task: Task, { fixes, rule, severity }: Finding, created: readonly string[]): Fix | undefined {
+function fixFor(task: Task, { fixes, severity }: Finding, created: readonly string[]): Fix | undefined {
   // In a new file, an override that needs a look is better than none.
-  const override = fixes.find(
-    ({ kind, action, isGuess }) => rule === "native-gem" && kind === "choice" && !action && !isGuess,
-  );
+  const override = fixes.find(({ isWorthTrying, isGuess }) => isWorthTrying && !isGuess);
   const fix = preferredOf(fixes) ?? override;
   if (!fix || severity === "hint") return undefined;
   const action = fix.action?.name;
   const ownsGemset = !task.project().gemset || created.includes(gemsetPathOf(task.layout));
   if (action === "force-ruby-platform" || action === "git-add" || (action === "regenerate" && !ownsGemset))
     return undefined;
-  return rule === "dropped-default-gem" || fix.edits.every(({ file }) => created.includes(file)) ? fix : undefined;
+  return fix.isNeededForInit || fix.edits.every(({ file }) => created.includes(file)) ? fix : undefined;
 }
 
 /** Applies the rules' own fixes until the new files pass, so that templates need no knowledge of gems. */
@@ -39,6 +37,7 @@ export async function fixNewFiles(task: Task, created: readonly string[]): Promi
 }
 
 export function warnOfLeftovers(task: Task): void {
-  for (const { rule, severity, message } of analyse(task.project()).findings)
-    if (isGraver(severity, "information")) task.warn(`Still to be settled (${rule}): ${message}`);
+  for (const finding of analyse(task.project()).findings)
+    if (isGraver(finding.severity, "information"))
+      task.warn(`Still to be settled (${finding.rule}): ${finding.message}`, finding);
 }

@@ -1,5 +1,6 @@
-import { type Fix, preferredOf } from "../../core/fixes/fix";
+import { baseIdOf, type Fix, preferredOf } from "../../core/fixes/fix";
 import type { Project } from "../../core/project/project";
+import { ruleNamed } from "../../core/rules";
 import { type Finding, isGraver } from "../../core/rules/rule";
 import { groupBy } from "../../core/text/collections";
 import { applyFixes, type FixLoop, keyOfStep, type Step, stepsOf } from "./apply-fix";
@@ -9,22 +10,31 @@ import type { Task } from "./task";
 export interface Wishes {
   /** Empty means all. */
   readonly rules: readonly string[];
-  /** Parts of titles. Such a fix is taken in place of the preferred one. */
+  /** Ids, or parts of titles. Such a fix is taken in place of the preferred one. */
   readonly choices: readonly string[];
-  /** The run has a real fault of platform-gem to cure. Naming that rule then does not ask for more. */
-  readonly sparesAdvice?: boolean;
+  /** The rules that have an error or a warning to fix. Naming such a rule does not ask for its advice to be taken too. */
+  readonly rulesWithProblems?: readonly string[];
 }
 
 function isLoud({ severity }: Finding): boolean {
   return isGraver(severity, "information");
 }
 
-/** The finding's fix whose title holds the text. A gem's or the rule's bare name never picks one that silences. */
+/**
+ * The fix that the user means by an id, an id's part before its colon, or a part of a title. A gem's or the rule's bare
+ * name never picks one that silences.
+ */
 export function fixTitled({ fixes, sharedCure, gems, rule }: Finding, text: string): Fix | undefined {
-  const isMereName = [rule, ...gems].some((name) => name.includes(text));
   const offered = sharedCure ? [...fixes, sharedCure] : fixes;
-  const matching = offered.filter(({ title, kind }) => title.includes(text) && !(isMereName && kind === "silence"));
-  return matching.find(({ title }) => title === text) ?? matching[0];
+  const isMereName = [rule, ...gems].some((name) => name.includes(text));
+  const titlesOf = ({ title, formerTitle = title }: Fix) => [title, formerTitle];
+  const isPartOf = (fix: Fix) =>
+    titlesOf(fix).some((it) => it.includes(text)) && !(isMereName && fix.kind === "silence");
+  return (
+    offered.find((fix) => fix.id === text || titlesOf(fix).includes(text)) ??
+    offered.find((fix) => baseIdOf(fix) === text) ??
+    offered.find(isPartOf)
+  );
 }
 
 export function isAmong({ rules }: Wishes, { rule }: Finding): boolean {
@@ -37,10 +47,9 @@ export function chosenFix(finding: Finding, { choices }: Wishes): Fix | undefine
 
 function fixFor(finding: Finding, wishes: Wishes): Fix | undefined {
   if (!isAmong(wishes, finding)) return undefined;
-  // Such advice is about other machines or an unknown Bundler, and its cures change how the whole bundle is built.
-  const isDrastic =
-    finding.rule === "platform-gem" && !isLoud(finding) && (wishes.rules.length === 0 || wishes.sparesAdvice);
-  return chosenFix(finding, wishes) ?? (isDrastic ? undefined : preferredOf(finding.fixes));
+  const isRequested = wishes.rules.length > 0 && !wishes.rulesWithProblems?.includes(finding.rule);
+  const isLeftAlone = ruleNamed(finding.rule)?.fixesAdviceOnlyOnRequest && !isLoud(finding) && !isRequested;
+  return chosenFix(finding, wishes) ?? (isLeftAlone ? undefined : preferredOf(finding.fixes));
 }
 
 /** Causes come before their effects, as the findings do. Within a rule, what the user chose comes first. */
@@ -63,12 +72,14 @@ export interface FixOptions extends Wishes, Pick<FixLoop, "describe"> {
 /** What `fix` and "Fix all" do. Returns the findings that are left, and the keys of the steps that have failed. */
 export async function fixProject(task: Task, options: FixOptions) {
   const failed: string[] = [];
-  let sparesAdvice: boolean | undefined;
+  let rulesWithProblems: string[] | undefined;
   const findings = await applyFixes(task, {
     findings: () => options.examine(() => task.project()),
     choose(current) {
-      sparesAdvice ??= current.some((it) => it.rule === "platform-gem" && isLoud(it));
-      return stepsFor(current, { ...options, sparesAdvice }).filter((step) => !options.skipped?.has(keyOfStep(step)));
+      rulesWithProblems ??= current.filter(isLoud).map(({ rule }) => rule);
+      return stepsFor(current, { ...options, rulesWithProblems }).filter(
+        (step) => !options.skipped?.has(keyOfStep(step)),
+      );
     },
     describe: options.describe,
     onFailure({ message }, steps) {

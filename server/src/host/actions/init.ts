@@ -3,7 +3,7 @@ import { printPath } from "../../core/nix/print";
 import { type Files, relativePath, repositoryOf } from "../../core/project/discovery/files";
 import { GEMFILE_NAMES, type Layout, layoutOf, lockfileOf } from "../../core/project/discovery/layout";
 import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
-import { rubyVersion } from "../../core/rules/ruby-version";
+import { ALLOW_ANY_PATCH_LEVEL, rubyVersion } from "../../core/rules/ruby-version";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { untrackedFile } from "../../core/rules/untracked-file";
 import { chooseRuby, type RubyChoice } from "../../core/templates/choose-ruby";
@@ -89,7 +89,7 @@ function rubyFor(task: Task, attribute: string | undefined): RubyChoice {
 /** nixpkgs has one patch level of each series, so the Gemfile must take any, unless it is known to be that one. */
 function settlePatchLevel(task: Task): void {
   const fixes = [...rubyVersion.check(task.project())].flatMap((report) => report.fixes ?? []);
-  const fix = fixes.find((it) => it?.title.startsWith("Allow any Ruby"));
+  const fix = fixes.find((it) => it?.id === ALLOW_ANY_PATCH_LEVEL);
   if (!fix) return;
   task.draft.edit(fix.edits);
   task.note(`Applied: ${fix.title}, since nixpkgs has one patch level of each series.`);

@@ -4,7 +4,7 @@ import { FAILED_SHELL } from "../../core/explain/run-rules";
 import { describeTrial, findingsOfTrial, type Mishap, type Trial } from "../../core/explain/verdict";
 import { preferredOf } from "../../core/fixes/fix";
 import type { Layout } from "../../core/project/discovery/layout";
-import type { Finding } from "../../core/rules/rule";
+import { type Finding, problemKeyOf } from "../../core/rules/rule";
 import { messageOf } from "../../core/text/words";
 import { Failure } from "../system/failure";
 import { applyFixes, type Step } from "./apply-fix";
@@ -41,22 +41,19 @@ interface Cure extends Step {
 }
 
 function keyOf({ finding, fix }: Cure): string {
-  return JSON.stringify([finding.rule, finding.gems, fix.title]);
+  return JSON.stringify([finding.rule, finding.gems, fix.id]);
 }
 
 /** A run is no better if the failure is still there, if it stops sooner, or if it now stops for no known reason. */
-function isNoBetter({ rule, gems, message }: Finding, before: Trial, after: Trial, left: readonly Finding[]): boolean {
+function isNoBetter(finding: Finding, before: Trial, after: Trial, left: readonly Finding[]): boolean {
   const reachOf = ({ mishaps }: Trial) => STAGES.indexOf(mishaps[0]?.stage ?? "gem");
-  const isSame = (it: Finding) => it.rule === rule && it.gems.join() === gems.join() && it.message === message;
+  const isSame = (it: Finding) => problemKeyOf(it) === problemKeyOf(finding);
   return reachOf(after) < reachOf(before) || left.some((it) => isSame(it) || it.rule === FAILED_SHELL.id);
 }
 
-/** Of the choices, only those that give a gem something are tried. One that accepts a hash or removes a gem is not. */
 function curesOf(finding: Finding, options: WorkOptions): Cure[] {
   const sure = chosenFix(finding, options) ?? preferredOf(finding.fixes);
-  const others = finding.fixes.filter(
-    (it) => finding.rule === "native-gem" && it.kind === "choice" && !it.action && it !== sure,
-  );
+  const others = finding.fixes.filter((it) => it.isWorthTrying && it.kind === "choice" && it !== sure);
   return [...(sure ? [sure] : []), ...others].map((fix) => ({ finding, fix, isOnTrial: fix !== sure }));
 }
 

@@ -5,6 +5,7 @@ import { type Files, Tracked } from "../../core/project/discovery/files";
 import { findLayouts, type Layout } from "../../core/project/discovery/layout";
 import { survey, type Survey } from "../../core/project/discovery/survey";
 import { loadProject, type Project } from "../../core/project/project";
+import type { Finding } from "../../core/rules/rule";
 import { RegistryWorkspace } from "../registry-workspace";
 import { Failure } from "../system/failure";
 import { checkDraft } from "./check-draft";
@@ -59,6 +60,7 @@ function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {
   const draft = new Draft(workspace.files, layout.root, [top, ...writable, ...appConfig], earlier);
   const registry = workspace.registryOf(layout);
   const said = { notes: [] as Note[], advice: [] as string[], warnings: [] as string[], failures: [] as string[] };
+  const mentioned: Finding[] = [];
   const additions: Additions = {};
   let loaded: { stamp: string; project: Tracked<Project> } | undefined;
 
@@ -94,15 +96,18 @@ function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {
     progress: (message) => setup.progress?.(message),
     note: (line) => said.notes.at(-1)?.text === line || said.notes.push({ text: line }),
     advise: (line) => said.advice.push(line),
-    warn: (message) => said.warnings.push(message),
+    warn(message, finding) {
+      said.warnings.push(message);
+      if (finding) mentioned.push(finding);
+    },
     reportFailure: (message) => said.failures.push(message),
   };
-  return { task, said, load };
+  return { task, said, mentioned, load };
 }
 
 /** Does all of an action's work on a draft, and writes nothing. `earlier` is an unwritten plan to build on. */
 export async function propose(setup: Setup, layout: Layout, procedure: Procedure, earlier?: Plan): Promise<Proposal> {
-  const { task, said, load } = startTask(setup, layout, earlier);
+  const { task, said, mentioned, load } = startTask(setup, layout, earlier);
   const { draft } = task;
   const untouched = draft.freeze();
   task.registry.forgetLocalGems();
@@ -111,7 +116,7 @@ export async function propose(setup: Setup, layout: Layout, procedure: Procedure
     setup.signal.throwIfAborted();
     const changes = draft.changes().filter((change) => !earlier?.changes.includes(change));
     const before = changes.length > 0 ? load(untouched) : undefined;
-    if (before) said.warnings.push(...checkDraft(before, task.project(), changes, said.warnings));
+    if (before) said.warnings.push(...checkDraft(before, task.project(), changes, mentioned));
     const gems = before ? gemChanges(task.project().layout, untouched, draft) : [];
     const plan = draft.plan();
     requireCurrent(plan);

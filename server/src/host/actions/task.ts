@@ -1,5 +1,6 @@
 import type { Layout } from "../../core/project/discovery/layout";
 import type { Project } from "../../core/project/project";
+import type { Finding } from "../../core/rules/rule";
 import type { Network } from "../registry/network";
 import type { Registry } from "../registry/registry";
 import type { Draft } from "./draft";
@@ -36,7 +37,8 @@ export interface Task extends Preferences {
   note(line: string): void;
   /** What the user can do next, once the files are written. */
   advise(line: string): void;
-  warn(message: string): void;
+  /** `finding` is the one that the message tells of, which the report then does not repeat. */
+  warn(message: string, finding?: Finding): void;
   /** A step has failed, and the action goes on without it. */
   reportFailure(message: string): void;
 }

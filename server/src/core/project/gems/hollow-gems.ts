@@ -8,6 +8,9 @@ import type { Project } from "../project";
 import type { RemoteGem } from "./facts";
 import { remoteGemOf } from "./locked-gems";
 
+/** The code of a finding about such a gem. */
+export const HOLLOW_GEM = "source-gem-lacks-binary";
+
 export function sourceGemOf(spec: Spec): RemoteGem {
   return spec.platform === RUBY ? remoteGemOf(spec) : { ...remoteGemOf(spec), platform: RUBY };
 }

@@ -33,7 +33,7 @@ function misplacedGem(call: Call, { name, source }: Entry): Report | undefined {
   if (type?.value === "path" && (searches || isGiven(call, "exes"))) {
     const outcome = searches ? "its search for man pages fails the build" : "its exes are broken links";
     const message = `${name} is a path gem, which nixpkgs does not install, so bundlerApp has no executable of it, and ${outcome}. Take ${name} from git or a registry, or wrap its script with the wrappedRuby of a bundlerEnv.`;
-    return { ...common, message };
+    return { ...common, code: searches ? "man-pages-not-found" : "path-gem-exes", message };
   }
   const repository = url?.value
     ?.replace(/(\.git)?\/*$/, "")
@@ -42,9 +42,11 @@ function misplacedGem(call: Call, { name, source }: Entry): Report | undefined {
   if (type?.value !== "git" || !repository || repository === name || !searches) return undefined;
   return {
     ...common,
+    code: "man-pages-not-found",
     message: `bundlerApp looks for man pages in a folder named after ${name}, but its checkout is named after ${repository}, so the build fails.`,
     fixes: [
       repair(
+        "add-argument:installManpages",
         "Set installManpages = false",
         setArgument(call, "installManpages", () => "false"),
       ),
@@ -69,10 +71,11 @@ function absentExes(project: Project, bundle: Bundle, call: Call, entry: Entry):
     severity: "warning",
     gems: [entry.name],
     at: call.at,
-    topic: "exes",
+    code: "missing-exes",
     message: `bundlerApp links only the executables that exes names, so ${entry.name} builds with an empty bin/.`,
     fixes: [
       (known ? repair : choice)(
+        "add-argument:exes",
         `Add exes = [ ${names.join(" ")} ]`,
         setArgument(call, "exes", () => list),
       ),
@@ -104,12 +107,16 @@ function* wrongExes(project: Project, bundle: Bundle, call: Call): Iterable<Repo
     const meant = item.node.type === "string" ? nearest(exe, provided) : undefined;
     yield {
       severity: "error",
+      code: "unknown-exe",
+      names: [exe],
       gems: [],
       at: item.at,
       message: `No gem of the bundle has an executable ${exe}, so bin/${exe} will be a broken link.`,
       fixes: [
         meant
-          ? repair(`Change to ${meant}`, [replace(item.scope.file.source, item.node, printString(meant))])
+          ? repair(`fix-spelling:${meant}`, `Change to ${meant}`, [
+              replace(item.scope.file.source, item.node, printString(meant)),
+            ])
           : undefined,
       ],
     };

@@ -31,9 +31,10 @@ export function overwrittenProgram(project: Project, bundle: Bundle): Report | u
   const make = exes.every((exe) => own.includes(exe)) ? repair : choice;
   return {
     severity: "error",
+    code: "executable-overwritten",
     gems: [entry.name, clash.rival],
     at: call.at,
     message: `bin/${clash.exe} of this application is the program of ${clash.rival}, and not of ${entry.name}: bundlerApp takes the last in the alphabet, whatever their priorities.`,
-    fixes: [make(`Use bundlerEnv, which runs the ${clash.exe} of ${entry.name}`, appAsEnv(call))],
+    fixes: [make("use-bundler-env", `Use bundlerEnv, which runs the ${clash.exe} of ${entry.name}`, appAsEnv(call))],
   };
 }

@@ -61,13 +61,15 @@ export function pathGemCollision(project: Project, bundle: Bundle): Report | und
   const edits = call.builder === "bundlerApp" ? appAsEnv(call, ["ignoreCollisions", "true"]) : undefined;
   return {
     severity: "error",
+    code: "path-gem-files",
     gems,
     at: placeOfGem(project, first.spec),
     message: `The path gems ${listOf(gems)} each have another ${clash.name}, so Nix cannot link them into one bundle.`,
     fixes: [
       call.builder === "bundlerApp"
-        ? choice("Use bundlerEnv, and set ignoreCollisions", edits)
+        ? choice("use-bundler-env", "Use bundlerEnv, and set ignoreCollisions", edits)
         : repair(
+            "ignore-collisions",
             "Set ignoreCollisions",
             setArgument(call, "ignoreCollisions", () => "true"),
           ),

@@ -59,6 +59,7 @@ export function* declarationDrift(project: Project, gemfile: Gemfile, lockfile: 
     yield {
       // Newer Bundlers overlook a gem that is for another platform.
       severity: isLoaded ? "error" : "warning",
+      code: "gem-changed",
       gems: [name],
       at: declaration.nameAt,
       message: `${name} in the Gemfile ${drift}. ${consequence}`,
@@ -77,6 +78,7 @@ export function* removedGems(project: Project, gemfile: Gemfile, lockfile: Lockf
     if (declarationsOf(gemfile, name).length > 0 || ofGemspecs.includes(name)) continue;
     yield {
       severity: "error",
+      code: "gem-removed",
       gems: [name],
       at: nameAt,
       message: `${name} is locked as a dependency, but the Gemfile no longer lists it. ${REFUSES}`,
@@ -91,6 +93,7 @@ export function* changedRemotes(gemfile: Gemfile, lockfile: Lockfile): Iterable<
     if (value === undefined || locked.length === 0 || locked.includes(addressOf(value))) continue;
     yield {
       severity: "warning",
+      code: "remote-changed",
       gems: [],
       at,
       message: `The lockfile has no remote ${plainRemote(value)}. Some releases of Bundler will refuse to start.`,

@@ -66,6 +66,7 @@ export function* gemspecDrift(project: Project, gemfile: Gemfile, lockfile: Lock
     if (!change) continue;
     yield {
       severity: "error",
+      code: "gemspec-changed",
       gems: [spec.name],
       at: spec.nameAt,
       message: `The gemspec of ${spec.name} ${change.words}. ${REFUSES}`,

@@ -30,7 +30,7 @@ function rubyVersionFault({ ruby, complete }: Gemfile, lockfile: Lockfile): Pick
 
 export function rubyVersionDrift(project: Project, gemfile: Gemfile, lockfile: Lockfile, fixes: Fault["fixes"]) {
   const fault = rubyVersionFault(gemfile, lockfile);
-  return fault ? refusedSince(project, "2.6.4", { ...fault, gems: [], fixes }) : [];
+  return fault ? refusedSince(project, "2.6.4", { ...fault, code: "ruby-changed", gems: [], fixes }) : [];
 }
 
 const specsWithoutChecksum = memoize(({ specs, checksums, checksumLines }: Lockfile) =>
@@ -49,7 +49,7 @@ export function* checksumGaps(project: Project, lockfile: Lockfile, fixes: Fault
     const part = line ? "digest" : "line";
     const gap = `CHECKSUMS has no ${part} for ${spec.name} ${fullVersion(spec)}`;
     const message = isAddressed ? `${gap}, and only Bundler 4.1 reads its content address.` : `${gap}.`;
-    const fault = { gems: [spec.name], at: line ?? spec.nameAt, message, fixes };
+    const fault = { code: "checksum-missing", gems: [spec.name], at: line ?? spec.nameAt, message, fixes };
     yield* refusedSince(project, line ? "2.7.2" : "2.6.7", fault);
   }
 }
@@ -63,6 +63,7 @@ function* unmetDependencies(project: Project, lockfile: Lockfile, spec: Spec): I
     const fact = specs ? `has ${specs[0].version}` : "lacks it";
     yield {
       severity: "error",
+      code: "dependency-unmet",
       gems: [name, spec.name],
       at: nameAt,
       message: `${spec.name} needs ${wish}, but the lockfile ${fact}, as a merge can leave it. ${REFUSES}`,
@@ -80,6 +81,6 @@ export function* contradictions(project: Project, lockfile: Lockfile): Iterable<
     const isLoaded = declarationsOf(project.gemfile, name).some((it) => it.certain && it.platforms?.length === 0);
     if (name === "bundler" || !isLoaded || lockfile.gems.has(name)) continue;
     const message = `${name} is among the lockfile's DEPENDENCIES, but no version of it is locked. ${REFUSES}`;
-    yield { severity: "error", gems: [name], at: nameAt, message };
+    yield { severity: "error", code: "gem-not-locked", gems: [name], at: nameAt, message };
   }
 }

@@ -8,7 +8,7 @@ import type { Call } from "../../project/discovery/call";
 import { mentions, shellsWith } from "../../project/discovery/nix-sources";
 import { environmentOf } from "../../project/environment/environment";
 import type { Bundle } from "../../project/gems/bundle";
-import { isHollow } from "../../project/gems/hollow-gems";
+import { HOLLOW_GEM, isHollow } from "../../project/gems/hollow-gems";
 import { buildsSourceGem, hasEntryInNixpkgs, isBuiltAsIs, recipeOf } from "../../project/gems/needs";
 import type { Project } from "../../project/project";
 import type { Recipe } from "../../ruby/recipes";
@@ -78,6 +78,7 @@ export function inBundle(project: Project, bundle: Bundle, spec: Spec): Report |
   const isDoubtful = recipe.isMinor || (recipe.loads && !recipe.shell && mayGoUnnoticed(project, name));
   return {
     severity: isDoubtful ? "information" : severity,
+    code: isHollow(project, spec) ? HOLLOW_GEM : "build-lacks-input",
     gems: [name],
     at: placeOfGem(project, spec),
     message: `${describeGem(project, spec)} ${recipe.needs}. ${cause}`,

@@ -1,13 +1,13 @@
 // A source gem that plain Bundler installs. It has the network, so only packages can be lacking.
 
-import { repair } from "../../fixes/fix";
+import { repair, worthTrying } from "../../fixes/fix";
 import { setLibraryPath, setVariable } from "../../fixes/native-needs";
 import { addPackages } from "../../fixes/shell-edits";
 import { namesOf } from "../../nix/value";
 import { mentions } from "../../project/discovery/nix-sources";
 import type { DeclaredShell } from "../../project/environment/declared-shell";
 import { packageFor } from "../../project/gems/derived-recipes";
-import { isHollow } from "../../project/gems/hollow-gems";
+import { HOLLOW_GEM, isHollow } from "../../project/gems/hollow-gems";
 import { recipeOf } from "../../project/gems/needs";
 import { isCompiledByBundler, isForcedToSource } from "../../project/gems/variants";
 import type { Project } from "../../project/project";
@@ -21,7 +21,7 @@ import { describeGem, placeOfGem } from "../gem-places";
 import { note, type Report } from "../rule";
 import { isLoadable, isUnloadable, mayGoUnnoticed } from "./loaded";
 
-type Fault = Pick<Report, "severity" | "message" | "fixes" | "topic">;
+type Fault = Pick<Report, "severity" | "message" | "fixes" | "code">;
 
 /** A hook may lead the compiler to headers that are not installed. */
 const FINDS_HEADERS = /\b(CPATH|C_INCLUDE_PATH|PKG_CONFIG_PATH)\b|--with-[\w-]+[= ]/;
@@ -61,8 +61,13 @@ function whenBuilt(project: Project, shell: DeclaredShell, spec: Spec, recipe: R
   const isDerived = !nativeGemOf(spec.name, spec.version)?.shell;
   return {
     severity: isDerived && mayComeAnyway(shell, packages) ? "information" : "warning",
+    code: "shell-lacks-package",
     message: `${recipe.shell.needs ?? recipe.needs}, and ${fault}, so installing it is likely to fail.`,
-    fixes: [packages.length > 0 ? repair(title, addPackages(shell, packages)) : setVariable(shell, recipe)],
+    fixes: [
+      packages.length > 0
+        ? worthTrying(repair(`add-packages:${packages.join()}`, title, addPackages(shell, packages)))
+        : setVariable(shell, recipe),
+    ],
   };
 }
 
@@ -71,7 +76,7 @@ function whenLoaded(project: Project, shell: DeclaredShell, spec: Spec, recipe: 
   if (!lacking || (lacking.length === 0 && !recipe.isMinor)) return undefined;
   return {
     severity: recipe.isMinor || mayGoUnnoticed(project, spec.name) ? "information" : "warning",
-    topic: "loaded",
+    code: "library-not-loadable",
     message: `${recipe.needs}, and the shell does not provide for that, so loading it is likely to fail.`,
     fixes: [setLibraryPath(project, shell, lacking)],
   };
@@ -82,6 +87,7 @@ function whenForced(project: Project, shell: DeclaredShell, spec: Spec, recipe: 
   if (isSet || !isForcedToSource(project, spec.name) || !isHollow(project, spec)) return undefined;
   return {
     severity: recipe.isMinor ? "information" : "warning",
+    code: HOLLOW_GEM,
     message: `${recipe.needs}. force_ruby_platform makes Bundler install the source gem.`,
     fixes: [setVariable(shell, recipe)],
   };

@@ -62,7 +62,7 @@ export function unpatched(project: Project, bundle: Bundle, spec: Spec): Report[
     {
       severity: "warning",
       gems: [spec.name],
-      topic: "precompiled",
+      code: "precompiled-not-patched",
       at: placeOfGem(project, spec),
       message: `${describeGem(project, spec)} ${fault.text}.`,
       related: [note(call.at, "The call that builds it")],

@@ -29,7 +29,11 @@ function respelling(context: StatementContext, span: Span, wrong: string, candid
   const offset = textAt(context.file.text, span).search(new RegExp(`\\b${pattern}\\b`));
   if (right === undefined || offset < 0) return undefined;
   const start = span.start + offset;
-  return { title: `Change to ${right}`, edits: [replace(context.file, { start, end: start + wrong.length }, right)] };
+  return {
+    id: `fix-spelling:${right}`,
+    title: `Change to ${right}`,
+    edits: [replace(context.file, { start, end: start + wrong.length }, right)],
+  };
 }
 
 export function checkPlatforms(
@@ -38,10 +42,17 @@ export function checkPlatforms(
   span: Span,
   gem?: string,
 ): void {
-  if (names?.includes("windows")) useFeature(context, span, { name: "the platform windows", since: "2.3.22" });
+  if (names?.includes("windows"))
+    useFeature(context, span, { word: "windows", name: "the platform windows", since: "2.3.22" });
   for (const name of names?.filter((it) => !enginesOf(it)) ?? []) {
     const repair = respelling(context, span, name, GEMFILE_PLATFORMS);
-    reject(context, span, { gem, message: `${name} is not a platform that Bundler knows.`, repair });
+    reject(context, span, {
+      gem,
+      code: "unknown-platform",
+      word: name,
+      message: `${name} is not a platform that Bundler knows.`,
+      repair,
+    });
   }
 }
 
@@ -50,14 +61,24 @@ function checkOptions(context: StatementContext, gem: string, { options, open }:
   const valid = [...GEM_OPTIONS, ...gitKeys];
   for (const [key, { node }] of options) {
     const since = LATER_OPTIONS.get(key);
-    if (since) useFeature(context, node, { name: `the option ${key}`, since });
+    if (since) useFeature(context, node, { word: key, name: `the option ${key}`, since });
     // Code that we cannot see may have defined a further git source.
     if (valid.includes(key) || RARE_OPTIONS.includes(key) || !context.found.complete) continue;
-    reject(context, node, { gem, message: `gem has no option ${key}.`, repair: respelling(context, node, key, valid) });
+    reject(context, node, {
+      gem,
+      code: "unknown-option",
+      word: key,
+      message: `gem has no option ${key}.`,
+      repair: respelling(context, node, key, valid),
+    });
   }
   const branch = options.get("branch");
   if (branch && asText(branch.value) && !open && context.found.complete && !gitKeys.some((key) => options.has(key))) {
-    reject(context, branch.node, { gem, message: `${gem} has a branch, but no git option on the same call.` });
+    reject(context, branch.node, {
+      gem,
+      code: "branch-without-git",
+      message: `${gem} has a branch, but no git option on the same call.`,
+    });
   }
 }
 
@@ -84,10 +105,11 @@ export function readRequirement(
   const isWritten = /^["']/.test(textAt(context.file.text, span));
   reject(context, span, {
     gem,
+    code: "bad-requirement",
     message: `"${texts.find((it) => !parseRequirement([it]))}" is not a version requirement.`,
     repair:
       isWritten && parseRequirement(mended)
-        ? { title: `Change to ${text}`, edits: [replace(context.file, span, text)] }
+        ? { id: "fix-requirement", title: `Change to ${text}`, edits: [replace(context.file, span, text)] }
         : undefined,
   });
   return undefined;
@@ -117,9 +139,13 @@ export function declareGem(context: StatementContext, call: SyntaxNode, args: Ar
   if (first.kind === "symbol" || /^$|\s/.test(name)) {
     const right = `"${name.trim()}"`;
     const repair = /^"\S+"$/.test(right)
-      ? { title: `Change to ${right}`, edits: [replace(context.file, firstNode, right)] }
+      ? { id: "fix-gem-name", title: `Change to ${right}`, edits: [replace(context.file, firstNode, right)] }
       : undefined;
-    reject(context, firstNode, { message: "A gem's name must be a string without spaces.", repair });
+    reject(context, firstNode, {
+      code: "bad-gem-name",
+      message: "A gem's name must be a string without spaces.",
+      repair,
+    });
     context.found.complete = false;
     return;
   }

@@ -15,12 +15,13 @@ type Directive = (context: StatementContext, call: SyntaxNode, args: Arguments) 
 const source: Directive = (context, call, args) => {
   const remote = remoteOf(args.values[0]);
   if (args.options.has("type")) return { ...context, source: { type: "unknown" } };
-  if (args.values[0]?.kind === "symbol") useFeature(context, call, { name: "a symbol as a source", removedIn: "4.0" });
+  if (args.values[0]?.kind === "symbol")
+    useFeature(context, call, { word: "source", name: "a symbol as a source", removedIn: "4.0" });
   if (field(call, "block")) return { ...context, source: { type: "gem", remote } };
   const isSecond = context.found.remotes.some(
     ({ value }) => value && remote && plainRemote(value) !== plainRemote(remote),
   );
-  if (isSecond) useFeature(context, call, { name: "a second global source", removedIn: "4.0" });
+  if (isSecond) useFeature(context, call, { word: "source", name: "a second global source", removedIn: "4.0" });
   context.found.remotes.push({
     value: context.certain ? remote : undefined,
     at: place(context, args.nodes[0] ?? call),
@@ -59,17 +60,22 @@ const ruby: Directive = (context, call, args) => {
     const own = engine === "ruby" ? asText(args.values[0]) : undefined;
     const end = args.options.get(has)?.node.end ?? call.end;
     const repair = own
-      ? { title: "Add engine_version", edits: [insert(context.file, end, `, engine_version: ${JSON.stringify(own)}`)] }
+      ? {
+          id: "add-engine-version",
+          title: "Add engine_version",
+          edits: [insert(context.file, end, `, engine_version: ${JSON.stringify(own)}`)],
+        }
       : undefined;
-    reject(context, call, { message: `ruby has ${has} without ${lacks}.`, repair });
+    reject(context, call, { code: "incomplete-engine", message: `ruby has ${has} without ${lacks}.`, repair });
   }
   const engineVersion = asText(args.options.get("engine_version")?.value);
   const versions = asNames(args.values);
   if (engine === "ruby" && engineVersion && versions?.length && versions.join() !== engineVersion)
     reject(context, call, {
+      code: "wrong-engine-version",
       message: `engine_version is ${engineVersion}, but for the engine ruby it must be the Ruby version itself.`,
     });
-  if (args.options.has("file")) useFeature(context, call, { name: "ruby file:", since: "2.4.19" });
+  if (args.options.has("file")) useFeature(context, call, { word: "file", name: "ruby file:", since: "2.4.19" });
   const isQualified = args.options.size > Number(args.options.has("file"));
   context.found.ruby = { at, requirement, engine, isQualified, certain: context.certain };
   return undefined;
@@ -107,21 +113,21 @@ const path: Directive = (context, call, args) => {
   // Without a block, Bundler 1 and 2 look there for every gem.
   if (!field(call, "block")) {
     context.found.complete = false;
-    useFeature(context, call, { name: "path without a block", removedIn: "4.0" });
+    useFeature(context, call, { word: "path", name: "path without a block", removedIn: "4.0" });
   }
   return { ...context, source: pathSource(context, args.values[0], args.nodes[0] ?? call) };
 };
 
 const lockfile: Directive = (context, call, { values }) => {
   const named = context.certain ? pathFrom(context, asText(values[0])) : undefined;
-  useFeature(context, call, { name: "the method lockfile", since: "4.0" });
+  useFeature(context, call, { word: "lockfile", name: "the method lockfile", since: "4.0" });
   context.found.lockfile = named;
   if (named) context.found.references.push({ kind: "file", path: named, at: place(context, call), certain: true });
   return undefined;
 };
 
 const override: Directive = (context, call, { values, options, open }) => {
-  useFeature(context, call, { name: "the method override", since: "4.1" });
+  useFeature(context, call, { word: "override", name: "the method override", since: "4.1" });
   if (open || options.has("version")) context.found.overridden.push(asText(values[0]) ?? "*");
   return undefined;
 };

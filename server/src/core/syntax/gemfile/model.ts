@@ -1,7 +1,6 @@
 import type { Requirement } from "../../ruby/requirement";
-import type { Edit } from "../../text/edit";
 import type { Located, Location, SourceFile } from "../../text/source";
-import type { Problem } from "../problem";
+import type { Problem, TextFix } from "../problem";
 
 /** Where a gem comes from. A part that the Gemfile computes is undefined. */
 export type DeclaredSource = Readonly<
@@ -60,6 +59,8 @@ export interface RubyDirective {
 /** Something that only some releases of Bundler understand. */
 export interface Feature {
   readonly at: Location;
+  /** The word in the Gemfile, such as "lockfile". */
+  readonly word: string;
   /** As in "the method lockfile". */
   readonly name: string;
   readonly since?: string;
@@ -84,8 +85,11 @@ export interface Reference {
 export interface Rejection {
   readonly at: Location;
   readonly gem?: string;
+  readonly code: string;
+  /** The unknown option or platform. */
+  readonly word?: string;
   readonly message: string;
-  readonly repair?: { readonly title: string; readonly edits: readonly Edit[] };
+  readonly repair?: TextFix;
 }
 
 export interface Gemfile {

@@ -35,11 +35,11 @@ describe.skipIf(!hasShared)("public projects", () => {
     const paths = CORPUS.flatMap(({ folder, lockfile }) => (lockfile ? join(folder, lockfile) : []));
     const theirs = JSON.parse(await must("ruby", ["-e", READ_LOCKFILES, ...paths]));
     for (const path of paths) {
-      const { specs, platforms, dependencies, bundledWith, problem } = parseLockfile(readSource(path));
+      const { specs, platforms, dependencies, bundledWith, parseError } = parseLockfile(readSource(path));
       const type = ({ source }) => ({ gem: "Rubygems", git: "Git", path: "Path" })[source.type];
       // Debian's RubyGems is too old to tell "linux-gnu" from "linux".
       const name = (it) => fullName(it).replace(/-gnu(eabihf)?$/, "");
-      expect(problem, path).toBeUndefined();
+      expect(parseError, path).toBeUndefined();
       expect(
         {
           specs: specs

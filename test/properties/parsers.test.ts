@@ -4,7 +4,7 @@ import { hoverOn } from "../../server/src/core/features/hover";
 import { mentionsIn } from "../../server/src/core/features/mentions";
 import { outlineOf } from "../../server/src/core/features/outline";
 import { findLayouts } from "../../server/src/core/project/discovery/layout";
-import { survey } from "../../server/src/core/project/discovery/survey";
+import { scanNixFile } from "../../server/src/core/project/discovery/nix-file-scan";
 import { loadProject } from "../../server/src/core/project/project";
 import { analyse } from "../../server/src/core/rules/analyse";
 import { parseBundlerConfig } from "../../server/src/core/syntax/bundler-config";
@@ -79,9 +79,9 @@ test("no rule or feature throws or strays when one of a project's files is mutat
         bytes: () => undefined,
       };
       const named = (pattern) => [...sources.keys()].filter((path) => pattern.test(path));
-      const surveys = named(/(?<!gemset)\.nix$/).map((path) => survey(files, path, "/p"));
+      const surveys = named(/(?<!gemset)\.nix$/).map((path) => scanNixFile(files, path, "/p"));
       for (const layout of findLayouts(files, {
-        surveys,
+        scans,
         gemsets: named(/gemset\.nix$/),
         gemfiles: named(/Gemfile$/),
       })) {

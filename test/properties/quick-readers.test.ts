@@ -30,7 +30,7 @@ describe("Nix", () => {
   const texts = [...NIX, ...FIXTURES.gemset, ...FIXTURES.nix];
 
   test.each(NIX)("%s is read without the grammar", (text) => {
-    expect(parseWithGrammar(source(text))).toMatchObject({ problem: undefined });
+    expect(parseWithGrammar(source(text))).toMatchObject({ parseError: undefined });
     expect(new NixReader(text).whole()).toEqual(parseWithGrammar(source(text)).root);
   });
 
@@ -46,7 +46,7 @@ describe("Nix", () => {
     ["a long attribute path", `a${".a".repeat(100_000)}`, undefined],
     ["many open comments", `[\n${"a /*\n".repeat(1000)}]`, "syntax"],
     ["a string with many quotes", `''${"a'".repeat(3_000_000)} ''`, undefined],
-  ])("%s is read to its end", (_, text, kind) => expect(parseNix(source(text)).problem?.kind).toBe(kind));
+  ])("%s is read to its end", (_, text, kind) => expect(parseNix(source(text)).parseError?.kind).toBe(kind));
 
   test("the reader agrees with the grammar", () => {
     const agrees = (text) => {
@@ -54,7 +54,7 @@ describe("Nix", () => {
       const root = misleadsGrammar ? undefined : new NixReader(text).whole();
       if (!root) return;
       const parsed = parseWithGrammar(source(text));
-      expect([parsed.root, parsed.problem]).toEqual([root, undefined]);
+      expect([parsed.root, parsed.parseError]).toEqual([root, undefined]);
     };
     fc.assert(fc.property(fc.oneof(mutated(NIX), mutated(texts)), agrees), { examples: texts.map((text) => [text]) });
   });
@@ -71,9 +71,9 @@ describe("Nix", () => {
       ["a = “150”;", "It has curly quotes"],
     ])("%s is marked on its own line", (slip, message) => {
       const broken = text.replace('a = "150";', slip);
-      const { problem } = parseNix(source(broken));
-      expect(problem.message).toContain(message);
-      expect(broken.lastIndexOf("a = ", problem.at.start)).toBe(broken.indexOf(slip));
+      const { parseError } = parseNix(source(broken));
+      expect(parseError.message).toContain(message);
+      expect(broken.lastIndexOf("a = ", parseError.at.start)).toBe(broken.indexOf(slip));
     });
   });
 });

@@ -10,8 +10,8 @@ import { parseRequirement, satisfies } from "../../server/src/core/ruby/requirem
 import { compareVersions } from "../../server/src/core/ruby/version";
 import { parseNix } from "../../server/src/core/syntax/nix";
 import { applyEdits } from "../../server/src/core/text/edit";
-import { perform } from "../../server/src/host/actions/perform";
-import { regenerate } from "../../server/src/host/actions/regenerate";
+import { runAction } from "../../server/src/host/actions/plans/run-action";
+import { regenerate } from "../../server/src/host/actions/gemset/regenerate";
 import { read, scratch, writeFiles } from "../support/files";
 import { open } from "../support/findings";
 import { evaluateGemset } from "../support/nix";
@@ -41,8 +41,8 @@ test("printing and then parsing gives the data back, for any name or string", ()
   const path = awkwardText.map((text) => new NixPath(`a/${text.replaceAll("/", "")}x`));
   fc.assert(
     fc.property(dataSets(awkwardText, path), layout, (data, style) => {
-      const { root, problem } = parse(printData(data, style));
-      return problem === undefined && sameData(dataOf(root), data);
+      const { root, parseError } = parse(printData(data, style));
+      return parseError === undefined && sameData(dataOf(root), data);
     }),
   );
 });
@@ -65,7 +65,7 @@ test("patching turns any data into any other, and keeps every comment outside wh
     fc.property(sets, sets, layout, fc.constantFrom("\n", "\r\n", " ", " # note\n"), (old, wanted, style, lineEnd) => {
       const file = parse(`# head\n${printData(old, style).replaceAll("\n", lineEnd)}`);
       const text = applyEdits(file.source.text, patchData(file.source, file.root, wanted, style));
-      expect(parse(text).problem, text).toBeUndefined();
+      expect(parse(text).parseError, text).toBeUndefined();
       expect(text.startsWith("# head\n") && sameData(dataOf(parse(text).root), wanted), text).toBe(true);
     }),
   );
@@ -162,7 +162,7 @@ test("regenerating twice changes nothing, whatever the gemset was before", async
   const root = scratch();
   async function regenerated(files, style) {
     const { workspace, projects } = await open(writeFiles(root, files));
-    await perform({ workspace, offline: true, signal: new AbortController().signal }, projects[0].layout, (task) =>
+    await runAction({ workspace, offline: true, signal: new AbortController().signal }, projects[0].layout, (task) =>
       regenerate(task, { style }),
     );
     return read(root, "gemset.nix");

@@ -57,7 +57,7 @@ export function activateShell(context: ExtensionContext, server: Server, notices
     survey();
   };
 
-  async function perform(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
+  async function runAction(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
     if (!command.isHarmless) requireTrust();
     if (!command.keepsNotices) await notices.clear();
     const all = await placesOf(server);
@@ -70,7 +70,7 @@ export function activateShell(context: ExtensionContext, server: Server, notices
   }
 
   function attempt(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
-    return perform(command, target, text).catch((error: unknown) =>
+    return runAction(command, target, text).catch((error: unknown) =>
       complain(error, () => attempt(command, target, text)),
     );
   }

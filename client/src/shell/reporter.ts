@@ -27,7 +27,7 @@ import type { Server } from "../server";
 type Buttons = Record<string, () => unknown>;
 
 /** What else there is to say of a failure. */
-interface Aftermath {
+interface FailureContext {
   readonly consequence?: string;
   readonly retry?: () => unknown;
 }
@@ -117,7 +117,7 @@ export class Reporter implements Disposable {
   }
 
   /** For a failure that is not Nix's own. */
-  complain(error: unknown, { consequence = "", retry }: Aftermath = {}): void {
+  complain(error: unknown, { consequence = "", retry }: FailureContext = {}): void {
     const { detail, setting } = error instanceof Failure ? error.details : { detail: messageOf(error) };
     const isOutside = detail !== undefined || setting !== undefined;
     const asides = { "Show log": () => this.show(), ...(setting && { "Open settings": () => openSetting(setting) }) };
@@ -126,7 +126,7 @@ export class Reporter implements Disposable {
     this.tellFailure(text, isOutside && retry ? { Retry: retry } : {}, isOutside ? asides : {});
   }
 
-  async fail(folder: string, error: unknown, { consequence = "", retry }: Aftermath = {}): Promise<void> {
+  async fail(folder: string, error: unknown, { consequence = "", retry }: FailureContext = {}): Promise<void> {
     if (!(error instanceof BuildFailure)) return this.complain(error, { consequence, retry });
     const outcome = `${error.message} ${consequence}`.trim();
     this.log(outcome);
@@ -134,7 +134,7 @@ export class Reporter implements Disposable {
   }
 
   /** Publishes the log's findings, and shows the first of them, else the error as Nix gave it. */
-  async explain(folder: string, log: string, { consequence, retry }: Aftermath = {}): Promise<void> {
+  async explain(folder: string, log: string, { consequence, retry }: FailureContext = {}): Promise<void> {
     const { findings, unexplained } = await this.server
       .explain({ folder, log })
       .catch(() => ({ findings: [], unexplained: [log.slice(-2000)] }));

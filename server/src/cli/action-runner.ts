@@ -1,11 +1,11 @@
 import { dirname } from "node:path";
 import { ancestorsOf, isWithin, repositoryOf } from "../core/project/discovery/files";
 import type { Layout } from "../core/project/discovery/layout";
-import { perform, rehearse } from "../host/actions/perform";
-import type { Plan } from "../host/actions/plan";
-import type { Proposal } from "../host/actions/propose";
-import { type ActionReport, describeAtLength } from "../host/actions/report";
-import type { Procedure } from "../host/actions/task";
+import { runAction, dryRun } from "../host/actions/plans/run-action";
+import type { Plan } from "../host/actions/plans/plan";
+import type { Proposal } from "../host/actions/plans/propose";
+import { type ActionReport, describeAtLength } from "../host/actions/reports/report";
+import type { Procedure } from "../host/actions/plans/task";
 import { realPath } from "../host/system/disk";
 import { Failure } from "../host/system/failure";
 import type { Options } from "./arguments";
@@ -47,8 +47,8 @@ export class ActionRunner {
     setup.workspace.turnTo(layout);
     try {
       const proposal = await (diff
-        ? rehearse(setup, layout, procedure, this.unwritten)
-        : perform(setup, layout, procedure));
+        ? dryRun(setup, layout, procedure, this.unwritten)
+        : runAction(setup, layout, procedure));
       if (diff) this.unwritten = proposal.plan;
       this.print(proposal.report);
       return proposal;
@@ -67,7 +67,7 @@ export class ActionRunner {
   }
 
   private async printPatch({ changes }: Plan): Promise<void> {
-    const { patchOf } = await import("../host/actions/git-patch");
+    const { patchOf } = await import("../host/actions/reports/git-patch");
     const current = realPath(process.cwd());
     const holdsAll = (folder: string) => changes.every(({ target }) => isWithin(folder, dirname(target)));
     const place = ancestorsOf(current).find(holdsAll) ?? current;

@@ -4,7 +4,7 @@ import type { Project } from "../core/project/project";
 import { analyse, distinct } from "../core/rules/analyse";
 import type { Finding } from "../core/rules/rule";
 import { listOf, messageOf } from "../core/text/words";
-import { learnLocally, learnRemotely } from "../host/registry/learn";
+import { loadLocalGemInfo, fetchGemInfo } from "../host/registry/load-gem-info";
 import { READING_SECONDS, withTimeLimit } from "../host/registry/time-limit";
 import { complain, showProgress } from "./output";
 import type { Selection } from "./selection";
@@ -41,14 +41,14 @@ export class Examiner {
     const { workspace, offline, signal } = this.selection;
     const registry = workspace.registryOf(layout);
     await this.readWithin(this.limits.localGems, (seconds) =>
-      withTimeLimit(seconds, signal, (limited) => learnLocally(registry, project, limited)),
+      withTimeLimit(seconds, signal, (limited) => loadLocalGemInfo(registry, project, limited)),
     );
     let missed: string[] = [];
     await this.readWithin(this.limits.registries, (seconds) =>
       registry.online({ offline, signal, seconds }, async (network) => {
         if (!network) return [];
         showProgress("Asking the gem registries");
-        const causes = await learnRemotely(registry, network, project);
+        const causes = await fetchGemInfo(registry, network, project);
         showProgress("");
         missed = [...network.missedGems].sort();
         return causes;

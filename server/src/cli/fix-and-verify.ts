@@ -1,6 +1,6 @@
 import type { Layout } from "../core/project/discovery/layout";
-import type { Wishes } from "../host/actions/fix-project";
-import { makeItWork } from "../host/actions/make-it-work";
+import type { FixFilter } from "../host/actions/fixing/fix-project";
+import { makeItWork } from "../host/actions/fixing/make-it-work";
 import { Failure } from "../host/system/failure";
 import type { ActionRunner } from "./action-runner";
 import type { Examiner } from "./examiner";
@@ -14,12 +14,12 @@ export interface FixRun {
   readonly selection: Selection;
   readonly examiner: Examiner;
   readonly actions: ActionRunner;
-  readonly wishes: Wishes;
+  readonly filter: FixFilter;
 }
 
 /** `fix --verify` for one project. It prints what the last run of the shell has left. */
 export async function fixAndVerify(
-  { selection, examiner, actions, wishes }: FixRun,
+  { selection, examiner, actions, filter }: FixRun,
   layout: Layout,
   flags: ShellFlags,
 ): Promise<void> {
@@ -29,7 +29,7 @@ export async function fixAndVerify(
       verdict,
       findings = [],
     } = await makeItWork(selection, layout, {
-      ...wishes,
+      ...filter,
       ...verifyOptionsOf(flags),
       examine: (current) => examiner.examine(layout, current),
       describe: (step, project) => describeStep(project.files, step),

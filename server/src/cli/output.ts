@@ -29,7 +29,7 @@ export function paint(colour: Colour, text: string): string {
 }
 
 /** GitHub Actions takes a line that starts with "::", and "##[" anywhere, for a command. */
-export function inert(text: string): string {
+export function escapeGithubCommands(text: string): string {
   return text.replace(/^(\s*):(?=:)/gm, "$1: ").replaceAll("##[", "## [");
 }
 
@@ -41,12 +41,12 @@ export function toJson(value: unknown): string {
 }
 
 export function say(text: string): void {
-  stdout.write(`${inert(printable(redact(text)))}\n`);
+  stdout.write(`${escapeGithubCommands(printable(redact(text)))}\n`);
 }
 
 export function complain(text: string): void {
   showProgress("");
-  stderr.write(`${inert(printable(redact(text)))}\n`);
+  stderr.write(`${escapeGithubCommands(printable(redact(text)))}\n`);
 }
 
 /** For JSON and formatted findings. Their parts have had their secrets hidden before they were put together. */

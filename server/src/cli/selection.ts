@@ -13,7 +13,7 @@ import {
 } from "../core/project/discovery/layout";
 import { isSystem } from "../core/ruby/platform";
 import { unique } from "../core/text/collections";
-import type { Setup } from "../host/actions/propose";
+import type { Setup } from "../host/actions/plans/propose";
 import { RegistryWorkspace } from "../host/registry-workspace";
 import { isReadOnly, kindOf } from "../host/system/disk";
 import { Failure } from "../host/system/failure";
@@ -83,20 +83,20 @@ function namedLayout(workspace: Workspace, named: Paths, writesGemset = false): 
   const isPackaged =
     !named.gemset && isReadOnly(dirname(usualGemset)) && (writesGemset || exists(here) || !exists(usualGemset));
   if (isPackaged) return layoutOf({ gemfile, lockfile, gemset: here });
-  return layoutOf({ gemfile, lockfile, gemset: named.gemset ?? usualGemset }, known?.calls, known?.surveys);
+  return layoutOf({ gemfile, lockfile, gemset: named.gemset ?? usualGemset }, known?.calls, known?.scans);
 }
 
 function packagedLockfile(folder: string): string | undefined {
   return GEMFILE_NAMES.map((name) => lockfileOf(join(folder, name))).find((path) => kindOf(path) === "file");
 }
 
-function belongsTo(folder: string, { root, gemset, calls, surveys, shellFolder }: Layout): boolean {
+function belongsTo(folder: string, { root, gemset, calls, scans, shellFolder }: Layout): boolean {
   const paths = [
     root,
     shellFolder,
     gemset,
     ...calls.map(({ at }) => at.file),
-    ...(calls.length > 0 ? [] : surveys.map(({ file }) => file.source.path)),
+    ...(calls.length > 0 ? [] : scans.map(({ file }) => file.source.path)),
   ];
   return paths.some((path) => path !== undefined && isWithin(folder, path));
 }
@@ -115,8 +115,8 @@ export async function select(flags: Flags, positionals: readonly string[], signa
   const workspace = new RegistryWorkspace(unique(flags.system ?? [hostSystem()]));
   await useShippedGrammars();
   await workspace.setRoots(named.length > 0 ? [] : folders);
-  for (const path of named) workspace.lookAround(path);
-  if (named.length > 0) workspace.lookAround(join(first, "Gemfile"));
+  for (const path of named) workspace.indexProjectOf(path);
+  if (named.length > 0) workspace.indexProjectOf(join(first, "Gemfile"));
   return {
     workspace,
     folders,

@@ -9,7 +9,7 @@ import {
   TextDocumentSyncKind,
 } from "vscode-languageserver/node";
 import { version } from "../../../package.json";
-import { FIX_ALL } from "./code-actions";
+import { FIX_ALL } from "./requests/code-actions";
 import { COMMANDS } from "./protocol";
 import type { Services } from "./services";
 import { pathOf, type Session } from "./session";

@@ -3,14 +3,14 @@
 import * as lsp from "vscode-languageserver/node";
 import { redact } from "../core/text/secrets";
 import { messageOf } from "../core/text/words";
-import { checkArguments } from "./arguments";
-import { codeActions } from "./code-actions";
-import { complete, gemNames } from "./completion";
-import * as custom from "./custom";
-import * as language from "./language";
+import { checkArguments } from "./requests/arguments";
+import { codeActions } from "./requests/code-actions";
+import { complete, gemNames } from "./requests/completion";
+import * as custom from "./requests/custom";
+import * as language from "./requests/language";
 import { initialize, initialized, settingsChanged, trustGranted } from "./lifecycle";
 import * as protocol from "./protocol";
-import { didMoveCursor, didSave, willSave } from "./saving";
+import { didMoveCursor, didSave, willSave } from "./documents/saving";
 import type { Services } from "./services";
 
 /** A handler that throws costs its own message alone, and the log names it. */

@@ -1,14 +1,14 @@
 import type { Connection } from "vscode-languageserver/node";
 import type { Project } from "../core/project/project";
-import { Commands } from "./commands";
-import { Learner } from "./learner";
-import { Notices } from "./notices";
-import { Offers } from "./offers";
+import { Commands } from "./actions/commands";
+import { GemInfoFetcher } from "./findings/gem-info-fetcher";
+import { Notices } from "./messages/notices";
+import { Offers } from "./actions/offers";
 import { PROJECTS_CHANGED } from "./protocol";
-import { Publisher } from "./publisher";
+import { Publisher } from "./findings/publisher";
 import { Session } from "./session";
-import { Sync } from "./sync";
-import { Typing } from "./typing";
+import { Sync } from "./documents/sync";
+import { Typing } from "./documents/typing";
 
 /** Views are told to look again only once typing pauses. */
 const VIEW_DELAY_MS = 250;
@@ -16,7 +16,7 @@ const VIEW_DELAY_MS = 250;
 /** The parts of the server that own state, and how they call each other. Every handler is given this. */
 export class Services {
   readonly session: Session;
-  readonly learner: Learner;
+  readonly gemInfo: GemInfoFetcher;
   readonly publisher: Publisher;
   readonly commands: Commands;
   readonly sync: Sync;
@@ -27,7 +27,7 @@ export class Services {
 
   constructor(connection: Connection) {
     this.session = new Session(connection);
-    this.learner = new Learner(this.session, () => this.publisher.schedule());
+    this.gemInfo = new GemInfoFetcher(this.session, () => this.publisher.schedule());
     this.typing = new Typing(this.session);
     this.notices = new Notices(this.session);
     this.publisher = new Publisher(this.session, this.typing, (projects) => this.projectsChanged(projects));
@@ -37,7 +37,7 @@ export class Services {
   }
 
   private projectsChanged(projects: readonly Project[]): void {
-    this.learner.consider(projects);
+    this.gemInfo.consider(projects);
     this.notices.review();
     clearTimeout(this.viewTimer);
     this.viewTimer = setTimeout(() => this.refreshViews(), VIEW_DELAY_MS);
@@ -55,9 +55,9 @@ export class Services {
   /** Trust or settings have changed, and with them what may be learned and what is shown. */
   async startOver(): Promise<void> {
     const { workspace } = this.session;
-    this.learner.reset();
+    this.gemInfo.reset();
     await this.sync.ready;
-    this.learner.consider(workspace.layouts().map((layout) => workspace.projectOf(layout)));
+    this.gemInfo.consider(workspace.layouts().map((layout) => workspace.projectOf(layout)));
     this.publisher.schedule();
     this.refreshViews();
   }

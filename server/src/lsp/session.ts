@@ -116,12 +116,12 @@ export class Session {
   }
 }
 
-export function filesOf({ gemfile, lockfile, gemset, surveys, manifests = [] }: Layout): string[] {
+export function filesOf({ gemfile, lockfile, gemset, scans, manifests = [] }: Layout): string[] {
   return [
     gemfile,
     lockfile,
     gemset,
     ...manifests,
-    ...surveys.flatMap(({ files }) => files.map(({ source }) => source.path)),
+    ...scans.flatMap(({ files }) => files.map(({ source }) => source.path)),
   ].flatMap((it) => it ?? []);
 }

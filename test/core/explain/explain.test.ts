@@ -44,7 +44,7 @@ const WITH_RUBY = changed("Gemfile", /$/, 'ruby "3.3.1"\n');
 describe("a hash mismatch", () => {
   test("is on the gem's hash, and the new one is the user's to accept", async () => {
     const { marks, first, fixed, unexplained } = await explain(FILES, mismatch("rack-3.1.0.gem", sri("rack-3.1.0")));
-    expect([marks, unexplained, first.fixes[0].kind]).toEqual([[RACK_HASH], [], "choice"]);
+    expect([marks, unexplained, first.fixes[0].kind]).toEqual([[RACK_HASH], [], "optional"]);
     expect(fixed()).toContain(base32(digest("real")));
   });
 
@@ -73,7 +73,7 @@ describe("a hash mismatch", () => {
     const { first } = await explain(files, mismatch("ffi-1.0.gem", sri("ffi-1.0-x86_64-linux"), sri("ffi-1.0")));
     expect([first.message, first.fixes[0].kind]).toEqual([
       expect.stringContaining("precompiled x86_64-linux gem"),
-      "repair",
+      "safe",
     ]);
   });
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { said, WORDINGS } from "../../../server/src/core/explain/wordings";
+import { matchLog, WORDINGS } from "../../../server/src/core/explain/wordings";
 
 const ROWS = Object.entries(WORDINGS).flatMap(([thing, wordings]) => wordings.map((it) => [thing, ...it]));
 
@@ -14,6 +14,6 @@ Using rake 13.2.1
 
 test.each(ROWS)("%s: %s fits its sample, and no sound build", (thing, pattern, sample) => {
   expect(sample).toMatch(pattern);
-  expect(said(thing, sample)).toEqual({ ...pattern.exec(sample).groups });
+  expect(matchLog(thing, sample)).toEqual({ ...pattern.exec(sample).groups });
   expect(SOUND_BUILD).not.toMatch(pattern);
 });

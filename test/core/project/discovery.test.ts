@@ -40,7 +40,7 @@ test("a Gemfile that Nix does not know gets no finding", async () => {
 test("a shell without a gemset hears nothing of gemsets or precompiled gems", async () => {
   const files = plainShell(["ffi 1.17.0-x86_64-linux"], "pkgs.ruby", { platforms: ["x86_64-linux"] });
   const { projects, findings } = await open(files);
-  expect(projects.map(({ layout }) => layout.surveys.length)).toEqual([1]);
+  expect(projects.map(({ layout }) => layout.scans.length)).toEqual([1]);
   expect(findings).toEqual([]);
 });
 

@@ -3,7 +3,7 @@ import { environmentsOf } from "../../../server/src/core/project/environment/env
 import { nixpkgsOf } from "../../../server/src/core/project/environment/nixpkgs";
 import { analyse } from "../../../server/src/core/rules/analyse";
 import { askNix } from "../../../server/src/host/actions/ask-nix";
-import { perform } from "../../../server/src/host/actions/perform";
+import { runAction } from "../../../server/src/host/actions/plans/run-action";
 import { scratch } from "../../support/files";
 import { open, verdicts } from "../../support/findings";
 import { NIXPKGS, privateNix } from "../../support/nix";
@@ -130,8 +130,16 @@ async function ask(files) {
   Object.assign(process.env, privateNix());
   const { workspace, projects, findings } = await open(files);
   const [{ layout }] = projects;
-  const { report } = await perform({ workspace, offline: true, signal: new AbortController().signal }, layout, askNix);
-  return { lines: report.notes.map(({ text }) => text), before: findings, after: analyse(workspace.projectOf(layout)).findings };
+  const { report } = await runAction(
+    { workspace, offline: true, signal: new AbortController().signal },
+    layout,
+    askNix,
+  );
+  return {
+    lines: report.notes.map(({ text }) => text),
+    before: findings,
+    after: analyse(workspace.projectOf(layout)).findings,
+  };
 }
 
 test.skipIf(!has("nix-instantiate"))(

@@ -289,7 +289,7 @@ test("the systems that a flake declares are checked, as information on which fix
   expect(findings).toMatchObject([
     { rule: "unsupported-platform", severity: "information", message: expect.stringContaining("aarch64-darwin") },
   ]);
-  expect(findings[0].fixes[0].kind).toBe("choice");
+  expect(findings[0].fixes[0].kind).toBe("optional");
   expect(await verdicts(files, { systems: ["aarch64-darwin"] })).toEqual(["error unsupported-platform"]);
   expect(await verdicts(locked)).toEqual([]);
 });
@@ -297,5 +297,5 @@ test("the systems that a flake declares are checked, as information on which fix
 test("an assumption gives information, withholds no fix, and makes none a repair", async () => {
   const { findings } = await open(withRuby(project([]), "~> 3.3.0"));
   expect(findings).toMatchObject([{ severity: "information", message: expect.stringContaining("assumes") }]);
-  expect(findings[0].fixes[0]).toMatchObject({ title: "Use ruby_3_3", kind: "choice" });
+  expect(findings[0].fixes[0]).toMatchObject({ title: "Use ruby_3_3", kind: "optional" });
 });

@@ -2,10 +2,10 @@ import { existsSync } from "node:fs";
 import { join, relative } from "node:path";
 import { expect } from "vitest";
 import { analyse } from "../../../server/src/core/rules/analyse";
-import { applyFix } from "../../../server/src/host/actions/apply-fix";
-import { patchOf } from "../../../server/src/host/actions/git-patch";
-import { carryOut, perform } from "../../../server/src/host/actions/perform";
-import { reversed } from "../../../server/src/host/actions/plan";
+import { applyFix } from "../../../server/src/host/actions/fixing/apply-fix";
+import { patchOf } from "../../../server/src/host/actions/reports/git-patch";
+import { applyPlan, runAction } from "../../../server/src/host/actions/plans/run-action";
+import { reversed } from "../../../server/src/host/actions/plans/plan";
 import { read, ROOT, scratch, snapshot, workTree } from "../../support/files";
 import { open } from "../../support/findings";
 import { privateNix } from "../../support/nix";
@@ -32,18 +32,18 @@ async function tryFix(files, rule, index, options) {
   const applied = fix.action?.name === "prefetch" ? { ...fix, action: undefined } : fix;
   const around = { workspace, offline: !options.online, signal: new AbortController().signal };
   const before = { files: workTree(folder), status: await gitStatus(folder) };
-  const { plan } = await perform(around, project.layout, (task) => applyFix(task, applied));
+  const { plan } = await runAction(around, project.layout, (task) => applyFix(task, applied));
   const changed = plan.changes.map(({ path }) => path);
   const fixed = workTree(folder);
 
-  await carryOut(around, reversed(plan));
+  await applyPlan(around, reversed(plan));
   expect({ files: workTree(folder), status: await gitStatus(folder) }, `undoing "${fix.title}"`).toEqual(before);
   if (hasGit && changed.length > 0) {
     await must("git", ["apply", "--whitespace=nowarn"], { cwd: folder, input: patchOf(plan.changes, folder) });
     expect(workTree(folder), `the patch of "${fix.title}"`).toEqual(fixed);
-    await carryOut(around, { ...reversed(plan), tracking: [] });
+    await applyPlan(around, { ...reversed(plan), tracking: [] });
   }
-  await carryOut(around, plan);
+  await applyPlan(around, plan);
 
   for (const path of hasNix ? changed.filter((it) => it.endsWith(".nix")) : []) {
     await must("nix-instantiate", ["--parse", relative(folder, path)], { cwd: folder, env: privateNix() });

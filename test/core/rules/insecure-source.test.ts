@@ -13,7 +13,7 @@ test("all three files change to https", async () => {
 
 test("a host that may lack https is the user's choice", async () => {
   const files = gitProject(["widget"], "git://git.example.org/widget.git");
-  expect((await open(files)).findings[0].fixes[0].kind).toBe("choice");
+  expect((await open(files)).findings[0].fixes[0].kind).toBe("optional");
   expect(Object.values(await checkFixes(files, RULE))[0]).toMatchObject(
     gitProject(["widget"], "https://git.example.org/widget.git"),
   );

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { isKnownNativeGem, NATIVE_GEMS } from "../../../server/src/core/ruby/native-gems";
-import { applyFix } from "../../../server/src/host/actions/apply-fix";
-import { perform } from "../../../server/src/host/actions/perform";
+import { applyFix } from "../../../server/src/host/actions/fixing/apply-fix";
+import { runAction } from "../../../server/src/host/actions/plans/run-action";
 import { read, scratch, writeFiles } from "../../support/files";
 import { open, verdicts } from "../../support/findings";
 import { evaluate } from "../../support/nix";
@@ -114,7 +114,7 @@ test("the hash of a download is computed, and offline nothing is written", async
   const [fix] = findings[0].fixes;
   const downloads = fix.action.downloads.map((it) => ({ ...it, url: url + new URL(it.url).pathname }));
   const apply = (offline) =>
-    perform({ workspace, offline, signal: new AbortController().signal }, projects[0].layout, (task) =>
+    runAction({ workspace, offline, signal: new AbortController().signal }, projects[0].layout, (task) =>
       applyFix(task, { ...fix, action: { ...fix.action, downloads } }),
     );
   await expect(apply(true)).rejects.toThrow("offline");
@@ -170,6 +170,6 @@ test("an override that was never built is left to the user, and one that was is 
       fixes.filter(({ title }) => title.includes("gemConfig")).map((it) => it.kind),
     );
   };
-  expect(await kindsOf("static_holmes 0.7.11")).toEqual(["choice"]);
-  expect(await kindsOf("sass-embedded 1.100.0")).toEqual(["repair"]);
+  expect(await kindsOf("static_holmes 0.7.11")).toEqual(["optional"]);
+  expect(await kindsOf("sass-embedded 1.100.0")).toEqual(["safe"]);
 });

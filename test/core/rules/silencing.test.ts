@@ -39,7 +39,7 @@ test("silencing comes last, and keeps what the file holds", async () => {
   const json = { $schema: "s", rules: { "native-gem": { severity: "hint", gems: { pg: "off" } } } };
   const { findings } = await open({ ...base, [FILE]: JSON.stringify(json, undefined, "\t") });
   const { fixes } = findings[0];
-  expect(fixes.map(({ kind }) => kind)).toEqual(["repair", "silence", "silence", "silence"]);
+  expect(fixes.map(({ kind }) => kind)).toEqual(["safe", "silence", "silence", "silence"]);
   json.rules["native-gem"].gems.rdkafka = "off";
   expect(fixes[2].edits[0].text).toBe(`${JSON.stringify(json, undefined, "\t")}\n`);
 });

@@ -115,5 +115,5 @@ test.skipIf(!has("git"))("an optional Gemfile that git ignores goes into the sto
   });
   await commitAll(folder);
   const [{ fixes }] = (await open(folder)).findings;
-  expect(fixes[0]).toMatchObject({ kind: "choice", title: expect.stringContaining("git ignores") });
+  expect(fixes[0]).toMatchObject({ kind: "optional", title: expect.stringContaining("git ignores") });
 });

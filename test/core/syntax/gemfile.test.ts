@@ -91,12 +91,12 @@ test.each([
   ['gem "a"\nend\n', "closes nothing", 2],
   ['gem "a"\n\ngem ‘b’\n', "curly quotes", 3],
 ])("half-typed %j keeps the gem before it, and says: %s", (text, message, line) => {
-  const { problems, declarations, complete } = parse(text);
-  expect(problems).toMatchObject([{ message: expect.stringContaining(message) }]);
-  expect(text.slice(0, problems[0].at.start).split("\n")).toHaveLength(line);
+  const { parseErrors, declarations, complete } = parse(text);
+  expect(parseErrors).toMatchObject([{ message: expect.stringContaining(message) }]);
+  expect(text.slice(0, parseErrors[0].at.start).split("\n")).toHaveLength(line);
   expect([declarations[0].name, complete]).toEqual(["a", false]);
 });
 
 test("curly quotes in comments and strings are no fault", () => {
-  expect(parse('# it’s “fine”\nputs "it’s"\n').problems).toEqual([]);
+  expect(parse('# it’s “fine”\nputs "it’s"\n').parseErrors).toEqual([]);
 });

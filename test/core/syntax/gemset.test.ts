@@ -23,9 +23,9 @@ test.each([
   ["  c = {", "  b = {", "defined twice", 23],
 ])("where %j becomes %j, it says %s, and keeps a whole entry", (right, wrong, message, line) => {
   const text = gemset(["a 1", "b 2", "c 3"]).replace(right, wrong);
-  const { problem, entries, complete } = parse(text);
-  expect(problem.message).toContain(message);
-  expect(Math.abs(text.slice(0, problem.at.start).split("\n").length - line)).toBeLessThanOrEqual(1);
+  const { parseError, entries, complete } = parse(text);
+  expect(parseError.message).toContain(message);
+  expect(Math.abs(text.slice(0, parseError.at.start).split("\n").length - line)).toBeLessThanOrEqual(1);
   expect(complete).toBe(false);
   expect(entries.size).toBeGreaterThan(0);
 });
@@ -41,6 +41,6 @@ test.each([
   const [small, large] = [12, 40].map((length) =>
     parse(gemset(Array.from({ length }, (_, n) => `g${n} ${n}`)).replace('version = "7";', wrong)),
   );
-  expect(large.problem.message).toBe(small.problem.message);
+  expect(large.parseError.message).toBe(small.parseError.message);
   expect(large.entries.size).toBeGreaterThanOrEqual(39);
 });

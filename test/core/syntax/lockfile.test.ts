@@ -18,8 +18,8 @@ test("Bundler 1 has several remotes in one section, and may lack BUNDLED WITH", 
     DEPENDENCIES
       rack (= 1.6.0.beta)!
   `);
-  const { specs, dependencies, problem } = parseLockfile(file);
-  expect(problem).toBeUndefined();
+  const { specs, dependencies, parseError } = parseLockfile(file);
+  expect(parseError).toBeUndefined();
   expect(specs).toMatchObject([
     {
       version: "1.6.0.beta",
@@ -53,7 +53,7 @@ test("Bundler 4 has its own checksum and a two-space indent, and unknown section
   `),
   );
   expect(lockfile).toMatchObject({
-    problem: undefined,
+    parseError: undefined,
     rubyVersion: { value: "ruby 3.4.1" },
     bundledWith: { value: "4.0.1" },
   });
@@ -65,7 +65,7 @@ test("Bundler 4 has its own checksum and a two-space indent, and unknown section
 
 test("a half-typed line is a problem on that line, and the others are still read", () => {
   const file = source("GEM\n  specs:\n    a (1.\n    b (1)\n\nDEPENDENCIES\n");
-  expect(parseLockfile(file)).toMatchObject({ problem: { at: { start: 17, end: 22 } }, specs: [{ name: "b" }] });
+  expect(parseLockfile(file)).toMatchObject({ parseError: { at: { start: 17, end: 22 } }, specs: [{ name: "b" }] });
 });
 
 test(".bundle/config has keys with colons, and values with or without quotes", () => {

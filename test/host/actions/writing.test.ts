@@ -1,7 +1,7 @@
 import { chownSync, existsSync, linkSync, lstatSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { perform } from "../../../server/src/host/actions/perform";
+import { runAction } from "../../../server/src/host/actions/plans/run-action";
 import { served, withLines } from "../../core/rules/projects";
 import { read, scratch, workTree, writeFiles } from "../../support/files";
 import { open } from "../../support/findings";
@@ -15,7 +15,7 @@ const regenerate = (root) => cli(root, ["gemset", "--offline"]);
 async function act(files, procedure) {
   const { root, workspace, projects } = await open(files);
   const setup = { workspace, offline: true, signal: new AbortController().signal };
-  return { root, done: perform(setup, projects[0].layout, async (task) => procedure(task, root)) };
+  return { root, done: runAction(setup, projects[0].layout, async (task) => procedure(task, root)) };
 }
 
 test.skipIf(process.getuid?.() !== 0)("root leaves a file to its owner, and a new one to the folder's", async () => {

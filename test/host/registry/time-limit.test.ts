@@ -7,7 +7,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { Examiner } from "../../../server/src/cli/examiner";
 import { complain } from "../../../server/src/cli/output";
 import { READING_SECONDS } from "../../../server/src/host/registry/time-limit";
-import { Learner } from "../../../server/src/lsp/learner";
+import { GemInfoFetcher } from "../../../server/src/lsp/findings/gem-info-fetcher";
 import { afterwards, read, scratch } from "../../support/files";
 import { open } from "../../support/findings";
 import { extension, gem } from "../../support/gems";
@@ -186,7 +186,7 @@ describe("the time limit", () => {
     const { workspace, projects } = await open(project(RACK, server.options));
     const warn = vi.fn();
     const session = { workspace, open: new Set(), offline: false, log: warn };
-    const learner = new Learner(session, () => {});
+    const learner = new GemInfoFetcher(session, () => {});
     afterwards(() => learner.reset());
     learner.consider(projects);
     await vi.waitFor(() => expect(warn).toHaveBeenCalledWith("warn", expect.stringContaining("took too long")), 30_000);

@@ -4,7 +4,7 @@ import type { TextDecoder } from "node:util";
 import { explainLog } from "../../core/explain";
 import { LogExcerpt } from "../../core/explain/log-excerpt";
 import { usesNix } from "../../core/project/discovery/layout";
-import { learnLocally } from "../../host/registry/learn";
+import { loadLocalGemInfo } from "../../host/registry/load-gem-info";
 import { withWholeLogs } from "../../host/shell/nix-logs";
 import { decoderFor } from "../../host/system/encoding";
 import { causeOf } from "../../host/system/failure";
@@ -19,7 +19,7 @@ async function explainIn(folder: string, log: string, signal: AbortSignal, nixPa
   const selection = await select({ offline: true }, [folder], signal);
   const { workspace } = selection;
   const layouts = selection.layouts().filter(usesNix);
-  for (const layout of layouts) await learnLocally(workspace.registryOf(layout), workspace.projectOf(layout));
+  for (const layout of layouts) await loadLocalGemInfo(workspace.registryOf(layout), workspace.projectOf(layout));
   const { findings, unexplained } = explainLog(
     await withWholeLogs(log, { env: process.env, nixPath }, signal),
     layouts.map((layout) => workspace.projectOf(layout)),

@@ -1,13 +1,13 @@
 import type { Layout } from "../../core/project/discovery/layout";
 import { RULES } from "../../core/rules";
 import { distinct } from "../../core/rules/analyse";
-import { causesAmong } from "../../core/rules/causes";
+import { groupFindings } from "../../core/rules/finding-groups";
 import type { Finding } from "../../core/rules/rule";
 import { unique } from "../../core/text/collections";
 import { forgetComputed } from "../../core/text/source";
 import { count } from "../../core/text/words";
-import { fixProject, fixTitled, isAmong, stepsFor, type Wishes } from "../../host/actions/fix-project";
-import { notesOf } from "../../host/actions/report";
+import { fixProject, findFix, isAmong, stepsFor, type FixFilter } from "../../host/actions/fixing/fix-project";
+import { notesOf } from "../../host/actions/reports/report";
 import { Failure } from "../../host/system/failure";
 import { ActionRunner, DIFF_OPTION } from "../action-runner";
 import { defineCommand, oneOf, UsageError } from "../arguments";
@@ -31,14 +31,14 @@ interface LastLook {
   isOutdated: boolean;
 }
 
-function errorsAmong(findings: readonly Finding[], wishes: Wishes): Finding[] {
-  return findings.filter((finding) => finding.severity === "error" && isAmong(wishes, finding));
+function errorsAmong(findings: readonly Finding[], filter: FixFilter): Finding[] {
+  return findings.filter((finding) => finding.severity === "error" && isAmong(filter, finding));
 }
 
 /** A mistyped choice would else let the preferred fix in, which is the one that the user did not want. */
-function requireOffered(all: readonly Finding[], wishes: Wishes): void {
-  const findings = all.filter((finding) => isAmong(wishes, finding));
-  const unmatched = wishes.choices.find((text) => !findings.some((finding) => fixTitled(finding, text)));
+function requireOffered(all: readonly Finding[], filter: FixFilter): void {
+  const findings = all.filter((finding) => isAmong(filter, finding));
+  const unmatched = filter.choices.find((text) => !findings.some((finding) => findFix(finding, text)));
   const titles = findings.flatMap(({ fixes }) =>
     fixes.flatMap(({ kind, id, title }) => (kind === "silence" ? [] : `${title} (${id})`)),
   );
@@ -55,7 +55,7 @@ function keyOf({ id, calls }: Layout): string {
 }
 
 /** Fixes one project after another, each in a plan of its own. Gives the errors that are left. */
-async function fixEach({ selection, examiner, actions, wishes }: FixRun) {
+async function fixEach({ selection, examiner, actions, filter }: FixRun) {
   const visits = new Map<string, LastLook>();
   let hasTried = false;
 
@@ -66,7 +66,7 @@ async function fixEach({ selection, examiner, actions, wishes }: FixRun) {
     let left = { findings: [] as readonly Finding[], failed: [] as string[] };
     const proposal = await actions.run(layout, async (task) => {
       left = await fixProject(task, {
-        ...wishes,
+        ...filter,
         skipped,
         examine: (current) => examiner.examine(layout, current),
         describe: (step, project) => describeStep(project.files, step),
@@ -75,7 +75,7 @@ async function fixEach({ selection, examiner, actions, wishes }: FixRun) {
     const changed = proposal?.report.changes.map(({ path }) => path) ?? [];
     hasTried ||= !proposal || notesOf(proposal.report).length > 0 || left.failed.length > 0;
     for (const other of visits.values()) other.isOutdated ||= changed.some((path) => other.paths.has(path));
-    const errors = errorsAmong(proposal ? left.findings : await examiner.findingsOf(layout), wishes);
+    const errors = errorsAmong(proposal ? left.findings : await examiner.findingsOf(layout), filter);
     // Each edit holds on to the draft's file that it was made for.
     for (const edit of errors.flatMap(({ fixes }) => fixes.flatMap(({ edits }) => edits)))
       forgetComputed(edit.madeFor());
@@ -103,7 +103,7 @@ async function fixEach({ selection, examiner, actions, wishes }: FixRun) {
 
 /** Verifies the folder's own projects. Those further down are only fixed. */
 async function verifyEach(run: FixRun, flags: ShellFlags) {
-  const { selection, examiner, wishes } = run;
+  const { selection, examiner, filter } = run;
   const { fixAndVerify } = await import("../fix-and-verify");
   const own = ownLayouts(selection);
   const isOwn = ({ id }: Layout) => own.some((it) => it.id === id);
@@ -112,19 +112,19 @@ async function verifyEach(run: FixRun, flags: ShellFlags) {
   const layouts = () => selection.layouts().filter((it) => !isOwn(it));
   const { errors } = await fixEach({ ...run, selection: { ...selection, layouts } });
   for (const layout of selection.layouts().filter(isOwn))
-    errors.push(...errorsAmong(await examiner.findingsOf(layout), wishes));
+    errors.push(...errorsAmong(await examiner.findingsOf(layout), filter));
   return { hasTried: true, errors };
 }
 
 /** Lists the first round of fixes. Later ones depend on what those do. */
-async function listEach({ selection, examiner, wishes }: FixRun) {
+async function listEach({ selection, examiner, filter }: FixRun) {
   const lines = new Set<string>();
   const errors: Finding[] = [];
   for (const layout of selection.layouts()) {
     const findings = await examiner.findingsOf(layout);
-    for (const step of stepsFor(findings, wishes))
+    for (const step of stepsFor(findings, filter))
       lines.add(`Would fix ${describeStep(selection.workspace.files, step)}`);
-    errors.push(...errorsAmong(findings, wishes));
+    errors.push(...errorsAmong(findings, filter));
   }
   for (const line of lines) say(line);
   return { hasTried: lines.size > 0, errors: distinct(errors) };
@@ -149,11 +149,11 @@ export const fixCommand = defineCommand({
   },
   async run({ values, positionals }, signal) {
     const ids = RULES.map(({ id }) => id);
-    const wishes = {
+    const filter = {
       rules: (values.rule ?? []).flatMap((id) => oneOf("--rule", id, ids) ?? []),
       choices: values.choose ?? [],
     };
-    if (wishes.choices.some((text) => text.trim() === ""))
+    if (filter.choices.some((text) => text.trim() === ""))
       throw new UsageError("--choose takes a fix's id or a part of its title.");
     if (values.verify && (values.diff || values["dry-run"]))
       throw new UsageError("--verify builds what it has written, so it goes with neither --diff nor --dry-run.");
@@ -161,14 +161,14 @@ export const fixCommand = defineCommand({
     requireNamed(selection, [values.gemfile]);
     const examiner = new Examiner(selection);
     const actions = new ActionRunner(selection, values);
-    if (wishes.choices.length > 0) requireOffered(await examiner.findAll(), wishes);
-    const run = { selection, examiner, actions, wishes };
+    if (filter.choices.length > 0) requireOffered(await examiner.findAll(), filter);
+    const run = { selection, examiner, actions, filter };
     const isListing = values["dry-run"] && !values.diff;
     const { hasTried, errors } = await (values.verify
       ? verifyEach(run, values)
       : (isListing ? listEach : fixEach)(run));
     if (errors.length > 0)
-      actions.tell(`${count(causesAmong(errors).length, "error")} left. "ruby-on-nix check" shows the details.`);
+      actions.tell(`${count(groupFindings(errors).length, "error")} left. "ruby-on-nix check" shows the details.`);
     else if (!hasTried) actions.tell("Nothing to fix.");
     const status = await actions.finish();
     return errors.length > 0 ? 1 : status;

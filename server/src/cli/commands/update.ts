@@ -2,7 +2,7 @@ import { STYLES } from "../../core/generate/old-gemset";
 import type { Layout } from "../../core/project/discovery/layout";
 import { declarationsOf } from "../../core/project/gems/locked-gems";
 import { isGemName } from "../../core/ruby/gem";
-import { update } from "../../host/actions/update";
+import { update } from "../../host/actions/locking/update";
 import { ActionRunner, DIFF_OPTION } from "../action-runner";
 import { defineCommand, oneOf, UsageError } from "../arguments";
 import { shown } from "../output";

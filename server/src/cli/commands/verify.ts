@@ -1,4 +1,4 @@
-import { describeTrial, findingsOfTrial } from "../../core/explain/verdict";
+import { describeVerifyResult, findingsOfVerifyResult } from "../../core/explain/verify-result";
 import { distinct } from "../../core/rules/analyse";
 import type { Finding } from "../../core/rules/rule";
 import { verify } from "../../host/actions/verify";
@@ -28,11 +28,11 @@ export const verifyCommand = defineCommand({
     const findings: Finding[] = [];
     const outcomes: string[] = [];
     for (const layout of projects) {
-      const trial = await verify(selection, layout, options);
+      const result = await verify(selection, layout, options);
       // What the registry tells of a gem may explain its failure.
-      if (trial.mishaps.length > 0) await examiner.findingsOf(layout);
-      findings.push(...findingsOfTrial(workspace.projectOf(layout), trial));
-      outcomes.push(describeTrial(trial));
+      if (result.failures.length > 0) await examiner.findingsOf(layout);
+      findings.push(...findingsOfVerifyResult(workspace.projectOf(layout), result));
+      outcomes.push(describeVerifyResult(result));
     }
     showProgress("");
     const status = print({ projects, findings: distinct(findings), files: workspace.files });

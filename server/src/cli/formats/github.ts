@@ -1,7 +1,7 @@
 import { byPlace } from "../../core/rules/analyse";
-import { type Cause, causesAmong } from "../../core/rules/causes";
+import { type FindingGroup, groupFindings } from "../../core/rules/finding-groups";
 import { printable } from "../../core/text/words";
-import { inert } from "../output";
+import { escapeGithubCommands } from "../output";
 import { lineAndColumnOf, type Results } from "./results";
 
 const LEVELS = { error: "error", warning: "warning", information: "notice", hint: "notice" };
@@ -9,14 +9,14 @@ const LEVELS = { error: "error", warning: "warning", information: "notice", hint
 /** Without this, a line break in a file's name or text could start a workflow command of its own. */
 function escaped(text: string, special: RegExp): string {
   const encoded = text.replace(special, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`);
-  return inert(printable(encoded));
+  return escapeGithubCommands(printable(encoded));
 }
 
 /** GitHub cuts a longer annotation short. */
 const MOST_MEMBERS = 25;
 
 /** An annotation has no related places, so they are further lines of its text. */
-function textOf(files: Results["files"], { message, members, fixes }: Cause): string {
+function textOf(files: Results["files"], { message, members, fixes }: FindingGroup): string {
   if (members.length === 1) return message;
   const places = members.slice(0, MOST_MEMBERS).map((member) => {
     const { file, line } = lineAndColumnOf(files, member.at);
@@ -29,7 +29,7 @@ function textOf(files: Results["files"], { message, members, fixes }: Cause): st
 
 /** GitHub Actions' workflow commands, which it shows as annotations. */
 export function formatGithub({ findings, files }: Results): string {
-  return causesAmong(findings)
+  return groupFindings(findings)
     .sort(byPlace)
     .map((cause) => {
       const { rule, severity, at } = cause;

@@ -1,6 +1,6 @@
 import type { Files } from "../../core/project/discovery/files";
 import { isBuiltByNix, type Layout } from "../../core/project/discovery/layout";
-import { type Cause, causesAmong } from "../../core/rules/causes";
+import { type FindingGroup, groupFindings } from "../../core/rules/finding-groups";
 import { byPlace } from "../../core/rules/analyse";
 import { type Finding, SEVERITIES, type Severity } from "../../core/rules/rule";
 import { unique } from "../../core/text/collections";
@@ -8,8 +8,8 @@ import { lineAt } from "../../core/text/lines";
 import { maskSecrets } from "../../core/text/secrets";
 import { memoize, type SourceFile, textAt } from "../../core/text/source";
 import { count, listOf, printable } from "../../core/text/words";
-import type { Step } from "../../host/actions/apply-fix";
-import { type Colour, inert, paint, shown } from "../output";
+import type { Step } from "../../host/actions/fixing/apply-fix";
+import { type Colour, escapeGithubCommands, paint, shown } from "../output";
 import { lineAndColumnOf, type Results } from "./results";
 
 const COLOURS: Record<Severity, Colour> = { error: "red", warning: "yellow", information: "blue", hint: "dim" };
@@ -41,7 +41,7 @@ function describeRest(rest: readonly Finding[]): string {
   return paint("dim", `  and ${rest.length} more${names}`);
 }
 
-function describeCause(files: Files, finding: Cause): string {
+function describeCause(files: Files, finding: FindingGroup): string {
   const { rule, severity, message, members, fixes } = finding;
   const rest = members.length > MOST_SHOWN.lines + 1 ? members.slice(MOST_SHOWN.lines) : [];
   const related = finding.related.slice(0, finding.related.length - rest.length);
@@ -63,7 +63,7 @@ function describeCause(files: Files, finding: Cause): string {
 
 /** A paragraph for each cause. */
 export function describeFindings(files: Files, findings: readonly Finding[]): string[] {
-  return causesAmong(findings).map((cause) => inert(describeCause(files, cause)));
+  return groupFindings(findings).map((cause) => escapeGithubCommands(describeCause(files, cause)));
 }
 
 export function describeStep(files: Files, { finding, fix }: Step): string {
@@ -74,8 +74,8 @@ export function describeStep(files: Files, { finding, fix }: Step): string {
 /** Names the files of the projects that have no gemset, since there less is checked. */
 function describeShells(projects: readonly Layout[]): string {
   const plain = projects.filter((it) => !isBuiltByNix(it));
-  const files = plain.flatMap(({ surveys, manifests = [], scripts = [] }) => [
-    ...surveys.map(({ file }) => file.source.path),
+  const files = plain.flatMap(({ scans, manifests = [], scripts = [] }) => [
+    ...scans.map(({ file }) => file.source.path),
     ...manifests,
     ...scripts,
   ]);
@@ -85,7 +85,7 @@ function describeShells(projects: readonly Layout[]): string {
 }
 
 export function formatText({ projects, findings, files }: Results): string {
-  const causes = causesAmong(findings).sort(byPlace);
+  const causes = groupFindings(findings).sort(byPlace);
   const tally = SEVERITIES.flatMap((severity) => {
     const { length } = causes.filter((cause) => cause.severity === severity);
     return length === 0 ? [] : count(length, severity === "information" ? "note" : severity);
@@ -95,5 +95,5 @@ export function formatText({ projects, findings, files }: Results): string {
   const summary = isEmpty
     ? 'No gemset.nix, no call of bundlerEnv, bundlerApp or ruby-nix, and no Nix shell with Ruby was found. "ruby-on-nix init" sets a project up.'
     : `${tally.join(", ") || "No findings"}${scope}.`;
-  return inert([...causes.map((cause) => describeCause(files, cause)), summary].join("\n\n"));
+  return escapeGithubCommands([...causes.map((cause) => describeCause(files, cause)), summary].join("\n\n"));
 }

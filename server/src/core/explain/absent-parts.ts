@@ -8,19 +8,19 @@ import { PROGRAM_PACKAGES } from "../ruby/runtime-programs";
 import { raiserIn } from "./culprits";
 import { type Diagnosis, lineToEdit, type PassageReader, sectionOf } from "./diagnosis";
 import { addToShell } from "./supplies";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
-function dropped(project: Project, text: string, library: string, fate: string): Diagnosis | undefined {
+function dropped(project: Project, text: string, library: string, buildStatus: string): Diagnosis | undefined {
   if (specOf(project, library) || declarationsOf(project.gemfile, library).length > 0) return undefined;
   const gem = raiserIn(project, text);
   const at = gem ? lineToEdit(project, gem) : sectionOf(project, "DEPENDENCIES");
-  const message = `${gem ?? "The project"} loads ${library}, which ${fate} only to a bundle that lists it.`;
+  const message = `${gem ?? "The project"} loads ${library}, which ${buildStatus} only to a bundle that lists it.`;
   const report = { at, message, fixes: [addGems(project, [library])] };
   return { rules: ["dropped-default-gem"], gems: gem ? [gem] : [], name: library, report };
 }
 
 export const unloadedFile: PassageReader = function* ({ text }, project) {
-  const file = said("unloadableFile", text)?.file;
+  const file = matchLog("unloadableFile", text)?.file;
   if (!file) return;
   const { library, series } = droppedLibraryOf(file) ?? {};
   const diagnosis = library && dropped(project, text, library, `Ruby ${series} and later offer`);
@@ -33,7 +33,7 @@ export const unloadedFile: PassageReader = function* ({ text }, project) {
 /** Ruby warns of a library that it has dropped or will drop. The program may go on. */
 export const warnedOfLibrary: PassageReader = function* ({ text }, project) {
   for (const line of text.split("\n")) {
-    const { file = "", gem, series } = said("droppedLibrary", line) ?? {};
+    const { file = "", gem, series } = matchLog("droppedLibrary", line) ?? {};
     const library = gem ?? droppedLibraryOf(file)?.library ?? /^[\w-]+$/.exec(file)?.[0];
     const diagnosis = library && dropped(project, line, library, `Ruby ${series} and later offer`);
     if (diagnosis) yield { ...diagnosis, isWarning: true };
@@ -41,7 +41,7 @@ export const warnedOfLibrary: PassageReader = function* ({ text }, project) {
 };
 
 export const absentProgram: PassageReader = function* ({ text }, project) {
-  const program = said("noJavaScript", text) ? "node" : said("absentProgram", text)?.program;
+  const program = matchLog("noJavaScript", text) ? "node" : matchLog("absentProgram", text)?.program;
   const gemspec = /(?<![\w.-])[\w.-]+\.gemspec\b/.exec(text)?.[0];
   const gem = gemspec ? undefined : raiserIn(project, text);
   const attribute = PROGRAM_PACKAGES.get(program ?? "");

@@ -1,7 +1,7 @@
 // Why an extension did not build. Only its last stage can tell: what came before has been survived.
 
 import { isHeader, libraryNamed, TOOLS } from "../ruby/libraries";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 const MAX_QUOTE = 200;
 
@@ -17,13 +17,13 @@ function lastFailedProbe(text: string): string | undefined {
     .split("\n")
     .map((line) => line.trim());
   const index = lines.findLastIndex((line) => line.startsWith("checking "));
-  const name = said("failedProbe", lines[index] ?? "")?.name;
+  const name = matchLog("failedProbe", lines[index] ?? "")?.name;
   const words = lines
     .slice(index + 1)
     .join("\n")
     .trim();
   // A script that has crashed leaves its backtrace after mkmf's last lines.
-  const isCause = words === "" ? !said("lastWords", text) : said("complaintOfLack", words);
+  const isCause = words === "" ? !matchLog("lastWords", text) : matchLog("complaintOfLack", words);
   const isNamed = name !== undefined && (isHeader(name) || TOOLS.has(name) || libraryNamed(name) !== undefined);
   return isCause && isNamed ? name : undefined;
 }
@@ -31,13 +31,13 @@ function lastFailedProbe(text: string): string | undefined {
 export function causeOfBuild(whole: string): BuildCause | undefined {
   const makeStart = whole.lastIndexOf("creating Makefile");
   const text = whole.slice(Math.max(makeStart, 0));
-  if (said("noNetwork", text)) return { kind: "network" };
-  if (said("noCompiler", text)) return { kind: "no compiler" };
-  const compileError = said("compileError", text)?.line;
+  if (matchLog("noNetwork", text)) return { kind: "network" };
+  if (matchLog("noCompiler", text)) return { kind: "no compiler" };
+  const compileError = matchLog("compileError", text)?.line;
   const isScriptsFailure = /extconf(\.rb)? failed/.test(text);
-  const linked = isScriptsFailure ? undefined : said("lackInLastStage", text);
-  const name = said("lack", text)?.name ?? (compileError ? undefined : (linked?.name ?? lastFailedProbe(text)));
+  const linked = isScriptsFailure ? undefined : matchLog("lackInLastStage", text);
+  const name = matchLog("lack", text)?.name ?? (compileError ? undefined : (linked?.name ?? lastFailedProbe(text)));
   if (name) return { kind: "lack", name: TOOLS.has(name.toLowerCase()) ? name.toLowerCase() : name };
-  const quote = (compileError ?? said("lastWords", text)?.line)?.trim().slice(0, MAX_QUOTE);
+  const quote = (compileError ?? matchLog("lastWords", text)?.line)?.trim().slice(0, MAX_QUOTE);
   return quote === undefined ? undefined : { kind: compileError ? "code" : "words", quote };
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { regenerateFix, relockFix } from "../fixes/bundle-actions";
 import { argumentNamed } from "../fixes/call-arguments";
-import { choice } from "../fixes/fix";
+import { optionalFix } from "../fixes/fix";
 import { platformFixes } from "../fixes/precompiled";
 import { declarationsOf, variantOfEntry } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
@@ -12,7 +12,7 @@ import type { Location } from "../text/source";
 import { listOf } from "../text/words";
 import { type Diagnosis, findingsOf, lineToEdit, type PassageReader, sectionOf } from "./diagnosis";
 import { UNINSTALLED_GEMS } from "./run-rules";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 /** Where the gemset has the gem and Nix builds it, the shell is merely old, and no line is at fault. */
 function whyAbsent(project: Project, spec: Spec): Diagnosis {
@@ -26,7 +26,7 @@ function whyAbsent(project: Project, spec: Spec): Diagnosis {
     const message = `Bundler did not find ${name} ${version}: the gemset has ${built?.version ?? "no entry for it"}.`;
     return { rules: ["stale-gemset"], gems, report: { at, message, fixes: [regenerateFix(project)] } };
   }
-  if (bundle?.call && bundle.fateOf(name) === "skipped") {
+  if (bundle?.call && bundle.buildStatusOf(name) === "skipped") {
     const message = `Bundler loads ${name}, but these groups keep Nix from building it.`;
     return { rules: ["excluded-group"], gems, report: { at: argumentNamed(bundle.call, "groups")?.value.at, message } };
   }
@@ -46,24 +46,28 @@ function notInstalled(project: Project, gems: readonly string[]): Diagnosis {
 }
 
 export const gemNotFound: PassageReader = function* ({ text }, project) {
-  const locked = said("lockedGemNotFound", text);
-  const names = locked ? [`${locked.gem}-${locked.version}`] : (said("gemsNotFound", text)?.list?.split(/,\s+/) ?? []);
+  const locked = matchLog("lockedGemNotFound", text);
+  const names = locked
+    ? [`${locked.gem}-${locked.version}`]
+    : (matchLog("gemsNotFound", text)?.list?.split(/,\s+/) ?? []);
   const specs = project.lockfile?.specs.filter((spec) => names.includes(fullName(spec))) ?? [];
-  const wanted = said("requirementNotFound", text)?.gem;
+  const wanted = matchLog("requirementNotFound", text)?.gem;
   if (project.bundles.length > 0) {
     yield* specs.map((spec) => whyAbsent(project, spec));
     if (wanted) yield { rules: ["stale-lockfile", "stale-gemset", "platform-gem"], gems: [wanted] };
   } else if (locked && specs.length > 0 && /yanked|author of/.test(text) && /^Fetching gem metadata/m.test(text)) {
     const gems = specs.slice(0, 1).map(({ name }) => name);
-    const fixes = [choice(`update-gem:${gems.join()}`, `Update ${gems.join()}`, [], { name: "relock", update: gems })];
+    const fixes = [
+      optionalFix(`update-gem:${gems.join()}`, `Update ${gems.join()}`, [], { name: "relock", update: gems }),
+    ];
     const message = `The remote no longer has ${locked.gem} ${locked.version}.`;
     yield { rules: ["stale-lockfile"], gems, report: { at: specs[0]?.nameAt, message, fixes } };
   } else {
     const isAboutRemote = /in\s+rubygems\s+repository/.test(text);
     const gems = wanted && !isAboutRemote ? [wanted] : specs.map(({ name }) => name);
-    if (gems.length > 0 || said("notCheckedOut", text)) yield notInstalled(project, gems);
+    if (gems.length > 0 || matchLog("notCheckedOut", text)) yield notInstalled(project, gems);
   }
-  const excluded = said("notInBundle", text)?.gem;
+  const excluded = matchLog("notInBundle", text)?.gem;
   if (excluded) yield { rules: ["excluded-group", "stale-lockfile"], gems: [excluded] };
 };
 
@@ -78,14 +82,14 @@ function whyFrozen(text: string, { unsummed, unsatisfied }: Partial<Record<strin
 }
 
 export const frozenLockfile: PassageReader = function* ({ text }, project) {
-  const platform = said("otherPlatform", text)?.platform;
+  const platform = matchLog("otherPlatform", text)?.platform;
   if (platform && !project.lockfile?.platforms.some(({ value }) => value === RUBY || value === platform)) {
     const message = `The lockfile has neither the platform ruby nor ${platform}, and frozen Bundler cannot add one.`;
     const fixes = [relockFix(project, "Add the ruby platform and relock", { addPlatforms: [RUBY] })];
     const report = { at: sectionOf(project, "PLATFORMS"), message, fixes };
     yield { rules: ["unsupported-platform"], gems: [], report };
   }
-  const frozen = platform ? undefined : said("frozen", text);
+  const frozen = platform ? undefined : matchLog("frozen", text);
   if (!frozen) return;
   const { cause, gem, isAboutRuby } = whyFrozen(text, frozen);
   const isInNix = project.bundles.length > 0;
@@ -113,10 +117,11 @@ function uncopied(path: string, at: Location | undefined): Diagnosis {
 }
 
 export const unreadableGemfile: PassageReader = function* ({ text }, { gemfile, bundles }) {
-  const unknown = said("unknownToBundler", text)?.name;
+  const unknown = matchLog("unknownToBundler", text)?.name;
   if (unknown) yield { rules: ["invalid-gemfile"], gems: [], name: unknown };
-  const path = said("notInStore", text)?.path;
+  const path = matchLog("notInStore", text)?.path;
   const references = bundles.length > 0 ? (gemfile?.references ?? []) : [];
   if (path) yield uncopied(path, references.find((it) => basename(it.path) === basename(path))?.at);
-  else if (said("noGemspec", text)) yield uncopied("its gemspec", references.find(({ kind }) => kind !== "file")?.at);
+  else if (matchLog("noGemspec", text))
+    yield uncopied("its gemspec", references.find(({ kind }) => kind !== "file")?.at);
 };

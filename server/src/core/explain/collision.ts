@@ -1,6 +1,6 @@
 import { removeGem } from "../fixes/bundle-actions";
 import { setArgument } from "../fixes/call-arguments";
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { configureGem } from "../fixes/overrides";
 import { asString, attributeOf } from "../nix/value";
 import type { Call } from "../project/discovery/call";
@@ -10,7 +10,7 @@ import type { Project } from "../project/project";
 import { note } from "../rules/rule";
 import { gemNamed, pathGemNamed } from "./culprits";
 import { type Diagnosis, lineToEdit, type PassageReader, withoutRuby } from "./diagnosis";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 interface Owner {
   /** The store path's name, and the file within it. */
@@ -46,7 +46,7 @@ function outsideBundle({ layout }: Project, owners: readonly [Owner, Owner]): Di
 }
 
 export const collision: PassageReader = function* ({ text }, project) {
-  const { first, second } = said("collision", text) ?? {};
+  const { first, second } = matchLog("collision", text) ?? {};
   if (!first || !second) return;
   const one = ownerOf(project, first);
   const other = ownerOf(project, second);
@@ -72,8 +72,8 @@ export const collision: PassageReader = function* ({ text }, project) {
       related: [note(lineToEdit(project, rival), `${rival} is listed here`)],
       fixes: [
         ...[gem, rival].map((it) => removeGem(project, it)),
-        repair(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lowering),
-        (isCheckout ? repair : choice)("ignore-collisions", "Set ignoreCollisions", ignoring),
+        safeFix(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lowering),
+        (isCheckout ? safeFix : optionalFix)("ignore-collisions", "Set ignoreCollisions", ignoring),
       ],
     },
   };

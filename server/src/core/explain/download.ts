@@ -1,11 +1,11 @@
-import { choice } from "../fixes/fix";
+import { optionalFix } from "../fixes/fix";
 import { platformFixes } from "../fixes/precompiled";
 import { remotesOfSource, variantOfEntry } from "../project/gems/locked-gems";
 import { isUnlockedSource } from "../project/gems/variants";
 import { DEFAULT_REMOTE } from "../ruby/gem";
 import { hostOf } from "../text/urls";
 import { entriesOf, entryNamed, lineToEdit, type PassageReader } from "./diagnosis";
-import { said, saidOnLines } from "./wordings";
+import { matchLog, matchLogLines } from "./wordings";
 
 const STATUS = /(?:returned error:|HTTP error) (\d{3})/g;
 
@@ -14,12 +14,12 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
     const revision = source?.value?.rev?.value;
     return revision && derivation?.endsWith(`-${revision.slice(0, 7)}`);
   });
-  for (const { name, source } of said("gitLogin", text) ? checkout : []) {
+  for (const { name, source } of matchLog("gitLogin", text) ? checkout : []) {
     const url = source?.value?.url;
     const message = `Nix could not fetch ${name} from ${hostOf(url?.value ?? "")}: its fetcher has neither your SSH keys nor your git login.`;
     yield { rules: ["private-source"], gems: [name], report: { at: url?.at, message } };
   }
-  const entry = entryNamed(project, said("failedDownload", text)?.file);
+  const entry = entryNamed(project, matchLog("failedDownload", text)?.file);
   const source = entry?.source?.value;
   if (!entry || !source) return;
   const { name } = entry;
@@ -38,7 +38,7 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
     const message = `${where} answered ${refusal} for ${name}. Nix's fetcher does not use Bundler's credentials, and needs a login of its own.`;
     yield { rules: ["private-source"], gems, report: { at, message } };
   } else if (statuses.length === 0 || !statuses.every((status) => ["403", "404", "410"].includes(status ?? ""))) {
-    const cause = said("unreachable", text)?.cause?.trim() ?? (statuses[0] && `it answered ${statuses.at(-1)}`);
+    const cause = matchLog("unreachable", text)?.cause?.trim() ?? (statuses[0] && `it answered ${statuses.at(-1)}`);
     const message = `Nix could not download ${name} from ${where} (${cause}). Check the address, and the network and proxy that Nix's builders have.`;
     if (cause) yield { rules: ["private-source"], gems, report: { at, message }, overrules: true };
   } else if (specs && bundle && isUnlocked) {
@@ -49,7 +49,7 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
     const message = `${where} does not have ${name} ${entry.version?.value}. The release may have been yanked, or the gem may belong to another remote.`;
     const fixes = [
       project.gemfile &&
-        choice(`update-gem:${name}`, `Update ${name} and regenerate`, [], { name: "relock", update: gems }),
+        optionalFix(`update-gem:${name}`, `Update ${name} and regenerate`, [], { name: "relock", update: gems }),
     ];
     yield {
       rules: ["stale-lockfile", "stale-gemset"],
@@ -61,6 +61,6 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
 
 /** bundix goes on after it has failed on a gem, and leaves an entry that Nix cannot use. */
 export const skippedByBundix: PassageReader = function* ({ text }) {
-  for (const { gem = "" } of saidOnLines("skippedByBundix", text))
+  for (const { gem = "" } of matchLogLines("skippedByBundix", text))
     yield { rules: ["incomplete-entry", "missing-hash", "stale-gemset", "platform-gem"], gems: [gem] };
 };

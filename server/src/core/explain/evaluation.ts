@@ -1,17 +1,17 @@
 import { basename, dirname, join } from "node:path";
 import { regenerateFix } from "../fixes/bundle-actions";
 import { argumentNamed, removeArgument } from "../fixes/call-arguments";
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { ancestorsOf, repositoryOf } from "../project/discovery/files";
 import { entriesOf, type PassageReader } from "./diagnosis";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 const ENTRY_FIELDS = ["source", "version", "type", "url", "rev", "fetchSubmodules"];
 
 /** Nix's position is somewhere in nixpkgs, so the entry at fault has to be found in the gemset. */
 export const missingAttribute: PassageReader = function* ({ text }, project) {
-  if (said("brokenEntry", text)) yield { rules: ["incomplete-entry", "platform-gem"], gems: [] };
-  const name = said("missingAttribute", text)?.name;
+  if (matchLog("brokenEntry", text)) yield { rules: ["incomplete-entry", "platform-gem"], gems: [] };
+  const name = matchLog("missingAttribute", text)?.name;
   if (name === undefined) return;
   if (name === "sha256") yield { rules: ["missing-hash", "incomplete-entry"], gems: [] };
   else if (ENTRY_FIELDS.includes(name)) yield { rules: ["incomplete-entry"], gems: [] };
@@ -28,16 +28,18 @@ export const missingAttribute: PassageReader = function* ({ text }, project) {
 
 export const rejectedCall: PassageReader = function* ({ text }, project) {
   const calls = project.layout.calls;
-  const unexpected = said("unexpectedArgument", text)?.name;
+  const unexpected = matchLog("unexpectedArgument", text)?.name;
   // bundlerEnv takes any argument.
   const closed = unexpected && calls.find((it) => it.builder === "bundlerApp" && argumentNamed(it, unexpected));
   if (closed) {
     const message = `bundlerApp does not take the argument ${unexpected}.`;
-    const fixes = [choice(`remove-argument:${unexpected}`, `Remove ${unexpected}`, removeArgument(closed, unexpected))];
+    const fixes = [
+      optionalFix(`remove-argument:${unexpected}`, `Remove ${unexpected}`, removeArgument(closed, unexpected)),
+    ];
     const report = { at: argumentNamed(closed, unexpected)?.key, message, fixes };
     yield { rules: ["invalid-call"], gems: [], name: unexpected, report };
   }
-  const lacking = said("failedAssertion", text)?.name;
+  const lacking = matchLog("failedAssertion", text)?.name;
   const needs = lacking === "pname" ? ["name", "pname"] : ["gemdir"];
   const bare = lacking && calls.find((call) => !needs.some((name) => argumentNamed(call, name)));
   if (bare) {
@@ -46,8 +48,8 @@ export const rejectedCall: PassageReader = function* ({ text }, project) {
     const code = lacking === "pname" ? "missing-name" : "missing-files";
     yield { rules: ["invalid-call"], gems: [], code, report: { at: bare.at, message } };
   }
-  if (said("noManPages", text)) yield { rules: ["invalid-call"], gems: [], code: "man-pages-not-found" };
-  const gem = said("unknownPname", text)?.name;
+  if (matchLog("noManPages", text)) yield { rules: ["invalid-call"], gems: [], code: "man-pages-not-found" };
+  const gem = matchLog("unknownPname", text)?.name;
   if (gem) {
     const at = calls.flatMap((call) => argumentNamed(call, "pname")?.value.at ?? [])[0];
     const message = `pname must name a gem that the bundle builds, and ${gem} is none.`;
@@ -57,8 +59,8 @@ export const rejectedCall: PassageReader = function* ({ text }, project) {
 
 /** `"${./.}"` copies the whole folder, under its own name. */
 export const uncopyableFolder: PassageReader = function* ({ text }) {
-  const path = said("uncopyableFile", text)?.path;
-  if (said("badStoreName", text)) yield { rules: ["uncopied-file"], gems: [], code: "bad-folder-name" };
+  const path = matchLog("uncopyableFile", text)?.path;
+  if (matchLog("badStoreName", text)) yield { rules: ["uncopied-file"], gems: [], code: "bad-folder-name" };
   if (!path) return;
   const message = `This copies the whole folder to the store, but Nix cannot copy ${basename(path)}, which is a socket or a pipe.`;
   yield { rules: ["uncopied-file"], gems: [], code: "whole-folder-copied", report: { message } };
@@ -66,9 +68,9 @@ export const uncopyableFolder: PassageReader = function* ({ text }) {
 
 /** A flake sees a copy of its repository that holds the tracked files alone. */
 export const unseenFile: PassageReader = function* ({ text }, { files, layout }) {
-  const name = said("absentFromFlake", text)?.name;
+  const name = matchLog("absentFromFlake", text)?.name;
   if (name === undefined) {
-    const absent = said("absentFile", text)?.path;
+    const absent = matchLog("absentFile", text)?.path;
     if (absent && absent === layout.gemset) yield { rules: ["missing-gemset"], gems: [] };
     else if (absent) yield { rules: ["missing-file"], gems: [], name: basename(absent) };
     return;
@@ -87,6 +89,6 @@ export const unseenFile: PassageReader = function* ({ text }, { files, layout })
   const uses = layout.calls.flatMap(({ gemfile, lockfile, gemset }) => [gemfile, lockfile, gemset]);
   const at = uses.find((use) => use?.value === path)?.at ?? layout.calls[0]?.at ?? { file: flake, start: 0, end: 0 };
   const message = `Git does not track ${name}, so the flake cannot see it.`;
-  const fixes = [repair("git-add", `Run git add ${name}`, [], { name: "git-add", files: [path] })];
+  const fixes = [safeFix("git-add", `Run git add ${name}`, [], { name: "git-add", files: [path] })];
   yield { rules: ["untracked-file"], gems: [], name: basename(path), report: { at, message, fixes } };
 };

@@ -1,5 +1,5 @@
 import { writeHash } from "../fixes/fill-hash";
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { platformFixes } from "../fixes/precompiled";
 import { descendantsOf, type Expression } from "../nix/expression";
 import { type Digest, digestOf, parseHash, printHash, SRI } from "../nix/hash";
@@ -11,7 +11,7 @@ import { RUBY } from "../ruby/platform";
 import { replace } from "../text/edit";
 import { locate, type SourceFile, textAt } from "../text/source";
 import { type Diagnosis, entriesOf, entryNamed, type PassageReader } from "./diagnosis";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 interface Mismatch {
   /** Undefined for a placeholder. */
@@ -21,7 +21,7 @@ interface Mismatch {
 }
 
 function mismatchIn(text: string, derivation: string | undefined): Mismatch | undefined {
-  const { specified, got: hash = "" } = said("mismatch", text) ?? {};
+  const { specified, got: hash = "" } = matchLog("mismatch", text) ?? {};
   const got = digestOf(hash);
   const name = derivation ?? /(?:derivation|produced path) '[^']*\/[0-9a-z]{32}-([^']+)'/.exec(text)?.[1] ?? "";
   return specified && got ? { specified: digestOf(specified), got, name } : undefined;
@@ -69,7 +69,7 @@ function inGemset(project: Project, download: Download, { specified, got }: Mism
   }
   const fault = specified ? describeWrongHash(owner) : "is a placeholder";
   // Unless something vouches for it, a hash that has changed is the user's to accept.
-  const offer = known || owner || !specified ? repair : choice;
+  const offer = known || owner || !specified ? safeFix : optionalFix;
   const fix = offer(
     `accept-hash:${entry.name}`,
     `Use the hash that Nix got for ${entry.name}`,
@@ -112,7 +112,7 @@ function inGemConfig(project: Project, mismatch: Mismatch): Diagnosis | undefine
   const { gem, source, value } = site;
   const hash = printHash(mismatch.got, SRI);
   const isSure = !mismatch.specified && named.length > 0;
-  const fix = (isSure ? repair : choice)(`accept-hash:${gem}`, `Use the hash that Nix got for ${gem}`, [
+  const fix = (isSure ? safeFix : optionalFix)(`accept-hash:${gem}`, `Use the hash that Nix got for ${gem}`, [
     replace(source, value, `"${hash}"`),
   ]);
   const fault = mismatch.specified ? "wrong" : "a placeholder";
@@ -122,7 +122,7 @@ function inGemConfig(project: Project, mismatch: Mismatch): Diagnosis | undefine
 }
 
 export const hashMismatch: PassageReader = function* ({ text, derivation }, project) {
-  if (said("badHash", text)) yield { rules: ["invalid-hash", "missing-hash"], gems: [] };
+  if (matchLog("badHash", text)) yield { rules: ["invalid-hash", "missing-hash"], gems: [] };
   const mismatch = mismatchIn(text, derivation);
   if (!mismatch) return;
   const download = downloadOf(project, mismatch);

@@ -2,7 +2,7 @@ import { preferredOf } from "../fixes/fix";
 import type { Project } from "../project/project";
 import { distinct, findingOf } from "../rules/analyse";
 import { withPossibleFixes } from "../rules/assurance";
-import { type Finding, isGraver } from "../rules/rule";
+import { type Finding, isMoreSevere } from "../rules/rule";
 import { groupBy, unique } from "../text/collections";
 import { absentProgram, unloadedFile, warnedOfLibrary } from "./absent-parts";
 import { frozenLockfile, gemNotFound, unreadableGemfile } from "./bundler-start";
@@ -84,7 +84,7 @@ function confirmed(project: Project, diagnosis: Diagnosis): Finding[] {
   if (errors.length > 0 || (gems.length === 0 && !code && !name)) return errors;
   // Where not even the kind of failure is known, it takes a warning.
   const least = diagnosis.report ? "information" : "warning";
-  const likely = fitting.filter(({ severity }) => !isVague || !isGraver(least, severity));
+  const likely = fitting.filter(({ severity }) => !isVague || !isMoreSevere(least, severity));
   return likely.slice(0, 1).map((it) => provenBy(diagnosis, it));
 }
 

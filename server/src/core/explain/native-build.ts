@@ -1,7 +1,7 @@
 // A gem that could not be built or installed.
 
 import { regenerateFix } from "../fixes/bundle-actions";
-import { choice, type Fix } from "../fixes/fix";
+import { optionalFix, type Fix } from "../fixes/fix";
 import { addBuildInputs } from "../fixes/native-needs";
 import { packageFor } from "../project/gems/derived-recipes";
 import { specOf } from "../project/gems/locked-gems";
@@ -12,7 +12,7 @@ import { gemNamed, gemsIn } from "./culprits";
 import { type Diagnosis, lineToEdit, type PassageReader } from "./diagnosis";
 import type { Passage } from "./log";
 import { addToShell, supply } from "./supplies";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 /** `subject` tells one failure of the gem from the next, such as the library that it lacks. */
 export function ofNativeGem(
@@ -32,14 +32,14 @@ function gemOfDerivation(project: Project, { derivation }: Passage): string | un
 }
 
 function builtGemIn(project: Project, passage: Passage): string | undefined {
-  const { name, version, path } = said("builtGem", passage.text) ?? {};
+  const { name, version, path } = matchLog("builtGem", passage.text) ?? {};
   const named = name ? gemNamed(project, `${name}-${version}`) : gemsIn(project, path ?? passage.text)[0];
-  return gemOfDerivation(project, passage) ?? (said("failedBuild", passage.text) ? named : undefined);
+  return gemOfDerivation(project, passage) ?? (matchLog("failedBuild", passage.text) ? named : undefined);
 }
 
 function lackedDependency(project: Project, gem: string, text: string): Diagnosis | undefined {
   const entry = project.gemset?.entries.get(gem);
-  const needed = said("lackedGem", text)?.gem;
+  const needed = matchLog("lackedGem", text)?.gem;
   if (!entry || !needed || entry.dependencies?.value?.some(({ value }) => value === needed)) return undefined;
   const message = `${gem} needs ${needed} in order to compile, but its entry does not list it. An entry that was made from a precompiled gem lacks what only the source gem needs.`;
   const fixes = project.lockfile?.gems.has(needed) ? [regenerateFix(project)] : [];
@@ -72,7 +72,7 @@ function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefine
     case "code": {
       const message = `${failed}. The compiler says: ${cause.quote}\nA later release of the gem may suit this compiler and Ruby.`;
       const update =
-        project.gemfile && choice(`update-gem:${gem}`, `Update ${gem}`, [], { name: "relock", update: [gem] });
+        project.gemfile && optionalFix(`update-gem:${gem}`, `Update ${gem}`, [], { name: "relock", update: [gem] });
       return { ...tell(message, update), overrules: true };
     }
     case "words":
@@ -89,17 +89,17 @@ function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefine
 export const failedBuild: PassageReader = function* (passage, project) {
   const { text, error } = passage;
   const gem = builtGemIn(project, passage);
-  if (!gem || said("outOfResources", text)) return;
+  if (!gem || matchLog("outOfResources", text)) return;
   const cause = causeOfBuild(text);
   const lacked = lackedDependency(project, gem, text);
   if (lacked) yield lacked;
-  else if (said("failedBuild", text) || cause?.kind === "network") yield diagnosisOf(project, gem, cause);
+  else if (matchLog("failedBuild", text) || cause?.kind === "network") yield diagnosisOf(project, gem, cause);
   // Nix says no more than that it has failed, so only a fault that the files show can explain that.
   else if (error) yield { rules: ["platform-gem", "native-gem", "missing-dependency"], gems: [gem], isVague: true };
 };
 
 export const failedPatching: PassageReader = function* (passage, project) {
-  const { library, path = "" } = said("unpatchable", passage.text) ?? {};
+  const { library, path = "" } = matchLog("unpatchable", passage.text) ?? {};
   const gem = gemOfDerivation(project, passage) ?? gemsIn(project, path)[0];
   if (!library || !gem) return;
   if (library.includes("musl")) {

@@ -13,7 +13,7 @@ import { gemsIn, raiserIn } from "./culprits";
 import { findingsOf, type PassageReader } from "./diagnosis";
 import { ofNativeGem } from "./native-build";
 import { showToLoader } from "./supplies";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 function rebuildAdvice({ bundles }: Project, gem: string): string {
   return bundles.length > 0
@@ -30,7 +30,7 @@ function patchFix(project: Project, gem: string, need: Need) {
 }
 
 export const unopenedLibrary: PassageReader = function* ({ text }, project) {
-  const library = said("ffiLibrary", text)?.library;
+  const library = matchLog("ffiLibrary", text)?.library;
   if (!library) return;
   const attribute = libraryNamed(library)?.attribute;
   const opener = sourceSpecs(project).find((spec) => recipeOf(project, spec)?.loads?.includes(attribute ?? ""));
@@ -42,9 +42,9 @@ export const unopenedLibrary: PassageReader = function* ({ text }, project) {
 };
 
 export const mismatchedLibrary: PassageReader = function* ({ text }, project) {
-  const linked = said("linkedLibrary", text);
-  const ofRuby = said("otherLibruby", text) ?? (linked?.library?.includes("libruby") ? linked : undefined);
-  const ofGlibc = said("otherGlibc", text);
+  const linked = matchLog("linkedLibrary", text);
+  const ofRuby = matchLog("otherLibruby", text) ?? (linked?.library?.includes("libruby") ? linked : undefined);
+  const ofGlibc = matchLog("otherGlibc", text);
   const { path = "", loaded = "" } = ofRuby ?? ofGlibc ?? {};
   const [gem] = gemsIn(project, `${path}\n${loaded}`);
   if (!gem) return;
@@ -58,7 +58,7 @@ export const mismatchedLibrary: PassageReader = function* ({ text }, project) {
 };
 
 export const unlinkedLibrary: PassageReader = function* ({ text }, project) {
-  const { library, path = "" } = said("linkedLibrary", text) ?? {};
+  const { library, path = "" } = matchLog("linkedLibrary", text) ?? {};
   const [gem] = gemsIn(project, path);
   if (!library || !gem) return;
   const need = { kind: "elf", name: basename(library), file: basename(path) } as const;
@@ -72,7 +72,7 @@ export const unlinkedLibrary: PassageReader = function* ({ text }, project) {
 };
 
 export const unstartedProgram: PassageReader = function* ({ text }, project) {
-  const { path = "" } = said("foreignProgram", text) ?? {};
+  const { path = "" } = matchLog("foreignProgram", text) ?? {};
   const [owner] = gemsIn(project, path);
   if (owner) {
     const cure =
@@ -84,7 +84,7 @@ export const unstartedProgram: PassageReader = function* ({ text }, project) {
       patchFix(project, owner, { kind: "elf", file: basename(path) }),
     ]);
   }
-  const hollow = said("hollowGem", text);
+  const hollow = matchLog("hollowGem", text);
   const isMeant = (gem: string) => {
     const spec = specOf(project, gem);
     return [gem, spec && missingBinaryOf(project, spec)?.file].some((it) => it?.includes(hollow?.program ?? ""));

@@ -1,6 +1,6 @@
 // The fixes that give a gem what a log has shown it to lack.
 
-import { choice, type Fix, repair, worthTrying } from "../fixes/fix";
+import { optionalFix, type Fix, safeFix, worthTrying } from "../fixes/fix";
 import { addBuildInputs, render, setLibraryPath } from "../fixes/native-needs";
 import { configureGem } from "../fixes/overrides";
 import { addPackages } from "../fixes/shell-edits";
@@ -25,7 +25,7 @@ export function addToShell(project: Project, attributes: readonly string[]): Fix
   const shell = shellOf(project);
   const listed = shell?.packages.map(({ value }) => namesOf(value).at(-1)) ?? [];
   if (!shell || attributes.some((it) => listed.includes(it))) return undefined;
-  return repair(
+  return safeFix(
     `add-packages:${attributes.join()}`,
     `Add ${listOf(attributes)} to the shell`,
     addPackages(shell, attributes),
@@ -50,5 +50,5 @@ export function supply(project: Project, gem: string, lacking: string): Fix | un
   if (configures(call.gemConfig, gem, list) !== false) return tool ? undefined : addBuildInputs(call, gem, [name]);
   const bindings = tool ? inputBindings([], [name]) : inputBindings([name], []);
   const edits = configureGem(call, gem, (qualify) => bindings.map((it) => render(it, qualify)));
-  return worthTrying(choice(`add-build-inputs:${gem}:${name}`, `Give ${gem} ${name} through gemConfig`, edits));
+  return worthTrying(optionalFix(`add-build-inputs:${gem}:${name}`, `Give ${gem} ${name} through gemConfig`, edits));
 }

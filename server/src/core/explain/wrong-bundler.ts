@@ -1,18 +1,18 @@
 // Another Bundler than the project's has run, or Bundler has been used where Nix does its work.
 
 import { basename } from "node:path";
-import { choice } from "../fixes/fix";
+import { optionalFix } from "../fixes/fix";
 import { environmentsOf } from "../project/environment/environment";
 import { specOf } from "../project/gems/locked-gems";
 import { replace } from "../text/edit";
 import { findingsOf, lineToEdit, type PassageReader } from "./diagnosis";
-import { said } from "./wordings";
+import { matchLog } from "./wordings";
 
 export const otherBundler: PassageReader = function* ({ text }, project) {
   const { lockfile } = project;
   const locked = lockfile?.bundledWith;
-  const absent = said("bundlerNotFound", text);
-  const { version = locked?.value, running } = absent ?? said("olderBundler", text) ?? {};
+  const absent = matchLog("bundlerNotFound", text);
+  const { version = locked?.value, running } = absent ?? matchLog("olderBundler", text) ?? {};
   if (!lockfile || !locked || version !== locked.value || (!absent && !running)) return;
   const own = running ?? environmentsOf(project)[0]?.bundler.version;
   const message = absent
@@ -20,7 +20,7 @@ export const otherBundler: PassageReader = function* ({ text }, project) {
     : `The lockfile was written by Bundler ${version}, but Nix gives ${running}. Bundler warns of that, and goes on.`;
   const fixes = [
     own
-      ? choice("change-bundled-with", `Change BUNDLED WITH to ${own}`, [replace(lockfile.source, locked.at, own)])
+      ? optionalFix("change-bundled-with", `Change BUNDLED WITH to ${own}`, [replace(lockfile.source, locked.at, own)])
       : undefined,
   ];
   const report = { at: locked.at, message, fixes };
@@ -28,7 +28,7 @@ export const otherBundler: PassageReader = function* ({ text }, project) {
 };
 
 export const activatedTooEarly: PassageReader = function* ({ text }, project) {
-  const { gem, active, version } = said("alreadyActivated", text) ?? {};
+  const { gem, active, version } = matchLog("alreadyActivated", text) ?? {};
   if (!gem || (gem !== "bundler" && specOf(project, gem)?.version !== version)) return;
   const unwrapped = findingsOf(project).find(({ rule }) => rule === "unwrapped-ruby");
   const cure = project.bundles.length > 0 ? "the bundle's own executables or its wrappedRuby" : '"bundle exec"';
@@ -39,7 +39,7 @@ export const activatedTooEarly: PassageReader = function* ({ text }, project) {
 };
 
 export const writeToStore: PassageReader = function* ({ text }, project) {
-  const path = said("writeToStore", text)?.path ?? "";
+  const path = matchLog("writeToStore", text)?.path ?? "";
   const isCopy = path.includes("-gemfile-and-lockfile/");
   // An application that writes beside its own code is no matter of Bundler's.
   const isGemHome =

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { choice, type Fix } from "../fixes/fix";
+import { optionalFix, type Fix } from "../fixes/fix";
 import { useSeries } from "../fixes/switch-ruby";
 import { environmentsOf } from "../project/environment/environment";
 import { specOf } from "../project/gems/locked-gems";
@@ -10,7 +10,7 @@ import { type Location, textAt } from "../text/source";
 import { gemNamed } from "./culprits";
 import { lineToEdit, type PassageReader } from "./diagnosis";
 import { ofNativeGem } from "./native-build";
-import { said, saidOnLines } from "./wordings";
+import { matchLog, matchLogLines } from "./wordings";
 
 /** The gems with extensions that come with Ruby 3.3, and that nixpkgs installs where RubyGems does not look. */
 const WITH_RUBY_3_3 = ["debug", "racc", "rbs"];
@@ -24,7 +24,7 @@ function switchTo(project: Project, series: string | undefined): Fix | undefined
     environment.nixpkgs.absentRubies.includes(series)
   )
     return undefined;
-  return choice("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
+  return optionalFix("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
 }
 
 /** Where the flake makes one of its inputs take our nixpkgs. */
@@ -36,8 +36,8 @@ function followsIn({ files, layout }: Project): Location | undefined {
 
 export const refusedRuby: PassageReader = function* ({ text }, project) {
   const environments = environmentsOf(project);
-  const removed = said("removedRuby", text)?.name;
-  const attribute = removed ?? said("unknownRuby", text)?.name;
+  const removed = matchLog("removedRuby", text)?.name;
+  const attribute = removed ?? matchLog("unknownRuby", text)?.name;
   const naming = attribute && environments.find(({ named }) => named.attribute === attribute);
   if (naming) {
     const message = `This nixpkgs has no ${attribute}. Choose a Ruby that it has, or pin a nixpkgs that has this one.`;
@@ -46,7 +46,7 @@ export const refusedRuby: PassageReader = function* ({ text }, project) {
     const message = `This nixpkgs has no ${attribute}. The project does not name it, so an input that follows its nixpkgs may: update that input, or let it keep its own nixpkgs.`;
     yield { rules: ["ruby-version"], gems: [], report: { at: followsIn(project), message }, overrules: true };
   }
-  const insecure = said("insecure", text)?.name;
+  const insecure = matchLog("insecure", text)?.name;
   // Ruby takes OpenSSL 3 from 3.1 on.
   const isAtFault = (series: string) =>
     insecure?.startsWith("ruby-") ? insecure.startsWith(`ruby-${series}`) : compareVersions(series, "3.1") < 0;
@@ -58,13 +58,13 @@ export const refusedRuby: PassageReader = function* ({ text }, project) {
 
 export const wrongRuby: PassageReader = function* ({ text }, project) {
   const { gemfile, files } = project;
-  const demand = said("gemWantsRuby", text);
+  const demand = matchLog("gemWantsRuby", text);
   const gem = gemNamed(project, demand?.name);
   if (demand && gem) {
     const message = `${gem} requires Ruby ${demand.wanted}, but Bundler ran on ${demand.actual}.`;
     yield { rules: ["ruby-version"], gems: [gem], report: { at: lineToEdit(project, gem), message } };
   }
-  const { actual, wanted } = said("wrongRuby", text) ?? {};
+  const { actual, wanted } = matchLog("wrongRuby", text) ?? {};
   if (!actual || !wanted || !gemfile?.ruby) return;
   // The Gemfile may have been mended since the log was written.
   const directive = textAt(files.read(gemfile.ruby.at.file)?.text ?? "", gemfile.ruby.at);
@@ -79,7 +79,7 @@ export const wrongRuby: PassageReader = function* ({ text }, project) {
 
 /** RubyGems passes over a gem whose extension is not built for the Ruby that runs. */
 export const ignoredExtensions: PassageReader = function* ({ text }, project) {
-  const ignored = saidOnLines("unbuiltExtension", text);
+  const ignored = matchLogLines("unbuiltExtension", text);
   const [environment] = environmentsOf(project);
   if (
     environment?.ruby.series.includes("3.3") &&

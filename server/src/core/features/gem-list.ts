@@ -5,8 +5,8 @@ import { updatesOf } from "../project/gems/updates";
 import type { Project } from "../project/project";
 import { isKnownNativeGem } from "../ruby/native-gems";
 import { RUBY } from "../ruby/platform";
-import { causesAmong } from "../rules/causes";
-import { type Finding, isGraver } from "../rules/rule";
+import { groupFindings } from "../rules/finding-groups";
+import { type Finding, isWarningOrError } from "../rules/rule";
 import { groupBy } from "../text/collections";
 import type { Location } from "../text/source";
 import { faultsOfGems } from "./shown-findings";
@@ -29,7 +29,7 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
   const { lockfile, facts, systems } = project;
   if (!lockfile) return [];
   const requests = requestsOf(project, lockfile);
-  const loud = faultsOfGems(causesAmong(findings.filter(({ severity }) => isGraver(severity, "information"))));
+  const loud = faultsOfGems(groupFindings(findings.filter(isWarningOrError)));
   const faults = groupBy(
     loud.flatMap(({ gems, severity, message }) => gems.map((gem) => ({ gem, severity, message }))),
     ({ gem }) => gem,

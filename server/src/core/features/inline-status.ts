@@ -2,7 +2,7 @@ import { specOf } from "../project/gems/locked-gems";
 import { updatesOf } from "../project/gems/updates";
 import type { Project } from "../project/project";
 import { ruleNamed } from "../rules";
-import { causesAmong } from "../rules/causes";
+import { groupFindings } from "../rules/finding-groups";
 import type { Finding } from "../rules/rule";
 import type { Spec } from "../syntax/lockfile";
 import { unique } from "../text/collections";
@@ -47,7 +47,7 @@ export function gemsetStatus(
   if (!lockfile || !gemset?.complete) return undefined;
   const { length } = gemsBehind(findings);
   if (length > 0) return { title: `${count(length, "gem")} behind: Regenerate`, isBehind: true };
-  const errors = causesAmong(findings).filter(({ severity }) => severity === "error").length;
+  const errors = groupFindings(findings).filter(({ severity }) => severity === "error").length;
   const caveat = errors > 0 ? `, but the project has ${count(errors, "error")}` : "";
   return {
     title: `${count(gemset.entries.size, "gem")} in step${caveat}`,

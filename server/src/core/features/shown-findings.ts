@@ -3,8 +3,8 @@
 import { rootOf } from "../project/gems/graph";
 import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
-import { type Cause, causesAmong } from "../rules/causes";
-import { type Finding, isGraver } from "../rules/rule";
+import { type FindingGroup, groupFindings } from "../rules/finding-groups";
+import { type Finding, isMoreSevere, isWarningOrError } from "../rules/rule";
 import { groupBy, unique } from "../text/collections";
 import { count } from "../text/words";
 
@@ -16,14 +16,14 @@ function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readonly Find
   const placed = findings.flatMap((finding) => {
     const [gem] = finding.gems;
     const isInGemfile = gemfile?.files.some(({ path }) => path === finding.at.file);
-    if (!gem || isInGemfile || !isGraver(finding.severity, "information")) return [];
+    if (!gem || isInGemfile || !isWarningOrError(finding)) return [];
     const [declaration] = declarationsOf(gemfile, rootOf(lockfile, gem) ?? gem);
     return declaration ? { finding, declaration } : [];
   });
   return [...groupBy(placed, ({ finding, declaration }) => `${finding.rule} ${declaration.name}`).values()].map(
     (group) => {
       const { finding, declaration } = group.reduce((a, b) =>
-        isGraver(b.finding.severity, a.finding.severity) ? b : a,
+        isMoreSevere(b.finding.severity, a.finding.severity) ? b : a,
       );
       const gems = unique(group.flatMap((it) => it.finding.gems[0] ?? []));
       const others =
@@ -46,8 +46,8 @@ function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readonly Find
 }
 
 /** The findings that are to be laid at a gem's door. Where the gemset as a whole lags, no gem is at fault. */
-export function faultsOfGems(causes: readonly Cause[]): Finding[] {
-  const isLag = ({ members, fixes: [fix] }: Cause) =>
+export function faultsOfGems(causes: readonly FindingGroup[]): Finding[] {
+  const isLag = ({ members, fixes: [fix] }: FindingGroup) =>
     members.length > 1 && fix?.action?.name === "regenerate" && !fix.action.precompiled;
   return causes.flatMap((cause) => (isLag(cause) ? [] : cause.members));
 }
@@ -55,7 +55,7 @@ export function faultsOfGems(causes: readonly Cause[]): Finding[] {
 export function shownFindingsOf(project: Project, findings: readonly Finding[]): Finding[] {
   // A hint is in no list of problems, so each may stay on its line.
   const hints = findings.filter(({ severity }) => severity === "hint");
-  const causes = causesAmong(findings.filter(({ severity }) => severity !== "hint"));
+  const causes = groupFindings(findings.filter(({ severity }) => severity !== "hint"));
   const singles = causes.flatMap(({ members }) => (members.length > 1 ? [] : members));
   const shared = causes.filter(({ members }) => members.length > 1);
   const members = shared.flatMap((cause) => cause.members.map((it): Finding => ({ ...it, severity: "hint" })));

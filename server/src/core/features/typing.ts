@@ -42,7 +42,7 @@ function isUnfinished(text: string, offset: number): boolean {
 }
 
 /** While the line is unfinished, what it has brought about is held back. After that, and until it is left, it is a hint. */
-export function calmed(findings: readonly Finding[], { file, offset, known }: TypedLine): Finding[] {
+export function suppressWhileTyping(findings: readonly Finding[], { file, offset, known }: TypedLine): Finding[] {
   const line = lineAt(file.text, offset);
   const isWaiting = isUnfinished(file.text, offset);
   return findings.flatMap((finding): Finding | [] => {
@@ -51,7 +51,7 @@ export function calmed(findings: readonly Finding[], { file, offset, known }: Ty
     const isHere = at.file === file.path;
     const isOnLine = isHere && line.start <= at.start && at.start <= line.end;
     // No further typing mends what has a repair, such as curly quotes.
-    const isSlip = isAboutParsing && fixes.some(({ kind }) => kind === "repair");
+    const isSlip = isAboutParsing && fixes.some(({ kind }) => kind === "safe");
     if (known.has(identityOf(finding)) || isSlip) return finding;
     if (isWaiting) return isHere || waitsForTyping ? [] : finding;
     if (isAboutParsing) return isOnLine && /^\s*gem\b/.test(file.text.slice(line.start, line.end)) ? [] : finding;

@@ -2,7 +2,7 @@ import { isNeededByOthers } from "../project/gems/graph";
 import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
 import { remove } from "../text/edit";
-import { type Action, choice, type Fix, repair } from "./fix";
+import { type Action, optionalFix, type Fix, safeFix } from "./fix";
 
 /**
  * The gemset follows the lockfile, which here has rack 3.1.16.
@@ -11,7 +11,7 @@ import { type Action, choice, type Fix, repair } from "./fix";
  *   After:  rack = { version = "3.1.16"; … };
  */
 export function regenerateFix({ lockfile, gemset }: Project, title = "Regenerate gemset"): Fix | undefined {
-  return lockfile && !gemset?.computed ? repair("regenerate-gemset", title, [], { name: "regenerate" }) : undefined;
+  return lockfile && !gemset?.computed ? safeFix("regenerate-gemset", title, [], { name: "regenerate" }) : undefined;
 }
 
 /**
@@ -31,7 +31,7 @@ export function relockFix(
   const subjects = options.update ?? options.addPlatforms;
   const kind = options.update ? "relock-gem" : "add-platforms";
   const id = subjects ? `${kind}:${subjects.join()}` : "relock-gemfile";
-  return gemfile ? repair(id, title, [], { name: "relock", ...options }) : undefined;
+  return gemfile ? safeFix(id, title, [], { name: "relock", ...options }) : undefined;
 }
 
 /**
@@ -49,6 +49,6 @@ export function removeGem({ gemfile, lockfile, files }: Project, gem: string): F
     return file && editable ? remove(file, at) : undefined;
   });
   return edits.every((edit) => edit !== undefined)
-    ? choice(`remove-gem:${gem}`, `Remove ${gem} from the Gemfile`, edits, { name: "relock" })
+    ? optionalFix(`remove-gem:${gem}`, `Remove ${gem} from the Gemfile`, edits, { name: "relock" })
     : undefined;
 }

@@ -8,7 +8,7 @@ import { type Edit, replace } from "../text/edit";
 import { listOf } from "../text/words";
 import { appAsEnv } from "./app-as-env";
 import { extendArgument, listOfItems, literalIn } from "./call-arguments";
-import { choice, type Fix, repair } from "./fix";
+import { optionalFix, type Fix, safeFix } from "./fix";
 
 /** One item of `extraConfigPaths`: a file or folder that arrives beside the Gemfile, and what it must hold. */
 interface Copy {
@@ -84,9 +84,9 @@ export function copyBesideGemfile(
   const copies = [...groupBy(paths, entryOf)].map(([entry, wanted]) => ({ entry, wanted }));
   if (copies.length === 0 || !copies.every(({ entry }) => hasPlainName(entry))) return undefined;
   const title = `${listOf(paths.map((path) => relativePath(root, path)))} to extraConfigPaths`;
-  if (call.builder !== "bundlerApp") return repair("copy-files", `Add ${title}`, extend(files, call, copies));
+  if (call.builder !== "bundlerApp") return safeFix("copy-files", `Add ${title}`, extend(files, call, copies));
   const items = listOfItems(copies.map((it) => itemFor(files, call.scope.file.source.path, it)));
-  return (isPnamesOwn ? repair : choice)(
+  return (isPnamesOwn ? safeFix : optionalFix)(
     "use-bundler-env",
     `Use bundlerEnv, and add ${title}`,
     appAsEnv(call, ["extraConfigPaths", items]),
@@ -102,7 +102,7 @@ export function copyBesideGemfile(
 export function copyOnly(files: Files, item: ExtraPath, wanted: readonly string[]): Fix | undefined {
   if (!item.path || !hasPlainName(item.path) || !files.kind(item.path)) return undefined;
   const names = wanted.map((path) => relativePath(dirname(item.path ?? ""), path));
-  return repair("copy-only-needed", `Copy only ${listOf(names)} to the store`, [
+  return safeFix("copy-only-needed", `Copy only ${listOf(names)} to the store`, [
     rewrite(files, item, { entry: item.path, wanted }),
   ]);
 }

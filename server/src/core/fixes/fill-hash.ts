@@ -7,7 +7,7 @@ import type { EntrySource, Gemset } from "../syntax/gemset";
 import { groupBy } from "../text/collections";
 import { type Edit, insert, replace } from "../text/edit";
 import { memoize } from "../text/source";
-import { type Fix, repair } from "./fix";
+import { type Fix, safeFix } from "./fix";
 
 function spellingOf(source: EntrySource | null | undefined): Spelling | undefined {
   const hash = source?.sha256?.value;
@@ -64,6 +64,6 @@ export function fillInHash(project: Project, download: Download): Fix | undefine
   const edits = gemset && writeHash(gemset, download, known?.digest ?? "0".repeat(64));
   return (
     edits &&
-    (known ? repair(id, title, edits) : repair(id, title, [], { name: "fill-hashes", gem: download.entry.name }))
+    (known ? safeFix(id, title, edits) : safeFix(id, title, [], { name: "fill-hashes", gem: download.entry.name }))
   );
 }

@@ -28,7 +28,7 @@ export interface Fix {
   /** The title in an earlier release, which `--choose` still takes. */
   readonly formerTitle?: string;
   /** Only a safe fix is applied unasked. An optional one, or silencing the finding, is the user's to choose. */
-  readonly kind: "repair" | "choice" | "silence";
+  readonly kind: "safe" | "optional" | "silence";
   readonly edits: readonly Edit[];
   readonly action?: Action;
   /** It only gives a gem something that it may lack. `fix --verify` tries it, and `init` applies it to its own files. */
@@ -39,22 +39,22 @@ export interface Fix {
   readonly isNeededForInit?: boolean;
 }
 
-export function repair(
+export function safeFix(
   id: string,
   title: string,
   edits: readonly Edit[] | undefined,
   action?: Action,
 ): Fix | undefined {
-  return edits && { id, title, kind: "repair", edits, action };
+  return edits && { id, title, kind: "safe", edits, action };
 }
 
-export function choice(
+export function optionalFix(
   id: string,
   title: string,
   edits: readonly Edit[] | undefined,
   action?: Action,
 ): Fix | undefined {
-  return edits && { id, title, kind: "choice", edits, action };
+  return edits && { id, title, kind: "optional", edits, action };
 }
 
 /** One that runs an action is never tried on the chance that it helps. */
@@ -67,12 +67,12 @@ export function baseIdOf({ id }: Fix): string {
   return id.split(":", 1)[0] ?? id;
 }
 
-export function asChoice(fix: Fix | undefined): Fix | undefined {
-  return fix?.kind === "repair" ? { ...fix, kind: "choice" } : fix;
+export function asOptional(fix: Fix | undefined): Fix | undefined {
+  return fix?.kind === "safe" ? { ...fix, kind: "optional" } : fix;
 }
 
 export function preferredOf(fixes: readonly Fix[]): Fix | undefined {
-  return fixes.find(({ kind }) => kind === "repair");
+  return fixes.find(({ kind }) => kind === "safe");
 }
 
 /**

@@ -6,7 +6,7 @@ import type { Gemfile } from "../syntax/gemfile/model";
 import { appendLine, type Edit, insert, replace } from "../text/edit";
 import { textAt } from "../text/source";
 import { listOf } from "../text/words";
-import { choice, type Fix, repair } from "./fix";
+import { optionalFix, type Fix, safeFix } from "./fix";
 
 /** The kind that the Gemfile's first gem has. */
 function quoteOf(gemfile: Gemfile | undefined): string {
@@ -29,9 +29,9 @@ export function appendGems(gemfile: Gemfile, gems: readonly GemLine[]): Edit {
  *           gem "csv"
  */
 export function addGems({ gemfile }: Project, gems: readonly string[]): Fix | undefined {
-  if (!gemfile || gemfile.problems.length > 0 || gemfile.remotes.length === 0) return undefined;
+  if (!gemfile || gemfile.parseErrors.length > 0 || gemfile.remotes.length === 0) return undefined;
   const lines = gems.map((name) => ({ name, constraints: [], options: "" }));
-  const fix = repair(`add-gems:${gems.join()}`, `Add ${listOf(gems)} to the Gemfile`, [appendGems(gemfile, lines)], {
+  const fix = safeFix(`add-gems:${gems.join()}`, `Add ${listOf(gems)} to the Gemfile`, [appendGems(gemfile, lines)], {
     name: "relock",
   });
   return fix && { ...fix, isNeededForInit: true };
@@ -53,10 +53,15 @@ export function pinOlder(project: Project, older: Recipe["older"]): Fix | undefi
   const text = quote + older.requirement + quote;
   const edit = requirementAt ? replace(file, requirementAt, text) : insert(file, nameAt.end + 1, `, ${text}`);
   const update = older.update.filter((gem) => project.lockfile?.gems.has(gem));
-  return choice(`pin-older-gem:${older.gem}`, `Pin ${older.gem} to ${older.requirement}, which does without`, [edit], {
-    name: "relock",
-    update,
-  });
+  return optionalFix(
+    `pin-older-gem:${older.gem}`,
+    `Pin ${older.gem} to ${older.requirement}, which does without`,
+    [edit],
+    {
+      name: "relock",
+      update,
+    },
+  );
 }
 
 /**

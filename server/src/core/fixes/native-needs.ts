@@ -10,7 +10,7 @@ import { insert } from "../text/edit";
 import { textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { inCallScope } from "./call-arguments";
-import { choice, type Fix, repair, worthTrying } from "./fix";
+import { optionalFix, type Fix, safeFix, worthTrying } from "./fix";
 import type { Qualify } from "./nixpkgs-names";
 import { addOverride, defaultsFor, indented, setLiteral } from "./overrides";
 import type { ShellVariable } from "./providers/shell-editor";
@@ -69,7 +69,7 @@ export function insertOverride(call: Call, recipe: Recipe, gem: Variant): Fix | 
   const downloads = downloadsFor(recipe, gem).map(({ url, mark }) => ({ url, mark }));
   const file = edits?.at(-1)?.file;
   const action = file && downloads.length > 0 ? ({ name: "prefetch", file, downloads } as const) : undefined;
-  const make = recipe.standing === "built" ? repair : choice;
+  const make = recipe.standing === "built" ? safeFix : optionalFix;
   const fix = worthTrying(make(`add-gem-config:${gem.name}`, `Add a gemConfig entry for ${gem.name}`, edits, action));
   return fix && recipe.standing === "guess" ? { ...fix, isGuess: true } : fix;
 }
@@ -82,7 +82,7 @@ export function insertOverride(call: Call, recipe: Recipe, gem: Variant): Fix | 
  */
 export function restoreDefault(call: Call, gem: string): Fix | undefined {
   const edits = addOverride(call, gem, (qualify) => `${qualify("defaultGemConfig")}.${printKey(gem)} or (_: { })`);
-  return worthTrying(choice(`add-gem-config:${gem}`, `Add a gemConfig entry for ${gem}`, edits));
+  return worthTrying(optionalFix(`add-gem-config:${gem}`, `Add a gemConfig entry for ${gem}`, edits));
 }
 
 /**
@@ -101,7 +101,11 @@ export function addBuildInputs(call: Call, gem: string, packages: readonly strin
   const end = node.start + list.index + list[0].length;
   const edits = inCallScope(call, scope, (qualify) => [insert(source, end, ` ${packages.map(qualify).join(" ")}`)]);
   return worthTrying(
-    choice(`add-build-inputs:${gem}:${packages.join()}`, `Add ${listOf(packages)} to the buildInputs of ${gem}`, edits),
+    optionalFix(
+      `add-build-inputs:${gem}:${packages.join()}`,
+      `Add ${listOf(packages)} to the buildInputs of ${gem}`,
+      edits,
+    ),
   );
 }
 
@@ -120,7 +124,7 @@ function variableOf(name: string, value: string): ShellVariable {
 export function setVariable(shell: DeclaredShell | undefined, { variable }: Recipe): Fix | undefined {
   if (!shell || !variable) return undefined;
   const edits = editorOf(shell).setVariable(shell, variableOf(variable.name, variable.value));
-  const make = variable.isRisky ? choice : repair;
+  const make = variable.isRisky ? optionalFix : safeFix;
   return worthTrying(make(`set-variable:${variable.name}`, `Set ${variable.name} in the shell`, edits));
 }
 
@@ -141,6 +145,6 @@ export function setLibraryPath(
   const nix = (qualify: Qualify) => `${qualify("lib.makeLibraryPath")} [ ${packages.map(qualify).join(" ")} ]`;
   const edits = editorOf(shell).setVariable(shell, { name, packages, text: "/lib", nix });
   // The library may be found without it, and every program in the shell would load its libraries from there.
-  const fix = worthTrying(choice(`set-variable:${name}`, `Set ${name} in the shell`, edits));
+  const fix = worthTrying(optionalFix(`set-variable:${name}`, `Set ${name} in the shell`, edits));
   return fix && { ...fix, isGuess: true };
 }

@@ -20,7 +20,7 @@ import type { Spec } from "../syntax/lockfile";
 import { groupBy, unique } from "../text/collections";
 import { type Edit, insert, remove } from "../text/edit";
 import { listOf } from "../text/words";
-import { asChoice, choice, type Fix, repair } from "./fix";
+import { asOptional, optionalFix, type Fix, safeFix } from "./fix";
 import type { Qualify } from "./nixpkgs-names";
 import { addOverrides, defaultsFor } from "./overrides";
 import { editorOf } from "./shell-edits";
@@ -52,7 +52,7 @@ function exportEdits(project: Project, bundle: Bundle): Edit[] | undefined {
 function exportVariable(project: Project, bundle: Bundle): Fix | undefined {
   const isNew = isBundlerSince(environmentOf(project, bundle).bundler, "2.6");
   if (isNew || project.shellForcesRuby) return undefined;
-  return repair(`set-variable:${FORCE_RUBY}`, `Export ${FORCE_RUBY} in the shell`, exportEdits(project, bundle));
+  return safeFix(`set-variable:${FORCE_RUBY}`, `Export ${FORCE_RUBY} in the shell`, exportEdits(project, bundle));
 }
 
 /**
@@ -70,8 +70,8 @@ export function addRubyPlatform(project: Project, bundle: Bundle | undefined): F
   const title = "Add the ruby platform, relock and regenerate";
   const hasVariants = systems.some((system) => variantFor(lockfile.specs, system));
   if (!bundle || !hasVariants || shellForcesRuby || !isBundlerOld(project, bundle))
-    return repair("add-ruby-platform", title, [], action);
-  return repair(
+    return safeFix("add-ruby-platform", title, [], action);
+  return safeFix(
     "add-ruby-platform",
     `${title}, and export ${FORCE_RUBY} in the shell`,
     exportEdits(project, bundle),
@@ -87,7 +87,7 @@ export function addRubyPlatform(project: Project, bundle: Bundle | undefined): F
  */
 function useSourceGems(project: Project): Fix | undefined {
   if (!project.gemfile || binaryOnlyGems(project).length > 0) return undefined;
-  return repair("use-source-gems", "Use source gems: set force_ruby_platform, relock and regenerate", [], {
+  return safeFix("use-source-gems", "Use source gems: set force_ruby_platform, relock and regenerate", [], {
     name: "force-ruby-platform",
   });
 }
@@ -105,7 +105,7 @@ function forceOneGem(project: Project, gem: string): Fix | undefined {
   if (binaryOnlyGems(project).length > 0 || !inRange(project.lockfile?.bundledWith?.value ?? "0", ">= 2.3.18"))
     return undefined;
   const edit = insert(file, declaration.argumentsEnd, ", force_ruby_platform: true");
-  return choice(`use-source-gem:${gem}`, `Add force_ruby_platform: true to ${gem} in the Gemfile`, [edit], {
+  return optionalFix(`use-source-gem:${gem}`, `Add force_ruby_platform: true to ${gem} in the Gemfile`, [edit], {
     name: "relock",
     addPlatforms: [RUBY],
   });
@@ -163,7 +163,7 @@ function selectPrecompiled(project: Project, bundle: Bundle, gem: string): Fix |
   const unselected = builder === "ruby-nix" ? [] : gems.filter((it) => !gemConfig.overrides.get(it)?.selectsVariant);
   const edits = unselected.length > 0 ? call && addOverrides(call, unselected, selectVariant) : [];
   const title = `Keep the precompiled ${listOf(gems)}, selected by system`;
-  return repair(`keep-precompiled:${gems.join()}`, title, edits, { name: "regenerate", precompiled: gems });
+  return safeFix(`keep-precompiled:${gems.join()}`, title, edits, { name: "regenerate", precompiled: gems });
 }
 
 /**
@@ -187,10 +187,10 @@ export function takePrecompiled(project: Project, bundle: Bundle, spec: Spec, is
   const config = setting && files.read(setting.at.file);
   if (fix && config) {
     const edits = [...fix.edits, remove(config, setting.at)];
-    return choice(fix.id, `${fix.title}, and unset force_ruby_platform`, edits, fix.action);
+    return optionalFix(fix.id, `${fix.title}, and unset force_ruby_platform`, edits, fix.action);
   }
   // The new platform brings the other gems' variants too, which an old Bundler would then ask for.
-  return isBundlerOld(project, bundle) ? asChoice(fix) : fix;
+  return isBundlerOld(project, bundle) ? asOptional(fix) : fix;
 }
 
 /** The cures for a precompiled gem. The first works in this environment, and takes least from other people. */
@@ -209,7 +209,7 @@ export function platformFixes(
   const kept = [...precompiledOnlyGems(project), ...keptGems(project, bundle)];
   const single = forceOneGem(project, name);
   // ruby-nix is made for precompiled gems. Forcing would undo what is kept, so that is the user's to choose.
-  if (kept.includes(name) || bundle.builder === "ruby-nix") return [keep, milder, asChoice(force), single];
-  if (kept.length > 0) return [milder, keep, asChoice(force), single];
+  if (kept.includes(name) || bundle.builder === "ruby-nix") return [keep, milder, asOptional(force), single];
+  if (kept.length > 0) return [milder, keep, asOptional(force), single];
   return isMilderBest ? [milder, force, keep, single] : [force, milder, keep, single];
 }

@@ -4,7 +4,7 @@ import type { Call } from "../project/discovery/call";
 import { replace } from "../text/edit";
 import { textAt } from "../text/source";
 import { removeArgument, setArgument } from "./call-arguments";
-import { type Fix, repair } from "./fix";
+import { type Fix, safeFix } from "./fix";
 
 /**
  * Gives an argument the name that the builder reads.
@@ -18,13 +18,13 @@ export function renameArgument(call: Call, attribute: Attribute, old: string, na
   if (lookup(call.args.force(), name) !== "absent" || isUsedWithin(attribute, old)) return undefined;
   const id = `rename-argument:${old}`;
   const title = `Rename ${old} to ${name}`;
-  if (binding.type === "assign") return repair(id, title, [replace(source, key, name)]);
+  if (binding.type === "assign") return safeFix(id, title, [replace(source, key, name)]);
   const text = binding.from ? `${textAt(source.text, binding.from)}.${old}` : old;
   if (binding.from && !["variable", "select"].includes(binding.from.type)) return undefined;
-  if (binding.keys.length === 1) return repair(id, title, [replace(source, binding, `${name} = ${text};`)]);
+  if (binding.keys.length === 1) return safeFix(id, title, [replace(source, binding, `${name} = ${text};`)]);
   const removed = removeArgument(call, old);
   const added = setArgument(call, name, () => text);
-  return repair(id, title, removed && added && [...removed, ...added]);
+  return safeFix(id, title, removed && added && [...removed, ...added]);
 }
 
 /** In a `rec` set, an attribute may be there for the others' sake. */

@@ -52,8 +52,8 @@ export function ignoreOnLine(project: Project, rule: string, at: Location): Fix 
  *   After:  { "rules": { "native-gem": { "gems": { "skylight": "off" } } } }
  */
 export function turnOff(project: Project, rule: string, gem?: string): Fix | undefined {
-  const { source, json, rules, problems } = projectFileOf(project);
-  if (!json || problems.length > 0) return undefined;
+  const { source, json, rules, parseErrors } = projectFileOf(project);
+  if (!json || parseErrors.length > 0) return undefined;
   const setting = gem ? { severity: rules.get(rule)?.level, gems: { [gem]: "off" } } : "off";
   const edit = () => {
     if (!isRecord(json.rules)) return withJsonValue(source, ["rules"], { [rule]: setting });

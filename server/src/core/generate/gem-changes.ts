@@ -8,7 +8,7 @@ import type { Paths } from "../project/discovery/layout";
 import { splitConflict } from "../syntax/conflict";
 import { type Entry, parseGemset } from "../syntax/gemset";
 import { parseLockfile } from "../syntax/lockfile";
-import type { Problem } from "../syntax/problem";
+import type { ParseError } from "../syntax/parse-error";
 import { unique } from "../text/collections";
 import type { SourceFile } from "../text/source";
 import { isPatchable } from "./old-gemset";
@@ -28,17 +28,17 @@ interface Listing {
   readonly gems: DataSet;
   /** Only the version and the hash of each gem are known. */
   readonly isSummary?: boolean;
-  readonly problem?: Problem;
+  readonly parseError?: ParseError;
 }
 
 function lockedGems(file: SourceFile): Listing {
-  const { gems, problem } = parseLockfile(file);
+  const { gems, parseError } = parseLockfile(file);
   const entries = [...gems].map(([gem, specs]) => {
     const [{ version, source }] = specs;
     const platforms = specs.map(({ platform }) => platform);
     return [gem, { version, platforms, revision: source.options.get("revision")?.value }] as const;
   });
-  return { gems: Object.fromEntries(entries), problem };
+  return { gems: Object.fromEntries(entries), parseError };
 }
 
 function summaryOf({ name, version, source }: Entry): [string, Data] {
@@ -50,7 +50,7 @@ function gemsetEntries(file: SourceFile, asSummary = false): Listing {
   const gemset = parseGemset(file);
   if (isPatchable(gemset) && !asSummary) return { gems: setOf(dataOfFile(bodyOf(gemset.file.root).body)) };
   const gems = Object.fromEntries([...gemset.entries.values()].map(summaryOf));
-  return { gems, isSummary: true, problem: gemset.problem };
+  return { gems, isSummary: true, parseError: gemset.parseError };
 }
 
 function versionOf(entry: Data | undefined): string {
@@ -104,7 +104,7 @@ function changesIn(
     const names = keysOf(gems).sort(compareKeys);
     return names.map((gem) => ({ gem, file: after.path, ...describeChange(undefined, member(gems, gem)) }));
   }
-  const conflict = list(before).problem?.kind === "conflict" ? splitConflict(before) : undefined;
+  const conflict = list(before).parseError?.kind === "conflict" ? splitConflict(before) : undefined;
   const { ours = before, theirs = before, labels = { ours: "", theirs: "" } } = conflict ?? {};
   const listings = [ours, theirs, after].map((file) => list(file));
   const asSummary = listings.some(({ isSummary }) => isSummary);
@@ -113,7 +113,7 @@ function changesIn(
     { label: labels.theirs, gems: list(theirs, asSummary).gems },
   ] as const;
   const result = list(after, asSummary).gems;
-  const isPartial = asSummary || listings.some(({ problem }) => problem);
+  const isPartial = asSummary || listings.some(({ parseError }) => parseError);
   // A gem that is named in a part of the old file that could not be read is not new.
   const oldNames = new Set(isPartial ? before.text.match(/[\w.-]+/g) : []);
   const isUnknown = (gem: string) => oldNames.has(gem) && sides.some(({ gems }) => !versionOf(member(gems, gem)));

@@ -21,8 +21,8 @@ export function newGemset({ gemset, dialect }: OldGemset, wanted: DataSet, path:
     : `${printData(wanted, dialect.formatting)}\n`.replaceAll("\n", lineEndOf(oldText));
   const source: SourceFile = { path, text, encoding: "utf8" };
   if (text === gemset?.file.source.text) return source;
-  const { file, problem, computed } = parseGemset(source);
-  if (problem || computed || !sameData(dataOfFile(bodyOf(file.root).body), wanted))
+  const { file, parseError, computed } = parseGemset(source);
+  if (parseError || computed || !sameData(dataOfFile(bodyOf(file.root).body), wanted))
     throw new Error("The new gemset does not read back as it should.");
   return source;
 }

@@ -129,6 +129,6 @@ export function mergeGemsets(files: ThreeWay<SourceFile>, lockfile: Lockfile): G
   if (typeof text !== "string") return { gem: gemAbove(base, text.offset), lines: [text.ours, text.theirs] };
   const merged = parseGemset({ ...files.ours, text });
   if (isPatchable(merged)) return merged;
-  const offset = merged.problem?.at.start ?? 0;
+  const offset = merged.parseError?.at.start ?? 0;
   return { gem: gemAbove(text, offset), lines: [textAt(text, lineAt(text, offset))] };
 }

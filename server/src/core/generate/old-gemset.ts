@@ -37,8 +37,8 @@ export interface OldGemset {
   readonly dialect: Dialect;
 }
 
-export function isPatchable({ problem, computed, complete }: Gemset): boolean {
-  return complete && !computed && (!problem || problem.kind === "encoding");
+export function isPatchable({ parseError, computed, complete }: Gemset): boolean {
+  return complete && !computed && (!parseError || parseError.kind === "encoding");
 }
 
 /** The style that most of the file's lists have. */
@@ -54,7 +54,7 @@ function listStyleOf({ text }: SourceFile): Formatting["lists"] {
 /** The gemset itself, or both sides of its merge conflict. */
 function gemsetsIn(gemset: Gemset | undefined): Gemset[] {
   if (!gemset) return [];
-  if (gemset.problem?.kind !== "conflict") return [gemset];
+  if (gemset.parseError?.kind !== "conflict") return [gemset];
   const { ours, theirs } = splitConflict(gemset.file.source);
   return [ours, theirs].map(parseGemset);
 }

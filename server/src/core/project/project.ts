@@ -4,12 +4,12 @@ import { parseGemfile } from "../syntax/gemfile";
 import type { Gemfile } from "../syntax/gemfile/model";
 import { type Gemset, parseGemset } from "../syntax/gemset";
 import { type Lockfile, parseLockfile } from "../syntax/lockfile";
-import type { Problem } from "../syntax/problem";
+import type { ParseError } from "../syntax/parse-error";
 import { unique } from "../text/collections";
 import type { SourceFile } from "../text/source";
 import type { Files } from "./discovery/files";
 import { isBuiltByNix, type Layout, lockfileOf } from "./discovery/layout";
-import { ENTRY_FILES } from "./discovery/survey";
+import { ENTRY_FILES } from "./discovery/nix-file-scan";
 import { parseManifest } from "./environment/providers/manifests";
 import { type Bundle, bundleOf } from "./gems/bundle";
 import type { GemFacts } from "./gems/facts";
@@ -24,7 +24,7 @@ export interface Project {
   readonly gemset?: Gemset;
   /** One for each call. None where Nix does not build the gems. */
   readonly bundles: readonly Bundle[];
-  readonly problems: readonly Problem[];
+  readonly parseErrors: readonly ParseError[];
   /** Whether a Nix file or .envrc exports BUNDLE_FORCE_RUBY_PLATFORM. */
   readonly shellForcesRuby: boolean;
   /** The Nix systems that it must build on. */
@@ -61,7 +61,7 @@ export function loadProject(files: Files, found: Layout, systems: readonly strin
   const layout = withOwnLockfile(found, gemfile);
   const lockfile = parse(layout.lockfile, parseLockfile);
   const gemset = parse(layout.gemset, parseGemset);
-  const nixFiles = layout.surveys.flatMap((survey) => survey.files);
+  const nixFiles = layout.scans.flatMap((scan) => scan.files);
   const folders = unique([layout.root, ...nixFiles.map(({ source }) => dirname(source.path))]);
   const shellFiles = folders.flatMap((folder) =>
     [...ENTRY_FILES, ".envrc"].flatMap((it) => files.read(join(folder, it)) ?? []),
@@ -69,14 +69,20 @@ export function loadProject(files: Files, found: Layout, systems: readonly strin
   // A gemset that no call names gets one bundle, for the call that is assumed.
   const calls = layout.calls.length === 0 && isBuiltByNix(layout) ? [undefined] : layout.calls;
   const manifests = (layout.manifests ?? []).flatMap((path) => files.read(path) ?? []);
-  const problems = [lockfile, gemset, ...nixFiles, ...manifests.map(parseManifest)].flatMap((it) => it?.problem ?? []);
+  const parseErrors = [lockfile, gemset, ...nixFiles, ...manifests.map(parseManifest)].flatMap(
+    (it) => it?.parseError ?? [],
+  );
   return {
     layout,
     gemfile,
-    lockfile: lockfile?.problem ? undefined : lockfile,
+    lockfile: lockfile?.parseError ? undefined : lockfile,
     gemset,
     bundles: calls.map((call) => bundleOf(gemset, call)),
-    problems: [...(gemfile?.problems ?? []), ...problems, ...layout.surveys.flatMap(({ refusal }) => refusal ?? [])],
+    parseErrors: [
+      ...(gemfile?.parseErrors ?? []),
+      ...parseErrors,
+      ...layout.scans.flatMap(({ refusal }) => refusal ?? []),
+    ],
     shellForcesRuby: [...nixFiles.map(({ source }) => source), ...shellFiles, ...manifests].some(exportsForce),
     systems,
     facts,
@@ -84,6 +90,6 @@ export function loadProject(files: Files, found: Layout, systems: readonly strin
   };
 }
 
-export function hasConflict({ problems }: Project, path: string | undefined): boolean {
-  return problems.some(({ kind, at }) => kind === "conflict" && at.file === path);
+export function hasConflict({ parseErrors }: Project, path: string | undefined): boolean {
+  return parseErrors.some(({ kind, at }) => kind === "conflict" && at.file === path);
 }

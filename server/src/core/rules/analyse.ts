@@ -7,7 +7,7 @@ import { redact } from "../text/secrets";
 import { listOf } from "../text/words";
 import { RULES } from ".";
 import { asAdvice, withPossibleFixes } from "./assurance";
-import { type Finding, isGraver, problemKeyOf, type Report, type Rule } from "./rule";
+import { type Finding, isMoreSevere, isWarningOrError, findingKeyOf, type Report, type Rule } from "./rule";
 import { applySettings, unknownRules } from "./silencing";
 import { syntax } from "./syntax";
 
@@ -31,9 +31,9 @@ export function findingOf(rule: string, report: Report): Finding {
 export function distinct<T extends Finding>(findings: Iterable<T>): T[] {
   const gravest = new Map<string, T>();
   for (const finding of findings) {
-    const key = `${problemKeyOf(finding)} ${finding.at.start} ${finding.at.end}`;
+    const key = `${findingKeyOf(finding)} ${finding.at.start} ${finding.at.end}`;
     const other = gravest.get(key);
-    if (!other || isGraver(finding.severity, other.severity)) gravest.set(key, finding);
+    if (!other || isMoreSevere(finding.severity, other.severity)) gravest.set(key, finding);
   }
   return [...gravest.values()];
 }
@@ -51,11 +51,10 @@ const otherSystemsOf = memoize((project: Project): Project[] =>
 /** What would fail on the flake's other systems and not on ours, as one piece of information for each cause. */
 function onDeclaredSystems(project: Project, rule: Rule, own: readonly Finding[]): Finding[] {
   const keyOf = ({ gems }: Report) => gems.join();
-  const isLoud = ({ severity }: Report) => isGraver(severity, "information");
   const known = new Set(own.filter((it) => it.rule === rule.id && it.severity !== "hint").map(keyOf));
   const found = otherSystemsOf(project).flatMap((other) =>
     [...rule.check(other)]
-      .filter((it) => isLoud(it) && !known.has(keyOf(it)))
+      .filter((it) => isWarningOrError(it) && !known.has(keyOf(it)))
       .map((report) => ({ report, systems: other.systems })),
   );
   return [...groupBy(found, ({ report }) => keyOf(report)).values()].map((group) => {

@@ -1,4 +1,4 @@
-import { asChoice, type Fix } from "../fixes/fix";
+import { asOptional, type Fix } from "../fixes/fix";
 import { mentions } from "../project/discovery/nix-sources";
 import { environmentsOf } from "../project/environment/environment";
 import type { Assurance } from "../project/environment/nixpkgs";
@@ -21,7 +21,7 @@ export function restingOn<T extends Pick<Report, "severity" | "message" | "fixes
 
 /** Information at most, on which `fix` does not act unasked. */
 export function asAdvice<T extends Pick<Report, "severity" | "fixes">>(report: T): T {
-  const fixes = report.fixes?.map(asChoice);
+  const fixes = report.fixes?.map(asOptional);
   return { ...report, severity: atMost("information", report.severity), fixes };
 }
 

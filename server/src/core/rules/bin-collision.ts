@@ -1,6 +1,6 @@
 import { removeGem } from "../fixes/bundle-actions";
 import { setArgument } from "../fixes/call-arguments";
-import { choice, type Fix, repair } from "../fixes/fix";
+import { optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { configureGem } from "../fixes/overrides";
 import { asString, attributeOf, lookup } from "../nix/value";
 import { configured } from "../project/discovery/gem-config";
@@ -37,7 +37,7 @@ function priorityOf({ gemConfig }: Bundle, gem: string): number | undefined {
 function ownersIn(project: Project, bundle: Bundle): Owner[] {
   const owners: Owner[] = [];
   for (const entry of bundle.entries.values()) {
-    if (bundle.fateOf(entry.name) === "skipped") continue;
+    if (bundle.buildStatusOf(entry.name) === "skipped") continue;
     for (const it of executablesOf(project, bundle, entry))
       owners.push({ ...it, gem: entry.name, priority: priorityOf(bundle, entry.name) });
   }
@@ -70,7 +70,7 @@ function severityOf(bundle: Bundle, rivals: readonly Owner[]): Severity {
   const surest = rivals.map(({ certainty }) => certainty).sort();
   if (surest.slice(0, 2).includes("reported")) return "information";
   const isSure = ({ gem, priority, certainty }: Owner) =>
-    certainty === "certain" && priority !== undefined && (gem === "bundler" || bundle.fateOf(gem) === "built");
+    certainty === "certain" && priority !== undefined && (gem === "bundler" || bundle.buildStatusOf(gem) === "built");
   return bundle.call?.toleratesCollisions === false && rivals.filter(isSure).length > 1 ? "error" : "warning";
 }
 
@@ -89,10 +89,10 @@ function fixesFor(project: Project, { call }: Bundle, gems: readonly string[], p
   return [
     ...gems.map((gem) => removeGem(project, gem)),
     ...losers.map((gem, index) =>
-      repair(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lower(gem, losers.length - 1 - index)),
+      safeFix(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lower(gem, losers.length - 1 - index)),
     ),
     call && call.builder !== "bundlerApp"
-      ? choice(
+      ? optionalFix(
           "ignore-collisions",
           "Set ignoreCollisions",
           setArgument(call, "ignoreCollisions", () => "true"),

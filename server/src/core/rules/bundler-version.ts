@@ -1,4 +1,4 @@
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { withNixpkgs } from "../fixes/nixpkgs-names";
 import { lookup } from "../nix/value";
 import type { Call } from "../project/discovery/call";
@@ -39,7 +39,7 @@ function* againstPin(project: Project): Iterable<Report> {
       gems: [],
       at: locked.at,
       message: `The lockfile was written by Bundler ${locked.value}, but ${owner} has ${has}, and BUNDLED WITH does not change that. Bundler may warn, or try to fetch the other version.`,
-      fixes: [edit ? choice("change-bundled-with", `Change BUNDLED WITH to ${version}`, [edit]) : undefined],
+      fixes: [edit ? optionalFix("change-bundled-with", `Change BUNDLED WITH to ${version}`, [edit]) : undefined],
     };
   }
 }
@@ -64,7 +64,7 @@ function onAnotherRuby({ shell, ruby, nixpkgs }: Environment): Report | [] {
     at: item.at,
     message: `This bundler runs on the default Ruby, ${describeRuby(usual)}, and comes first on PATH. It installs gems that the shell's Ruby ${series} does not see.`,
     fixes: [
-      choice("remove-package:bundler", `Remove bundler, since Ruby ${series} has its own`, [
+      optionalFix("remove-package:bundler", `Remove bundler, since Ruby ${series} has its own`, [
         remove(scope.file.source, node),
       ]),
     ],
@@ -108,8 +108,8 @@ function rivalsIn(shell: DeclaredShell, call: Call): Report | undefined {
     related: [note(bundle.at, "The bundle")],
     fixes: [
       isProfile
-        ? repair("wrap-in-low-prio", `Wrap ${name} in lowPrio`, lowered)
-        : choice("remove-package:bundler", `Remove ${name}`, [remove(source, node)]),
+        ? safeFix("wrap-in-low-prio", `Wrap ${name} in lowPrio`, lowered)
+        : optionalFix("remove-package:bundler", `Remove ${name}`, [remove(source, node)]),
     ],
   };
 }

@@ -16,7 +16,7 @@ export const droppedDefaultGem: Rule = {
       // What the oldest possible Ruby has dropped, all later ones have.
       const [oldest] = ruby.series;
       for (const spec of GEMS_THAT_LOAD_DROPPED.flatMap((gem) => specOf(project, gem) ?? [])) {
-        if (!oldest || !runsBundler || bundle?.fateOf(spec.name) === "skipped") continue;
+        if (!oldest || !runsBundler || bundle?.buildStatusOf(spec.name) === "skipped") continue;
         const libraries = droppedLibraries(spec.name, spec.version, oldest).filter(
           (library) => !specOf(project, library) && declarationsOf(project.gemfile, library).length === 0,
         );

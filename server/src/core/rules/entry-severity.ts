@@ -15,9 +15,9 @@ import type { Severity } from "./rule";
 export function severityIn(bundle: Bundle, gem: string, ...moot: readonly string[]): Severity | undefined {
   const isConfigured = moot.length > 0 && configures(bundle.gemConfig, gem, ...moot);
   if (isConfigured) return undefined;
-  const fate = bundle.fateOf(gem);
-  if (fate === "skipped") return "information";
-  return fate === "maybe" || isConfigured === undefined ? "warning" : "error";
+  const buildStatus = bundle.buildStatusOf(gem);
+  if (buildStatus === "skipped") return "information";
+  return buildStatus === "maybe" || isConfigured === undefined ? "warning" : "error";
 }
 
 interface Judged {

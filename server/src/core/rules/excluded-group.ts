@@ -1,5 +1,5 @@
 import { argumentNamed, extendArgument } from "../fixes/call-arguments";
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { printString } from "../nix/print";
 import { asString, attributeOf } from "../nix/value";
 import type { Call } from "../project/discovery/call";
@@ -45,7 +45,7 @@ function outsideSetUp(project: Project, call: Call): Report | undefined {
     at: argumentNamed(call, isImplied ? "pname" : "groups")?.key ?? call.at,
     code: "group-not-set-up",
     message: `The bundle's executables set up only ${listOf(wanted)}, and not ${group}, so they find ${listOf(unique(left))} "not currently included in the bundle".`,
-    fixes: [repair(`add-groups:${group}`, `Add ${group} to groups`, edits)],
+    fixes: [safeFix(`add-groups:${group}`, `Add ${group} to groups`, edits)],
   };
 }
 
@@ -88,12 +88,12 @@ export const excludedGroup: Rule = {
           message: `The Gemfile has no gem in ${which}, so it selects nothing.`,
           fixes: [
             meant
-              ? choice(`fix-spelling:${meant}`, `Change to ${meant}`, [
+              ? optionalFix(`fix-spelling:${meant}`, `Change to ${meant}`, [
                   replace(scope.file.source, node, printString(meant)),
                 ])
               : undefined,
             name
-              ? choice(`remove-group:${name}`, `Remove ${name} from groups`, [remove(scope.file.source, node)])
+              ? optionalFix(`remove-group:${name}`, `Remove ${name} from groups`, [remove(scope.file.source, node)])
               : undefined,
           ],
         };
@@ -104,7 +104,7 @@ export const excludedGroup: Rule = {
           !it.optional &&
           it.platforms?.length === 0 &&
           bundle.entries.has(it.name) &&
-          bundle.fateOf(it.name) === "skipped",
+          bundle.buildStatusOf(it.name) === "skipped",
       );
       const omitted = unique(left.flatMap(({ groups }) => groups ?? [])).filter(
         (group) => group !== "default" && !wanted.includes(group) && !gemfile.optionalGroups.includes(group),
@@ -117,7 +117,7 @@ export const excludedGroup: Rule = {
         at: argument.key,
         message: `groups leaves out ${listOf(omitted)}. "bundle exec" and "bundler/setup" look for the gems of every group, unless BUNDLE_WITHOUT names it.`,
         fixes: [
-          choice(
+          optionalFix(
             `add-groups:${omitted.join()}`,
             `Add ${listOf(omitted)} to groups`,
             extendArgument(call, "groups", () => omitted.map(printString)),

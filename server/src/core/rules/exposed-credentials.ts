@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { choice } from "../fixes/fix";
+import { optionalFix } from "../fixes/fix";
 import { notableUrlsOf } from "../project/gems/addresses";
 import { configKey } from "../syntax/bundler-config";
 import { groupBy, unique } from "../text/collections";
@@ -38,7 +38,7 @@ export const exposedCredentials: Rule = {
         at: uses[0].at,
         message: `A password or token for ${host} is written in ${listOf(names)}, so it gets committed, and lies readable in the Nix store. It belongs in ${configKey(host)} for Bundler, and in the netrc-file for Nix.`,
         related: uses.slice(1, 5).map(({ at }) => note(at, "It is here too")),
-        fixes: [choice(`remove-credentials:${host}`, `Remove the credentials for ${host}`, edits)],
+        fixes: [optionalFix(`remove-credentials:${host}`, `Remove the credentials for ${host}`, edits)],
       };
     }
   },

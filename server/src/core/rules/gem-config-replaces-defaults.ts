@@ -1,5 +1,5 @@
 import { argumentNamed } from "../fixes/call-arguments";
-import { repair } from "../fixes/fix";
+import { safeFix } from "../fixes/fix";
 import { mergeDefaultOf, mergeDefaults } from "../fixes/overrides";
 import type { Call } from "../project/discovery/call";
 import { environmentOf } from "../project/environment/environment";
@@ -27,7 +27,7 @@ function* shadowedDefaults(bundle: Bundle, call: Call, nixpkgs: Nixpkgs): Iterab
     const names = result.kind === "set" && result.others.length === 0 ? [...result.attributes.keys()] : [];
     // An empty override is the way to turn a default off.
     if (names.length === 0 || !names.every((name) => INERT.includes(name))) continue;
-    if (!isNeeded(gem, nixpkgs) || bundle.fateOf(gem) !== "built") continue;
+    if (!isNeeded(gem, nixpkgs) || bundle.buildStatusOf(gem) !== "built") continue;
     yield {
       severity: "warning",
       code: "one-default-replaced",
@@ -35,7 +35,7 @@ function* shadowedDefaults(bundle: Bundle, call: Call, nixpkgs: Nixpkgs): Iterab
       at: attribute.key,
       message: `This entry replaces nixpkgs' own for ${gem}, which loses the libraries and patches that nixpkgs provides.`,
       fixes: [
-        repair(
+        safeFix(
           `merge-default-gem-config:${gem}`,
           `Merge with defaultGemConfig.${gem}`,
           mergeDefaultOf(call, gem, override),
@@ -60,7 +60,7 @@ export const gemConfigReplacesDefaults: Rule = {
         .filter(({ name }) => isNeeded(name, nixpkgs) && !gemConfig.overrides.has(name))
         .filter((entry) => systems.some((system) => installedPlatform(bundle, entry, system) === RUBY))
         .map(({ name }) => name)
-        .filter((name) => bundle.fateOf(name) !== "skipped");
+        .filter((name) => bundle.buildStatusOf(name) !== "skipped");
       if (gems.length === 0) continue;
       const lose = gems.length > 1 ? "lose" : "loses";
       yield {
@@ -69,7 +69,7 @@ export const gemConfigReplacesDefaults: Rule = {
         gems,
         at: argument.key,
         message: `This gemConfig replaces nixpkgs' defaultGemConfig, so ${listOf(gems, 6)} ${lose} the libraries and patches that nixpkgs provides.`,
-        fixes: [repair("merge-default-gem-config", "Merge with defaultGemConfig", mergeDefaults(call))],
+        fixes: [safeFix("merge-default-gem-config", "Merge with defaultGemConfig", mergeDefaults(call))],
       };
     }
   },

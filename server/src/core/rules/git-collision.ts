@@ -1,5 +1,5 @@
 import { setArgument } from "../fixes/call-arguments";
-import { repair } from "../fixes/fix";
+import { safeFix } from "../fixes/fix";
 import { configureGem } from "../fixes/overrides";
 import { configures } from "../project/discovery/gem-config";
 import { groupBy } from "../text/collections";
@@ -22,7 +22,7 @@ export const gitCollision: Rule = {
       if (call ? call.toleratesCollisions !== false : builder === "ruby-nix") continue;
       const checkouts = [...bundle.entries.values()].flatMap(({ name, nameAt, source }) => {
         const { type, url, rev } = source?.value ?? {};
-        if (type?.value !== "git" || !url?.value || bundle.fateOf(name) === "skipped") return [];
+        if (type?.value !== "git" || !url?.value || bundle.buildStatusOf(name) === "skipped") return [];
         const isSettled = configures(gemConfig, name, "meta", "postInstall") !== false;
         return isSettled ? [] : { name, nameAt, checkout: `${addressOf(url.value)} ${rev?.value}` };
       });
@@ -31,19 +31,20 @@ export const gitCollision: Rule = {
         const gems = [first, ...others].map(({ name }) => name);
         const priority = () => [`meta.priority = ${5 + others.length};`];
         yield {
-          severity: call && gems.filter((gem) => bundle.fateOf(gem) === "built").length > 1 ? "error" : "warning",
+          severity:
+            call && gems.filter((gem) => bundle.buildStatusOf(gem) === "built").length > 1 ? "error" : "warning",
           gems,
           at: call?.at ?? first.nameAt,
           message: `${listOf(gems)} come from one git repository. Each installs its checkout at the same path, so Nix stops on a collision.`,
           related: [first, ...others].slice(0, 5).map(({ name, nameAt }) => note(nameAt, `The entry for ${name}`)),
           fixes: [
             call?.builder === "bundlerApp"
-              ? repair(
+              ? safeFix(
                   `lower-priority:${first.name}`,
                   `Give ${first.name} a lower priority`,
                   configureGem(call, first.name, priority),
                 )
-              : repair(
+              : safeFix(
                   "ignore-collisions",
                   "Set ignoreCollisions",
                   call && setArgument(call, "ignoreCollisions", () => "true"),

@@ -1,4 +1,4 @@
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { notableUrlsOf } from "../project/gems/addresses";
 import { urlOfSource } from "../syntax/gemfile/model";
 import { groupBy } from "../text/collections";
@@ -53,7 +53,7 @@ export const insecureSource: Rule = {
         at: locate(uses[0].file.path, uses[0]),
         message: `${host} is reached over ${uses[0].url.split(":")[0]}://, which anyone on the way can alter. A hash that was taken over it proves nothing.`,
         related: schemes.slice(1, 4).map(({ at }) => note(at, "It is here too")),
-        fixes: [(isSafe ? repair : choice)(`use-https:${host}`, `Use https for ${host}`, edits)],
+        fixes: [(isSafe ? safeFix : optionalFix)(`use-https:${host}`, `Use https for ${host}`, edits)],
       };
     }
   },

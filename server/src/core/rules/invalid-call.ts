@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { removeArgument, setArgument } from "../fixes/call-arguments";
-import { choice, type Fix, repair } from "../fixes/fix";
+import { optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { isUsedWithin, renameArgument } from "../fixes/rename-argument";
 import { printString } from "../nix/print";
 import { asString, attributeOf } from "../nix/value";
@@ -11,7 +11,7 @@ import type { Project } from "../project/project";
 import { textAt } from "../text/source";
 import { nearest } from "../text/spelling";
 import { listOf } from "../text/words";
-import { appFaults } from "./call-faults/bundler-app";
+import { appFaults } from "./invalid-call/bundler-app";
 import type { Report, Rule } from "./rule";
 
 const FILES = ["gemfile", "lockfile", "gemset"];
@@ -49,7 +49,7 @@ function* strangers(call: Call, valid: readonly string[]): Iterable<Report> {
         : `bundlerEnv ignores the argument ${name}${outcome}.`,
       fixes: [
         meant ? renameArgument(call, attribute, name, meant) : undefined,
-        isUsed ? undefined : choice(`remove-argument:${name}`, `Remove ${name}`, removeArgument(call, name)),
+        isUsed ? undefined : optionalFix(`remove-argument:${name}`, `Remove ${name}`, removeArgument(call, name)),
       ],
     };
   }
@@ -71,13 +71,13 @@ function* omissions({ files, layout, lockfile }: Project, call: Call, valid: rea
     return { severity: "error", gems: [], at: call.at, code, message, fixes: [fix] };
   };
   const respell = (name: string) => {
-    const slip = slips.find((it) => nearest(it, valid) === name);
-    const attribute = slip !== undefined && args.kind === "set" ? args.attributes.get(slip) : undefined;
-    return slip && attribute ? renameArgument(call, attribute, slip, name) : undefined;
+    const typo = slips.find((it) => nearest(it, valid) === name);
+    const attribute = typo !== undefined && args.kind === "set" ? args.attributes.get(typo) : undefined;
+    return typo && attribute ? renameArgument(call, attribute, typo, name) : undefined;
   };
   const add = (name: string, text: string) =>
     respell(name) ??
-    repair(
+    safeFix(
       `add-argument:${name}`,
       `Add ${name} = ${text}`,
       setArgument(call, name, () => text),
@@ -115,7 +115,7 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
   const attribute = args.kind === "set" ? args.attributes.get("pname") : undefined;
   const pname = asString(attributeOf(args, "pname"));
   // Where the gem is locked, it is the gemset that is behind.
-  if (!attribute || !pname || bundle.fateOf(pname) !== "skipped") return;
+  if (!attribute || !pname || bundle.buildStatusOf(pname) !== "skipped") return;
   if (!bundle.entries.has(pname) && lockfile?.gems.has(pname) && lockfile.gems.get(pname)?.[0].source.type !== "path")
     return;
   const meant = bundle.entries.has(pname) ? undefined : nearest(pname, bundle.entries.keys());
@@ -130,7 +130,7 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
     message: `pname must name a gem of the bundle, but ${obstacle} ${pname}. Nix cannot evaluate this call.`,
     fixes: [
       meant && isFree
-        ? repair(
+        ? safeFix(
             `fix-spelling:${meant}`,
             `Change pname to ${meant}`,
             setArgument(call, "pname", () => printString(meant)),
@@ -138,7 +138,7 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
         : undefined,
       call.builder === "bundlerEnv" && isFree
         ? (renameArgument(call, attribute, "pname", "name") ??
-          repair(
+          safeFix(
             "remove-argument:pname",
             "Remove pname",
             isAbsent(call, "name") ? undefined : removeArgument(call, "pname"),
@@ -168,7 +168,7 @@ function* ignoredOverride(call: Call): Iterable<Report> {
     gems: [],
     at: ignoredRuby.key,
     message: "bundlerEnv does not pass an overridden ruby on, so the gems are built for the default Ruby.",
-    fixes: [repair("add-argument:ruby", "Pass ruby to the call", edits)],
+    fixes: [safeFix("add-argument:ruby", "Pass ruby to the call", edits)],
   };
 }
 

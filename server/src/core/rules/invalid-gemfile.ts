@@ -1,4 +1,4 @@
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { lockfileOf } from "../project/discovery/layout";
 import { type Environment, environmentsOf } from "../project/environment/environment";
 import { type BundlerVersions, exactBundler, isBundlerSince } from "../project/environment/versions";
@@ -58,7 +58,7 @@ function* duplicates({ files, lockfile }: Project, gemfile: Gemfile): Iterable<R
       const file = files.read(at.file);
       const action = isLocked(kept) ? undefined : ({ name: "relock" } as const);
       return file && editable
-        ? choice(`remove-duplicate:${which}`, `Remove the ${which} ${second.name}`, [remove(file, at)], action)
+        ? optionalFix(`remove-duplicate:${which}`, `Remove the ${which} ${second.name}`, [remove(file, at)], action)
         : undefined;
     };
     yield {
@@ -102,7 +102,7 @@ function* sourceless({ lockfile }: Project, gemfile: Gemfile): Iterable<Report> 
     gems: [needy.name],
     at: needy.nameAt,
     message: `The Gemfile names no source, so Bundler has nowhere to get ${needy.name} from.`,
-    fixes: [(locked ? repair : choice)("add-source", `Add source "${remote}"`, edits)],
+    fixes: [(locked ? safeFix : optionalFix)("add-source", `Add source "${remote}"`, edits)],
   };
 }
 
@@ -139,7 +139,7 @@ function outOfItsTime(project: Project, gemfile: Gemfile, environment: Environme
     at,
     message: `${fact}, but ${bundler.owner ?? "the gemset"} has ${bundler.version ?? bound}, which will refuse this Gemfile.${cure}`,
     fixes: [
-      repair(
+      safeFix(
         "remove-lockfile-line",
         "Remove the lockfile line, which names the usual file",
         file && isSpare ? [remove(file, at)] : undefined,
@@ -154,8 +154,8 @@ export const invalidGemfile: Rule = {
   *check(project) {
     const { gemfile } = project;
     if (!gemfile) return;
-    for (const { at, gem, code, word, message, repair: edit } of gemfile.rejections) {
-      const fixes = [edit && repair(edit.id, edit.title, edit.edits)];
+    for (const { at, gem, code, word, message, fix: edit } of gemfile.rejections) {
+      const fixes = [edit && safeFix(edit.id, edit.title, edit.edits)];
       yield {
         severity: "error",
         gems: gem ? [gem] : [],

@@ -18,7 +18,7 @@ export const invalidHash: Rule = {
         at: source.sha256.at,
         message: `Nix cannot read the hash of ${entry.name}: ${source.sha256.value.reason}.`,
         fixes: [fillInHash(project, download)],
-        sharedCure: regenerateFix(project),
+        sharedFix: regenerateFix(project),
       };
     }
   },

@@ -1,5 +1,5 @@
 import { regenerateFix } from "../fixes/bundle-actions";
-import { repair } from "../fixes/fix";
+import { safeFix } from "../fixes/fix";
 import { type Bundle, passesPlatforms } from "../project/gems/bundle";
 import { remoteGemOf } from "../project/gems/locked-gems";
 import { installedPlatform } from "../project/gems/variants";
@@ -27,7 +27,7 @@ const BUILD_DEPENDENCIES = new Map([["nokogiri", { range: ">= 1.12", needs: ["mi
  */
 function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report | undefined {
   const isBuilt = (bundle: Bundle) =>
-    bundle.fateOf(spec.name) === "built" &&
+    bundle.buildStatusOf(spec.name) === "built" &&
     !bundle.gemConfig.open &&
     !bundle.gemConfig.overrides.has(spec.name) &&
     project.systems.some((system) => installedPlatform(bundle, bundle.entries.get(spec.name), system) === RUBY);
@@ -51,7 +51,7 @@ function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report
     message: `The source gem of ${spec.name} ${spec.version} needs ${listOf(lacking)}, which the lockfile lacks, ${outcome}.`,
     fixes: [
       project.gemfile &&
-        repair(`lock-dependencies:${lacking.join()}`, `Lock ${listOf(lacking)} and regenerate`, [edit], {
+        safeFix(`lock-dependencies:${lacking.join()}`, `Lock ${listOf(lacking)} and regenerate`, [edit], {
           name: "relock",
         }),
     ],
@@ -64,7 +64,7 @@ function* unmetNeeds(bundle: Bundle): Iterable<Located<string> & { parent: strin
     for (const need of dependencies?.value ?? []) {
       const entry = bundle.entries.get(need.value);
       const isUnmet = entry ? passesPlatforms(entry, bundle) === false : bundle.lacks(need.value);
-      if (isUnmet && bundle.fateOf(name) !== "skipped") yield { ...need, parent: name };
+      if (isUnmet && bundle.buildStatusOf(name) !== "skipped") yield { ...need, parent: name };
     }
   }
 }
@@ -89,7 +89,7 @@ export const missingDependency: Rule = {
         const fault = entry ? limit : "has no entry";
         const need = parents.length > 1 ? "need" : "needs";
         yield {
-          severity: parents.some((parent) => bundle.fateOf(parent) === "built") ? "error" : "warning",
+          severity: parents.some((parent) => bundle.buildStatusOf(parent) === "built") ? "error" : "warning",
           code: "not-in-gemset",
           gems: [gem, ...parents],
           at: entry?.nameAt ?? uses[0].at,

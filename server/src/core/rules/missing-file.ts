@@ -1,7 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { relockFix } from "../fixes/bundle-actions";
 import { setArgument } from "../fixes/call-arguments";
-import { choice, type Fix } from "../fixes/fix";
+import { optionalFix, type Fix } from "../fixes/fix";
 import { printPath } from "../nix/print";
 import type { Call } from "../project/discovery/call";
 import { extraPathsOf } from "../project/discovery/extra-paths";
@@ -44,7 +44,7 @@ function useFilesAbove({ files }: Project, call: Call): Fix | undefined {
     return files.kind(path) && setArgument(call, name, () => literal);
   });
   return edits.every((it) => it !== undefined)
-    ? choice("use-files-above", "Use the Gemfile and lockfile of the folder above", edits.flat())
+    ? optionalFix("use-files-above", "Use the Gemfile and lockfile of the folder above", edits.flat())
     : undefined;
 }
 
@@ -74,7 +74,7 @@ export const missingFile: Rule = {
         const isItem = !/\boptional\b[^[]*$/.test(source.text.slice(0, thunk.node.start));
         const fixes = [
           isItem
-            ? choice("remove-extra-path", "Remove it from extraConfigPaths", [remove(source, thunk.node)])
+            ? optionalFix("remove-extra-path", "Remove it from extraConfigPaths", [remove(source, thunk.node)])
             : undefined,
         ];
         if (report) yield { ...report, fixes };

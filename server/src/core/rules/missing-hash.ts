@@ -26,7 +26,7 @@ export const missingHash: Rule = {
         at: source.sha256?.at ?? source.misnamedHash?.key ?? entry.nameAt,
         message: `${entry.name} ${describeFault(source)}.`,
         fixes: [fillInHash(project, download)],
-        sharedCure: regenerateFix(project),
+        sharedFix: regenerateFix(project),
       };
     }
   },

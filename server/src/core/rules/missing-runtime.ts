@@ -1,4 +1,4 @@
-import { repair } from "../fixes/fix";
+import { safeFix } from "../fixes/fix";
 import { addPackages, wrapExecutables } from "../fixes/shell-edits";
 import { mentions, shellsWith } from "../project/discovery/nix-sources";
 import { specOf } from "../project/gems/locked-gems";
@@ -21,7 +21,7 @@ export const missingRuntime: Rule = {
       for (const bundle of lacking.length > 0 ? project.bundles : []) {
         const { call } = bundle;
         const shell = call && shellsWith(project, call).find(({ open }) => !open);
-        if (!call || bundle.fateOf(gem) !== "built" || (!shell && call.builder !== "bundlerApp")) continue;
+        if (!call || bundle.buildStatusOf(gem) !== "built" || (!shell && call.builder !== "bundlerApp")) continue;
         const holder = shell ? "the shell" : "the application's PATH";
         const edits = shell ? addPackages(shell, attributes) : wrapExecutables(call, attributes);
         const title = `Add ${listOf(attributes)} to ${holder}`;
@@ -32,7 +32,7 @@ export const missingRuntime: Rule = {
           at: placeOfGem(project, spec),
           message: `${describeGem(project, spec)} runs ${listOf(lacking.map(({ name }) => name))}, which ${holder} lacks.`,
           related: [note((shell ?? call).at, shell ? "The shell" : "The call that builds it")],
-          fixes: [repair(`add-packages:${attributes.join()}`, title, edits)],
+          fixes: [safeFix(`add-packages:${attributes.join()}`, title, edits)],
         };
       }
     }

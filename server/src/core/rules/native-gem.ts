@@ -12,7 +12,7 @@ import { note, type Report, type Rule } from "./rule";
 function uncompiledPathGem(project: Project, bundle: Bundle, { spec, gemspec }: PathGem): Report | [] {
   const { call } = bundle;
   const at = gemspec?.extensionsAt;
-  if (!call || !at || bundle.fateOf(spec.name) !== "built" || usesOwnGemfile(project, call)) return [];
+  if (!call || !at || bundle.buildStatusOf(spec.name) !== "built" || usesOwnGemfile(project, call)) return [];
   if (bundle.gemConfig.overrides.has(spec.name)) return [];
   return {
     severity: "warning",

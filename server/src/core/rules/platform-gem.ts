@@ -14,7 +14,7 @@ import { inRange } from "../ruby/requirement";
 import type { Entry } from "../syntax/gemset";
 import type { Spec } from "../syntax/lockfile";
 import { listOf } from "../text/words";
-import { atMost, isGraver, note, type Report, type Rule, type Severity } from "./rule";
+import { atMost, isMoreSevere, note, type Report, type Rule, type Severity } from "./rule";
 
 interface Verdict {
   readonly severity: Severity;
@@ -88,11 +88,11 @@ function ceiling(project: Project, bundle: Bundle, gem: string): Severity | unde
   const entry = bundle.entries.get(gem);
   const isToCome = !entry && (bundle.lacks(gem) || (!project.gemset && project.layout.gemset !== undefined));
   const fateToCome = () => (isWanted(project, bundle, gem) ? "built" : "skipped");
-  const fate = isToCome ? fateToCome() : entry && bundle.fateOf(gem);
-  if (!fate || fate === "skipped") return undefined;
+  const buildStatus = isToCome ? fateToCome() : entry && bundle.buildStatusOf(gem);
+  if (!buildStatus || buildStatus === "skipped") return undefined;
   const isConfigured = entry?.hasSrc || configures(bundle.gemConfig, gem, "src", "version", "platform");
   if (isConfigured) return "hint";
-  return isConfigured === undefined || fate === "maybe" ? "warning" : "error";
+  return isConfigured === undefined || buildStatus === "maybe" ? "warning" : "error";
 }
 
 /** An entry's `platform` does not switch nixpkgs' default off, and that may patch a file of the source gem. */
@@ -103,7 +103,8 @@ function patchedVariant(project: Project, bundle: Bundle, entry: Entry): Report 
     builder !== "ruby-nix" && gemConfig.hasDefaults && !gemConfig.open && !gemConfig.overrides.has(name);
   if (!patchesSourceGem(name) || !isDefault || !bundle.call || !isKeptPrecompiled(project, bundle, name)) return [];
   const { configuredGems, newestRelease = "99" } = environmentOf(project, bundle).nixpkgs;
-  if (!(configuredGems?.includes(name) ?? newestRelease >= "23.11") || bundle.fateOf(name) !== "built") return [];
+  if (!(configuredGems?.includes(name) ?? newestRelease >= "23.11") || bundle.buildStatusOf(name) !== "built")
+    return [];
   return {
     severity: "error",
     code: "precompiled-patched",
@@ -119,7 +120,8 @@ function muslTarget(project: Project, bundle: Bundle, { name, targets }: Entry):
   const isBuilt = (platform = "") =>
     isMusl(platform) && project.systems.some((system) => runsOn(platform.replace(/-musl.*/, ""), system));
   const target = targets?.value?.find((it) => isBuilt(it.target?.value))?.target;
-  if (!target || bundle.builder !== "ruby-nix" || bundle.fateOf(name) !== "built" || usesMusl(project)) return [];
+  if (!target || bundle.builder !== "ruby-nix" || bundle.buildStatusOf(name) !== "built" || usesMusl(project))
+    return [];
   // A library gets its C library from Ruby's process. Only a whole program, as sass-embedded's Dart, asks for musl's.
   const isFatal = name === "sass-embedded";
   const outcome = isFatal ? "and auto-patchelf will not find musl for its program" : "which is wasted at best";
@@ -148,7 +150,7 @@ export const platformGem: Rule = {
       for (const bundle of project.bundles.filter(({ ruby }) => ruby.engine === "ruby")) {
         const limit = ceiling(project, bundle, name);
         const verdicts = project.systems.flatMap((system) => judge(project, bundle, specs, system) ?? []);
-        const verdict = verdicts.reduce((a, b) => (a && !isGraver(b.severity, a.severity) ? a : b), verdicts[0]);
+        const verdict = verdicts.reduce((a, b) => (a && !isMoreSevere(b.severity, a.severity) ? a : b), verdicts[0]);
         if (!limit || !verdict) continue;
         if (bundle.builder === "ruby-nix" && verdict.severity === "hint") continue;
         yield {

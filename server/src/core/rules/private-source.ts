@@ -1,4 +1,4 @@
-import { choice, repair } from "../fixes/fix";
+import { optionalFix, safeFix } from "../fixes/fix";
 import { configureGem } from "../fixes/overrides";
 import { configures } from "../project/discovery/gem-config";
 import { mentions } from "../project/discovery/nix-sources";
@@ -47,7 +47,7 @@ function privateFetch(bundle: Bundle, { name, source, hasSrc }: Entry, needsLogi
   const isSsh = isGit && /^((git\+)?ssh:\/\/|[\w.-]+@[\w.-]+:)/.test(address);
   // A public repository on a host for which there is a login needs none.
   const lacksLogin = !isGit && addresses.every((it) => needsLogin(it) && credentialSpans(it).length === 0);
-  if ((!isSsh && !lacksLogin) || bundle.fateOf(name) === "skipped") return [];
+  if ((!isSsh && !lacksLogin) || bundle.buildStatusOf(name) === "skipped") return [];
   return configures(bundle.gemConfig, name, "src", "source") === false
     ? { name, at: field.at, host: hostOf(address), isSsh }
     : [];
@@ -83,12 +83,12 @@ export const privateSource: Rule = {
             .slice(0, 5)
             .map((gem) =>
               isSsh
-                ? repair(
+                ? safeFix(
                     `fetch-as-user:${gem}`,
                     `Fetch ${gem} with builtins.fetchGit`,
                     call && configureGem(call, gem, () => [FETCH_GIT]),
                   )
-                : choice(
+                : optionalFix(
                     `fetch-as-user:${gem}`,
                     `Fetch ${gem} with builtins.fetchurl`,
                     call && configureGem(call, gem, () => [FETCH_GEM]),

@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import { asChoice, choice, type Fix, repair } from "../fixes/fix";
+import { asOptional, optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { editorOf } from "../fixes/shell-edits";
 import { useSeries } from "../fixes/switch-ruby";
 import { mentions } from "../project/discovery/nix-sources";
@@ -18,7 +18,7 @@ import { replace } from "../text/edit";
 import { type Located, type Location, textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { asAdvice, restingOn } from "./assurance";
-import { isGraver, note, type Report, type Rule } from "./rule";
+import { isMoreSevere, note, type Report, type Rule } from "./rule";
 
 /** The id of a fix that `init` applies too. */
 export const ALLOW_ANY_PATCH_LEVEL = "allow-any-patch-level";
@@ -37,7 +37,7 @@ function demandsOn(project: Project, { bundle, runsBundler }: Environment): Dema
   const ofGems: Demand[] = [];
   for (const specs of (runsBundler && lockfile?.gems.values()) || []) {
     const spec = mainSpec(specs, systems);
-    if (spec.source.type !== "gem" || (bundle && bundle.fateOf(spec.name) !== "built")) continue;
+    if (spec.source.type !== "gem" || (bundle && bundle.buildStatusOf(spec.name) !== "built")) continue;
     const gem = remoteGemOf(spec);
     const release = facts.variantsOf(gem)?.find(({ platform }) => platform === gem.platform);
     const requirement = release?.ruby ?? facts.contentsOf(gem)?.ruby;
@@ -76,10 +76,10 @@ function switchRuby(
   );
   if (named.file) return undefined;
   const byVersion = shell && !named.attribute && useVersion(shell, fitting[0], demands);
-  if (byVersion) return only ? { ...byVersion, kind: "choice" } : byVersion;
+  if (byVersion) return only ? { ...byVersion, kind: "optional" } : byVersion;
   const series = fitting.find(usable);
   if (!series || series === named.version) return undefined;
-  const make = !only && likely.includes(series) ? repair : choice;
+  const make = !only && likely.includes(series) ? safeFix : optionalFix;
   return make("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
 }
 
@@ -93,7 +93,7 @@ function useVersion(shell: DeclaredShell, series: string | undefined, demands: r
   const exact = demands.flatMap(({ requirement }) => requirement).find(({ operator }) => operator === "=")?.version;
   const version = exact && seriesOf(exact) === series ? exact : series;
   if (!version || version === rubyOfShell(shell)?.ruby.version) return undefined;
-  return repair("switch-ruby", `Use Ruby ${version}`, editorOf(shell).setRubyVersion?.(shell, version));
+  return safeFix("switch-ruby", `Use Ruby ${version}`, editorOf(shell).setRubyVersion?.(shell, version));
 }
 
 /**
@@ -109,7 +109,7 @@ function relax({ files, gemfile }: Project, { at, gem }: Demand, series: string)
   if (!file || gem || gemfile?.ruby?.isQualified) return undefined;
   const requirement = `${quote}~> ${series}.0${quote}`;
   const text = written.startsWith("ruby(") ? `ruby(${requirement})` : `ruby ${requirement}`;
-  return choice(ALLOW_ANY_PATCH_LEVEL, `Allow any Ruby ${series} in the Gemfile`, [replace(file, at, text)]);
+  return optionalFix(ALLOW_ANY_PATCH_LEVEL, `Allow any Ruby ${series} in the Gemfile`, [replace(file, at, text)]);
 }
 
 type Judgement = Omit<Report, "at">;
@@ -197,7 +197,7 @@ function doubtfulPatch(project: Project, environment: Environment, demands: read
     gems: demand.gem ? [demand.gem] : [],
     message: `${subjectOf(environment)}, and ${wishOf(demand)}. ${cause}, and with any other Bundler will refuse to start.`,
     related: [note(demand.at, "The requirement")],
-    fixes: patchFixes(project, environment, demand, series).map(asChoice),
+    fixes: patchFixes(project, environment, demand, series).map(asOptional),
   };
 }
 
@@ -238,7 +238,7 @@ export const rubyVersion: Rule = {
         (judge) => judge(project, environment, demands) ?? [],
       );
       // Of equally grave ones, the first is the cause.
-      const gravest = verdicts.find((it) => !verdicts.some((other) => isGraver(other.severity, it.severity)));
+      const gravest = verdicts.find((it) => !verdicts.some((other) => isMoreSevere(other.severity, it.severity)));
       if (gravest) yield { ...(shell?.isSide ? asAdvice(gravest) : gravest), at };
     }
   },

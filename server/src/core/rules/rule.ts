@@ -24,7 +24,7 @@ export interface Report {
   readonly related?: readonly (Note | undefined)[];
   readonly fixes?: readonly (Fix | undefined)[];
   /** Cures it together with the rule's other findings, where each has a fix of its own. */
-  readonly sharedCure?: Fix;
+  readonly sharedFix?: Fix;
   /** The message for someone who has just edited the gem's line in the Gemfile, to whom this is no fault. */
   readonly nextStep?: string;
   /** The message has been replaced by `nextStep`. */
@@ -61,7 +61,7 @@ export interface Rule {
 }
 
 /** The same for one problem wherever in its file it stands, and however it is worded. */
-export function problemKeyOf({ rule, code, gems, names = [], at }: Finding): string {
+export function findingKeyOf({ rule, code, gems, names = [], at }: Finding): string {
   return JSON.stringify([rule, code, gems, names, at.file]);
 }
 
@@ -69,10 +69,14 @@ export function note(at: Location | undefined, message: string): Note | undefine
   return at && { at, message };
 }
 
-export function isGraver(a: Severity, b: Severity): boolean {
+export function isMoreSevere(a: Severity, b: Severity): boolean {
   return SEVERITIES.indexOf(a) < SEVERITIES.indexOf(b);
 }
 
+export function isWarningOrError({ severity }: Pick<Report, "severity">): boolean {
+  return isMoreSevere(severity, "information");
+}
+
 export function atMost(limit: Severity, severity: Severity): Severity {
-  return isGraver(severity, limit) ? limit : severity;
+  return isMoreSevere(severity, limit) ? limit : severity;
 }

@@ -1,4 +1,4 @@
-import { choice } from "../fixes/fix";
+import { optionalFix } from "../fixes/fix";
 import { ignoreOnLine, turnOff } from "../fixes/silence";
 import { rootOf } from "../project/gems/graph";
 import { declarationsOf } from "../project/gems/locked-gems";
@@ -31,7 +31,7 @@ export function unknownRules(project: Project, ids: readonly string[]): Report[]
       const meant = nearest(id, ids);
       const fix =
         meant && !rules.has(meant)
-          ? choice(`fix-spelling:${meant}`, `Change to ${meant}`, [replace(source, at, meant)])
+          ? optionalFix(`fix-spelling:${meant}`, `Change to ${meant}`, [replace(source, at, meant)])
           : undefined;
       const message = `There is no rule ${id}, so this setting in ${PROJECT_FILE} does nothing.`;
       return {

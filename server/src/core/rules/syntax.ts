@@ -1,9 +1,9 @@
 import { basename, join } from "node:path";
 import { regenerateFix, relockFix } from "../fixes/bundle-actions";
-import { type Fix, repair } from "../fixes/fix";
+import { type Fix, safeFix } from "../fixes/fix";
 import { isBuiltByNix } from "../project/discovery/layout";
 import { importersOf } from "../project/discovery/nix-sources";
-import { ENTRY_FILES, mentionsRubyShell } from "../project/discovery/survey";
+import { ENTRY_FILES, mentionsRubyShell } from "../project/discovery/nix-file-scan";
 import { parseManifest } from "../project/environment/providers/manifests";
 import { MANIFEST_FILES, manifestAt } from "../project/environment/providers/tools";
 import { pinFilesOf } from "../project/environment/written-pins";
@@ -11,12 +11,12 @@ import { projectFileOf } from "../project/nearest-project-file";
 import { hasConflict, type Project } from "../project/project";
 import { jsonProblem } from "../syntax/json";
 import { parseNix } from "../syntax/nix";
-import type { Problem } from "../syntax/problem";
+import type { ParseError } from "../syntax/parse-error";
 import { unique } from "../text/collections";
 import type { Rule } from "./rule";
 
-function pinProblems(project: Project): Problem[] {
-  const nixFiles = project.layout.surveys.flatMap(({ file }) => importersOf(project, file.source.path));
+function pinProblems(project: Project): ParseError[] {
+  const nixFiles = project.layout.scans.flatMap(({ file }) => importersOf(project, file.source.path));
   const manifests = (project.layout.manifests ?? []).flatMap((path) => manifestAt(path) ?? []);
   const locks = manifests.map(({ folder, tool }) => join(folder, tool.lock));
   return unique([...nixFiles.flatMap(pinFilesOf), ...locks]).flatMap((path) => {
@@ -26,11 +26,11 @@ function pinProblems(project: Project): Problem[] {
 }
 
 /** A broken file in the project's folder stops its own tool, even where another file builds the gems. */
-function shellFileProblems({ files, layout }: Project): Problem[] {
+function shellFileProblems({ files, layout }: Project): ParseError[] {
   const read = (name: string) => files.read(join(layout.root, name)) ?? [];
   const nixFiles = ENTRY_FILES.flatMap(read).filter(({ path, text }) => mentionsRubyShell(path, text));
   const parsed = [...nixFiles.map(parseNix), ...MANIFEST_FILES.flatMap(read).map(parseManifest)];
-  return layout.gemfile ? parsed.flatMap((it) => it?.problem ?? []) : [];
+  return layout.gemfile ? parsed.flatMap((it) => it?.parseError ?? []) : [];
 }
 
 /** The lockfile follows the Gemfile, so a conflict there is the user's to resolve first. */
@@ -40,7 +40,7 @@ function conflictFix(project: Project, file: string): Fix | undefined {
   if (!hasConflict(project, layout.lockfile)) return regenerateFix(project);
   const sequel = isBuiltByNix(layout) ? ", and regenerate" : "";
   const fix =
-    gemfile?.problems.length === 0 ? relockFix(project, `Resolve the lockfile's conflict${sequel}`) : undefined;
+    gemfile?.parseErrors.length === 0 ? relockFix(project, `Resolve the lockfile's conflict${sequel}`) : undefined;
   const formerTitle = `Resolve the lockfile's conflict with the newer versions${sequel}`;
   return fix && { ...fix, id: "resolve-conflict", formerTitle };
 }
@@ -56,13 +56,13 @@ export const syntax: Rule = {
   summary: "A file does not parse.",
   isAboutParsing: true,
   *check(project) {
-    const problems = unique([
-      ...project.problems,
+    const parseErrors = unique([
+      ...project.parseErrors,
       ...shellFileProblems(project),
       ...pinProblems(project),
-      ...projectFileOf(project).problems,
+      ...projectFileOf(project).parseErrors,
     ]);
-    for (const { kind, at, message, repair: edit } of problems) {
+    for (const { kind, at, message, fix: edit } of parseErrors) {
       const name = basename(at.file);
       const fault = kind === "limit" ? "is beyond what Ruby on Nix reads" : "does not parse";
       const isWaiting =
@@ -75,10 +75,10 @@ export const syntax: Rule = {
         at,
         message: `${name} ${fault}. ${message}${advice}`,
         fixes: [
-          edit && repair(edit.id, edit.title, edit.edits),
+          edit && safeFix(edit.id, edit.title, edit.edits),
           kind === "conflict" ? conflictFix(project, at.file) : undefined,
           kind === "encoding"
-            ? repair("save-as-utf8", `Save ${name} as plain UTF-8`, [], { name: "save-as-utf8", file: at.file })
+            ? safeFix("save-as-utf8", `Save ${name} as plain UTF-8`, [], { name: "save-as-utf8", file: at.file })
             : undefined,
         ],
       };

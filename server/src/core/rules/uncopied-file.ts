@@ -33,7 +33,7 @@ function isOptionalButLocked({ gemfile, lockfile }: Project, { path }: Reference
 function asChoiceIfPrivate({ files }: Project, paths: readonly string[], fix: Fix | undefined): Fix | undefined {
   const top = repositoryOf(files, dirname(paths[0] ?? ""));
   const isPrivate = top && paths.some((path) => isIgnored(files, top, path) && !path.endsWith(".ruby-version"));
-  return fix && isPrivate ? { ...fix, kind: "choice", title: `${fix.title}, though git ignores some of that` } : fix;
+  return fix && isPrivate ? { ...fix, kind: "optional", title: `${fix.title}, though git ignores some of that` } : fix;
 }
 
 function judge(project: Project, { entries }: Bundle, call: Call, root: string): Report | undefined {

@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { choice, type Fix, repair } from "../fixes/fix";
+import { optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { extraPathsOf } from "../project/discovery/extra-paths";
 import { relativePath, repositoryOf } from "../project/discovery/files";
 import { gitFolderOf, indexOf, isIgnored, isTracked } from "../project/discovery/git-repository";
@@ -51,7 +51,7 @@ function fixesFor(project: Project, top: string, flake: string, paths: readonly 
   const safe = byRisk.get(undefined);
   const choices = [...byRisk].flatMap(([risk, risky]) =>
     (risk ? risky : []).map((path) =>
-      choice(
+      optionalFix(
         `git-add-force:${nameOf(path)}`,
         `git add --force ${nameOf(path)}, though ${risk}: any secret in it gets committed`,
         [],
@@ -64,7 +64,7 @@ function fixesFor(project: Project, top: string, flake: string, paths: readonly 
     ),
   );
   return [
-    safe && repair("git-add", `git add ${listOf(safe.map(nameOf))}`, [], { name: "git-add", files: safe }),
+    safe && safeFix("git-add", `git add ${listOf(safe.map(nameOf))}`, [], { name: "git-add", files: safe }),
     ...choices,
   ];
 }

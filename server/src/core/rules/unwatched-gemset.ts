@@ -1,5 +1,5 @@
 import { basename, join } from "node:path";
-import { repair } from "../fixes/fix";
+import { safeFix } from "../fixes/fix";
 import { isWithin, relativePath } from "../project/discovery/files";
 import { foldersOf, shellsWith } from "../project/discovery/nix-sources";
 import { codeOf } from "../project/discovery/reach";
@@ -50,7 +50,7 @@ export const unwatchedGemset: Rule = {
         gems: [],
         at: locate(file.path, { start: index + margin.length, end: index + margin.length + command.length }),
         message: `direnv does not watch ${listOf(names)}, so it keeps the old shell after the gems change.`,
-        fixes: [repair("watch-files", `Add ${line}`, [insert(file, index, `${margin}${line}\n`)])],
+        fixes: [safeFix("watch-files", `Add ${line}`, [insert(file, index, `${margin}${line}\n`)])],
       };
     }
   },

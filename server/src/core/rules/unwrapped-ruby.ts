@@ -1,4 +1,4 @@
-import { choice } from "../fixes/fix";
+import { optionalFix } from "../fixes/fix";
 import { lookup } from "../nix/value";
 import { mentions, shellsWith } from "../project/discovery/nix-sources";
 import { partOfBundle } from "../project/environment/declared-shell";
@@ -38,7 +38,7 @@ export const unwrappedRuby: Rule = {
           message: "The shell lacks the bundle's wrappedRuby, so ruby and irb are not tied to its Gemfile and gems.",
           fixes: [
             isNamed
-              ? choice("use-wrapped-ruby", bare ? `Use ${wrapped} instead` : `Add ${wrapped}`, [edit])
+              ? optionalFix("use-wrapped-ruby", bare ? `Use ${wrapped} instead` : `Add ${wrapped}`, [edit])
               : undefined,
           ],
         };

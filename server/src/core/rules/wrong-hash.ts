@@ -39,7 +39,7 @@ export const wrongHash: Rule = {
         message: `The hash of ${gem.name} ${gem.version} ${fault}. ${outcome} will stop with a hash mismatch.`,
         related: [note(project.lockfile?.checksums.get(fullName(gem))?.at, "The locked checksum")],
         fixes: [fillInHash(project, download)],
-        sharedCure: regenerateFix(project),
+        sharedFix: regenerateFix(project),
       };
     }
   },

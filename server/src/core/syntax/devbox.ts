@@ -2,7 +2,7 @@ import { findNodeAtLocation, getNodeValue, type Node } from "jsonc-parser";
 import { locate, memoize, type SourceFile } from "../text/source";
 import { entriesAt, parseJsonTree, spanOf, stringAt, valueAt } from "./json";
 import { type LockedPackage, type Manifest, type ManifestPackage, outputsIn } from "./manifest";
-import { problemAt } from "./problem";
+import { parseErrorAt } from "./parse-error";
 
 const EMPTY = 'It holds no JSON, so devbox stops with "unexpected EOF". The smallest valid file is {}.';
 
@@ -26,13 +26,14 @@ function packageOf(file: SourceFile, node: Node): ManifestPackage | [] {
 
 /** `packages` is a list of "NAME@VERSION", or an object by name. The file may have comments. */
 export const parseDevbox = memoize((file: SourceFile): Manifest => {
-  const { root, problem } = parseJsonTree(file, "lenient");
-  if (!root && !problem) return { packages: [], open: true, problem: problemAt(file, { start: 0, end: 0 }, EMPTY) };
+  const { root, parseError } = parseJsonTree(file, "lenient");
+  if (!root && !parseError)
+    return { packages: [], open: true, parseError: parseErrorAt(file, { start: 0, end: 0 }, EMPTY) };
   const itemsOf = (key: string) => (root && findNodeAtLocation(root, [key])?.children) ?? [];
   const packages = itemsOf("packages").flatMap((node) => packageOf(file, node));
   // A flake, or a plugin that is not built in, may hold any package.
   const hasPlugin = itemsOf("include").some(({ value }) => !String(value).startsWith("plugin:"));
-  return { packages, open: hasPlugin || packages.some(({ id }) => /^(path:|\.)/.test(id)), problem };
+  return { packages, open: hasPlugin || packages.some(({ id }) => /^(path:|\.)/.test(id)), parseError };
 });
 
 export function lockedByDevbox(lock: unknown, { id }: ManifestPackage): LockedPackage | undefined {

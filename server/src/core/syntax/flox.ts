@@ -3,7 +3,7 @@ import { groupBy } from "../text/collections";
 import { locate, memoize, type SourceFile, type Span } from "../text/source";
 import { stringAt, valueAt } from "./json";
 import { type LockedPackage, type Manifest, type ManifestPackage, outputsIn } from "./manifest";
-import { beyondLimit, conflictProblem, problemAt } from "./problem";
+import { beyondLimit, conflictProblem, parseErrorAt } from "./parse-error";
 
 const EMPTY =
   "It holds no settings, so flox stops for lack of a schema version. The smallest valid file is: version = 1";
@@ -80,7 +80,7 @@ function read(file: SourceFile): FloxManifest {
     tables: new Map(tables.map((it) => [it.resolvedKey.join("."), spanOfNode(it)])),
     packages,
     open: pairs.some(({ path }) => path[0] === "include" || (path[0] === "install" && path[2] === "flake")),
-    problem: body.length === 0 ? problemAt(file, { start: 0, end: 0 }, EMPTY) : undefined,
+    parseError: body.length === 0 ? parseErrorAt(file, { start: 0, end: 0 }, EMPTY) : undefined,
     // Under `version = 1` a package comes with all its outputs. Later schemas install the usual ones only.
     installsAllOutputs: !pairs.some(({ path }) => path[0] === "schema-version"),
   };
@@ -88,13 +88,14 @@ function read(file: SourceFile): FloxManifest {
 
 export const parseFlox = memoize((file: SourceFile): FloxManifest => {
   const nothing = { pairs: [], tables: new Map<string, Span>(), packages: [], open: true, installsAllOutputs: true };
-  if (file.unreadable) return { ...nothing, problem: beyondLimit(file, file.unreadable) };
+  if (file.unreadable) return { ...nothing, parseError: beyondLimit(file, file.unreadable) };
   try {
     return read(file);
   } catch (error) {
-    if (!(error instanceof SyntaxError)) return { ...nothing, problem: beyondLimit(file, "It is nested too deeply") };
+    if (!(error instanceof SyntaxError))
+      return { ...nothing, parseError: beyondLimit(file, "It is nested too deeply") };
     const span = { start: Math.min((error as ParseError).index, file.text.length), end: file.text.length };
-    return { ...nothing, problem: conflictProblem(file) ?? problemAt(file, span, `${error.message}.`) };
+    return { ...nothing, parseError: conflictProblem(file) ?? parseErrorAt(file, span, `${error.message}.`) };
   }
 });
 

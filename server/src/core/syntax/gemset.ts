@@ -20,7 +20,7 @@ import type { Engine } from "../ruby/engines";
 import { groupBy } from "../text/collections";
 import { locate, type Located, type Location, memoize, type SourceFile } from "../text/source";
 import { type ParsedNix, parseNix } from "./nix";
-import { type Problem, problemAt } from "./problem";
+import { type ParseError, parseErrorAt } from "./parse-error";
 
 /** An attribute that is written, but whose value is computed, has no `value`. An absent one is undefined. */
 export interface Field<T> {
@@ -69,7 +69,7 @@ export interface Gemset {
   readonly complete: boolean;
   /** Whether the file is more than data, or than a function that gives data and has its path gems from an argument. */
   readonly computed: boolean;
-  readonly problem?: Problem;
+  readonly parseError?: ParseError;
 }
 
 const UNKNOWN_MEMBERS: Members = () => "unknown";
@@ -184,7 +184,7 @@ function salvage({ salvaged, source, root }: ParsedNix): Expression {
 export const parseGemset = memoize((source: SourceFile): Gemset => {
   const file = parseNix(source);
   const evaluator = new Evaluator(NO_FILES);
-  const broken = file.problem !== undefined && file.problem.kind !== "encoding";
+  const broken = file.parseError !== undefined && file.parseError.kind !== "encoding";
   let value = evaluator.evaluate(broken ? salvage(file) : file.root, { file });
   if (value.kind === "function") value = evaluator.evaluate(value.node.body, evaluator.enter(value));
   const { body, parameters } = bodyOf(file.root);
@@ -199,6 +199,7 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
     entries,
     complete: !broken && value.kind === "set" && value.others.length === 0,
     computed,
-    problem: file.problem ?? (isNoSet ? problemAt(source, file.root, "A gemset must be an attribute set.") : undefined),
+    parseError:
+      file.parseError ?? (isNoSet ? parseErrorAt(source, file.root, "A gemset must be an attribute set.") : undefined),
   };
 });

@@ -81,9 +81,9 @@ function dependencyOf(call: SyntaxNode, scope: RubyScope): GemspecDependency | [
 
 /** `loaded` are the Ruby files that it requires. Undefined where it is not one plain `Gem::Specification.new`. */
 export function parseGemspec(source: SourceFile, loaded: readonly SourceFile[], read: Read): Gemspec | undefined {
-  const { root, problem } = parseRuby(source);
+  const { root, parseError } = parseRuby(source);
   const textOf = (node: SyntaxNode | undefined) => (node ? textAt(source.text, node) : "");
-  const calls = root && !problem ? nodesOf(root).filter(({ type }) => type === "call") : [];
+  const calls = root && !parseError ? nodesOf(root).filter(({ type }) => type === "call") : [];
   const [call, second] = calls.filter((it) => /^(::)?Gem::Specification$/.test(textOf(field(it, "receiver"))));
   const block = field(call, "block");
   const self = textOf(namedChildren(field(block, "parameters"))[0]);

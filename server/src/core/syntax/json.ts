@@ -1,6 +1,6 @@
-import { type Node, type ParseError, parseTree } from "jsonc-parser";
+import { type Node, type ParseError as JsonError, parseTree } from "jsonc-parser";
 import { memoize, type SourceFile, type Span } from "../text/source";
-import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt } from "./problem";
+import { beyondLimit, conflictProblem, encodingProblem, type ParseError, parseErrorAt } from "./parse-error";
 
 /** Undefined where the text is no JSON. */
 export function parseJson(text: string | undefined): unknown {
@@ -35,7 +35,7 @@ export function entriesAt(value: unknown, ...path: readonly string[]): [string, 
 export interface JsonTree {
   /** Undefined where the file does not parse, or holds no value. */
   readonly root?: Node;
-  readonly problem?: Problem;
+  readonly parseError?: ParseError;
 }
 
 export function spanOf({ offset, length }: Pick<Node, "offset" | "length">): Span {
@@ -44,24 +44,24 @@ export function spanOf({ offset, length }: Pick<Node, "offset" | "length">): Spa
 
 /** `lenient` JSON may have comments and trailing commas, or be empty. */
 export function parseJsonTree(file: SourceFile, dialect: "strict" | "lenient"): JsonTree {
-  if (file.unreadable) return { problem: beyondLimit(file, file.unreadable) };
+  if (file.unreadable) return { parseError: beyondLimit(file, file.unreadable) };
   const isLenient = dialect === "lenient";
   const options = { allowTrailingComma: isLenient, disallowComments: !isLenient, allowEmptyContent: isLenient };
-  const errors: ParseError[] = [];
+  const errors: JsonError[] = [];
   try {
     const root = parseTree(file.text, errors, options);
     const [error] = errors;
     if (!error) return { root };
     const isCutShort = file.text.slice(error.offset).trim() === "";
     const message = isCutShort ? "It ends before its JSON does." : "JSON does not allow this here.";
-    return { problem: conflictProblem(file) ?? problemAt(file, spanOf(error), message) };
+    return { parseError: conflictProblem(file) ?? parseErrorAt(file, spanOf(error), message) };
   } catch {
-    return { problem: beyondLimit(file, "It is nested too deeply") };
+    return { parseError: beyondLimit(file, "It is nested too deeply") };
   }
 }
 
 /** Why Nix cannot read a JSON file, such as flake.lock. */
-export const jsonProblem = memoize((file: SourceFile): Problem | undefined => {
+export const jsonProblem = memoize((file: SourceFile): ParseError | undefined => {
   if (file.encoding.startsWith("utf16")) return encodingProblem(file, "Nix");
-  return jsonOf(file) === undefined ? parseJsonTree(file, "strict").problem : undefined;
+  return jsonOf(file) === undefined ? parseJsonTree(file, "strict").parseError : undefined;
 });

@@ -6,7 +6,7 @@ import { groupBy } from "../text/collections";
 import { replace } from "../text/edit";
 import { linesOf } from "../text/lines";
 import { type Located, type Location, memoize, type SourceFile } from "../text/source";
-import { conflictProblem, encodingProblem, lineEndProblem, type Problem, problemAt } from "./problem";
+import { conflictProblem, encodingProblem, lineEndProblem, type ParseError, parseErrorAt } from "./parse-error";
 
 export interface Section {
   readonly name: string;
@@ -54,7 +54,7 @@ export interface Lockfile {
   readonly contentAddressed: ReadonlySet<string>;
   readonly rubyVersion?: Located<string>;
   readonly bundledWith?: Located<string>;
-  readonly problem?: Problem;
+  readonly parseError?: ParseError;
 }
 
 const SOURCE_TYPES = new Map<string, LockedSource["type"]>([
@@ -86,7 +86,7 @@ class LockfileReader {
   readonly checksumLines = new Map<string, Location>();
   readonly contentAddressed = new Set<string>();
   readonly versions = new Map<string, Located<string>>();
-  problem: Problem | undefined;
+  parseError: ParseError | undefined;
   private line = "";
   private start = 0;
 
@@ -112,7 +112,7 @@ class LockfileReader {
       const dependency = this.dependency(2);
       if (dependency) this.dependencies.set(dependency.name, dependency);
     } else if (/^ +(remote:|specs:|\S+ \(\d[^()]*\)$)/.test(line) && this.dependencies.size === 0) {
-      this.problem ??= problemAt(this.file, section.at, `It has gems in the unknown section ${name}.`, "limit");
+      this.parseError ??= parseErrorAt(this.file, section.at, `It has gems in the unknown section ${name}.`, "limit");
     }
   }
 
@@ -122,7 +122,7 @@ class LockfileReader {
   }
 
   private fail(message: string, at = this.located(this.line.trim()).at): undefined {
-    this.problem ??= problemAt(this.file, at, message);
+    this.parseError ??= parseErrorAt(this.file, at, message);
   }
 
   private heading(): void {
@@ -179,17 +179,17 @@ class LockfileReader {
 }
 
 /** Bundler strips the lines that hold a version alone. On any other, a space becomes part of a name. */
-function trailingSpaceProblem(source: SourceFile): Problem | undefined {
+function trailingSpaceProblem(source: SourceFile): ParseError | undefined {
   if (!/[ \t]\r?$/m.test(source.text)) return undefined;
   const spans = [...linesOf(source.text)]
     .filter(({ text }) => /[ \t]$/.test(text) && !/^\s*((ruby )?\d[^()]*)?$/.test(text))
     .map(({ text, start }) => ({ start: start + text.trimEnd().length, end: start + text.length }));
-  const repair = {
+  const fix = {
     id: "remove-trailing-spaces",
     title: "Remove the trailing spaces",
     edits: spans.map((span) => replace(source, span, "")),
   };
-  return spans[0] && { ...problemAt(source, spans[0], "A line ends in a space, which Bundler misreads."), repair };
+  return spans[0] && { ...parseErrorAt(source, spans[0], "A line ends in a space, which Bundler misreads."), fix };
 }
 
 export const parseLockfile = memoize((source: SourceFile): Lockfile => {
@@ -200,7 +200,7 @@ export const parseLockfile = memoize((source: SourceFile): Lockfile => {
   const isLockfile = sections.some(({ name }) => name === "DEPENDENCIES");
   const cutShort = () => {
     const message = source.text.trim() === "" ? "It is empty." : "It has no DEPENDENCIES section.";
-    return problemAt(source, { start: 0, end: source.text.length }, message);
+    return parseErrorAt(source, { start: 0, end: source.text.length }, message);
   };
   return {
     source,
@@ -215,12 +215,12 @@ export const parseLockfile = memoize((source: SourceFile): Lockfile => {
     contentAddressed,
     rubyVersion: versions.get("RUBY VERSION"),
     bundledWith: versions.get("BUNDLED WITH"),
-    problem:
+    parseError:
       encodingProblem(source, "Bundler") ??
       lineEndProblem(source) ??
       conflictProblem(source) ??
       trailingSpaceProblem(source) ??
-      reader.problem ??
+      reader.parseError ??
       (isLockfile ? undefined : cutShort()),
   };
 });

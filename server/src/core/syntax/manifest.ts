@@ -1,5 +1,5 @@
 import type { Location } from "../text/source";
-import type { Problem } from "./problem";
+import type { ParseError } from "./parse-error";
 
 export interface ManifestPackage {
   /** What the manifest and its lock call it. */
@@ -18,7 +18,7 @@ export interface Manifest {
   readonly open: boolean;
   /** Each package comes with all its outputs, so none lacks its headers. */
   readonly installsAllOutputs?: boolean;
-  readonly problem?: Problem;
+  readonly parseError?: ParseError;
 }
 
 /** What a manifest's lock says of one package. */

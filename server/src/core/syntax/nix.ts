@@ -1,24 +1,31 @@
 import { duplicateKeys } from "../nix/bindings";
 import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
 import { memoize, type SourceFile, type Span } from "../text/source";
-import { nixFault } from "./nix-faults";
+import { nixFault } from "./nix-errors";
 import { NixReader } from "./nix-reader/expressions";
 import { wholePartsOf } from "./nix-reader/whole-parts";
 import { NixTree } from "./nix-tree";
-import { beyondLimit, conflictProblem, encodingProblem, type Problem, problemAt, quotesProblem } from "./problem";
+import {
+  beyondLimit,
+  conflictProblem,
+  encodingProblem,
+  type ParseError,
+  parseErrorAt,
+  quotesProblem,
+} from "./parse-error";
 import { hasFault, parseTree, type SyntaxNode } from "./tree";
 
 export interface ParsedNix extends NixFile {
-  readonly problem?: Problem;
+  readonly parseError?: ParseError;
   /** Of a broken file, the outermost bindings that are whole in themselves. */
   readonly salvaged: readonly Binding[];
 }
 
-function duplicateProblem(source: SourceFile, root: Expression): Problem | undefined {
+function duplicateProblem(source: SourceFile, root: Expression): ParseError | undefined {
   for (const node of descendantsOf(root)) {
     if (node.type !== "set" && node.type !== "let") continue;
     const [key] = duplicateKeys(node.bindings);
-    if (key) return problemAt(source, key, `The attribute ${key.name} is defined twice.`);
+    if (key) return parseErrorAt(source, key, `The attribute ${key.name} is defined twice.`);
   }
   return undefined;
 }
@@ -52,7 +59,7 @@ export function parseWithGrammar(source: SourceFile, skipped: readonly Span[] = 
     return {
       source,
       root: { type: "other", children: [], start: 0, end: 0 },
-      problem: beyondLimit(source, tree),
+      parseError: beyondLimit(source, tree),
       salvaged: [],
     };
   }
@@ -61,22 +68,22 @@ export function parseWithGrammar(source: SourceFile, skipped: readonly Span[] = 
   if (tree.broken) {
     const quotes = () =>
       quotesProblem(source, tree.root, ["comment", "string_expression", "indented_string_expression"]);
-    const problem = conflictProblem(source) ?? quotes() ?? nixFault(source, tree.root);
-    return { source, root, problem, salvaged: wholeBindings(tree.root).map((node) => reader.binding(node)) };
+    const parseError = conflictProblem(source) ?? quotes() ?? nixFault(source, tree.root);
+    return { source, root, parseError, salvaged: wholeBindings(tree.root).map((node) => reader.binding(node)) };
   }
   const isEmpty = tree.root.children.every(({ type }) => type === "comment");
-  const problem = isEmpty ? problemAt(source, { start: 0, end: 0 }, "It holds no expression.") : undefined;
-  return { source, root, problem, salvaged: [] };
+  const parseError = isEmpty ? parseErrorAt(source, { start: 0, end: 0 }, "It holds no expression.") : undefined;
+  return { source, root, parseError, salvaged: [] };
 }
 
 /** Undefined where the grammar finds no fault between the whole parts, and so must see them too. */
 function parseHalfTyped(source: SourceFile, reader: NixReader): ParsedNix | undefined {
   const { bindings, skipped } = wholePartsOf(source.text, reader);
   if (skipped.length === 0) return undefined;
-  const { root, problem, salvaged } = parseWithGrammar(source, skipped);
-  if (!problem || problem.kind === "limit") return undefined;
+  const { root, parseError, salvaged } = parseWithGrammar(source, skipped);
+  if (!parseError || parseError.kind === "limit") return undefined;
   const starts = new Set(bindings.map(({ start }) => start));
-  return { source, root, problem, salvaged: [...bindings, ...salvaged.filter(({ start }) => !starts.has(start))] };
+  return { source, root, parseError, salvaged: [...bindings, ...salvaged.filter(({ start }) => !starts.has(start))] };
 }
 
 export const parseNix = memoize((source: SourceFile): ParsedNix => {
@@ -85,9 +92,9 @@ export const parseNix = memoize((source: SourceFile): ParsedNix => {
   const parsed: ParsedNix = root
     ? { source, root, salvaged: [] }
     : (parseHalfTyped(source, reader) ?? parseWithGrammar(source));
-  const problem =
+  const parseError =
     encodingProblem(source, "Nix") ??
-    parsed.problem ??
+    parsed.parseError ??
     (root && !reader.bindings.hasDuplicates ? undefined : duplicateProblem(source, parsed.root));
-  return { ...parsed, problem };
+  return { ...parsed, parseError };
 });

@@ -1,7 +1,7 @@
 import { findNodeAtLocation, getNodeValue } from "jsonc-parser";
 import { type Location, memoize, type SourceFile } from "../text/source";
 import { entriesAt, isRecord, parseJsonTree, spanOf, valueAt } from "./json";
-import { type Problem, problemAt } from "./problem";
+import { type ParseError, parseErrorAt } from "./parse-error";
 
 const LEVELS = ["error", "warning", "information", "hint", "off"] as const;
 export type Level = (typeof LEVELS)[number];
@@ -18,28 +18,28 @@ export interface ProjectFile {
   readonly rules: ReadonlyMap<string, RuleSetting>;
   /** Undefined where the file is no JSON object. */
   readonly json?: Readonly<Record<string, unknown>>;
-  readonly problems: readonly Problem[];
+  readonly parseErrors: readonly ParseError[];
 }
 
 /** It may have comments and trailing commas, as VS Code's own settings may. */
 export const parseProjectFile = memoize((file: SourceFile): ProjectFile => {
-  const { root, problem } = parseJsonTree(file, "lenient");
-  if (problem) return { rules: new Map(), problems: [problem] };
+  const { root, parseError } = parseJsonTree(file, "lenient");
+  if (parseError) return { rules: new Map(), parseErrors: [parseError] };
   const json: unknown = root ? getNodeValue(root) : {};
-  const problems: Problem[] = [];
+  const parseErrors: ParseError[] = [];
   const keyAt = (path: readonly string[]) => {
     const key = root && findNodeAtLocation(root, [...path])?.parent?.children?.[0];
     return key ? spanOf(key) : { start: 0, end: file.text.length };
   };
   if (!isRecord(json) || !isRecord(json.rules ?? {})) {
     const message = 'It must be a JSON object whose "rules" is an object.';
-    return { rules: new Map(), problems: [problemAt(file, keyAt(["rules"]), message)] };
+    return { rules: new Map(), parseErrors: [parseErrorAt(file, keyAt(["rules"]), message)] };
   }
   const levelOf = (value: unknown, ...path: readonly string[]) => {
     const level = LEVELS.find((it) => it === value);
     if (!level && value !== undefined)
-      problems.push(
-        problemAt(file, keyAt(path), `The severity of ${path.at(-1)} must be one of ${LEVELS.join(", ")}.`),
+      parseErrors.push(
+        parseErrorAt(file, keyAt(path), `The severity of ${path.at(-1)} must be one of ${LEVELS.join(", ")}.`),
       );
     return level;
   };
@@ -53,5 +53,5 @@ export const parseProjectFile = memoize((file: SourceFile): ProjectFile => {
     const level = levelOf(isRecord(value) ? valueAt(value, "severity") : value, "rules", rule);
     return [rule, { at, level, gems: new Map(gems) }];
   });
-  return { rules: new Map(rules), json, problems };
+  return { rules: new Map(rules), json, parseErrors };
 });

@@ -10,7 +10,7 @@ import { FLAKE_FEATURES, lastErrorOf, requireNix } from "../system/find-nix";
 import { run } from "../system/process";
 import { answerPath } from "../workspace/live-files";
 import { FETCHERS, isLocal } from "./bundler/from-nix";
-import type { Task } from "./task";
+import type { Task } from "./plans/task";
 
 type Source = NonNullable<Pin["source"]>;
 

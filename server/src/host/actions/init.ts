@@ -21,13 +21,13 @@ import {
 import { unique } from "../../core/text/collections";
 import { Failure } from "../system/failure";
 import { hasGit } from "../system/run-git";
-import { curePlatforms } from "./apply-fix";
-import { fixNewFiles, warnOfLeftovers } from "./fix-new-files";
-import { isEmpty } from "./plan";
-import { gemsetPathOf, regenerate } from "./regenerate";
-import { lock } from "./relock";
-import type { Task } from "./task";
-import { ignoredAmong, track } from "./tracking";
+import { fixPlatforms } from "./fixing/apply-fix";
+import { fixNewFiles, warnOfLeftovers } from "./fixing/fix-new-files";
+import { isEmpty } from "./plans/plan";
+import { gemsetPathOf, regenerate } from "./gemset/regenerate";
+import { lock } from "./locking/relock";
+import type { Task } from "./plans/task";
+import { ignoredAmong, track } from "./plans/tracking";
 
 export interface InitOptions {
   /** By default, what the Gemfile suggests. */
@@ -121,7 +121,7 @@ async function appFor(task: Task, values: TemplateValues): Promise<string> {
 async function showToFlake(task: Task, own: readonly string[]): Promise<void> {
   const fixes = [...untrackedFile.check(task.project())].flatMap((report) => report.fixes ?? []);
   const needed = fixes.flatMap((fix) =>
-    fix?.kind === "repair" && fix.action?.name === "git-add" ? fix.action.files : [],
+    fix?.kind === "safe" && fix.action?.name === "git-add" ? fix.action.files : [],
   );
   const paths = unique([...own, ...needed]);
   const ignored = await ignoredAmong(task, paths);
@@ -179,7 +179,7 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   settlePatchLevel(task);
   await lockIfDue(task);
   if (!isResumed) task.draft.write(nixFile, template === "app" ? await appFor(task, values()) : shellText(values()));
-  await curePlatforms(task);
+  await fixPlatforms(task);
   if (!task.project().gemset || (isResumed && task.draft.changes().length > 0)) await regenerate(task);
   if (created.includes(direnv)) {
     const watched = [gemfile, lockfile, gemset].map((path) => relativePath(root, path));

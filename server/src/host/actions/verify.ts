@@ -1,7 +1,7 @@
 // Builds a project's shell, starts Bundler in it and loads the gems. It writes nothing into the project.
 
 import { basename, join } from "node:path";
-import type { Trial } from "../../core/explain/verdict";
+import type { VerifyResult } from "../../core/explain/verify-result";
 import type { SeenInShell } from "../../core/project/discovery/files";
 import type { Layout } from "../../core/project/discovery/layout";
 import type { Project } from "../../core/project/project";
@@ -20,7 +20,7 @@ import { writeRecord } from "../system/cache";
 import { Failure } from "../system/failure";
 import type { Variables } from "../system/process";
 import { seenPathOf } from "../system/shell-records";
-import type { Setup } from "./propose";
+import type { Setup } from "./plans/propose";
 
 export interface VerifyOptions {
   readonly settings: ShellSettings;
@@ -57,7 +57,7 @@ function bundlerVariables({ layout, gemfile }: Project, difference: EnvDifferenc
   };
 }
 
-export async function verify(setup: Setup, layout: Layout, options: VerifyOptions): Promise<Trial> {
+export async function verify(setup: Setup, layout: Layout, options: VerifyOptions): Promise<VerifyResult> {
   const { workspace, signal, progress } = setup;
   const settings = { ...keepingOn(options.settings), isReadOnly: true };
   const shell = await shellOf(setup, layout, options);
@@ -78,7 +78,7 @@ export async function verify(setup: Setup, layout: Layout, options: VerifyOption
   display.end();
   if (built instanceof BuildFailure) {
     const log = await withWholeLogs(built.log.trim() || built.message, settings, signal);
-    return { ...named, loaded: 0, mishaps: [{ stage: "shell", log }] };
+    return { ...named, loaded: 0, failures: [{ stage: "shell", log }] };
   }
 
   progress?.("Loading the gems");
@@ -86,8 +86,8 @@ export async function verify(setup: Setup, layout: Layout, options: VerifyOption
   const env = { ...applyDifference(built.difference, settings.env), ...bundlerVariables(project, built.difference) };
   const gems = { root: layout.root, isBuiltByNix: project.bundles.length > 0, env };
   const { gemfile, ...loading } = await loadGems(gems, signal);
-  const { ruby, bundler, mishaps } = loading;
-  for (const mishap of mishaps) if ("log" in mishap) show(mishap.log);
+  const { ruby, bundler, failures } = loading;
+  for (const failure of failures) if ("log" in failure) show(failure.log);
   try {
     const isWrapped = gemfile !== env.BUNDLE_GEMFILE;
     if (ruby)

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ancestorsOf, isWithin } from "../../core/project/discovery/files";
 import { NIX_FOLDERS } from "../../core/project/discovery/layout";
-import { ENTRY_FILES } from "../../core/project/discovery/survey";
+import { ENTRY_FILES } from "../../core/project/discovery/nix-file-scan";
 import { MANIFEST_FILES, NIX_TOOLS, SHELL_TOOLS, TOOL_NAMES } from "../../core/project/environment/providers/tools";
 import { isGemName } from "../../core/ruby/gem";
 import { Cache } from "../system/cache";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { inflateSync } from "node:zlib";
 import { descendantsOf, type Expression } from "../../core/nix/expression";
-import { ENTRY_FILES } from "../../core/project/discovery/survey";
+import { ENTRY_FILES } from "../../core/project/discovery/nix-file-scan";
 import { NIX_TOOLS, SHELL_TOOLS } from "../../core/project/environment/providers/tools";
 import { sha256 } from "../system/cache";
 import { kindOf, listFolder, realPath } from "../system/disk";

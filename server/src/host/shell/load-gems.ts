@@ -2,7 +2,7 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Mishap, Trial } from "../../core/explain/verdict";
+import type { VerifyFailure, VerifyResult } from "../../core/explain/verify-result";
 import { realPath } from "../system/disk";
 import { findPrograms, run, type Variables } from "../system/process";
 import { withTemporaryFolder } from "../system/temporary";
@@ -69,7 +69,7 @@ export interface GemsToLoad {
   readonly env: Variables;
 }
 
-export type Loading = Pick<Trial, "ruby" | "bundler" | "loaded" | "mishaps"> & {
+export type Loading = Pick<VerifyResult, "ruby" | "bundler" | "loaded" | "failures"> & {
   /** The Gemfile that the Ruby was tied to. */
   readonly gemfile?: string;
 };
@@ -95,22 +95,22 @@ function readReport(report: string, lastWords: string): Loading {
     .slice(0, -1)
     .map((it) => it.split("\0"));
   const [, engine, ruby, bundler, gemfile] = records.find(([kind]) => kind === "versions") ?? [];
-  const mishaps = records.flatMap(([kind, first = "", log = ""]): Mishap | [] => {
+  const failures = records.flatMap(([kind, first = "", log = ""]): VerifyFailure | [] => {
     if (kind === "bundler") return { stage: "bundler", log: first };
     return kind === "unloadable" || kind === "raised"
       ? { stage: "gem", gem: first, log, isOfCode: kind === "raised" }
       : [];
   });
   const [kind, gem = ""] = records.at(-1) ?? [];
-  if (kind === "loading") mishaps.push({ stage: "gem", gem, log: lastWords, isOfCode: false });
-  else if (kind !== "done" && kind !== "bundler") mishaps.push({ stage: "bundler", log: lastWords });
+  if (kind === "loading") failures.push({ stage: "gem", gem, log: lastWords, isOfCode: false });
+  else if (kind !== "done" && kind !== "bundler") failures.push({ stage: "bundler", log: lastWords });
   const loaded = records.filter(([it]) => it === "loaded").length;
-  return { ruby: engine === "ruby" ? ruby : undefined, bundler, gemfile, loaded, mishaps };
+  return { ruby: engine === "ruby" ? ruby : undefined, bundler, gemfile, loaded, failures };
 }
 
 export async function loadGems(gems: GemsToLoad, signal: AbortSignal): Promise<Loading> {
   const [program, ...args] = starterOf(gems);
-  if (!program) return { loaded: 0, mishaps: [{ stage: "no ruby" }] };
+  if (!program) return { loaded: 0, failures: [{ stage: "no ruby" }] };
   return withTemporaryFolder(async (folder) => {
     const script = join(folder, "load-gems");
     const report = join(folder, "report");

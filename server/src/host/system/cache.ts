@@ -14,11 +14,6 @@ export function cacheFolder(kind: string): string {
   return join(caches, "ruby-on-nix", FORMAT, kind);
 }
 
-/** Without any, nothing need be hashed to look for one, and Node's hashing is slow to load. */
-export function hasRecords(kind: string): boolean {
-  return existsSync(cacheFolder(kind));
-}
-
 export function sha256(data: string | Uint8Array): string {
   return createHash("sha256").update(data).digest("hex");
 }

@@ -7,11 +7,11 @@ export interface FailureDetails {
   /** For a terminal or a log, such as a program's own words. */
   readonly detail?: string;
   /** What would get past it, where an editor can offer that as a button. */
-  readonly remedy?: "force" | "force-ruby-platform" | "least-cure" | "relock";
+  readonly suggestedFix?: "force" | "force-ruby-platform" | "least-cure" | "relock";
   /** The editor's setting that bears on it, without its section. */
   readonly setting?: string;
   /** A gem that does not exist, and the one that was probably meant. */
-  readonly slip?: { readonly typed: string; readonly meant: string };
+  readonly typo?: { readonly typed: string; readonly meant: string };
 }
 
 /** Something went wrong that is no bug of ours. The message is for the user, and never holds a credential. */

@@ -5,7 +5,7 @@ import type { NixpkgsFacts } from "../../core/ruby/nixpkgs-releases";
 import { type GitIndex, parseGitIndex } from "../../core/syntax/git-index";
 import { looksAlike } from "../../core/text/edit";
 import { type Encoding, isSameSource, type SourceFile } from "../../core/text/source";
-import { hasRecords, readRecord } from "../system/cache";
+import { readRecord } from "../system/cache";
 import { type FileKind, kindOf, listFolder, MAX_FILE_SIZE, readBytes, readSource, TOO_LARGE } from "../system/disk";
 import { digestOfInput, seenPathOf } from "../system/shell-records";
 import { userGitIgnorePath } from "./git-settings";
@@ -69,7 +69,7 @@ export class FileStore implements Files {
   }
 
   nixAnswer(key: string): SourceFile | undefined {
-    return hasRecords("nixpkgs") ? this.unwatched.get(answerPath(key)) : undefined;
+    return this.unwatched.get(answerPath(key));
   }
 
   nixpkgsTree(key: string): NixpkgsFacts | undefined {
@@ -78,7 +78,6 @@ export class FileStore implements Files {
 
   seenInShell(folder: string): SeenInShell | undefined {
     this.shellFolders.add(folder);
-    if (!hasRecords("shells")) return undefined;
     const seen = this.seenInShells.get(seenPathOf(folder));
     const inputs = Object.entries(seen?.inputs ?? {});
     const isCurrent = inputs.every(([path, digest]) => this.inputDigests.get(path) === digest);

@@ -1,7 +1,12 @@
 import { basename, dirname, join } from "node:path";
 import { ancestorsOf, isWithin, repositoryOf, Tracked } from "../../core/project/discovery/files";
 import { findLayouts, GEMFILE_NAMES, type Layout, NIX_FOLDERS } from "../../core/project/discovery/layout";
-import { mentionsBuilder, mentionsRubyShell, type Survey, survey } from "../../core/project/discovery/survey";
+import {
+  mentionsBuilder,
+  mentionsRubyShell,
+  type NixFileScan,
+  scanNixFile,
+} from "../../core/project/discovery/nix-file-scan";
 import { MANIFEST_FILES, manifestAt } from "../../core/project/environment/providers/tools";
 import type { GemFacts } from "../../core/project/gems/facts";
 import { loadProject, type Project } from "../../core/project/project";
@@ -25,7 +30,7 @@ function sameItems<T>(a: readonly T[], b: readonly T[]): boolean {
 export abstract class Workspace {
   readonly files = new FileStore();
   private roots: readonly string[] = [];
-  private readonly surveys = new Map<string, Tracked<Survey | undefined>>();
+  private readonly scans = new Map<string, Tracked<NixFileScan | undefined>>();
   private readonly gemsets = new Set<string>();
   private readonly gemfiles = new Set<string>();
   private readonly scripts = new Set<string>();
@@ -52,25 +57,25 @@ export abstract class Workspace {
     if (this.roots !== roots) return;
     for (const path of this.candidates()) if (!found.has(path)) this.forget(path);
     for (const path of found) this.consider(path);
-    this.lookBeyondRoots(open());
+    this.indexOutsideRoots(open());
   }
 
   private candidates(): string[] {
-    return [...this.surveys.keys(), ...this.gemsets, ...this.gemfiles, ...this.scripts, ...this.manifests];
+    return [...this.scans.keys(), ...this.gemsets, ...this.gemfiles, ...this.scripts, ...this.manifests];
   }
 
-  private lookBeyondRoots(open: readonly string[]): void {
-    for (const root of this.roots) this.lookAbove(root);
-    for (const path of open) this.lookAround(path);
+  private indexOutsideRoots(open: readonly string[]): void {
+    for (const root of this.roots) this.indexFoldersAbove(root);
+    for (const path of open) this.indexProjectOf(path);
   }
 
   /** Forgets the projects that only closed files led to, and each file that neither a project nor `readOthers` reads. */
   sweep(open: readonly string[], readOthers: () => void): void {
-    const surveys = new Map(this.surveys);
+    const scans = new Map(this.scans);
     this.files.keepWhatIsAskedIn(() => {
       for (const path of this.candidates()) if (!this.rootOf(path)) this.forget(path);
-      this.lookBeyondRoots(open);
-      for (const [path, known] of surveys) if (this.surveys.has(path)) this.surveys.set(path, known);
+      this.indexOutsideRoots(open);
+      for (const [path, known] of scans) if (this.scans.has(path)) this.scans.set(path, known);
       for (const layout of this.layouts()) this.loaded.get(layout.id)?.project.get();
       readOthers();
     });
@@ -87,34 +92,34 @@ export abstract class Workspace {
   }
 
   /** A buffer may have come to hold a call. False for a file that the search would leave out. */
-  lookAt(path: string): boolean {
+  indexFile(path: string): boolean {
     const root = this.rootOf(path);
-    const isWanted = !root || this.surveys.has(path) || isSearched(this.topOf(root), root, path);
+    const isWanted = !root || this.scans.has(path) || isSearched(this.topOf(root), root, path);
     if (isWanted) this.consider(path, this.files.read(path));
     return isWanted;
   }
 
   /** Finds the project of one file at once, without waiting for the search. */
-  lookAround(path: string): void {
+  indexProjectOf(path: string): void {
     const root = this.rootOf(path);
-    if (!this.lookAt(path)) return;
+    if (!this.indexFile(path)) return;
     const above = ancestorsOf(dirname(path)).filter((it) => isWithin(this.topOf(path), it));
     const isSkipped = (it: string) => !!root && isWithin(root, it) && !isSearched(this.topOf(root), root, it);
     for (const folder of new Set([dirname(path), ...above]))
-      this.lookInto(folder, (it) => isOfInterest(it) && !isSkipped(it));
+      this.indexFolder(folder, (it) => isOfInterest(it) && !isSkipped(it));
   }
 
   /** A call above a folder may build the Gemfile in it. */
-  private lookAbove(root: string): void {
+  private indexFoldersAbove(root: string): void {
     const top = this.topOf(root);
     for (const folder of ancestorsOf(root).slice(1))
-      if (isWithin(top, folder)) this.lookInto(folder, (it) => it.endsWith(".nix"));
+      if (isWithin(top, folder)) this.indexFolder(folder, (it) => it.endsWith(".nix"));
   }
 
-  private lookInto(parent: string, accepts: (path: string) => boolean): void {
+  private indexFolder(parent: string, accepts: (path: string) => boolean): void {
     for (const folder of new Set([".", ...NIX_FOLDERS, ...MANIFEST_FILES.map(dirname)].map((it) => join(parent, it)))) {
       const paths = this.files.list(folder).map((name) => join(folder, name));
-      for (const path of paths.filter(accepts)) if (!this.surveys.has(path)) this.consider(path);
+      for (const path of paths.filter(accepts)) if (!this.scans.has(path)) this.consider(path);
     }
   }
 
@@ -126,16 +131,16 @@ export abstract class Workspace {
     else if (manifestAt(path)) this.manifests.add(path);
     else if (!path.endsWith(".nix")) {
       if (isRubyShebang(source?.text ?? readHead(path))) this.scripts.add(path);
-    } else if (!this.surveys.has(path)) {
+    } else if (!this.scans.has(path)) {
       const { text: code = "", unreadable } = source ?? readSource(path) ?? {};
       if (!unreadable && !mentionsBuilder(code) && !mentionsRubyShell(path, code)) return;
-      this.surveys.set(path, new Tracked(this.files, (files) => survey(files, path, this.topOf(path))));
+      this.scans.set(path, new Tracked(this.files, (files) => scanNixFile(files, path, this.topOf(path))));
     }
   }
 
   private forget(path: string): void {
     this.found = undefined;
-    for (const collection of [this.surveys, this.gemsets, this.gemfiles, this.scripts, this.manifests])
+    for (const collection of [this.scans, this.gemsets, this.gemfiles, this.scripts, this.manifests])
       collection.delete(path);
   }
 
@@ -162,7 +167,7 @@ export abstract class Workspace {
   private findAll(): Layout[] {
     const exists = (path: string) => this.files.kind(path) === "file";
     const fresh = findLayouts(this.files, {
-      surveys: [...this.surveys].sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([, it]) => it.get() ?? []),
+      scans: [...this.scans].sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([, it]) => it.get() ?? []),
       gemsets: [...this.gemsets].filter(exists).sort(),
       gemfiles: [...this.gemfiles].filter(exists).sort(),
       scripts: [...this.scripts].filter(exists).sort(),
@@ -181,7 +186,7 @@ export abstract class Workspace {
     const facts = this.factsOf(layout);
     const stamp = JSON.stringify([facts.revision, this.systems, layout.manifests, layout.shellFolder]);
     const old = this.loaded.get(layout.id);
-    if (old?.stamp === stamp && sameItems(old.layout.surveys, layout.surveys)) return old.project.get();
+    if (old?.stamp === stamp && sameItems(old.layout.scans, layout.scans)) return old.project.get();
     const project = new Tracked(this.files, (files) => loadProject(files, layout, this.systems, facts));
     this.loaded.set(layout.id, { layout, stamp, project });
     return project.get();

@@ -9,7 +9,7 @@ type Thing = keyof typeof WORDINGS;
 type Subjects = Partial<Record<string, string>>;
 
 /** What the words are about, if the text says this thing in any of its wordings. */
-export function said(thing: Thing, text: string): Subjects | undefined {
+export function matchLog(thing: Thing, text: string): Subjects | undefined {
   const wordings: readonly Wording[] = WORDINGS[thing];
   for (const [pattern] of wordings) {
     const match = pattern.exec(text);
@@ -19,9 +19,9 @@ export function said(thing: Thing, text: string): Subjects | undefined {
 }
 
 /** The same for each line that says it. */
-export function saidOnLines(thing: Thing, text: string): Subjects[] {
+export function matchLogLines(thing: Thing, text: string): Subjects[] {
   return text
     .split("\n")
-    .map((line) => said(thing, line))
+    .map((line) => matchLog(thing, line))
     .filter((it) => it !== undefined);
 }

@@ -73,7 +73,7 @@ export function nixFilesOf(files: Files): NixFiles {
     parse(path) {
       const source = files.read(files.kind(path) === "folder" ? join(path, "default.nix") : path);
       const file = source && parseNix(source);
-      return file?.problem ? undefined : file;
+      return file?.parseError ? undefined : file;
     },
     read: (path) => files.read(path)?.text,
     exists: (path) => files.kind(path) !== undefined,

@@ -7,7 +7,7 @@ import { manifestAt } from "../environment/providers/tools";
 import type { Call } from "./call";
 import { ancestorsOf, type Files, isWithin, relativePath } from "./files";
 import { flakeAbove } from "./reach";
-import { ENTRY_FILES, mentionsBuilder, type Survey } from "./survey";
+import { ENTRY_FILES, mentionsBuilder, type NixFileScan } from "./nix-file-scan";
 
 /** A project's three files. They need not exist. One that Nix computes, or that nothing names, is undefined. */
 export interface Paths {
@@ -24,7 +24,7 @@ export interface Layout extends Paths {
   readonly root: string;
   readonly calls: readonly Call[];
   /** The Nix files that build it, and broken ones that may. */
-  readonly surveys: readonly Survey[];
+  readonly scans: readonly NixFileScan[];
   /** The scripts with a nix-shell shebang that it consists of, where it has no Nix file. */
   readonly scripts?: readonly string[];
   /** The manifests of other tools that give it a Ruby, and broken ones that may. */
@@ -62,16 +62,16 @@ function idOf({ gemfile, lockfile, gemset }: Paths): string {
   return JSON.stringify([gemfile, lockfile, gemset]);
 }
 
-export function layoutOf(paths: Paths, calls: readonly Call[] = [], surveys: readonly Survey[] = []): Layout {
+export function layoutOf(paths: Paths, calls: readonly Call[] = [], scans: readonly NixFileScan[] = []): Layout {
   const { gemfile, lockfile, gemset } = paths;
   const root = dirname(gemfile ?? lockfile ?? gemset ?? calls[0]?.at.file ?? "/");
   const id = gemfile || lockfile || gemset ? idOf(paths) : root;
-  return { id, root, gemfile, lockfile, gemset, calls, surveys };
+  return { id, root, gemfile, lockfile, gemset, calls, scans };
 }
 
 /** The files that a search has turned up. */
 export interface Candidates {
-  readonly surveys: readonly Survey[];
+  readonly scans: readonly NixFileScan[];
   readonly gemsets: readonly string[];
   readonly gemfiles: readonly string[];
   readonly scripts?: readonly string[];
@@ -79,7 +79,7 @@ export interface Candidates {
 }
 
 /** The folder in which a Nix file's shell is used. That of a module is its flake's. */
-function homeOf(files: Files, { file }: Survey): string {
+function homeOf(files: Files, { file }: NixFileScan): string {
   const { path } = file.source;
   const isOnItsOwn =
     ENTRY_FILES.includes(basename(path)) && files.list(dirname(path)).some((it) => GEMFILE_NAMES.includes(it));
@@ -102,8 +102,8 @@ function servedGemfile(home: string, gemfiles: readonly string[], homes: Readonl
   return own ?? (isNear && !second && !hasOwnShell ? only : undefined);
 }
 
-function hasPlainShell({ file, calls, shells }: Survey): boolean {
-  const isOwn = ({ at, kind }: Survey["shells"][number]) => kind === "shell" && at.file === file.source.path;
+function hasPlainShell({ file, calls, shells }: NixFileScan): boolean {
+  const isOwn = ({ at, kind }: NixFileScan["shells"][number]) => kind === "shell" && at.file === file.source.path;
   return calls.length === 0 && shells.filter(isOwn).some(mayHaveRuby);
 }
 
@@ -114,12 +114,11 @@ function namesRuby(source: SourceFile): boolean {
 
 /** Calls make projects; then gemsets that no call names; then Gemfiles that are left, which Nix does not build. */
 export function findLayouts(files: Files, candidates: Candidates): Layout[] {
-  const { surveys, gemsets, gemfiles, scripts = [] } = candidates;
-  const calls = surveys.flatMap((survey) =>
-    survey.calls.map((call) => ({ survey, call, paths: pathsOf(files, call) })),
-  );
-  const broken = surveys.filter(
-    ({ file, refusal }) => file.source.unreadable ?? ((file.problem ?? refusal) && mentionsBuilder(file.source.text)),
+  const { scans, gemsets, gemfiles, scripts = [] } = candidates;
+  const calls = scans.flatMap((scan) => scan.calls.map((call) => ({ scan, call, paths: pathsOf(files, call) })));
+  const broken = scans.filter(
+    ({ file, refusal }) =>
+      file.source.unreadable ?? ((file.parseError ?? refusal) && mentionsBuilder(file.source.text)),
   );
   const near = (path: string) =>
     broken.filter(
@@ -131,7 +130,7 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
     return layoutOf(
       group[0].paths,
       group.map(({ call }) => call),
-      unique([...group.map(({ survey }) => survey), ...unread]),
+      unique([...group.map(({ scan }) => scan), ...unread]),
     );
   });
   const named = new Set(called.map(({ gemset }) => gemset));
@@ -139,15 +138,15 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
     .filter((gemset) => !named.has(gemset))
     .map((gemset) => layoutOf({ ...bundleBeside(files, gemset), gemset }, [], near(gemset)));
   const taken = new Set([...called, ...assumed].map(({ gemfile }) => gemfile));
-  const building = new Set(called.flatMap((layout) => layout.surveys.flatMap((it) => it.files)));
-  const isApart = (survey: Survey) => !building.has(survey.file) || survey.shells.some(rubyOfShell);
-  const shells = groupBy(surveys.filter(hasPlainShell).filter(isApart), (survey) => homeOf(files, survey));
+  const building = new Set(called.flatMap((layout) => layout.scans.flatMap((it) => it.files)));
+  const isApart = (scan: NixFileScan) => !building.has(scan.file) || scan.shells.some(rubyOfShell);
+  const shells = groupBy(scans.filter(hasPlainShell).filter(isApart), (scan) => homeOf(files, scan));
   const brokenShells = groupBy(
-    surveys.filter((it) => it.file.problem && !broken.includes(it)),
-    (survey) => homeOf(files, survey),
+    scans.filter((it) => it.file.parseError && !broken.includes(it)),
+    (scan) => homeOf(files, scan),
   );
   const sources = (candidates.manifests ?? []).flatMap((path) => files.read(path) ?? []);
-  const manifests = sources.filter((it) => namesRuby(it) || parseManifest(it)?.problem).map(({ path }) => path);
+  const manifests = sources.filter((it) => namesRuby(it) || parseManifest(it)?.parseError).map(({ path }) => path);
   const folderOf = (path: string) => manifestAt(path)?.folder ?? "";
   const manifestsByHome = groupBy(manifests, folderOf);
   const rubyHomes = unique([...shells.keys(), ...sources.filter(namesRuby).map(({ path }) => folderOf(path))]);
@@ -173,10 +172,10 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
       id: `shell ${root}`,
       root,
       calls: [],
-      surveys: shells.get(root) ?? [],
+      scans: shells.get(root) ?? [],
       manifests: manifestsByHome.get(root),
     }));
-  const scripted = scripts.map((it) => ({ id: it, root: dirname(it), calls: [], surveys: [], scripts: [it] }));
+  const scripted = scripts.map((it) => ({ id: it, root: dirname(it), calls: [], scans: [], scripts: [it] }));
   return [...projects, ...bare, ...scripted];
 }
 
@@ -187,5 +186,5 @@ export function isBuiltByNix({ gemset, calls }: Layout): boolean {
 
 /** Whether Nix has any part in the project. A Gemfile alone has none. */
 export function usesNix(layout: Layout): boolean {
-  return isBuiltByNix(layout) || layout.surveys.length > 0 || !!layout.scripts || !!layout.manifests;
+  return isBuiltByNix(layout) || layout.scans.length > 0 || !!layout.scripts || !!layout.manifests;
 }

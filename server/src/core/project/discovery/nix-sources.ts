@@ -8,11 +8,11 @@ import { SHELL_TOOLS } from "../environment/providers/tools";
 import type { Project } from "../project";
 import type { Call } from "./call";
 import { codeOf, flakeAbove, importersAmong } from "./reach";
-import { ENTRY_FILES } from "./survey";
+import { ENTRY_FILES } from "./nix-file-scan";
 
 /** The project's root, and the folders of the Nix files that build it. */
 export function foldersOf({ layout }: Project): string[] {
-  return unique([layout.root, ...layout.surveys.flatMap(({ files }) => files.map((it) => dirname(it.source.path)))]);
+  return unique([layout.root, ...layout.scans.flatMap(({ files }) => files.map((it) => dirname(it.source.path)))]);
 }
 
 const setUpFiles = memoize((project: Project): SourceFile[] => {
@@ -21,7 +21,7 @@ const setUpFiles = memoize((project: Project): SourceFile[] => {
   const usual = foldersOf(project).flatMap((folder) =>
     [...ENTRY_FILES, ...localFiles, ".envrc"].map((name) => join(folder, name)),
   );
-  const surveyed = layout.surveys.flatMap((survey) => survey.files.map(({ source }) => source.path));
+  const surveyed = layout.scans.flatMap((survey) => survey.files.map(({ source }) => source.path));
   // A shell may take its packages or variables from a file that it imports.
   const imported = shellsOf(project).flatMap(({ packages, call }) => {
     const args = call?.args.force();
@@ -47,7 +47,7 @@ export const shellsOf = memoize(({ layout, files }: Project): DeclaredShell[] =>
     ...read(layout.scripts).map(scriptShell),
     ...read(layout.manifests).map((it) => manifestShell(files, it)),
   ];
-  return [...layout.surveys.flatMap(({ shells }) => shells), ...others.filter((it) => it !== undefined)];
+  return [...layout.scans.flatMap(({ shells }) => shells), ...others.filter((it) => it !== undefined)];
 });
 
 /** The shells that put the call's executables on PATH. */
@@ -70,7 +70,7 @@ export function plainShells(project: Project): DeclaredShell[] {
 export function importersOf({ files, layout }: Project, file: string): SourceFile[] {
   return importersAmong(
     files,
-    layout.surveys.flatMap((it) => it.files),
+    layout.scans.flatMap((it) => it.files),
     file,
   );
 }

@@ -43,7 +43,7 @@ export interface Nixpkgs extends NixpkgsFacts {
 /** The parts of a project that tell which nixpkgs it takes. */
 interface NixProject {
   readonly files: Files;
-  readonly layout: { readonly root: string; readonly surveys: readonly { readonly files: readonly NixFile[] }[] };
+  readonly layout: { readonly root: string; readonly scans: readonly { readonly files: readonly NixFile[] }[] };
 }
 
 export const UNKNOWN_NIXPKGS: Nixpkgs = { ...NOTHING_KNOWN, pins: [], name: "nixpkgs", assurance: "sure" };
@@ -116,7 +116,7 @@ function eitherNixpkgs(all: readonly Nixpkgs[]): Nixpkgs {
 function sourcesFor(project: NixProject, path: string): SourceFile[] {
   const sources = importersAmong(
     project.files,
-    project.layout.surveys.flatMap(({ files }) => files),
+    project.layout.scans.flatMap(({ files }) => files),
     path,
   );
   const isRooted = sources.some(

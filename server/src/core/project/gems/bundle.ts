@@ -6,7 +6,7 @@ import type { GemConfig } from "../discovery/gem-config";
 import { type Interpreter, UNKNOWN_RUBY } from "../environment/interpreter";
 
 /** Whether nixpkgs builds an entry. "maybe" hangs on an argument that is unknown. */
-export type Fate = "built" | "maybe" | "skipped";
+export type BuildStatus = "built" | "maybe" | "skipped";
 
 /** What one call makes of the gemset. Without a call, one is assumed. */
 export interface Bundle {
@@ -18,7 +18,7 @@ export interface Bundle {
   readonly entries: ReadonlyMap<string, Entry>;
   /** Those that Nix code changes on the way, cut down to what it leaves: their names and versions. */
   readonly changedEntries: ReadonlyMap<string, Entry>;
-  fateOf(gem: string): Fate;
+  buildStatusOf(gem: string): BuildStatus;
   /** Whether the builder surely gets no entry of this name. */
   lacks(gem: string): boolean;
 }
@@ -75,7 +75,7 @@ export function bundleOf(gemset: Gemset | undefined, call?: Call): Bundle {
     gemConfig: call?.gemConfig ?? STOCK_CONFIG,
     entries,
     changedEntries,
-    fateOf(gem) {
+    buildStatusOf(gem) {
       const entry = entries.get(gem);
       if (!entry) return this.lacks(gem) ? "skipped" : "maybe";
       if (surely.has(entry)) return "built";

@@ -78,7 +78,7 @@ export function isBuiltAsIs(bundle: Bundle, gem: string): boolean {
   const { call, entries, gemConfig } = bundle;
   const override = gemConfig.overrides.get(gem);
   const isOwn = gemConfig.open || (override && !override.selectsVariant) || entries.get(gem)?.hasSrc !== false;
-  return call !== undefined && !isOwn && bundle.fateOf(gem) === "built";
+  return call !== undefined && !isOwn && bundle.buildStatusOf(gem) === "built";
 }
 
 export function buildsSourceGem({ systems }: Project, bundle: Bundle, gem: string): boolean {

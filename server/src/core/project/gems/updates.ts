@@ -32,8 +32,8 @@ export const versionsOf = memoize((releases: readonly Release[]) =>
 
 const wishesIn = memoize((lockfile: Lockfile) => {
   const firsts = [...lockfile.gems.values()].map(([spec]) => spec);
-  const wishes = firsts.flatMap(({ name, dependencies }) => dependencies.map((it) => ({ ...it, gem: name })));
-  return groupBy(wishes, ({ name }) => name);
+  const filter = firsts.flatMap(({ name, dependencies }) => dependencies.map((it) => ({ ...it, gem: name })));
+  return groupBy(filter, ({ name }) => name);
 });
 
 const seriesFor = memoize((project: Project) => lockingNeedsOf(project).series);
@@ -47,11 +47,11 @@ export function requirementOn({ gemfile, lockfile }: Project, gem: string): Requ
 function limitsOn(project: Project, gem: string, { version, ruby }: Release): Limit[] {
   const { gemfile, lockfile } = project;
   const others = (lockfile && wishesIn(lockfile).get(gem)) ?? [];
-  const wishes: Limit[] = [
+  const filter: Limit[] = [
     { by: "project", requirement: requirementOn(project, gem) ?? [] },
     ...others.map((it): Limit => ({ by: "gem", gem: it.gem, requirement: it.requirement })),
   ];
-  const unmet = isOverridden(gemfile, gem) ? [] : wishes.filter((it) => !satisfies(version, it.requirement));
+  const unmet = isOverridden(gemfile, gem) ? [] : filter.filter((it) => !satisfies(version, it.requirement));
   const series = seriesFor(project);
   const runs = !ruby || series.length === 0 || series.some((it) => admitsSeries(ruby, it));
   return runs ? unmet : [...unmet, { by: "ruby", requirement: ruby }];

@@ -1,5 +1,5 @@
 import { appAsEnv } from "../../fixes/app-as-env";
-import { choice, repair } from "../../fixes/fix";
+import { optionalFix, safeFix } from "../../fixes/fix";
 import { asString, asStrings, attributeOf } from "../../nix/value";
 import type { Bundle } from "../../project/gems/bundle";
 import { executablesOf } from "../../project/gems/executables";
@@ -22,13 +22,13 @@ export function overwrittenProgram(project: Project, bundle: Bundle): Report | u
     executablesOf(project, bundle, it).flatMap(({ name, certainty }) => (certainty === "certain" ? name : []));
   const own = surelyOf(entry);
   const later = [...bundle.entries.values()]
-    .filter(({ name }) => compareText(name, entry.name) > 0 && bundle.fateOf(name) === "built")
+    .filter(({ name }) => compareText(name, entry.name) > 0 && bundle.buildStatusOf(name) === "built")
     .sort((a, b) => compareText(b.name, a.name));
   const [clash] = later.flatMap((rival) =>
     surelyOf(rival).flatMap((exe) => (own.includes(exe) && exes.includes(exe) ? { rival: rival.name, exe } : [])),
   );
   if (!clash) return undefined;
-  const make = exes.every((exe) => own.includes(exe)) ? repair : choice;
+  const make = exes.every((exe) => own.includes(exe)) ? safeFix : optionalFix;
   return {
     severity: "error",
     code: "executable-overwritten",

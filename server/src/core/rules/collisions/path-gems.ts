@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { appAsEnv } from "../../fixes/app-as-env";
 import { setArgument } from "../../fixes/call-arguments";
-import { choice, repair } from "../../fixes/fix";
+import { optionalFix, safeFix } from "../../fixes/fix";
 import type { Files } from "../../project/discovery/files";
 import { configures } from "../../project/discovery/gem-config";
 import type { Bundle } from "../../project/gems/bundle";
@@ -52,7 +52,8 @@ function clashAt(files: Files, gems: readonly PathGem[], name: string, depth = 0
 export function pathGemCollision(project: Project, bundle: Bundle): Report | undefined {
   const { call, gemConfig } = bundle;
   const linked = pathGemsOf(project).filter(
-    ({ spec }) => bundle.fateOf(spec.name) === "built" && configures(gemConfig, spec.name, "source", "path") === false,
+    ({ spec }) =>
+      bundle.buildStatusOf(spec.name) === "built" && configures(gemConfig, spec.name, "source", "path") === false,
   );
   const clash = call?.toleratesCollisions === false && linked.length > 1 && clashAt(project.files, linked, "lib");
   const [first] = clash ? clash.gems : [];
@@ -67,8 +68,8 @@ export function pathGemCollision(project: Project, bundle: Bundle): Report | und
     message: `The path gems ${listOf(gems)} each have another ${clash.name}, so Nix cannot link them into one bundle.`,
     fixes: [
       call.builder === "bundlerApp"
-        ? choice("use-bundler-env", "Use bundlerEnv, and set ignoreCollisions", edits)
-        : repair(
+        ? optionalFix("use-bundler-env", "Use bundlerEnv, and set ignoreCollisions", edits)
+        : safeFix(
             "ignore-collisions",
             "Set ignoreCollisions",
             setArgument(call, "ignoreCollisions", () => "true"),

@@ -1,6 +1,6 @@
 // A source gem that Nix builds.
 
-import { asChoice } from "../../fixes/fix";
+import { asOptional } from "../../fixes/fix";
 import { pinOlder } from "../../fixes/gemfile-lines";
 import { insertOverride, restoreDefault, setLibraryPath, setVariable } from "../../fixes/native-needs";
 import { takePrecompiled } from "../../fixes/precompiled";
@@ -55,15 +55,15 @@ function fixesFor(project: Project, bundle: Bundle, call: Call, spec: Spec, reci
   const entry = cover === "serves" && !recipe.override ? restoreDefault(call, spec.name) : own;
   // Where the call drops nixpkgs' entry, or that may serve, ours is an alternative to it.
   const isDue = cover === "none" || (cover === "breaks" && bundle.gemConfig.hasDefaults);
-  const override = isDue ? entry : asChoice(entry);
+  const override = isDue ? entry : asOptional(entry);
   const precompiled = takePrecompiled(project, bundle, spec, recipe.hasVariants);
   const older = pinOlder(project, recipe.older);
   // A variable of the shell does not reach the build.
-  if (recipe.shell || cover !== "none") return [override, asChoice(precompiled), older];
+  if (recipe.shell || cover !== "none") return [override, asOptional(precompiled), older];
   const variable = setVariable(shell, recipe);
   const path = setLibraryPath(project, shell, recipe.loads ?? []);
-  if (!isHollow(project, spec) || recipe.isMinor) return [variable, override, path, asChoice(precompiled), older];
-  return variable?.kind === "repair" ? [variable, override, precompiled] : [precompiled, variable, override];
+  if (!isHollow(project, spec) || recipe.isMinor) return [variable, override, path, asOptional(precompiled), older];
+  return variable?.kind === "safe" ? [variable, override, precompiled] : [precompiled, variable, override];
 }
 
 export function inBundle(project: Project, bundle: Bundle, spec: Spec): Report | undefined {

@@ -1,6 +1,6 @@
 // A source gem that plain Bundler installs. It has the network, so only packages can be lacking.
 
-import { repair, worthTrying } from "../../fixes/fix";
+import { safeFix, worthTrying } from "../../fixes/fix";
 import { setLibraryPath, setVariable } from "../../fixes/native-needs";
 import { addPackages } from "../../fixes/shell-edits";
 import { namesOf } from "../../nix/value";
@@ -65,7 +65,7 @@ function whenBuilt(project: Project, shell: DeclaredShell, spec: Spec, recipe: R
     message: `${recipe.shell.needs ?? recipe.needs}, and ${fault}, so installing it is likely to fail.`,
     fixes: [
       packages.length > 0
-        ? worthTrying(repair(`add-packages:${packages.join()}`, title, addPackages(shell, packages)))
+        ? worthTrying(safeFix(`add-packages:${packages.join()}`, title, addPackages(shell, packages)))
         : setVariable(shell, recipe),
     ],
   };

@@ -1,5 +1,5 @@
 import { locate, type Located, type Location, type SourceFile, type Span } from "../../text/source";
-import type { Problem } from "../problem";
+import type { ParseError } from "../parse-error";
 import type {
   Declaration,
   DeclaredSource,
@@ -25,7 +25,7 @@ export interface GemfileSoFar {
   readonly rejections: Rejection[];
   readonly features: Feature[];
   readonly overridden: string[];
-  readonly problems: Problem[];
+  readonly parseErrors: ParseError[];
   readonly gitSources: Map<string, GitSource>;
   ruby?: RubyDirective;
   lockfile?: string;

@@ -45,13 +45,13 @@ export function checkPlatforms(
   if (names?.includes("windows"))
     useFeature(context, span, { word: "windows", name: "the platform windows", since: "2.3.22" });
   for (const name of names?.filter((it) => !enginesOf(it)) ?? []) {
-    const repair = respelling(context, span, name, GEMFILE_PLATFORMS);
+    const fix = respelling(context, span, name, GEMFILE_PLATFORMS);
     reject(context, span, {
       gem,
       code: "unknown-platform",
       word: name,
       message: `${name} is not a platform that Bundler knows.`,
-      repair,
+      fix,
     });
   }
 }
@@ -69,7 +69,7 @@ function checkOptions(context: StatementContext, gem: string, { options, open }:
       code: "unknown-option",
       word: key,
       message: `gem has no option ${key}.`,
-      repair: respelling(context, node, key, valid),
+      fix: respelling(context, node, key, valid),
     });
   }
   const branch = options.get("branch");
@@ -107,7 +107,7 @@ export function readRequirement(
     gem,
     code: "bad-requirement",
     message: `"${texts.find((it) => !parseRequirement([it]))}" is not a version requirement.`,
-    repair:
+    fix:
       isWritten && parseRequirement(mended)
         ? { id: "fix-requirement", title: `Change to ${text}`, edits: [replace(context.file, span, text)] }
         : undefined,
@@ -138,13 +138,13 @@ export function declareGem(context: StatementContext, call: SyntaxNode, args: Ar
   }
   if (first.kind === "symbol" || /^$|\s/.test(name)) {
     const right = `"${name.trim()}"`;
-    const repair = /^"\S+"$/.test(right)
+    const fix = /^"\S+"$/.test(right)
       ? { id: "fix-gem-name", title: `Change to ${right}`, edits: [replace(context.file, firstNode, right)] }
       : undefined;
     reject(context, firstNode, {
       code: "bad-gem-name",
       message: "A gem's name must be a string without spaces.",
-      repair,
+      fix,
     });
     context.found.complete = false;
     return;

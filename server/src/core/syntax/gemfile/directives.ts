@@ -59,14 +59,14 @@ const ruby: Directive = (context, call, args) => {
     const [has, lacks] = args.options.has("engine") ? ["engine", "engine_version"] : ["engine_version", "engine"];
     const own = engine === "ruby" ? asText(args.values[0]) : undefined;
     const end = args.options.get(has)?.node.end ?? call.end;
-    const repair = own
+    const fix = own
       ? {
           id: "add-engine-version",
           title: "Add engine_version",
           edits: [insert(context.file, end, `, engine_version: ${JSON.stringify(own)}`)],
         }
       : undefined;
-    reject(context, call, { code: "incomplete-engine", message: `ruby has ${has} without ${lacks}.`, repair });
+    reject(context, call, { code: "incomplete-engine", message: `ruby has ${has} without ${lacks}.`, fix });
   }
   const engineVersion = asText(args.options.get("engine_version")?.value);
   const versions = asNames(args.values);

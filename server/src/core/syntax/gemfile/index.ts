@@ -1,5 +1,5 @@
 import { computedFrom, type SourceFile, textAt } from "../../text/source";
-import { beyondLimit } from "../problem";
+import { beyondLimit } from "../parse-error";
 import { field, hasFault, namedChildren, nodesOf, type SyntaxNode } from "../tree";
 import { type GemfileSoFar, place, type StatementContext } from "./context";
 import { declareGem } from "./declaration";
@@ -44,9 +44,9 @@ class GemfileReader {
 
   file(context: StatementContext): void {
     const { found, file } = context;
-    const { root, problem } = parseRuby(file);
-    if (problem && !found.problems.includes(problem)) found.problems.push(problem);
-    const broken = problem !== undefined && problem.kind !== "encoding";
+    const { root, parseError } = parseRuby(file);
+    if (parseError && !found.parseErrors.includes(parseError)) found.parseErrors.push(parseError);
+    const broken = parseError !== undefined && parseError.kind !== "encoding";
     if (broken) found.complete = false;
     this.including.push(file.path);
     if (root) this.visit(root, broken ? { ...context, certain: false } : context);
@@ -68,7 +68,8 @@ class GemfileReader {
 
   private refuse({ found }: StatementContext, reason: string): void {
     found.complete = false;
-    if (!found.problems.some(({ kind }) => kind === "limit")) found.problems.push(beyondLimit(found.files[0], reason));
+    if (!found.parseErrors.some(({ kind }) => kind === "limit"))
+      found.parseErrors.push(beyondLimit(found.files[0], reason));
   }
 
   private children(node: SyntaxNode, outer: StatementContext): void {
@@ -237,7 +238,7 @@ function readGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbour
     rejections: [],
     features: [],
     overridden: [],
-    problems: [],
+    parseErrors: [],
     gitSources: new Map(BUILT_IN_GIT_SOURCES),
     complete: true,
   };

@@ -1,6 +1,6 @@
 import type { Requirement } from "../../ruby/requirement";
 import type { Located, Location, SourceFile } from "../../text/source";
-import type { Problem, TextFix } from "../problem";
+import type { ParseError, TextFix } from "../parse-error";
 
 /** Where a gem comes from. A part that the Gemfile computes is undefined. */
 export type DeclaredSource = Readonly<
@@ -89,7 +89,7 @@ export interface Rejection {
   /** The unknown option or platform. */
   readonly word?: string;
   readonly message: string;
-  readonly repair?: TextFix;
+  readonly fix?: TextFix;
 }
 
 export interface Gemfile {
@@ -110,5 +110,5 @@ export interface Gemfile {
   readonly lockfile?: string;
   /** Whether no other gems or sources are declared, a gemspec's aside. */
   readonly complete: boolean;
-  readonly problems: readonly Problem[];
+  readonly parseErrors: readonly ParseError[];
 }

@@ -5,7 +5,7 @@ import { nearest } from "../../../core/text/spelling";
 import { loadNames } from "../../registry/names";
 import { Outage } from "../../registry/network";
 import { Failure } from "../../system/failure";
-import type { Task } from "../task";
+import type { Task } from "../plans/task";
 
 /** The gem that was probably meant. Of several that are as near, one that this machine knows comes first. */
 async function meantBy(task: Task, typed: string): Promise<string | undefined> {
@@ -52,5 +52,5 @@ export async function failureOfBundler(task: Task, line: string, printed: string
   const meant = await meantBy(task, failure.gem);
   const absence = `There is no gem named ${failure.gem}.`;
   if (!meant) return new Failure(absence, { detail });
-  return new Failure(`${absence} Did you mean ${meant}?`, { detail, slip: { typed: failure.gem, meant } });
+  return new Failure(`${absence} Did you mean ${meant}?`, { detail, typo: { typed: failure.gem, meant } });
 }

@@ -12,7 +12,7 @@ import { readHead } from "../../system/disk";
 import { Failure } from "../../system/failure";
 import { storeFolder } from "../../system/machine";
 import { findPrograms, run, type Variables, without } from "../../system/process";
-import type { Task } from "../task";
+import type { Task } from "../plans/task";
 import { bundlerFromNix } from "./from-nix";
 
 /** A `bundle` program, and what it says of itself. */

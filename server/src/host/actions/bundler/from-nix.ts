@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Pin } from "../../../core/project/environment/pin";
 import { findNix, FLAKE_FEATURES } from "../../system/find-nix";
 import { run } from "../../system/process";
-import type { Task } from "../task";
+import type { Task } from "../plans/task";
 
 type Source = NonNullable<Pin["source"]>;
 

@@ -39,7 +39,7 @@ export function parseManifest(source: SourceFile): Manifest | undefined {
 export function manifestShell(files: Files, source: SourceFile): DeclaredShell | undefined {
   const found = manifestAt(source.path);
   const manifest = found?.tool.parse(source);
-  if (!found || !manifest || manifest.problem) return undefined;
+  if (!found || !manifest || manifest.parseError) return undefined;
   const lockFile = files.read(join(found.folder, found.tool.lock));
   const lock = lockFile && jsonOf(lockFile);
   const packages = manifest.packages.map((item): Package => {

@@ -1,0 +1,157 @@
+// Applying one fix, and the loop that applies one after another. They are in one file because they call each other:
+// a fix may relock, and a relock fixes the precompiled gems that it brings in.
+
+import { basename } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type Action, combine, type Fix, preferredOf } from "../../../core/fixes/fix";
+import { isBuiltByNix } from "../../../core/project/discovery/layout";
+import { remoteGemOf } from "../../../core/project/gems/locked-gems";
+import { hasSourceSpec } from "../../../core/project/gems/variants";
+import type { Project } from "../../../core/project/project";
+import { analyse } from "../../../core/rules/analyse";
+import { platformGem } from "../../../core/rules/platform-gem";
+import { type Finding, isWarningOrError } from "../../../core/rules/rule";
+import { unsupportedPlatform } from "../../../core/rules/unsupported-platform";
+import type { Spec } from "../../../core/syntax/lockfile";
+import { learnHollowGems } from "../../registry/load-needs";
+import { loadReleases } from "../../registry/load-releases";
+import { type Failure, failuresOf } from "../../system/failure";
+import { fillHashes } from "../gemset/fill-hashes";
+import { isStepFailure } from "../plans/plan";
+import { forceRubyPlatform, lockSourceGems, lockVariantsOf } from "../locking/platforms";
+import { prefetch } from "./prefetch";
+import { regenerate, type RegenerateOptions } from "../gemset/regenerate";
+import { lock } from "../locking/relock";
+import type { Task } from "../plans/task";
+import { track } from "../plans/tracking";
+
+/** Far more than any chain of fixes needs. It ends a loop of two fixes that undo each other. */
+const MAX_ROUNDS = 500;
+
+async function applyAction(task: Task, action: Action): Promise<void> {
+  switch (action.name) {
+    case "regenerate":
+      if (action.precompiled) await lockVariantsOf(task, action.precompiled);
+      return regenerate(task, { precompiled: action.precompiled, tolerant: action.precompiled !== undefined });
+    case "relock":
+      await lock(task, action);
+      return followLockfile(task);
+    case "force-ruby-platform":
+      return forceRubyPlatform(task);
+    case "add-ruby-platform":
+      return lockSourceGems(task);
+    case "fill-hashes":
+      return fillHashes(task, action.gem);
+    case "save-as-utf8":
+      task.draft.write(action.file, task.draft.read(action.file)?.text ?? "", "utf8");
+      return task.note(`Saved ${basename(action.file)} as UTF-8.`);
+    case "prefetch":
+      return prefetch(task, action);
+    case "git-add":
+      return track(task, action.files, action.mayBeIgnored);
+  }
+}
+
+export async function applyFix(task: Task, { edits, action }: Pick<Fix, "edits" | "action">): Promise<void> {
+  task.draft.edit(edits);
+  if (action) await applyAction(task, action);
+}
+
+/** A finding, and the fix that is chosen for it. */
+export interface Step {
+  readonly finding: Finding;
+  readonly fix: Fix;
+}
+
+/** The same for a fix that several findings share, and after other fixes have moved the text. */
+export function keyOfStep({ finding, fix }: Step): string {
+  const texts = fix.edits.map(({ file, text }) => [file, text]);
+  return JSON.stringify([fix.id, fix.action, texts, texts.length > 0 ? finding.gems : []]);
+}
+
+/** What differs between the users of the loop. */
+export interface FixLoop {
+  /** The findings of the draft as it is now. */
+  findings(): readonly Finding[] | Promise<readonly Finding[]>;
+  /** The fixes to apply, in order. */
+  choose(findings: readonly Finding[]): readonly Step[];
+  /** The report's line for a step. By default it is "Applied: TITLE." */
+  readonly describe?: (step: Step, project: Project) => string | undefined;
+  /** Called where a step has failed and was taken back. Without it, the whole action fails. */
+  readonly onFailure?: (failure: Failure, steps: readonly Step[]) => void;
+}
+
+export function describeAsApplied({ fix }: Step): string {
+  return `Applied: ${fix.title}.`;
+}
+
+/** The first step, and those of its rule that can go in with it: text edits that do not touch. */
+function nextBatch([first, ...rest]: readonly Step[]): Step[] {
+  if (!first || first.fix.action) return first ? [first] : [];
+  const sameRule = [first, ...rest.filter(({ finding }) => finding.rule === first.finding.rule)];
+  const together = combine(sameRule.map(({ fix }) => fix));
+  return sameRule.filter(({ fix }) => together.includes(fix));
+}
+
+/** Applies each chosen fix once, and checks the project again after each. Returns the findings that are left. */
+export async function applyFixes(task: Task, loop: FixLoop): Promise<readonly Finding[]> {
+  const { describe = describeAsApplied, onFailure } = loop;
+  const tried = new Set<string>();
+  let findings = await loop.findings();
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const batch = nextBatch(loop.choose(findings).filter((step) => !tried.has(keyOfStep(step))));
+    if (batch.length === 0) break;
+    for (const step of batch) tried.add(keyOfStep(step));
+    const all = { edits: batch.flatMap(({ fix }) => fix.edits), action: batch[0]?.fix.action };
+    const summary = batch.flatMap((step) => describe(step, task.project()) ?? []);
+    try {
+      await task.step(() => applyFix(task, all), summary);
+    } catch (error) {
+      if (!onFailure || !isStepFailure(error)) throw error;
+      onFailure(error, batch);
+    }
+    // Without a request or a process nothing here waits, and Ctrl-C would not be noticed.
+    await nextTurn(undefined, { signal: task.signal });
+    findings = await loop.findings();
+  }
+  return findings;
+}
+
+/** A step for each finding for which `fixOf` gives a fix. */
+export function stepsOf(findings: readonly Finding[], fixOf: (finding: Finding) => Fix | undefined): Step[] {
+  return findings.flatMap((finding) => {
+    const fix = fixOf(finding);
+    return fix ? { finding, fix } : [];
+  });
+}
+
+/** Applies the preferred fix for each precompiled gem or platform that Nix could not build or run. */
+export async function fixPlatforms(task: Task, only?: readonly string[]): Promise<void> {
+  const precompiled = [...(task.project().lockfile?.gems.values() ?? [])].filter((specs) => !hasSourceSpec(specs));
+  // The registry tells which of them have no source release, and which a hollow one.
+  await task.online(async (network) => {
+    await failuresOf(precompiled.map(([spec]) => loadReleases(task.registry, network, remoteGemOf(spec))));
+    await learnHollowGems(task.registry, network, task.project());
+  });
+  const isMeant = ({ severity, gems }: Finding) =>
+    isWarningOrError({ severity }) && (!only || gems.some((gem) => only.includes(gem)));
+  await applyFixes(task, {
+    findings: () => analyse(task.project(), [platformGem, unsupportedPlatform]).findings,
+    choose: (findings) => stepsOf(findings.filter(isMeant), ({ fixes }) => preferredOf(fixes)),
+  });
+}
+
+/**
+ * After a relock for some other purpose. A precompiled gem that it has brought in gets its fix, since no gemset could
+ * hold it otherwise. Where Bundler installs the gems itself, there is no gemset to follow.
+ */
+export async function followLockfile(task: Task, options: RegenerateOptions = {}): Promise<void> {
+  if (!isBuiltByNix(task.layout)) return;
+  const { lockfile, gemset } = task.project();
+  const isNew = ({ name, version }: Spec) => gemset?.entries.get(name)?.version?.value !== version;
+  const arrivals = [...(lockfile?.gems ?? [])].flatMap(([name, specs]) =>
+    !hasSourceSpec(specs) && isNew(specs[0]) ? name : [],
+  );
+  if (arrivals.length > 0) await fixPlatforms(task, arrivals);
+  await regenerate(task, { tolerant: true, ...options });
+}

@@ -1,0 +1,142 @@
+import type { Hashed } from "../../../core/generate/entry";
+import type { Digest } from "../../../core/nix/hash";
+import { downloadsOf, ownerOfDigest, remoteGemOf } from "../../../core/project/gems/locked-gems";
+import type { Project } from "../../../core/project/project";
+import { fullName, fullVersion, isValidVariant } from "../../../core/ruby/gem";
+import type { Entry } from "../../../core/syntax/gemset";
+import type { Spec } from "../../../core/syntax/lockfile";
+import { unique } from "../../../core/text/collections";
+import { listOf } from "../../../core/text/words";
+import { GitHasher } from "../../registry/git-checkout";
+import { type Network, Outage } from "../../registry/network";
+import { Failure } from "../../system/failure";
+import type { Task } from "../plans/task";
+
+export interface Resolved extends Hashed {
+  /** Why the old hash was kept without a check. */
+  readonly unverified?: string;
+}
+
+const OFFLINE = "its hash is not in CHECKSUMS, a local gem or the cache, and this run is offline";
+
+/** A gem whose hash could not be found, and why. */
+export interface HashFailure {
+  readonly spec: Spec;
+  readonly failure: Failure;
+}
+
+export function describeHashFailure({ spec, failure }: HashFailure): string {
+  return `${spec.name} ${fullVersion(spec)}: ${failure.message}.`;
+}
+
+/** An outage comes first, since it is the cause for every gem. */
+export function failureOfHashes(failures: readonly [HashFailure, ...HashFailure[]], detail: string): Failure {
+  const outage = failures.map(({ failure }) => failure).find((it) => it instanceof Outage);
+  if (outage)
+    return new Failure(`The registry does not answer (${outage.host}: ${outage.reason}).`, {
+      detail,
+      setting: "offline",
+    });
+  const unknown = failures.filter(({ failure }) => failure.details.setting === "offline");
+  if (unknown.length > 0) {
+    const gems = listOf(unique(unknown.map(({ spec }) => spec.name)));
+    return new Failure(`This run is offline, and nothing on this machine has the hash of ${gems}.`, {
+      detail,
+      setting: "offline",
+    });
+  }
+  const more = failures.length > 1 ? ` It is one of ${failures.length} gems without a hash.` : "";
+  return new Failure(describeHashFailure(failures[0]) + more, { detail });
+}
+
+/** Finds each locked gem's hash, at the least cost that gives a sure answer. */
+export class HashFinder {
+  private readonly git: GitHasher;
+
+  constructor(
+    private readonly task: Task,
+    private readonly project: Project,
+    private readonly network: Network | undefined,
+  ) {
+    this.git = new GitHasher(task.registry.settings, task.offline, task.signal);
+  }
+
+  /** `entries` are the gem's old ones. */
+  async find(spec: Spec, entries: readonly Entry[]): Promise<Resolved> {
+    if (!isValidVariant(spec)) throw new Failure("RubyGems does not allow this name");
+    if (spec.source.type === "plugin") throw new Failure("it comes from a Bundler plugin, which Nix cannot run");
+    const old = this.oldDigest(spec, entries);
+    return spec.source.type === "git" ? this.ofCheckout(spec, old) : this.ofGem(spec, old);
+  }
+
+  /** The hash that the gemset holds for the very same file or commit. */
+  private oldDigest(spec: Spec, entries: readonly Entry[]): Digest | undefined {
+    const { options, type } = spec.source;
+    const download = entries
+      .flatMap((entry) => downloadsOf(this.project, entry))
+      .find(({ gem, source }) =>
+        type === "git"
+          ? source.rev?.value === options.get("revision")?.value &&
+            !!source.fetchSubmodules?.value === (options.get("submodules")?.value === "true")
+          : gem && fullName(gem) === fullName(spec),
+      );
+    const hash = download?.source.sha256?.value;
+    return hash?.kind === "digest" ? hash.digest : undefined;
+  }
+
+  private async ofCheckout({ source: { remotes, options } }: Spec, old: Digest | undefined): Promise<Resolved> {
+    const url = remotes[0]?.value ?? "";
+    const revision = options.get("revision")?.value ?? "";
+    try {
+      const digest = await this.git.digestOf({
+        url,
+        revision,
+        submodules: options.get("submodules")?.value === "true",
+      });
+      if (digest) return { digest };
+      throw new Failure("its repository is not in the cache, and this run is offline", { setting: "offline" });
+    } catch (error) {
+      // A commit's content cannot change, so a repository that is out of reach need not stop the other gems.
+      if (old && error instanceof Failure)
+        return { digest: old, unverified: this.task.offline ? "offline" : error.message };
+      throw error;
+    }
+  }
+
+  private async ofGem(spec: Spec, old: Digest | undefined): Promise<Resolved> {
+    const { registry } = this.task;
+    const gem = remoteGemOf(spec);
+    const checksum = this.project.lockfile?.checksums.get(fullName(gem));
+    if (checksum) return { digest: checksum.value };
+    const local = await registry.loadLocalDigest(gem, this.task.signal);
+    for (const { path, problem } of registry.local.rejectedCopiesOf(gem))
+      this.task.warn(`Ignored ${path}: ${problem}.`);
+    registry.loadCached(gem);
+    const known = registry.digestOf(gem);
+    // A local gem may be someone's own build, so it counts only while nothing contradicts it.
+    if (local && local === known?.digest && (old ?? local) === local) return { digest: local };
+    const isOldPlausible = () => old !== undefined && !ownerOfDigest(this.project, gem, old);
+    let obstacle = "offline";
+    if (this.network) {
+      try {
+        return await registry.loadPublished(this.network, gem, old);
+      } catch (error) {
+        // What was known still holds where the registry is out of reach, but not where it has dropped the gem.
+        const isStillKnown = known
+          ? known.origin !== "the registry" || registry.digestOf(gem)
+          : isOldPlausible() && registry.uncheckedDigestOf(gem);
+        if (!(error instanceof Failure) || !isStillKnown) throw error;
+        obstacle = error.message;
+      }
+    }
+    const isMereMemory = known?.isRemembered && known.digest !== old;
+    if (known && !(isMereMemory && isOldPlausible())) return { digest: known.digest };
+    const unchecked = this.network ? undefined : registry.uncheckedDigestOf(gem);
+    if (old && isOldPlausible()) return old === unchecked ? { digest: old } : { digest: old, unverified: obstacle };
+    if (!unchecked) throw new Failure(OFFLINE, { setting: "offline" });
+    this.task.note(
+      `The hash of ${spec.name} was cached by an earlier release of Ruby on Nix. Regenerate the gemset online to verify it.`,
+    );
+    return { digest: unchecked };
+  }
+}

@@ -1,0 +1,199 @@
+import { basename, dirname, join } from "node:path";
+import { preferredOf } from "../../../core/fixes/fix";
+import { platformFixes } from "../../../core/fixes/precompiled";
+import { entryFor } from "../../../core/generate/entry";
+import { chooseForm, type EntryForm, hashedSpecs } from "../../../core/generate/entry-form";
+import { chooseFilters } from "../../../core/generate/filters";
+import { newGemset } from "../../../core/generate/gemset-text";
+import { hasHandWrittenText, mergeGemsets } from "../../../core/generate/merged-gemset";
+import { isPatchable, type OldGemset, oldGemsetOf, type Style } from "../../../core/generate/old-gemset";
+import { member } from "../../../core/nix/data";
+import type { Layout } from "../../../core/project/discovery/layout";
+import { placeGems } from "../../../core/project/gems/placement";
+import { binaryOnlyGems } from "../../../core/project/gems/variants";
+import { hasConflict, type Project } from "../../../core/project/project";
+import type { Gemset } from "../../../core/syntax/gemset";
+import type { Lockfile, Spec } from "../../../core/syntax/lockfile";
+import { groupBy, unique } from "../../../core/text/collections";
+import { positionAt } from "../../../core/text/lines";
+import type { SourceFile } from "../../../core/text/source";
+import { count, listOf } from "../../../core/text/words";
+import { isReadOnly } from "../../system/disk";
+import { Failure, type FailureDetails } from "../../system/failure";
+import { readConflict } from "../locking/conflicted-file";
+import { requestsFor } from "./gem-requests";
+import { describeHashFailure, failureOfHashes, type HashFailure, HashFinder, type Resolved } from "./hash-finder";
+import type { Task } from "../plans/task";
+
+export interface RegenerateOptions {
+  readonly style?: Style;
+  /** Overwrites a gemset that computes things, or does not parse. */
+  readonly force?: boolean;
+  /** Gems whose precompiled variant is to be selected by system from now on. */
+  readonly precompiled?: readonly string[];
+  /** For a fix to some other fault: a precompiled gem that did not build before is left as it is. */
+  readonly tolerant?: boolean;
+  /** The Gemfile is only read, also where it computes its gems. */
+  readonly isUntrusted?: boolean;
+}
+
+export interface Generated {
+  readonly source: SourceFile;
+  readonly isCurrent: boolean;
+}
+
+export function gemsetPathOf({ gemset, root }: Layout): string {
+  return gemset ?? join(root, "gemset.nix");
+}
+
+function describeProblem({ parseErrors, files }: Project, path: string): string | undefined {
+  const parseError = parseErrors.find(({ at }) => at.file === path);
+  const file = files.read(path);
+  return (
+    parseError && file && `${basename(path)}:${positionAt(file, parseError.at.start).line + 1}: ${parseError.message}`
+  );
+}
+
+export function requireLockfile(project: Project): Lockfile {
+  const path = project.layout.lockfile;
+  if (project.lockfile) return project.lockfile;
+  if (!path) throw new Failure("There is no lockfile to make a gemset from. Name one with --lockfile.");
+  const suggestedFix = "relock";
+  if (hasConflict(project, path))
+    throw new Failure(`${describeProblem(project, path)} Locking resolves it, as "ruby-on-nix gemset --lock" does.`, {
+      suggestedFix,
+    });
+  const parseError = describeProblem(project, path);
+  if (parseError) throw new Failure(parseError);
+  throw new Failure(`${basename(path)} does not exist. Lock first, as "ruby-on-nix gemset --lock" does.`, {
+    suggestedFix,
+  });
+}
+
+/** Undefined where the gemset holds no merge conflict, or one whose sides cannot be merged. */
+async function mergedGemset(task: Task, lockfile: Lockfile, { force }: RegenerateOptions): Promise<Gemset | undefined> {
+  const { gemset } = task.project();
+  if (gemset?.parseError?.kind !== "conflict") return undefined;
+  const { source } = gemset.file;
+  const merged = mergeGemsets(await readConflict(source, task.signal), lockfile);
+  if (!merged || "entries" in merged) return merged;
+  if (force || !hasHandWrittenText(source)) return undefined;
+  const place = merged.gem ? `the entry for ${merged.gem}` : "the same lines";
+  const lines = merged.lines.map((it) => `  ${it.trim() || "(removed)"}`);
+  throw new Failure(
+    `Both sides of the conflict in ${basename(source.path)} changed ${place} by hand. Resolve that part yourself, and try again.`,
+    { detail: lines.join("\n"), suggestedFix: "force" },
+  );
+}
+
+function refuseOverwrite(project: Project): void {
+  const { gemset } = project;
+  if (!gemset || isPatchable(gemset) || (gemset.file.source.text.trim() === "" && !gemset.file.source.unreadable))
+    return;
+  if (gemset.parseError?.kind === "conflict" && !hasHandWrittenText(gemset.file.source)) return;
+  const { path } = gemset.file.source;
+  const reason = describeProblem(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
+  throw new Failure(`${reason} It was left as it is; --force overwrites it.`, { suggestedFix: "force" });
+}
+
+async function findHashes(task: Task, project: Project, oldGemset: OldGemset, specs: readonly Spec[]) {
+  const hashes = new Map<Spec, Resolved>();
+  const failures: HashFailure[] = [];
+  await task.online(async (network) => {
+    const finder = new HashFinder(task, project, network);
+    let done = 0;
+    const results = await Promise.allSettled(
+      specs.map(async (spec) => {
+        hashes.set(spec, await finder.find(spec, oldGemset.entriesOf(spec.name)));
+        task.progress(`Hashing gems: ${++done} of ${specs.length}`);
+      }),
+    );
+    task.signal.throwIfAborted();
+    for (const [index, spec] of specs.entries()) {
+      const result = results[index];
+      if (result?.status !== "rejected") continue;
+      if (!(result.reason instanceof Failure)) throw result.reason;
+      failures.push({ spec, failure: result.reason });
+    }
+  });
+  return { hashes, failures };
+}
+
+function whyUnbuildable(project: Project, { name, specs }: EntryForm): string {
+  const cure =
+    binaryOnlyGems(project).length > 0 ? "keep the precompiled gem, selected by system" : "lock its source gem";
+  const platforms = listOf(specs.map(({ platform }) => platform));
+  return `${name} ${specs[0].version}: it is locked only as a precompiled gem (${platforms}), which Nix would not download. To ${cure}, run "ruby-on-nix fix --rule platform-gem".`;
+}
+
+function remedyFor(project: Project, { specs }: EntryForm): FailureDetails["suggestedFix"] {
+  const [bundle] = project.bundles;
+  const fix = bundle && preferredOf(platformFixes(project, bundle, specs).filter((it) => it !== undefined));
+  return fix && (fix.action?.name === "force-ruby-platform" ? "force-ruby-platform" : "least-cure");
+}
+
+function requireAllGems(project: Project, unbuildable: readonly EntryForm[], failures: readonly HashFailure[]): void {
+  const causes = [...unbuildable.map((form) => whyUnbuildable(project, form)), ...failures.map(describeHashFailure)];
+  const name = basename(gemsetPathOf(project.layout));
+  const detail = `${name} was not written, because of ${count(causes.length, "gem")}:\n  ${causes.join("\n  ")}`;
+  const [form] = unbuildable;
+  const [failure, ...rest] = failures;
+  if (form) {
+    const gems = listOf(unbuildable.map((it) => it.name));
+    const headline = `Nix would not download ${gems}, which the lockfile has only precompiled.`;
+    throw new Failure(headline, { detail, suggestedFix: remedyFor(project, form) });
+  }
+  if (failure) throw failureOfHashes([failure, ...rest], detail);
+}
+
+function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, Resolved>): void {
+  for (const [reason, kept] of groupBy(hashes, ([, { unverified }]) => unverified)) {
+    if (reason)
+      task.warn(`Kept unverified (${reason}): the hash of ${listOf(unique(kept.map(([{ name }]) => name)).sort())}.`);
+  }
+}
+
+/** Makes the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
+export async function generate(task: Task, options: RegenerateOptions = {}): Promise<Generated> {
+  task.giveGemset();
+  const project = task.project();
+  const lockfile = requireLockfile(project);
+  const merged = await mergedGemset(task, lockfile, options);
+  const oldGemset = oldGemsetOf(project, options.style, merged);
+  const path = gemsetPathOf(project.layout);
+  if (!options.force && !merged) refuseOverwrite(project);
+
+  const requests = await requestsFor(task, project, lockfile, !options.isUntrusted);
+  const placements = placeGems(lockfile, requests);
+  const forms = [...lockfile.gems].map(([gem, specs]) =>
+    chooseForm(project, oldGemset, specs, placements.get(gem), options.precompiled ?? []),
+  );
+  const isLeft = ({ name, specs }: EntryForm) =>
+    options.tolerant && member(member(oldGemset.data, name), "version") === specs[0].version;
+  const unbuildable = forms.filter((form) => form.kind === "unbuildable" && !isLeft(form));
+  const { hashes, failures } = await findHashes(task, project, oldGemset, forms.flatMap(hashedSpecs));
+  requireAllGems(project, unbuildable, failures);
+  warnOfUnverified(task, hashes);
+
+  const engine = project.bundles[0]?.ruby.engine ?? "ruby";
+  const filters = chooseFilters(oldGemset, forms, { lockfile, requests, placements, engine });
+  // A source in the store is unpacked anew for the build, so its path gems keep the lockfile's paths, as in bundix.
+  const root = isReadOnly(project.layout.root) ? dirname(path) : project.layout.root;
+  const ingredients = { oldGemset, lockfile, root, gemsetPath: path, hashes };
+  const entries = forms.map((form) => [form.name, entryFor(form, filters.get(form.name), ingredients)] as const);
+  // An entry for Bundler is never locked: the user added it to replace nixpkgs' own.
+  const wanted = { bundler: member(oldGemset.data, "bundler"), ...Object.fromEntries(entries) };
+  const old = project.gemset?.file.source.text;
+  const source = newGemset(oldGemset, wanted, path, old);
+  const isCurrent = source.text === old && !project.gemset?.parseError;
+  return { source, isCurrent };
+}
+
+export async function regenerate(task: Task, options: RegenerateOptions = {}): Promise<void> {
+  const { source, isCurrent } = await generate(task, options);
+  const { path, text } = source;
+  if (isCurrent) return task.note(`${basename(path)} is in step with the lockfile.`);
+  // Nix reads neither UTF-16 nor a byte-order mark.
+  task.draft.write(path, text, task.project().gemset?.parseError?.kind === "encoding" ? "utf8" : undefined);
+  task.draft.adopt(source);
+}

@@ -1,0 +1,98 @@
+import type { GemChange } from "../../../core/generate/gem-changes";
+import { relativePath } from "../../../core/project/discovery/files";
+import { groupBy, unique } from "../../../core/text/collections";
+import { listOf } from "../../../core/text/words";
+import type { Plan } from "../plans/plan";
+
+/** What was done, as far as the changed files and gems do not tell. */
+export interface Note {
+  readonly text: string;
+  /** Where it describes a step: the paths that the step has changed. */
+  readonly paths?: readonly string[];
+}
+
+/** What a report needs of a plan, or of several. */
+export type PlanSummary = Pick<Plan, "root" | "changes" | "tracking">;
+
+/** What an action has done and has to say. It leaves out the changes of an earlier plan on which the action builds. */
+export interface ActionReport extends PlanSummary {
+  readonly gems: readonly GemChange[];
+  readonly notes: readonly Note[];
+  readonly advice: readonly string[];
+  readonly warnings: readonly string[];
+  /** Of steps that were left out, while the rest went on. */
+  readonly failures: readonly string[];
+}
+
+const VERBS = {
+  done: { write: "Wrote", remove: "Removed", add: "Added" },
+  planned: { write: "Would write", remove: "Would remove", add: "Would add" },
+};
+
+export type Tense = keyof typeof VERBS;
+
+/** A step is mentioned only if some of its work is in the end result. */
+export function notesOf({ notes, changes, tracking }: ActionReport): string[] {
+  const changed = new Set([...changes.map(({ path }) => path), ...tracking.flatMap(({ paths }) => paths)]);
+  return unique(notes.filter(({ paths }) => paths?.some((it) => changed.has(it)) ?? true).map(({ text }) => text));
+}
+
+function describeGem({ gem, detail, side }: GemChange): string {
+  return [gem, detail, side && `(from ${side})`].filter(Boolean).join(" ");
+}
+
+export function describeChanges(changes: readonly GemChange[]): string[] {
+  return changes.map((change) => `  ${change.kind.padEnd(7)} ${describeGem(change)}`);
+}
+
+function namesOf({ root }: PlanSummary, paths: readonly string[]): string {
+  const names = paths.map((path) => relativePath(root, path));
+  return listOf(names, Infinity);
+}
+
+function describeTracking(plan: PlanSummary, tense: Tense): string[] {
+  const { add, remove } = VERBS[tense];
+  return plan.tracking.map(({ step, paths }) =>
+    step === "forget" ? `${remove} ${namesOf(plan, paths)} from git.` : `${add} ${namesOf(plan, paths)} to git.`,
+  );
+}
+
+/** For a terminal or a log: a line for each file, and below it one for each of its gems. */
+export function describeAtLength(report: ActionReport, tense: Tense): string[] {
+  const files = report.changes.flatMap(({ path, after }) => {
+    const gems = report.gems.filter(({ file }) => file === path);
+    const tally = [...groupBy(gems, ({ kind }) => kind)].map(([kind, { length }]) => `${length} ${kind}`).sort();
+    const verb = after ? VERBS[tense].write : VERBS[tense].remove;
+    const counts = tally.length > 0 ? `: ${tally.join(", ")}` : "";
+    return [`${verb} ${namesOf(report, [path])}${counts}.`, ...describeChanges(gems)];
+  });
+  return [...notesOf(report), ...files, ...describeTracking(report, tense), ...(tense === "done" ? report.advice : [])];
+}
+
+/** The plan's files, in a sentence or two. */
+export function describeFiles(plan: PlanSummary, tense: Tense): string[] {
+  const byVerb = groupBy(plan.changes, ({ after }) => (after ? VERBS[tense].write : VERBS[tense].remove));
+  const files = [...byVerb].map(([verb, changes]) => {
+    const paths = changes.map(({ path }) => path);
+    return `${verb} ${namesOf(plan, paths)}.`;
+  });
+  return [...files, ...describeTracking(plan, tense)];
+}
+
+/** For a notification: one paragraph. An editor cuts a long one short, so failures come first and the gems last. */
+export function describeInBrief(report: ActionReport, tense: Tense, verdict = ""): string {
+  const gems = [...groupBy(report.gems, ({ kind }) => kind)].map(
+    ([kind, changes]) => `Gems ${kind}: ${listOf(changes.map(describeGem), Infinity)}.`,
+  );
+  return [
+    ...report.failures.map((failure) => failure.split("\n")[0]),
+    verdict,
+    ...describeFiles(report, tense),
+    ...notesOf(report).map((note) => note.trim()),
+    ...(tense === "done" ? report.advice : []),
+    ...report.warnings,
+    ...gems,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}

@@ -1,0 +1,165 @@
+import { renameGem } from "../../core/fixes/gemfile-lines";
+import { isBuiltByNix } from "../../core/project/discovery/layout";
+import type { Finding } from "../../core/rules/rule";
+import { parseGemLine, printGemLine } from "../../core/syntax/gem-line";
+import { TEMPLATES } from "../../core/templates/template";
+import { addGem } from "../../host/actions/locking/add-gem";
+import { applyFix, fixPlatforms, followLockfile } from "../../host/actions/fixing/apply-fix";
+import { askNix } from "../../host/actions/ask-nix";
+import { findFix } from "../../host/actions/fixing/fix-project";
+import { init, layoutToInit } from "../../host/actions/init";
+import { forceRubyPlatform } from "../../host/actions/locking/platforms";
+import { regenerate } from "../../host/actions/gemset/regenerate";
+import { lock } from "../../host/actions/locking/relock";
+import type { Procedure, Task } from "../../host/actions/plans/task";
+import { raiseAndUpdate, update } from "../../host/actions/locking/update";
+import { Failure, type FailureDetails } from "../../host/system/failure";
+import type { Buttons } from "../messages/failures";
+import { fixAll } from "./fix-all";
+import type { Notices } from "../messages/notices";
+import type { Caller } from "../messages/progress";
+import { type CommandResult, COMMANDS, type FixParams, RUN_COMMAND } from "../protocol";
+import type { Publisher } from "../findings/publisher";
+import { type Job, Runner } from "./runner";
+import type { Session } from "../session";
+import { propertyOf } from "../settings";
+import { Verification } from "./verification";
+
+function textOf(params: unknown, key: string): string {
+  const value = propertyOf(params, key);
+  return typeof value === "string" ? value : "";
+}
+
+/** The button for each remedy of a failure, its command, and that command's options. */
+const REMEDIES = {
+  force: ["Overwrite it", COMMANDS.regenerate, { force: true }],
+  "force-ruby-platform": ["Use force_ruby_platform", COMMANDS.forceRubyPlatform, {}],
+  "least-cure": ["Fix the precompiled gems", COMMANDS.regenerate, { cure: true }],
+  relock: ["Lock and regenerate", COMMANDS.lock, {}],
+} as const;
+
+/** Answers `workspace/executeCommand`, and knows the remedies of its failures. */
+export class Commands {
+  readonly runner: Runner;
+  private readonly verification: Verification;
+
+  constructor(
+    private readonly session: Session,
+    private readonly publisher: Publisher,
+    notices: Notices,
+  ) {
+    this.runner = new Runner(session, notices, () => publisher.schedule());
+    this.verification = new Verification(session, publisher, this.runner, notices);
+  }
+
+  async execute(command: string, params: unknown, caller?: Caller): Promise<CommandResult> {
+    if (command === COMMANDS.applyFix) return this.applyFix(params as FixParams, caller);
+    if (command === COMMANDS.init) return this.init(params, caller);
+    if (command === COMMANDS.undo) return this.runner.undo(caller);
+    if (command === COMMANDS.showChanges) return this.runner.showLastChanges();
+    const layout = this.session.layoutNamed(propertyOf(params, "project"));
+    if (!layout) return this.runner.fail("No Ruby project was found there.");
+    if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, layout, caller);
+    if (command === COMMANDS.verify) return this.verification.verify(layout, caller);
+    if (command === COMMANDS.makeItWork) return this.verification.makeItWork(layout, caller);
+    const options = { style: this.session.settings.gemsetStyle, force: propertyOf(params, "force") === true };
+    const cure = propertyOf(params, "cure") === true ? fixPlatforms : () => Promise.resolve();
+    const gem = textOf(params, "gem");
+    const raiseTo = textOf(params, "raiseTo");
+    const relock = async (task: Task) => {
+      await lock(task);
+      await (isBuiltByNix(layout) ? followLockfile(task, { ...options, tolerant: false }) : regenerate(task, options));
+    };
+    const jobs = new Map<string, readonly [string, Procedure]>([
+      [COMMANDS.regenerate, ["Regenerate gemset", (task) => cure(task).then(() => regenerate(task, options))]],
+      [COMMANDS.lock, ["Lock and regenerate", relock]],
+      [COMMANDS.forceRubyPlatform, ["Use source gems", forceRubyPlatform]],
+      [COMMANDS.askNix, ["Ask Nix", askNix]],
+      [COMMANDS.addGem, ["Add gem", (task) => addGem(task, gem)]],
+      [
+        COMMANDS.updateGem,
+        ["Update gem", (task) => (raiseTo ? raiseAndUpdate(task, gem, raiseTo) : update(task, [gem], options))],
+      ],
+      [COMMANDS.updateAll, ["Update all gems", (task) => update(task, [], options)]],
+    ]);
+    const [title, procedure] = jobs.get(command) ?? [];
+    return title && procedure
+      ? this.run({ title, layout, procedure }, caller, command === COMMANDS.addGem ? gem : undefined)
+      : this.runner.fail(`There is no command ${command}.`);
+  }
+
+  /** The fix as the files are now. */
+  private findFix({ file, rule, gems, id, title, offset = 0 }: FixParams) {
+    const findings = this.publisher.findingsIn(file).filter((it) => it.rule === rule && it.gems.join() === gems.join());
+    const distance = ({ at }: Finding) => Math.abs(at.start - offset);
+    return findings
+      .sort((a, b) => distance(a) - distance(b))
+      .flatMap((finding) => {
+        const fix = findFix(finding, id ?? title);
+        return fix ? { fix, layout: finding.layout } : [];
+      })[0];
+  }
+
+  private async applyFix(params: FixParams, caller: Caller | undefined): Promise<CommandResult> {
+    const { title } = params;
+    const gone = `"${title}" no longer applies: the files have changed.`;
+    const chosen = this.findFix(params);
+    if (!chosen) return this.runner.fail(gone);
+    const isTextOnly = !chosen.fix.action;
+    const files = chosen.fix.edits.map((edit) => edit.file);
+    // By its turn, saving may have formatted the files, or an earlier action changed them.
+    const procedure = (task: Task) => {
+      const fix = this.findFix(params)?.fix;
+      if (!fix || (isTextOnly && fix.action)) throw new Failure(gone);
+      return applyFix(task, fix);
+    };
+    return this.run({ title, layout: chosen.layout, files, isTextOnly, procedure }, caller);
+  }
+
+  private init(params: unknown, caller: Caller | undefined): Promise<CommandResult> {
+    const layout = layoutToInit(this.session.workspace.files, textOf(params, "folder"));
+    const options = {
+      template: TEMPLATES.find((it) => it === textOf(params, "template")),
+      envrc: propertyOf(params, "envrc") === true,
+      verifier: '"Make it work"',
+    };
+    const project = this.session.uriOf(layout.gemfile ?? "");
+    const { connection, isVsCode } = this.session;
+    const enter = { command: "rubyOnNix.enterShell", folder: layout.root };
+    const sequels = {
+      ...(isVsCode && { "Enter shell": () => connection.sendNotification(RUN_COMMAND, enter) }),
+      "Make it work": () => this.execute(COMMANDS.makeItWork, { project }),
+    };
+    const next = options.template === "app" ? undefined : sequels;
+    return this.run({ title: "Set up Nix", layout, next, procedure: (task) => init(task, options) }, caller);
+  }
+
+  /** `added` is what the user gave to "Add gem", where that is the job. */
+  private run(job: Job, caller: Caller | undefined, added?: string): Promise<CommandResult> {
+    return this.runner.run({ ...job, fixButtons: (details) => this.remediesFor(job, details, added) }, caller);
+  }
+
+  private remediesFor(job: Job, { suggestedFix, typo }: FailureDetails, added: string | undefined): Buttons {
+    const project = job.layout.id;
+    if (suggestedFix) {
+      const [title, command, params] = REMEDIES[suggestedFix];
+      return { [title]: () => this.execute(command, { project, ...params }) };
+    }
+    if (!typo) return {};
+    const { typed, meant } = typo;
+    if (renameGem(this.session.workspace.projectOf(job.layout), typed, meant)) {
+      const procedure = async (task: Task) => {
+        task.draft.edit(renameGem(task.project(), typed, meant) ?? []);
+        task.note(`Changed ${typed} to ${meant} in the Gemfile.`);
+        await lock(task);
+        await followLockfile(task);
+      };
+      const title = `Change to ${meant}`;
+      return { [title]: () => this.run({ title, layout: job.layout, procedure }, undefined) };
+    }
+    const line = added === undefined ? undefined : parseGemLine(added);
+    if (line?.name !== typed) return {};
+    const gem = printGemLine({ ...line, name: meant }, '"');
+    return { [`Add ${meant}`]: () => this.execute(COMMANDS.addGem, { project, gem }) };
+  }
+}

@@ -1,0 +1,100 @@
+// "Fix all": what `fix` does on the command line, and a word on what is left.
+
+import { MessageType } from "vscode-languageserver/node";
+import { preferredOf } from "../../core/fixes/fix";
+import type { Layout } from "../../core/project/discovery/layout";
+import { groupFindings } from "../../core/rules/finding-groups";
+import { type Finding, isWarningOrError } from "../../core/rules/rule";
+import { count } from "../../core/text/words";
+import { applyFixes, stepsOf } from "../../host/actions/fixing/apply-fix";
+import { fixProject } from "../../host/actions/fixing/fix-project";
+import { runAction } from "../../host/actions/plans/run-action";
+import { isEmpty } from "../../host/actions/plans/plan";
+import type { Setup } from "../../host/actions/plans/propose";
+import type { Task } from "../../host/actions/plans/task";
+import { safeFixes, workspaceEditOf } from "../documents/edits";
+import { examinerFor } from "../findings/check-project";
+import type { Caller } from "../messages/progress";
+import { type CommandResult, RUN_COMMAND } from "../protocol";
+import type { Runner } from "./runner";
+import { filesOf, type Session } from "../session";
+
+const TITLE = "Fix all";
+
+function hasError(findings: readonly Finding[]): boolean {
+  return findings.some(({ severity }) => severity === "error");
+}
+
+/** `obstacle` says what keeps the fixes back that are more than a text edit. */
+function describeLeft(findings: readonly Finding[], obstacle = ""): string {
+  const causes = groupFindings(findings).filter(isWarningOrError);
+  const errors = causes.filter(({ severity }) => severity === "error");
+  const first = errors[0] ?? causes[0];
+  if (!first) return "No error or warning is left.";
+  const amounts = { error: errors.length, warning: causes.length - errors.length };
+  const tally = Object.entries(amounts).flatMap(([noun, amount]) => (amount > 0 ? count(amount, noun) : []));
+  const verb = causes.length > 1 ? "are" : "is";
+  const isKeptBack = causes.some(({ fixes }) => fixes.some(({ kind, action }) => kind === "safe" && action));
+  return [`${tally.join(" and ")} ${verb} left.`, isKeptBack && obstacle, first.message.slice(0, 300)]
+    .filter(Boolean)
+    .join(" ");
+}
+
+/** Other editors than VS Code cannot be asked to save, so their unsaved buffers get the text edits alone. */
+async function fixBuffers(session: Session, layout: Layout): Promise<CommandResult | undefined> {
+  const findings = session.findingsOf(session.workspace.projectOf(layout));
+  const fixes = safeFixes(findings);
+  if (fixes.length === 0) return undefined;
+  const edit = workspaceEditOf(
+    session,
+    fixes.flatMap((fix) => fix.edits),
+  );
+  const { applied } = await session.connection.workspace.applyEdit(edit);
+  const left = findings.filter((finding) => !finding.fixes.some((fix) => fixes.includes(fix)));
+  const verdict = describeLeft(left, "Save, and run this again for the other fixes.");
+  const noun = fixes.length === 1 ? "fix" : "fixes";
+  const message = applied ? `Applied ${fixes.length} ${noun}. ${verdict}` : "The editor refused the edits.";
+  session.tell(applied && !hasError(left) ? MessageType.Info : MessageType.Warning, message);
+  return { ok: applied && !hasError(left), message, changed: [] };
+}
+
+/** Returns the findings that are left. An untrusted workspace gets only the fixes that edit text. */
+async function fixDraft(session: Session, setup: Setup, task: Task): Promise<readonly Finding[]> {
+  if (!session.trusted) {
+    return applyFixes(task, {
+      findings: () => session.findingsOf(task.project()),
+      choose: (findings) => stepsOf(findings, ({ fixes }) => preferredOf(fixes)).filter(({ fix }) => !fix.action),
+    });
+  }
+  const examine = examinerFor(session, setup, task.layout);
+  return (await fixProject(task, { rules: [], choices: [], examine })).findings;
+}
+
+export async function fixAll(
+  session: Session,
+  runner: Runner,
+  layout: Layout,
+  caller?: Caller,
+): Promise<CommandResult> {
+  const { workspace, trusted, isVsCode, connection } = session;
+  const isUnsaved = !isVsCode && workspace.files.unsaved(filesOf(layout)).length > 0;
+  const inBuffers = isUnsaved ? await fixBuffers(session, layout) : undefined;
+  if (inBuffers) return inBuffers;
+  const edits = safeFixes(session.findingsOf(workspace.projectOf(layout))).flatMap((fix) => fix.edits);
+  const job = { title: TITLE, layout, files: edits.map(({ file }) => file), isTextOnly: !trusted };
+  return runner.runWith(job, caller, async (setup, editor) => {
+    let left: readonly Finding[] = [];
+    const procedure = async (task: Task) => {
+      left = await fixDraft(session, setup, task);
+    };
+    const { plan, report } = await runAction(setup, layout, procedure, editor);
+    const verdict = describeLeft(left, trusted ? "" : "Trust the workspace to unlock the other fixes.");
+    const showProblems = () => connection.sendNotification(RUN_COMMAND, { command: "workbench.actions.view.problems" });
+    const isLeft = left.some(isWarningOrError);
+    const outcome = hasError(left)
+      ? { report: { ...report, failures: [...report.failures, verdict] } }
+      : { report, verdict };
+    const done = { plans: isEmpty(plan) ? [] : [plan], ...outcome };
+    return runner.conclude(TITLE, done, isLeft && isVsCode ? { "Show problems": showProblems } : {});
+  });
+}

@@ -1,0 +1,102 @@
+// "Verify shell" and "Make it work".
+
+import { MessageType } from "vscode-languageserver/node";
+import { describeVerifyResult, findingsOfVerifyResult } from "../../core/explain/verify-result";
+import type { Layout } from "../../core/project/discovery/layout";
+import { groupFindings } from "../../core/rules/finding-groups";
+import type { Finding } from "../../core/rules/rule";
+import { makeItWork } from "../../host/actions/fixing/make-it-work";
+import { verify, type VerifyOptions } from "../../host/actions/verify";
+import { shellSettingsOf } from "../../host/shell/user-settings";
+import { examinerFor } from "../findings/check-project";
+import { FAILURE } from "../messages/failures";
+import type { Notices } from "../messages/notices";
+import type { Caller } from "../messages/progress";
+import { type CommandResult, SHELL_VERIFIED } from "../protocol";
+import type { Publisher } from "../findings/publisher";
+import type { Runner } from "./runner";
+import type { Session } from "../session";
+import { propertyOf } from "../settings";
+
+const MAKE_IT_WORK = "Make it work";
+
+/** A notification has room for one cause. The others are among the diagnostics. */
+function firstCauseOf(findings: readonly Finding[]): string[] {
+  const [first, ...rest] = groupFindings(findings);
+  const more = rest.length > 0 ? ` The Problems list has ${rest.length} more.` : "";
+  return first ? [first.message.slice(0, 500) + more] : [];
+}
+
+export class Verification {
+  constructor(
+    private readonly session: Session,
+    private readonly publisher: Publisher,
+    private readonly runner: Runner,
+    private readonly notices: Notices,
+  ) {}
+
+  /** The shell's settings may differ from folder to folder. */
+  private async optionsFor({ root }: Layout): Promise<VerifyOptions> {
+    const { session } = this;
+    const { connection, capabilities } = session;
+    const scope = { scopeUri: session.uriOf(root), section: "rubyOnNix" };
+    const section: unknown = capabilities.workspace?.configuration
+      ? await connection.workspace.getConfiguration(scope).catch(() => undefined)
+      : undefined;
+    const own = shellSettingsOf((key) => key.split(".").reduce(propertyOf, section));
+    return {
+      settings: { ...own, nixPath: session.settings.nixPath, offline: session.offline },
+      log: (line) => session.log("log", line),
+      warn: (message) => session.tell(MessageType.Warning, message),
+    };
+  }
+
+  private publish(layout: Layout, findings: readonly Finding[], isTried = true): void {
+    this.publisher.explain(
+      layout.root,
+      findings.map((finding) => ({ ...finding, layout })),
+    );
+    const works = isTried && !findings.some(({ severity }) => severity === "error");
+    if (works && this.session.isVsCode)
+      void this.session.connection.sendNotification(SHELL_VERIFIED, { root: layout.root });
+  }
+
+  verify(layout: Layout, caller: Caller | undefined): Promise<CommandResult> {
+    return this.runner.runWith({ title: "Verify shell", layout }, caller, async (setup, editor) => {
+      await editor.prepare([]);
+      const result = await verify(setup, layout, await this.optionsFor(layout));
+      const findings = findingsOfVerifyResult(setup.workspace.projectOf(layout), result);
+      this.publish(layout, findings);
+      const ok = !findings.some(({ severity }) => severity === "error");
+      const parts = [describeVerifyResult(result), ...firstCauseOf(findings)];
+      const message = (ok ? parts : parts.toReversed()).join(" ");
+      const graveness = ok ? MessageType.Warning : MessageType.Error;
+      const type = findings.length > 0 ? graveness : MessageType.Info;
+      const isCurable = !ok && findings.some(({ fixes }) => fixes.some(({ kind }) => kind !== "silence"));
+      if (!isCurable || this.session.hasModalButtons) this.session.tell(type, message);
+      else
+        void this.notices
+          .ask({ type, text: message, buttons: [MAKE_IT_WORK], subject: FAILURE })
+          .then((answer) => (answer ? this.makeItWork(layout, undefined) : undefined));
+      return { ok, message, changed: [] };
+    });
+  }
+
+  makeItWork(layout: Layout, caller: Caller | undefined): Promise<CommandResult> {
+    const title = MAKE_IT_WORK;
+    return this.runner.runWith({ title, layout }, caller, async (setup, editor) => {
+      const done = await makeItWork(setup, layout, {
+        ...(await this.optionsFor(layout)),
+        editor,
+        rules: [],
+        choices: [],
+        examine: examinerFor(this.session, setup, layout),
+      });
+      const { findings = [], report } = done;
+      this.publish(layout, findings, done.findings !== undefined);
+      const kind = findings.some(({ severity }) => severity === "error") ? "failures" : "warnings";
+      const troubles = { [kind]: [...report[kind], ...firstCauseOf(findings)] };
+      return this.runner.conclude(title, { ...done, report: { ...report, ...troubles } });
+    });
+  }
+}

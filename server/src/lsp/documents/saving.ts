@@ -1,0 +1,38 @@
+// Saving, and moving the cursor: the two ways to finish a line of a Gemfile besides typing elsewhere.
+
+import {
+  type DidSaveTextDocumentParams,
+  TextDocumentSaveReason,
+  type WillSaveTextDocumentParams,
+} from "vscode-languageserver/node";
+import type { CursorParams } from "../protocol";
+import type { Services } from "../services";
+import { pathOf } from "../session";
+
+function finishLine({ typing, publisher }: Services, path: string, line?: number): boolean {
+  if (!typing.hasLeft(path, line)) return false;
+  typing.finish();
+  publisher.schedule();
+  return true;
+}
+
+export function willSave({ typing }: Services, { reason }: WillSaveTextDocumentParams): void {
+  typing.isSavedByTimer = reason === TextDocumentSaveReason.AfterDelay;
+}
+
+export async function didSave(services: Services, { textDocument }: DidSaveTextDocumentParams): Promise<void> {
+  const { sync, typing, offers } = services;
+  const path = pathOf(textDocument.uri) ?? "";
+  sync.report([textDocument]);
+  if (!typing.isSavedByTimer) finishLine(services, path);
+  typing.isSavedByTimer = false;
+  await sync.ready;
+  await offers.gemfileSaved(path);
+}
+
+export async function didMoveCursor(services: Services, { uri, line }: CursorParams): Promise<void> {
+  const path = pathOf(uri) ?? "";
+  if (!finishLine(services, path, line)) return;
+  // A timer may have saved the line while it was being typed.
+  if (services.session.workspace.files.unsaved([path]).length === 0) await services.offers.gemfileSaved(path);
+}

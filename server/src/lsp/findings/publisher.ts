@@ -1,0 +1,196 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
+import { type Diagnostic, DiagnosticSeverity, DiagnosticTag } from "vscode-languageserver/node";
+import { shownFindingsOf } from "../../core/features/shown-findings";
+import type { Layout } from "../../core/project/discovery/layout";
+import type { Project } from "../../core/project/project";
+import { ruleNamed } from "../../core/rules";
+import { distinct } from "../../core/rules/analyse";
+import { groupFindings } from "../../core/rules/finding-groups";
+import type { Finding } from "../../core/rules/rule";
+import { groupBy } from "../../core/text/collections";
+import { forgetComputed, type SourceFile } from "../../core/text/source";
+import { manualPageOf } from "../../host/system/machine";
+import { filesOf, type Session } from "../session";
+import type { Typing } from "../documents/typing";
+
+const SEVERITIES = {
+  error: DiagnosticSeverity.Error,
+  warning: DiagnosticSeverity.Warning,
+  information: DiagnosticSeverity.Information,
+  hint: DiagnosticSeverity.Hint,
+};
+
+/** How long the closed files' projects are worked on before the editor gets a turn. */
+const SLICE_MS = 15;
+/** The connection hands over a waiting message within fewer turns of the event loop. A timer would take far longer. */
+const LULL_TURNS = 8;
+
+/** A finding, with the project that its fixes act on. */
+export interface Shown extends Finding {
+  readonly layout: Layout;
+}
+
+/** A finding from a log, and its file as that was then. */
+interface Explained {
+  readonly finding: Shown;
+  readonly source: SourceFile | undefined;
+}
+
+/** The manual ships with the server, so that a rule's page opens offline. */
+function pageOf(rule: string): string {
+  const page = ruleNamed(rule) ? `rules/${rule}.md` : "verify.md";
+  return pathToFileURL(manualPageOf(page)).href;
+}
+
+/** Keeps the client's diagnostics equal to the findings, in closed files too. */
+export class Publisher {
+  private readonly current = new Map<string, { project: Project; typing: number; findings: readonly Shown[] }>();
+  /** Findings from a log, by folder. They hold for as long as their file is as it was. */
+  private readonly explained = new Map<string, readonly Explained[]>();
+  private readonly sent = new Map<string, string>();
+  /** The projects that have changed since `onChange` was last called. */
+  private readonly changed = new Set<string>();
+  private generation = 0;
+  private isScheduled = false;
+
+  constructor(
+    private readonly session: Session,
+    private readonly typing: Typing,
+    /** Called after a round in which any project changed. */
+    private readonly onChange: (projects: readonly Project[]) => void,
+  ) {}
+
+  /** Keystrokes that arrive together cost one round. */
+  schedule(): void {
+    this.generation++;
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    this.afterLull().catch((error: unknown) => this.session.logCrash("publishing", error));
+  }
+
+  private async afterLull(): Promise<void> {
+    let { generation } = this;
+    for (let quiet = 0; quiet < LULL_TURNS; generation = this.generation) {
+      await nextTurn();
+      quiet = generation === this.generation ? quiet + 1 : 0;
+    }
+    this.isScheduled = false;
+    await this.refresh();
+  }
+
+  explain(folder: string, findings: readonly Shown[]): void {
+    this.explained.set(
+      folder,
+      groupFindings(findings).map((finding) => ({
+        finding,
+        source: this.session.workspace.files.read(finding.at.file),
+      })),
+    );
+    this.send();
+  }
+
+  private stillHolding(all: readonly Explained[]): Explained[] {
+    return all.filter(({ finding, source }) => this.session.workspace.files.read(finding.at.file) === source);
+  }
+
+  dropOutdatedExplanations(): void {
+    for (const [folder, all] of this.explained) this.explained.set(folder, this.stillHolding(all));
+  }
+
+  /** What is shown in a file, brought up to date first. */
+  findingsIn(path: string): Shown[] {
+    for (const layout of this.session.workspace.layouts()) {
+      const isShownHere = this.current.get(layout.id)?.findings.some(({ at }) => at.file === path);
+      if (isShownHere || filesOf(layout).includes(path)) this.update(layout);
+    }
+    return distinct(this.all().filter(({ at }) => at.file === path));
+  }
+
+  /** What was last shown of a project. */
+  shownOf({ id }: Layout): readonly Shown[] {
+    return this.current.get(id)?.findings ?? [];
+  }
+
+  private all(): Shown[] {
+    const fromLogs = this.stillHolding([...this.explained.values()].flat());
+    return [
+      ...[...this.current.values()].flatMap(({ findings }) => findings),
+      ...fromLogs.map(({ finding }) => finding),
+    ];
+  }
+
+  private update(layout: Layout): void {
+    try {
+      const project = this.session.workspace.projectOf(layout);
+      const old = this.current.get(layout.id);
+      const isOpen = project.gemfile?.files.some(({ path }) => this.session.open.has(path));
+      const typing = isOpen ? this.typing.revision : -1;
+      if (old?.project === project && old.typing === typing) return;
+      if (old && old.project !== project) forgetComputed(old.project);
+      const shown = shownFindingsOf(project, this.typing.present(project, this.session.findingsOf(project)));
+      this.current.set(layout.id, { project, typing, findings: shown.map((it) => ({ ...it, layout })) });
+      this.changed.add(layout.id);
+    } catch (error) {
+      this.current.delete(layout.id);
+      this.session.logCrash(layout.root, error);
+    }
+  }
+
+  private async refresh(): Promise<void> {
+    const { generation } = this;
+    const layouts = this.session.workspace.layouts();
+    const ids = new Set(layouts.map(({ id }) => id));
+    for (const id of this.current.keys()) if (!ids.has(id) && this.current.delete(id)) this.changed.add(id);
+    const byOpenness = groupBy(layouts, (layout) => filesOf(layout).some((path) => this.session.open.has(path)));
+    for (const layout of byOpenness.get(true) ?? []) this.update(layout);
+    let sliceEnd = 0;
+    for (const layout of byOpenness.get(false) ?? []) {
+      if (performance.now() > sliceEnd) {
+        if (sliceEnd === 0) this.send();
+        await nextTurn();
+        if (generation !== this.generation) return;
+        sliceEnd = performance.now() + SLICE_MS;
+      }
+      this.update(layout);
+    }
+    this.send();
+    const projects = [...this.changed].flatMap((id) => this.current.get(id)?.project ?? []);
+    if (this.changed.size > 0) this.onChange(projects);
+    this.changed.clear();
+  }
+
+  diagnosticOf({ rule, severity, at, message, related }: Finding): Diagnostic {
+    return {
+      range: this.session.rangeOf(at),
+      severity: SEVERITIES[severity],
+      code: rule,
+      codeDescription: { href: pageOf(rule) },
+      source: "ruby-on-nix",
+      message,
+      tags: ruleNamed(rule)?.marksUnusedText ? [DiagnosticTag.Unnecessary] : undefined,
+      relatedInformation: related.map((note) => ({
+        location: this.session.locationOf(note.at),
+        message: note.message,
+      })),
+    };
+  }
+
+  /** The next round publishes this file even if its findings are the same, so that the client sees it answered. */
+  touch(path: string): void {
+    this.sent.set(path, "");
+    this.schedule();
+  }
+
+  private send(): void {
+    const byFile = groupBy(this.all(), ({ at }) => at.file);
+    for (const path of new Set([...this.sent.keys(), ...byFile.keys()])) {
+      const diagnostics = distinct(byFile.get(path) ?? []).map((finding) => this.diagnosticOf(finding));
+      const json = JSON.stringify(diagnostics);
+      if (json !== this.sent.get(path))
+        void this.session.connection.sendDiagnostics({ uri: this.session.uriOf(path), diagnostics });
+      if (diagnostics.length > 0) this.sent.set(path, json);
+      else this.sent.delete(path);
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { MessageType } from "vscode-languageserver/node";
+import { redact } from "../../core/text/secrets";
+import { printable } from "../../core/text/words";
+import type { Plan } from "../../host/actions/plans/plan";
+import { realPath } from "../../host/system/disk";
+import { decode } from "../../host/system/encoding";
+import { makeTemporaryFolder } from "../../host/system/temporary";
+import { SHOW_CHANGES, SHOW_LOG } from "../protocol";
+import type { Session } from "../session";
+
+let keptFolder: string | undefined;
+let keptCount = 0;
+
+/** A new file each time, since an editor would not read one again that it has open. They go when the server does. */
+function keep(name: string, content: Buffer | string): string {
+  if (!keptFolder) {
+    const folder = makeTemporaryFolder();
+    process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+    keptFolder = folder;
+  }
+  const path = join(keptFolder, `${++keptCount}-${name}`);
+  writeFileSync(path, content);
+  return pathToFileURL(path).href;
+}
+
+function textOf(bytes: Buffer | undefined): string | undefined {
+  if (!bytes) return undefined;
+  const { text, encoding } = decode(bytes);
+  return text.includes("\0") && !encoding.startsWith("utf16") ? `(${bytes.length} bytes)` : text;
+}
+
+/** Shows one diff of all the plan's files: in VS Code's own view, else as a patch in a document or in the log. */
+export async function showChanges(session: Session, title: string, { root, changes }: Plan): Promise<void> {
+  const { connection, capabilities, isVsCode } = session;
+  if (changes.length === 0) return;
+  if (isVsCode) {
+    const files = changes.map(({ path, before, after }) => ({ path, before: textOf(before), after: textOf(after) }));
+    return connection.sendRequest(SHOW_CHANGES, { title, files });
+  }
+  const { patchOf } = await import("../../host/actions/reports/git-patch");
+  const patch = patchOf(changes, realPath(root));
+  if (!capabilities.window?.showDocument?.support) return session.log("info", patch.toString());
+  await connection.window.showDocument({ uri: keep("changes.diff", patch), takeFocus: true });
+}
+
+/** Shows the server's log in VS Code. Other editors get the entry that is meant, as a document or a message. */
+export async function showLog(session: Session, entry: string): Promise<void> {
+  const { connection, capabilities, isVsCode } = session;
+  if (isVsCode) return connection.sendNotification(SHOW_LOG, {});
+  if (!capabilities.window?.showDocument?.support) return session.tell(MessageType.Info, entry);
+  await connection.window.showDocument({ uri: keep("failure.log", printable(redact(entry))), takeFocus: true });
+}

@@ -1,0 +1,106 @@
+// What each server command and custom request takes, and the error that a client gets for anything else.
+
+import { isAbsolute } from "node:path";
+import { ErrorCodes, Position, ResponseError, TextDocumentIdentifier } from "vscode-languageserver/node";
+import { TEMPLATES } from "../../core/templates/template";
+import * as protocol from "../protocol";
+import { propertyOf } from "../settings";
+
+interface Field {
+  /** Completes "It is not …". */
+  readonly expected: string;
+  readonly accepts: (value: unknown) => boolean;
+  readonly isOptional?: boolean;
+}
+
+type Fields = Readonly<Record<string, Field>>;
+
+function stringField(expected: string, accepts: (value: string) => boolean = (value) => value !== ""): Field {
+  return { expected, accepts: (value) => typeof value === "string" && accepts(value) };
+}
+
+function optional(field: Field): Field {
+  return { ...field, isOptional: true };
+}
+
+const text = stringField("a string", () => true);
+const path = stringField("an absolute path", isAbsolute);
+const flag = optional({ expected: "true or false", accepts: (value) => typeof value === "boolean" });
+const project = stringField("a project's id, or the URI of one of its files");
+const gem = stringField("the name of a gem");
+
+const OF_COMMANDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
+  applyFix: {
+    file: path,
+    rule: text,
+    gems: {
+      expected: "a list of strings",
+      accepts: (value) => Array.isArray(value) && value.every((it) => typeof it === "string"),
+    },
+    id: optional(text),
+    title: text,
+    offset: optional({ expected: "a whole number", accepts: Number.isInteger }),
+  },
+  fixAll: { project },
+  regenerate: { project, force: flag, cure: flag },
+  lock: { project, force: flag },
+  forceRubyPlatform: { project },
+  addGem: { project, gem: stringField("a gem's name, or its line for the Gemfile") },
+  updateGem: { project, gem, raiseTo: optional(stringField("a version as a string")), force: flag },
+  updateAll: { project, force: flag },
+  askNix: { project },
+  init: {
+    folder: path,
+    template: optional(stringField(`one of ${TEMPLATES.join(", ")}`, (value) => TEMPLATES.some((it) => it === value))),
+    envrc: flag,
+  },
+  verify: { project },
+  makeItWork: { project },
+  undo: {},
+  showChanges: {},
+};
+
+const OF_REQUESTS: Readonly<Record<string, Fields>> = {
+  "workspace/executeCommand": { command: text },
+  [protocol.ENVIRONMENT.method]: { project },
+  [protocol.EXPLAIN.method]: { folder: path, log: text },
+  [protocol.GEM_AT.method]: {
+    textDocument: { expected: 'an object with a "uri"', accepts: TextDocumentIdentifier.is },
+    position: { expected: 'an object with a "line" and a "character"', accepts: Position.is },
+  },
+  [protocol.GEM_NAMES.method]: { project, gem: stringField("the start of a gem's name", () => true) },
+  [protocol.GEMS.method]: { project },
+  [protocol.WHY.method]: { project, gem },
+};
+
+function checkFields(name: string, fields: Fields, given: unknown): void {
+  const entries = Object.entries(fields);
+  const errors = entries.flatMap(([key, { expected, accepts, isOptional }]) => {
+    const value = propertyOf(given, key);
+    if (value === undefined || value === null) return isOptional ? [] : `"${key}" is missing.`;
+    return accepts(value) ? [] : `"${key}" is not ${expected}.`;
+  });
+  if (errors.length === 0) return;
+  const usage = entries.map(([key, { expected, isOptional }]) =>
+    isOptional ? `"${key}" (optional: ${expected})` : `"${key}" (${expected})`,
+  );
+  const message = `${name} takes an object with ${usage.join(", ")}. ${errors.join(" ")}`;
+  throw new ResponseError(ErrorCodes.InvalidParams, message);
+}
+
+function checkCommand(command: string, args: unknown): void {
+  const names = Object.keys(OF_COMMANDS) as (keyof typeof OF_COMMANDS)[];
+  const name = names.find((it) => protocol.COMMANDS[it] === command);
+  if (!name) {
+    const all = Object.values(protocol.COMMANDS).join(", ");
+    throw new ResponseError(ErrorCodes.InvalidParams, `There is no command ${command}. The commands are ${all}.`);
+  }
+  checkFields(command, OF_COMMANDS[name], Array.isArray(args) ? args[0] : undefined);
+}
+
+/** Throws LSP's InvalidParams error, which says what is expected, unless the parameters fit the request. */
+export function checkArguments(method: string, params: unknown): void {
+  checkFields(method, OF_REQUESTS[method] ?? {}, params);
+  if (method === "workspace/executeCommand")
+    checkCommand(String(propertyOf(params, "command")), propertyOf(params, "arguments"));
+}

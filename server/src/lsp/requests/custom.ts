@@ -1,0 +1,83 @@
+// The requests that protocol.ts adds to LSP.
+
+import type { TextDocumentPositionParams } from "vscode-languageserver/node";
+import { explainLog } from "../../core/explain";
+import { environmentLinesOf } from "../../core/features/environment-info";
+import { gemsOf } from "../../core/features/gem-list";
+import { isWithin } from "../../core/project/discovery/files";
+import { usesNix } from "../../core/project/discovery/layout";
+import { chainsTo } from "../../core/project/gems/graph";
+import { mainSpec, remoteGemOf } from "../../core/project/gems/locked-gems";
+import type { Project } from "../../core/project/project";
+import { groupFindings } from "../../core/rules/finding-groups";
+import { isWarningOrError } from "../../core/rules/rule";
+import { templateFor } from "../../core/templates/template";
+import { unique } from "../../core/text/collections";
+import { withWholeLogs } from "../../host/shell/nix-logs";
+import { gemsAt } from "./language";
+import type * as protocol from "../protocol";
+import type { Services } from "../services";
+import { filesOf, type Session } from "../session";
+
+function projectNamed(session: Session, { project }: protocol.ProjectParams): Project | undefined {
+  const layout = session.layoutNamed(project);
+  return layout && session.workspace.projectOf(layout);
+}
+
+export function listProjects({ session, publisher }: Services): protocol.ProjectInfo[] {
+  return session.workspace.layouts().map((layout) => {
+    const { id, root, gemfile, lockfile, gemset, calls } = layout;
+    const callFiles = unique(calls.map(({ at }) => at.file));
+    const loud = publisher.shownOf(layout).filter(isWarningOrError);
+    const faults = loud.map(({ severity, message }) => ({ severity, message }));
+    const template = templateFor(calls.length > 0 ? undefined : session.workspace.projectOf(layout).gemfile);
+    return { id, root, gemfile, lockfile, gemset, callFiles, usesNix: usesNix(layout), faults, template };
+  });
+}
+
+export function environment({ session }: Services, params: protocol.ProjectParams): protocol.EnvironmentLine[] {
+  const project = projectNamed(session, params);
+  return project ? environmentLinesOf(project) : [];
+}
+
+export function listGems({ session, gemInfo }: Services, params: protocol.ProjectParams): protocol.GemInfo[] {
+  const project = projectNamed(session, params);
+  if (!project?.lockfile) return [];
+  const locked = [...project.lockfile.gems.values()].map((specs) => remoteGemOf(mainSpec(specs, project.systems)));
+  void gemInfo.fetchDetails(project.layout, locked);
+  return gemsOf(project, session.findingsOf(project)).map(({ at, ...gem }) => ({
+    ...gem,
+    file: at.file,
+    line: session.rangeOf(at).start.line,
+  }));
+}
+
+export function why({ session }: Services, params: protocol.GemParams): string[][] {
+  const lockfile = projectNamed(session, params)?.lockfile;
+  return lockfile ? chainsTo(lockfile, params.gem) : [];
+}
+
+export function gemAt({ session }: Services, params: TextDocumentPositionParams): protocol.GemParams | null {
+  const [found] = gemsAt(session, params);
+  return found ? { project: found.project.layout.id, gem: found.mention.gem } : null;
+}
+
+export async function explain(
+  { session, publisher }: Services,
+  { folder, log }: protocol.ExplainParams,
+): Promise<protocol.Explanation> {
+  const { workspace, trusted, settings } = session;
+  const whole = trusted ? await withWholeLogs(log, { env: process.env, nixPath: settings.nixPath }) : log;
+  const layouts = workspace
+    .layouts()
+    .filter((layout) => usesNix(layout) && filesOf(layout).some((path) => isWithin(folder, path)));
+  const projects = layouts.map((layout) => workspace.projectOf(layout));
+  const { findings, unexplained } = explainLog(whole, projects);
+  const shown = findings.map(({ finding, project }) => ({ ...finding, layout: project.layout }));
+  publisher.explain(folder, shown);
+  const summaries = groupFindings(shown).map(({ rule, message, at }) => {
+    const line = session.rangeOf(at).start.line + 1;
+    return { rule, message, file: at.file, line };
+  });
+  return { findings: summaries, unexplained };
+}

@@ -41,7 +41,8 @@ const NOT_QUICK = [
 
 export const SUITES = {
   test: { include: ["test/**/*.test.ts"], exclude: [EDITOR] },
-  quick: { include: QUICK, exclude: NOT_QUICK },
+  // Without isolation, the source is loaded once for each core instead of once for each file.
+  quick: { include: QUICK, exclude: NOT_QUICK, isolate: false },
   debian13: { include: [...LOCKING, ...OTHER_TOOLS] },
   bundler4: { include: LOCKING },
   fuzz: { include: ["test/properties/*.test.ts"] },

@@ -6,42 +6,15 @@ import { join } from "node:path";
 import { findChromium, installCodeServer } from "./code-server.mjs";
 import { downloadVSCode } from "./desktop-vscode.mjs";
 import { isolated } from "./isolate.mjs";
-import { attempt, findProgram, install, must, root } from "./project.mjs";
+import { installPrograms } from "./programs.mjs";
+import { attempt, install, root } from "./project.mjs";
 
 const VITEST = "node_modules/vitest/vitest.mjs";
 const given = process.argv.slice(2);
 
-/** Debian's package for each program. */
-const PACKAGES = {
-  ruby: "ruby",
-  bundle: "ruby-bundler",
-  "nix-build": "nix-bin",
-  git: "git",
-  direnv: "direnv",
-  nvim: "neovim",
-  openssl: "openssl",
-  ...(process.platform === "linux" && { ip: "iproute2" }),
-};
-
 function selectsEditorSuite() {
   const files = execFileSync(process.execPath, [VITEST, "list", "--filesOnly", ...given], { cwd: root });
   return files.includes("test/editor/");
-}
-
-function installPrograms(needsEditor) {
-  const missing = Object.keys(PACKAGES).filter((name) => !findProgram(name));
-  if (needsEditor && !findChromium()) missing.push("chromium");
-  const packages = missing.map((name) => PACKAGES[name] ?? name);
-  if (missing.length === 0) return;
-  if (process.getuid?.() === 0 && findProgram("apt-get")) {
-    const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
-    must("apt-get", ["update", "-qq"], { env });
-    // What they recommend brings services that no test needs: Nix's daemon, udev, Avahi, printing.
-    must("apt-get", ["install", "-qq", "--yes", "--no-install-recommends", ...packages], { env });
-  } else
-    console.log(
-      `The suites that need ${missing.join(", ")} will be skipped. On Debian: apt-get install ${packages.join(" ")}`,
-    );
 }
 
 /** VS Code itself where it can be downloaded and shown, else code-server. CI always takes code-server. */
@@ -58,7 +31,7 @@ async function chooseEditor() {
 
 install();
 const needsEditor = selectsEditorSuite();
-installPrograms(needsEditor);
+installPrograms({ needsEditor });
 const env = { ...process.env, TEST_EDITOR: needsEditor ? await chooseEditor() : "" };
 const folder = mkdtempSync(join(tmpdir(), "ruby-on-nix-report-"));
 const report = join(folder, "report.json");

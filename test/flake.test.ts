@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { EXAMPLE } from "./support/example";
 import { read, ROOT, scratch, writeFiles } from "./support/files";
 import { NIXPKGS, privateNix } from "./support/nix";
-import { freshClone, npmRegistry } from "./support/npm";
+import { freshClone, npmRegistry, packInto } from "./support/npm";
 import { exec, git, has, must } from "./support/programs";
 
 const { version, main, icon, contributes } = JSON.parse(read(ROOT, "package.json"));
@@ -19,7 +19,7 @@ describe.skipIf(!has("nix", "npm", "tar"))("the tarball, through Nix", () => {
   const standIn = ["--override-input", "nixpkgs", `path:${NIXPKGS}`];
 
   beforeAll(async () => {
-    await must("npm", ["pack", "--offline", "--ignore-scripts", "--pack-destination", folder], { cwd: ROOT });
+    await packInto(folder);
     await must("tar", ["xzf", `ruby-on-nix-${version}.tgz`], { cwd: folder });
   });
 

@@ -5,7 +5,7 @@ import { parse } from "yaml";
 import { EXAMPLE } from "./support/example";
 import { read, ROOT, scratch } from "./support/files";
 import { connect } from "./support/lsp";
-import { freshClone, npmRegistry } from "./support/npm";
+import { freshClone, npmRegistry, packInto } from "./support/npm";
 import { exec, has, must } from "./support/programs";
 import { gemset, project } from "./support/project";
 import { registry } from "./support/registry";
@@ -13,7 +13,7 @@ import { registry } from "./support/registry";
 test("the packed command line works outside the checkout, and carries the notices", async () => {
   const folder = scratch({ "package.json": "{}" });
   const npm = (cwd, ...args) => must("npm", [...args, "--offline", "--ignore-scripts"], { cwd });
-  await npm(ROOT, "pack", "--pack-destination", folder);
+  await packInto(folder);
   await npm(folder, "install", `./${readdirSync(folder).find((name) => name.endsWith(".tgz"))}`);
   const program = join(folder, "node_modules/.bin/ruby-on-nix");
   expect(await exec(program, ["check", "--offline"], { cwd: EXAMPLE })).toMatchObject({

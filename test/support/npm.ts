@@ -1,17 +1,29 @@
 import { createReadStream, cpSync, existsSync } from "node:fs";
 import { join, relative } from "node:path";
-import { read, ROOT, scratch } from "./files";
-import { commitAll } from "./programs";
+import { read, ROOT, scratch, writeFiles } from "./files";
+import { commitAll, must } from "./programs";
 import { serve } from "./registry";
 
 const NOT_COMMITTED = /^(\.git|\.vscode-test|dist|node_modules|result|[^/]*\.(vsix|tgz))$/;
 
-/** A git repository of the working tree as it is now, with no build and no npm packages in it. */
-export async function freshClone() {
+function copyOfSource() {
   const folder = scratch();
   cpSync(ROOT, folder, { recursive: true, filter: (path) => !NOT_COMMITTED.test(relative(ROOT, path)) });
+  return folder;
+}
+
+/** A git repository of the working tree as it is now, with no build and no npm packages in it. */
+export async function freshClone() {
+  const folder = copyOfSource();
   await commitAll(folder);
   return folder;
+}
+
+/** Packs the current build into the folder. It packs a copy, since npm 10 would rebuild dist/ under the other tests. */
+export async function packInto(folder) {
+  const copy = writeFiles(copyOfSource(), { "scripts/prepare.mjs": "" });
+  cpSync(join(ROOT, "dist"), join(copy, "dist"), { recursive: true });
+  await must("npm", ["pack", "--offline", "--no-update-notifier", "--pack-destination", folder], { cwd: copy });
 }
 
 /** Where npm's cache keeps the tarball with this hash. `npm ci` has put it there. */

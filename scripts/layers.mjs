@@ -35,7 +35,7 @@ function rowOf(layer) {
   return ROWS.findIndex((row) => row.includes(layer));
 }
 
-function packageFault(layer, specifier) {
+function packageViolation(layer, specifier) {
   const isBuiltIn = specifier.startsWith("node:") && specifier !== "node:path" && specifier !== "node:url";
   if (isBuiltIn && layer.startsWith("core/")) return "core does no I/O.";
   if (specifier === "vscode") return "The server serves any editor.";
@@ -43,7 +43,7 @@ function packageFault(layer, specifier) {
 }
 
 /** Why the file may not import that, if it may not. */
-function faultOf(file, specifier) {
+function violationOf(file, specifier) {
   const target = specifier.startsWith(".") ? nameOf(resolve(dirname(file), specifier)) : undefined;
   if (nameOf(file).startsWith("client/")) {
     const isShared = SHARED_WITH_CLIENT.some((name) => target === `server/src/${name}`);
@@ -53,7 +53,7 @@ function faultOf(file, specifier) {
   }
   const own = layerOf(nameOf(file));
   if (!own) return "This file is in no layer of scripts/layers.mjs.";
-  if (target === undefined) return packageFault(own, specifier);
+  if (target === undefined) return packageViolation(own, specifier);
   const other = layerOf(target);
   const isAllowed = target === "package.json" || other === own || (other !== undefined && rowOf(other) < rowOf(own));
   return isAllowed ? undefined : `${own} may not import ${other ?? target}.`;
@@ -62,7 +62,7 @@ function faultOf(file, specifier) {
 export const layers = {
   create(context) {
     const check = ({ source }) => {
-      const message = typeof source?.value === "string" && faultOf(context.filename, source.value);
+      const message = typeof source?.value === "string" && violationOf(context.filename, source.value);
       if (message) context.report({ node: source, message });
     };
     return {

@@ -50,7 +50,7 @@ interface Flags extends Paths {
 /** The projects that a command line names. */
 export interface Selection extends Setup {
   readonly folders: readonly [string, ...string[]];
-  /** Asked again after each change. */
+  /** Call it again after each change to the files. */
   layouts(): Layout[];
 }
 
@@ -59,15 +59,15 @@ export function requireFolder(folder: string): string {
   throw new UsageError(`${folder} is not a folder.`);
 }
 
-/** The project that has the named files. The others are found as a call names them, else by convention. */
+/** The project that has the named files. Its other files are those that a Nix call names, or else the usual ones. */
 function namedLayout(workspace: Workspace, named: Paths, writesGemset = false): Layout {
   const { files } = workspace;
   const keys = ["gemfile", "lockfile", "gemset"] as const;
   const known = workspace.layouts().find((layout) => keys.every((key) => !named[key] || layout[key] === named[key]));
   const exists = (path: string) => files.kind(path) === "file";
-  const beside = named.lockfile?.replace(/gems\.locked$/, "gems.rb").replace(/\.lock$/, "");
+  const matchingGemfile = named.lockfile?.replace(/gems\.locked$/, "gems.rb").replace(/\.lock$/, "");
   const usual = [
-    beside,
+    matchingGemfile,
     named.lockfile && join(dirname(named.lockfile), "Gemfile"),
     named.gemset && bundleBeside(files, named.gemset).gemfile,
     ...GEMFILE_NAMES.map((it) => resolve(it)),
@@ -78,7 +78,7 @@ function namedLayout(workspace: Workspace, named: Paths, writesGemset = false): 
   const root = dirname(gemfile ?? lockfile ?? resolve("Gemfile"));
   const gemsets = [root, ...NIX_FOLDERS.map((it) => join(root, it))].map((folder) => join(folder, "gemset.nix"));
   const usualGemset = known?.gemset ?? gemsets.find(exists) ?? join(root, "gemset.nix");
-  // A packager names the lockfile of a source in the store, and keeps its gemset in the working directory.
+  // A packager's lockfile is in the read-only Nix store, so the gemset goes into the working directory.
   const here = resolve("gemset.nix");
   const isPackaged =
     !named.gemset && isReadOnly(dirname(usualGemset)) && (writesGemset || exists(here) || !exists(usualGemset));
@@ -132,13 +132,13 @@ export async function select(flags: Flags, positionals: readonly string[], signa
   };
 }
 
-/** Files that a flag names must exist, where the command only reads them. */
+/** Throws unless these files exist. For flags that name a file which the command only reads. */
 export function requireNamed({ workspace }: Selection, paths: readonly (string | undefined)[]): void {
   const absent = paths.find((path) => path !== undefined && workspace.files.kind(resolve(path)) !== "file");
   if (absent !== undefined) throw new UsageError(`${absent} does not exist, or is no file.`);
 }
 
-/** For a command that works on the folder's own projects: those that start there, else all below it. */
+/** The projects that start in the selected folder or, if there are none, all projects below it. */
 export function ownLayouts(selection: Selection): Layout[] {
   const [folder] = selection.folders;
   const all = selection.layouts().filter(({ gemfile, lockfile }) => gemfile ?? lockfile);

@@ -2,23 +2,23 @@ import { groupBy } from "../text/collections";
 import { memoize } from "../text/source";
 import type { Binding, Expression, Key } from "./expression";
 
-/** One binding's share in an attribute. `rest` is what follows the attribute's own key in `a.b.c = …`. */
+/** One binding that defines an attribute. In `a.b.c = …`, `key` is `a` and `rest` is `b.c`. */
 export interface Definition {
   readonly key: Key;
   readonly binding: Binding;
   readonly rest: readonly Key[];
 }
 
-export type SimpleBinding = Binding & { readonly type: "assign"; readonly path: readonly [Key & { name: string }] };
+type SimpleBinding = Binding & { readonly type: "assign"; readonly path: readonly [Key & { name: string }] };
 
-/** Up to this many, comparing each with each is quicker than a set of names. */
-const FEW = 8;
+/** Up to this many bindings, comparing each pair is faster than building a map of the names. */
+const MAX_PAIRWISE = 8;
 
 function simpleNameOf(binding: Binding | undefined): string | undefined {
   return binding?.type === "assign" && binding.path.length === 1 ? binding.path[0]?.name : undefined;
 }
 
-/** Undefined unless they `areSimple`. */
+/** The bindings by name. Undefined unless `areSimple` is true for them. */
 export const simpleByName = memoize((bindings: readonly Binding[]): ReadonlyMap<string, SimpleBinding> | undefined => {
   const index = new Map<string, SimpleBinding>();
   for (const binding of bindings) {
@@ -29,10 +29,10 @@ export const simpleByName = memoize((bindings: readonly Binding[]): ReadonlyMap<
   return index.size === bindings.length ? index : undefined;
 });
 
-/** Whether each binding is `name = value`, with a name of its own. Nothing then has to be merged. */
+/** Whether each binding is `name = value` and no name is repeated. Then nothing has to be merged. */
 export function areSimple(bindings: readonly Binding[]): bindings is readonly SimpleBinding[] {
-  if (bindings.length > FEW) return simpleByName(bindings) !== undefined;
-  // Indexes, since this runs for every set before V8 has made iterators cheap.
+  if (bindings.length > MAX_PAIRWISE) return simpleByName(bindings) !== undefined;
+  // Index loops, because this runs for every set, before V8 has optimised iterators.
   for (let index = 0; index < bindings.length; index++) {
     const name = simpleNameOf(bindings[index]);
     if (name === undefined) return false;
@@ -41,7 +41,7 @@ export function areSimple(bindings: readonly Binding[]): bindings is readonly Si
   return true;
 }
 
-/** The bindings by attribute name. Computed names gather under `undefined`. */
+/** The bindings by attribute name. Computed names are grouped under `undefined`. */
 export function definitionsByName(
   bindings: readonly Binding[],
 ): Map<string | undefined, [Definition, ...Definition[]]> {
@@ -59,26 +59,15 @@ function innerBindings({ binding, rest }: Definition): readonly Binding[] | unde
   return binding.value.type === "set" ? binding.value.bindings : undefined;
 }
 
-/** The one set that Nix makes of `a.b = 1; a.c = 2;`. It spans the first key, having no text of its own. */
+/** The set that Nix builds from `a.b = 1; a.c = 2;`. It has no text of its own, so it gets the first key's span. */
 export function mergedSet(definitions: readonly [Definition, ...Definition[]]): Expression {
   const { start, end } = definitions[0].key;
   return { type: "set", recursive: false, start, end, bindings: definitions.flatMap((it) => innerBindings(it) ?? []) };
 }
 
-function areDistinct(bindings: readonly Binding[]): boolean {
-  const names = new Set<string | undefined>();
-  let count = 0;
-  for (const binding of bindings) {
-    if (binding.type === "inherit") for (const { name } of binding.keys) names.add(name);
-    else names.add(binding.path[0]?.name);
-    count += binding.type === "inherit" ? binding.keys.length : 1;
-  }
-  return names.size === count;
-}
-
 /** The keys at which Nix would stop with "attribute already defined". */
 export function duplicateKeys(bindings: readonly Binding[]): Key[] {
-  if (bindings.length === 0 || areSimple(bindings) || areDistinct(bindings)) return [];
+  if (areSimple(bindings)) return [];
   return [...definitionsByName(bindings)].flatMap(([name, definitions]) => {
     const second = definitions[1];
     if (name === undefined || !second) return [];

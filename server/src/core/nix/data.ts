@@ -18,7 +18,7 @@ export function membersOf(set: ExpressionOf<"set">) {
   });
 }
 
-/** The value of an expression for which `isPlainData` holds. */
+/** The value of an expression for which `isPlainData` is true. */
 export function dataOf(node: Expression): Data {
   if (node.type === "string" && node.parts.every(isText)) return node.parts.join("");
   const based = node.type === "set" || node.type === "list" ? undefined : basedPath(node);
@@ -37,10 +37,10 @@ export function dataOf(node: Expression): Data {
   }
 }
 
-/** For a whole file, which several steps of an action ask for. */
+/** `dataOf` for a whole file. It is cached, because several steps of an action need it. */
 export const dataOfFile = memoize(dataOf);
 
-/** An attribute of the set itself: a gem may be named "constructor". */
+/** Reads own properties only, because a gem may be named "constructor". */
 export function member(set: Data | undefined, name: string): Data | undefined {
   return isDataSet(set) && Object.hasOwn(set, name) ? set[name] : undefined;
 }

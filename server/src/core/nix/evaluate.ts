@@ -21,7 +21,7 @@ import {
 const MAX_STEPS = 2_000_000;
 const MAX_DEPTH = 400;
 
-/** The files that an expression may look at. */
+/** The files that an expression may read or import. */
 export interface NixFiles {
   /** A folder stands for its default.nix. */
   parse(path: string): NixFile | undefined;
@@ -38,8 +38,8 @@ const CONSTANTS = new Map<string, Value>([
 ]);
 
 /**
- * Evaluates as much of Nix as can be done without nixpkgs, the network or a build. It never throws: whatever is
- * beyond it, or beyond its limits, is unknown.
+ * Evaluates as much Nix as is possible without nixpkgs, the network or a build. It never throws: anything that it does
+ * not support, or that exceeds its limits, evaluates to UNKNOWN.
  */
 export class Evaluator implements LibraryContext {
   private steps = 0;
@@ -47,13 +47,13 @@ export class Evaluator implements LibraryContext {
   private wasTooDeep = false;
   private readonly imports = new Map<NixFile, Thunk>();
 
-  /** `flags` gives some parameters a value, whatever their functions are called with. */
+  /** `flags` sets the value of some parameters, and overrides the arguments that their functions are called with. */
   constructor(
     private readonly files: NixFiles,
     private readonly flags: ReadonlyMap<Formal, boolean> = new Map(),
   ) {}
 
-  /** The limit that was reached, if any. Some values are then unknown for that reason alone. */
+  /** Describes the limit that was reached, if any. Some values are then unknown only because of that limit. */
   get excess(): string | undefined {
     if (this.steps > MAX_STEPS) return `It takes more than ${MAX_STEPS.toLocaleString("en")} steps to evaluate`;
     return this.wasTooDeep ? `Its calls and imports go more than ${MAX_DEPTH} deep` : undefined;
@@ -119,8 +119,8 @@ export class Evaluator implements LibraryContext {
         if (flag !== undefined) return { kind: "literal", value: flag };
         const given = argument ? lookup(argument.force(), name) : "unknown";
         if (typeof given !== "string") return given.force();
-        if (name === "self" && fileName === "flake.nix") return selfOf(scope);
-        // nix-shell takes the defaults, and callPackage takes them for whatever nixpkgs lacks.
+        if (name === "self" && fileName === "flake.nix") return flakeSelf(scope);
+        // nix-shell uses the default values. callPackage uses them for the names that nixpkgs does not have.
         const isDefault = argument ? given === "absent" : fileName === "shell.nix" && node === parent.file.root;
         const value = fallback && isDefault ? this.evaluate(fallback, scope) : undefined;
         return value && (!caller || value.kind === "path") ? value : { kind: "external", name };
@@ -136,7 +136,7 @@ export class Evaluator implements LibraryContext {
     if (node.type === "set" && !node.recursive) return parent;
     const bindings = simpleByName(node.bindings);
     if (!bindings) return this.bind(node, parent).scope;
-    // Of a large `let`, few names are ever asked for.
+    // Thunks are created on demand, because only a few names of a large `let` are ever used.
     const thunks = new Map<string, Thunk>();
     const get = (name: string) => {
       const binding = bindings.get(name);
@@ -197,7 +197,7 @@ export class Evaluator implements LibraryContext {
         return this.evaluate(node.body, this.inside(node, scope));
       case "if": {
         const condition = asBoolean(this.evaluate(node.condition, scope));
-        if (condition === undefined) return this.either(node, scope);
+        if (condition === undefined) return this.unknownBranch(node, scope);
         return this.evaluate(condition ? node.consequence : node.alternative, scope);
       }
       case "function":
@@ -215,13 +215,13 @@ export class Evaluator implements LibraryContext {
     }
   }
 
-  /** The little that is known of an `if` whose condition is not. */
-  private either({ condition, consequence, alternative }: ExpressionOf<"if">, scope: Scope): Value {
+  /** What can be known about an `if` whose condition is unknown. */
+  private unknownBranch({ condition, consequence, alternative }: ExpressionOf<"if">, scope: Scope): Value {
     const branches = [consequence, alternative];
     if (branches.every(({ type }) => type === "set")) return anyOfSets(branches.map((it) => this.evaluate(it, scope)));
     const name = /^\(?[\w.]+\s*\?\s*(ruby_\d_\d)\)?$/.exec(textAt(scope.file.source.text, condition))?.[1];
-    const isTaken = name !== undefined && consequence.type === "select" && consequence.path.at(-1)?.name === name;
-    return isTaken ? { kind: "preferred", name } : UNKNOWN;
+    const isPreferred = name !== undefined && consequence.type === "select" && consequence.path.at(-1)?.name === name;
+    return isPreferred ? { kind: "preferred", name } : UNKNOWN;
   }
 
   private interpolate(parts: readonly (string | Expression)[], scope: Scope): Value {
@@ -252,7 +252,7 @@ export class Evaluator implements LibraryContext {
       if (found === "absent") return node.fallback ? this.evaluate(node.fallback, scope) : UNKNOWN;
       if (found === "unknown" && node.fallback && name?.startsWith("ruby")) return { kind: "preferred", name };
       if (found !== "unknown") value = found.force();
-      else if (name === "self" && basename(scope.file.source.path) === "flake.nix") value = selfOf(scope);
+      else if (name === "self" && basename(scope.file.source.path) === "flake.nix") value = flakeSelf(scope);
       else if (name !== "outPath" || value.kind !== "string")
         value = { kind: "external", name: name ?? "", parent: value };
     }
@@ -269,7 +269,7 @@ function inherited(evaluator: Evaluator, name: string, key: Key, binding: Bindin
   );
 }
 
-function selfOf(scope: Scope): Value {
+function flakeSelf(scope: Scope): Value {
   const folder = dirname(scope.file.source.path);
   return { kind: "string", value: folder, copied: folder };
 }

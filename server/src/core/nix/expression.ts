@@ -37,7 +37,7 @@ export type Expression = Span &
     | { type: "binary"; operator: string; left: Expression; right: Expression }
     /** Parentheses, or an assertion before its body. */
     | { type: "group"; body: Expression }
-    /** What the evaluator never looks into. */
+    /** Any expression that the evaluator does not support. */
     | { type: "other"; children: readonly Expression[] }
   >;
 
@@ -50,7 +50,7 @@ export interface NixFile {
 
 export const KEYWORDS = new Set(["assert", "else", "if", "in", "inherit", "let", "or", "rec", "then", "with"]);
 
-/** Makes no list, since a large file has a hundred thousand nodes. */
+/** Uses a callback instead of building a list, because a large file has a hundred thousand nodes. */
 export function forEachChild(node: Expression, visit: (child: Expression) => void): void {
   switch (node.type) {
     case "string":
@@ -110,7 +110,7 @@ export function descendantsOf(root: Expression): Expression[] {
   return nodes;
 }
 
-/** The nodes whose text holds the offset, outermost first. */
+/** The nodes that contain the offset, outermost first. */
 export function nodesAround(root: Expression, offset: number): Expression[] {
   const nodes = [root];
   const add = (child: Expression) => child.start <= offset && offset < child.end && nodes.push(child);
@@ -125,7 +125,7 @@ export function ungrouped(node: Expression): Expression {
 /** The text of `./a/b`, or of `(./. + "/a b")`, which is how a path with unusual characters is written. */
 export function pathLiteral(node: Expression): string | undefined {
   const textOf = (it: Expression, type: "path" | "string") =>
-    it.type === type && it.parts.every((part) => typeof part === "string") ? it.parts.join("") : undefined;
+    it.type === type && it.parts.every(isText) ? it.parts.join("") : undefined;
   if (node.type !== "group" || node.body.type !== "binary" || node.body.operator !== "+") return textOf(node, "path");
   const start = textOf(node.body.left, "path");
   const rest = textOf(node.body.right, "string");
@@ -145,7 +145,7 @@ export function basedPath(node: Expression): { base: string; path: string } | un
   return typeof path === "string" && path.startsWith("/") ? { base: base.name, path: path.slice(1) } : undefined;
 }
 
-/** What a function of any number of arguments gives, with their names. Any other expression is its own body. */
+/** The innermost body of a function such as `a: b: …`, and all parameter names. A non-function is its own body. */
 export function bodyOf(node: Expression): { body: Expression; parameters: readonly string[] } {
   if (node.type !== "function") return { body: node, parameters: [] };
   const { body, parameters } = bodyOf(node.body);
@@ -163,7 +163,7 @@ function isPlainBinding(binding: Binding, bases: readonly string[]): boolean {
   return isBased || isPlainData(value, bases);
 }
 
-/** Whether the expression is data alone, as a generator would write it. A `path` may start from one of `bases`. */
+/** Whether the expression is only data, as a generator writes it. A `path` may start with a variable in `bases`. */
 export function isPlainData(node: Expression, bases: readonly string[] = []): boolean {
   switch (node.type) {
     case "string":
@@ -174,11 +174,9 @@ export function isPlainData(node: Expression, bases: readonly string[] = []): bo
     case "variable":
       return node.name === "true" || node.name === "false" || node.name === "null";
     case "list":
-      for (const item of node.items) if (!isPlainData(item, bases)) return false;
-      return true;
+      return node.items.every((item) => isPlainData(item, bases));
     case "set":
-      for (const binding of node.bindings) if (!isPlainBinding(binding, bases)) return false;
-      return true;
+      return node.bindings.every((binding) => isPlainBinding(binding, bases));
     default:
       return pathLiteral(node) !== undefined;
   }

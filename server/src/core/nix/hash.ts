@@ -17,11 +17,6 @@ export const SRI: Spelling = { alphabet: "base64", prefix: "sha256-" };
 const PREFIXES = ["sha256:", "sha256-"] as const;
 const ALPHABET = "0123456789abcdfghijklmnpqrsvwxyz";
 
-/** Each digit's value, by its character code. */
-const DIGITS = new Uint8Array(128).map((_, code) => ALPHABET.indexOf(String.fromCharCode(code)));
-/** Holds one digest at a time. A buffer for each would cost more than its decoding. */
-const BYTES = Buffer.alloc(32);
-
 /** Nix's base 32 writes the digest as one little-endian number. */
 export function toBase32(hex: string): string {
   const bytes = Buffer.from(hex, "hex");
@@ -35,18 +30,19 @@ export function toBase32(hex: string): string {
 
 function fromBase32(text: string): Digest | undefined {
   if (!/^[01][0-9a-df-np-sv-z]{51}$/.test(text)) return undefined;
+  const bytes = Buffer.alloc(32);
   let pending = 0;
   let bits = 0;
   let filled = 0;
   for (let place = 51; place >= 0; place--) {
-    pending |= (DIGITS[text.charCodeAt(place)] ?? 0) << bits;
+    pending |= ALPHABET.indexOf(text.charAt(place)) << bits;
     bits += 5;
     if (bits < 8) continue;
-    BYTES[filled++] = pending;
+    bytes[filled++] = pending;
     pending >>= 8;
     bits -= 8;
   }
-  return BYTES.toString("hex");
+  return bytes.toString("hex");
 }
 
 export function printHash(digest: Digest, { alphabet, prefix }: Spelling): string {
@@ -57,13 +53,13 @@ export function printHash(digest: Digest, { alphabet, prefix }: Spelling): strin
 function decode(body: string, prefix: Spelling["prefix"]): [Digest | undefined, Spelling["alphabet"]] {
   if (prefix !== SRI.prefix && body.length === 52) return [fromBase32(body), "base32"];
   if (prefix !== SRI.prefix && /^[0-9a-f]{64}$/i.test(body)) return [body.toLowerCase(), "hex"];
-  // Nix tells the other spellings apart by their length, so only SRI may go without its padding.
+  // Nix recognises the other formats by their length, so only SRI may omit the padding.
   const base64 = prefix === SRI.prefix ? /^[A-Za-z0-9+/]{43}(=.*)?$/ : /^[A-Za-z0-9+/]{43}=$/;
   return [base64.test(body) ? Buffer.from(body.slice(0, 43), "base64").toString("hex") : undefined, "base64"];
 }
 
 /** Text such as "TODO", "xxxxxxxx" or "<put the hash here>", as opposed to a damaged digest. */
-function isPlainlyNoDigest(body: string): boolean {
+function isPlaceholderText(body: string): boolean {
   return body.length < 20 || new Set(body).size < 6 || /^[A-Za-z\W_]*[\s<_.-][A-Za-z\W_]*$/.test(body);
 }
 
@@ -81,16 +77,16 @@ function whyInvalid(text: string, body: string, prefix: string): string {
 function readHash(text: string): Hash {
   const prefix = PREFIXES.find((it) => text.startsWith(it)) ?? "";
   const body = text.slice(prefix.length);
-  const { 0: digest, 1: alphabet } = decode(body, prefix);
+  const [digest, alphabet] = decode(body, prefix);
   if (digest !== undefined) {
     return /^0+$/.test(digest) ? { kind: "placeholder" } : { kind: "digest", digest, spelling: { alphabet, prefix } };
   }
-  return isPlainlyNoDigest(body)
+  return isPlaceholderText(body)
     ? { kind: "placeholder" }
     : { kind: "invalid", reason: whyInvalid(text, body, prefix) };
 }
 
-/** Reads a gemset's `sha256`. A few characters that repeat to the end were typed, whatever Nix makes of them. */
+/** Reads a gemset's `sha256`. A short repeating pattern counts as a placeholder, even if Nix accepts it as a hash. */
 export function parseHash(text: string): Hash {
   return /^(?:sha256[:-])?(.{1,16})\1{2,}.{0,15}$/.test(text) && readHash(text).kind === "digest"
     ? { kind: "placeholder" }

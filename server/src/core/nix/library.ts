@@ -4,7 +4,7 @@ import { asBoolean, asPath, asString, type Attribute, attributeOf, Thunk, type V
 
 /** What the library's functions need from the evaluator. */
 export interface LibraryContext {
-  /** Counts work that is more than one step. False once the evaluator's limit is reached. */
+  /** Counts work that costs more than one step. Returns false once the evaluator's limit is reached. */
   spend(steps: number): boolean;
   exists(path: string): boolean;
   read(path: string): string | undefined;
@@ -13,7 +13,7 @@ export interface LibraryContext {
 }
 
 const MAX_ARITY = 3;
-const STEPS_OF_A_MATCH = 2000;
+const STEPS_PER_MATCH = 2000;
 
 type Builtin = (context: LibraryContext, first: Thunk, second: Thunk) => Value | undefined;
 
@@ -42,7 +42,7 @@ function withValue(attribute: Attribute, compute: () => Value): Attribute {
   return { ...attribute, value: new Thunk(attribute.value.node, attribute.value.scope, compute) };
 }
 
-/** Where both sides have a known set under one name, those are merged too. Otherwise the right side counts. */
+/** `lib.recursiveUpdate`. If both sides have a set under the same name, they are merged. Otherwise the right wins. */
 function mergeDeeply(left: Value, right: Value): Value {
   const merged = merge(left, right);
   if (merged.kind !== "set" || right.kind !== "set") return merged;
@@ -73,7 +73,7 @@ const UNARY: Record<string, Builtin> = {
   pathExists: (context, file) => onPath(file, (path) => ({ kind: "literal", value: context.exists(path) })),
   readFile: (context, file) => onPath(file, (path) => text(context.read(path))),
   fileContents: (context, file) => onPath(file, (path) => text(context.read(path)?.replace(/\n$/, ""))),
-  // The module system's priorities decide between definitions, and we see only one.
+  // These priorities choose between several definitions of an option, and we only ever see one definition.
   mkDefault: (_, value) => value.force(),
   mkForce: (_, value) => value.force(),
   toString: (_: LibraryContext, value: Thunk) =>
@@ -104,14 +104,14 @@ const BINARY: Record<string, Builtin> = {
   mergeAttrs: (_, left, right) => merge(left.force(), right.force()),
   optional: (_, condition, item) => optionally(condition, { kind: "list", items: [item], open: false }),
   optionalAttrs: (_, condition, set) => {
-    const holds = asBoolean(condition.force());
-    if (holds === undefined) return set.force().kind === "set" ? anyOfSets([set.force()]) : undefined;
-    return holds ? set.force() : { kind: "set", attributes: new Map(), others: [] };
+    const isTrue = asBoolean(condition.force());
+    if (isTrue === undefined) return set.force().kind === "set" ? anyOfSets([set.force()]) : undefined;
+    return isTrue ? set.force() : { kind: "set", attributes: new Map(), others: [] };
   },
   optionals: (_, condition, list) => optionally(condition, list.force()),
 };
 
-/** The result of one of the few functions of `builtins` and `lib` that we follow. They are told by name. */
+/** Evaluates one of the few supported functions of `builtins` and `lib`. They are recognised by their name. */
 export function applyLibrary(context: LibraryContext, callee: Value, argument: Thunk): Value | undefined {
   const args = [argument];
   let head = callee;
@@ -120,6 +120,6 @@ export function applyLibrary(context: LibraryContext, callee: Value, argument: T
   const [first = argument, second = argument] = args;
   const table = [UNARY, BINARY][args.length - 1] ?? {};
   if (Object.hasOwn(table, head.name)) return table[head.name]?.(context, first, second);
-  const isAffordable = head.name !== "match" || context.spend(STEPS_OF_A_MATCH);
-  return isAffordable ? applyStringFunction(head.name, args) : undefined;
+  const isWithinLimit = head.name !== "match" || context.spend(STEPS_PER_MATCH);
+  return isWithinLimit ? applyStringFunction(head.name, args) : undefined;
 }

@@ -1,4 +1,4 @@
-/** A file tree as Nix archives it. */
+/** A file tree in a Nix archive (NAR). */
 export type NarNode = Readonly<
   | { type: "regular"; executable: boolean; size: number; contents: () => AsyncIterable<Uint8Array> }
   | { type: "symlink"; target: Buffer }

@@ -24,7 +24,7 @@ export function concatenate(parts: readonly Value[]): Value {
   return text.length > MAX_LENGTH ? UNKNOWN : { kind: "string", value: text, copied };
 }
 
-/** One of some sets, though which is unknown. Their names are known, so merging it over a set leaves the rest alone. */
+/** One of the sets, but we do not know which. Merging the result over a set affects only the names in these sets. */
 export function anyOfSets(sets: readonly Value[]): Value {
   if (!sets.every((it) => it.kind === "set")) return UNKNOWN;
   const attributes = sets.flatMap((set) =>

@@ -16,7 +16,7 @@ import {
 } from "./print";
 import { insertMember, isWrittenSet } from "./rewrite";
 
-/** The smallest edits that turn plain Nix data into other data. Comments and layout around them stay. */
+/** Finds the smallest edits that change plain Nix data to the wanted data. Comments and formatting are kept. */
 class Patcher {
   constructor(
     private readonly file: SourceFile,
@@ -55,20 +55,20 @@ class Patcher {
     return edits;
   }
 
-  /** `written` is the set in braces whose bindings these are, and `prefix` the path from it, as in "source.". */
+  /** `written` is the set in braces that has these bindings. `prefix` is the path from there, such as "source.". */
   private set(set: ExpressionOf<"set">, wanted: DataSet, written: ExpressionOf<"set">, prefix: string): Edit[] {
     const edits: Edit[] = [];
     const kept = new Map<string, Span>();
     for (const { name, node, bindings } of membersOf(set)) {
       const data = member(wanted, name);
-      const isSpread = node.type === "set" && !isWrittenSet(this.file, node);
-      if (data === undefined || (isSpread && !isDataSet(data))) {
+      const isDotted = node.type === "set" && !isWrittenSet(this.file, node);
+      if (data === undefined || (isDotted && !isDataSet(data))) {
         edits.push(...bindings.map((binding) => remove(this.file, binding)));
         continue;
       }
       kept.set(name, bindings.at(-1) ?? node);
       edits.push(
-        ...(isSpread && isDataSet(data)
+        ...(isDotted && isDataSet(data)
           ? this.set(node, data, written, `${prefix}${printKey(name)}.`)
           : this.value(node, data)),
       );
@@ -84,7 +84,7 @@ class Patcher {
     return written.bindings.length > 0 ? edits : this.fill(written, wanted);
   }
 
-  /** A set without bindings is written anew, after whatever comments it holds. */
+  /** Fills a set that has no bindings. The new bindings go after any comments in it. */
   private fill(set: Span, wanted: DataSet): Edit[] {
     const text = printData(wanted, this.formatting, indentAt(this.file.text, set.start));
     const inside = textAt(this.file.text, set).slice(1, -1);

@@ -21,7 +21,7 @@ export interface DataSet {
 }
 
 export interface Formatting {
-  /** bundix: `["a" "b"]`. padded: `[ "a" "b" ]`. nixfmt: one item a line, from two items on. */
+  /** bundix: `["a" "b"]`. padded: `[ "a" "b" ]`. nixfmt: one item per line if there are two or more. */
   readonly lists: "bundix" | "padded" | "nixfmt";
   readonly indent: string;
 }

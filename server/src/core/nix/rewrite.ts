@@ -8,7 +8,7 @@ export function indentUnit({ text }: SourceFile): string {
   return /^(\t| {2,4})(?=[^\s#])/m.exec(text)?.[1] ?? "  ";
 }
 
-/** Fits text that is indented by two spaces a level to the file, and to the line that it starts on. */
+/** Converts two-space indentation to the file's own, and adds `margin` to each line after the first. */
 export function fitted(file: SourceFile, text: string, margin: string): string {
   const unit = indentUnit(file);
   return text.replace(/\n((?: {2})*)/g, (_, indent: string) => `\n${margin}${unit.repeat(indent.length / 2)}`);
@@ -19,8 +19,8 @@ function onOneLine(text: string): string {
 }
 
 /**
- * Adds a member to a set or list: after `previous`, or first where that is undefined. It gets a line of its own
- * where its neighbours have theirs. `print` is given that line's indentation.
+ * Adds a member to a set or list, after `previous`, or at the start if `previous` is undefined. The member gets its own
+ * line if its neighbours are on their own lines. `print` receives the indentation of that line.
  */
 export function insertMember(
   file: SourceFile,
@@ -55,12 +55,12 @@ export function addBinding(file: SourceFile, set: ExpressionOf<"set">, binding: 
 
 export function addItems(file: SourceFile, list: ExpressionOf<"list">, items: readonly string[]): Edit {
   return insertMember(file, list, list.items, list.items.at(-1), (margin) => {
-    const isStacked = list.items.length > 0 && list.items.every(({ start }) => startsLine(file.text, start));
-    return items.join(isStacked ? `\n${margin}` : " ");
+    const isOnePerLine = list.items.length > 0 && list.items.every(({ start }) => startsLine(file.text, start));
+    return items.join(isOnePerLine ? `\n${margin}` : " ");
   });
 }
 
-/** Takes one attribute out of its binding, which may be an `inherit` of several. */
+/** Removes one attribute from its binding, which may be an `inherit` of several attributes. */
 export function removeAttribute(file: SourceFile, binding: Binding, key: Span): Edit {
   if (binding.type === "assign" || binding.keys.length === 1) return remove(file, binding);
   return file.text[key.start - 1] === " " && !startsLine(file.text, key.start)
@@ -68,14 +68,14 @@ export function removeAttribute(file: SourceFile, binding: Binding, key: Span): 
     : remove(file, key);
 }
 
-/** Whether the set is written with braces, and is not the sum of bindings such as `a.b = 1;`. */
+/** Whether the set is written with braces, rather than implied by bindings such as `a.b = 1;`. */
 export function isWrittenSet(file: SourceFile, node: Expression): node is ExpressionOf<"set"> {
   return node.type === "set" && file.text[node.end - 1] === "}";
 }
 
-/** The expression's text, in parentheses where it could not be an operand of `//` or `++` as it is. */
+/** The expression's text, in parentheses if it needs them to be an operand of `//` or `++`. */
 export function asOperand(file: SourceFile, node: Expression): string {
   const text = textAt(file.text, node);
-  const isLoose = ["if", "let", "with", "function"].includes(node.type) || text.startsWith("assert");
-  return isLoose ? `(${text})` : text;
+  const needsParentheses = ["if", "let", "with", "function"].includes(node.type) || text.startsWith("assert");
+  return needsParentheses ? `(${text})` : text;
 }

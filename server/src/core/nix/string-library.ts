@@ -1,12 +1,13 @@
-// The functions with which Nix files turn a version file's text into an attribute's name.
+// The string functions that Nix files use to turn the text of a version file into an attribute name.
 
+import { isText } from "./expression";
 import { asList, Thunk, type Value } from "./value";
 
-/** A function of known strings, numbers and lists. Undefined stands for a result that is unknown. */
+/** A fully known string, number or list. A `PlainFunction` returns undefined if its result is unknown. */
 type Plain = string | number | null | readonly Plain[];
 type PlainFunction = (...args: Plain[]) => Plain | undefined;
 
-/** A pattern may take time by a power of its subject's length, so both are kept small. */
+/** Matching time can grow with a power of the text's length, so both the text and the pattern must be small. */
 const MAX_SUBJECT = 64;
 const MAX_REPEATS = 4;
 const POSIX_CLASSES: Record<string, string> = {
@@ -16,10 +17,6 @@ const POSIX_CLASSES: Record<string, string> = {
   alpha: "a-zA-Z",
   alnum: "a-zA-Z0-9",
 };
-
-function isText(value: Plain | undefined): value is string {
-  return typeof value === "string";
-}
 
 function isList(value: Plain | undefined): value is readonly Plain[] {
   return Array.isArray(value);
@@ -67,7 +64,7 @@ function withoutAffix(end: "start" | "end"): PlainFunction {
   };
 }
 
-/** A function's arity is its number of parameters. */
+/** Each function must declare as many parameters as the Nix function takes, because its `length` is checked. */
 const STRING_LIBRARY: Readonly<Record<string, PlainFunction>> = {
   match,
   replaceStrings,
@@ -103,7 +100,7 @@ function plainOf(value: Value, depth = 0): Plain | undefined {
   return isSmall ? asList(value, (item) => plainOf(item, depth + 1)) : undefined;
 }
 
-/** A list's items need a place in the text, and take that of `origin`. */
+/** A list's items need a location in the file, so they get the location of `origin`. */
 function valueOf(plain: Plain, origin: Thunk): Value {
   if (isText(plain)) return { kind: "string", value: plain };
   if (!isList(plain)) return { kind: "literal", value: plain };

@@ -3,21 +3,21 @@ import { locate, type Location, type Span } from "../text/source";
 import { areSimple } from "./bindings";
 import type { Binding, Expression, ExpressionOf, NixFile } from "./expression";
 
-/** What the static evaluator makes of an expression. */
+/** The result of evaluating an expression without running Nix. */
 export type Value = Readonly<
   | { kind: "unknown" }
   | { kind: "literal"; value: boolean | number | null }
   /** A path inside a string keeps its local name. `copied` is the path that Nix would copy to the store for it. */
   | { kind: "string"; value: string; copied?: string }
   | { kind: "path"; value: string }
-  /** An open list has further items that are unknown. */
+  /** `open` means that the list also has unknown items. */
   | { kind: "list"; items: readonly Thunk[]; open: boolean }
   /** `others` are merged-in values whose attributes are unknown. */
   | { kind: "set"; attributes: ReadonlyMap<string, Attribute>; others: readonly Value[] }
   | { kind: "function"; node: ExpressionOf<"function">; scope: Scope }
-  /** Something from outside, known by name alone: `pkgs`, or `ruby_3_3` of `pkgs`. */
+  /** A value from outside the files, of which only the name is known: `pkgs`, or `ruby_3_3` in `pkgs`. */
   | { kind: "external"; name: string; parent?: Value }
-  /** A Ruby that is taken if nixpkgs has it, and else another, as in `pkgs.ruby_3_4 or pkgs.ruby`. */
+  /** A Ruby that is used only if nixpkgs has it, as in `pkgs.ruby_3_4 or pkgs.ruby`. */
   | { kind: "preferred"; name: string }
   /** An external function applied to an argument. */
   | { kind: "applied"; callee: Value; argument: Thunk }
@@ -39,18 +39,18 @@ export interface Scope {
   readonly file: NixFile;
   readonly parent?: Scope;
   readonly names?: Pick<ReadonlyMap<string, Thunk>, "get">;
-  /** The set of a `with`. */
+  /** In the scope of `with pkgs; …`, this is `pkgs`. */
   readonly opened?: Thunk;
   /** The expression that opened this scope. */
   readonly node?: Expression;
-  /** A function's scope whose arguments the caller spelled out, so that a further parameter would be unbound. */
+  /** The function was called with explicit arguments, not by callPackage, so a new parameter would get no value. */
   readonly explicit?: boolean;
 }
 
 /** Looks up the attributes of one set, as `lookup` does. */
 export type Members = (name: string) => Thunk | "absent" | "unknown";
 
-/** An expression and its scope, evaluated at most once. A value that needs itself is unknown. */
+/** An expression and its scope, evaluated on first use and only once. A value that depends on itself is unknown. */
 export class Thunk {
   private value: Value | undefined;
 
@@ -58,21 +58,18 @@ export class Thunk {
     readonly node: Expression,
     readonly scope: Scope,
     private readonly compute: (node: Expression, scope: Scope) => Value,
-    /** `compute` evaluates the node as it is written, and would do so for any other. */
-    private readonly isAsWritten = false,
+    /** `compute` is the ordinary evaluator, so it can also evaluate the node's children. */
+    private readonly isPlainEvaluation = false,
   ) {}
 
-  /** Undefined where the value is no set. A plain one is not built for this, which a gemset has thousands of. */
+  /** Undefined if the value is not a set. A simple set is read without evaluating it: a gemset has thousands. */
   members(): Members | undefined {
     const { node, scope, compute } = this;
-    if (this.isAsWritten && node.type === "set" && !node.recursive && areSimple(node.bindings)) {
+    if (this.isPlainEvaluation && node.type === "set" && !node.recursive && areSimple(node.bindings)) {
       const { bindings } = node;
       return (name) => {
-        for (let index = 0; index < bindings.length; index++) {
-          const binding = bindings[index];
-          if (binding?.path[0].name === name) return new Thunk(binding.value, scope, compute, true);
-        }
-        return "absent";
+        const binding = bindings.find(({ path }) => path[0].name === name);
+        return binding ? new Thunk(binding.value, scope, compute, true) : "absent";
       };
     }
     const value = this.force();
@@ -104,7 +101,7 @@ export function lexical(scope: Scope | undefined, name: string): Thunk | undefin
   return undefined;
 }
 
-/** An attribute's value, "absent" where the set surely lacks it, or "unknown". */
+/** An attribute's value, "absent" if the set certainly does not have it, or "unknown". */
 export function lookup(value: Value, name: string): Thunk | "absent" | "unknown" {
   if (value.kind !== "set") return "unknown";
   const attribute = value.attributes.get(name);
@@ -140,7 +137,7 @@ export function asPath(value: Value): string | undefined {
   return normalize(value.value).replace(/(?<=.)[/\\]$/, "");
 }
 
-/** Undefined unless the list is known whole. */
+/** Undefined unless every item of the list is known. */
 export function asList<T>(value: Value, read: (item: Value, thunk: Thunk) => T | undefined): T[] | undefined {
   if (value.kind !== "list" || value.open) return undefined;
   const items = value.items.map((item) => read(item.force(), item));
@@ -151,7 +148,7 @@ export function asStrings(value: Value): string[] | undefined {
   return asList(value, asString);
 }
 
-/** The names on the way to an external value: ["pkgs", "ruby_3_3", "override"] for `pkgs.ruby_3_3.override { }`. */
+/** The attribute path of an external value: ["pkgs", "ruby_3_3", "override"] for `pkgs.ruby_3_3.override { }`. */
 export function namesOf(value: Value | undefined): string[] {
   if (value?.kind === "external") return [...namesOf(value.parent), value.name];
   return value?.kind === "applied" ? namesOf(value.callee) : [];

@@ -14,19 +14,19 @@ import { asPath, lexical, type Scope, type Thunk, UNKNOWN, type Value, type Valu
 const MAX_CALL_DEPTH = 8;
 const MAX_VISITS = 500_000;
 
-/** A set or an application, in one of the scopes in which it is evaluated. */
+/** A set or a function call, in one of the scopes in which it is evaluated. */
 export interface Visit {
   readonly node: ExpressionOf<"set" | "apply">;
   readonly scope: Scope;
-  /** What an application applies. Unknown for a set. */
+  /** The function that is called. UNKNOWN for a set. */
   readonly callee: Value;
-  /** The functions around it whose arguments are unknown in this visit. */
+  /** The enclosing functions whose arguments are unknown in this visit. */
   readonly unbound: readonly Expression[];
 }
 
 /**
- * Visits every set and application of the files with its scope. A local function's body is visited once with unknown
- * arguments, and again for each application. Returns the functions that were seen applied.
+ * Visits every set and function call in the files, with its scope. A local function's body is visited once with unknown
+ * arguments, and again for each call. Returns the functions for which a call was found.
  */
 export function walk(evaluator: Evaluator, files: readonly NixFile[], visit: (it: Visit) => void): Set<Expression> {
   const applied = new Set<Expression>();
@@ -59,21 +59,18 @@ export function walk(evaluator: Evaluator, files: readonly NixFile[], visit: (it
       visit({ node, scope, callee, unbound });
       follow(callee, node.argument, scope, unbound);
     }
-    if (node.type !== "with") return descendInto(node, scopeInside(evaluator, node, scope), unbound);
+    const inner = scopeInside(evaluator, node, scope);
+    if (node.type !== "with") return forEachChild(node, (child) => descend(child, inner, unbound));
     descend(node.scope, scope, unbound);
     descend(node.body, evaluator.inside(node, scope), unbound);
-  }
-
-  function descendInto(node: Expression, scope: Scope, unbound: readonly Expression[]): void {
-    forEachChild(node, (child) => descend(child, scope, unbound));
   }
 
   for (const file of files) descend(file.root, { file }, []);
   return applied;
 }
 
-/** Whether its last name alone tells that a path leads to none of the files. A package set has thousands. */
-function namesAnother(node: Expression, files: readonly NixFile[]): boolean {
+/** A quick check, by the path's last part, that it is not one of `files`. A package set has thousands of paths. */
+function isOtherFile(node: Expression, files: readonly NixFile[]): boolean {
   const text = pathLiteral(node) ?? ".";
   const name = text.slice(text.lastIndexOf("/") + 1);
   return !/^\.{0,2}$/.test(name) && !files.some(({ source }) => source.path.includes(name));
@@ -82,7 +79,7 @@ function namesAnother(node: Expression, files: readonly NixFile[]): boolean {
 /** The function in the file of `callPackage ./file.nix`. */
 function packageOf(evaluator: Evaluator, callee: Value, files: readonly NixFile[]): ValueOf<"function"> | undefined {
   if (callee.kind !== "applied" || callee.callee.kind !== "external" || callee.callee.name !== "callPackage") return;
-  if (namesAnother(callee.argument.node, files)) return undefined;
+  if (isOtherFile(callee.argument.node, files)) return undefined;
   const path = asPath(callee.argument.force());
   if (path && !files.some(({ source }) => [path, join(path, "default.nix")].includes(source.path))) return;
   const value = path === undefined ? callee.argument.force() : evaluator.import(path);
@@ -94,7 +91,7 @@ function scopeInside(evaluator: Evaluator, node: Expression, scope: Scope): Scop
   return node.type === "let" || node.type === "set" ? evaluator.inside(node, scope) : scope;
 }
 
-/** Every expression that the thunk is written in terms of, through variables too, each with its scope. */
+/** The thunk's expression and all its parts, each with its scope. Variables are followed to their definitions. */
 export function ingredientsOf(evaluator: Evaluator, start: Thunk): Thunk[] {
   const found = [start];
   const seen = new Set<Expression>([start.node]);

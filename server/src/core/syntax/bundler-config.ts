@@ -3,7 +3,7 @@ import { linesOf } from "../text/lines";
 import { type Located, memoize, type SourceFile } from "../text/source";
 
 /** Settings by their key, as in `BUNDLE_FORCE_RUBY_PLATFORM`. A location is the whole line. */
-export type BundlerConfig = ReadonlyMap<string, Located<string>>;
+type BundlerConfig = ReadonlyMap<string, Located<string>>;
 
 export const FORCE_RUBY = "BUNDLE_FORCE_RUBY_PLATFORM";
 
@@ -16,7 +16,7 @@ export function isTrue(value: string | undefined): boolean {
   return value !== undefined && !/^(false|f|no|n|0|)$/i.test(value);
 }
 
-/** Bundler writes this file with a YAML subset of its own: one `KEY: "value"` a line, where keys may hold colons. */
+/** Bundler writes this file in its own subset of YAML: one `KEY: "value"` per line. Keys may contain colons. */
 export const parseBundlerConfig = memoize((file: SourceFile): BundlerConfig => {
   const config = new Map<string, Located<string>>();
   for (const { text, start } of linesOf(file.text)) {
@@ -32,7 +32,7 @@ export const parseBundlerConfig = memoize((file: SourceFile): BundlerConfig => {
   return config;
 });
 
-/** The file's text with one setting changed, and all else as it was. */
+/** The file's text with one setting changed. */
 export function withSetting(file: SourceFile, key: string, value: string): string {
   const line = `${key}: ${JSON.stringify(value)}`;
   const old = parseBundlerConfig(file).get(key);

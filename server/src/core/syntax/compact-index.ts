@@ -8,8 +8,8 @@ export interface Release {
   readonly version: string;
   readonly platform: string;
   readonly dependencies: readonly string[];
-  /** The same with their requirements, as in "rack:>= 3&< 4,tilt:~> 2.0". */
-  readonly wants: string;
+  /** The dependencies with their requirements, as in "rack:>= 3&< 4,tilt:~> 2.0". */
+  readonly rawDependencies: string;
   readonly digest?: Digest;
   readonly ruby?: Requirement;
 }
@@ -22,14 +22,14 @@ export function isCompactIndex(body: string): boolean {
 function parseRelease(line: string): Release | undefined {
   const [, fullVersion = "", dependencies = "", metadata = ""] = /^(\S+) ?([^|]*)\|?(.*)/.exec(line) ?? [];
   const { version, platform } = splitVersion(fullVersion);
-  // A build for one Ruby ABI has its content's address where others have their platform. Nix cannot name its file.
+  // A build for one Ruby ABI has a content address in place of the platform. Nix cannot work out its file name.
   if (!isVersion(version) || /(?:^|,)platform:/.test(metadata)) return undefined;
   const ruby = /(?:^|,)ruby:([^,]+)/.exec(metadata)?.[1];
   return {
     version,
     platform,
     dependencies: dependencies.split(",").flatMap((it) => it.split(":")[0] || []),
-    wants: dependencies,
+    rawDependencies: dependencies,
     digest: /(?:^|,)checksum:([0-9a-f]{64})(?:,|$)/i.exec(metadata)?.[1]?.toLowerCase(),
     ruby: ruby === undefined ? undefined : parseRequirement(ruby.split("&")),
   };
@@ -51,8 +51,8 @@ export function variantsIn(body: string, version: string): Release[] {
 }
 
 /** What a release requires of each gem that it needs. */
-export function requirementsOf({ wants }: Release): { name: string; requirement: Requirement }[] {
-  return wants.split(",").flatMap((text) => {
+export function requirementsOf({ rawDependencies }: Release): { name: string; requirement: Requirement }[] {
+  return rawDependencies.split(",").flatMap((text) => {
     const [name = "", constraints = ""] = text.split(":");
     const requirement = parseRequirement(constraints.split("&"));
     return isGemName(name) ? { name, requirement: requirement ?? [] } : [];
@@ -64,7 +64,7 @@ export function namesIn(body: string): string[] {
   return body.split(/\r?\n/).filter(isGemName);
 }
 
-/** Those that start so, in any case, without splitting a list of megabytes. */
+/** The gem names that start with the prefix, ignoring case. The list has megabytes, so it is not split into lines. */
 export function namesStartingWith(body: string, prefix: string): string[] {
   const start = prefix.replace(/[^\w-]/g, "\\$&");
   return (body.match(new RegExp(`^${start}.*`, "gim")) ?? []).filter(isGemName);

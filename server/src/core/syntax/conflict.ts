@@ -12,7 +12,7 @@ export interface ThreeWay<T> {
 
 /** A file as it would be with one side of each conflict taken. Only git's diff3 styles write the base into the file. */
 export interface Conflict extends ThreeWay<SourceFile> {
-  /** What the markers call the two sides, such as "HEAD" and a branch. */
+  /** The names of the two sides in the markers, such as "HEAD" and a branch. */
   readonly labels: { readonly ours: string; readonly theirs: string };
 }
 
@@ -26,7 +26,7 @@ function markerSizeOf(text: string): number | undefined {
   return [...sizes].find((size) => ["=", ">"].every((it) => new RegExp(markerPattern(it, size), "m").test(text)));
 }
 
-/** Markers of the usual size or longer count also where some of them have been deleted. */
+/** A marker of the usual size or longer is found even if the other markers of its conflict have been deleted. */
 export function firstMarkerIn(text: string): Span | undefined {
   const size = markerSizeOf(text);
   const marker =
@@ -35,7 +35,7 @@ export function firstMarkerIn(text: string): Span | undefined {
   return marker ? { start: marker.index, end: marker.index + marker[0].length } : undefined;
 }
 
-/** Markers that do not pair up stay in each side, which then has a conflict itself. */
+/** Unmatched markers stay in the text of both sides, so those sides still have a conflict. */
 export function splitConflict(file: SourceFile): Conflict {
   const size = markerSizeOf(file.text) ?? 7;
   const [opening, ancestor, middle, closing] = [..."<|=>"].map((it) => markerPattern(it, size));

@@ -31,7 +31,7 @@ export const parseDevbox = memoize((file: SourceFile): Manifest => {
     return { packages: [], open: true, parseError: parseErrorAt(file, { start: 0, end: 0 }, EMPTY) };
   const itemsOf = (key: string) => (root && findNodeAtLocation(root, [key])?.children) ?? [];
   const packages = itemsOf("packages").flatMap((node) => packageOf(file, node));
-  // A flake, or a plugin that is not built in, may hold any package.
+  // A flake, or a plugin that is not built in, may provide any package.
   const hasPlugin = itemsOf("include").some(({ value }) => !String(value).startsWith("plugin:"));
   return { packages, open: hasPlugin || packages.some(({ id }) => /^(path:|\.)/.test(id)), parseError };
 });

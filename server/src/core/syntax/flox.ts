@@ -3,24 +3,24 @@ import { groupBy } from "../text/collections";
 import { locate, memoize, type SourceFile, type Span } from "../text/source";
 import { stringAt, valueAt } from "./json";
 import { type LockedPackage, type Manifest, type ManifestPackage, outputsIn } from "./manifest";
-import { beyondLimit, conflictProblem, parseErrorAt } from "./parse-error";
+import { beyondLimit, conflictError, parseErrorAt } from "./parse-error";
 
 const EMPTY =
   "It holds no settings, so flox stops for lack of a schema version. The smallest valid file is: version = 1";
 
-/** One `key = value`, wherever its table is opened. */
-export interface TomlPair {
+/** One `key = value`, in any table. */
+interface TomlPair {
   /** From the top of the file, as in ["install", "ruby", "version"]. */
   readonly path: readonly string[];
   readonly value: unknown;
   readonly span: Span;
   readonly keySpan: Span;
   readonly valueSpan: Span;
-  /** It stands between the braces of an inline table. */
+  /** The pair is inside the braces of an inline table. */
   readonly isInline: boolean;
 }
 
-export interface FloxManifest extends Manifest {
+interface FloxManifest extends Manifest {
   readonly pairs: readonly TomlPair[];
   /** Each `[table]`, by its dotted name, from its heading to its last pair. */
   readonly tables: ReadonlyMap<string, Span>;
@@ -95,12 +95,12 @@ export const parseFlox = memoize((file: SourceFile): FloxManifest => {
     if (!(error instanceof SyntaxError))
       return { ...nothing, parseError: beyondLimit(file, "It is nested too deeply") };
     const span = { start: Math.min((error as ParseError).index, file.text.length), end: file.text.length };
-    return { ...nothing, parseError: conflictProblem(file) ?? parseErrorAt(file, span, `${error.message}.`) };
+    return { ...nothing, parseError: conflictError(file) ?? parseErrorAt(file, span, `${error.message}.`) };
   }
 });
 
 export function lockedByFlox(lock: unknown, { id, name, version }: ManifestPackage): LockedPackage | undefined {
-  // flox locks anew once the manifest asks for something else.
+  // flox replaces the locked package if the manifest now asks for something else.
   const asked = valueAt(lock, "manifest", "install", id);
   if (stringAt(asked, "pkg-path") !== name || stringAt(asked, "version") !== version) return undefined;
   const entry = [valueAt(lock, "packages")].flat().find((it) => stringAt(it, "install_id") === id);

@@ -6,7 +6,7 @@ import { parseRequirement } from "../ruby/requirement";
 export interface GemLine {
   readonly name: string;
   readonly constraints: readonly string[];
-  /** As in `require: false, group: :test`, or empty. It holds literals alone. */
+  /** As in `require: false, group: :test`, or empty. It contains only literals. */
   readonly options: string;
 }
 
@@ -25,7 +25,7 @@ function wordsOf(text: string): { words: string[]; options: string } {
   return { words: rest ? [name, ...rest.split(",")] : [name], options: "" };
 }
 
-/** Takes `rack`, `rack >= 3, < 4`, or a Gemfile's line, also with the curly quotes of a web page. */
+/** Accepts `rack`, `rack >= 3, < 4`, or a Gemfile line, even with curly quotes pasted from a web page. */
 export function parseGemLine(text: string): GemLine | undefined {
   const plain = text
     .replace(/[\u201c\u201d]/g, '"')

@@ -5,16 +5,16 @@ export interface GemContents {
   readonly executables: readonly string[];
   readonly hasExtensions: boolean;
   readonly ruby?: Requirement;
-  /** Their build scripts. This and `binaries` are absent from the records of earlier releases. */
+  /** The extensions' build scripts. This and `binaries` are absent from cache records of earlier releases. */
   readonly extensions?: readonly string[];
-  /** Its first files that are named like a program or a library. */
+  /** The first few files whose names look like a program or a library. */
   readonly binaries?: readonly string[];
-  /** Absent from the records of earlier releases. */
+  /** Absent from cache records of earlier releases. */
   readonly about?: About;
 }
 
-/** What its author says of a gem. Nothing in it can be trusted. */
-export interface About {
+/** The author's description of a gem. None of it can be trusted. */
+interface About {
   readonly summary?: string;
   readonly homepage?: string;
   readonly changelog?: string;

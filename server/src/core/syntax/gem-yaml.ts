@@ -5,9 +5,10 @@ import type { Variant } from "../ruby/gem";
 import { RUBY } from "../ruby/platform";
 import { parseRequirement, type Requirement } from "../ruby/requirement";
 import { aboutFrom, type GemContents, MAX_BINARIES } from "./gem-metadata";
+import { valueAt } from "./json";
 
 /** Which gem an archive says it is, and what it holds. */
-export interface GemMetadata extends GemContents {
+interface GemMetadata extends GemContents {
   readonly variant: Variant;
 }
 
@@ -17,7 +18,7 @@ const MAX_PARSED = 2 ** 16;
 /** Ruby writes a string as base64 where it does not know the encoding. Ruby 1.9 did so even with a gem's name. */
 const BINARY: ScalarTag = { tag: "!binary", resolve: (text) => Buffer.from(text, "base64").toString() };
 
-/** A library by its ending, or a file without one in a folder where gems keep programs. */
+/** A file with a library's extension, or a file without an extension in a folder where gems keep programs. */
 function isBinary(path: string): boolean {
   return (
     /\.(so(\.[\d.]+)?|dylib|bundle|a)$/.test(path) ||
@@ -25,7 +26,7 @@ function isBinary(path: string): boolean {
   );
 }
 
-/** Drops the plain lines of a list of files that we have no use for. A gem can list tens of thousands. */
+/** Shortens the list of files to the first few binaries. A gem can list tens of thousands of files. */
 function withoutOtherFiles(section: string): string {
   let binaries = 0;
   return section.replace(/^ *- (\w[^:\r\n]{0,500}|"[^"\\\n]{0,500}")\r?\n(?= *- )/gm, (line, path: string) =>
@@ -78,16 +79,12 @@ class Fields {
         uniqueKeys: false,
         logLevel: "error",
       });
-      return document.errors.length > 0 ? undefined : memberOf(document.toJS(), key);
+      return document.errors.length > 0 ? undefined : valueAt(document.toJS(), key);
     } catch {
       // An alias without an anchor, or so many aliases that they would fill the memory.
       return undefined;
     }
   }
-}
-
-function memberOf(value: unknown, key: string): unknown {
-  return typeof value === "object" && value !== null ? (value as Record<string, unknown>)[key] : undefined;
 }
 
 function textOf(value: unknown): string | undefined {
@@ -104,17 +101,17 @@ function textsOf(value: unknown): string[] {
 
 /** A Gem::Version, or a plain string. */
 function versionOf(value: unknown): string | undefined {
-  return textOf(memberOf(value, "version") ?? value);
+  return textOf(valueAt(value, "version") ?? value);
 }
 
 /** Old gems have a Gem::Platform here, or nothing for a source gem. */
 function platformOf(value: unknown): string {
-  const parts = textsOf(["cpu", "os", "version"].map((key) => memberOf(value, key)));
+  const parts = textsOf(["cpu", "os", "version"].map((key) => valueAt(value, key)));
   return textOf(value) ?? textOf(parts.join("-")) ?? RUBY;
 }
 
 function requirementOf(value: unknown): Requirement | undefined {
-  const pairs = memberOf(value, "requirements");
+  const pairs = valueAt(value, "requirements");
   if (!Array.isArray(pairs)) return undefined;
   return parseRequirement(pairs.map(itemsOf).map(([operator, version]) => `${textOf(operator)} ${versionOf(version)}`));
 }
@@ -135,7 +132,7 @@ export function parseGemMetadata(yaml: string): GemMetadata | undefined {
   const links = fields.get("metadata");
   const about = aboutFrom(
     (key) => textOf(fields.get(key)),
-    (key) => textOf(memberOf(links, key)),
+    (key) => textOf(valueAt(links, key)),
   );
   return {
     variant: { name, version, platform },

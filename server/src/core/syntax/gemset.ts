@@ -22,7 +22,7 @@ import { locate, type Located, type Location, memoize, type SourceFile } from ".
 import { type ParsedNix, parseNix } from "./nix";
 import { type ParseError, parseErrorAt } from "./parse-error";
 
-/** An attribute that is written, but whose value is computed, has no `value`. An absent one is undefined. */
+/** An attribute of an entry. `value` is undefined if it is computed. A missing attribute has no Field at all. */
 export interface Field<T> {
   readonly value: T | undefined;
   readonly at: Location;
@@ -65,9 +65,9 @@ export interface Entry {
 export interface Gemset {
   readonly file: ParsedNix;
   readonly entries: ReadonlyMap<string, Entry>;
-  /** Whether there are no entries but these. */
+  /** Whether `entries` has all of the gemset's entries. */
   readonly complete: boolean;
-  /** Whether the file is more than data, or than a function that gives data and has its path gems from an argument. */
+  /** Whether the file has code. Plain data is not code, nor is a function whose arguments only locate path gems. */
   readonly computed: boolean;
   readonly parseError?: ParseError;
 }
@@ -163,20 +163,21 @@ function entryOf(name: string, { key: at, binding, value, shadowed }: Attribute)
   };
 }
 
-/** In a broken file an entry is told by its shape, since its place in the tree means nothing. */
+const nameOf = (binding: Binding) => (binding.type === "assign" ? binding.path[0]?.name : undefined);
+
+/** In a file with a parse error, the tree's structure is unreliable, so an entry is recognised by its attributes. */
 function looksLikeEntry(binding: Binding): boolean {
   if (binding.type !== "assign" || binding.value.type !== "set") return false;
-  const keys = binding.value.bindings.map((it) => (it.type === "assign" ? it.path[0]?.name : undefined));
+  const keys = binding.value.bindings.map(nameOf);
   return keys.includes("version") && keys.includes("source");
 }
 
-/** Those of a broken file's entries that are whole and stand once. */
+/** The entries of a file with a parse error that are complete and defined only once. */
 function salvage({ salvaged, source, root }: ParsedNix): Expression {
-  // A file whose only fault is an attribute that stands twice has a whole tree.
+  // If the only error is a duplicate attribute, the tree is complete and can be used.
   const entries = (salvaged.length === 0 && root.type === "set" && isPlainData(root) ? root.bindings : salvaged).filter(
     looksLikeEntry,
   );
-  const nameOf = (it: Binding) => (it.type === "assign" ? it.path[0]?.name : undefined);
   const bindings = [...groupBy(entries, nameOf).values()].flatMap((group) => (group.length === 1 ? group : []));
   return { type: "set", recursive: false, bindings, start: 0, end: source.text.length };
 }
@@ -188,18 +189,18 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
   let value = evaluator.evaluate(broken ? salvage(file) : file.root, { file });
   if (value.kind === "function") value = evaluator.evaluate(value.node.body, evaluator.enter(value));
   const { body, parameters } = bodyOf(file.root);
-  // A function of several arguments is not followed, and so is not known well enough to be patched.
-  const isFollowed = parameters.length === 0 || value.kind === "set";
-  const computed = !broken && !(isFollowed && isPlainData(body, parameters));
+  // A function of several arguments is not evaluated, so it cannot be patched safely.
+  const isEvaluated = parameters.length === 0 || value.kind === "set";
+  const computed = !broken && !(isEvaluated && isPlainData(body, parameters));
   const entries = new Map<string, Entry>();
   if (value.kind === "set") value.attributes.forEach((attribute, name) => entries.set(name, entryOf(name, attribute)));
-  const isNoSet = !broken && !computed && value.kind !== "set";
+  const isNotSet = !broken && !computed && value.kind !== "set";
   return {
     file,
     entries,
     complete: !broken && value.kind === "set" && value.others.length === 0,
     computed,
     parseError:
-      file.parseError ?? (isNoSet ? parseErrorAt(source, file.root, "A gemset must be an attribute set.") : undefined),
+      file.parseError ?? (isNotSet ? parseErrorAt(source, file.root, "A gemset must be an attribute set.") : undefined),
   };
 });

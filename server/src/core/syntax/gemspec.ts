@@ -6,7 +6,7 @@ import { parseRuby } from "./gemfile/parse";
 import { argumentsOf, asNames, asText, evaluate, type RubyScope, type RubyValue } from "./gemfile/values";
 import { field, namedChildren, nodesOf, type SyntaxNode } from "./tree";
 
-export interface GemspecDependency {
+interface GemspecDependency {
   readonly name: string;
   readonly at: Location;
   readonly requirement: Requirement | undefined;
@@ -18,9 +18,9 @@ export interface Gemspec {
   readonly source: SourceFile;
   readonly name?: string;
   readonly version?: Located<string>;
-  /** Those that it surely has. */
+  /** The dependencies that it certainly has. */
   readonly dependencies: readonly GemspecDependency[];
-  /** It has no others. */
+  /** It has no dependencies other than those in `dependencies`. */
   readonly hasAllDependencies: boolean;
   readonly executables?: readonly string[];
   readonly bindir?: string;
@@ -38,7 +38,7 @@ function statementsOf(body: SyntaxNode | undefined): SyntaxNode[] {
   );
 }
 
-/** The names that these statements set, where nothing else in the file sets them too. */
+/** The variables and constants that these statements set. One that the file assigns twice has an unknown value. */
 function scopeOf(file: SourceFile, root: SyntaxNode, statements: readonly SyntaxNode[], read: Read): RubyScope {
   const variables = new Map<string, RubyValue | undefined>();
   const scope = { file, variables, read };
@@ -65,7 +65,7 @@ function versionOf(node: SyntaxNode | undefined, scope: RubyScope, loaded: reado
   const text = constant
     ? constantIn([scope.file, ...loaded], constant, (path) => scope.read(path))
     : asText(evaluate(node, scope));
-  // RubyGems writes a hyphen out.
+  // RubyGems replaces a hyphen with ".pre.".
   const value = text?.trim().replaceAll("-", ".pre.");
   return value && isVersion(value) ? { value, at: locate(scope.file.path, node) } : undefined;
 }
@@ -100,8 +100,10 @@ export function parseGemspec(source: SourceFile, loaded: readonly SourceFile[], 
   const isDependency = (node: SyntaxNode) =>
     node.type === "call" && ADDS_DEPENDENCY.test(textOf(field(node, "method")));
   const dependencies = statements.filter(isDependency).flatMap((it) => dependencyOf(it, scope));
-  const isHandedOn = everything.some((it) => it.type === "argument_list" && it.children.map(textOf).includes(self));
-  const mayAddMore = isHandedOn || /\.(dependencies|send|instance_eval)\b|\beval\b/.test(textOf(block));
+  const isPassedAsArgument = everything.some(
+    (it) => it.type === "argument_list" && it.children.map(textOf).includes(self),
+  );
+  const mayAddMore = isPassedAsArgument || /\.(dependencies|send|instance_eval)\b|\beval\b/.test(textOf(block));
   const [nameArgument, versionArgument] = namedChildren(field(call, "arguments"));
   const [extensions] = settingsOf("extensions").filter((it) => textOf(field(it, "right")) !== "[]");
   return {

@@ -1,7 +1,7 @@
 /** The paths in a git index, relative to the top of the work tree. */
 export type GitIndex = ReadonlySet<string>;
 
-/** Times, device, inode, mode, owner and size stand before an entry's object id. */
+/** Times, device, inode, mode, owner and size come before an entry's object id. */
 const STAT_SIZE = 40;
 const HAS_EXTENDED_FLAGS = 0x4000;
 
@@ -17,12 +17,12 @@ function readDropped(bytes: Buffer, start: number): { dropped: number; next: num
   return { dropped, next };
 }
 
-/** Whether the extensions fill the rest exactly, and the index holds all its entries itself. */
-function endsWhole(bytes: Buffer, start: number, idSize: number): boolean {
+/** Whether the extensions end exactly at the checksum, and none of them keeps entries in another file. */
+function hasValidExtensions(bytes: Buffer, start: number, idSize: number): boolean {
   let at = start;
   for (; at < bytes.length - idSize; at += 8 + bytes.readUInt32BE(at + 4)) {
     const name = bytes.toString("latin1", at, at + 4);
-    // A reader may skip only those that start with a capital. "sdir" says that a folder may stand for its files.
+    // Only extensions whose name starts with a capital may be skipped. "sdir" means a folder may stand for its files.
     if (!/^[A-Z]/.test(name) && name !== "sdir") return false;
   }
   return at === bytes.length - idSize;
@@ -46,10 +46,10 @@ function readEntries(bytes: Buffer, idSize: number): GitIndex | undefined {
     paths.add(path.toString().replace(/\/$/, "").normalize());
     at = version === 4 ? end + 1 : at + ((end - at + 8) & ~7);
   }
-  return endsWhole(bytes, at, idSize) ? paths : undefined;
+  return hasValidExtensions(bytes, at, idSize) ? paths : undefined;
 }
 
-/** Undefined for a damaged index, a split one, or a later format. The file does not say whether ids are SHA-1. */
+/** Undefined for a damaged or split index, or a newer format. The hash type is not stored, so both are tried. */
 export function parseGitIndex(bytes: Buffer): GitIndex | undefined {
   const attempt = (idSize: number) => {
     try {

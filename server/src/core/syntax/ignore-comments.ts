@@ -3,7 +3,7 @@ import { memoize, type SourceFile } from "../text/source";
 
 export const IGNORE_COMMENT = "# ruby-on-nix: ignore";
 
-/** The rules that comments silence, by line. A comment alone on its line speaks of the next line of code. */
+/** The rules that comments silence, by line. A comment on its own line applies to the next line of code. */
 export const ignoredRules = memoize(({ text }: SourceFile): ReadonlyMap<number, readonly string[]> => {
   const ignored = new Map<number, string[]>();
   let pending: string[] = [];

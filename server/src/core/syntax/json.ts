@@ -1,8 +1,8 @@
 import { type Node, type ParseError as JsonError, parseTree } from "jsonc-parser";
 import { memoize, type SourceFile, type Span } from "../text/source";
-import { beyondLimit, conflictProblem, encodingProblem, type ParseError, parseErrorAt } from "./parse-error";
+import { beyondLimit, conflictError, encodingError, type ParseError, parseErrorAt } from "./parse-error";
 
-/** Undefined where the text is no JSON. */
+/** Undefined if the text is not JSON. */
 export function parseJson(text: string | undefined): unknown {
   try {
     return text === undefined ? undefined : JSON.parse(text);
@@ -11,7 +11,7 @@ export function parseJson(text: string | undefined): unknown {
   }
 }
 
-/** A lock can be large, and is asked about at each keystroke. */
+/** Cached, because a lock file can be large and is needed on each keystroke. */
 export const jsonOf = memoize(({ text }: SourceFile) => parseJson(text));
 
 export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
@@ -32,7 +32,7 @@ export function entriesAt(value: unknown, ...path: readonly string[]): [string, 
   return isRecord(found) ? Object.entries(found) : [];
 }
 
-export interface JsonTree {
+interface JsonTree {
   /** Undefined where the file does not parse, or holds no value. */
   readonly root?: Node;
   readonly parseError?: ParseError;
@@ -54,7 +54,7 @@ export function parseJsonTree(file: SourceFile, dialect: "strict" | "lenient"): 
     if (!error) return { root };
     const isCutShort = file.text.slice(error.offset).trim() === "";
     const message = isCutShort ? "It ends before its JSON does." : "JSON does not allow this here.";
-    return { parseError: conflictProblem(file) ?? parseErrorAt(file, spanOf(error), message) };
+    return { parseError: conflictError(file) ?? parseErrorAt(file, spanOf(error), message) };
   } catch {
     return { parseError: beyondLimit(file, "It is nested too deeply") };
   }
@@ -62,6 +62,6 @@ export function parseJsonTree(file: SourceFile, dialect: "strict" | "lenient"): 
 
 /** Why Nix cannot read a JSON file, such as flake.lock. */
 export const jsonProblem = memoize((file: SourceFile): ParseError | undefined => {
-  if (file.encoding.startsWith("utf16")) return encodingProblem(file, "Nix");
+  if (file.encoding.startsWith("utf16")) return encodingError(file, "Nix");
   return jsonOf(file) === undefined ? parseJsonTree(file, "strict").parseError : undefined;
 });

@@ -6,7 +6,7 @@ import { groupBy } from "../text/collections";
 import { replace } from "../text/edit";
 import { linesOf } from "../text/lines";
 import { type Located, type Location, memoize, type SourceFile } from "../text/source";
-import { conflictProblem, encodingProblem, lineEndProblem, type ParseError, parseErrorAt } from "./parse-error";
+import { conflictError, encodingError, lineEndError, type ParseError, parseErrorAt } from "./parse-error";
 
 export interface Section {
   readonly name: string;
@@ -75,7 +75,7 @@ export function variantOnLine(line: string): string | undefined {
   return /^ +(\S+) \((\d[^\s()]*)\)/.exec(line)?.slice(1).join("-");
 }
 
-/** Reads line by line, as Bundler does: the indentation tells what a line is. */
+/** Reads line by line, as Bundler does. A line's indentation decides what it means. */
 class LockfileReader {
   readonly sections: (Section & { at: { end: number } })[] = [];
   readonly sources: (LockedSource & { remotes: Located<string>[]; options: Map<string, Located<string>> })[] = [];
@@ -178,8 +178,8 @@ class LockfileReader {
   }
 }
 
-/** Bundler strips the lines that hold a version alone. On any other, a space becomes part of a name. */
-function trailingSpaceProblem(source: SourceFile): ParseError | undefined {
+/** Bundler strips spaces only from lines that are just a version. On other lines, a space becomes part of a name. */
+function trailingSpaceError(source: SourceFile): ParseError | undefined {
   if (!/[ \t]\r?$/m.test(source.text)) return undefined;
   const spans = [...linesOf(source.text)]
     .filter(({ text }) => /[ \t]$/.test(text) && !/^\s*((ruby )?\d[^()]*)?$/.test(text))
@@ -198,7 +198,7 @@ export const parseLockfile = memoize((source: SourceFile): Lockfile => {
   const { sections, sources, platforms, dependencies, checksums, checksumLines, contentAddressed, versions } = reader;
   const specs = [...new Map(reader.specs.map((spec) => [fullName(spec), spec])).values()];
   const isLockfile = sections.some(({ name }) => name === "DEPENDENCIES");
-  const cutShort = () => {
+  const truncatedError = () => {
     const message = source.text.trim() === "" ? "It is empty." : "It has no DEPENDENCIES section.";
     return parseErrorAt(source, { start: 0, end: source.text.length }, message);
   };
@@ -216,12 +216,12 @@ export const parseLockfile = memoize((source: SourceFile): Lockfile => {
     rubyVersion: versions.get("RUBY VERSION"),
     bundledWith: versions.get("BUNDLED WITH"),
     parseError:
-      encodingProblem(source, "Bundler") ??
-      lineEndProblem(source) ??
-      conflictProblem(source) ??
-      trailingSpaceProblem(source) ??
+      encodingError(source, "Bundler") ??
+      lineEndError(source) ??
+      conflictError(source) ??
+      trailingSpaceError(source) ??
       reader.parseError ??
-      (isLockfile ? undefined : cutShort()),
+      (isLockfile ? undefined : truncatedError()),
   };
 });
 

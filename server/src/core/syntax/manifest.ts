@@ -2,7 +2,7 @@ import type { Location } from "../text/source";
 import type { ParseError } from "./parse-error";
 
 export interface ManifestPackage {
-  /** What the manifest and its lock call it. */
+  /** The package's id in the manifest and its lock file. */
   readonly id: string;
   /** The attribute of nixpkgs. */
   readonly name: string;
@@ -14,7 +14,7 @@ export interface ManifestPackage {
 
 export interface Manifest {
   readonly packages: readonly ManifestPackage[];
-  /** It includes packages from elsewhere. */
+  /** The manifest includes packages from elsewhere, so `packages` may be incomplete. */
   readonly open: boolean;
   /** Each package comes with all its outputs, so none lacks its headers. */
   readonly installsAllOutputs?: boolean;

@@ -1,14 +1,14 @@
 import { insert } from "../text/edit";
 import { type SourceFile, textAt } from "../text/source";
 import { type ParseError, parseErrorAt } from "./parse-error";
-import { isFaulty, nodesOf, type SyntaxNode } from "./tree";
+import { isErrorNode, nodesOf, type SyntaxNode } from "./tree";
 
 const CLOSERS: Record<string, string> = { "{": "}", "${": "}", "[": "]", "(": ")", let: "in", '"': '"', "''": "''" };
 
-interface Enclosure {
+interface OpenBracket {
   readonly opener: SyntaxNode;
-  /** How many semicolons are due: one for a binding, and one for each `with` or `assert` in it. */
-  due: number;
+  /** How many semicolons must still come: one for a binding, and one for each `with` or `assert` in it. */
+  semicolonsNeeded: number;
   /** The token before the attribute path that is being read. */
   beforePath?: SyntaxNode;
 }
@@ -21,11 +21,11 @@ function missingSemicolon(file: SourceFile, after: SyntaxNode): ParseError {
 }
 
 /**
- * Follows brackets and semicolons through the tokens. After one slip tree-sitter may mark the whole file as an
- * error, which would not tell the user where to look.
+ * Finds the first unmatched bracket or missing semicolon. After one typo, tree-sitter may mark the whole file as an
+ * error, which would not show the user where to look.
  */
-function firstSlip(file: SourceFile, tokens: readonly SyntaxNode[]): ParseError | undefined {
-  const frames: Enclosure[] = [];
+function firstTypo(file: SourceFile, tokens: readonly SyntaxNode[]): ParseError | undefined {
+  const frames: OpenBracket[] = [];
   const word = (token: SyntaxNode | undefined) =>
     token && !token.type.endsWith("_fragment") ? textAt(file.text, token) : "";
   for (const [index, token] of tokens.entries()) {
@@ -37,33 +37,33 @@ function firstSlip(file: SourceFile, tokens: readonly SyntaxNode[]): ParseError 
       return parseErrorAt(file, { start: frame.opener.start, end: token.end }, "This string has no closing quote.");
     }
     if (frame && text === CLOSERS[opener]) {
-      if (frame.due > 0 && previous) return missingSemicolon(file, previous);
+      if (frame.semicolonsNeeded > 0 && previous) return missingSemicolon(file, previous);
       frames.pop();
       continue;
     }
     if (frame && text !== "." && text !== "=" && word(previous) !== ".") frame.beforePath = previous;
-    if (Object.hasOwn(CLOSERS, text)) frames.push({ opener: token, due: 0 });
+    if (Object.hasOwn(CLOSERS, text)) frames.push({ opener: token, semicolonsNeeded: 0 });
     else if (["}", "]", ")"].includes(text)) {
       return frame && opener !== "let"
         ? parseErrorAt(file, token, `"${CLOSERS[opener]}" is missing before this "${text}".`)
         : parseErrorAt(file, token, `This "${text}" closes nothing.`);
-    } else if (frame && text === "=" && frame.due > 0 && frame.beforePath && opener !== "[") {
+    } else if (frame && text === "=" && frame.semicolonsNeeded > 0 && frame.beforePath && opener !== "[") {
       return missingSemicolon(file, frame.beforePath);
-    } else if (frame && ["=", "with", "assert", "inherit"].includes(text)) frame.due++;
+    } else if (frame && ["=", "with", "assert", "inherit"].includes(text)) frame.semicolonsNeeded++;
     else if (frame && text === ";" && opener === "[")
       return parseErrorAt(file, frame.opener, 'This "[" is never closed.');
-    else if (frame && text === ";") frame.due = Math.max(0, frame.due - 1);
+    else if (frame && text === ";") frame.semicolonsNeeded = Math.max(0, frame.semicolonsNeeded - 1);
   }
   const open = frames.at(-1)?.opener;
   const what = word(open) === '"' ? "string" : `"${word(open)}"`;
   return open && parseErrorAt(file, open, `This ${what} is never closed.`);
 }
 
-/** Where, and how, a Nix file first goes wrong. */
-export function nixFault(file: SourceFile, root: SyntaxNode): ParseError {
+/** The first parse error in a Nix file that the grammar rejects. */
+export function nixParseError(file: SourceFile, root: SyntaxNode): ParseError {
   const nodes = nodesOf(root);
   const tokens = nodes.filter((node) => node.children.length === 0 && !node.missing && node.type !== "comment");
-  const fault = nodes.find((node) => isFaulty(node) && !node.children.some(isFaulty)) ?? root;
-  const message = fault.missing ? "Something is missing here." : "Nix does not expect this here.";
-  return firstSlip(file, tokens) ?? parseErrorAt(file, fault, message);
+  const errorNode = nodes.find((node) => isErrorNode(node) && !node.children.some(isErrorNode)) ?? root;
+  const message = errorNode.missing ? "Something is missing here." : "Nix does not expect this here.";
+  return firstTypo(file, tokens) ?? parseErrorAt(file, errorNode, message);
 }

@@ -14,7 +14,7 @@ function partOf(piece: Piece): Part {
   return piece.escape === "'''" ? "''" : (ESCAPES[last] ?? last);
 }
 
-/** The parts of a string or a path. No text is empty, and no two texts are neighbours. */
+/** The parts of a string or a path. Empty texts are dropped, and adjacent texts are joined. */
 export function partsOf(pieces: readonly Piece[]): Part[] {
   const parts: Part[] = [];
   for (const piece of pieces) {

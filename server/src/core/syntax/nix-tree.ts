@@ -1,9 +1,9 @@
 import type { Binding, Expression, Formals, Key } from "../nix/expression";
 import { textAt } from "../text/source";
 import { dedented, keyOf, partsOf, type Piece } from "./nix-strings";
-import { field, hasFault, namedChildren, type SyntaxNode } from "./tree";
+import { field, hasParseError, namedChildren, type SyntaxNode } from "./tree";
 
-/** Turns tree-sitter's Nix nodes into expressions. Faulty parts become "other". */
+/** Turns tree-sitter's Nix nodes into expressions. Parts with a parse error become "other". */
 export class NixTree {
   constructor(private readonly text: string) {}
 
@@ -101,7 +101,7 @@ export class NixTree {
       const { start, end } = key;
       if (key.type === "identifier") return { name: textAt(this.text, key), start, end };
       const computed = this.expression(key);
-      return hasFault(key) ? { name: undefined, computed, start, end } : keyOf(computed, key);
+      return hasParseError(key) ? { name: undefined, computed, start, end } : keyOf(computed, key);
     });
   }
 

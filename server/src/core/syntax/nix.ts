@@ -1,27 +1,27 @@
 import { duplicateKeys } from "../nix/bindings";
 import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
 import { memoize, type SourceFile, type Span } from "../text/source";
-import { nixFault } from "./nix-errors";
+import { nixParseError } from "./nix-errors";
 import { NixReader } from "./nix-reader/expressions";
 import { wholePartsOf } from "./nix-reader/whole-parts";
 import { NixTree } from "./nix-tree";
 import {
   beyondLimit,
-  conflictProblem,
-  encodingProblem,
+  conflictError,
+  encodingError,
   type ParseError,
   parseErrorAt,
-  quotesProblem,
+  curlyQuotesError,
 } from "./parse-error";
-import { hasFault, parseTree, type SyntaxNode } from "./tree";
+import { hasParseError, parseTree, type SyntaxNode } from "./tree";
 
 export interface ParsedNix extends NixFile {
   readonly parseError?: ParseError;
-  /** Of a broken file, the outermost bindings that are whole in themselves. */
+  /** In a file with a parse error, the outermost bindings that have no error. */
   readonly salvaged: readonly Binding[];
 }
 
-function duplicateProblem(source: SourceFile, root: Expression): ParseError | undefined {
+function duplicateError(source: SourceFile, root: Expression): ParseError | undefined {
   for (const node of descendantsOf(root)) {
     if (node.type !== "set" && node.type !== "let") continue;
     const [key] = duplicateKeys(node.bindings);
@@ -31,13 +31,13 @@ function duplicateProblem(source: SourceFile, root: Expression): ParseError | un
 }
 
 function wholeBindings(node: SyntaxNode): SyntaxNode[] {
-  return node.type === "binding" && !hasFault(node) ? [node] : node.children.flatMap(wholeBindings);
+  return node.type === "binding" && !hasParseError(node) ? [node] : node.children.flatMap(wholeBindings);
 }
 
 /**
- * Respells, at the same length, the Nix that the grammar does not know: the pipe operators, a comma after the last
- * parameter, an `inherit` of nothing, and `~/${…}`. Expressions take their text from the file, so strings stay as
- * they are.
+ * Replaces syntax that the grammar does not know with text of the same length: the pipe operators, a comma after the
+ * last parameter, an empty `inherit`, and `~/${…}`. Strings are not affected, because expressions take their text from
+ * the original file.
  */
 function forGrammar(text: string): string {
   const blank = (match: string) => match.replace(/\S/g, " ");
@@ -50,11 +50,11 @@ function forGrammar(text: string): string {
     .replace(/(?<![\w'.-])inherit\s*(\([\w.-]+\)\s*)?;/g, blank);
 }
 
-/** Parses with the grammar alone. `parseNix` is the one to use. */
+/** Parses with the grammar only. It is exported for tests: other code should use `parseNix`. */
 export function parseWithGrammar(source: SourceFile, skipped: readonly Span[] = []): ParsedNix {
   let tree = parseTree("nix", source.text, skipped);
-  const respelled = typeof tree !== "string" && tree.broken ? forGrammar(source.text) : source.text;
-  if (respelled !== source.text) tree = parseTree("nix", respelled, skipped);
+  const rewritten = typeof tree !== "string" && tree.broken ? forGrammar(source.text) : source.text;
+  if (rewritten !== source.text) tree = parseTree("nix", rewritten, skipped);
   if (typeof tree === "string") {
     return {
       source,
@@ -67,8 +67,8 @@ export function parseWithGrammar(source: SourceFile, skipped: readonly Span[] = 
   const root = reader.expression(tree.root);
   if (tree.broken) {
     const quotes = () =>
-      quotesProblem(source, tree.root, ["comment", "string_expression", "indented_string_expression"]);
-    const parseError = conflictProblem(source) ?? quotes() ?? nixFault(source, tree.root);
+      curlyQuotesError(source, tree.root, ["comment", "string_expression", "indented_string_expression"]);
+    const parseError = conflictError(source) ?? quotes() ?? nixParseError(source, tree.root);
     return { source, root, parseError, salvaged: wholeBindings(tree.root).map((node) => reader.binding(node)) };
   }
   const isEmpty = tree.root.children.every(({ type }) => type === "comment");
@@ -76,7 +76,7 @@ export function parseWithGrammar(source: SourceFile, skipped: readonly Span[] = 
   return { source, root, parseError, salvaged: [] };
 }
 
-/** Undefined where the grammar finds no fault between the whole parts, and so must see them too. */
+/** Parses only the text between the valid parts. Undefined if it has no error, so the whole file must be parsed. */
 function parseHalfTyped(source: SourceFile, reader: NixReader): ParsedNix | undefined {
   const { bindings, skipped } = wholePartsOf(source.text, reader);
   if (skipped.length === 0) return undefined;
@@ -93,8 +93,8 @@ export const parseNix = memoize((source: SourceFile): ParsedNix => {
     ? { source, root, salvaged: [] }
     : (parseHalfTyped(source, reader) ?? parseWithGrammar(source));
   const parseError =
-    encodingProblem(source, "Nix") ??
+    encodingError(source, "Nix") ??
     parsed.parseError ??
-    (root && !reader.bindings.hasDuplicates ? undefined : duplicateProblem(source, parsed.root));
+    (root && !reader.bindings.hasDuplicates ? undefined : duplicateError(source, parsed.root));
   return { ...parsed, parseError };
 });

@@ -1,6 +1,6 @@
 // Reads a few facts from the files of nixpkgs itself, as text. all-packages.nix is too large to parse on a keystroke.
 
-/** What is read of one nixpkgs. It is plain JSON, so that it can be cached. */
+/** The facts about one version of nixpkgs. This is plain JSON, so that it can be cached. */
 export interface NixpkgsSummary {
   readonly release?: string;
   /** Exact versions by attribute, `ruby` among them. */
@@ -9,7 +9,7 @@ export interface NixpkgsSummary {
   readonly configuredGems?: readonly string[];
 }
 
-/** Gives a file's text, by its path from the top of nixpkgs. */
+/** Returns a file's text, given its path from the root of nixpkgs. */
 type ReadFile = (name: string) => string | undefined;
 
 export const RUBIES_FILE = "pkgs/development/interpreters/ruby/default.nix";
@@ -21,7 +21,7 @@ function withoutComments(text: string | undefined): string {
   return text?.replace(/^\s*#.*/gm, "") ?? "";
 }
 
-/** Undefined unless every `ruby_X_Y = generic { … }` tells its version, since one that is missed would count as absent. */
+/** Undefined unless every `ruby_X_Y = generic { … }` has a version, because a skipped Ruby would count as missing. */
 function rubiesIn(text: string): Record<string, string> | undefined {
   const rubies: Record<string, string> = {};
   const definitions = text

@@ -4,7 +4,7 @@ import { locate, type Location, type SourceFile, type Span } from "../text/sourc
 import { firstMarkerIn } from "./conflict";
 import type { SyntaxNode } from "./tree";
 
-/** A fix that a parser brings along. */
+/** A fix that a parser suggests. */
 export interface TextFix {
   readonly id: string;
   readonly title: string;
@@ -13,14 +13,14 @@ export interface TextFix {
 
 /** Why a file does not parse. */
 export interface ParseError {
-  /** "limit" is our own refusal: the file may well be right. */
+  /** "limit" means that the file is beyond what we can read. It may still be valid. */
   readonly kind: "syntax" | "conflict" | "encoding" | "limit";
   readonly at: Location;
   readonly message: string;
   readonly fix?: TextFix;
 }
 
-/** A problem that is marked on one line, however far the span reaches. */
+/** A parse error that marks only the first line of the span. */
 export function parseErrorAt(
   file: SourceFile,
   span: Span,
@@ -31,27 +31,27 @@ export function parseErrorAt(
   return { kind, at: locate(file.path, { start: span.start, end }), message };
 }
 
-function fileProblem(file: SourceFile, message: string, kind: ParseError["kind"]): ParseError {
+function fileError(file: SourceFile, message: string, kind: ParseError["kind"]): ParseError {
   return parseErrorAt(file, { start: 0, end: file.text.length }, message, kind);
 }
 
 export function beyondLimit(file: SourceFile, reason: string): ParseError {
-  return fileProblem(file, `${reason}, and was not checked.`, "limit");
+  return fileError(file, `${reason}, and was not checked.`, "limit");
 }
 
-/** What keeps `reader` from reading the file at all. Of the three, only Ruby skips a UTF-8 byte-order mark. */
-export function encodingProblem(file: SourceFile, reader: "Ruby" | "Bundler" | "Nix"): ParseError | undefined {
+/** An error that stops `reader` from reading the file at all. Only Ruby skips a UTF-8 byte-order mark. */
+export function encodingError(file: SourceFile, reader: "Ruby" | "Bundler" | "Nix"): ParseError | undefined {
   if (file.unreadable) return beyondLimit(file, file.unreadable);
   if (file.encoding.startsWith("utf16")) {
-    return fileProblem(file, `It is saved as UTF-16, which ${reader} cannot read. Save it as UTF-8.`, "encoding");
+    return fileError(file, `It is saved as UTF-16, which ${reader} cannot read. Save it as UTF-8.`, "encoding");
   }
   if (file.encoding !== "utf8-bom" || reader === "Ruby") return undefined;
   const message = `It starts with a byte-order mark, which ${reader} does not skip. Save it as UTF-8 without one.`;
-  return fileProblem(file, message, "encoding");
+  return fileError(file, message, "encoding");
 }
 
-/** Classic Mac OS line ends. Ruby and Bundler take the whole file for one line. */
-export function lineEndProblem(file: SourceFile): ParseError | undefined {
+/** Classic Mac OS line ends. Ruby and Bundler read the whole file as one line. */
+export function lineEndError(file: SourceFile): ParseError | undefined {
   if (file.text.includes("\n") || !/\r./.test(file.text)) return undefined;
   const edit = replace(file, { start: 0, end: file.text.length }, file.text.replaceAll("\r", "\n"));
   const parseError = parseErrorAt(
@@ -62,15 +62,15 @@ export function lineEndProblem(file: SourceFile): ParseError | undefined {
   return { ...parseError, fix: { id: "fix-line-ends", title: "End the lines with line feeds", edits: [edit] } };
 }
 
-export function conflictProblem(file: SourceFile): ParseError | undefined {
+export function conflictError(file: SourceFile): ParseError | undefined {
   const marker = firstMarkerIn(file.text);
   return marker && parseErrorAt(file, marker, "It holds an unresolved merge conflict.", "conflict");
 }
 
 const CURLY = /[\u2018\u2019\u201c\u201d\u201e]/g;
 
-/** Curly quotes that stand where code is. Those inside a comment or a closed string are the user's own text. */
-export function quotesProblem(
+/** Finds curly quotes in code. Those inside a comment or a closed string are the user's own text. */
+export function curlyQuotesError(
   file: SourceFile,
   root: SyntaxNode,
   textTypes: readonly string[],
@@ -80,10 +80,11 @@ export function quotesProblem(
     offset < node.end &&
     (textTypes.includes(node.type) || node.children.some((child) => inText(child, offset)));
   const all = [...file.text.matchAll(CURLY)].slice(0, 1000);
-  const first = all.find(({ index }) => !inText(root, index));
+  const inCode = all.filter(({ index }) => !inText(root, index));
+  const [first] = inCode;
   if (!first) return undefined;
-  // Once a quote is lost the tree misleads (a URL's "#" starts a comment), so a faulty line is straightened whole.
-  const lines = new Set(all.filter(({ index }) => !inText(root, index)).map((it) => lineAt(file.text, it.index).start));
+  // After a wrong quote the tree is unreliable (a URL's "#" starts a comment), so fix all quotes on that line.
+  const lines = new Set(inCode.map((it) => lineAt(file.text, it.index).start));
   const edits = all
     .filter(({ index }) => lines.has(lineAt(file.text, index).start))
     .map(({ 0: quote, index }) => {

@@ -4,19 +4,19 @@ import { entriesAt, isRecord, parseJsonTree, spanOf, valueAt } from "./json";
 import { type ParseError, parseErrorAt } from "./parse-error";
 
 const LEVELS = ["error", "warning", "information", "hint", "off"] as const;
-export type Level = (typeof LEVELS)[number];
+type Level = (typeof LEVELS)[number];
 
-export interface RuleSetting {
+interface RuleSetting {
   /** The rule's id, without its quotes. */
   readonly at: Location;
   readonly level?: Level;
   readonly gems: ReadonlyMap<string, Level>;
 }
 
-/** A .ruby-on-nix.json. A faulty setting counts as absent. */
+/** A .ruby-on-nix.json. An invalid setting counts as absent. */
 export interface ProjectFile {
   readonly rules: ReadonlyMap<string, RuleSetting>;
-  /** Undefined where the file is no JSON object. */
+  /** Undefined if the file is not a JSON object. */
   readonly json?: Readonly<Record<string, unknown>>;
   readonly parseErrors: readonly ParseError[];
 }

@@ -1,4 +1,4 @@
-/** Ends a quick reader's attempt. It is made once, since a stack trace costs more than most attempts. */
+/** Thrown when a hand-written reader gives up. It is created once: a stack trace costs more than most attempts. */
 const GIVEN_UP = new Error("The text is left to the grammar.");
 
 export function giveUp(): never {

@@ -10,22 +10,22 @@ export interface SyntaxNode extends Span {
   readonly type: string;
   readonly named: boolean;
   readonly field: string | undefined;
-  /** The parser made this token up in order to go on. */
+  /** The token is not in the text. The parser inserted it to recover from an error. */
   readonly missing: boolean;
   readonly children: readonly SyntaxNode[];
 }
 
-export interface SyntaxTree {
+interface SyntaxTree {
   readonly root: SyntaxNode;
   readonly broken: boolean;
 }
 
-export type Grammar = "ruby" | "nix";
+type Grammar = "ruby" | "nix";
 
 const parsers = new Map<Grammar, Parser>();
 let loadParser: ((grammar: Grammar) => Parser) | undefined;
 
-/** Must come before the first parse. A grammar is loaded when it is first needed: most files are read without one. */
+/** Call this before the first parse. A grammar is loaded on first use, because most files are read without one. */
 export function useGrammars(load: (grammar: Grammar) => Parser): void {
   loadParser ??= load;
 }
@@ -37,7 +37,7 @@ function parserFor(grammar: Grammar): Parser {
   return parser;
 }
 
-/** What lies between the spans. No node's row or column is ever asked for. */
+/** The ranges between the skipped spans. The rows and columns are dummies, because nothing reads them. */
 function rangesAround(skipped: readonly Span[], length: number): Range[] {
   const point = (column: number) => ({ row: 0, column });
   return [...skipped, { start: length, end: length }].map(({ start: endIndex }, index) => {
@@ -74,7 +74,7 @@ function copy(tree: Tree, broken: boolean): SyntaxNode | undefined {
   return root;
 }
 
-/** A string says which limit the text is beyond. The grammar does not see the `skipped` spans, which are in order. */
+/** If the text exceeds a limit, returns a string that names it. `skipped` spans are not parsed, and must be sorted. */
 export function parseTree(grammar: Grammar, text: string, skipped: readonly Span[] = []): SyntaxTree | string {
   const parser = parserFor(grammar);
   let steps = 0;
@@ -111,10 +111,10 @@ export function nodesOf(root: SyntaxNode): SyntaxNode[] {
   return nodes;
 }
 
-export function isFaulty(node: SyntaxNode): boolean {
+export function isErrorNode(node: SyntaxNode): boolean {
   return node.type === "ERROR" || node.missing;
 }
 
-export function hasFault(node: SyntaxNode): boolean {
-  return isFaulty(node) || node.children.some(hasFault);
+export function hasParseError(node: SyntaxNode): boolean {
+  return isErrorNode(node) || node.children.some(hasParseError);
 }

@@ -1,22 +1,22 @@
 import { diffLines } from "diff";
 import type { Replacement } from "./edit";
 
-/** The search for the shortest difference takes time by the square of its lines. Past this many it is given up. */
+/** The time for a diff grows with the square of the number of changed lines, so give up after this many. */
 export const MAX_EDIT_LENGTH = 2000;
 
-/** Two units that make one character, or one line end, are never parted. */
+/** False in the middle of a surrogate pair or of "\r\n", which must never be split. */
 function isBoundary(text: string, offset: number): boolean {
   return !/^(\r\n|[\ud800-\udbff][\udc00-\udfff])$/.test(text.slice(Math.max(0, offset - 1), offset + 1));
 }
 
 /** The replacement without what the old and the new text have in common at either end. */
 function trimmed(before: string, { start, end, text }: Replacement): Replacement {
-  const most = Math.min(end - start, text.length);
+  const maxLength = Math.min(end - start, text.length);
   let head = 0;
-  while (head < most && before[start + head] === text[head]) head++;
+  while (head < maxLength && before[start + head] === text[head]) head++;
   if (!isBoundary(before, start + head) || !isBoundary(text, head)) head = Math.max(0, head - 1);
   let tail = 0;
-  while (tail < most - head && before[end - tail - 1] === text[text.length - tail - 1]) tail++;
+  while (tail < maxLength - head && before[end - tail - 1] === text[text.length - tail - 1]) tail++;
   if (!isBoundary(before, end - tail) || !isBoundary(text, text.length - tail)) tail = Math.max(0, tail - 1);
   return { start: start + head, end: end - tail, text: text.slice(head, text.length - tail) };
 }

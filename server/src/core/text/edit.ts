@@ -6,13 +6,13 @@ export interface Replacement extends Span {
 }
 
 export interface Edit extends Replacement, Location {
-  /** The text that its offsets count in. It is a function, so that a logged edit does not hold the file's secrets. */
+  /** The file that the offsets refer to. It is a function, so that a logged edit does not show the file's secrets. */
   readonly madeFor: () => SourceFile;
-  /** The top-level attributes of nixpkgs that its text names. */
+  /** The top-level attributes of nixpkgs that the new text uses. */
   readonly packages?: readonly string[];
 }
 
-/** `text` is written with "\n", and takes the file's own line ends. */
+/** Write `text` with "\n". It is converted to the file's own line ends. */
 export function replace(file: SourceFile, { start, end }: Span, text: string): Edit {
   return { file: file.path, start, end, text: text.replaceAll("\n", lineEndOf(file.text)), madeFor: () => file };
 }
@@ -66,7 +66,7 @@ export function looksAlike(a: SourceFile, b: SourceFile): boolean {
   return shown(a) === shown(b);
 }
 
-/** The same line and column in the other file. Undefined where the two spell that line differently up to there. */
+/** The offset of the same line and column in `target`. Undefined if the line differs before that column. */
 function carryOffset(source: SourceFile, offset: number, target: SourceFile): number | undefined {
   const position = positionAt(source, offset);
   const carried = offsetAt(target, position);
@@ -85,7 +85,7 @@ function carryEdit(edit: Edit, target: SourceFile): Edit | undefined {
   return replace(target, { start, end }, edit.text.replaceAll("\r\n", "\n"));
 }
 
-/** The edits, fitted to a file that looks like the one they were made for. Undefined where it is another text. */
+/** Adjusts the edits for a file that `looksAlike` the one they were made for. Undefined if its text is different. */
 export function carryOver(edits: readonly Edit[], target: SourceFile): Edit[] | undefined {
   const carried = edits.map((edit) => carryEdit(edit, target));
   return carried.every((edit) => edit !== undefined) ? carried : undefined;

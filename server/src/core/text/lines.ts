@@ -8,8 +8,7 @@ export interface Position {
 
 const lineStarts = memoize(({ text }: SourceFile) => {
   const starts = [0];
-  if (text.includes("\r")) for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);) starts.push(lineEnd.lastIndex);
-  else for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) starts.push(at + 1);
+  for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);) starts.push(lineEnd.lastIndex);
   return starts;
 });
 

@@ -7,20 +7,20 @@ import { isLoopback, loginsIn } from "./urls";
 interface Secret extends Span {
   /** What `redact` puts in its place. */
   readonly text: string;
-  /** A login for this machine, or a mere user's name. A message hides it to be safe, but a patch may show it. */
+  /** A login for localhost, or just a user name. A message hides it to be safe, but a patch may show it. */
   readonly isHarmless?: boolean;
 }
 
 const HIDDEN = "(hidden)";
 
 /**
- * A setting's value, as `bundle env`, `bundle config` and the report of a crash list it. Bundler hides a password
- * there, but not a login that is a token alone. The key stands on an earlier line, so every text counts as secret.
+ * A setting's value, as listed by `bundle env`, `bundle config` and Bundler's crash report. Bundler hides passwords
+ * there, but not a login that is only a token. The key is on an earlier line, so every value counts as secret.
  */
 const LISTED_SETTING =
   /\bSet (?:via BUNDLE_\S{1,300}|for the current command|for (?:your local app|the current user) \(.{1,1000}?\)): (?<value>".*)/dg;
 
-/** Secrets that are told by their own form, or by the words before them. */
+/** Secrets that are recognised by their format, or by the words before them. */
 const PATTERNS = [
   LISTED_SETTING,
   /\b(?<value>(?:gh[pousr]_|github_pat_|glpat-|rubygems_(?=[\da-f]{40}))[\w-]{20,})/dg,
@@ -29,16 +29,16 @@ const PATTERNS = [
   /\bbundle config (?:set )?(?:--\w+ )?(?!(?:mirror|build|local|gem|path|github)\.)["']?\S{0,200}[./]\S{1,200} (?<value>["']?[^\s"'$<-]\S*)/dg,
 ];
 
-/** A key of Bundler's, which may be a URL, or a name that could be a secret's. */
+/** A Bundler config key, which may be a URL, or any name that could belong to a secret. */
 const NAME =
   /(?<![\w-])(?:BUNDLE_(?:HTTPS?:\/\/[^\s"'=]{1,300}?(?=["'=\s]|:\s)|[\w.-]{1,300})|[\w-]{0,60}?(?:token|secret|pass|pwd|key|credential)[\w-]{0,60})/gi;
 const SECRET_WORDS =
   /(?:^|_)(?:tokens?|secrets?|pass(?:word|wd|phrase)?|pgpassword|credentials?|(?:api|access|private|master|license)_?key)(?:_|$)|_pwd$/;
-const NAMES_A_PLACE = /_(?:file|path|dir|url|command|cmd)$/;
-/** Bundler keeps a login under its host's name. These keys have parts too, but are about a gem or a mirror. */
+const LOCATION_SUFFIX = /_(?:file|path|dir|url|command|cmd)$/;
+/** Bundler stores a login under its host's name. The excluded keys look similar, but are not about a host. */
 const BUNDLER_HOST = /^BUNDLE_(?!(?:MIRROR|BUILD|LOCAL|GEM|PATH|GITHUB)(?:__|\.))(?:.*(?:[^_]__[^_]|[./])|LOCALHOST$)/;
 
-/** From a name's end to its value, as Nix, JSON, TOML, YAML, Ruby and the shells write it. A typo may leave no sign. */
+/** What separates a name from its value in Nix, JSON, TOML, YAML, Ruby or a shell. A typo may leave only spaces. */
 const SEPARATOR = /["'\u201d\u2019]?\]?(?:\s{0,40}(?:=>|\|\|=|=|:|;\s{0,80}value\s{0,9}=)\s{0,80}|[ \t]{1,9})/y;
 /** A value in quotes. Where the closing quote is missing, it reaches to the end of the line. */
 const QUOTED = /(?:''(?<long>[^]{1,5000}?)''|"(?<double>(?:[^"\\\n]|\\.)*)|["'\u2018\u2019\u201c\u201d](?<other>.*))/dy;
@@ -50,7 +50,7 @@ const INTERPOLATED = /^\s*(?:[\w.-]+:)?(?:[$#]\{[^}]*\}|\$\w+|\$\(.*\)|:)*\s*["'
 function isSecretName(name: string): boolean {
   const words = name.replace(/(?<=[a-z])(?=[A-Z])|-/g, "_").toLowerCase();
   const isKey = /^[A-Z\d_]+_KEY(?:_|$)/.test(name);
-  return BUNDLER_HOST.test(name) || ((isKey || SECRET_WORDS.test(words)) && !NAMES_A_PLACE.test(words));
+  return BUNDLER_HOST.test(name) || ((isKey || SECRET_WORDS.test(words)) && !LOCATION_SUFFIX.test(words));
 }
 
 function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {
@@ -58,7 +58,7 @@ function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray
   return pattern.exec(text);
 }
 
-/** The written-out value that is given to the name. Where it has no quotes, it must not be taken for prose or code. */
+/** The literal value that is assigned to the name. Unquoted text counts only if it does not look like prose or code. */
 function valueAfter(text: string, name: string, nameEnd: number): Span | undefined {
   const separator = matchAt(SEPARATOR, text, nameEnd)?.[0];
   if (separator === undefined) return undefined;
@@ -67,8 +67,8 @@ function valueAfter(text: string, name: string, nameEnd: number): Span | undefin
   const hasSign = /[=:]/.test(separator);
   const quoted = Object.values(matchAt(QUOTED, text, start)?.indices?.groups ?? {}).find(Boolean);
   if (quoted) {
-    const isWritten = (hasSign || isVariable) && !INTERPOLATED.test(text.slice(...quoted));
-    return isWritten ? { start: quoted[0], end: quoted[1] } : undefined;
+    const isLiteral = (hasSign || isVariable) && !INTERPOLATED.test(text.slice(...quoted));
+    return isLiteral ? { start: quoted[0], end: quoted[1] } : undefined;
   }
   const rest = matchAt(/.*/y, text, start)?.[0] ?? "";
   const word = /^[^\s&]*/.exec(rest)?.[0] ?? "";
@@ -88,16 +88,16 @@ function valueAfter(text: string, name: string, nameEnd: number): Span | undefin
 
 function namedSecrets(text: string): Secret[] {
   return [...text.matchAll(NAME)].flatMap(({ 0: name, index }) => {
-    const isBundlers = name.startsWith("BUNDLE_") && !/^BUNDLE_(?:WITH|WITHOUT|ONLY)$/.test(name);
-    const value = isBundlers || isSecretName(name) ? valueAfter(text, name, index + name.length) : undefined;
+    const isBundlerKey = name.startsWith("BUNDLE_") && !/^BUNDLE_(?:WITH|WITHOUT|ONLY)$/.test(name);
+    const value = isBundlerKey || isSecretName(name) ? valueAfter(text, name, index + name.length) : undefined;
     // A host without a dot looks like any other setting, so there the value must look like a login.
     if (!value || !(isSecretName(name) || /^[^\s:/]+:[^\s/]/.test(text.slice(value.start, value.end)))) return [];
     const host = name.replace(/^BUNDLE_(?:HTTPS?:\/\/)?|[:/][^]*?$/g, "").replaceAll("__", ".");
-    return { ...value, text: HIDDEN, isHarmless: isBundlers && isLoopback(host.toLowerCase()) };
+    return { ...value, text: HIDDEN, isHarmless: isBundlerKey && isLoopback(host.toLowerCase()) };
   });
 }
 
-/** Bundler puts a stored token where an HTTP address has its user's name, so any such name may be one. */
+/** Bundler puts a stored token in the user name of an HTTP URL, so any such user name may be a token. */
 function urlSecrets(text: string): Secret[] {
   return loginsIn(text)
     .filter(({ isSecret, scheme }) => isSecret || /^https?:/i.test(scheme))
@@ -115,7 +115,7 @@ function secretsIn(text: string): Secret[] {
   return [...matched, ...namedSecrets(text), ...urlSecrets(text)];
 }
 
-/** Those that overlap become one. */
+/** Merges secrets that overlap. */
 function joined(secrets: readonly Secret[]): Secret[] {
   const result: Secret[] = [];
   for (const secret of secrets.toSorted((a, b) => a.start - b.start || b.end - a.end)) {

@@ -42,26 +42,26 @@ export function textAt(text: string, { start, end }: Span): string {
 }
 
 const MAX_TEXTS = 16;
-const MEMOS: WeakMap<object, unknown>[] = [];
+const CACHES: WeakMap<object, unknown>[] = [];
 
-/** A store of what is computed from objects, which `forgetComputed` knows of. For a module's constants. */
-export function computedFrom<K extends object, V>(): WeakMap<K, V> {
+/** Creates a cache that `forgetComputed` can remove entries from. It is never freed, so use it for module constants. */
+export function createCache<K extends object, V>(): WeakMap<K, V> {
   const known = new WeakMap<K, V>();
-  MEMOS.push(known);
+  CACHES.push(known);
   return known;
 }
 
 /**
- * Frees all that was computed from an object. That is for one which itself has to stay, and for one that each keystroke
- * replaces, since V8 empties a weak map only in its slow collections.
+ * Frees everything that was cached for an object. Use it if the object must stay alive, or if each keystroke replaces
+ * it, because V8 clears a WeakMap only in its slow, full garbage collections.
  */
 export function forgetComputed(key: object): void {
-  for (const known of MEMOS) known.delete(key);
+  for (const known of CACHES) known.delete(key);
 }
 
 /** Computes something from an immutable object once, for as long as that object lives. */
 export function memoize<K extends object, V>(compute: (key: K) => V): (key: K) => V {
-  const known = computedFrom<K, V>();
+  const known = createCache<K, V>();
   return (key) => {
     const old = known.get(key);
     if (old !== undefined || known.has(key)) return old as V;
@@ -71,9 +71,9 @@ export function memoize<K extends object, V>(compute: (key: K) => V): (key: K) =
   };
 }
 
-/** As `memoize`, for what also hangs on a second thing. It keeps the result for the last of those only. */
+/** Like `memoize`, with a second argument. For each key, only the result for the latest second argument is kept. */
 export function memoizePair<K extends object, L, V>(compute: (key: K, other: L) => V): (key: K, other: L) => V {
-  const known = computedFrom<K, { other: L; value: V }>();
+  const known = createCache<K, { other: L; value: V }>();
   return (key, other) => {
     const old = known.get(key);
     if (old && old.other === other) return old.value;
@@ -83,7 +83,7 @@ export function memoizePair<K extends object, L, V>(compute: (key: K, other: L) 
   };
 }
 
-/** For what is asked of the same few texts once for each gem, such as a remote's address. */
+/** Like `memoize`, for functions that are called for every gem with the same few strings, such as a remote's URL. */
 export function memoizeText<V extends object | string | boolean>(compute: (text: string) => V): (text: string) => V {
   const known = new Map<string, V>();
   return (text) => {

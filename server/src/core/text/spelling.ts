@@ -21,8 +21,8 @@ function lettersOf(word: string): string {
 }
 
 /**
- * The candidate that `word` is most likely a slip for, if any is near. Of several, one with the same letters wins,
- * and then the first.
+ * The candidate of which `word` is most likely a typo, if any is close. In a tie, a candidate with the same letters
+ * wins, and then the first one.
  */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const limit = word.length > 4 ? 2 : 1;

@@ -6,7 +6,7 @@ const STARTS_WITH_HOST = /^(?:localhost\b|\[[\da-f:]+\]|[\w-]+(?:\.[\w-]+)*\.[a-
 
 /** How GitHub, GitLab and RubyGems start their tokens. */
 const TOKEN_PREFIX = /^(gh[pousr]_|github_pat_|gl[a-z]{2,5}-|rubygems_)\w/;
-/** The user names that hosts prescribe beside a token. */
+/** The fixed user names that hosts require with a token. */
 const TOKEN_USER = /^(x-access-token|x-token-auth|gitlab-ci-token|token)$/;
 
 /** People's names are words, perhaps with a number. A token keeps changing between digits and letters, or is long. */
@@ -24,8 +24,8 @@ function isSecret(scheme: string, userinfo: string, rest: string): boolean {
 }
 
 /**
- * The login at the start of what follows a URL's "://". It ends at the last "@" before the path, unless a password
- * has a "/" in it. That is told by what follows the colon, which is then not a port, or by the host after a later "@".
+ * The login after a URL's "://". It ends at the last "@" before the path, unless the password contains a "/". That case
+ * is recognised when the text after the colon is not a port, or when a host follows a later "@".
  */
 function loginOf(candidate: string, rest: string): string | undefined {
   const whole = `${candidate}@${rest}`;
@@ -41,10 +41,10 @@ function loginOf(candidate: string, rest: string): string | undefined {
 }
 
 /** The part of a URL before its host, with the "@". */
-export interface UrlLogin extends Span {
+interface UrlLogin extends Span {
   readonly scheme: string;
   readonly host: string;
-  /** False for what looks like a mere user's name. */
+  /** False if it looks like just a user name. */
   readonly isSecret: boolean;
 }
 
@@ -64,7 +64,7 @@ export function loginsIn(text: string): UrlLogin[] {
   });
 }
 
-/** Where passwords and tokens stand in the text's URLs, each with its "@". */
+/** The spans of the passwords and tokens in the text's URLs, each with its "@". */
 export function credentialSpans(text: string): Span[] {
   return loginsIn(text).flatMap(({ start, end, isSecret }) => (isSecret ? { start, end } : []));
 }
@@ -80,7 +80,7 @@ export const plainRemote = memoizeText((remote) =>
     .replace(/(?<!\/)\/+$/, ""),
 );
 
-/** Host and path alone, so that spellings of one address compare equal. */
+/** Only the host and path, so that different forms of one URL compare equal. */
 export const addressOf = memoizeText((url) =>
   plainRemote(url)
     .replace(/^[a-z+]+:\/\/([^/@]*@)?/i, "")

@@ -3,7 +3,7 @@ import { isHeader, libraryNamed, stemOf } from "../../ruby/libraries";
 import { memoize } from "../../text/source";
 import type { GemSource } from "./model";
 
-/** The stems of the folders and archives in which a gem may carry a library's source. */
+/** The base names (see `stemOf`) of the folders and archives in which a gem may ship a library's source. */
 const bundledStems = memoize(({ names, extensions }: GemSource): Set<string> => {
   const own = extensions.map((it) => `${posix.dirname(it)}/`);
   const parts = names
@@ -15,7 +15,7 @@ const bundledStems = memoize(({ names, extensions }: GemSource): Set<string> => 
   return new Set(parts.flatMap((part) => [stemOf(part), stemOf(part.split("-")[0] ?? "")]));
 });
 
-/** Whether the gem carries this header, or this library's source, itself. */
+/** Whether the gem ships its own copy of this header, or of this library's source. */
 export function isBundled(gem: GemSource, name: string): boolean {
   if (isHeader(name) && gem.names.some((it) => it.endsWith(`/${name}`) || it === name)) return true;
   const library = libraryNamed(name);

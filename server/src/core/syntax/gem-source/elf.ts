@@ -20,10 +20,10 @@ function read(bytes: Buffer): Elf {
     return { tag: word(at), value: word(at + 8) };
   });
   const address = entries.find(({ tag }) => tag === TAG.strings)?.value ?? 0;
-  const holder = segments.find(
+  const segment = segments.find(
     (it) => it.type === SEGMENT.load && it.address <= address && address < it.address + it.size,
   );
-  const table = address - (holder?.address ?? 0) + (holder?.offset ?? 0);
+  const table = address - (segment?.address ?? 0) + (segment?.offset ?? 0);
   const namesOf = (wanted: number) =>
     entries.flatMap(({ tag, value }) => {
       const text = tag === wanted ? bytes.toString("latin1", table + value, table + value + 100) : "";
@@ -33,7 +33,7 @@ function read(bytes: Buffer): Elf {
   return { isProgram, needed: namesOf(TAG.needed), soname: namesOf(TAG.soname)[0] };
 }
 
-/** Reads the 64-bit, little-endian kind, which all our systems have. Undefined for any other, or a damaged file. */
+/** Reads 64-bit little-endian ELF, which all supported systems use. Undefined for other or damaged files. */
 export function parseElf(bytes: Buffer): Elf | undefined {
   try {
     return isElf(bytes) && bytes[4] === 2 && bytes[5] === 1 ? read(bytes) : undefined;

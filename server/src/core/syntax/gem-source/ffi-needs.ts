@@ -6,9 +6,10 @@ import { textAt } from "../../text/source";
 import { field, nodesOf, type SyntaxNode } from "../tree";
 import { isBundled } from "./bundled";
 import type { GemSource, NeedOf } from "./model";
-import { cite, type Script, scriptAt } from "./script/file";
+import { citationAt, type Script, scriptAt } from "./script/file";
 
-const FOREIGN = /(^|[/_])(win(dows|32|64)?|darwin|mac(os|osx)?|osx|java|jruby|solaris|sunos|\w*bsd|aix)([/_.]|$)/;
+const OTHER_PLATFORM =
+  /(^|[/_])(win(dows|32|64)?|darwin|mac(os|osx)?|osx|java|jruby|solaris|sunos|\w*bsd|aix)([/_.]|$)/;
 const LIBRARY_FILE = /^[\w.+/-]*[a-z][\w.+-]*$/i;
 const CONDITIONS = /^(if|unless|case|conditional|if_modifier|unless_modifier|method|singleton_method)$/;
 
@@ -29,8 +30,8 @@ function literalsIn({ text }: Script, start: SyntaxNode, assignments: readonly S
   return literals.filter((it) => !isVariableName(it));
 }
 
-/** Whether the gem goes on where the library is absent. A handler that raises, or tries another name, does not. */
-function isSurvived({ text }: Script, around: readonly SyntaxNode[]): boolean {
+/** Whether the gem continues if the library is missing. A `rescue` that raises or tries another name does not count. */
+function isRescued({ text }: Script, around: readonly SyntaxNode[]): boolean {
   const handlers = around.flatMap(({ children }) => children.filter(({ type }) => type === "rescue"));
   return (
     around.some(({ type }) => type === "rescue_modifier") ||
@@ -48,25 +49,26 @@ function needsIn(gem: GemSource, script: Script): NeedOf<"ffi">[] {
     const literals = literalsIn(script, field(call, "arguments") ?? call, assignments);
     const nameOf = (node: SyntaxNode) => textAt(text, node).replace(/^:/, "");
     const candidates = literals.filter((it) => LIBRARY_FILE.test(nameOf(it)));
-    // A gem with an extension opens by its path what it has built.
+    // If a gem has an extension, a path is taken to be a library that the gem built.
     const isBuilt = (it: SyntaxNode) => gem.extensions.length > 0 && nameOf(it).includes("/");
     const known = candidates.filter((it) => libraryNamed(nameOf(it)) && !isBuilt(it));
-    // A name that no table has counts only where it is all that the call can mean.
+    // A name that is not in our library table counts only in an unconditional call whose arguments are all literals.
     const isPlain =
       /^ffi_lib[\s([]*(["':][\w.+-]+["']?[\s,]*)+[\])\s]*$/.test(textAt(text, call)) &&
       !around.some(({ type }) => CONDITIONS.test(type));
-    const meant = known.length > 0 || !isPlain ? known : candidates.slice(0, 1);
-    const isOwn = candidates.some((it) => isAlwaysThere(nameOf(it))) || meant.some((it) => isBundled(gem, nameOf(it)));
-    return (isOwn ? [] : meant).map((node) => {
+    const libraries = known.length > 0 || !isPlain ? known : candidates.slice(0, 1);
+    const isOwn =
+      candidates.some((it) => isAlwaysThere(nameOf(it))) || libraries.some((it) => isBundled(gem, nameOf(it)));
+    return (isOwn ? [] : libraries).map((node) => {
       const upToName = text.slice(call.start, node.end + 1);
       const isPatchable = /^ffi_lib[ ([]*(["'])[\w.+-]+\1$/.test(upToName);
-      const isOptional = isSurvived(script, around) || undefined;
+      const isOptional = isRescued(script, around) || undefined;
       return {
         kind: "ffi" as const,
         name: nameOf(node),
         call: isPatchable ? upToName : undefined,
         isOptional,
-        ...cite(script, call.start),
+        ...citationAt(script, call.start),
       };
     });
   });
@@ -74,11 +76,11 @@ function needsIn(gem: GemSource, script: Script): NeedOf<"ffi">[] {
 
 export function ffiNeedsOf(gem: GemSource): NeedOf<"ffi">[] {
   const paths = [...gem.texts].flatMap(([path, text]) =>
-    path.startsWith("lib/") && text.includes("ffi_lib") && !FOREIGN.test(path) ? path : [],
+    path.startsWith("lib/") && text.includes("ffi_lib") && !OTHER_PLATFORM.test(path) ? path : [],
   );
   const all = paths.flatMap((path) => scriptAt(gem, path) ?? []).flatMap((script) => needsIn(gem, script));
   const byLibrary = groupBy(all, ({ name }) => libraryNamed(name)?.attribute ?? stemOf(name));
-  // One that is opened in several places cannot be patched in one.
+  // A library that is opened in several places cannot be fixed by patching one call.
   return [...byLibrary.values()].map((same) => {
     const need = same.find(({ isOptional }) => !isOptional) ?? same[0];
     return same.every(({ file, line }) => file === need.file && line === need.line)

@@ -1,15 +1,15 @@
-/** Grows whenever the same gem would be read differently, so that a cached reading is not used. */
+/** Increase this whenever the same gem would give a different result, so that old cached results are not used. */
 export const READER_VERSION = 1;
 
 /** What a program or library in the ELF format asks of the system. */
 export interface Elf {
-  /** It names a loader, at a path that NixOS does not have. */
+  /** The file names a dynamic loader, at a path that NixOS does not have. */
   readonly isProgram: boolean;
   readonly needed: readonly string[];
   readonly soname?: string;
 }
 
-/** A gem's files, as far as they tell its needs. Paths start at the gem's top. */
+/** The files of a gem that show what it needs. Paths are relative to the gem's root. */
 export interface GemSource {
   readonly extensions: readonly string[];
   readonly names: readonly string[];
@@ -17,7 +17,7 @@ export interface GemSource {
   readonly elves: ReadonlyMap<string, Elf>;
 }
 
-/** Where in the gem something stands. A binary has no line. */
+/** A location in a gem. A binary file has no line. */
 export interface Citation {
   readonly file: string;
   readonly line?: number;
@@ -26,7 +26,7 @@ export interface Citation {
 /** `name` is as the gem writes it: a header, a library, a pkg-config module or a program. */
 export type Need = Citation &
   Readonly<
-    /** An optional one is used if it is there, or replaced by the gem's own copy. */
+    /** An optional library is used if it is installed, or else replaced by the gem's own copy. */
     | { kind: "library"; name: string; isOptional?: boolean }
     | { kind: "tool"; name: string }
     | { kind: "download" }
@@ -34,7 +34,7 @@ export type Need = Citation &
     | { kind: "ffi"; name: string; call?: string; isOptional?: boolean }
     /** `lockfile` is the path of Cargo.lock, and `gitCrate` a crate that it takes from git. */
     | { kind: "rust"; lockfile?: string; gitCrate?: string }
-    /** A prebuilt file links against `name`. Without one, it is a program that needs only a loader. */
+    /** A prebuilt file links against `name`. If there is no `name`, it is a program that needs only a loader. */
     | { kind: "elf"; name?: string }
   >;
 

@@ -1,4 +1,4 @@
-// A gem tells its own needs. Its code is parsed, and never run.
+// Finds what a gem needs by reading its source. The code is parsed, and never run.
 
 import { posix } from "node:path";
 import { isAlwaysThere } from "../../ruby/libraries";
@@ -6,9 +6,9 @@ import { groupBy } from "../../text/collections";
 import { buildNeedsOf } from "./build-needs";
 import { ffiNeedsOf } from "./ffi-needs";
 import type { GemSource, Need } from "./model";
-import { cite } from "./script/file";
+import { citationAt } from "./script/file";
 
-/** The files whose text may tell a need. Of those under lib/, only the ones that name `ffi_lib` do. */
+/** Whether a file's text may show a need. Under lib/, only the files that contain `ffi_lib` do. */
 export function isTelling(path: string): boolean {
   return (
     !/^(test|spec|doc|examples?)\//.test(path) &&
@@ -24,15 +24,15 @@ function rustNeedsOf({ extensions, names, texts }: GemSource): Need[] {
   const hasCrate = names.some((name) => name.endsWith("Cargo.toml"));
   const path = extensions.find((it) => it.endsWith("Cargo.toml") || (hasCrate && callOf(it) >= 0));
   if (!path) return [];
-  const own = callOf(path) >= 0 ? cite({ path, text: texts.get(path) ?? "" }, callOf(path)) : { file: path };
-  // Cargo takes the lock of the workspace, which is the one nearest the top.
+  const own = callOf(path) >= 0 ? citationAt({ path, text: texts.get(path) ?? "" }, callOf(path)) : { file: path };
+  // Cargo uses the workspace's Cargo.lock, which is the one nearest to the gem's root.
   const locks = names.filter((name) => posix.basename(name) === "Cargo.lock").sort((a, b) => a.length - b.length);
   const [lockfile] = locks;
   const text = texts.get(lockfile ?? "") ?? "";
   const gitCrate = /^name = "([\w-]+)"\r?\n.*\r?\nsource = "git\+/m.exec(text)?.[1];
   const libraries = Object.entries(SYSTEM_CRATES).flatMap(([crate, name]) => {
     const at = text.includes(`name = "${name}-src"`) ? -1 : text.indexOf(`name = "${crate}"`);
-    return at < 0 ? [] : { kind: "library" as const, name, ...cite({ path: lockfile ?? "", text }, at) };
+    return at < 0 ? [] : { kind: "library" as const, name, ...citationAt({ path: lockfile ?? "", text }, at) };
   });
   return [{ kind: "rust", lockfile, gitCrate, ...own }, ...libraries];
 }

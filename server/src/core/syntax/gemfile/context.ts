@@ -11,7 +11,7 @@ import type {
 } from "./model";
 import type { RubyScope, RubyValue } from "./values";
 
-/** A `git_source` block: the URL for a repository's name, where that can be told. */
+/** A `git_source` block. Returns the URL for a repository's name, if it can be worked out. */
 export type GitSource = (name: string) => string | undefined;
 
 /** What has been read so far. */
@@ -45,18 +45,18 @@ export interface StatementContext extends RubyScope {
   readonly repeated: boolean;
 }
 
-export function place(context: StatementContext, span: Span): Location {
+export function locationOf(context: StatementContext, span: Span): Location {
   return locate(context.file.path, span);
 }
 
 /** Records what Bundler rejects, unless the statement may never run. */
 export function reject(context: StatementContext, span: Span, rejection: Omit<Rejection, "at">): void {
-  if (context.certain) context.found.rejections.push({ ...rejection, at: place(context, span) });
+  if (context.certain) context.found.rejections.push({ ...rejection, at: locationOf(context, span) });
 }
 
-/** Records what not every Bundler understands, unless the statement may never run. */
+/** Records a feature that only some Bundler versions support, unless the statement may never run. */
 export function useFeature(context: StatementContext, span: Span, feature: Omit<Feature, "at">): void {
-  if (context.certain) context.found.features.push({ ...feature, at: place(context, span) });
+  if (context.certain) context.found.features.push({ ...feature, at: locationOf(context, span) });
 }
 
 export function joinKnown<T>(a: readonly T[] | undefined, b: readonly T[] | undefined): T[] | undefined {

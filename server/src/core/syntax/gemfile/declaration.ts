@@ -4,7 +4,7 @@ import { replace } from "../../text/edit";
 import { type Span, textAt } from "../../text/source";
 import { nearest } from "../../text/spelling";
 import { field, namedChildren, type SyntaxNode } from "../tree";
-import { joinKnown, place, reject, type StatementContext, useFeature } from "./context";
+import { joinKnown, locationOf, reject, type StatementContext, useFeature } from "./context";
 import { sourceOfGem } from "./sources";
 import { type Arguments, asNames, asText, type RubyValue } from "./values";
 
@@ -13,17 +13,17 @@ const GEM_OPTIONS = [
   ...["source", "git", "branch", "tag", "ref", "submodules", "path", "glob", "name", "sparse_checkout"],
 ];
 
-/** Accepted by some releases of Bundler, and so never called wrong. */
+/** Some releases of Bundler accept these, so they are never reported. */
 const RARE_OPTIONS = ["type", "gemfile"];
 
-/** The Bundler that first took each. An older one rejects the option. */
-const LATER_OPTIONS = new Map([
+/** The first Bundler version that supports each option. Older versions reject it. */
+const OPTIONS_SINCE = new Map([
   ["force_ruby_platform", "2.3.18"],
   ["sparse_checkout", "4.1"],
 ]);
 
-/** A repair that respells `wrong` inside the span. */
-function respelling(context: StatementContext, span: Span, wrong: string, candidates: Iterable<string>) {
+/** A fix that corrects the typo `wrong` inside the span. */
+function typoFix(context: StatementContext, span: Span, wrong: string, candidates: Iterable<string>) {
   const right = nearest(wrong, candidates);
   const pattern = wrong.replace(/\W/g, "\\$&");
   const offset = textAt(context.file.text, span).search(new RegExp(`\\b${pattern}\\b`));
@@ -45,7 +45,7 @@ export function checkPlatforms(
   if (names?.includes("windows"))
     useFeature(context, span, { word: "windows", name: "the platform windows", since: "2.3.22" });
   for (const name of names?.filter((it) => !enginesOf(it)) ?? []) {
-    const fix = respelling(context, span, name, GEMFILE_PLATFORMS);
+    const fix = typoFix(context, span, name, GEMFILE_PLATFORMS);
     reject(context, span, {
       gem,
       code: "unknown-platform",
@@ -60,16 +60,16 @@ function checkOptions(context: StatementContext, gem: string, { options, open }:
   const gitKeys = ["git", ...context.found.gitSources.keys()];
   const valid = [...GEM_OPTIONS, ...gitKeys];
   for (const [key, { node }] of options) {
-    const since = LATER_OPTIONS.get(key);
+    const since = OPTIONS_SINCE.get(key);
     if (since) useFeature(context, node, { word: key, name: `the option ${key}`, since });
-    // Code that we cannot see may have defined a further git source.
+    // Code that we cannot see may have defined another git source.
     if (valid.includes(key) || RARE_OPTIONS.includes(key) || !context.found.complete) continue;
     reject(context, node, {
       gem,
       code: "unknown-option",
       word: key,
       message: `gem has no option ${key}.`,
-      fix: respelling(context, node, key, valid),
+      fix: typoFix(context, node, key, valid),
     });
   }
   const branch = options.get("branch");
@@ -92,7 +92,7 @@ export function readRequirement(
   const texts = asNames(values);
   const requirement = texts && parseRequirement(texts);
   if (!texts || requirement) return requirement;
-  const mended = texts
+  const corrected = texts
     .flatMap((it) => it.split(","))
     .map((it) =>
       it
@@ -101,14 +101,14 @@ export function readRequirement(
         .replace(/^=>/, ">=")
         .replace(/^=</, "<="),
     );
-  const text = mended.map((it) => `"${it}"`).join(", ");
-  const isWritten = /^["']/.test(textAt(context.file.text, span));
+  const text = corrected.map((it) => `"${it}"`).join(", ");
+  const isLiteral = /^["']/.test(textAt(context.file.text, span));
   reject(context, span, {
     gem,
     code: "bad-requirement",
     message: `"${texts.find((it) => !parseRequirement([it]))}" is not a version requirement.`,
     fix:
-      isWritten && parseRequirement(mended)
+      isLiteral && parseRequirement(corrected)
         ? { id: "fix-requirement", title: `Change to ${text}`, edits: [replace(context.file, span, text)] }
         : undefined,
   });
@@ -121,7 +121,7 @@ function namesUnder({ options, open }: Arguments, ...keys: readonly string[]): s
   return open ? undefined : [];
 }
 
-/** The name without its quotes, where it is written out; else the expression that gives it. */
+/** The span of the name without its quotes if it is a literal, or else the span of its expression. */
 function nameSpan(name: RubyValue, written: SyntaxNode): Span {
   const node = written.type === "identifier" && name.node.type.includes("string") ? name.node : written;
   const [only, second] = namedChildren(node);
@@ -158,15 +158,15 @@ export function declareGem(context: StatementContext, call: SyntaxNode, args: Ar
   const lastArgument = namedChildren(field(call, "arguments")).at(-1) ?? firstNode;
   context.found.declarations.push({
     name,
-    nameAt: place(context, nameSpan(first, firstNode)),
-    at: place(context, call),
+    nameAt: locationOf(context, nameSpan(first, firstNode)),
+    at: locationOf(context, call),
     argumentsEnd: ((lastArgument.type === "hash" ? namedChildren(lastArgument).at(-1) : undefined) ?? lastArgument).end,
     requirement: readRequirement(context, versions, versionSpan ?? call, name),
-    requirementAt: versionSpan && place(context, versionSpan),
+    requirementAt: versionSpan && locationOf(context, versionSpan),
     groups: groups?.length === 0 ? ["default"] : groups,
     platforms: joinKnown(context.platforms, platforms),
     source: sourceOfGem(context, args),
-    options: new Map([...args.options].map(([key, { node }]) => [key, place(context, node)])),
+    options: new Map([...args.options].map(([key, { node }]) => [key, locationOf(context, node)])),
     certain: context.certain,
     optional: context.optional || args.options.has("install_if"),
     editable: isStatement && !context.repeated && !args.open,

@@ -4,7 +4,7 @@ import { textAt } from "../../text/source";
 import { plainRemote } from "../../text/urls";
 import { field, namedChildren, type SyntaxNode } from "../tree";
 import { parseVersionFile } from "../version-file";
-import { joinKnown, place, reject, type StatementContext, useFeature } from "./context";
+import { joinKnown, locationOf, reject, type StatementContext, useFeature } from "./context";
 import { checkPlatforms, readRequirement } from "./declaration";
 import { expandGitSource, gitSource, pathFrom, pathSource, remoteOf } from "./sources";
 import { type Arguments, asNames, asText, evaluate, isTruthy } from "./values";
@@ -24,7 +24,7 @@ const source: Directive = (context, call, args) => {
   if (isSecond) useFeature(context, call, { word: "source", name: "a second global source", removedIn: "4.0" });
   context.found.remotes.push({
     value: context.certain ? remote : undefined,
-    at: place(context, args.nodes[0] ?? call),
+    at: locationOf(context, args.nodes[0] ?? call),
   });
   return undefined;
 };
@@ -45,12 +45,12 @@ const platforms: Directive = (context, call, args) => {
 const ruby: Directive = (context, call, args) => {
   const engine = asText(args.options.get("engine")?.value);
   const name = asText(args.options.get("file")?.value);
-  const at = place(context, call);
+  const at = locationOf(context, call);
   const file = pathFrom(context, name);
   if (file) context.found.references.push({ kind: "file", path: file, at, certain: context.certain });
   const version = file && parseVersionFile(context.read(file) ?? "");
   const span = { start: args.nodes[0]?.start ?? call.start, end: args.nodes.at(-1)?.end ?? call.end };
-  // Bundler has its own, laxer reading of what a version file or a patch level looks like.
+  // Bundler parses a version file or a patch level less strictly, so do not report an error for those.
   const isLax = args.nodes.some(({ type }) => type !== "string") || /p\d+$|^ruby/.test(asText(args.values[0]) ?? "");
   const ofFile = version ? parseRequirement([version]) : undefined;
   const reading = isLax ? { ...context, certain: false } : context;
@@ -84,14 +84,14 @@ const ruby: Directive = (context, call, args) => {
 const gemspec: Directive = (context, call, { options, open }) => {
   const text = (key: string) => asText(options.get(key)?.value);
   const folder = open ? undefined : pathFrom(context, options.has("path") ? text("path") : ".");
-  const at = place(context, call);
+  const at = locationOf(context, call);
   const developmentGroup = text("development_group") ?? "development";
   context.found.gemspecs.push({ developmentGroup, folder: context.certain ? folder : undefined });
   if (folder) context.found.references.push({ kind: "gemspec", path: folder, at, certain: context.certain });
   return undefined;
 };
 
-/** A block of one expression is followed. One of several statements gives an unknown URL. */
+/** Only a block with one expression is evaluated. With several statements, the URL is unknown. */
 const defineGitSource: Directive = (context, call, args) => {
   const name = asText(args.values[0]);
   const block = field(call, "block");
@@ -122,7 +122,7 @@ const lockfile: Directive = (context, call, { values }) => {
   const named = context.certain ? pathFrom(context, asText(values[0])) : undefined;
   useFeature(context, call, { word: "lockfile", name: "the method lockfile", since: "4.0" });
   context.found.lockfile = named;
-  if (named) context.found.references.push({ kind: "file", path: named, at: place(context, call), certain: true });
+  if (named) context.found.references.push({ kind: "file", path: named, at: locationOf(context, call), certain: true });
   return undefined;
 };
 

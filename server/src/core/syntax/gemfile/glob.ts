@@ -12,10 +12,10 @@ function patternOf(part: string): RegExp {
 }
 
 /**
- * The paths that `Dir.glob(PATTERN)` or `Dir[PATTERN]` may give, for `*` and `{a,b}`. Undefined for any other
- * expression, and for a relative pattern, which counts from wherever Bundler is started.
+ * The paths that `Dir.glob(PATTERN)` or `Dir[PATTERN]` may return. Supports `*` and `{a,b}`. Undefined for any other
+ * expression, and for a relative pattern, which depends on the folder where Bundler is started.
  */
-export function globbed(
+export function expandGlob(
   node: SyntaxNode,
   scope: RubyScope,
   list: (folder: string) => readonly string[],

@@ -1,10 +1,10 @@
-import { computedFrom, type SourceFile, textAt } from "../../text/source";
+import { createCache, type SourceFile, textAt } from "../../text/source";
 import { beyondLimit } from "../parse-error";
-import { field, hasFault, namedChildren, nodesOf, type SyntaxNode } from "../tree";
-import { type GemfileSoFar, place, type StatementContext } from "./context";
+import { field, hasParseError, namedChildren, nodesOf, type SyntaxNode } from "../tree";
+import { type GemfileSoFar, locationOf, type StatementContext } from "./context";
 import { declareGem } from "./declaration";
 import { DIRECTIVES } from "./directives";
-import { globbed } from "./glob";
+import { expandGlob } from "./glob";
 import type { Gemfile } from "./model";
 import { parseRuby } from "./parse";
 import { BUILT_IN_GIT_SOURCES, pathFrom } from "./sources";
@@ -13,7 +13,7 @@ import { argumentsOf, asText, evaluate, type RubyValue } from "./values";
 const MAX_INCLUDE_DEPTH = 20;
 const MAX_NODES = 500_000;
 
-/** Nodes whose children run in order, and surely. Under any other node, a statement may or may not run. */
+/** Nodes whose children always run, in order. Under any other node, a statement may or may not run. */
 const SEQUENCES = ["program", "body_statement", "block_body", "parenthesized_statements", "then", "else", "begin"];
 
 /** Methods without a receiver that declare nothing. */
@@ -26,8 +26,8 @@ const HARMLESS = [
 const EVALUATORS =
   /^(gem|gemspec|eval_gemfile|(instance_|class_)?(eval|exec)|(public_|__)?send(__)?|call|dependencies)$/;
 
-/** The other files that a Gemfile may name. */
-interface Neighbours {
+/** Access to the other files that a Gemfile may refer to. */
+interface FileAccess {
   read(path: string): SourceFile | undefined;
   list(folder: string): readonly string[];
 }
@@ -40,7 +40,7 @@ class GemfileReader {
   private methodDepth = 0;
   private mayHaveReturned = false;
 
-  constructor(private readonly files: Neighbours) {}
+  constructor(private readonly files: FileAccess) {}
 
   file(context: StatementContext): void {
     const { found, file } = context;
@@ -55,18 +55,18 @@ class GemfileReader {
 
   private visit(node: SyntaxNode, context: StatementContext, isStatement = false): void {
     if (++this.nodes > MAX_NODES)
-      this.refuse(context, `It takes more than ${MAX_NODES.toLocaleString("en")} steps to follow`);
+      this.reportLimit(context, `It takes more than ${MAX_NODES.toLocaleString("en")} steps to follow`);
     else if (node.type === "call") this.call(node, context, isStatement);
     else if (node.type === "identifier") this.name(node, context);
     else if (node.type.endsWith("assignment")) this.assign(node, context);
     else if (node.type === "return") {
       this.mayHaveReturned ||= this.methodDepth === 0;
     } else if (/^(singleton_)?method$/.test(node.type)) this.method(node, context);
-    else if (node.type.endsWith("parameters")) this.shadow(node, context);
+    else if (node.type.endsWith("parameters")) this.markUnknown(node, context);
     else this.children(node, context);
   }
 
-  private refuse({ found }: StatementContext, reason: string): void {
+  private reportLimit({ found }: StatementContext, reason: string): void {
     found.complete = false;
     if (!found.parseErrors.some(({ kind }) => kind === "limit"))
       found.parseErrors.push(beyondLimit(found.files[0], reason));
@@ -87,14 +87,14 @@ class GemfileReader {
     const body = field(node, "body");
     const inner = { ...context, variables: new Map(), certain: false, groups: undefined, platforms: undefined };
     if (name) this.methods.add(textAt(context.file.text, name));
-    this.shadow(field(node, "parameters"), inner);
+    this.markUnknown(field(node, "parameters"), inner);
     this.methodDepth++;
     if (body) this.visit(body, { ...inner, source: { type: "unknown" } });
     this.methodDepth--;
   }
 
   /** Makes each name below the node a variable of unknown value. */
-  private shadow(node: SyntaxNode | undefined, context: StatementContext): void {
+  private markUnknown(node: SyntaxNode | undefined, context: StatementContext): void {
     for (const it of node ? nodesOf(node) : []) {
       if (it.type === "identifier" || it.type === "constant")
         context.variables.set(textAt(context.file.text, it), undefined);
@@ -106,7 +106,7 @@ class GemfileReader {
     const right = field(node, "right");
     if (right) this.visit(right, context);
     const value = context.certain && node.type === "assignment" ? evaluate(right, context) : undefined;
-    this.shadow(left, context);
+    this.markUnknown(left, context);
     if (left?.children.length === 0) context.variables.set(textAt(context.file.text, left), value);
   }
 
@@ -134,14 +134,14 @@ class GemfileReader {
     if (this.unrollGlob(node, name === "each" ? receiver : node, context)) return;
     if (EVALUATORS.test(name)) context.found.complete = false;
     if (/^(read|readlines|open|foreach)$/.test(name) && /^(::)?(File|IO)$/.test(textAt(context.file.text, receiver))) {
-      this.refer(node, context, asText(argumentsOf(node, context).values[0]));
+      this.addReference(node, context, asText(argumentsOf(node, context).values[0]));
     }
     if (receiver.type === "constant") this.forgetIfMutable(textAt(context.file.text, receiver), context);
     this.visit(receiver, context);
     this.block(node, { ...context, certain: false, repeated: true });
   }
 
-  /** Runs `%w[a b].each { |name| … }` for each item. False where the block is not that plain. */
+  /** Runs `%w[a b].each { |name| … }` for each item. Returns false if the block is too complex for that. */
   private unroll(node: SyntaxNode, items: readonly (RubyValue | undefined)[], context: StatementContext): boolean {
     const block = field(node, "block");
     const [parameter, second] = namedChildren(field(block, "parameters"));
@@ -153,13 +153,13 @@ class GemfileReader {
       context.variables.set(textAt(context.file.text, parameter), item);
       this.visit(body, { ...context, repeated: true });
     }
-    this.shadow(parameter, context);
+    this.markUnknown(parameter, context);
     return true;
   }
 
-  /** Runs a block for each file that a glob finds here. In another place it may find others. */
+  /** Runs a block for each file that a glob finds now. In another checkout, the glob may find other files. */
   private unrollGlob(node: SyntaxNode, glob: SyntaxNode, context: StatementContext): boolean {
-    const paths = field(node, "block") && globbed(glob, context, (folder) => this.files.list(folder));
+    const paths = field(node, "block") && expandGlob(glob, context, (folder) => this.files.list(folder));
     const items = paths?.map((text): RubyValue => ({ kind: "string", text, node }));
     if (!items) return false;
     context.found.complete = false;
@@ -171,7 +171,7 @@ class GemfileReader {
     const directive = DIRECTIVES.get(name);
     const args = argumentsOf(node, context);
     const isOwn = this.methods.has(name);
-    if (name === "gem" && !isOwn) return declareGem(context, node, args, isStatement && !hasFault(node));
+    if (name === "gem" && !isOwn) return declareGem(context, node, args, isStatement && !hasParseError(node));
     if (directive && !isOwn) {
       const inner = directive(context, node, args);
       if (field(node, "arguments")?.children.some(({ type }) => type === "block_argument")) found.complete = false;
@@ -180,7 +180,7 @@ class GemfileReader {
       this.include(node, context, args.values.length === 1 ? asText(args.values[0]) : undefined);
     else {
       const path = name === "require_relative" ? asText(args.values[0]) : undefined;
-      if (path !== undefined) this.refer(node, context, path.endsWith(".rb") ? path : `${path}.rb`);
+      if (path !== undefined) this.addReference(node, context, path.endsWith(".rb") ? path : `${path}.rb`);
       // Ruby's own libraries declare nothing, but a local file or a plugin may patch Bundler.
       const isLibrary = name === "require" && /^[\w-]+$/.test(asText(args.values[0]) ?? "");
       if (!HARMLESS.includes(name) && !isLibrary && !isOwn) found.complete = false;
@@ -199,26 +199,26 @@ class GemfileReader {
   private block(call: SyntaxNode, context: StatementContext): void {
     const block = field(call, "block");
     const body = field(block, "body");
-    this.shadow(field(block, "parameters"), context);
+    this.markUnknown(field(block, "parameters"), context);
     if (body) this.visit(body, context);
   }
 
-  private refer(node: SyntaxNode, context: StatementContext, text: string | undefined): string | undefined {
+  private addReference(node: SyntaxNode, context: StatementContext, text: string | undefined): string | undefined {
     const path = pathFrom(context, text);
     // File.read takes a relative path from the working directory, not from the Gemfile's.
     const isAnchored = field(node, "receiver") === undefined || text === path;
     if (path && isAnchored) {
-      context.found.references.push({ kind: "file", path, at: place(context, node), certain: context.certain });
+      context.found.references.push({ kind: "file", path, at: locationOf(context, node), certain: context.certain });
     }
     return path;
   }
 
   private include(node: SyntaxNode, context: StatementContext, text: string | undefined): void {
-    const path = this.refer(node, context, text);
+    const path = this.addReference(node, context, text);
     const isAllowed = path && !this.including.includes(path) && this.including.length <= MAX_INCLUDE_DEPTH;
     const file = isAllowed ? this.files.read(path) : undefined;
     if (this.including.length > MAX_INCLUDE_DEPTH)
-      this.refuse(context, `Its eval_gemfile calls go more than ${MAX_INCLUDE_DEPTH} deep`);
+      this.reportLimit(context, `Its eval_gemfile calls go more than ${MAX_INCLUDE_DEPTH} deep`);
     else if (!file) context.found.complete = false;
     else {
       if (!context.found.files.includes(file)) context.found.files.push(file);
@@ -227,7 +227,7 @@ class GemfileReader {
   }
 }
 
-function readGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbours["list"]): Gemfile {
+function readGemfile(file: SourceFile, open: FileAccess["read"], list: FileAccess["list"]): Gemfile {
   const found: GemfileSoFar = {
     files: [file],
     declarations: [],
@@ -257,20 +257,20 @@ function readGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbour
   return found;
 }
 
-/** The Gemfiles that look at no other file, and so read the same for as long as their text does. */
-const onTheirOwn = computedFrom<SourceFile, Gemfile>();
+/** Caches the Gemfiles that read no other file, because their result depends only on their own text. */
+const standaloneGemfiles = createCache<SourceFile, Gemfile>();
 
-export function parseGemfile(file: SourceFile, open: Neighbours["read"], list: Neighbours["list"] = () => []): Gemfile {
-  const known = onTheirOwn.get(file);
+export function parseGemfile(file: SourceFile, open: FileAccess["read"], list: FileAccess["list"] = () => []): Gemfile {
+  const known = standaloneGemfiles.get(file);
   if (known) return known;
-  let hasLooked = false;
-  const noting =
-    <T>(look: (path: string) => T) =>
+  let usesOtherFiles = false;
+  const tracked =
+    <T>(access: (path: string) => T) =>
     (path: string) => {
-      hasLooked = true;
-      return look(path);
+      usesOtherFiles = true;
+      return access(path);
     };
-  const gemfile = readGemfile(file, noting(open), noting(list));
-  if (!hasLooked) onTheirOwn.set(file, gemfile);
+  const gemfile = readGemfile(file, tracked(open), tracked(list));
+  if (!usesOtherFiles) standaloneGemfiles.set(file, gemfile);
   return gemfile;
 }

@@ -11,7 +11,7 @@ export type DeclaredSource = Readonly<
   | { type: "git"; url?: string; options?: GitOptions }
 >;
 
-/** The URL of a git repository or a registry, where the Gemfile names one outright. */
+/** The URL of a git repository or a registry, if the Gemfile states one. */
 export function urlOfSource(source: DeclaredSource): string | undefined {
   if (source.type === "git") return source.url;
   return source.type === "gem" ? source.remote : undefined;
@@ -30,7 +30,7 @@ export interface Declaration {
   readonly nameAt: Location;
   /** The whole call. */
   readonly at: Location;
-  /** Where a further option would go. */
+  /** The offset at which another option would be added. */
   readonly argumentsEnd: number;
   readonly requirement: Requirement | undefined;
   readonly requirementAt?: Location;
@@ -43,7 +43,7 @@ export interface Declaration {
   readonly certain: boolean;
   /** Under `install_if` or `env`: it is locked, but Bundler may not load it. */
   readonly optional: boolean;
-  /** The call is a statement of its own that declares this gem alone, so it can be edited or removed. */
+  /** The call is a whole statement that declares only this gem, so it can be edited or removed. */
   readonly editable: boolean;
 }
 
@@ -51,7 +51,7 @@ export interface RubyDirective {
   readonly at: Location;
   readonly requirement: Requirement | undefined;
   readonly engine?: string;
-  /** It says more than a version: an engine or a patch level. */
+  /** The directive also has an engine or a patch level. */
   readonly isQualified: boolean;
   readonly certain: boolean;
 }
@@ -104,11 +104,11 @@ export interface Gemfile {
   readonly references: readonly Reference[];
   readonly rejections: readonly Rejection[];
   readonly features: readonly Feature[];
-  /** The gems whose requirements `override` sets aside. "*" stands for one that is computed. */
+  /** The gems whose requirements `override` replaces. "*" stands for a gem whose name is computed. */
   readonly overridden: readonly string[];
   /** The path that the `lockfile` directive names. */
   readonly lockfile?: string;
-  /** Whether no other gems or sources are declared, a gemspec's aside. */
+  /** Whether all declared gems and sources were found, apart from those of a gemspec. */
   readonly complete: boolean;
   readonly parseErrors: readonly ParseError[];
 }

@@ -2,17 +2,17 @@ import { lineAt } from "../../text/lines";
 import { memoize, type SourceFile, textAt } from "../../text/source";
 import {
   beyondLimit,
-  conflictProblem,
-  encodingProblem,
-  lineEndProblem,
+  conflictError,
+  encodingError,
+  lineEndError,
   type ParseError,
   parseErrorAt,
-  quotesProblem,
+  curlyQuotesError,
 } from "../parse-error";
-import { isFaulty, nodesOf, parseTree, type SyntaxNode } from "../tree";
+import { isErrorNode, nodesOf, parseTree, type SyntaxNode } from "../tree";
 import { parsePlainGemfile } from "./plain-reader";
 
-export interface ParsedRuby {
+interface ParsedRuby {
   readonly root?: SyntaxNode;
   readonly parseError?: ParseError;
 }
@@ -20,8 +20,8 @@ export interface ParsedRuby {
 const TEXT_TYPES = ["comment", "string", "heredoc_body", "regex", "uninterpreted", "string_array"];
 const OPENERS = ["do", "if", "unless", "def", "case", "begin", "while"];
 
-/** A line that opens a string and does not close it. Any later quote closes it for the grammar, far from the slip. */
-function openQuote(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError | undefined {
+/** Finds a line with an unclosed string. The grammar ends it at the next quote, which may be far from the typo. */
+function unclosedStringError(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError | undefined {
   for (const { type, start } of nodes) {
     if (type !== '"') continue;
     const line = lineAt(file.text, start);
@@ -32,40 +32,40 @@ function openQuote(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError |
   return undefined;
 }
 
-function describeFault(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError | undefined {
-  const fault = nodes.find(isFaulty);
-  if (!fault) return undefined;
-  const opener = nodes.find((it) => it.children.some((child) => child.missing && child.type === "end")) ?? fault;
+function grammarError(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError | undefined {
+  const errorNode = nodes.find(isErrorNode);
+  if (!errorNode) return undefined;
+  const opener = nodes.find((it) => it.children.some((child) => child.missing && child.type === "end")) ?? errorNode;
   const keyword = opener.children.find(({ type }) => OPENERS.includes(type));
   if (keyword) return parseErrorAt(file, keyword, `This "${keyword.type}" has no "end".`);
   return parseErrorAt(
     file,
-    fault,
-    fault.missing ? `"${fault.type}" is missing here.` : "Ruby does not expect this here.",
+    errorNode,
+    errorNode.missing ? `"${errorNode.type}" is missing here.` : "Ruby does not expect this here.",
   );
 }
 
-/** Mistakes that the grammar takes for ordinary names. */
-function disguisedFault(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError | undefined {
+/** Finds an extra `end`, which the grammar reads as an ordinary name. */
+function strayEndError(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError | undefined {
   const end = nodes.find((it) => it.type === "identifier" && !it.field && textAt(file.text, it) === "end");
   return end && parseErrorAt(file, end, 'This "end" closes nothing.');
 }
 
 export const parseRuby = memoize((file: SourceFile): ParsedRuby => {
   const plain = parsePlainGemfile(file.text);
-  if (plain) return { root: plain, parseError: encodingProblem(file, "Ruby") };
+  if (plain) return { root: plain, parseError: encodingError(file, "Ruby") };
   const tree = parseTree("ruby", file.text);
   if (typeof tree === "string") return { parseError: beyondLimit(file, tree) };
   const { root, broken } = tree;
   const nodes = nodesOf(root);
   const inText = (at: number) => nodes.some((it) => TEXT_TYPES.includes(it.type) && it.start < at && at < it.end);
-  const conflict = conflictProblem(file);
+  const conflict = conflictError(file);
   const parseError =
-    encodingProblem(file, "Ruby") ??
-    lineEndProblem(file) ??
+    encodingError(file, "Ruby") ??
+    lineEndError(file) ??
     (conflict && (broken || !inText(conflict.at.start)) ? conflict : undefined) ??
-    quotesProblem(file, root, TEXT_TYPES) ??
-    (broken ? (openQuote(file, nodes) ?? describeFault(file, nodes)) : undefined) ??
-    disguisedFault(file, nodes);
+    curlyQuotesError(file, root, TEXT_TYPES) ??
+    (broken ? (unclosedStringError(file, nodes) ?? grammarError(file, nodes)) : undefined) ??
+    strayEndError(file, nodes);
   return { root, parseError };
 });

@@ -9,7 +9,7 @@ const SPACES = /[ \t]*/y;
 const BLANK = /(?:[ \t\n]|\r\n)*/y;
 const COMMENT = /#(?!\{)[^\n]*/y;
 const LINE_END = /\r?\n|$/y;
-/** Only Bundler's own words, since Ruby's keywords look the same and parse otherwise. */
+/** Only Bundler's own methods, because Ruby's keywords look like method names but parse differently. */
 const METHOD =
   /(?:gem|gemspec|source|ruby|group|platforms?|git|github|git_source|path|plugin|eval_gemfile)(?=[ (\r\n]|$)/y;
 /** A block's parameter. None of Ruby's keywords has this shape. */
@@ -97,7 +97,7 @@ class PlainReader {
     const open = this.token("(");
     this.skip(SPACES);
     if (!open && (this.text[this.offset] === "#" || this.sees(LINE_END))) return { ...method, field: undefined };
-    // After a space, Ruby may take these for an operator and an index.
+    // After a space, Ruby may read "%" as an operator and "[" as an index.
     if (!open && /[%[]/.test(this.text.charAt(this.offset))) giveUp();
     const items = open ? this.enclosed(open, ")") : this.items();
     this.skip(SPACES);
@@ -200,8 +200,8 @@ class PlainReader {
 }
 
 /**
- * The tree of a Gemfile that computes nothing, without the cost of loading the grammar. Undefined for any other
- * text, right or wrong. A test holds the two to the same result.
+ * Parses a Gemfile that computes nothing, without the cost of loading the tree-sitter grammar. Undefined for any other
+ * text, valid or not. A test checks that this reader and the grammar return the same tree.
  */
 export function parsePlainGemfile(text: string): SyntaxNode | undefined {
   return text.length > MAX_LENGTH || /\0|\r(?!\n)/.test(text)

@@ -1,10 +1,10 @@
 import { dirname, resolve } from "node:path";
 import type { Span } from "../../text/source";
-import { type GitSource, place, type StatementContext } from "./context";
+import { type GitSource, locationOf, type StatementContext } from "./context";
 import type { DeclaredSource, GitOptions } from "./model";
 import { type Arguments, asText, isTruthy, type RubyValue } from "./values";
 
-/** A name without a slash is both owner and repository. A pull request's URL is beyond us. */
+/** A name without a slash is both owner and repository. A pull request's URL is not supported. */
 function hosted(url: (owner: string, repository: string) => string): GitSource {
   return (name) => {
     const [owner = name, ...rest] = name.split("/");
@@ -44,7 +44,7 @@ export function expandGitSource(
   return text === undefined ? undefined : context.found.gitSources.get(key)?.(text);
 }
 
-/** A path as Bundler finds it: from the folder of the file that names it. */
+/** Resolves a path as Bundler does: relative to the folder of the file that contains it. */
 export function pathFrom(context: StatementContext, text: string | undefined): string | undefined {
   return text === undefined || text.startsWith("~") ? undefined : resolve(dirname(context.file.path), text);
 }
@@ -52,7 +52,7 @@ export function pathFrom(context: StatementContext, text: string | undefined): s
 export function pathSource(context: StatementContext, value: RubyValue | undefined, span: Span): DeclaredSource {
   const path = pathFrom(context, asText(value));
   if (path)
-    context.found.references.push({ kind: "path gem", path, at: place(context, span), certain: context.certain });
+    context.found.references.push({ kind: "path gem", path, at: locationOf(context, span), certain: context.certain });
   return { type: "path", path };
 }
 

@@ -2,7 +2,7 @@ import { dirname, join, resolve } from "node:path";
 import { type SourceFile, textAt } from "../../text/source";
 import { field, namedChildren, type SyntaxNode } from "../tree";
 
-/** A Ruby value that is known without running anything. One that is not is undefined. */
+/** A Ruby value that is known without running anything. An unknown value is undefined. */
 export type RubyValue = { readonly node: SyntaxNode } & Readonly<
   | { kind: "string" | "symbol"; text: string }
   | { kind: "boolean"; value: boolean }
@@ -12,7 +12,7 @@ export type RubyValue = { readonly node: SyntaxNode } & Readonly<
   | { kind: "hash"; pairs: ReadonlyMap<string, Pair> }
 >;
 
-export interface Pair {
+interface Pair {
   readonly node: SyntaxNode;
   readonly value: RubyValue | undefined;
 }
@@ -27,7 +27,7 @@ export interface Arguments {
   readonly values: readonly (RubyValue | undefined)[];
   readonly nodes: readonly SyntaxNode[];
   readonly options: ReadonlyMap<string, Pair>;
-  /** A splat, or a last value that may be a hash, may add options. */
+  /** There may be more options, from a splat or from a last argument that may be a hash. */
   readonly open: boolean;
 }
 
@@ -85,8 +85,8 @@ function pairsOf(nodes: readonly SyntaxNode[], scope: RubyScope): { pairs: Map<s
   return { pairs, open };
 }
 
-/** Whether an expression whose value is unknown is still surely no hash. */
-function isSurelyText(node: SyntaxNode | undefined, file: SourceFile): boolean {
+/** Whether an expression is certainly not a hash, even though its value is unknown. */
+function isCertainlyText(node: SyntaxNode | undefined, file: SourceFile): boolean {
   if (!node) return false;
   return node.type === "string" || /^ENV(\[|\.fetch\()/.test(textAt(file.text, node));
 }
@@ -108,16 +108,16 @@ export function argumentsOf(call: SyntaxNode, scope: RubyScope): Arguments {
     values: positional.map(({ value }) => value),
     nodes: positional.map(({ node }) => node),
     options: hash?.pairs ?? pairs,
-    open: open || (last !== undefined && !last.value && !isSurelyText(last.node, scope.file)),
+    open: open || (last !== undefined && !last.value && !isCertainlyText(last.node, scope.file)),
   };
 }
 
-/** The few methods that Gemfiles build names and paths with. */
+/** Evaluates the few methods that Gemfiles use to build names and paths. */
 function textOfCall(node: SyntaxNode, scope: RubyScope): string | undefined {
   const nameOf = (part: SyntaxNode | undefined) => (part ? textAt(scope.file.text, part) : "");
   const receiver = field(node, "receiver");
   const method = nameOf(field(node, "method"));
-  if (["strip", "chomp", "freeze", "to_s"].includes(method) && !field(node, "arguments")) {
+  if (["strip", "chomp", "to_s"].includes(method) && !field(node, "arguments")) {
     const text = asText(evaluate(receiver, scope));
     if (method === "strip") return text?.trim();
     return method === "chomp" ? text?.replace(/\r?\n$/, "") : text;

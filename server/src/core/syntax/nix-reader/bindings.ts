@@ -60,7 +60,7 @@ export class BindingReader {
     return binding;
   }
 
-  /** A short cut for `name = value;`, of which most large files consist. */
+  /** A shortcut for `name = value;`, which makes up most of a large file. */
   private simpleBinding(): Binding | undefined {
     const { scanner } = this;
     const { text, offset: start } = scanner;

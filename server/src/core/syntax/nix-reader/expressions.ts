@@ -13,20 +13,20 @@ const MAX_DEPTH = MAX_NESTING - 5 * LEVEL_DEPTH;
 const OPERATOR = /->|\|\||&&|[=!<>]=|\/\/|\+\+|\|>|<\||[<>+*/?-]/y;
 const SET_START = /\{\s*[\w-]+ = /y;
 
-/** From the loosest to the tightest. The pipes stand where `forGrammar` puts them. */
+/** From the lowest precedence to the highest. The pipes are beside `++`, because `forGrammar` replaces them with it. */
 const LEVELS = ["->", "||", "&&", "== !=", "< <= > >=", "//", "!", "+ -", "* /", "++ |> <|", "?"];
 const LEVEL_OF = new Map(LEVELS.flatMap((row, level) => row.split(" ").map((it) => [it, level] as const)));
 const BINDS_RIGHT = new Set(["->", "//", "++", "|>", "<|"]);
 
 /**
- * Reads Nix that has no fault, twenty times as fast as the grammar and without loading it. It gives up on any other
- * text, and on rare forms, which are then left to the grammar. A test holds the two to the same result.
+ * Reads valid Nix twenty times as fast as the tree-sitter grammar, and without loading it. It gives up on invalid text
+ * and on rare syntax, and leaves those to the grammar. A test checks that both return the same tree.
  */
 export class NixReader {
   readonly scanner: NixScanner;
   readonly bindings: BindingReader;
   private depth = 0;
-  /** How deep the tree of the current operation goes. Each link of a chain pushes all before it one level down. */
+  /** The depth of the current operation's tree. In a chain, each operator moves all earlier ones one level down. */
   private deepest = 0;
 
   constructor(text: string) {
@@ -98,8 +98,8 @@ export class NixReader {
     return isWith ? { type: "with", scope, body, start, end } : { type: "group", body, start, end };
   }
 
-  /** Takes the operators of this level and of tighter ones. */
-  private operation(least: number): Expression {
+  /** Reads the operators whose precedence is at least `minLevel`. */
+  private operation(minLevel: number): Expression {
     const { scanner, deepest } = this;
     const start = scanner.offset;
     this.deepest = this.depth;
@@ -107,10 +107,10 @@ export class NixReader {
     while (scanner.next !== ";") {
       const operator = scanner.peek(OPERATOR) ?? "";
       const level = LEVEL_OF.get(operator) ?? -1;
-      if (level < least) break;
+      if (level < minLevel) break;
       scanner.accept(operator);
       this.deepen();
-      if (operator === "?") left = { type: "other", children: [left, this.asked()], start, end: scanner.end };
+      if (operator === "?") left = { type: "other", children: [left, this.hasAttrPath()], start, end: scanner.end };
       else {
         const right = this.operand(BINDS_RIGHT.has(operator) ? level : level + 1);
         left = { type: "binary", operator, left, right, start, end: scanner.end };
@@ -120,9 +120,9 @@ export class NixReader {
     return left;
   }
 
-  private operand(least: number): Expression {
+  private operand(minLevel: number): Expression {
     this.descend();
-    const node = this.operation(least);
+    const node = this.operation(minLevel);
     this.depth -= LEVEL_DEPTH;
     return node;
   }
@@ -137,7 +137,7 @@ export class NixReader {
   }
 
   /** The attribute path after a `?`. */
-  private asked(): Expression {
+  private hasAttrPath(): Expression {
     const { scanner } = this;
     const { offset: start } = scanner;
     const children: Expression[] = [];

@@ -29,7 +29,7 @@ function formalsOf(scanner: NixScanner, expression: () => Expression): Formals {
 /** The function that starts here, if one does. */
 export function lambda(scanner: NixScanner, expression: () => Expression): Expression | undefined {
   const { offset: start, next } = scanner;
-  if (!scanner.looking(startsLambda)) return undefined;
+  if (!scanner.lookAhead(startsLambda)) return undefined;
   let parameter = next === "{" ? undefined : scanner.name();
   const formals = next === "{" || scanner.accept("@") ? formalsOf(scanner, expression) : undefined;
   if (next === "{" && scanner.accept("@")) parameter = scanner.name();

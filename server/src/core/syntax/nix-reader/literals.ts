@@ -1,4 +1,4 @@
-// The strings, paths and numbers of the quick Nix reader.
+// Reads strings, paths and numbers for NixReader.
 
 import type { Expression } from "../../nix/expression";
 import type { NixScanner } from "./tokens";

@@ -1,35 +1,35 @@
 import { KEYWORDS } from "../../nix/expression";
 import { endOfMatch, giveUp } from "../scanner";
 
-/** A bare carriage return ends a comment for Nix, and not for the grammar. Such a comment is not taken. */
+/** A bare carriage return ends a comment for Nix but not for the grammar, so such a comment does not match. */
 const BLANK = /[ \t\r\n]*(?:(?:#[^\r\n]*(?:\r?\n|$)|\/\*[^]*?\*\/)[ \t\r\n]*)*/y;
 const NUMBER_START = /\.\d/y;
 const WORD = /[A-Za-z_][\w'-]*/y;
-/** No file has a longer name. Without a bound, each name in a long `a.b.c…` would look to its end. */
+/** File names have at most 255 characters. Without a limit, each name in a long `a.b.c…` would scan to the end. */
 const PATH_START = /[\w.+-]{0,255}(?:(?:\/[\w.+-]+)+\/?|\/(?=\$\{))/y;
 const URI = /[A-Za-z][A-Za-z0-9+.-]{0,255}:[\w%/?:@&=+$,.!~*'-]+/y;
 
 /** Bounds the memory that one file takes. A gemset of 3,000 gems takes less than a tenth of this. */
 const MAX_MOVES = 1_000_000;
 
-/** The place in a Nix text, which is always at the start of a token. */
+/** A position in Nix text. It is always at the start of a token. */
 export class NixScanner {
   offset = 0;
   /** Where the last token ended. */
   end = 0;
   /** The first character of the next token. Empty at the end of the text. */
   next = "";
-  /** Where the bindings and list items start that are being read. After giving up, those that hold the fault. */
+  /** The start offsets of the bindings and list items being read. After giving up, these contain the parse error. */
   readonly unfinished: number[] = [];
   private moves = 0;
 
   constructor(readonly text: string) {}
 
-  get isSpent(): boolean {
+  get isOverLimit(): boolean {
     return this.moves > MAX_MOVES;
   }
 
-  /** Takes all up to `end` as read, and goes on to the next token. */
+  /** Consumes the text up to `end`, and moves to the next token. */
   moveTo(end: number): void {
     if (++this.moves > MAX_MOVES) giveUp();
     const { text } = this;
@@ -40,7 +40,7 @@ export class NixScanner {
     this.end = end;
     this.offset = isBlank ? endOfMatch(BLANK, text, after) : after;
     this.next = text.charAt(this.offset);
-    // The end of a comment was sought in vain, through all the rest.
+    // An unclosed comment made us search the rest of the text, so count that work too.
     if (this.next === "/" && text[this.offset + 1] === "*") this.moves += text.length / 16;
   }
 
@@ -54,7 +54,7 @@ export class NixScanner {
     if (!this.accept(token)) giveUp();
   }
 
-  /** What the sticky pattern matches here. It is not taken. */
+  /** What the sticky pattern matches here, without consuming it. */
   peek(pattern: RegExp): string | undefined {
     const end = endOfMatch(pattern, this.text, this.offset);
     return end < 0 ? undefined : this.text.slice(this.offset, end);
@@ -80,8 +80,8 @@ export class NixScanner {
     const word = this.peek(WORD);
     if (word === undefined) return undefined;
     const after = this.text.charAt(this.offset + word.length);
-    const mayGoOn = after === "." || after === "/" || after === ":" || after === "+";
-    return mayGoOn && (this.peekPath() ?? this.peekUri()) ? undefined : word;
+    const mayContinue = after === "." || after === "/" || after === ":" || after === "+";
+    return mayContinue && (this.peekPath() ?? this.peekUri()) ? undefined : word;
   }
 
   acceptWord(word: string): boolean {
@@ -104,8 +104,8 @@ export class NixScanner {
     return this.next === "." && !this.peekPath() && !this.peek(NUMBER_START) && this.accept(".");
   }
 
-  /** Looks ahead with `read`, and comes back. */
-  looking<T>(read: (scanner: this) => T): T {
+  /** Runs `read`, then restores the position. */
+  lookAhead<T>(read: (scanner: this) => T): T {
     const { offset, end, next } = this;
     const result = read(this);
     this.offset = offset;

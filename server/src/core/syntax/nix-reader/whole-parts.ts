@@ -1,13 +1,13 @@
-// While one place in a large Nix file is being typed, the grammar need only see what lies between the whole parts.
+// Finds the valid parts of a large Nix file while the user types in it, so that the grammar can skip them.
 
 import type { Binding } from "../../nix/expression";
 import type { Span } from "../../text/source";
 import type { NixReader } from "./expressions";
 import { endOfMatch } from "../scanner";
 
-/** Below this many characters, the grammar is quick enough by itself, and the fault keeps its surroundings. */
+/** Shorter runs are not skipped: the grammar is fast enough for them, and the parse error keeps its context. */
 const LONG_RUN = 2000;
-/** How many times over the text may be read in vain. Each open bracket costs the rest of it. */
+/** Failed attempts may read this many times the text's length. Each unclosed bracket reads the rest of the text. */
 const MAX_FAILED_PASSES = 8;
 
 const INDENT = /[ \t]*/y;
@@ -16,10 +16,10 @@ const ITEM_START = /[{("./\w]/y;
 const LINE_REST = /[ \t]*(?:#[^\n]*)?\r?(?:\n|$)/y;
 const GAP = /\s*(?:#[^\n]*\n\s*){0,100}/y;
 
-export interface WholeParts {
-  /** The outermost bindings that are whole, and stand on lines of their own. */
+interface WholeParts {
+  /** The outermost bindings that are complete and on their own lines. */
   readonly bindings: readonly Binding[];
-  /** Stretches without which the text is as right or wrong as with them. */
+  /** Spans that can be left out without changing whether the text parses. */
   readonly skipped: readonly Span[];
 }
 
@@ -28,7 +28,7 @@ interface Run {
   readonly members: [Span, ...Span[]];
 }
 
-/** A part that lacks a closing bracket takes that of its parent, which stands further left. */
+/** Whether the part has its lines to itself. An unclosed part takes its parent's bracket, which is indented less. */
 function fillsLines(text: string, { start, end }: Span, indent: number): boolean {
   if (text.indexOf("\n", start) === end) return true;
   const lastLine = text.lastIndexOf("\n", end - 1) + 1;
@@ -36,7 +36,7 @@ function fillsLines(text: string, { start, end }: Span, indent: number): boolean
   return isAligned && endOfMatch(LINE_REST, text, end) >= 0;
 }
 
-/** Any number of bindings may go. Of what may be a list's items or a function's arguments, the outer two must stay. */
+/** All bindings can be skipped. List items may really be a function and its arguments, so the first and last stay. */
 function skippable({ isOfBindings, members }: Run): Span | [] {
   const [first, last] = isOfBindings ? [members[0], members.at(-1)] : [members[1], members.at(-2)];
   return first && last && last.end - first.start >= LONG_RUN ? { start: first.start, end: last.end } : [];
@@ -44,7 +44,7 @@ function skippable({ isOfBindings, members }: Run): Span | [] {
 
 /** `reader` has just given up on the whole text. */
 export function wholePartsOf(text: string, reader: NixReader): WholeParts {
-  const faulty = new Set(reader.scanner.unfinished);
+  const brokenStarts = new Set(reader.scanner.unfinished);
   const bindings: Binding[] = [];
   const runs: Run[] = [];
   let budget = MAX_FAILED_PASSES * text.length;
@@ -52,7 +52,7 @@ export function wholePartsOf(text: string, reader: NixReader): WholeParts {
   do {
     const start = endOfMatch(INDENT, text, line);
     const isOfBindings = endOfMatch(BINDING_START, text, start) >= 0;
-    const isTried = !faulty.has(start) && (isOfBindings || endOfMatch(ITEM_START, text, start) >= 0);
+    const isTried = !brokenStarts.has(start) && (isOfBindings || endOfMatch(ITEM_START, text, start) >= 0);
     const binding = isTried && isOfBindings ? reader.bindingAt(start) : undefined;
     const part = isTried && !isOfBindings ? reader.itemAt(start) : binding;
     const isWhole = part !== undefined && fillsLines(text, part, start - line);
@@ -65,6 +65,6 @@ export function wholePartsOf(text: string, reader: NixReader): WholeParts {
       if (binding) bindings.push(binding);
     } else if (isTried) budget -= (part?.end ?? reader.scanner.offset) - start;
     line = text.indexOf("\n", isWhole ? part.end : start) + 1;
-  } while (line > 0 && budget > 0 && !reader.scanner.isSpent);
+  } while (line > 0 && budget > 0 && !reader.scanner.isOverLimit);
   return { bindings, skipped: runs.flatMap(skippable) };
 }

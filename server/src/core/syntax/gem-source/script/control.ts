@@ -1,11 +1,11 @@
-// How a build script goes on: its conditions, blocks and rescues. Where a condition is unknown, both ways are followed.
+// A build script's control flow: conditions, blocks and rescues. If a condition is unknown, both branches are followed.
 
 import { textAt } from "../../../text/source";
 import { field, namedChildren, type SyntaxNode } from "../../tree";
 import type { Script } from "./file";
 import { eitherValue, isList, matches, not, type ScriptValue, truthOf } from "./values";
 
-/** Something that leaves the normal way. `exit` is a success only where a Makefile has been written. */
+/** An early exit from the normal flow. `exit` is a success only if a Makefile has been written. */
 export class Jump extends Error {
   constructor(
     readonly kind: "raise" | "abort" | "exit" | "return" | "next" | "break" | "limit",
@@ -21,13 +21,13 @@ export class Jump extends Error {
 
 export type Block = (args: readonly ScriptValue[]) => ScriptValue;
 
-/** A method's or a file's run. */
+/** The state of one running method or file. */
 export interface Frame {
   readonly script: Script;
   variables: Map<string, ScriptValue>;
   readonly block?: Block;
-  /** It may have been left already, so a later failure is not sure. */
-  mayHaveLeft?: boolean;
+  /** The method or file may have returned already, so a later failure is not certain. */
+  mayHaveReturned?: boolean;
 }
 
 export function attempt(run: () => ScriptValue): ScriptValue | Jump {
@@ -57,20 +57,20 @@ export abstract class Control {
   ): ScriptValue {
     if (truth !== undefined) return truth ? yes() : no();
     const before = { variables: frame.variables, shared: this.shared };
-    const follow = (way: () => ScriptValue) => {
+    const follow = (branch: () => ScriptValue) => {
       frame.variables = new Map(before.variables);
       this.shared = new Map(before.shared);
-      return { result: attempt(way), variables: frame.variables, shared: this.shared };
+      return { result: attempt(branch), variables: frame.variables, shared: this.shared };
     };
-    const ways = [follow(yes), follow(no)];
-    const jumps = ways.flatMap(({ result }) => (result instanceof Jump ? result : []));
-    const [first, second = first] = ways.filter(({ result }) => !(result instanceof Jump));
+    const branches = [follow(yes), follow(no)];
+    const jumps = branches.flatMap(({ result }) => (result instanceof Jump ? result : []));
+    const [first, second = first] = branches.filter(({ result }) => !(result instanceof Jump));
     const [success, other] = jumps.filter(({ isFailure }) => !isFailure);
     if (!first || !second)
       throw success && other
         ? new Jump(success.kind, eitherValue(success.value, other.value))
         : (success ?? jumps[0] ?? new Jump("limit"));
-    frame.mayHaveLeft ||= success !== undefined;
+    frame.mayHaveReturned ||= success !== undefined;
     const merged = (a: Map<string, ScriptValue>, b: Map<string, ScriptValue>) =>
       new Map([...a.keys(), ...b.keys()].map((name) => [name, eitherValue(a.get(name), b.get(name))]));
     frame.variables = merged(first.variables, second.variables);
@@ -81,13 +81,13 @@ export abstract class Control {
   /** `if` and `unless` in all their forms. */
   protected conditional(node: SyntaxNode, frame: Frame): ScriptValue {
     const value = this.evaluate(field(node, "condition"), frame);
-    const way = (part: SyntaxNode | undefined) => () => (part ? this.evaluate(part, frame) : null);
+    const branch = (part: SyntaxNode | undefined) => () => (part ? this.evaluate(part, frame) : null);
     const truth = node.type.startsWith("unless") ? not(value) : truthOf(value);
     return this.choose(
       truth,
       frame,
-      way(field(node, "consequence") ?? field(node, "body")),
-      way(field(node, "alternative")),
+      branch(field(node, "consequence") ?? field(node, "body")),
+      branch(field(node, "alternative")),
     );
   }
 
@@ -97,7 +97,7 @@ export abstract class Control {
     return this.choose(isOr ? truthOf(left) : not(left), frame, decided, right);
   }
 
-  protected selection(node: SyntaxNode, frame: Frame): ScriptValue {
+  protected caseExpression(node: SyntaxNode, frame: Frame): ScriptValue {
     const subject = field(node, "value");
     const value = this.evaluate(subject, frame);
     const from = ([clause, ...rest]: readonly SyntaxNode[]): ScriptValue => {
@@ -117,7 +117,7 @@ export abstract class Control {
     return from(namedChildren(node).filter(({ type }) => type === "when" || type === "else"));
   }
 
-  /** Statements, with the `rescue` that may follow them. One that names no SystemExit lets `abort` through. */
+  /** Statements and their `rescue` clauses. A clause catches `abort` only if it names SystemExit or Exception. */
   protected sequence(node: SyntaxNode, frame: Frame): ScriptValue {
     const parts = namedChildren(node);
     const rescues = parts.filter(({ type }) => type === "rescue");
@@ -126,13 +126,15 @@ export abstract class Control {
     if (rescues.length === 0) return run();
     const result = attempt(run);
     if (!(result instanceof Jump)) return result;
-    const takesExit = (it: SyntaxNode) => /SystemExit|\bException\b/.test(this.textOf(field(it, "exceptions"), frame));
-    const handler = result.kind === "raise" ? rescues.at(-1) : rescues.find((it) => result.isFailure && takesExit(it));
+    const catchesExit = (it: SyntaxNode) =>
+      /SystemExit|\bException\b/.test(this.textOf(field(it, "exceptions"), frame));
+    const handler =
+      result.kind === "raise" ? rescues.at(-1) : rescues.find((it) => result.isFailure && catchesExit(it));
     if (!handler) throw result;
     return this.evaluate(field(handler, "body"), frame);
   }
 
-  /** The methods that run a block for each item of a list. Undefined for any other method. */
+  /** A method with a block, such as `each` or `any?`. If the list is unknown or long, the block may or may not run. */
   protected iteration(method: string, list: ScriptValue, block: Block, frame: Frame): ScriptValue {
     if (!isList(list) || list.length > 50)
       return this.choose(

@@ -11,7 +11,7 @@ export interface Script {
 
 const scriptsOf = memoize<GemSource, Map<string, Script | undefined>>(() => new Map());
 
-/** Undefined where it is absent or does not parse. */
+/** Undefined if the file is missing or does not parse. */
 export function scriptAt(gem: GemSource, path: string): Script | undefined {
   const scripts = scriptsOf(gem);
   const text = gem.texts.get(path);
@@ -21,6 +21,6 @@ export function scriptAt(gem: GemSource, path: string): Script | undefined {
   return scripts.get(path);
 }
 
-export function cite({ path, text }: Pick<Script, "path" | "text">, offset: number): Citation {
+export function citationAt({ path, text }: Pick<Script, "path" | "text">, offset: number): Citation {
   return { file: path, line: text.slice(0, offset).split("\n").length };
 }

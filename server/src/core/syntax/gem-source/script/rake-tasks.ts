@@ -3,11 +3,11 @@ import type { Block } from "./control";
 interface RakeTask {
   readonly prerequisites: readonly string[];
   readonly block?: Block;
-  /** A file that the gem comes with, so Rake does not make it. */
-  readonly isMade: boolean;
+  /** The task's file is shipped with the gem, so Rake does not build it. */
+  readonly isShipped: boolean;
 }
 
-/** "dependency:check" and a file's whole path are told by their last part. */
+/** Tasks are matched by the last part of their name: "check" for "dependency:check", or a path's file name. */
 function shortNameOf(name: string): string {
   return name.replace(/.*[:/]/, "");
 }
@@ -23,7 +23,7 @@ export class RakeTasks {
   invoke(name: string): void {
     const task = this.waiting.get(shortNameOf(name));
     this.waiting.delete(shortNameOf(name));
-    if (!task || task.isMade) return;
+    if (!task || task.isShipped) return;
     for (const prerequisite of task.prerequisites) this.invoke(prerequisite);
     task.block?.([]);
   }

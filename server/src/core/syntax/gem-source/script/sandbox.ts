@@ -1,18 +1,18 @@
-// What mkmf, Ruby's libraries and other programs answer in Nix's sandbox on Linux, with some things provided.
+// Simulates mkmf, Ruby's libraries and other programs in Nix's Linux sandbox, given the needs that are provided.
 
 import { posix } from "node:path";
 import { isAlwaysThere, isHeader, libraryNamed, stemOf, TOOLS } from "../../../ruby/libraries";
 import { isBundled } from "../bundled";
 import type { Citation, GemSource, Need } from "../model";
-import { type ScriptValue, SOMETHING, textsIn } from "./values";
+import { type ScriptValue, TRUTHY, textsIn } from "./values";
 
-/** Where the script believes its gem to lie. */
+/** The gem's folder, as the simulated script sees it. */
 export const GEM_ROOT = "/gem";
 
 export type Probe = Extract<Need, { kind: "library" | "tool" | "download" }>;
 
 /** A call's outcome: its value, or that it raises, or that it ends the script. */
-export type Answer = { readonly value: ScriptValue } | "raises" | "aborts" | "exits";
+type Answer = { readonly value: ScriptValue } | "raises" | "aborts" | "exits";
 
 export const CONSTANTS: Readonly<Record<string, ScriptValue>> = {
   RUBY_PLATFORM: "x86_64-linux",
@@ -40,7 +40,7 @@ const COMMANDS = /^(system|xsystem|sh|`|exec|spawn|popen|xpopen|capture[23]e?)$/
 const WRITES = /^(open|write|binwrite|cook|chdir|cd|cp\w*|mv|ln\w*|copy\w*|mkdir\w*|touch|extract\w*|download\w*)$/;
 const HTTP = /^(::)?(Net::HTTP|Down|HTTParty|Faraday|RestClient|OpenURI|Gem::RemoteFetcher)$/;
 
-/** One thing that is there or not, however a script spells it. */
+/** Identifies a library, tool or download. Different spellings of one library get the same key. */
 export function keyOf(probe: Probe): string {
   if (probe.kind === "download") return "network";
   return probe.kind === "tool"
@@ -52,7 +52,7 @@ export class Sandbox {
   /** What the script has looked for, by its key. */
   readonly probes = new Map<string, Probe>();
   hasMakefile = false;
-  /** It may have had mkmf write the Makefile that compiles its C files. */
+  /** The script may have called `create_makefile`, which writes a Makefile that compiles its C files. */
   mayCompile = false;
   private mayHaveWritten = false;
 
@@ -67,7 +67,7 @@ export class Sandbox {
     return this.isProvided(key);
   }
 
-  /** Undefined for what the system or the gem itself may have. */
+  /** Undefined (unknown) for a library that the system or the gem itself may have. */
   hasLibrary(name: string, at: Citation): boolean | undefined {
     if (isAlwaysThere(name) && !isHeader(name)) return true;
     if (SYSTEM_HEADER.test(name) || isBundled(this.gem, name)) return undefined;
@@ -83,10 +83,10 @@ export class Sandbox {
 
   private command(method: string, line: string, at: Citation): Answer {
     const [program = "", verb] = line.trim().split(/\s+/);
-    const isThere =
+    const isInstalled =
       program === "git" && verb === "clone" ? this.has({ kind: "download", ...at }) : this.hasProgram(program, at);
-    if (isThere !== false) return { value: isThere && SOMETHING };
-    // With a shell's own characters in the line, the shell is what Ruby starts.
+    if (isInstalled !== false) return { value: isInstalled && TRUTHY };
+    // If the command has shell syntax, Ruby starts a shell, so a missing program does not raise.
     if (method === "`" && /[|&;<>$]/.test(line)) return { value: "" };
     return method.endsWith("system") ? { value: null } : "raises";
   }
@@ -96,19 +96,19 @@ export class Sandbox {
     if (method === "pwd" || method === "getwd") return folder;
     const parts = textsIn(args);
     const [first = "", second] = parts;
-    if (parts.length === 0 || parts.length < args.length) return method.endsWith("?") ? undefined : SOMETHING;
+    if (parts.length === 0 || parts.length < args.length) return method.endsWith("?") ? undefined : TRUTHY;
     if (method === "join") return posix.join(...parts);
     if (method === "dirname") return posix.dirname(first);
     if (method === "expand_path") return posix.resolve(folder, second ?? "", first);
     if (!/^(exists?|file|directory|executable)\?$/.test(method)) return undefined;
     const path = posix.resolve(folder, first);
-    // Of the system's own folders, the sandbox has none.
+    // The sandbox has none of the usual system folders.
     if (!path.startsWith(`${GEM_ROOT}/`)) return /^\/(usr|opt|sw)\//.test(path) ? false : undefined;
-    return this.holds(path) || (this.mayHaveWritten ? undefined : false);
+    return this.gemHas(path) || (this.mayHaveWritten ? undefined : false);
   }
 
   /** Whether the gem comes with this file or folder. */
-  holds(path: string): boolean {
+  gemHas(path: string): boolean {
     const name = posix.relative(GEM_ROOT, path);
     return this.gem.names.some((it) => it === name || it.startsWith(`${name}/`));
   }
@@ -117,11 +117,11 @@ export class Sandbox {
     const isAddress = typeof first === "string" && /^(https?|ftp):/.test(first);
     if (HTTP.test(receiver)) return /^(get|start|download|open_uri|fetcher|get_response)$/.test(method);
     if (method === "open") return receiver === "URI" || isAddress || /^URI(\.parse)?\(/.test(receiver);
-    // mini_portile takes an archive that the gem has brought along.
+    // mini_portile downloads nothing if the gem ships the archive.
     return method === "cook" && !this.gem.names.some((name) => /\.(tar\.\w+|tgz|zip)$/.test(name));
   }
 
-  /** A call of something that the script does not define. `receiver` is its text. Undefined where it is not ours. */
+  /** Simulates a method that the script does not define. `receiver` is source text. Undefined for an unknown method. */
   call(receiver: string, method: string, args: readonly ScriptValue[], at: Citation): Answer | undefined {
     const [first, second, third] = args;
     const name = typeof first === "string" ? first : undefined;
@@ -150,7 +150,7 @@ export class Sandbox {
     if (/^find_executable0?$/.test(method)) return { value: name && this.hasProgram(name, at) };
     if (COMMANDS.test(method) && name) return this.command(method, textsIn(args).join(" "), at);
     if (this.isDownload(receiver, method, args))
-      return this.has({ kind: "download", ...at }) ? { value: SOMETHING } : "raises";
+      return this.has({ kind: "download", ...at }) ? { value: TRUTHY } : "raises";
     if (/^(with_config|enable_config|arg_config)$/.test(method)) return { value: args.length > 1 ? second : null };
     if (method === "dir_config") return { value: args.length > 1 ? [second, third] : [null, null] };
     if (receiver === "ENV" && name && !/^(PATH|HOME|CC|CXX|TMPDIR)$/.test(name))

@@ -1,11 +1,11 @@
 // The values of a build script, as far as they are known without running it.
 
 /** Some object that is neither nil nor false. */
-export const SOMETHING = { isSomething: true } as const;
+export const TRUTHY = { isTruthy: true } as const;
 
 /** Undefined is unknown, and null is nil. A symbol is its text. */
 export type ScriptValue =
-  undefined | null | boolean | string | number | RegExp | typeof SOMETHING | readonly ScriptValue[];
+  undefined | null | boolean | string | number | RegExp | typeof TRUTHY | readonly ScriptValue[];
 
 const MAX_LENGTH = 1000;
 
@@ -17,11 +17,11 @@ export function truthOf(value: ScriptValue): boolean | undefined {
   return value === undefined ? undefined : value !== null && value !== false;
 }
 
-/** What holds of a value that is one of these two. */
+/** What is known about a value that is either `a` or `b`. */
 export function eitherValue(a: ScriptValue, b: ScriptValue): ScriptValue {
   if (a === b) return a;
   const truth = truthOf(a) === truthOf(b) ? truthOf(a) : undefined;
-  return truth ? SOMETHING : truth;
+  return truth ? TRUTHY : truth;
 }
 
 export function textsIn(values: readonly ScriptValue[]): string[] {
@@ -29,17 +29,17 @@ export function textsIn(values: readonly ScriptValue[]): string[] {
 }
 
 export function bounded<T extends string | readonly ScriptValue[]>(value: T): ScriptValue {
-  return value.length > MAX_LENGTH ? SOMETHING : value;
+  return value.length > MAX_LENGTH ? TRUTHY : value;
 }
 
-/** A pattern from a gem could take for ever, so only plain alternatives are matched. */
+/** A gem's regular expression could take forever to match, so only plain alternatives such as /a|b/ are supported. */
 export function patternOf(source: string, flags: string): ScriptValue {
   const plain = source.replace(/\\[AzZb]|[()^$]/g, "").replace(/\\([.-])/g, "$1");
-  return /^[\w .|-]+$/.test(plain) ? new RegExp(plain, flags.includes("i") ? "i" : "") : SOMETHING;
+  return /^[\w .|-]+$/.test(plain) ? new RegExp(plain, flags.includes("i") ? "i" : "") : TRUTHY;
 }
 
 export function matches(pattern: ScriptValue, value: ScriptValue): boolean | undefined {
-  if (pattern === undefined || value === undefined || pattern === SOMETHING || value === SOMETHING) return undefined;
+  if (pattern === undefined || value === undefined || pattern === TRUTHY || value === TRUTHY) return undefined;
   if (isList(pattern) || isList(value)) return undefined;
   return pattern instanceof RegExp ? typeof value === "string" && pattern.test(value) : pattern === value;
 }
@@ -55,10 +55,10 @@ export function operate(operator: string, left: ScriptValue, right: ScriptValue)
   if (["!=", "!~"].includes(operator)) return not(isMatch);
   if (operator !== "+" && operator !== "<<") return undefined;
   if (isList(left)) return bounded([...left, ...(operator === "+" && isList(right) ? right : [right])]);
-  return typeof left === "string" && typeof right === "string" ? bounded(left + right) : SOMETHING;
+  return typeof left === "string" && typeof right === "string" ? bounded(left + right) : TRUTHY;
 }
 
-/** The methods without a block whose result decides a script's way. */
+/** Evaluates the methods without a block that scripts use in their conditions. */
 export function methodOf(receiver: ScriptValue, name: string, [first]: readonly ScriptValue[]): ScriptValue {
   if (receiver === undefined) return undefined;
   if (name === "nil?") return receiver === null;

@@ -3,10 +3,10 @@ import { libraryNamed } from "../../../ruby/libraries";
 import { field, namedChildren, type SyntaxNode } from "../../tree";
 import type { GemSource } from "../model";
 import { attempt, type Block, Control, type Frame, Jump } from "./control";
-import { cite, type Script, scriptAt } from "./file";
+import { citationAt, type Script, scriptAt } from "./file";
 import { RakeTasks } from "./rake-tasks";
 import { CONSTANTS, GEM_ROOT, type Sandbox } from "./sandbox";
-import { bounded, isList, methodOf, not, operate, patternOf, type ScriptValue, SOMETHING, textsIn } from "./values";
+import { bounded, isList, methodOf, not, operate, patternOf, type ScriptValue, TRUTHY, textsIn } from "./values";
 
 const MAX_STEPS = 30_000;
 const MAX_DEPTH = 12;
@@ -16,11 +16,11 @@ const SEQUENCES =
 const CONDITIONALS = /^(if|unless|elsif|conditional|if_modifier|unless_modifier)$/;
 const LINKER_FLAGS = /^\$(LIBS|libs|LDFLAGS|LOCAL_LIBS|DLDFLAGS)$/;
 const ITERATORS = /^(each\w*|map|collect|select|reject|find|detect|any\?|all\?|none\?)$/;
-/** Methods that surely run their block, once. */
+/** Methods that always run their block exactly once. */
 const WRAPPERS = /^(checking_for|open|chdir|cd|tap|mktmpdir|with_\w+|namespace)$/;
 
-/** Follows an extconf.rb or a Rakefile without running it, to see whether it surely fails in a sandbox. */
-export class Follower extends Control {
+/** Simulates an extconf.rb or a Rakefile without running it, to see whether it certainly fails in a sandbox. */
+export class ScriptSimulator extends Control {
   private readonly methods = new Map<string, { node: SyntaxNode; script: Script }>();
   private readonly tasks = new RakeTasks();
   private readonly loaded = new Set<string>();
@@ -34,7 +34,7 @@ export class Follower extends Control {
     super();
   }
 
-  /** `needsMakefile`: a script that ends without one has failed. */
+  /** With `needsMakefile`, a script that ends without writing a Makefile counts as failed. */
   fails(path: string, needsMakefile: boolean): boolean {
     try {
       const result = attempt(() => (this.load(path), this.tasks.invoke("default"), undefined));
@@ -48,16 +48,16 @@ export class Follower extends Control {
   private load(path: string): void {
     const script = this.loaded.has(path) ? undefined : scriptAt(this.gem, path);
     this.loaded.add(path);
-    if (script) this.within({ script, variables: new Map() }, script.root);
+    if (script) this.runFrame({ script, variables: new Map() }, script.root);
   }
 
-  private within(frame: Frame, body: SyntaxNode | undefined): ScriptValue {
+  private runFrame(frame: Frame, body: SyntaxNode | undefined): ScriptValue {
     if (this.depth >= MAX_DEPTH) return undefined;
     this.depth++;
     const result = attempt(() => this.evaluate(body, frame));
     this.depth--;
-    if (!(result instanceof Jump)) return frame.mayHaveLeft ? undefined : result;
-    if (frame.mayHaveLeft) return undefined;
+    if (!(result instanceof Jump)) return frame.mayHaveReturned ? undefined : result;
+    if (frame.mayHaveReturned) return undefined;
     if (result.kind !== "return") throw result;
     return result.value;
   }
@@ -71,7 +71,7 @@ export class Follower extends Control {
     if (CONDITIONALS.test(type)) return this.conditional(node, frame);
     switch (type) {
       case "case":
-        return this.selection(node, frame);
+        return this.caseExpression(node, frame);
       case "class":
       case "module":
       case "singleton_class":
@@ -79,7 +79,7 @@ export class Follower extends Control {
       case "method":
       case "singleton_method":
         this.methods.set(this.textOf(field(node, "name"), frame), { node, script: frame.script });
-        return SOMETHING;
+        return TRUTHY;
       case "assignment":
       case "operator_assignment":
       case "binary":
@@ -114,7 +114,7 @@ export class Follower extends Control {
     const text = this.textOf(node, frame);
     if (/^(string|bare_string|bare_symbol|chained_string)$/.test(type)) {
       const parts = this.partsOf(node, frame);
-      return parts.includes("\0") ? SOMETHING : bounded(parts);
+      return parts.includes("\0") ? TRUTHY : bounded(parts);
     }
     if (type.endsWith("array")) return bounded(this.argumentsOf(node, frame));
     if (type.endsWith("symbol")) return text.replace(/^:/, "");
@@ -143,7 +143,7 @@ export class Follower extends Control {
       return /^(!|not)/.test(this.textOf(node, frame)) ? not(this.evaluate(operand, frame)) : undefined;
     const name = this.textOf(operand, frame);
     if (/JRUBY|Rubinius|Truffle|MACRUBY/i.test(name)) return null;
-    return /RUBY_ENGINE/.test(name) ? SOMETHING : undefined;
+    return /RUBY_ENGINE/.test(name) ? TRUTHY : undefined;
   }
 
   private assign(target: SyntaxNode | undefined, value: ScriptValue, frame: Frame): ScriptValue {
@@ -170,10 +170,10 @@ export class Follower extends Control {
     return node.type === "binary" && operator !== "<<" ? value : this.assign(target, value, frame);
   }
 
-  /** The linker stops where a library that the script names outright is absent. */
+  /** The linker fails if a library that the script names with `-l` is missing. */
   private link(node: SyntaxNode, frame: Frame): void {
     for (const [, name = ""] of this.textOf(field(node, "right"), frame).matchAll(/(?<![\w-])-l([\w.+-]+)/g)) {
-      if (libraryNamed(name) && this.sandbox.hasLibrary(name, cite(frame.script, node.start)) === false)
+      if (libraryNamed(name) && this.sandbox.hasLibrary(name, citationAt(frame.script, node.start)) === false)
         throw new Jump("abort");
     }
   }
@@ -200,12 +200,12 @@ export class Follower extends Control {
     const parameters = field(node, "parameters");
     const run: Block = (args) => {
       const [first] = args;
-      const { mayHaveLeft } = frame;
+      const { mayHaveReturned } = frame;
       this.bind(parameters, isList(first) && namedChildren(parameters).length > 1 ? first : args, frame);
       const result = attempt(() => this.evaluate(field(node, "body"), frame));
-      const isDoubtful = frame.mayHaveLeft !== mayHaveLeft;
-      if (!/\b(return|exit)\b/.test(this.textOf(node, frame))) frame.mayHaveLeft = mayHaveLeft;
-      if (isDoubtful) return undefined;
+      const isUncertain = frame.mayHaveReturned !== mayHaveReturned;
+      if (!/\b(return|exit)\b/.test(this.textOf(node, frame))) frame.mayHaveReturned = mayHaveReturned;
+      if (isUncertain) return undefined;
       if (result instanceof Jump && result.kind !== "next") throw result;
       return result instanceof Jump ? result.value : result;
     };
@@ -222,8 +222,8 @@ export class Follower extends Control {
     const list = node.type === "element_reference" ? node : field(node, "arguments");
     const args = node.type === "subshell" ? [this.partsOf(node, frame)] : this.argumentsOf(list, frame);
     const [first] = namedChildren(list);
-    // A command's program and an address's scheme come first, whatever follows.
-    if (first?.type === "string" && args[0] === SOMETHING && /^([\w-]+ |https?:)/.test(this.partsOf(first, frame)))
+    // Keep a partly unknown string if it starts with a program's name or a URL scheme, since only those matter.
+    if (first?.type === "string" && args[0] === TRUTHY && /^([\w-]+ |https?:)/.test(this.partsOf(first, frame)))
       args[0] = this.partsOf(first, frame);
     const result = attempt(() =>
       this.dispatch({ node, receiver: this.textOf(receiver, frame), self, method, args }, frame),
@@ -238,30 +238,26 @@ export class Follower extends Control {
     const own = this.methods.get(method === "new" ? "initialize" : method);
     if (
       own &&
-      (method !== "new" || this.isDefined(receiver, own.script)) &&
-      (isOwn || (self === SOMETHING && !method.endsWith("=")))
+      (method !== "new" || own.script.text.includes(`class ${receiver}`)) &&
+      (isOwn || (self === TRUTHY && !method.endsWith("=")))
     ) {
       const inner: Frame = { script: own.script, variables: new Map(), block };
       this.bind(field(own.node, "parameters"), args, inner);
-      const value = this.within(inner, field(own.node, "body"));
-      return method === "new" ? SOMETHING : value;
+      const value = this.runFrame(inner, field(own.node, "body"));
+      return method === "new" ? TRUTHY : value;
     }
-    if (receiver === "" && this.declare(method, args, block, frame)) return SOMETHING;
-    const answer = this.sandbox.call(receiver, method, args, cite(frame.script, node.start));
+    if (receiver === "" && this.declare(method, args, block, frame)) return TRUTHY;
+    const answer = this.sandbox.call(receiver, method, args, citationAt(frame.script, node.start));
     if (typeof answer === "string")
       throw new Jump(({ raises: "raise", aborts: "abort", exits: "exit" } as const)[answer]);
     const isUnset = receiver === "ENV" && method === "fetch";
     if (block && (WRAPPERS.test(method) || isUnset)) return block([self]);
     if (block) return this.iteration(method, ITERATORS.test(method) ? self : undefined, block, frame);
     if (answer) return answer.value;
-    return method === "new" ? SOMETHING : methodOf(self, method, args);
+    return method === "new" ? TRUTHY : methodOf(self, method, args);
   }
 
-  private isDefined(name: string, { text }: Script): boolean {
-    return text.includes(`class ${name}`);
-  }
-
-  /** Loads another file of the gem, or notes one of Rake's tasks. False for any other method. */
+  /** Loads another file of the gem, or records a Rake task. Returns false for any other method. */
   private declare(method: string, args: readonly ScriptValue[], block: Block | undefined, frame: Frame): boolean {
     const [name, ...prerequisites] = typeof args[0] === "string" ? textsIn(args) : [];
     const folder = posix.join(GEM_ROOT, frame.script.path, "..");
@@ -270,14 +266,14 @@ export class Follower extends Control {
       const paths = starts.map((it) =>
         posix.relative(GEM_ROOT, posix.resolve(it, name ?? "")).replace(/(\.rb)?$/, ".rb"),
       );
-      // Only what lies beside the script is part of the build. The library itself may need the extension.
+      // Skip a `require` of the gem's main files in lib/. They are not part of the build, and may need the extension.
       for (const path of paths.filter((it) => method !== "require" || !/^lib\/[^/]*$/.test(it))) this.load(path);
     } else if (method !== "task" && method !== "file") return false;
     else if (name)
       this.tasks.declare(name, {
         prerequisites,
         block,
-        isMade: method === "file" && this.sandbox.holds(posix.resolve(folder, name)),
+        isShipped: method === "file" && this.sandbox.gemHas(posix.resolve(folder, name)),
       });
     return true;
   }
@@ -285,7 +281,7 @@ export class Follower extends Control {
 
 interface Invocation {
   readonly node: SyntaxNode;
-  /** The text of what the method is called on, and that thing's value. */
+  /** The receiver's source text. `self` is its value. */
   readonly receiver: string;
   readonly self: ScriptValue;
   readonly method: string;

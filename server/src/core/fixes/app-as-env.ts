@@ -6,8 +6,9 @@ import type { Span } from "../text/source";
 import { argumentNamed, inCallScope, setArgument } from "./call-arguments";
 
 /**
- * With `pname`, bundlerEnv exposes that gem's executables, and takes what bundlerApp rejects. `argument` is a further
- * one, by name and text. Undefined where the call needs something that only bundlerApp does.
+ * Turns bundlerApp into bundlerEnv, which also exposes the executables of `pname` but accepts more arguments.
+ * `argument` is the name and text of one to add. Returns undefined if the call needs something that only bundlerApp
+ * does.
  *
  *   Before: bundlerApp { pname = "sass"; exes = [ "sass" ]; }
  *   After:  bundlerEnv { pname = "sass"; }
@@ -25,13 +26,9 @@ export function appAsEnv(call: Call, argument?: readonly [string, string]): Edit
       : remove(source, span);
   const added = argument ? setArgument(call, argument[0], () => argument[1]) : [];
   const rest = exes ? [inPlaceOf(exes.binding)] : added;
-  return (
-    rest &&
-    inCallScope(call, call.scope, (qualify) => [
-      callee.type === "select"
-        ? replace(source, call.at, "bundlerEnv")
-        : replace(source, callee, qualify("bundlerEnv")),
-      ...rest,
-    ])
-  );
+  if (!rest) return undefined;
+  return inCallScope(call, call.scope, (qualify) => [
+    callee.type === "select" ? replace(source, call.at, "bundlerEnv") : replace(source, callee, qualify("bundlerEnv")),
+    ...rest,
+  ]);
 }

@@ -5,7 +5,7 @@ import { remove } from "../text/edit";
 import { type Action, optionalFix, type Fix, safeFix } from "./fix";
 
 /**
- * The gemset follows the lockfile, which here has rack 3.1.16.
+ * Updates the gemset to match the lockfile, which here has rack 3.1.16.
  *
  *   Before: rack = { version = "3.1.8"; … };
  *   After:  rack = { version = "3.1.16"; … };
@@ -15,7 +15,7 @@ export function regenerateFix({ lockfile, gemset }: Project, title = "Regenerate
 }
 
 /**
- * The lockfile follows the Gemfile, which here has gained rake, and the gemset follows the lockfile.
+ * Updates the lockfile to match the Gemfile, where rake was added here, and then regenerates the gemset.
  *
  *   Before: DEPENDENCIES
  *             rack
@@ -35,7 +35,7 @@ export function relockFix(
 }
 
 /**
- * Offered only where taking the lines out takes the gem out of the bundle.
+ * Offered only if deleting the lines really removes the gem from the bundle.
  *
  *   Before: gem "jekyll"
  *           gem "sass"

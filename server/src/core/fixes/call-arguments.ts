@@ -7,13 +7,13 @@ import { type Edit, replace } from "../text/edit";
 import { indentAt } from "../text/lines";
 import { type Qualify, withNixpkgs } from "./nixpkgs-names";
 
-/** An expression in the user's files, and the scope that a change to it has. */
+/** An expression in the user's files, with the scope that applies to new code written there. */
 export interface Site<T extends Expression = Expression> {
   readonly node: T;
   readonly scope: Scope;
 }
 
-/** The set or list in braces or brackets that has the last word in an expression, through variables, `//` and `++`. */
+/** Finds the set or list literal to edit in an expression. Follows variables, `++` and the right side of `//`. */
 export function literalIn<T extends "set" | "list">(type: T, site: Site, depth = 0): Site<ExpressionOf<T>> | undefined {
   const { scope } = site;
   const node = ungrouped(site.node);
@@ -35,7 +35,7 @@ export function literalIn<T extends "set" | "list">(type: T, site: Site, depth =
   return sides.map((side) => literalIn(type, { node: side, scope }, depth + 1)).find((it) => it !== undefined);
 }
 
-/** Builds edits that name attributes of nixpkgs, as the call's nixpkgs names them and as `scope` reaches them. */
+/** Builds edits that refer to attributes of nixpkgs, named as in the call's nixpkgs and qualified for `scope`. */
 export function inCallScope(call: Application, scope: Scope, build: (qualify: Qualify) => readonly Edit[] | undefined) {
   const { node, nixpkgs } = call;
   const nameOf = (attribute: string) =>
@@ -51,7 +51,7 @@ export function argumentNamed(call: Application, name: string): Attribute | unde
 }
 
 /**
- * Gives the call an argument, or another value for it. `old` is the present value's text, fit to be an operand.
+ * Adds an argument to the call, or changes its value. `old` is the current value's text, in parentheses if needed.
  *
  *   Before: bundlerEnv { gemdir = ./.; }
  *   After:  bundlerEnv { gemdir = ./.; name = "app"; }
@@ -90,7 +90,7 @@ export function setArgument(
 }
 
 /**
- * Takes an argument out, also from an `inherit` of several.
+ * Removes an argument, even from an `inherit` of several names.
  *
  *   Before: bundlerApp { inherit pname version; }
  *   After:  bundlerApp { inherit pname; }
@@ -125,7 +125,7 @@ export function extendArgument(
   return setArgument(call, name, (qualify, old) => (old ? `${old} ++ ` : "") + listOfItems(items(qualify)));
 }
 
-/** Sets an attribute that the application does not have yet. */
+/** Sets an attribute that the call does not have yet. */
 export function addArgument(call: Application | undefined, name: string, value: (qualify: Qualify) => string) {
   return call && lookup(call.args.force(), name) === "absent" ? setArgument(call, name, value) : undefined;
 }

@@ -10,14 +10,14 @@ import { appAsEnv } from "./app-as-env";
 import { extendArgument, listOfItems, literalIn } from "./call-arguments";
 import { optionalFix, type Fix, safeFix } from "./fix";
 
-/** One item of `extraConfigPaths`: a file or folder that arrives beside the Gemfile, and what it must hold. */
+/** One item of `extraConfigPaths`: a file or folder to copy next to the Gemfile, and what it must contain. */
 interface Copy {
   readonly entry: string;
   /** The entry itself, or paths inside it. */
   readonly wanted: readonly string[];
 }
 
-/** The Nix function that lets the wanted paths through. Nix does not look into a folder that it has turned down. */
+/** The Nix filter that accepts the wanted paths and their parents, since Nix skips all of a rejected folder. */
 function filterFor(files: Files, { entry, wanted }: Copy, literal: (path: string) => string): string {
   const isFolder = (path: string) => files.kind(path) === "folder";
   if (!isFolder(entry)) return `path: _: baseNameOf path == ${printString(basename(entry))}`;
@@ -26,8 +26,8 @@ function filterFor(files: Files, { entry, wanted }: Copy, literal: (path: string
   const steps = unique(wanted.flatMap((path) => ancestorsOf(path).filter((it) => isWithin(entry, it)))).sort();
   const listed = `path: _: ${isOneOf("path", steps)}`;
   if (!wanted.some(isFolder)) return listed;
-  const onTheWay = [dirname(entry), ...steps.filter((it) => !wanted.includes(it))];
-  return `${listed} || !${isOneOf("(dirOf path)", onTheWay)}`;
+  const parents = [dirname(entry), ...steps.filter((it) => !wanted.includes(it))];
+  return `${listed} || !${isOneOf("(dirOf path)", parents)}`;
 }
 
 /**
@@ -70,7 +70,7 @@ function hasPlainName(path: string): boolean {
 }
 
 /**
- * `paths` lie below the Gemfile's folder `root`. `isPnamesOwn`: a bundlerApp exposes only pname's executable.
+ * `paths` are below the Gemfile's folder `root`. `isPnamesOwn`: a bundlerApp exposes only pname's executable.
  *
  *   Before: bundlerEnv { gemdir = ./.; }
  *   After:  bundlerEnv { gemdir = ./.; extraConfigPaths = [ "${builtins.path { … }}/.ruby-version" ]; }

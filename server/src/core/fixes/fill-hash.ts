@@ -26,7 +26,7 @@ const setsByStart = memoize(({ file }: Gemset) => {
   return new Map(sets.map((set) => [set.start, set]));
 });
 
-/** Undefined where the hash has no place of its own in the text. */
+/** Returns undefined if the hash cannot be edited in place, for example because it is inherited. */
 export function writeHash(gemset: Gemset, { entry, source }: Download, digest: Digest): Edit[] | undefined {
   const file = gemset.file.source;
   const text = `"${printHash(digest, spellingOf(source) ?? usualSpelling(gemset))}"`;
@@ -49,7 +49,7 @@ export function writeHash(gemset: Gemset, { entry, source }: Download, digest: D
 }
 
 /**
- * A text edit where the hash is known, else an action that finds it out first.
+ * A text edit if the hash is known, or else an action that fetches it first.
  *
  *   Before: source = { sha256 = ""; type = "gem"; };
  *   After:  source = { sha256 = "0wglq1bz…"; type = "gem"; };
@@ -59,11 +59,9 @@ export function fillInHash(project: Project, download: Download): Fix | undefine
   const id = `fill-in-hash:${download.entry.name}`;
   const title = `Fill in the hash of ${download.entry.name}`;
   const found = download.gem && knownDigest(project, download.gem);
-  // The registry is asked again before the cache's word goes into the gemset.
+  // A cached hash is checked with the registry again before it is written to the gemset.
   const known = found?.isRemembered ? undefined : found;
   const edits = gemset && writeHash(gemset, download, known?.digest ?? "0".repeat(64));
-  return (
-    edits &&
-    (known ? safeFix(id, title, edits) : safeFix(id, title, [], { name: "fill-hashes", gem: download.entry.name }))
-  );
+  if (!edits) return undefined;
+  return known ? safeFix(id, title, edits) : safeFix(id, title, [], { name: "fill-hashes", gem: download.entry.name });
 }

@@ -11,9 +11,9 @@ export type Action = Readonly<
   | { name: "add-ruby-platform" }
   | { name: "fill-hashes"; gem: string }
   | { name: "save-as-utf8"; file: string }
-  /** `mayBeIgnored` is set only on a choice that warns of it. */
+  /** `mayBeIgnored` is set only on an optional fix that warns about ignored files. */
   | { name: "git-add"; files: readonly string[]; mayBeIgnored?: boolean }
-  /** Puts the hash of each download in place of its mark, which the fix's edits have left in the file. */
+  /** Replaces each `mark`, a placeholder written by the fix's edits, with the hash of its download. */
   | { name: "prefetch"; file: string; downloads: readonly { url: string; mark: string }[] }
 >;
 
@@ -27,7 +27,7 @@ export interface Fix {
   readonly title: string;
   /** The title in an earlier release, which `--choose` still takes. */
   readonly formerTitle?: string;
-  /** Only a safe fix is applied unasked. An optional one, or silencing the finding, is the user's to choose. */
+  /** Only a safe fix is applied without asking. The user must choose an optional fix or a silencing one. */
   readonly kind: "safe" | "optional" | "silence";
   readonly edits: readonly Edit[];
   readonly action?: Action;
@@ -57,7 +57,7 @@ export function optionalFix(
   return edits && { id, title, kind: "optional", edits, action };
 }
 
-/** One that runs an action is never tried on the chance that it helps. */
+/** Marks a fix as worth trying, unless it runs an action. */
 export function worthTrying(fix: Fix | undefined): Fix | undefined {
   return fix && { ...fix, isWorthTrying: !fix.action };
 }

@@ -8,12 +8,12 @@ import { textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { optionalFix, type Fix, safeFix } from "./fix";
 
-/** The kind that the Gemfile's first gem has. */
+/** The quote character that the Gemfile's first gem uses. */
 function quoteOf(gemfile: Gemfile | undefined): string {
   return /^\s*gem\s*\(?(["'])/m.exec(gemfile?.files[0].text ?? "")?.[1] ?? '"';
 }
 
-/** Declares gems where the code ends: there, no group or condition is open. */
+/** Adds gems at the end of the code, where they are outside any group or condition. */
 export function appendGems(gemfile: Gemfile, gems: readonly GemLine[]): Edit {
   const [file] = gemfile.files;
   const lines = gems.map((gem) => printGemLine(gem, quoteOf(gemfile))).join("\n");
@@ -31,9 +31,8 @@ export function appendGems(gemfile: Gemfile, gems: readonly GemLine[]): Edit {
 export function addGems({ gemfile }: Project, gems: readonly string[]): Fix | undefined {
   if (!gemfile || gemfile.parseErrors.length > 0 || gemfile.remotes.length === 0) return undefined;
   const lines = gems.map((name) => ({ name, constraints: [], options: "" }));
-  const fix = safeFix(`add-gems:${gems.join()}`, `Add ${listOf(gems)} to the Gemfile`, [appendGems(gemfile, lines)], {
-    name: "relock",
-  });
+  const title = `Add ${listOf(gems)} to the Gemfile`;
+  const fix = safeFix(`add-gems:${gems.join()}`, title, [appendGems(gemfile, lines)], { name: "relock" });
   return fix && { ...fix, isNeededForInit: true };
 }
 
@@ -53,15 +52,8 @@ export function pinOlder(project: Project, older: Recipe["older"]): Fix | undefi
   const text = quote + older.requirement + quote;
   const edit = requirementAt ? replace(file, requirementAt, text) : insert(file, nameAt.end + 1, `, ${text}`);
   const update = older.update.filter((gem) => project.lockfile?.gems.has(gem));
-  return optionalFix(
-    `pin-older-gem:${older.gem}`,
-    `Pin ${older.gem} to ${older.requirement}, which does without`,
-    [edit],
-    {
-      name: "relock",
-      update,
-    },
-  );
+  const title = `Pin ${older.gem} to ${older.requirement}, which does without`;
+  return optionalFix(`pin-older-gem:${older.gem}`, title, [edit], { name: "relock", update });
 }
 
 /**

@@ -53,7 +53,7 @@ function bindingsOf(call: Call, row: Recipe, gem: Variant): string[] {
 }
 
 /**
- * Gives the gem the recipe's override. One that has never been built is the user's to choose.
+ * Adds the recipe's override for the gem. The fix is optional unless the override has been tested in a build.
  *
  *   Before: bundlerEnv { … }
  *   After:  bundlerEnv { … gemConfig = defaultGemConfig // { rdkafka = attrs: { RDKAFKA_EXT_PATH = …; }; }; }
@@ -69,9 +69,9 @@ export function insertOverride(call: Call, recipe: Recipe, gem: Variant): Fix | 
   const downloads = downloadsFor(recipe, gem).map(({ url, mark }) => ({ url, mark }));
   const file = edits?.at(-1)?.file;
   const action = file && downloads.length > 0 ? ({ name: "prefetch", file, downloads } as const) : undefined;
-  const make = recipe.standing === "built" ? safeFix : optionalFix;
+  const make = recipe.confidence === "built" ? safeFix : optionalFix;
   const fix = worthTrying(make(`add-gem-config:${gem.name}`, `Add a gemConfig entry for ${gem.name}`, edits, action));
-  return fix && recipe.standing === "guess" ? { ...fix, isGuess: true } : fix;
+  return fix && recipe.confidence === "guess" ? { ...fix, isGuess: true } : fix;
 }
 
 /**
@@ -100,13 +100,8 @@ export function addBuildInputs(call: Call, gem: string, packages: readonly strin
   if (!list || second || packages.some((it) => listed.includes(it.toLowerCase()))) return undefined;
   const end = node.start + list.index + list[0].length;
   const edits = inCallScope(call, scope, (qualify) => [insert(source, end, ` ${packages.map(qualify).join(" ")}`)]);
-  return worthTrying(
-    optionalFix(
-      `add-build-inputs:${gem}:${packages.join()}`,
-      `Add ${listOf(packages)} to the buildInputs of ${gem}`,
-      edits,
-    ),
-  );
+  const title = `Add ${listOf(packages)} to the buildInputs of ${gem}`;
+  return worthTrying(optionalFix(`add-build-inputs:${gem}:${packages.join()}`, title, edits));
 }
 
 /** `value` is a Nix string from the table, such as `"${@{tailwindcss}}/bin"`. */
@@ -129,7 +124,7 @@ export function setVariable(shell: DeclaredShell | undefined, { variable }: Reci
 }
 
 /**
- * Shows the system's loader the libraries that a gem opens through FFI.
+ * Sets the library path, so that a gem finds the libraries that it opens through FFI.
  *
  *   Before: mkShell { … }
  *   After:  mkShell { … LD_LIBRARY_PATH = lib.makeLibraryPath [ vips ]; }
@@ -144,7 +139,7 @@ export function setLibraryPath(
   if (!shell || packages.length === 0 || mentions(project, new RegExp(`\\b${name}`))) return undefined;
   const nix = (qualify: Qualify) => `${qualify("lib.makeLibraryPath")} [ ${packages.map(qualify).join(" ")} ]`;
   const edits = editorOf(shell).setVariable(shell, { name, packages, text: "/lib", nix });
-  // The library may be found without it, and every program in the shell would load its libraries from there.
+  // This is a guess: the library may be found anyway, and the variable affects every program in the shell.
   const fix = worthTrying(optionalFix(`set-variable:${name}`, `Set ${name} in the shell`, edits));
   return fix && { ...fix, isGuess: true };
 }

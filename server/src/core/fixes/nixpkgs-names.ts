@@ -14,16 +14,16 @@ function scopesOf(scope: Scope | undefined): Scope[] {
 }
 
 /** "pkgs" of `pkgs.bundlerEnv`, or of `inherit (pkgs) bundlerEnv`, where `scope` sees the same `pkgs`. */
-function holderOf(node: Expression, own: Scope, scope: Scope): string | undefined {
+function nixpkgsPrefixOf(node: Expression, own: Scope, scope: Scope): string | undefined {
   const bare = ungrouped(node);
-  if (bare.type === "apply") return holderOf(bare.callee, own, scope);
+  if (bare.type === "apply") return nixpkgsPrefixOf(bare.callee, own, scope);
   if (bare.type === "variable") {
     const thunk = lexical(own, bare.name);
-    return thunk?.node.type === "select" ? holderOf(thunk.node, thunk.scope, scope) : undefined;
+    return thunk?.node.type === "select" ? nixpkgsPrefixOf(thunk.node, thunk.scope, scope) : undefined;
   }
   if (bare.type !== "select" || bare.target.type !== "variable") return undefined;
   const path = bare.path.filter(({ name }) => name !== "override").slice(0, -1);
-  if (bare.path[0]?.name === "override") return holderOf(bare.target, own, scope);
+  if (bare.path[0]?.name === "override") return nixpkgsPrefixOf(bare.target, own, scope);
   const isSame = lexical(own, bare.target.name)?.node.start === lexical(scope, bare.target.name)?.node.start;
   const end = path.at(-1)?.end ?? bare.target.end;
   const text = textAt(own.file.source.text, { start: bare.target.start, end });
@@ -52,8 +52,8 @@ function addParameters(scope: Scope, names: readonly string[]): Edit[] | undefin
 }
 
 /**
- * Builds edits that name attributes of nixpkgs in `scope`, together with the parameters that they need. `example`
- * is an expression nearby that names one. Undefined where nixpkgs is out of that scope's reach.
+ * Builds edits that refer to attributes of nixpkgs in `scope`, and adds the parameters that they need. `example` is a
+ * nearby expression that refers to such an attribute. Returns undefined if the scope has no access to nixpkgs.
  *
  *   Before: { bundlerEnv }: bundlerEnv { … }
  *   After:  { bundlerEnv, ruby_3_4 }: bundlerEnv { … ruby = ruby_3_4; }
@@ -64,17 +64,17 @@ export function withNixpkgs(
   build: (qualify: Qualify) => readonly Edit[] | undefined,
 ): Edit[] | undefined {
   const isOpen = scopesOf(scope).some(opensNixpkgs);
-  const holder = holderOf(example.node, example.scope, scope) ?? (lexical(scope, "pkgs") ? "pkgs" : undefined);
+  const prefix = nixpkgsPrefixOf(example.node, example.scope, scope) ?? (lexical(scope, "pkgs") ? "pkgs" : undefined);
   const missing: string[] = [];
   const named: string[] = [];
   const edits = build((attribute) => {
     const [name = attribute] = attribute.split(".");
     named.push(name);
     const bound = lexical(scope, name);
-    // A local binding of that name is the user's own thing, unless it only passes nixpkgs' on.
+    // A local binding of that name is something else, unless it is just an alias of nixpkgs' attribute.
     const value = bound?.force();
     if (bound ? value?.kind === "external" && value.name === name : isOpen) return attribute;
-    if (holder) return `${holder}.${attribute}`;
+    if (prefix) return `${prefix}.${attribute}`;
     if (!bound) missing.push(name);
     return attribute;
   });

@@ -25,7 +25,7 @@ export function defaultsFor(gem: string, qualify: Qualify): string {
 }
 
 /**
- * Gives a gem that has no override yet the function `override`, and keeps nixpkgs' defaults for the other gems.
+ * Adds the function `override` for a gem that has none yet, and keeps nixpkgs' defaults for the other gems.
  *
  *   Before: bundlerEnv { … }
  *   After:  bundlerEnv { … gemConfig = defaultGemConfig // { GEM = OVERRIDE; }; }
@@ -71,7 +71,7 @@ function extendOverride(call: Call, { attribute, result }: Override, bindings: (
     const isInside = set && set.node.start > node.start && set.node.end <= node.end;
     const isFree = added.every((it) => !own.has(/^[\w-]+/.exec(it)?.[0] ?? "") && !/\battrs\b/.test(it));
     if (isInside && isFree) return [addBinding(source, set.node, added.join("\n"))];
-    // The user's function stays whole, and ours is laid over what it returns.
+    // Keep the user's function unchanged, and merge our attributes into its result.
     const template = `attrs: ${qualify("lib.recursiveUpdate")} ((\0) attrs) ${setLiteral(added)}`;
     const text = fitted(source, template, indentAt(source.text, attribute.binding.start));
     const old = textAt(source.text, node).replaceAll("\r\n", "\n");
@@ -97,7 +97,7 @@ export function configureGem(call: Call, gem: string, bindings: (qualify: Qualif
 }
 
 /**
- * Lays one gem's override over nixpkgs' entry for it.
+ * Merges one gem's override into nixpkgs' entry for that gem.
  *
  *   Before: pg = _: { dontStrip = true; };
  *   After:  pg = attrs: (defaultGemConfig.pg or (_: { })) attrs // (_: { dontStrip = true; }) attrs;
@@ -124,7 +124,7 @@ function withComments(text: string, binding: Span): { above: Span; after: Span }
   };
 }
 
-/** Takes a binding out with its comments, and with the blank lines that set it off from the one before. */
+/** Removes a binding, its comments, and the blank lines before it. */
 function removeWithComments(source: SourceFile, binding: Span): Edit {
   const { text } = source;
   const own = remove(source, binding);
@@ -134,7 +134,7 @@ function removeWithComments(source: SourceFile, binding: Span): Edit {
 }
 
 /**
- * Lays the call's own `gemConfig` over nixpkgs' defaults.
+ * Merges the call's own `gemConfig` into nixpkgs' defaults.
  *
  *   Before: gemConfig = { sass = …; };
  *   After:  gemConfig = defaultGemConfig // { sass = …; };
@@ -149,7 +149,7 @@ export function mergeDefaults(call: Call): Edit[] | undefined {
   const [first, ...rest] = dotted;
   if (!args || !first)
     return setArgument(call, "gemConfig", (qualify, old) => `${qualify("defaultGemConfig")} // ${old}`);
-  // `gemConfig.a = …; gemConfig.b = …;` is no operand, so it is gathered into one set.
+  // `gemConfig.a = …; gemConfig.b = …;` cannot follow `//`, so these bindings are gathered into one set.
   const { source } = args.scope.file;
   const { text } = source;
   const unit = indentUnit(source);

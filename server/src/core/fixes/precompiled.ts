@@ -33,12 +33,12 @@ function isBundlerOld(project: Project, bundle: Bundle): boolean {
   return isBundlerSince(environmentOf(project, bundle).bundler, "2.6") === false;
 }
 
-/** The variable makes Bundler refuse every precompiled gem, so it cannot go with one that is kept. */
+/** The variable makes Bundler refuse every precompiled gem, so it cannot be set if any gem is kept precompiled. */
 function exportEdits(project: Project, bundle: Bundle): Edit[] | undefined {
   const shells = bundle.call ? shellsWith(project, bundle.call) : [];
   const variable = { name: FORCE_RUBY, text: "true", nix: () => '"true"' };
-  const edits = groupBy(shells, ({ at }) => JSON.stringify(at));
-  const all = [...edits.values()].map(([shell]) => editorOf(shell).setVariable(shell, variable));
+  const byPlace = groupBy(shells, ({ at }) => JSON.stringify(at));
+  const all = [...byPlace.values()].map(([shell]) => editorOf(shell).setVariable(shell, variable));
   const isPossible = all.length > 0 && keptGems(project, bundle).length === 0;
   return isPossible && all.every((it) => it !== undefined) ? all.flat() : undefined;
 }
@@ -71,12 +71,8 @@ export function addRubyPlatform(project: Project, bundle: Bundle | undefined): F
   const hasVariants = systems.some((system) => variantFor(lockfile.specs, system));
   if (!bundle || !hasVariants || shellForcesRuby || !isBundlerOld(project, bundle))
     return safeFix("add-ruby-platform", title, [], action);
-  return safeFix(
-    "add-ruby-platform",
-    `${title}, and export ${FORCE_RUBY} in the shell`,
-    exportEdits(project, bundle),
-    action,
-  );
+  const edits = exportEdits(project, bundle);
+  return safeFix("add-ruby-platform", `${title}, and export ${FORCE_RUBY} in the shell`, edits, action);
 }
 
 /**
@@ -133,20 +129,20 @@ function canBeKept({ lockfile, systems }: Project, gem: string): boolean {
 }
 
 /**
- * The gems that have to be kept in the same step. Where one gem has no source release, Bundler locks the source gem
- * of none. And no gemset can be written while a precompiled gem has neither an entry nor a cure.
+ * The other gems that must be kept precompiled in the same step. If one gem has no source release, Bundler locks no
+ * source gems at all. And the gemset cannot be written while a precompiled gem has neither an entry nor a fix.
  */
-function companionsOf(project: Project, bundle: Bundle): string[] {
+function otherGemsToKeep(project: Project, bundle: Bundle): string[] {
   const isAllOrNothing = binaryOnlyGems(project).length > 0;
   const hasEntry = ({ name, version }: Spec) => bundle.entries.get(name)?.version?.value === version;
-  const stranded = [...(project.lockfile?.gems.values() ?? [])].flatMap((specs) =>
+  const withoutSource = [...(project.lockfile?.gems.values() ?? [])].flatMap((specs) =>
     !hasSourceSpec(specs) && (isAllOrNothing || !hasEntry(specs[0])) ? specs[0].name : [],
   );
-  return [...precompiledOnlyGems(project), ...stranded].filter((gem) => !isKeptPrecompiled(project, bundle, gem));
+  return [...precompiledOnlyGems(project), ...withoutSource].filter((gem) => !isKeptPrecompiled(project, bundle, gem));
 }
 
 /**
- * The lockfile stays. The call gets the override of `selectVariant`, and the gemset the variants.
+ * Leaves the lockfile unchanged. Adds the override of `selectVariant` to the call, and the variants to the gemset.
  *
  *   Before: nokogiri = { source = …; };
  *   After:  nokogiri = { passthru.variants.x86_64-linux = { platform = …; sha256 = …; }; source = …; };
@@ -158,7 +154,8 @@ export function keepPrecompiled(project: Project, bundle: Bundle, gem: string): 
 function selectPrecompiled(project: Project, bundle: Bundle, gem: string): Fix | undefined {
   const { call, builder, gemConfig } = bundle;
   if (project.gemset?.computed) return undefined;
-  const others = companionsOf(project, bundle).filter((it) => canBeKept(project, it) && !gemConfig.overrides.has(it));
+  const canBeAdded = (it: string) => canBeKept(project, it) && !gemConfig.overrides.has(it);
+  const others = otherGemsToKeep(project, bundle).filter(canBeAdded);
   const gems = unique([gem, ...others]);
   const unselected = builder === "ruby-nix" ? [] : gems.filter((it) => !gemConfig.overrides.get(it)?.selectsVariant);
   const edits = unselected.length > 0 ? call && addOverrides(call, unselected, selectVariant) : [];
@@ -167,8 +164,8 @@ function selectPrecompiled(project: Project, bundle: Bundle, gem: string): Fix |
 }
 
 /**
- * The same for a gem that is built from source today. Where its variant is not locked, the action locks it first.
- * `isPublished` says that the gem is known to have variants, though its index has not been read.
+ * Like `keepPrecompiled`, for a gem that is now built from source. If its variant is not locked, the action locks it
+ * first. `isPublished` says that the gem is known to have variants, though its index has not been read.
  *
  *   Before: thruster (0.1.16)
  *   After:  thruster (0.1.16)
@@ -178,7 +175,7 @@ export function takePrecompiled(project: Project, bundle: Bundle, spec: Spec, is
   const { lockfile, gemfile, systems, facts, files } = project;
   const setting = forcingSetting(project);
   const hasOption = declarationsOf(gemfile, spec.name).some(({ options }) => options.has("force_ruby_platform"));
-  // Under either, Bundler would refuse the gem that Nix has installed.
+  // With force_ruby_platform in the shell or the Gemfile, Bundler would refuse the gem that Nix has installed.
   if (project.shellForcesRuby || hasOption || spec.source.type !== "gem") return undefined;
   if (canBeKept(project, spec.name)) return selectPrecompiled(project, bundle, spec.name);
   const exists = facts.variantsOf(remoteGemOf(spec)) ? nativeVariantOf(project, spec) !== undefined : isPublished;
@@ -193,7 +190,7 @@ export function takePrecompiled(project: Project, bundle: Bundle, spec: Spec, is
   return isBundlerOld(project, bundle) ? asOptional(fix) : fix;
 }
 
-/** The cures for a precompiled gem. The first works in this environment, and takes least from other people. */
+/** The fixes for a precompiled gem. The first one works in this environment and affects other people least. */
 export function platformFixes(
   project: Project,
   bundle: Bundle,
@@ -202,14 +199,14 @@ export function platformFixes(
   const { name } = specs[0];
   const { bundler } = environmentOf(project, bundle);
   const keep = keepPrecompiled(project, bundle, name);
-  const milder = hasSourceSpec(specs) ? exportVariable(project, bundle) : addRubyPlatform(project, bundle);
+  const leastChange = hasSourceSpec(specs) ? exportVariable(project, bundle) : addRubyPlatform(project, bundle);
   const isKnownNew = isBundlerSince(bundler, "2.6") && bundler.assurance !== "assumed";
-  const isMilderBest = hasSourceSpec(specs) || isKnownNew || (project.lockfile?.platforms.length ?? 0) > 1;
+  const prefersLeastChange = hasSourceSpec(specs) || isKnownNew || (project.lockfile?.platforms.length ?? 0) > 1;
   const force = useSourceGems(project);
   const kept = [...precompiledOnlyGems(project), ...keptGems(project, bundle)];
   const single = forceOneGem(project, name);
-  // ruby-nix is made for precompiled gems. Forcing would undo what is kept, so that is the user's to choose.
-  if (kept.includes(name) || bundle.builder === "ruby-nix") return [keep, milder, asOptional(force), single];
-  if (kept.length > 0) return [milder, keep, asOptional(force), single];
-  return isMilderBest ? [milder, force, keep, single] : [force, milder, keep, single];
+  // ruby-nix is made for precompiled gems. Forcing source gems would undo the kept ones, so that fix is optional.
+  if (kept.includes(name) || bundle.builder === "ruby-nix") return [keep, leastChange, asOptional(force), single];
+  if (kept.length > 0) return [leastChange, keep, asOptional(force), single];
+  return prefersLeastChange ? [leastChange, force, keep, single] : [force, leastChange, keep, single];
 }

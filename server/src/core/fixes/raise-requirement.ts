@@ -24,8 +24,8 @@ function moved({ operator, version: old }: Constraint, version: string): Constra
   return { operator, version: segmentsOf(next.join("."), length).join(".") };
 }
 
-/** A lower bound goes where a raised constraint makes it say nothing. */
-export function raisedRequirement(requirement: Requirement, version: string): Requirement {
+/** Raises the constraints that exclude `version`, and drops lower bounds that this makes redundant. */
+function raisedRequirement(requirement: Requirement, version: string): Requirement {
   const raised = requirement.flatMap((it) => (satisfies(version, [it]) ? it : moved(it, version)));
   const floors = raised.filter((it) => !requirement.includes(it) && ["~>", "="].includes(it.operator));
   const isImplied = (it: Constraint) =>
@@ -34,14 +34,14 @@ export function raisedRequirement(requirement: Requirement, version: string): Re
 }
 
 /**
- * Lets the Gemfile take that version. Undefined where it does not write the requirement out.
+ * Changes the Gemfile to allow that version. Returns undefined if the requirement is not written as plain strings.
  *
  *   Before: gem "rails", "~> 7.1.3", ">= 7.1.3.4"
  *   After:  gem "rails", "~> 8.0.2"
  */
 export function raiseRequirement({ gemfile, files }: Project, gem: string, version: string) {
   const edits: Edit[] = [];
-  let words = "";
+  let printed = "";
   for (const { requirement, requirementAt, editable } of declarationsOf(gemfile, gem)) {
     if (requirement && satisfies(version, requirement)) continue;
     const file = requirementAt && files.read(requirementAt.file);
@@ -53,7 +53,7 @@ export function raiseRequirement({ gemfile, files }: Project, gem: string, versi
       it.operator === "=" && !/["']\s*=/.test(old) ? it.version : printRequirement([it]);
     const quote = old.charAt(0);
     edits.push(replace(file, requirementAt, raised.map((it) => quote + print(it) + quote).join(", ")));
-    words = raised.map(print).join(", ");
+    printed = raised.map(print).join(", ");
   }
-  return edits.length > 0 ? { edits, requirement: words } : undefined;
+  return edits.length > 0 ? { edits, requirement: printed } : undefined;
 }

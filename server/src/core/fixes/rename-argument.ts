@@ -2,7 +2,7 @@ import { descendantsOf } from "../nix/expression";
 import { type Attribute, lookup } from "../nix/value";
 import type { Call } from "../project/discovery/call";
 import { replace } from "../text/edit";
-import { textAt } from "../text/source";
+import { type Span, textAt } from "../text/source";
 import { removeArgument, setArgument } from "./call-arguments";
 import { type Fix, safeFix } from "./fix";
 
@@ -27,16 +27,11 @@ export function renameArgument(call: Call, attribute: Attribute, old: string, na
   return safeFix(id, title, removed && added && [...removed, ...added]);
 }
 
-/** In a `rec` set, an attribute may be there for the others' sake. */
+/** Whether the attribute is in a `rec` set whose other attributes use it. */
 export function isUsedWithin({ value: { scope }, binding }: Attribute, name: string): boolean {
   const set = descendantsOf(scope.file.root).find((it) => it.type === "set" && it.bindings.includes(binding));
   if (set?.type !== "set" || !set.recursive) return false;
   const { text } = scope.file.source;
-  return set.bindings.some(
-    (it) =>
-      it !== binding &&
-      textAt(text, it)
-        .split(/[^\w'-]/)
-        .includes(name),
-  );
+  const wordsIn = (span: Span) => textAt(text, span).split(/[^\w'-]/);
+  return set.bindings.some((it) => it !== binding && wordsIn(it).includes(name));
 }

@@ -13,9 +13,10 @@ import type { ShellEditor } from "./providers/shell-editor";
  */
 const nixShellEditor: ShellEditor = {
   addPackages({ call }, names) {
-    // Unlike `packages`, `buildInputs` also serves stdenv.mkDerivation.
-    const list = call && (PACKAGE_LISTS.find((it) => argumentNamed(call, it)) ?? "buildInputs");
-    return call && list ? extendArgument(call, list, (qualify) => names.map(qualify)) : undefined;
+    if (!call) return undefined;
+    // Unlike `packages`, `buildInputs` also works with stdenv.mkDerivation.
+    const list = PACKAGE_LISTS.find((it) => argumentNamed(call, it)) ?? "buildInputs";
+    return extendArgument(call, list, (qualify) => names.map(qualify));
   },
   setVariable: ({ call }, { name, nix }) => addArgument(call, name, nix),
 };
@@ -36,10 +37,8 @@ export function editorOf({ provider }: DeclaredShell): ShellEditor {
 export function addPackages(shell: DeclaredShell, attributes: readonly string[]): Edit[] | undefined {
   // A manifest can name packages, but not a hook of a package set.
   const isNix = shell.call !== undefined;
-  return editorOf(shell).addPackages(
-    shell,
-    attributes.filter((it) => isNix || !it.includes(".")),
-  );
+  const names = attributes.filter((it) => isNix || !it.includes("."));
+  return editorOf(shell).addPackages(shell, names);
 }
 
 /**

@@ -11,7 +11,7 @@ import { type Location, type SourceFile } from "../text/source";
 import type { Fix } from "./fix";
 import { withJsonValue } from "./json-edits";
 
-/** Whether a comment line before this one is a comment, and survives the next regeneration. */
+/** Whether a comment can be inserted before the line at `start`, and will survive the next regeneration. */
 function takesComment({ layout, gemfile }: Project, file: SourceFile, start: number): boolean {
   const isContinued = /\\\r?\n$/.test(file.text.slice(Math.max(0, start - 3), start));
   if (file.path === layout.gemset || isContinued) return false;

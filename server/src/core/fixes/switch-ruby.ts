@@ -17,7 +17,7 @@ function rename({ file }: Scope, span: Span, attribute: string): Edit[] | undefi
   return [replace(file.source, span, isSet ? attribute.replace("ruby", "rubyPackages") : attribute)];
 }
 
-/** Changes the name where it is written, so that all that shares the binding gets the new Ruby. */
+/** Changes the name where it is defined, so that everything that uses the binding gets the new Ruby. */
 function renameAtOrigin(site: Site, attribute: string, depth = 0): Edit[] | undefined {
   const { scope } = site;
   const node = ungrouped(site.node);

@@ -40,7 +40,7 @@ function exportsForce({ text }: SourceFile): boolean {
   return [...settings].some(([, value]) => isTrue(value));
 }
 
-/** Where no call or flag names the lockfile, the Gemfile may. */
+/** The Gemfile can name its lockfile, unless a call or a flag already does. */
 function withOwnLockfile(layout: Layout, gemfile: Gemfile | undefined): Layout {
   const isUsual = layout.calls.length === 0 && layout.lockfile === lockfileOf(layout.gemfile ?? "");
   return isUsual && gemfile?.lockfile ? { ...layout, lockfile: gemfile.lockfile } : layout;
@@ -81,7 +81,7 @@ export function loadProject(files: Files, found: Layout, systems: readonly strin
     parseErrors: [
       ...(gemfile?.parseErrors ?? []),
       ...parseErrors,
-      ...layout.scans.flatMap(({ refusal }) => refusal ?? []),
+      ...layout.scans.flatMap(({ limitError }) => limitError ?? []),
     ],
     shellForcesRuby: [...nixFiles.map(({ source }) => source), ...shellFiles, ...manifests].some(exportsForce),
     systems,

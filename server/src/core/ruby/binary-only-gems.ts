@@ -1,11 +1,11 @@
 import type { Variant } from "./gem";
 import { inRange } from "./requirement";
 
-/** Gems that are published precompiled only. It serves until the registry's list of variants is known. */
+/** Gems that are only published precompiled. Used until the registry's list of variants is loaded. */
 export const BINARY_ONLY_GEMS: ReadonlySet<string> = new Set(["sorbet-static", "sqlite-vec"]);
 
-/** Gems whose source gem installs, but lacks the program or library that their variants hold. From each gem's packaging task. */
-const HOLLOW_GEMS = new Map([
+/** Source gems that lack the program or library that their variants contain. From each gem's packaging task. */
+const SOURCE_GEMS_LACKING_BINARY = new Map([
   ["libdatadog", undefined],
   ["litestream", ">= 0.2"],
   ["tailwindcss-rails", ">= 2, < 3"],
@@ -14,5 +14,5 @@ const HOLLOW_GEMS = new Map([
 ]);
 
 export function isKnownHollow({ name, version }: Variant): boolean {
-  return HOLLOW_GEMS.has(name) && inRange(version, HOLLOW_GEMS.get(name));
+  return SOURCE_GEMS_LACKING_BINARY.has(name) && inRange(version, SOURCE_GEMS_LACKING_BINARY.get(name));
 }

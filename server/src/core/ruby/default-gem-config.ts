@@ -31,7 +31,7 @@ export function defaultPriority(gem: string): number | undefined {
   return gem === "gitlab-markup" ? 1 : undefined;
 }
 
-/** Whether the default patches a file that only the source gem has. An entry's `platform` does not switch it off. */
+/** Whether nixpkgs' default patches a file that only the source gem has, even if the entry sets `platform`. */
 export function patchesSourceGem(gem: string): boolean {
   return gem === "sass-embedded";
 }

@@ -1,7 +1,7 @@
 import { inRange } from "./requirement";
 import { compareVersions } from "./version";
 
-/** The Ruby from which a bundle must list the library, after Ruby's lib/bundled_gems.rb and its release notes. */
+/** The first Ruby on which a bundle must list the library. From Ruby's lib/bundled_gems.rb and release notes. */
 const DROPPED_IN = {
   rexml: "3.0",
   webrick: "3.0",
@@ -37,15 +37,15 @@ const DROPPED_IN = {
 
 interface Load {
   readonly gem: string;
-  /** Any one of these ranges. A gem that was mended on several branches has one for each. */
+  /** The version may be in any of these ranges. A gem that was fixed on several branches has one for each. */
   readonly ranges: readonly string[];
   readonly libraries: readonly (keyof typeof DROPPED_IN)[];
 }
 
 /**
- * Releases that load a library in ordinary use without depending on it, after the `require` lines and the gemspec at
- * each gem's tags. Each range ends where the gem added the dependency. A row names the gem that has the `require`,
- * so fastlane's need of abbrev, mutex_m, nkf and benchmark is found at highline, httpclient, CFPropertyList and
+ * Releases that load a library in ordinary use without depending on it, based on the `require` lines and the gemspec at
+ * each gem's tags. Each range ends where the gem added the dependency. A row names the gem that has the `require`, so
+ * fastlane's need of abbrev, mutex_m, nkf and benchmark is listed under highline, httpclient, CFPropertyList and
  * mini_magick.
  */
 const LOADS: readonly Load[] = [
@@ -81,7 +81,7 @@ const LOADS: readonly Load[] = [
 
 export const GEMS_THAT_LOAD_DROPPED = [...new Set(LOADS.map(({ gem }) => gem))];
 
-/** The libraries that the release loads, and that this series of Ruby offers to no bundle that omits them. */
+/** The libraries that the release loads, and that a bundle must list on this series of Ruby. */
 export function droppedLibraries(gem: string, version: string, series: string): string[] {
   return LOADS.filter((it) => it.gem === gem && it.ranges.some((range) => inRange(version, range)))
     .flatMap(({ libraries }) => libraries)

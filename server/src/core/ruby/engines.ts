@@ -33,7 +33,7 @@ export function engineKey({ engine, version }: Engine): string {
   return version ? `${engine} ${version}` : engine;
 }
 
-/** Whether nixpkgs keeps an entry with these platforms. Undefined where that hangs on an unknown Ruby version. */
+/** Whether nixpkgs keeps an entry with these platforms. Undefined if that depends on an unknown Ruby version. */
 export function admits(platforms: readonly Engine[], ruby: Engine): boolean | undefined {
   if (platforms.length === 0) return true;
   const own = platforms.filter(({ engine }) => engine === ruby.engine);

@@ -1,8 +1,4 @@
-import { groupBy } from "../text/collections";
 import { inRange } from "./requirement";
-
-/** Whether the gem at hand has the executable for sure, or only the published release of its version does. */
-export type Certainty = "certain" | "reported";
 
 interface Row {
   readonly gem: string;
@@ -10,12 +6,8 @@ interface Row {
   readonly versions?: string;
 }
 
-interface KnownExecutable extends Row {
-  readonly certainty: Certainty;
-}
-
 /**
- * Executables that collided in public bug reports. It serves until the gem's own list is known. Most were shipped by
+ * Executables that collided in public bug reports. Used until the gem's own list is loaded. Most were shipped by
  * mistake and soon removed, so each range follows the gemspec and the files under bin/ in the gem's history.
  */
 const ROWS: readonly Row[] = [
@@ -38,9 +30,6 @@ const ROWS: readonly Row[] = [
   { gem: "countries", executable: "console", versions: ">= 2, < 3.0.1" },
 ];
 
-const ROWS_BY_GEM = groupBy(ROWS, ({ gem }) => gem);
-
-export function knownExecutables(gem: string, version: string): readonly KnownExecutable[] {
-  const rows = ROWS_BY_GEM.get(gem)?.filter((row) => inRange(version, row.versions)) ?? [];
-  return rows.map((row) => ({ ...row, certainty: "certain" }));
+export function knownExecutables(gem: string, version: string): Row[] {
+  return ROWS.filter((row) => row.gem === gem && inRange(version, row.versions));
 }

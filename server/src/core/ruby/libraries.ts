@@ -1,11 +1,11 @@
 /** A package of nixpkgs that gems build against, open or run. */
 export interface Library {
   readonly attribute: string;
-  /** The stems of its libraries, pkg-config modules and `-config` programs, as `stemOf` gives them. */
+  /** The stems of its libraries, pkg-config modules and `-config` programs, as `stemOf` returns them. */
   readonly stems: readonly string[];
-  /** One that ends in a slash stands for all in that folder. */
+  /** A name that ends in a slash stands for all headers in that folder. */
   readonly headers: readonly string[];
-  /** The outputs that compiling against it takes, where its headers have an output of their own. */
+  /** The outputs needed to compile against it, if its headers are in a separate output. */
   readonly outputs: readonly string[];
 }
 
@@ -170,7 +170,7 @@ export const TOOLS: ReadonlyMap<string, string> = new Map(
 );
 
 /** What comes with the C and C++ compilers, or with Ruby itself. */
-const ALWAYS_THERE =
+const TOOLCHAIN_LIBRARIES =
   /^(c|m|dl|rt|pthread|util|resolv|nsl|anl|stdc\+\+|c\+\+|gcc|gcc_s|atomic|iconv|ruby|ld-linux.*|ld64)$/;
 
 export function isHeader(name: string): boolean {
@@ -184,7 +184,7 @@ export function stemOf(name: string): string {
 }
 
 export function isAlwaysThere(name: string): boolean {
-  return ALWAYS_THERE.test(stemOf(name));
+  return TOOLCHAIN_LIBRARIES.test(stemOf(name));
 }
 
 /** The package that has a header, a library, a pkg-config module or a `-config` program. */
@@ -195,7 +195,7 @@ export function libraryNamed(name: string): Library | undefined {
   return LIBRARIES.find(isHeader(name) ? hasHeader : ({ stems }) => stems.includes(stem));
 }
 
-/** Matches any spelling of a package that may serve for one of these attributes, as `mariadb` does for MySQL's client. */
+/** Matches the name of any package that can replace one of these attributes, such as `mariadb` for MySQL's client. */
 export function spellingsOf(attributes: readonly string[]): RegExp {
   const words = attributes.flatMap((attribute) => {
     const stems = LIBRARIES.find((it) => it.attribute === attribute)?.stems ?? [];

@@ -1,4 +1,3 @@
-import { groupBy } from "../text/collections";
 import { CXX_LIBRARY, inputBindings, type NativeGem, PATCH_ELF, scriptBinding } from "./recipes";
 import { inRange } from "./requirement";
 import { RUST_GEMS } from "./rust-gems";
@@ -21,7 +20,7 @@ function tailwind(gem: string, versions: string, attribute: string, file: string
   };
 }
 
-function hollow(gem: string, program: string, versions?: string): NativeGem {
+function lacksProgram(gem: string, program: string, versions?: string): NativeGem {
   const needs = `has its ${program} program only when precompiled`;
   return { gem, versions, needs, evidence: "the gem's packaging task", hasVariants: true };
 }
@@ -54,7 +53,7 @@ const NOKOGIRI: NativeGem = {
   ],
 };
 
-/** The first row that fits counts. */
+/** The first matching row is used. */
 export const NATIVE_GEMS: readonly NativeGem[] = [
   {
     gem: "sass-embedded",
@@ -98,7 +97,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
       mayBeMendedFrom: "26.11",
     },
     extendsDefault: true,
-    standing: "built",
+    confidence: "built",
     override: [
       `postPatch = (base.postPatch or "") + ''\n  sed -i '/^ARCHDIR = /a mkdir_p ARCHDIR' ext/sass/Rakefile;\n'';`,
     ],
@@ -131,7 +130,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
     ],
     shell: { packages: ["pkg-config"], pattern: /pkg-?conf/ },
   },
-  // It carries libxml2 and libxslt. From 1.11 Bundler takes a precompiled gem.
+  // It includes its own libxml2 and libxslt. From 1.11, Bundler installs a precompiled gem.
   { ...NOKOGIRI, versions: "< 1.11", shell: { packages: ["zlib"], pattern: /zlib/, needs: "compiles against zlib" } },
   NOKOGIRI,
   { ...library("psych", "libyaml", ["libyaml"], /libyaml/), versions: ">= 5" },
@@ -159,13 +158,13 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
 '';`,
     ],
   },
-  { ...tailwind("tailwindcss-ruby", "< 4", "tailwindcss", "lib/tailwindcss/ruby.rb"), standing: "built" },
-  { ...tailwind("tailwindcss-ruby", ">= 4", "tailwindcss_4", "lib/tailwindcss/ruby.rb"), standing: "built" },
+  { ...tailwind("tailwindcss-ruby", "< 4", "tailwindcss", "lib/tailwindcss/ruby.rb"), confidence: "built" },
+  { ...tailwind("tailwindcss-ruby", ">= 4", "tailwindcss_4", "lib/tailwindcss/ruby.rb"), confidence: "built" },
   tailwind("tailwindcss-rails", ">= 2.0.26, < 3", "tailwindcss", "lib/tailwindcss/commands.rb"),
-  hollow("tailwindcss-rails", "tailwindcss", ">= 2, < 2.0.26"),
-  hollow("thruster", "thrust"),
+  lacksProgram("tailwindcss-rails", "tailwindcss", ">= 2, < 2.0.26"),
+  lacksProgram("thruster", "thrust"),
   {
-    ...hollow("litestream", "litestream", ">= 0.2"),
+    ...lacksProgram("litestream", "litestream", ">= 0.2"),
     // nixpkgs' Litestream may be of another series than the gem is written for.
     variable: { name: "LITESTREAM_INSTALL_DIR", value: '"${@{litestream}}/bin"', isRisky: true },
   },
@@ -180,7 +179,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
     gem: "wkhtmltopdf-binary",
     needs: "picks its program by the Linux distribution, and unpacks it into its own folder, which is read-only",
     evidence: "the gem's bin/wkhtmltopdf",
-    // nixpkgs has wkhtmltopdf for Linux only. The gem's own program for macOS only has to be unpacked in time.
+    // nixpkgs has wkhtmltopdf only for Linux. On macOS, it is enough to unpack the gem's program during the build.
     override: [
       `postInstall = if @{stdenv.hostPlatform.isLinux} then ''
   echo 'exec "\${@{wkhtmltopdf}}/bin/wkhtmltopdf", *ARGV' > $(cat $out/nix-support/gem-meta/install-path)/bin/wkhtmltopdf;
@@ -214,7 +213,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
     variable: { name: "SKYLIGHT_DISABLE_AGENT", value: '"true"', isRisky: true },
   },
   ...["= 0.12.1", "= 0.13.1", "= 0.14.1"].map(rdkafka),
-  { ...rdkafka(">= 0.15.1"), standing: "built" },
+  { ...rdkafka(">= 0.15.1"), confidence: "built" },
   { gem: "rdkafka", needs: "builds its own librdkafka, which it downloads", evidence: "the gem's ext/Rakefile" },
   {
     gem: "mimemagic",
@@ -243,10 +242,8 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   ...RUST_GEMS,
 ];
 
-const ROWS_BY_GEM = groupBy(NATIVE_GEMS, ({ gem }) => gem);
-
 export function nativeGemOf(name: string, version: string): NativeGem | undefined {
-  return ROWS_BY_GEM.get(name)?.find((it) => inRange(version, it.versions));
+  return NATIVE_GEMS.find((it) => it.gem === name && inRange(version, it.versions));
 }
 
 /** Whether the release is known to need more than a compiler: a library, the network, Rust or a prebuilt program. */

@@ -1,32 +1,32 @@
 import { unique } from "../text/collections";
 import { compareVersions, seriesOf } from "./version";
 
-/** What holds for every nixpkgs that a pin may stand for. Each part is left out where it is not known. */
+/** Facts that are true of every nixpkgs that a pin may stand for. Unknown facts are left out. */
 export interface NixpkgsFacts {
-  /** The series, such as "3.3", whose `ruby_X_Y` surely exists. */
+  /** The series, such as "3.3", whose `ruby_X_Y` certainly exists. */
   readonly rubies: readonly string[];
-  /** Those whose attribute surely does not. */
+  /** The series whose attribute certainly does not exist. */
   readonly absentRubies: readonly string[];
-  /** Those that Nix refuses to evaluate unless it is told to permit insecure packages. */
+  /** The series that Nix refuses to evaluate unless insecure packages are permitted. */
   readonly insecureRubies?: readonly string[];
   /** The series that `ruby` may be, oldest first. */
   readonly defaultRubies: readonly string[];
-  /** It may be later than all that the table has, and so may its default Ruby. */
+  /** It may be newer than every release in the table, and its default Ruby may be newer too. */
   readonly isOpenEnded?: boolean;
-  /** By attribute. Only nixpkgs itself can tell these. */
+  /** The exact version of each Ruby attribute. Known only if nixpkgs itself was read or evaluated. */
   readonly exactRubies?: ReadonlyMap<string, string>;
   /** Its Bundler is this version or a later one. */
   readonly leastBundler?: string;
   /** Its Bundler is of this series or an earlier one. */
   readonly newestBundlerSeries?: string;
   readonly exactBundler?: string;
-  /** It is this release or a later state. */
+  /** It is this release or newer. */
   readonly oldestRelease?: string;
-  /** It is this release or an earlier state. */
+  /** It is this release or older. */
   readonly newestRelease?: string;
   /** The gems in its `defaultGemConfig`. */
   readonly configuredGems?: readonly string[];
-  /** Whether it has a top-level attribute. Undefined where that cannot be told. */
+  /** Whether it has a top-level attribute. Undefined if that is unknown. */
   readonly hasPackage?: (name: string) => boolean | undefined;
 }
 
@@ -39,9 +39,9 @@ interface NixpkgsRelease {
   /** Previews and backports, which depend on the commit, and those that are marked insecure. */
   readonly perhaps?: string;
   readonly insecure?: string;
-  /** Several, where it is not known which. */
+  /** The default Ruby. Lists several if it is not known which one it is. */
   readonly default: string;
-  /** At least this, and of this series unless `upTo` names a later one. */
+  /** Bundler is at least this version, and of the same series unless `upTo` names a later one. */
   readonly bundler: string;
   readonly upTo?: string;
 }
@@ -115,7 +115,7 @@ export function eitherOf(all: readonly NixpkgsFacts[]): NixpkgsFacts {
   };
 }
 
-/** Of a nixpkgs that is later than the table, it is known that what was removed stays so, and no version goes down. */
+/** For a nixpkgs newer than the table, we know only that removed Rubies stay removed and no version goes down. */
 function laterThanTable(): NixpkgsFacts {
   const { rubies, absentRubies, defaultRubies, leastBundler, oldestRelease } = TABLE.at(-1) ?? NOTHING_KNOWN;
   const removed = absentRubies.filter((it) => compareVersions(it, rubies[0] ?? "0") < 0);
@@ -158,7 +158,7 @@ const DAY_MS = 24 * 3_600_000;
 /** A release branches off between the 10th and the 26th of its month. */
 const LEEWAY_MS = 8 * DAY_MS;
 /** A release is supported for seven months, and its branch gets a last few commits after that. */
-const AFTERLIFE_MS = 270 * DAY_MS;
+const BRANCH_LIFETIME_MS = 270 * DAY_MS;
 
 /** Releases branch off in May and November. Before 2021 it was March and September. */
 function releasesAround(time: number): { name: string; branchedAt: number }[] {
@@ -171,13 +171,13 @@ function releasesAround(time: number): { name: string; branchedAt: number }[] {
   );
 }
 
-/** For a commit of this time, in milliseconds: of the unstable branch, or of any branch that was alive then. */
+/** The facts for a commit made at `time` (in milliseconds), on the unstable branch or on any branch active then. */
 export function factsOfDate(time: number, branch: "unstable" | "any"): NixpkgsFacts {
   // A nixpkgs that is a plain path has a time of about zero.
   if (!(time > Date.UTC(2015, 0) && time < Date.UTC(2098, 0))) return NOTHING_KNOWN;
   const releases = releasesAround(time);
   const last = releases.findLast(({ branchedAt }) => branchedAt <= time - LEEWAY_MS)?.name ?? "";
-  const oldestAlive = releases.find(({ branchedAt }) => branchedAt >= time - AFTERLIFE_MS)?.name ?? last;
+  const oldestAlive = releases.find(({ branchedAt }) => branchedAt >= time - BRANCH_LIFETIME_MS)?.name ?? last;
   const next = releases.find(({ branchedAt }) => branchedAt >= time + LEEWAY_MS)?.name ?? "99.99";
   return factsBetween(branch === "any" && oldestAlive < last ? oldestAlive : last, next);
 }

@@ -12,7 +12,7 @@ export interface Platform {
   readonly version?: string;
 }
 
-/** Each system's name as RubyGems knows it, and how it is written. The first match counts. */
+/** Each operating system's name in RubyGems, and a pattern for its spellings. The first match is used. */
 const SYSTEMS: readonly (readonly [string, RegExp])[] = [
   ["aix", /aix-?(\d+)?/],
   ["cygwin", /cygwin/],
@@ -66,7 +66,6 @@ export function variantFor<T extends { readonly platform: string }>(
   variants: readonly T[],
   system: string,
 ): T | undefined {
-  if (variants.every(({ platform }) => platform === RUBY)) return undefined;
   const vagueness = ({ platform }: T) => (parsePlatform(platform).cpu === "universal" ? 100 : 0) - platform.length;
   return variants.filter(({ platform }) => runsOn(platform, system)).sort((a, b) => vagueness(a) - vagueness(b))[0];
 }

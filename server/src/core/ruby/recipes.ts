@@ -1,4 +1,4 @@
-// What a native gem needs, and the pieces of which its override is written.
+// What a native gem needs, and helpers to write its override.
 
 import { unique } from "../text/collections";
 
@@ -11,35 +11,35 @@ export interface Recipe {
   readonly needs: string;
   /** The attributes for its `gemConfig` entry. Without them, a gem that nixpkgs configures gets nixpkgs' entry. */
   readonly override?: readonly string[];
-  /** The override is laid over nixpkgs' entry, which it calls `base`. */
+  /** The override extends nixpkgs' entry, which it calls `base`. */
   readonly extendsDefault?: boolean;
-  /** How far the override is known to work: it has been built, or it rests on something that was not checked. */
-  readonly standing?: "built" | "guess";
+  /** "built" if the override has been tested in a build, "guess" if it relies on something that was not checked. */
+  readonly confidence?: "built" | "guess";
   /** The archive that `@{download}` stands for. `@{target}` is the system as Dart names it. */
   readonly download?: string;
   /** The first release of nixpkgs that has an entry for the gem. */
   readonly coveredFrom?: string;
   /** That entry is written for later releases of the gem. */
   readonly isDefaultForLater?: boolean;
-  /** Why nixpkgs' entry breaks these releases, and the first release of nixpkgs that may have mended that. */
+  /** Why nixpkgs' entry breaks these releases, and the first release of nixpkgs that may have fixed that. */
   readonly brokenDefault?: { readonly reason: string; readonly mayBeMendedFrom: string };
   /** It concerns the precompiled gem, not the source gem. */
   readonly isPrecompiled?: boolean;
-  /** Its precompiled gem is the usual way out, and is known to be published. */
+  /** The usual fix is to use its precompiled gem, which is known to be published. */
   readonly hasVariants?: boolean;
   /** The project builds and starts without it, or the need is not certain. */
   readonly isMinor?: boolean;
-  /** A variable of the shell that serves as well. A risky one changes what the gem does. */
+  /** An environment variable that also meets the need. A risky one changes what the gem does. */
   readonly variable?: { readonly name: string; readonly value: string; readonly isRisky?: boolean };
-  /** What a shell needs in which Bundler compiles the gem, and how any package that would serve is spelled. */
+  /** The packages that a shell needs for Bundler to compile the gem. `pattern` matches any suitable package. */
   readonly shell?: { readonly packages: readonly string[]; readonly pattern: RegExp; readonly needs?: string };
   /** The packages whose libraries it opens through FFI at run time. */
   readonly loads?: readonly string[];
-  /** An older release, of it or of the gem that brings it in, that does without. */
+  /** An older release without this need, either of this gem or of the gem that depends on it. */
   readonly older?: { readonly gem: string; readonly requirement: string; readonly update: readonly string[] };
 }
 
-/** The recipe for one range of a gem's releases. It serves offline, and for what a gem cannot tell of itself. */
+/** The recipe for a range of a gem's releases. Used offline, and for needs that the gem's files do not show. */
 export interface NativeGem extends Recipe {
   readonly gem: string;
   readonly versions?: string;
@@ -81,7 +81,7 @@ export const RUST_SHELL = {
   needs: "has a Rust extension",
 };
 
-/** importCargoLock takes each crate's hash from the gem's own Cargo.lock, which lies at `lockfile` in the gem. */
+/** importCargoLock takes each crate's hash from the gem's own Cargo.lock. `lockfile` is its path in the gem. */
 export function rustBindings(lockfile: string, libraries: readonly string[] = [], tools: readonly string[] = []) {
   const folder = lockfile.split("/").slice(0, -1).join("/");
   const hooks = ["cargo", "rustc", "rustPlatform.cargoSetupHook", "rustPlatform.bindgenHook"];
@@ -93,7 +93,7 @@ export function rustBindings(lockfile: string, libraries: readonly string[] = []
 };`,
     ...(folder ? [`cargoRoot = "${folder}";`] : []),
     ...inputBindings(libraries, [...hooks, ...tools]),
-    // From 26.11 the hook has crates link the system's libraries, in place of the copies that they carry.
+    // From 26.11 the hook makes crates link to the system's libraries instead of their own copies.
     "dontCargoUseSystemLibs = true;",
     "dontBuild = false;",
     `preInstall = "export CARGO_HOME=$PWD/../.cargo";`,

@@ -2,7 +2,7 @@ export interface Program {
   readonly name: string;
   /** The attribute of nixpkgs that has it. */
   readonly attribute: string;
-  /** How any package that would serve is spelled. */
+  /** Matches the name of any suitable package. */
   readonly pattern: RegExp;
   readonly isForLinux?: boolean;
 }
@@ -16,7 +16,7 @@ interface ProgramNeeds {
   readonly programs: readonly Program[];
   /** The releases that need them. Absent: every release. */
   readonly versions?: string;
-  /** Gems that do the program's work. */
+  /** Gems that make the programs unnecessary. */
   readonly unless?: readonly string[];
 }
 

@@ -42,10 +42,10 @@ export function chooseRuby({ gemfile, lockfile, files, layout, systems }: Projec
   ];
   const channel = files.nixpkgsTree?.("channel") ?? SUPPORTED_FACTS;
   // A default that moves with the channel would one day drop a library that the gems load.
-  const unasked = PREFERRED.find((it) => !channel.absentRubies.includes(it));
+  const fallback = PREFERRED.find((it) => !channel.absentRubies.includes(it));
   const series = attribute
     ? seriesOfAttribute(attribute)
-    : [...candidates, unasked ?? ""].find((it) => /^\d\.\d$/.test(it) && admitsSeries(requirement, it));
+    : [...candidates, fallback ?? ""].find((it) => /^\d\.\d$/.test(it) && admitsSeries(requirement, it));
   const releases = RELEASE_NAMES.filter((name) => !systems.some((system) => lacksSystem(factsOfRelease(name), system)));
   const newest = releases.at(-1) ?? "";
   if (!series) return { attribute: attribute ?? "ruby", release: newest, needsPin: false };

@@ -4,14 +4,14 @@ import type { Project } from "../project/project";
 import { isGemName } from "../ruby/gem";
 import type { DevelopedGem } from "./template";
 
-/** The gem whose gemspec lies beside the Gemfile. `needsGit`: that gemspec runs git, as the one of `bundle gem` does. */
+/** The gem whose gemspec is next to the Gemfile. `needsGit`: the gemspec runs git, as `bundle gem`'s does. */
 export function developedGemOf(project: Project): (DevelopedGem & { readonly needsGit: boolean }) | undefined {
   const { layout, files } = project;
   const all = pathGemsOf(project).filter(({ spec }) => isGemName(spec.name));
   const own = all.find(({ folder }) => folder === layout.root);
   if (!own) return undefined;
   const { spec, gemspec } = own;
-  // A gemspec usually computes its executables from what lies in its bindir.
+  // A gemspec usually computes its executables from the files in its bindir.
   const listed = gemspec?.executables ?? files.list(join(layout.root, gemspec?.bindir ?? "exe"));
   return {
     name: spec.name,

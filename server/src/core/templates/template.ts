@@ -16,13 +16,13 @@ export interface TemplateValues {
   readonly ruby: string;
   /** The release of nixpkgs that has that Ruby. */
   readonly release: string;
-  /** A file that is no flake takes that release too, and not the user's channel. */
+  /** A file that is not a flake must also pin that release, instead of using the user's channel. */
   readonly needsPin: boolean;
   /** The call's bindings that say where the three files are. */
   readonly files: readonly string[];
   /** Attributes of nixpkgs for the shell's PATH. */
   readonly packages: readonly string[];
-  /** Where the Gemfile's folder is itself a gem. */
+  /** Set if the Gemfile's folder is itself a gem. */
   readonly developed?: DevelopedGem;
 }
 
@@ -45,18 +45,15 @@ function shellOf(gems: string, packages: readonly string[], bindings: readonly s
 }
 
 function gemsCall({ name, ruby, files }: TemplateValues, more: readonly string[] = []): string {
-  return call(
-    "bundlerEnv",
-    [`name = ${printString(`${name}-gems`)};`, `ruby = pkgs.${ruby};`, ...files, ...more],
-    "  ",
-  );
+  const bindings = [`name = ${printString(`${name}-gems`)};`, `ruby = pkgs.${ruby};`, ...files, ...more];
+  return call("bundlerEnv", bindings, "  ");
 }
 
 /**
- * nixpkgs gives a path gem no executable, and has Bundler load its copy in the store. So this shell takes only the
- * other gems from the store, and leaves Bundler on the project's own Gemfile.
+ * nixpkgs gives a path gem no executable, and makes Bundler load its copy in the store. So this shell takes only the
+ * other gems from the store, and lets Bundler use the project's own Gemfile.
  */
-function liveShell(values: TemplateValues, { name, executables, pathGems, gemfile }: DevelopedGem, isFlake: boolean) {
+function gemShell(values: TemplateValues, { name, executables, pathGems, gemfile }: DevelopedGem, isFlake: boolean) {
   const overrides = pathGems.map(
     (gem) => `  ${printKey(gem)} = attrs: { source = attrs.source // { path = pkgs.emptyDirectory; }; };`,
   );
@@ -87,7 +84,7 @@ function liveShell(values: TemplateValues, { name, executables, pathGems, gemfil
 function shell(values: TemplateValues, margin: string): string {
   const { developed, packages } = values;
   const text = developed
-    ? liveShell(values, developed, margin !== "")
+    ? gemShell(values, developed, margin !== "")
     : shellOf(gemsCall(values), ["gems", "gems.wrappedRuby", ...packages.map((it) => `pkgs.${it}`)]);
   return text.replaceAll("\n", `\n${margin}`);
 }

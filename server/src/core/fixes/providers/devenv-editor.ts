@@ -45,13 +45,11 @@ function addOption(
     set = { node: inner.node, scope: module.args.scope };
     rest = path.slice(index + 1);
   }
-  const place = set;
-  return (
-    place &&
-    inCallScope(module, place.scope, (qualify) => [
-      addBinding(place.scope.file.source, place.node, `${rest.join(".")} = ${value(qualify)};`),
-    ])
-  );
+  if (!set) return undefined;
+  const { node, scope } = set;
+  return inCallScope(module, scope, (qualify) => [
+    addBinding(scope.file.source, node, `${rest.join(".")} = ${value(qualify)};`),
+  ]);
 }
 
 /**

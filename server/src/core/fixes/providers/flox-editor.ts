@@ -14,7 +14,7 @@ function addLines(source: SourceFile, table: string, lines: readonly string[]): 
   const span = tables.get(table);
   const text = lines.join("\n");
   if (span) return insert(source, lineAt(source.text, span.end).end, `\n${text}`);
-  // TOML lets no heading follow for a table that a dotted key or braces have made.
+  // TOML does not allow a heading for a table that a dotted key or braces have already defined.
   const isMadeOtherwise = pairs.some(({ path }) => path[0] === table && !tables.has(path.slice(0, 2).join(".")));
   return isMadeOtherwise ? undefined : appendLine(source, `\n[${table}]\n${text}`);
 }

@@ -8,13 +8,13 @@ export interface ShellVariable {
   /** The attributes of nixpkgs that `text` is a path in. */
   readonly packages?: readonly string[];
   readonly text: string;
-  /** How Nix says the same. */
+  /** The same value as a Nix expression. */
   readonly nix: (qualify: Qualify) => string;
 }
 
-/** How one provider's file is changed. Each gives undefined where the file has no plain place for that. */
+/** Edits one provider's file. Each method returns undefined if the file has no obvious place for the change. */
 export interface ShellEditor {
-  /** One that is there already gets its headers. */
+  /** If a package is already listed, adds its headers. */
   addPackages(shell: DeclaredShell, names: readonly string[]): Edit[] | undefined;
   setVariable(shell: DeclaredShell, variable: ShellVariable): Edit[] | undefined;
   /** For a provider that has an option for its Ruby, and has left that to the default. */

@@ -25,22 +25,22 @@ export type Builder = "bundlerEnv" | "bundlerApp" | "ruby-nix";
 
 /** How a call uses its gemset file. */
 export interface GemsetUse extends Located<string> {
-  /** The call goes on without the file. */
+  /** The call also works when the file does not exist. */
   readonly optional: boolean;
   /** The user's code imports it, and passes on the entries. */
   readonly imported: boolean;
-  /** The entries that Nix code replaces or adds on the way. */
+  /** The entries that Nix code replaces or adds before they reach the builder. */
   readonly rewritten: ReadonlySet<string> | "all";
-  /** Those of them that keep the file's version. */
+  /** The rewritten entries that keep the file's version. */
   readonly sameVersion?: ReadonlySet<string>;
 }
 
-/** An application of bundlerEnv, bundlerApp or ruby-nix. What cannot be told without Nix is undefined. */
+/** A call of bundlerEnv, bundlerApp or ruby-nix. A field is undefined if only Nix could work it out. */
 export interface Call {
   readonly builder: Builder;
   readonly node: ExpressionOf<"apply">;
   readonly scope: Scope;
-  /** The function's name. */
+  /** Where the function's name is written. */
   readonly at: Location;
   readonly args: Thunk;
   readonly gemfile?: Located<string>;
@@ -61,7 +61,7 @@ export interface Call {
 }
 
 /** What the files around a call say about it. */
-export interface Surroundings {
+export interface CallContext {
   /** The flake inputs that are ruby-nix. */
   readonly rubyNixInputs: readonly string[];
   /** What an overlay redefines `defaultGemConfig` as. */
@@ -84,12 +84,12 @@ export function overrideOf(callee: Value): { builderValue: Value; overrides?: Va
 }
 
 function originsOf(value: Value): string[] {
-  const isImport = value.kind === "applied" && namesOf(value.callee).at(-1) === "import";
   if (value.kind !== "applied") return namesOf(value);
+  const isImport = namesOf(value.callee).at(-1) === "import";
   return isImport ? namesOf(value.argument.force()) : originsOf(value.callee);
 }
 
-function builderOf(callee: Value, args: Thunk, { rubyNixInputs }: Surroundings): Builder | undefined {
+function builderOf(callee: Value, args: Thunk, { rubyNixInputs }: CallContext): Builder | undefined {
   if (callee.kind === "external" && (callee.name === "bundlerEnv" || callee.name === "bundlerApp")) return callee.name;
   const isRubyNix = originsOf(callee).some((name) => /^ruby[-_]?nix$/i.test(name) || rubyNixInputs.includes(name));
   return isRubyNix && typeof lookup(args.force(), "gemset") !== "string" ? "ruby-nix" : undefined;
@@ -103,8 +103,8 @@ function fileArgument(args: Value, name: string, conventional: string): Located<
   return path === undefined ? undefined : { value: own === "absent" ? join(path, conventional) : path, at: thunk.at };
 }
 
-/** The attributes of an entry that the rules judge. */
-const JUDGED = ["version", "source", "platform", "platforms", "groups", "dependencies", "targets", "src"];
+/** The attributes of an entry that the rules check. */
+const CHECKED_ATTRIBUTES = ["version", "source", "platform", "platforms", "groups", "dependencies", "targets", "src"];
 
 /** How much of an entry Nix code changes between the gemset's file and the call. */
 function changeTo({ key, value }: Attribute, file: string): "nothing" | "details" | "whole" {
@@ -113,7 +113,7 @@ function changeTo({ key, value }: Attribute, file: string): "nothing" | "details
     return key.file === file && ["unknown", "applied"].includes(entry.kind) ? "details" : "whole";
   const isFromFile = (name: string) => (entry.attributes.get(name)?.value.scope.file.source.path ?? file) === file;
   if (!entry.attributes.has("version") || !isFromFile("version")) return "whole";
-  return entry.others.length === 0 && JUDGED.every(isFromFile) ? "nothing" : "details";
+  return entry.others.length === 0 && CHECKED_ATTRIBUTES.every(isFromFile) ? "nothing" : "details";
 }
 
 function gemsetOf(evaluator: Evaluator, args: Value): GemsetUse | undefined {
@@ -132,10 +132,10 @@ function gemsetOf(evaluator: Evaluator, args: Value): GemsetUse | undefined {
   const file = nixFiles.find((path) => origins.includes(path)) ?? (likely.length === 1 ? likely[0] : undefined);
   if (file === undefined) return undefined;
   const entries = set.kind === "set" ? [...set.attributes] : [];
-  const fates = new Map(entries.map(([name, attribute]) => [name, changeTo(attribute, file)]));
+  const changes = new Map(entries.map(([name, attribute]) => [name, changeTo(attribute, file)]));
   const namesWith = (...wanted: readonly string[]) =>
-    new Set([...fates.keys()].filter((name) => wanted.includes(fates.get(name) ?? "")));
-  // An import of a file that is absent or broken has no value, but is no rewriting.
+    new Set([...changes.keys()].filter((name) => wanted.includes(changes.get(name) ?? "")));
+  // Importing a missing or broken file yields no value, but that does not count as rewriting.
   const isBareImport =
     ingredients.every(({ node }) => !["function", "binary"].includes(node.type)) && !evaluator.canImport(file);
   const isKnown = set.kind === "set" ? set.others.length === 0 : isBareImport;
@@ -172,28 +172,28 @@ function nameOf(callee: Expression): { start: number; end: number } {
   return callee.type === "group" ? nameOf(callee.body) : callee;
 }
 
-/** Undefined where the application is of some other function. */
+/** Returns undefined if the function that is called is not a builder. */
 export function readCall(
   evaluator: Evaluator,
   node: ExpressionOf<"apply">,
   scope: Scope,
   callee: Value,
-  around: Surroundings,
+  context: CallContext,
 ): Call | undefined {
   const { builderValue, overrides } = overrideOf(callee);
   const thunk = evaluator.delay(node.argument, scope);
-  const builder = builderOf(builderValue, thunk, around);
+  const builder = builderOf(builderValue, thunk, context);
   if (!builder) return undefined;
   const args = thunk.force();
 
   const passed = lookup(args, "ruby");
-  // bundlerApp hands an overridden Ruby on to the gems, and bundlerEnv does not.
+  // bundlerApp passes an overridden Ruby on to the gems, but bundlerEnv does not.
   const ruby = passed === "absent" && overrides && builder === "bundlerApp" ? lookup(overrides, "ruby") : passed;
   const overridden =
     builder === "bundlerEnv" && passed === "absent" && overrides?.kind === "set" ? overrides : undefined;
   const named = typeof ruby === "string" ? undefined : interpreterOf(ruby.force(), (path) => evaluator.read(path));
   const overriddenDefaults = overrides ? lookup(overrides, "defaultGemConfig") : "absent";
-  const defaults = overriddenDefaults === "absent" ? around.defaults : UNKNOWN;
+  const defaults = overriddenDefaults === "absent" ? context.defaults : UNKNOWN;
   return {
     builder,
     node,

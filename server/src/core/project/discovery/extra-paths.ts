@@ -11,11 +11,11 @@ export interface ExtraPath {
   readonly thunk: Thunk;
   /** Undefined where it is computed, or stands for a folder's contents. */
   readonly path?: string;
-  /** It is a store path of its own, so it arrives with a hash before its name. */
+  /** It is a store path of its own, so the copy has a hash before its name. */
   readonly isRenamed: boolean;
-  /** For a folder whose filter lists paths, as our fix writes it: those that arrive. */
+  /** For a folder whose filter lists paths, as our fix writes it: the paths that are copied. */
   readonly only?: readonly string[];
-  /** The folder that goes into the store unfiltered for the sake of this one path, as in `"${./.}/FILE"`. */
+  /** The folder that is copied whole to the store just to get this one path, as in `"${./.}/FILE"`. */
   readonly wholeFolder?: string;
 }
 
@@ -33,7 +33,7 @@ function listedPaths(thunk: Thunk): string[] | undefined {
   const [first] = lists.sort((a, b) => a.start - b.start);
   const paths = first?.items.map((item) => pathAt(thunk, item)) ?? [undefined];
   if (!paths.every((path) => path !== undefined)) return undefined;
-  // The others are the folders on the way.
+  // Leave out the parent folders, which are listed only so that Nix looks inside them.
   return paths.filter((path) => !paths.some((other) => other !== path && isWithin(path, other)));
 }
 
@@ -52,7 +52,7 @@ function extraPathOf(thunk: Thunk): ExtraPath {
   return { thunk, path, isRenamed: value.kind === "path" || isWholeCopy, only: listedPaths(thunk), wholeFolder };
 }
 
-/** `open` where something else may be copied as well. */
+/** `open` is true if the call may also copy paths that we cannot see. */
 export function extraPathsOf(call: Call): { items: ExtraPath[]; open: boolean } {
   const argument = argumentOf(call.args.force(), "extraConfigPaths");
   if (typeof argument === "string") return { items: [], open: argument === "unknown" };
@@ -61,10 +61,10 @@ export function extraPathsOf(call: Call): { items: ExtraPath[]; open: boolean } 
   return { items, open: list.kind !== "list" || list.open || items.some(({ path }) => path === undefined) };
 }
 
-/** Whether the item brings a path below the Gemfile's folder `root` to the same place in the store. */
+/** Whether the item copies `path`, which is below the Gemfile's folder `root`, to the same place in the store. */
 export function brings({ path: entry, isRenamed, only }: ExtraPath, root: string, path: string): boolean {
   if (entry === undefined || isRenamed) return false;
-  const arrival = join(root, basename(entry));
-  const inside = join(entry, relative(arrival, path));
-  return isWithin(arrival, path) && (only?.some((it) => isWithin(it, inside)) ?? true);
+  const destination = join(root, basename(entry));
+  const inside = join(entry, relative(destination, path));
+  return isWithin(destination, path) && (only?.some((it) => isWithin(it, inside)) ?? true);
 }

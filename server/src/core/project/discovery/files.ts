@@ -5,7 +5,7 @@ import type { GitIndex } from "../../syntax/git-index";
 import { parseNix } from "../../syntax/nix";
 import type { SourceFile } from "../../text/source";
 
-/** The programs that a shell really has, as they answered when it was loaded. */
+/** The versions that a shell's programs reported when the shell was loaded. */
 export interface SeenInShell {
   readonly ruby: string;
   readonly bundler?: string;
@@ -15,24 +15,24 @@ export interface SeenInShell {
   readonly inputs: Readonly<Record<string, string>>;
 }
 
-/** The files as the user sees them, unsaved buffers included. Each answer keeps its identity until it changes. */
+/** The files as the user sees them, with unsaved edits. A method returns the same object until the file changes. */
 export interface Files {
   read(path: string): SourceFile | undefined;
   kind(path: string): "file" | "folder" | undefined;
   list(folder: string): readonly string[];
   /** Empty where the file is absent, and undefined where it cannot be read. */
   gitIndex?(path: string): GitIndex | undefined;
-  /** The user's own list of what git ignores, as it applies in a repository. */
+  /** The user's global gitignore file, as it applies in a repository. */
   userGitIgnore?(repository: string): SourceFile | undefined;
   /** What Nix said when it was asked about a nixpkgs. */
   nixAnswer?(key: string): SourceFile | undefined;
-  /** What a nixpkgs on this machine says of itself, by a pin's `tree`. `NOTHING_KNOWN` where its layout is strange. */
+  /** Facts read from a local copy of nixpkgs, by a pin's `tree`. `NOTHING_KNOWN` if its layout is unexpected. */
   nixpkgsTree?(key: string): NixpkgsFacts | undefined;
   /** What was seen in the shell of a folder, for as long as that shell's inputs are unchanged. */
   seenInShell?(folder: string): SeenInShell | undefined;
 }
 
-/** A result that is computed again only once one of the files that it looked at has changed. */
+/** A result that is computed again only after one of the files that it read has changed. */
 export class Tracked<T> {
   private checks = new Map<string, () => boolean>();
   private result: { value: T } | undefined;
@@ -62,7 +62,7 @@ export class Tracked<T> {
       seenInShell: watch("seenInShell"),
     });
     this.result = { value };
-    // The result may go on reading, as a project does for its rules, and that is tracked as well.
+    // The result may read more files later, as a project does for its rules. Those reads are tracked too.
     this.checks = checks;
     return this.result.value;
   }

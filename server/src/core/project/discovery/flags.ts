@@ -8,7 +8,7 @@ import { unique } from "../../text/collections";
 import type { Call } from "./call";
 
 /** Each further flag doubles the work. */
-const MOST_FLAGS = 3;
+const MAX_FLAGS = 3;
 
 export type Flags = ReadonlyMap<Formal, boolean>;
 
@@ -36,15 +36,15 @@ function flagsOf(evaluator: Evaluator, { args }: Call): Formal[] {
 
 /** Every way to set the calls' flags, their defaults first. None where there is no flag. */
 export function settingsOfFlags(evaluator: Evaluator, calls: readonly Call[]): Flags[] {
-  const flags = unique(calls.flatMap((call) => flagsOf(evaluator, call))).slice(0, MOST_FLAGS);
+  const flags = unique(calls.flatMap((call) => flagsOf(evaluator, call))).slice(0, MAX_FLAGS);
   const settingAt = (bits: number) =>
     new Map(flags.map((flag, index) => [flag, defaultOf(flag) !== (((bits >> index) & 1) === 1)]));
   return flags.length > 0 ? Array.from({ length: 2 ** flags.length }, (_, bits) => settingAt(bits)) : [];
 }
 
 /**
- * The calls as they are known without flags, and each further choice of files. A choice whose gemset does not exist
- * is left out, unless it is the default: such a flag may be for a file that each user makes for themselves.
+ * The calls found without setting flags, plus one for each other choice of files. A choice whose gemset does not exist
+ * is left out, unless it is the default: such a flag may select a file that each user creates for themselves.
  */
 export function withChoices(
   known: readonly Call[],

@@ -13,7 +13,7 @@ export interface Override {
 /** A call's `gemConfig`. */
 export interface GemConfig {
   readonly overrides: ReadonlyMap<string, Override>;
-  /** Whether nixpkgs' `defaultGemConfig` is surely part of it. */
+  /** Whether it certainly includes nixpkgs' `defaultGemConfig`. */
   readonly hasDefaults: boolean;
   /** Whether it may hold overrides that cannot be seen. */
   readonly open: boolean;
@@ -22,7 +22,7 @@ export interface GemConfig {
 /** Stands for the entry that an override's function is given. */
 const ENTRY: Value = { kind: "external", name: "<entry>" };
 
-const STOCK: Value = { kind: "external", name: "defaultGemConfig" };
+const NIXPKGS_DEFAULTS: Value = { kind: "external", name: "defaultGemConfig" };
 
 function partsOf(value: Value): Pick<ValueOf<"set">, "attributes" | "others"> {
   return value.kind === "set" ? value : { attributes: new Map(), others: [value] };
@@ -36,8 +36,8 @@ function isFromDefaults(value: Value): boolean {
 export function readGemConfig(evaluator: Evaluator, args: Value, defaults: Value | undefined): GemConfig {
   const argument = lookup(args, "gemConfig");
   const given = typeof argument === "string" ? UNKNOWN : argument.force();
-  const own = partsOf(argument === "absent" ? STOCK : given);
-  const overlay = partsOf(defaults && own.others.some(isFromDefaults) ? defaults : STOCK);
+  const own = partsOf(argument === "absent" ? NIXPKGS_DEFAULTS : given);
+  const overlay = partsOf(defaults && own.others.some(isFromDefaults) ? defaults : NIXPKGS_DEFAULTS);
   const overrides = new Map<string, Override>();
   for (const [gem, attribute] of [...overlay.attributes, ...own.attributes]) {
     const { node, scope } = attribute.value;
@@ -60,7 +60,7 @@ export function configured(config: GemConfig, gem: string, name: string): Thunk 
   return others.every((other) => other === ENTRY || isFromDefaults(other)) ? "absent" : "unknown";
 }
 
-/** Whether the override sets any of the attributes. Undefined where that cannot be told. */
+/** Whether the override sets any of the attributes. Undefined if that is unknown. */
 export function configures(config: GemConfig, gem: string, ...names: readonly string[]): boolean | undefined {
   const found = names.map((name) => configured(config, gem, name));
   return found.some((it) => typeof it !== "string") || (found.includes("unknown") ? undefined : false);

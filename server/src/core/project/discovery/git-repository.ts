@@ -9,13 +9,13 @@ export function gitFolderOf(files: Files, top: string): string {
   return resolve(top, link?.trim() ?? ".git");
 }
 
-/** Undefined where it cannot be told. A repository to which nothing was added yet has no index. */
+/** Undefined if the index cannot be read. A repository to which nothing was added yet has no index file. */
 export function indexOf(files: Files, top: string): GitIndex | undefined {
   const folder = gitFolderOf(files, top);
   return files.kind(join(folder, "HEAD")) ? files.gitIndex?.(join(folder, "index")) : undefined;
 }
 
-/** A folder counts where any file in it does. Below a link, a submodule or a sparse folder, nothing can be told. */
+/** A folder is tracked if any file in it is. A path below a link, submodule or sparse folder is assumed tracked. */
 export function isTracked(files: Files, index: GitIndex, top: string, path: string): boolean {
   const nameOf = (it: string) => relativePath(top, it).normalize();
   if (ancestorsOf(path).some((it) => isWithin(top, it) && index.has(nameOf(it)))) return true;
@@ -24,7 +24,7 @@ export function isTracked(files: Files, index: GitIndex, top: string, path: stri
   return [...index].some((it) => it.startsWith(prefix));
 }
 
-/** Whether git would pass over the path, by the .gitignore files above it, the repository's list and the user's. */
+/** Whether git ignores the path, according to the .gitignore files above it, info/exclude and the global file. */
 export function isIgnored(files: Files, top: string, path: string): boolean {
   const general = [files.userGitIgnore?.(top), files.read(join(gitFolderOf(files, top), "info/exclude"))];
   const lists = general.flatMap((file) => (file ? ignoreListOf(top, file.text) : []));

@@ -9,7 +9,7 @@ import { ancestorsOf, type Files, isWithin, relativePath } from "./files";
 import { flakeAbove } from "./reach";
 import { ENTRY_FILES, mentionsBuilder, type NixFileScan } from "./nix-file-scan";
 
-/** A project's three files. They need not exist. One that Nix computes, or that nothing names, is undefined. */
+/** A project's three files, which may not exist. A path is undefined if Nix computes it or nothing names it. */
 export interface Paths {
   readonly gemfile?: string;
   readonly lockfile?: string;
@@ -18,18 +18,18 @@ export interface Paths {
 
 /** Which files make up a project, before any of the three is read. */
 export interface Layout extends Paths {
-  /** The same for as long as the three paths are. */
+  /** Stays the same as long as the three paths do. */
   readonly id: string;
   /** Where Bundler runs. */
   readonly root: string;
   readonly calls: readonly Call[];
-  /** The Nix files that build it, and broken ones that may. */
+  /** The Nix files that build the project, and broken files that might. */
   readonly scans: readonly NixFileScan[];
-  /** The scripts with a nix-shell shebang that it consists of, where it has no Nix file. */
+  /** For a project without a Nix file: its scripts with a nix-shell shebang. */
   readonly scripts?: readonly string[];
-  /** The manifests of other tools that give it a Ruby, and broken ones that may. */
+  /** The manifests of other tools that provide its Ruby, and broken manifests that might. */
   readonly manifests?: readonly string[];
-  /** The folder of its shell, where that is above its Gemfile's, and may serve other things as well. */
+  /** The folder of its shell, if that is above the Gemfile's folder. Such a shell may have other uses too. */
   readonly shellFolder?: string;
 }
 
@@ -69,7 +69,7 @@ export function layoutOf(paths: Paths, calls: readonly Call[] = [], scans: reado
   return { id, root, gemfile, lockfile, gemset, calls, scans };
 }
 
-/** The files that a search has turned up. */
+/** The files that a search has found. */
 export interface Candidates {
   readonly scans: readonly NixFileScan[];
   readonly gemsets: readonly string[];
@@ -78,8 +78,8 @@ export interface Candidates {
   readonly manifests?: readonly string[];
 }
 
-/** The folder in which a Nix file's shell is used. That of a module is its flake's. */
-function homeOf(files: Files, { file }: NixFileScan): string {
+/** The folder in which a Nix file's shell is used. For a module, that is the folder of its flake. */
+function shellFolderOf(files: Files, { file }: NixFileScan): string {
   const { path } = file.source;
   const isOnItsOwn =
     ENTRY_FILES.includes(basename(path)) && files.list(dirname(path)).some((it) => GEMFILE_NAMES.includes(it));
@@ -91,14 +91,15 @@ function homeOf(files: Files, { file }: NixFileScan): string {
 const SIDE_FOLDERS =
   /(^|\/)(examples?|samples?|demos?|templates?|tests?|spec|fixtures?|bench\w*|gemfiles|\.\w+)(\/|$)/i;
 
-/** The Gemfile that a shell serves: its folder's, else the only one a little below that has no shell of its own. */
-function servedGemfile(home: string, gemfiles: readonly string[], homes: ReadonlySet<string>): string | undefined {
-  const own = gemfiles.find((it) => dirname(it) === home);
-  const below = gemfiles.filter((it) => isWithin(home, it) && !SIDE_FOLDERS.test(relativePath(home, it)));
+/** The shell's Gemfile: the one in its folder, or else the only one just below, unless that has its own shell. */
+function gemfileOfShell(folder: string, gemfiles: readonly string[], folders: ReadonlySet<string>): string | undefined {
+  const own = gemfiles.find((it) => dirname(it) === folder);
+  const below = gemfiles.filter((it) => isWithin(folder, it) && !SIDE_FOLDERS.test(relativePath(folder, it)));
   const [only, second] = below;
-  const isNear = only !== undefined && relativePath(home, only).split("/").length <= 3;
+  const isNear = only !== undefined && relativePath(folder, only).split("/").length <= 3;
   const hasOwnShell =
-    only !== undefined && ancestorsOf(dirname(only)).some((it) => it !== home && isWithin(home, it) && homes.has(it));
+    only !== undefined &&
+    ancestorsOf(dirname(only)).some((it) => it !== folder && isWithin(folder, it) && folders.has(it));
   return own ?? (isNear && !second && !hasOwnShell ? only : undefined);
 }
 
@@ -112,13 +113,13 @@ function namesRuby(source: SourceFile): boolean {
   return isListed || /\bj?ruby(_\d_\d)?["'@]/.test(source.text);
 }
 
-/** Calls make projects; then gemsets that no call names; then Gemfiles that are left, which Nix does not build. */
+/** Makes a project for each call, then for each gemset that no call names, then for each remaining Gemfile. */
 export function findLayouts(files: Files, candidates: Candidates): Layout[] {
   const { scans, gemsets, gemfiles, scripts = [] } = candidates;
   const calls = scans.flatMap((scan) => scan.calls.map((call) => ({ scan, call, paths: pathsOf(files, call) })));
   const broken = scans.filter(
-    ({ file, refusal }) =>
-      file.source.unreadable ?? ((file.parseError ?? refusal) && mentionsBuilder(file.source.text)),
+    ({ file, limitError }) =>
+      file.source.unreadable ?? ((file.parseError ?? limitError) && mentionsBuilder(file.source.text)),
   );
   const near = (path: string) =>
     broken.filter(
@@ -127,11 +128,8 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
   const called = [...groupBy(calls, ({ paths, call }) => layoutOf(paths, [call]).id).values()].map((group) => {
     // A file that is too large to read may import the call, or hold another one.
     const unread = near(group[0].call.at.file).filter(({ file }) => file.source.unreadable);
-    return layoutOf(
-      group[0].paths,
-      group.map(({ call }) => call),
-      unique([...group.map(({ scan }) => scan), ...unread]),
-    );
+    const groupCalls = group.map(({ call }) => call);
+    return layoutOf(group[0].paths, groupCalls, unique([...group.map(({ scan }) => scan), ...unread]));
   });
   const named = new Set(called.map(({ gemset }) => gemset));
   const assumed = gemsets
@@ -139,41 +137,42 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
     .map((gemset) => layoutOf({ ...bundleBeside(files, gemset), gemset }, [], near(gemset)));
   const taken = new Set([...called, ...assumed].map(({ gemfile }) => gemfile));
   const building = new Set(called.flatMap((layout) => layout.scans.flatMap((it) => it.files)));
-  const isApart = (scan: NixFileScan) => !building.has(scan.file) || scan.shells.some(rubyOfShell);
-  const shells = groupBy(scans.filter(hasPlainShell).filter(isApart), (scan) => homeOf(files, scan));
+  const isSeparateShell = (scan: NixFileScan) => !building.has(scan.file) || scan.shells.some(rubyOfShell);
+  const shells = groupBy(scans.filter(hasPlainShell).filter(isSeparateShell), (scan) => shellFolderOf(files, scan));
   const brokenShells = groupBy(
     scans.filter((it) => it.file.parseError && !broken.includes(it)),
-    (scan) => homeOf(files, scan),
+    (scan) => shellFolderOf(files, scan),
   );
   const sources = (candidates.manifests ?? []).flatMap((path) => files.read(path) ?? []);
   const manifests = sources.filter((it) => namesRuby(it) || parseManifest(it)?.parseError).map(({ path }) => path);
   const folderOf = (path: string) => manifestAt(path)?.folder ?? "";
-  const manifestsByHome = groupBy(manifests, folderOf);
-  const rubyHomes = unique([...shells.keys(), ...sources.filter(namesRuby).map(({ path }) => folderOf(path))]);
-  const homes = new Set([...rubyHomes, ...brokenShells.keys(), ...manifestsByHome.keys()]);
-  const homeByGemfile = new Map([...homes].map((home) => [servedGemfile(home, gemfiles, homes), home]));
+  const manifestsByFolder = groupBy(manifests, folderOf);
+  const rubyFolders = unique([...shells.keys(), ...sources.filter(namesRuby).map(({ path }) => folderOf(path))]);
+  const folders = new Set([...rubyFolders, ...brokenShells.keys(), ...manifestsByFolder.keys()]);
+  const folderByGemfile = new Map([...folders].map((folder) => [gemfileOfShell(folder, gemfiles, folders), folder]));
   const plain = gemfiles
     .filter((gemfile) => !taken.has(gemfile))
     .map((gemfile): Layout => {
-      const home = homeByGemfile.get(gemfile) ?? dirname(gemfile);
+      const folder = folderByGemfile.get(gemfile) ?? dirname(gemfile);
       const layout = layoutOf(
         { gemfile, lockfile: lockfileOf(gemfile) },
         [],
-        [...near(gemfile), ...(brokenShells.get(home) ?? []), ...(shells.get(home) ?? [])],
+        [...near(gemfile), ...(brokenShells.get(folder) ?? []), ...(shells.get(folder) ?? [])],
       );
-      return { ...layout, manifests: manifestsByHome.get(home), shellFolder: home === layout.root ? undefined : home };
+      const shellFolder = folder === layout.root ? undefined : folder;
+      return { ...layout, manifests: manifestsByFolder.get(folder), shellFolder };
     });
   const projects = [...called, ...assumed, ...plain];
   // A shell or a script may want a Ruby without any Gemfile.
   const served = new Set(projects.flatMap(({ root, shellFolder }) => [root, shellFolder]));
-  const bare = rubyHomes
-    .filter((home) => !served.has(home))
+  const bare = rubyFolders
+    .filter((folder) => !served.has(folder))
     .map((root) => ({
       id: `shell ${root}`,
       root,
       calls: [],
       scans: shells.get(root) ?? [],
-      manifests: manifestsByHome.get(root),
+      manifests: manifestsByFolder.get(root),
     }));
   const scripted = scripts.map((it) => ({ id: it, root: dirname(it), calls: [], scans: [], scripts: [it] }));
   return [...projects, ...bare, ...scripted];
@@ -184,7 +183,7 @@ export function isBuiltByNix({ gemset, calls }: Layout): boolean {
   return gemset !== undefined || calls.length > 0;
 }
 
-/** Whether Nix has any part in the project. A Gemfile alone has none. */
+/** Whether the project uses Nix at all. A Gemfile alone does not. */
 export function usesNix(layout: Layout): boolean {
   return isBuiltByNix(layout) || layout.scans.length > 0 || !!layout.scripts || !!layout.manifests;
 }

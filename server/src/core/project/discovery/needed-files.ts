@@ -13,23 +13,21 @@ const ABSENT_GEMSPEC = "the gemspec";
 /** A call that opens a file, up to the end of its path or to the first part that is computed. */
 const LOAD = /\b(?:require_relative|require|load|read|readlines|expand_path)\b[^"'\n]*["']([\w./-]+)/g;
 
-/** The code of a Ruby file that runs as it is loaded, which its methods do not. */
+/** The code that runs when a Ruby file is loaded: everything except its method definitions. */
 function startUpCode(source: SourceFile): string {
   const { root } = parseRuby(source);
   const methods = root ? nodesOf(root).filter(({ type }) => /^(singleton_)?method$/.test(type)) : [];
   const outermost = methods.filter((it) => !methods.some(({ start, end }) => start < it.start && it.end <= end));
-  return applyEdits(
-    source.text,
-    outermost.map(({ start, end }) => ({ start, end, text: "" })),
-  );
+  const removals = outermost.map(({ start, end }) => ({ start, end, text: "" }));
+  return applyEdits(source.text, removals);
 }
 
-/** The files and folders that some code of a Ruby file names in order to load or read them. */
+/** The files and folders that `code`, a part of the Ruby file at `path`, loads or reads. */
 function namedIn(files: Files, path: string, code: string): string[] {
   const folder = dirname(path);
   const matches = [...code.replace(/^\s*#.*/gm, "").matchAll(LOAD)];
   return matches.flatMap(([whole, name = ""]) => {
-    // `File.expand_path(name, __FILE__)` counts from the file itself, and all other forms from its folder.
+    // `File.expand_path(name, __FILE__)` is relative to the file itself, and all other forms to its folder.
     const own = name.startsWith("../") ? [folder, path] : [folder];
     // A gemspec usually puts its lib/ on the load path.
     const starts = /^require\b/.test(whole) && path.endsWith(".gemspec") ? [...own, join(folder, "lib")] : own;
@@ -51,7 +49,7 @@ export function gemspecsIn(files: Files, folder: string): string[] {
   return files.list(folder).flatMap((name) => (name.endsWith(".gemspec") ? join(folder, name) : []));
 }
 
-/** The files and folders that must lie in the store for one of the Gemfile's references to work there. */
+/** The files and folders that must be in the store for one of the Gemfile's references to work there. */
 export function pathsNeededFor(files: Files, root: string, { kind, path, at }: Reference): string[] {
   // An absolute path means the same in the store.
   if (/^[^"']*["']\//.test(textAt(files.read(at.file)?.text ?? "", at))) return [];
@@ -63,7 +61,7 @@ export function pathsNeededFor(files: Files, root: string, { kind, path, at }: R
   return [...gemspecs, ...gemspecs.flatMap(loadedBy)];
 }
 
-/** The paths, with what the Ruby files among them go on to load. None of the result lies inside another. */
+/** The paths, plus the files that the Ruby files among them load. No returned path is inside another. */
 export function withCompanions(files: Files, root: string, paths: readonly string[]): string[] {
   const named = (path: string) => (path.endsWith(".rb") ? namedIn(files, path, files.read(path)?.text ?? "") : []);
   const all = [...reachable(paths, (path) => named(path).filter((it) => isWithin(root, it)))];

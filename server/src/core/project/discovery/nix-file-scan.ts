@@ -12,7 +12,7 @@ import { nixpkgsOf } from "../environment/nixpkgs";
 import { devenvShell } from "../environment/providers/devenv";
 import { defaultsIn, markSideShells, moduleShell, nixShell } from "../environment/providers/nix-shell";
 import { NIX_TOOLS } from "../environment/providers/tools";
-import { type Call, readCall, type Surroundings } from "./call";
+import { type Call, readCall, type CallContext } from "./call";
 import { ancestorsOf, type Files, isWithin, nixFilesOf } from "./files";
 import { type Flags, settingsOfFlags, withChoices } from "./flags";
 import { codeOf, withImports } from "./reach";
@@ -24,7 +24,7 @@ export const ENTRY_FILES = [
   "default.nix",
   ...Object.values(NIX_TOOLS).map(({ file }) => file),
 ];
-/** Each gives the shell that a set of attributes declares, if that is a module of its tool. */
+/** Each reader returns the shell that an attribute set declares, if the set is a module of its tool. */
 const MODULE_READERS: Record<keyof typeof NIX_TOOLS, typeof moduleShell> = { devenv: devenvShell };
 /** Where a project usually calls its packages, with their arguments. */
 const PACKAGE_SETS = [
@@ -44,8 +44,8 @@ export interface NixFileScan {
   readonly calls: readonly Call[];
   /** The shells and profiles in all those files. */
   readonly shells: readonly DeclaredShell[];
-  /** Evaluating the file was given up, so nothing that it builds is known. */
-  readonly refusal?: ParseError;
+  /** Set if evaluating the file hit a limit. Then nothing is known about what it builds. */
+  readonly limitError?: ParseError;
 }
 
 /** Whether a Nix file is worth parsing. */
@@ -53,7 +53,7 @@ export function mentionsBuilder(text: string): boolean {
   return /bundler(Env|App)|ruby[-_]?nix/i.test(text);
 }
 
-/** Whether a Nix file may hold a shell with a Ruby, though it builds no gems. An empty one may have been meant to. */
+/** Whether a Nix file may declare a shell with Ruby, even if it builds no gems. An empty entry file counts too. */
 export function mentionsRubyShell(path: string, text: string): boolean {
   const isEntry = ENTRY_FILES.includes(basename(path));
   if (isEntry && text.replace(/#.*|\/\*[^]*?(\*\/|$)/g, "").trim() === "") return true;
@@ -85,16 +85,16 @@ function overlaidDefaults(files: Files, evaluator: Evaluator, all: readonly NixF
   if (defining.length === 0) return undefined;
   const values = new Map<Expression, Value>();
   walk(evaluator, defining.map(parseNix), ({ node, scope }) => {
-    const isThere =
+    const definesDefaults =
       node.type === "set" &&
       node.bindings.some((it) => it.type === "assign" && it.path[0]?.name === "defaultGemConfig");
-    if (isThere) values.set(node, attributeOf(evaluator.evaluate(node, scope), "defaultGemConfig"));
+    if (definesDefaults) values.set(node, attributeOf(evaluator.evaluate(node, scope), "defaultGemConfig"));
   });
   const [only, second] = values.values();
   return second ? UNKNOWN : only;
 }
 
-function surroundingsOf(files: Files, evaluator: Evaluator, all: readonly NixFile[]): Surroundings {
+function callContextOf(files: Files, evaluator: Evaluator, all: readonly NixFile[]): CallContext {
   const text = all.flatMap(({ source }) => (source.text.includes("/ruby-nix") ? source.text : [])).join("\n");
   const inputs = text.matchAll(/(?<![\w-])([\w-]{1,80})(?:\.url\s*=|\s*=\s*\{\s*url\s*=)\s*"?[^\s";]*\/ruby-nix\b/g);
   return {
@@ -128,7 +128,7 @@ function isLive({ node, scope }: Visit): boolean {
   return true;
 }
 
-/** For each expression, the visits in which its functions have their arguments, or all where there are none. */
+/** For each expression, keeps the visits in which the enclosing functions got arguments, or else all visits. */
 function bestVisits<T>(found: readonly { visit: Visit; value: T }[], applied: ReadonlySet<Expression>): T[] {
   return [...groupBy(found, ({ visit }) => visit.node).values()].flatMap((group) => {
     const bound = group.filter(({ visit }) => !visit.unbound.some((it) => applied.has(it)));
@@ -143,7 +143,7 @@ const shellOfSet: typeof moduleShell = (...args) =>
 
 function walkFiles(files: Files, file: ParsedNix, all: readonly ParsedNix[], flags?: Flags) {
   const evaluator = new Evaluator(nixFilesOf(files), flags);
-  const around = surroundingsOf(files, evaluator, all);
+  const context = callContextOf(files, evaluator, all);
   const calls: { visit: Visit; value: Call }[] = [];
   const shells: { visit: Visit; value: DeclaredShell }[] = [];
   const defaults: Thunk[] = [];
@@ -156,7 +156,7 @@ function walkFiles(files: Files, file: ParsedNix, all: readonly ParsedNix[], fla
     if (shell && isLive(visit))
       shells.push({ visit, value: { ...shell, call: shell.call && { ...shell.call, nixpkgs } } });
     if (node.type !== "apply" || scope.file !== file) return;
-    const value = readCall(evaluator, node, scope, callee, around);
+    const value = readCall(evaluator, node, scope, callee, context);
     if (value && isLive(visit)) calls.push({ visit, value: { ...value, nixpkgs } });
   });
   return { evaluator, defaults, calls: bestVisits(calls, applied), shells: bestVisits(shells, applied) };
@@ -172,8 +172,8 @@ export function scanNixFile(files: Files, path: string, top: string): NixFileSca
     .filter((it) => it === file || !it.parseError);
   const { evaluator, defaults, calls, shells } = walkFiles(files, file, all);
   if (evaluator.excess) {
-    const refusal = beyondLimit(source, evaluator.excess);
-    return { file, files: all, calls: [], shells: [], refusal };
+    const limitError = beyondLimit(source, evaluator.excess);
+    return { file, files: all, calls: [], shells: [], limitError };
   }
   const choices = settingsOfFlags(evaluator, calls).map((flags) => walkFiles(files, file, all, flags).calls);
   return {

@@ -15,30 +15,30 @@ export function foldersOf({ layout }: Project): string[] {
   return unique([layout.root, ...layout.scans.flatMap(({ files }) => files.map((it) => dirname(it.source.path)))]);
 }
 
-const setUpFiles = memoize((project: Project): SourceFile[] => {
+const configFiles = memoize((project: Project): SourceFile[] => {
   const { layout, files } = project;
   const localFiles = Object.values(SHELL_TOOLS).flatMap(({ localFile }) => localFile ?? []);
   const usual = foldersOf(project).flatMap((folder) =>
     [...ENTRY_FILES, ...localFiles, ".envrc"].map((name) => join(folder, name)),
   );
-  const surveyed = layout.scans.flatMap((survey) => survey.files.map(({ source }) => source.path));
+  const scanned = layout.scans.flatMap((scan) => scan.files.map(({ source }) => source.path));
   // A shell may take its packages or variables from a file that it imports.
   const imported = shellsOf(project).flatMap(({ packages, call }) => {
     const args = call?.args.force();
     const keys = args?.kind === "set" ? [...args.attributes.values()].map(({ key }) => key) : [];
     return [...packages.map(({ at }) => at), ...keys].map(({ file }) => file);
   });
-  return unique([...surveyed, ...usual, ...imported, ...(layout.manifests ?? [])]).flatMap(
+  return unique([...scanned, ...usual, ...imported, ...(layout.manifests ?? [])]).flatMap(
     (path) => files.read(path) ?? [],
   );
 });
 
 /**
- * Whether the project's Nix files or .envrc say this anywhere. There are too many ways to provide a package or a
- * variable to follow them all, so a rule takes any mention as provision.
+ * Whether the pattern occurs anywhere in the project's Nix files or .envrc. There are too many ways to provide a
+ * package or a variable to follow them all, so the rules assume that anything mentioned is provided.
  */
 export function mentions(project: Project, pattern: RegExp): boolean {
-  return setUpFiles(project).some((file) => pattern.test(codeOf(file)));
+  return configFiles(project).some((file) => pattern.test(codeOf(file)));
 }
 
 export const shellsOf = memoize(({ layout, files }: Project): DeclaredShell[] => {
@@ -61,18 +61,15 @@ export function shellsWith(project: Project, call: Call): DeclaredShell[] {
 export function plainShells(project: Project): DeclaredShell[] {
   const shells =
     project.bundles.length > 0 ? [] : shellsOf(project).filter((it) => it.kind !== "profile" && mayHaveRuby(it));
-  // A file and its importer each have a survey, and both see the shell.
+  // A file and its importer are scanned separately, and both scans find the shell.
   const byPlace = groupBy(shells, ({ at, packages }) => JSON.stringify([at, packages.map(({ ruby }) => ruby)]));
   return [...byPlace.values()].map(([first]) => first);
 }
 
-/** The file, and those that surely lead to it. */
+/** The file, and the files that certainly import it, directly or indirectly. */
 export function importersOf({ files, layout }: Project, file: string): SourceFile[] {
-  return importersAmong(
-    files,
-    layout.scans.flatMap((it) => it.files),
-    file,
-  );
+  const candidates = layout.scans.flatMap((it) => it.files);
+  return importersAmong(files, candidates, file);
 }
 
 /** The flake through which Nix gets to the file. */
@@ -81,7 +78,7 @@ export function flakeOf(project: Project, file: string): SourceFile | undefined 
   return direct ?? (ENTRY_FILES.includes(basename(file)) ? undefined : flakeAbove(project.files, file));
 }
 
-/** Whether a file tests for a path with `pathExists`, as templates do whose files come later. */
+/** Whether a file tests for a path with `pathExists`, as templates do for files that are created later. */
 export function isGuarded(source: SourceFile): boolean {
   return /\bpathExists\b/.test(codeOf(source));
 }

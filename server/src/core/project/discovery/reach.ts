@@ -1,4 +1,4 @@
-// Which Nix files lead to which, as far as their path literals tell.
+// Which Nix files import which, according to their path literals.
 
 import { basename, dirname, join, resolve } from "node:path";
 import type { NixFile } from "../../nix/expression";
@@ -21,7 +21,7 @@ const pathsNamedIn = memoize((file: SourceFile): string[] =>
 function nixFilesNamedIn(files: Files, file: SourceFile): SourceFile[] {
   return pathsNamedIn(file).flatMap((path) => {
     const target = path.endsWith(".nix") ? path : join(path, "default.nix");
-    // `./.` is nearly always a source or a gemdir, and no import.
+    // `./.` is nearly always a source or a gemdir, not an import.
     const isSkipped = /gemset[^/]*$/.test(target) || path === dirname(file.path);
     return (!isSkipped && files.read(target)) || [];
   });
@@ -35,8 +35,8 @@ export function withImports(files: Files, start: readonly SourceFile[]): SourceF
 }
 
 /**
- * The nearest flake above a file, if it leads there: by the `imports` of flake-parts, or by naming a folder, as
- * import-tree and packagesFromDirectoryRecursive do. Blueprint and its like take folders that they are not given.
+ * The nearest flake above a file, if it uses that file: through the `imports` of flake-parts, or by naming a folder, as
+ * with import-tree and packagesFromDirectoryRecursive. Blueprint and similar tools load folders without naming them.
  */
 export function flakeAbove(files: Files, path: string): SourceFile | undefined {
   const top = repositoryOf(files, dirname(path));
@@ -49,7 +49,7 @@ export function flakeAbove(files: Files, path: string): SourceFile | undefined {
   return withImports(files, [flake]).some((it) => pathsNamedIn(it).some(leadsThere)) ? flake : undefined;
 }
 
-/** Stricter than the survey's guess, for which any `./.` may be an import. */
+/** Stricter than `mayImport` in nix-file-scan.ts, for which any `./.` may be an import. */
 function imports(importer: SourceFile, { path }: SourceFile): boolean {
   if (importer.path === path) return false;
   const folder = dirname(importer.path);
@@ -61,7 +61,7 @@ function imports(importer: SourceFile, { path }: SourceFile): boolean {
   );
 }
 
-/** The file, and those of `candidates` that surely lead to it. */
+/** The file, and the `candidates` that certainly import it, directly or indirectly. */
 export function importersAmong(files: Files, candidates: readonly NixFile[], file: string): SourceFile[] {
   const all = unique(candidates.map(({ source }) => source));
   const start = all.find(({ path }) => path === file) ?? files.read(file);

@@ -41,13 +41,13 @@ export interface DeclaredShell {
   readonly source: SourceFile;
   /** The flake's default shell is another one, so this may be meant for another Ruby or other work. */
   readonly isSide?: boolean;
-  /** Why its provider refuses it. */
+  /** Why its provider rejects its settings. */
   readonly fault?: Located<string>;
   readonly at: Location;
   readonly packages: readonly Package[];
   /** It has further packages that are unknown. */
   readonly open: boolean;
-  /** The application or the module that makes it. */
+  /** The function call or the module that creates it. */
   readonly call?: Application;
 }
 
@@ -64,14 +64,14 @@ export function packagesIn(evaluator: Evaluator, lists: readonly Value[]): Pick<
   return { packages, open: lists.some((it) => it.kind !== "list" || it.open) || packages.some(isOpaque) };
 }
 
-/** "" where the package is the call's result, an attribute's name where it is one of those, else undefined. */
+/** Returns "" if the package is the call's result, the name if it is an attribute of that result, else undefined. */
 export function partOfBundle({ value }: Package, call: Call): string | undefined {
   const isResult = (it: Value | undefined) => it?.kind === "applied" && it.argument.node === call.node.argument;
   if (isResult(value)) return "";
   return value.kind === "external" && isResult(value.parent) ? value.name : undefined;
 }
 
-/** The Ruby of a shell that has just one. `rubyPackages_3_3.pry` brings its own where the shell names none. */
+/** The shell's Ruby, if it has exactly one. If it names none, `rubyPackages_3_3.pry` implies one. */
 export function rubyOfShell({ packages }: DeclaredShell): (Package & { readonly ruby: Interpreter }) | undefined {
   const own = packages.flatMap((it) => (it.ruby ? { ...it, ruby: it.ruby } : []));
   const implied = packages.flatMap((it) => {
@@ -83,9 +83,9 @@ export function rubyOfShell({ packages }: DeclaredShell): (Package & { readonly 
   return new Set(all.map(({ ruby }) => JSON.stringify(ruby))).size === 1 ? all[0] : undefined;
 }
 
-/** Whether any of its packages is a Ruby, or is spelled as if it were. */
+/** Whether any of its packages is a Ruby, or has a name that suggests one. */
 export function mayHaveRuby({ packages, source, open }: DeclaredShell): boolean {
-  const isSpelledSo = ({ thunk }: Package) =>
+  const looksLikeRuby = ({ thunk }: Package) =>
     !!thunk && /ruby|bundler/i.test(textAt(thunk.scope.file.source.text, thunk.node));
-  return packages.some((it) => it.ruby ?? isSpelledSo(it)) || (open && /\bruby/.test(codeOf(source)));
+  return packages.some((it) => it.ruby ?? looksLikeRuby(it)) || (open && /\bruby/.test(codeOf(source)));
 }

@@ -24,7 +24,7 @@ import {
 
 export type Provider = Builder | ShellProvider;
 
-const VERSION_FILE_READ = /^[^#\n]*?\b(?:readFile|fileContents)\s+\(?(\.{1,2}\/[\w./-]*\.ruby-version)\b/gm;
+const VERSION_FILE_READ = /^[^#\n]*?\b(?:readFile|fileContents)\s+\(?(\.{1,2}\/[\w./-]*\.ruby-version)\b/m;
 
 /** What a project's gems will run in, whoever provides it. There is one for each call, or else for each shell. */
 export interface Environment {
@@ -38,10 +38,10 @@ export interface Environment {
   readonly ruby: RubyVersions;
   readonly bundler: BundlerVersions;
   readonly nixpkgs: Nixpkgs;
-  /** It has one of the two. Either knows its packages and variables. */
+  /** Exactly one of `bundle` and `shell` is set. It describes the packages and variables. */
   readonly bundle?: Bundle;
   readonly shell?: DeclaredShell;
-  /** Whether Bundler surely reads the project's Gemfile in it. */
+  /** Whether Bundler certainly reads the project's Gemfile in this environment. */
   readonly runsBundler: boolean;
 }
 
@@ -53,7 +53,7 @@ function runsPlainBundler(project: Project, { kind, packages }: DeclaredShell): 
   return !hasOwnGems || !mentions(project, /withPackages|rubyPackages/) || mentions(project, /GEM_HOME|BUNDLE_PATH/);
 }
 
-/** What nixpkgs says of its Rubies holds only for one that is taken from it. */
+/** Facts about nixpkgs' Rubies apply only to a Ruby that comes from nixpkgs. */
 function rubyIn(nixpkgs: Nixpkgs, named: Interpreter, thunk: Thunk | undefined): RubyVersions {
   return rubyVersionsOf(named, !thunk || isFromNixpkgs(thunk.force(), thunk.scope) ? nixpkgs : UNKNOWN_NIXPKGS);
 }
@@ -92,8 +92,8 @@ function ofShell(project: Project, shell: DeclaredShell): Environment {
   return { provider, at, named, thunk, ruby, bundler, nixpkgs, shell, runsBundler: runsPlainBundler(project, shell) };
 }
 
-/** What was seen in a loaded shell outranks all else, where it is surely this environment's. */
-function withSeen({ files, layout }: Project, environment: Environment): Environment {
+/** Versions seen in a loaded shell take precedence, if that shell certainly belongs to this environment. */
+function withVersionsFromShell({ files, layout }: Project, environment: Environment): Environment {
   const { at, bundle, ruby, nixpkgs } = environment;
   const top = repositoryOf(files, layout.root) ?? layout.shellFolder ?? layout.root;
   const above = ancestorsOf(layout.root).filter((it) => isWithin(top, it));
@@ -118,26 +118,24 @@ export const environmentsOf = memoize((project: Project): Environment[] => {
     ...project.bundles.map((it) => ofBundle(project, it)),
     ...plainShells(project).map((it) => ofShell(project, it)),
   ];
-  // A record does not tell which of a file's several Rubies it is about.
+  // If a file names several Rubies, a shell's record does not show which one it describes.
   const isAlone = ({ at, named }: Environment) =>
     all.every((it) => it.at.file !== at.file || JSON.stringify(it.named) === JSON.stringify(named));
-  return all.map((it) => (isAlone(it) ? withSeen(project, it) : it));
+  return all.map((it) => (isAlone(it) ? withVersionsFromShell(project, it) : it));
 });
 
 export function environmentOf(project: Project, bundle: Bundle): Environment {
   return environmentsOf(project).find((it) => it.bundle === bundle) ?? ofBundle(project, bundle);
 }
 
-/** The version files that Nix reads in order to choose the Ruby. They need not exist. */
+/** The version files that Nix reads in order to choose the Ruby. They may not exist. */
 export function versionFilesOf({ files }: Project, { named, at }: Environment): Located<string>[] {
+  if (named.file) return [{ value: named.file, at }];
   const source = files.read(at.file);
-  const reads =
-    source?.path.endsWith(".nix") && source.text.includes(".ruby-version")
-      ? source.text.matchAll(VERSION_FILE_READ)
-      : [];
-  const read = [...reads].map(({ 0: whole, 1: path = "", index }) => {
-    const end = index + whole.length;
-    return { value: resolve(dirname(at.file), path), at: { file: at.file, start: end - path.length, end } };
-  });
-  return named.file ? [{ value: named.file, at }] : read.slice(0, 1);
+  if (!source?.path.endsWith(".nix") || !source.text.includes(".ruby-version")) return [];
+  const match = VERSION_FILE_READ.exec(source.text);
+  if (!match) return [];
+  const [whole, path = ""] = match;
+  const end = match.index + whole.length;
+  return [{ value: resolve(dirname(at.file), path), at: { file: at.file, start: end - path.length, end } }];
 }

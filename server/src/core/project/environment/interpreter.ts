@@ -14,7 +14,7 @@ export interface Interpreter {
   readonly attribute?: string;
   /** The version file that Nix reads it from. */
   readonly file?: string;
-  /** The series that it is, provided that nixpkgs has that. */
+  /** The series that is used if nixpkgs has it. */
   readonly preferred?: string;
 }
 
@@ -35,10 +35,10 @@ export function rubyOfVersionFile(file: string | undefined, read: (path: string)
 export function interpreterOf(value: Value, read: (path: string) => string | undefined): Interpreter | undefined {
   if (value.kind === "preferred") return { engine: "ruby", preferred: seriesOfAttribute(value.name) };
   if (value.kind === "external") {
-    const [, major, minor] = /^ruby_(\d)_(\d)$/.exec(value.name) ?? [];
+    const series = seriesOfAttribute(value.name);
     // Ruby 3.5 was released as 4.0, and the attribute is a preview or an alias.
     if (value.name === "ruby_3_5") return UNKNOWN_RUBY;
-    if (major) return { engine: "ruby", version: `${major}.${minor}`, attribute: value.name };
+    if (series) return { engine: "ruby", version: series, attribute: value.name };
     if (value.name === "ruby") return DEFAULT_RUBY;
     if (value.name === "jruby") return { engine: "jruby" };
     return /^ruby-\d/.test(value.name) ? rubyOfVersion(/^ruby-(\d+\.\d+(\.\d+)?)/.exec(value.name)?.[1]) : undefined;

@@ -10,7 +10,7 @@ import { nixToolOf, SHELL_TOOLS } from "./providers/tools";
 
 const FORKS = Object.values(SHELL_TOOLS).flatMap(({ nixpkgsFork }) => nixpkgsFork ?? []);
 /** Forks that publish the unstable branch, some time later. */
-const TRAILS_UNSTABLE = new RegExp([...FORKS, "DeterminateSystems/nixpkgs-weekly"].join("|"), "i");
+const UNSTABLE_FORKS = new RegExp([...FORKS, "DeterminateSystems/nixpkgs-weekly"].join("|"), "i");
 const MAX_FOLLOWS = 4;
 
 export function lockPathOf({ path }: SourceFile): string | undefined {
@@ -49,7 +49,7 @@ function pinOfNode(lock: unknown, outer: unknown): Pin {
   if (!locked || !original) return UNKNOWN_PIN;
   const address = [addressIn(original), addressIn(locked)].join(" ");
   const date = Number(valueAt(locked, "lastModified")) * 1000;
-  const isNixpkgs = OFFICIAL_NIXPKGS.test(address) || TRAILS_UNSTABLE.test(address) || address.startsWith("indirect:");
+  const isNixpkgs = OFFICIAL_NIXPKGS.test(address) || UNSTABLE_FORKS.test(address) || address.startsWith("indirect:");
   return {
     ...(isNixpkgs ? datedPin(date, branchOf(original, locked)) : UNKNOWN_PIN),
     source: { kind: "tree", value: JSON.stringify(locked) },
@@ -57,7 +57,7 @@ function pinOfNode(lock: unknown, outer: unknown): Pin {
   };
 }
 
-/** What Nix will lock, where the lock is absent or behind: the tips of the branches that are named now. */
+/** What Nix will lock if the lock is missing or out of date: the latest commits of the branches named now. */
 function unlockedPins(code: string): Pin[] {
   const urls = code.match(/(?:github:|https:\/\/)[^\s"';]+/g)?.filter((url) => OFFICIAL_NIXPKGS.test(url)) ?? [];
   if (urls.length === 0) return [CURRENT_PIN];
@@ -88,7 +88,7 @@ export function lockedPins(files: Files, file: SourceFile): Pin[] {
   });
   const recorded = JSON.stringify(inputs.map(({ original }) => original));
   const written = code.match(/(?<=nixpkgs(?:\/|\?ref=))(?:nixos|nixpkgs|release)-(?:\d\d\.\d\d|unstable)/gi) ?? [];
-  // Nix locks an input anew once another branch is named for it.
+  // Nix locks an input again when its branch is changed.
   if (written.some((branch) => !recorded.includes(branch))) return unlockedPins(code);
   const pins = inputs.map(({ input, node }) => ({ ...pinOfNode(lock, node), input }));
   return pins.length > 0 ? pins : [UNKNOWN_PIN];

@@ -1,4 +1,4 @@
-// What a Bundler must be, and must run on, in order to lock a project.
+// Which versions of Bundler and Ruby can lock a project.
 
 import { RUBY_SERIES, seriesOfAttribute } from "../../ruby/nixpkgs-releases";
 import { admitsSeries, satisfies } from "../../ruby/requirement";
@@ -13,13 +13,13 @@ const OLDEST_BUNDLER = "2.2";
 
 export interface LockingNeeds {
   readonly environment?: Environment;
-  /** The series on which gems may be resolved. The first stands for them all. Empty where any will do. */
+  /** The Ruby series that gems may be resolved for. The first one is used. Empty if any series will do. */
   readonly series: readonly string[];
   /** The oldest Bundler that understands the Gemfile. */
   readonly bundler: string;
 }
 
-/** Where the Gemfile and the environment disagree, the Gemfile counts: RUBY VERSION must meet it. */
+/** If the Gemfile and the environment disagree, the Gemfile wins, because RUBY VERSION must satisfy it. */
 export function lockingNeedsOf(project: Project, attribute?: string): LockingNeeds {
   const { gemfile } = project;
   const environment = environmentsOf(project).find(({ shell }) => !shell?.isSide);
@@ -35,7 +35,7 @@ export function lockingNeedsOf(project: Project, attribute?: string): LockingNee
   return { environment, series: isMri ? series : [], bundler: releases.sort(compareVersions).at(-1) ?? OLDEST_BUNDLER };
 }
 
-/** The first of the releases that is of the series and meets the Gemfile, with the environment's own before them. */
+/** The first version that is in `series` and satisfies the Gemfile. The environments' Rubies are tried first. */
 function firstFitting(project: Project, series: readonly string[], releases: readonly (string | undefined)[]) {
   const requirement = project.gemfile?.ruby?.requirement ?? [];
   const known = environmentsOf(project).map(({ ruby }) => ruby.version);
@@ -51,7 +51,10 @@ export function rubyToResolveFor(project: Project, series: readonly string[]): s
   return firstFitting(project, series.slice(0, 1), series.map(latestOf));
 }
 
-/** For RUBY VERSION, where Bundler has `written` one. The old record comes first, or colleagues would change it back. */
+/**
+ * The value for RUBY VERSION. `written` is what Bundler wrote. The old value is kept if it still satisfies the Gemfile,
+ * because colleagues would otherwise change it back.
+ */
 export function rubyToRecord(project: Project, series: readonly string[], written?: string): string | undefined {
   const locked = lockedRubyOf(project.lockfile);
   if (locked && satisfies(locked, project.gemfile?.ruby?.requirement ?? [])) return locked;

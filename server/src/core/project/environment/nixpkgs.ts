@@ -20,10 +20,10 @@ import { CURRENT_PIN, type Pin } from "./pin";
 import { nixToolOf } from "./providers/tools";
 import { pinsIn } from "./written-pins";
 
-/** Where a version is known from. The first that answers counts. */
+/** Where a version was found, in order of precedence. */
 export type Origin = "shell" | "nix" | "files" | "disk" | "table" | "assumed";
 
-/** How grave a finding that rests on a fact may be: an error, a warning, or information. */
+/** How certain a fact is. It limits a finding based on that fact to an error, a warning or information. */
 export type Assurance = "sure" | "may move" | "assumed";
 
 /** The nixpkgs behind an environment. */
@@ -40,7 +40,7 @@ export interface Nixpkgs extends NixpkgsFacts {
   readonly isDefaultChosen?: boolean;
 }
 
-/** The parts of a project that tell which nixpkgs it takes. */
+/** The parts of a project that determine which nixpkgs it uses. */
 interface NixProject {
   readonly files: Files;
   readonly layout: { readonly root: string; readonly scans: readonly { readonly files: readonly NixFile[] }[] };
@@ -48,7 +48,7 @@ interface NixProject {
 
 export const UNKNOWN_NIXPKGS: Nixpkgs = { ...NOTHING_KNOWN, pins: [], name: "nixpkgs", assurance: "sure" };
 
-/** Under this key Nix's answer about a pin is kept. Each project may see another channel. */
+/** The key under which Nix's answer about a pin is stored. Each project may see a different channel. */
 export function answerKey(source: NonNullable<Pin["source"]>, root: string): string {
   return source.kind === "channel" ? `channel ${root}` : source.value;
 }
@@ -86,7 +86,7 @@ function nameOfPin({ source, isAssumed }: Pin, branch: string | undefined): stri
   return isAssumed ? "nixpkgs" : "the pinned nixpkgs";
 }
 
-/** The best that is known of a pin: Nix's answer, over its own files, over the table. */
+/** What is known about a pin. Nix's answer comes first, then the files of that nixpkgs, then our table. */
 export function nixpkgsOfPin({ files, layout }: NixProject, pin: Pin): Nixpkgs {
   const stored = pin.source && files.nixAnswer?.(answerKey(pin.source, layout.root));
   const answer = stored && parseAnswer(stored);
@@ -112,13 +112,10 @@ function eitherNixpkgs(all: readonly Nixpkgs[]): Nixpkgs {
   return { ...eitherOf(all), pins, name: "the project's nixpkgs", from, assurance };
 }
 
-/** The Nix files that have a say in which nixpkgs a file gets. */
+/** The Nix files that affect which nixpkgs a file gets. */
 function sourcesFor(project: NixProject, path: string): SourceFile[] {
-  const sources = importersAmong(
-    project.files,
-    project.layout.scans.flatMap(({ files }) => files),
-    path,
-  );
+  const candidates = project.layout.scans.flatMap(({ files }) => files);
+  const sources = importersAmong(project.files, candidates, path);
   const isRooted = sources.some(
     (it) => lockPathOf(it) && (basename(it.path) === "flake.nix" || project.files.kind(lockPathOf(it) ?? "")),
   );
@@ -159,7 +156,7 @@ export function withDefaultRuby(nixpkgs: Nixpkgs, series: string): Nixpkgs {
   return { ...nixpkgs, defaultRubies: [series], isOpenEnded: false, exactRubies };
 }
 
-/** `example` is something that the file takes from nixpkgs. It tells which of several inputs is meant. */
+/** `example` is a value that the file takes from nixpkgs. It shows which of several inputs is meant. */
 export function nixpkgsOf(project: NixProject, path: string, example?: Value): Nixpkgs {
   const sources = sourcesFor(project, path);
   const known = eitherNixpkgs(pinsFor(project, sources, example).map((pin) => nixpkgsOfPin(project, pin)));

@@ -16,7 +16,7 @@ import { codeOf, withImports } from "../discovery/reach";
 export interface Overlaid {
   readonly ruby: boolean;
   readonly bundler: boolean;
-  /** The series that `ruby` is made, where that is all that they do to Ruby. */
+  /** The series that the overlays set `ruby` to, if that is their only change to Ruby. */
   readonly defaultRuby?: string;
 }
 
@@ -48,8 +48,8 @@ function definedBy(node: Expression): readonly Binding[] {
 }
 
 /**
- * Whether an item of `overlays` comes from somewhere that we cannot read, and may well concern Ruby: from the caller,
- * or from an input that is named for Ruby. nixpkgs-ruby and ruby-nix's default only add attributes of their own.
+ * Whether an item of `overlays` may change Ruby and comes from somewhere that we cannot read: from the caller, or from
+ * an input with "ruby" in its name. nixpkgs-ruby and ruby-nix's default overlay only add attributes of their own.
  */
 function isOpaque({ source, root }: NixFile, item: Expression): boolean {
   const text = textAt(source.text, item);

@@ -9,19 +9,19 @@ import {
 
 /** Where a project takes nixpkgs from. */
 export interface Pin {
-  /** A release such as "24.05", or "unstable". Undefined where its branch cannot be told. */
+  /** A release such as "24.05", or "unstable". Undefined if the branch is unknown. */
   readonly branch?: string;
-  /** How Nix gets it. A tree's value is the JSON for `builtins.fetchTree`. One that is not locked yet has none. */
+  /** How Nix fetches it. For a tree, `value` is the JSON for `builtins.fetchTree`. Unset if not locked yet. */
   readonly source?: { readonly kind: "tree" | "tarball" | "channel"; readonly value: string };
-  /** Where it would lie on this machine: "channel", or the name and digest of its store path. */
+  /** Identifies its copy on this machine: "channel", or the name and digest of its store path. */
   readonly tree?: string;
   /** The project's name for it. */
   readonly input?: string;
-  /** It follows a branch or a channel, so what was once read of it may no longer hold. */
+  /** It follows a branch or a channel, so facts that were read earlier may be out of date. */
   readonly isFloating: boolean;
   /** What the table of releases says of it. */
   readonly facts: NixpkgsFacts;
-  /** Its release is unknown, but it is kept current, so the releases that are supported stand in. */
+  /** Its release is unknown, but it is kept up to date, so we assume one of the supported releases. */
   readonly isAssumed?: boolean;
 }
 

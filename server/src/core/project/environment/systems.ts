@@ -14,7 +14,7 @@ export function declaredSystems(project: Project): string[] {
     const hasUsualFour = /\b(eachDefaultSystem\w*|defaultSystems|flakeExposed)\b|nix-systems\/default(?![\w-])/.test(
       code,
     );
-    // One that is only compared with, as in `system == "x86_64-darwin"`, may be left out just there.
+    // Ignore a system that is only compared with, as in `system == "x86_64-darwin"`: that may be to exclude it.
     const lists =
       code.match(/\[(?:\s*"[\w-]+")+\s*\]|\b(?:devShells?|packages)\."?[\w-]+|\bsystem\s*=\s*"[\w-]+"/g)?.join(" ") ??
       "";

@@ -1,4 +1,4 @@
-// A version is a set of possibilities, with its origin. A rule speaks when its finding holds for all of them.
+// We often know only a range of possible versions. A rule reports a problem only if it occurs with all of them.
 
 import { DEFAULT_BUNDLER } from "../../ruby/default-bundler";
 import { admitsSeries, type Requirement, satisfies } from "../../ruby/requirement";
@@ -13,9 +13,9 @@ export interface RubyVersions {
   readonly mayBeLater?: boolean;
   readonly version?: string;
   readonly from?: Origin;
-  /** Of `series`. */
+  /** How certain `series` is. */
   readonly assurance: Assurance;
-  /** Of `version`. */
+  /** How certain `version` is. */
   readonly patchAssurance?: Assurance;
 }
 
@@ -29,7 +29,7 @@ export interface BundlerVersions {
   readonly owner?: string;
 }
 
-/** The Ruby that a file names, with what its nixpkgs adds to that name. */
+/** The possible versions of the Ruby that a file names, given its nixpkgs. */
 export function rubyVersionsOf(named: Interpreter, nixpkgs: Nixpkgs): RubyVersions {
   const { from, assurance, defaultRubies, isOpenEnded } = nixpkgs;
   const { attribute, version: series, exactVersion, preferred } = named;
@@ -76,7 +76,7 @@ export function bundlerOfRuby({ series, mayBeLater, from, assurance }: RubyVersi
   };
 }
 
-/** Whether no Ruby that is possible meets the requirement. */
+/** Whether none of the possible Rubies satisfies the requirement. */
 export function excludesAll({ series, mayBeLater, version }: RubyVersions, requirement: Requirement): boolean {
   if (version) return !satisfies(version, requirement);
   const named = requirement.map((it) => seriesOf(it.version));

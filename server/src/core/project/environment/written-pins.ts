@@ -10,7 +10,7 @@ import { branchIn, CURRENT_PIN, datedPin, OFFICIAL_NIXPKGS, type Pin, treeOf, UN
 
 const CHANNEL: Pin = { ...CURRENT_PIN, source: { kind: "channel", value: "" }, tree: "channel" };
 
-/** An unstable channel's URL names the release that it is on the way to, and so a time about three months before. */
+/** An unstable channel's URL names the upcoming release, so we assume a date about three months before that. */
 function dateOfUrl(url: string): number {
   const [, year, month] = /-(\d\d)\.(\d\d)pre\d/.exec(url) ?? [];
   return Date.UTC(2000 + Number(year), Number(month) - 4, 15);
@@ -31,7 +31,7 @@ function toolFiles(file: SourceFile): string[] {
   return [...paths].map(([path]) => join(dirname(file.path), path.replace(/sources\.nix$/, ""), "sources.json"));
 }
 
-/** The JSON files from which Nix takes the pins of a Nix file. They need not exist. */
+/** The JSON files from which Nix takes the pins of a Nix file. They may not exist. */
 export function pinFilesOf(file: SourceFile): string[] {
   const lock = lockPathOf(file);
   return [...(lock ? [lock] : []), ...toolFiles(file)];
@@ -52,7 +52,7 @@ function toolPins(files: Files, file: SourceFile): Pin[] {
 }
 
 /** The store path of `fetchTarball { url = …; sha256 = …; }`, from the set around the URL. */
-function treeBeside(code: string, offset: number): string | undefined {
+function treeOfTarball(code: string, offset: number): string | undefined {
   const start = code.lastIndexOf("{", offset);
   const set = code.slice(start, code.indexOf("}", start));
   const isInside =
@@ -70,7 +70,7 @@ function writtenPins(file: SourceFile): Pin[] {
     .filter(([url]) => /\/nixpkgs(-channels)?(\/(archive|tarball)\/|\.git$|$)|nixexprs\.tar/i.test(url))
     .map(({ 0: url, index }) => {
       const isKnown = /\.tar|\/tarball\//.test(url) && !url.includes("${");
-      return isKnown ? tarballPin(url, url, treeBeside(code, index)) : UNKNOWN_PIN;
+      return isKnown ? tarballPin(url, url, treeOfTarball(code, index)) : UNKNOWN_PIN;
     });
   const others = /repo\s*=\s*"nixpkgs|<(?!nixpkgs>)[\w-]*(nix|stable)[\w-]*>|nixpkgs=(?!http)/.test(code);
   return [...tarballs, ...(code.includes("<nixpkgs>") ? [CHANNEL] : []), ...(others ? [UNKNOWN_PIN] : [])];

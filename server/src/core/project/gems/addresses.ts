@@ -8,10 +8,10 @@ export interface WrittenUrl extends Span {
   readonly url: string;
 }
 
-/** A URL with a login, in which a single quote may stand, or one that is not encrypted. */
+/** Matches a URL that has a login (which may contain a single quote), or that is not encrypted. */
 const NOTABLE_URL = /\b(?:[a-z+]{3,9}:\/\/[^\s"]{0,2000}?@|(?:http|git):\/\/)[^\s"']+/g;
 
-/** Those that are not plain https, which nearly all are. One in a comment is not used. */
+/** The URLs that are not plain https, except those in comments. */
 const notableUrls = memoize((file: SourceFile): WrittenUrl[] => {
   if (!["@", "http://", "git://"].some((it) => file.text.includes(it))) return [];
   return [...file.text.matchAll(NOTABLE_URL)].flatMap(({ 0: url, index }) => {
@@ -20,7 +20,7 @@ const notableUrls = memoize((file: SourceFile): WrittenUrl[] => {
   });
 });
 
-/** The Gemfile's come first. */
+/** The URLs in the Gemfile come first. */
 export function notableUrlsOf({ gemfile, lockfile, gemset }: Project): WrittenUrl[] {
   return [...(gemfile?.files ?? []), lockfile?.source, gemset?.file.source].flatMap((it) =>
     it ? notableUrls(it) : [],

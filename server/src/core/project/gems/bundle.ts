@@ -5,10 +5,10 @@ import type { Builder, Call } from "../discovery/call";
 import type { GemConfig } from "../discovery/gem-config";
 import { type Interpreter, UNKNOWN_RUBY } from "../environment/interpreter";
 
-/** Whether nixpkgs builds an entry. "maybe" hangs on an argument that is unknown. */
+/** Whether nixpkgs builds an entry. "maybe" means that it depends on an unknown argument. */
 export type BuildStatus = "built" | "maybe" | "skipped";
 
-/** What one call makes of the gemset. Without a call, one is assumed. */
+/** The gems that one call builds from the gemset. If no call was found, a default one is assumed. */
 export interface Bundle {
   readonly call?: Call;
   readonly builder: Builder;
@@ -16,14 +16,14 @@ export interface Bundle {
   readonly gemConfig: GemConfig;
   /** The entries that reach the builder as they are written. */
   readonly entries: ReadonlyMap<string, Entry>;
-  /** Those that Nix code changes on the way, cut down to what it leaves: their names and versions. */
+  /** The entries that Nix code changes, reduced to the parts that stay the same: name and version. */
   readonly changedEntries: ReadonlyMap<string, Entry>;
   buildStatusOf(gem: string): BuildStatus;
-  /** Whether the builder surely gets no entry of this name. */
+  /** Whether the builder certainly gets no entry of this name. */
   lacks(gem: string): boolean;
 }
 
-const STOCK_CONFIG: GemConfig = { overrides: new Map(), hasDefaults: true, open: false };
+const DEFAULT_CONFIG: GemConfig = { overrides: new Map(), hasDefaults: true, open: false };
 
 /** Whether the entry survives the filter on `platforms`. ruby-nix drops path gems as well. */
 export function passesPlatforms(
@@ -72,7 +72,7 @@ export function bundleOf(gemset: Gemset | undefined, call?: Call): Bundle {
     call,
     builder,
     ruby,
-    gemConfig: call?.gemConfig ?? STOCK_CONFIG,
+    gemConfig: call?.gemConfig ?? DEFAULT_CONFIG,
     entries,
     changedEntries,
     buildStatusOf(gem) {

@@ -1,4 +1,4 @@
-// Turns what a gem tells of its needs into the recipe that a table would have had for it.
+// Builds a recipe from the needs found in a gem's own files, for gems that our tables do not cover.
 
 import { libraryNamed, spellingsOf, TOOLS } from "../../ruby/libraries";
 import {
@@ -15,7 +15,7 @@ import type { Need, NeedOf } from "../../syntax/gem-source/model";
 import { unique } from "../../text/collections";
 import { describeNeeds } from "./need-words";
 
-/** Only such a path is written into Nix or shell text. */
+/** Only paths that match this are safe to write into Nix or shell code. */
 const PLAIN_PATH = /^\w[\w./+-]*$/;
 
 /** The attribute of nixpkgs that meets a need, where our table has one. */
@@ -23,7 +23,7 @@ export function packageFor(need: Need): string | undefined {
   if (need.kind === "tool") return TOOLS.get(need.name);
   if (!("name" in need) || need.name === undefined) return undefined;
   if (need.kind === "elf" && need.name.startsWith("libstdc++")) return CXX_LIBRARY;
-  // nixpkgs' own libxcrypt has only the next soname.
+  // nixpkgs' libxcrypt has only the next version of this library.
   if (need.kind === "elf" && need.name === "libcrypt.so.1") return "libxcrypt-legacy";
   return libraryNamed(need.name)?.attribute;
 }
@@ -36,7 +36,7 @@ export function packagesFor(needs: readonly Need[]): string[] {
   return unique(needs.flatMap((need) => packageFor(need) ?? []));
 }
 
-export function isRequired(need: Need): boolean {
+function isRequired(need: Need): boolean {
   return !("isOptional" in need && need.isOptional);
 }
 
@@ -62,7 +62,7 @@ function obstacleOf({ lockfile, gitCrate }: NeedOf<"rust">): string | undefined 
   return gitCrate === undefined ? undefined : OBSTACLES.gitCrates;
 }
 
-/** None unless it meets every need: any override silences the finding. */
+/** Returns undefined unless every need can be met, because any override silences the finding. */
 function overrideFor(needs: readonly Need[], libraries: string[], tools: string[]): string[] | undefined {
   const [rust] = ofKind(needs, "rust");
   const patches = ofKind(needs, "ffi").map(patchOf);

@@ -1,4 +1,4 @@
-import { type Certainty, knownExecutables } from "../../ruby/known-executables";
+import { knownExecutables } from "../../ruby/known-executables";
 import { RUBY } from "../../ruby/platform";
 import type { Entry } from "../../syntax/gemset";
 import type { Project } from "../project";
@@ -9,7 +9,8 @@ import { installedPlatform } from "./variants";
 
 export interface Executable {
   readonly name: string;
-  readonly certainty: Certainty;
+  /** "reported" means that the published release has the executable, but this copy of the gem might not. */
+  readonly certainty: "certain" | "reported";
 }
 
 /** The .gem that Nix installs for the entry, on the project's first system. */
@@ -18,7 +19,7 @@ export function installedGem(project: Project, bundle: Bundle, entry: Entry): Re
   return downloadsOf(project, entry).find(({ gem }) => gem?.platform === platform)?.gem;
 }
 
-/** The gem's own list where that is known, else what our table has. */
+/** The executables from the gem's own list if that is known, or else from our table. */
 export function executablesOf(project: Project, bundle: Bundle, entry: Entry): Executable[] {
   const gem = installedGem(project, bundle, entry);
   const own = gem && project.facts.contentsOf(gem)?.executables;
@@ -26,9 +27,9 @@ export function executablesOf(project: Project, bundle: Bundle, entry: Entry): E
   const version = variantOfEntry(entry)?.version;
   const type = entry.source?.value?.type?.value;
   if (version === undefined || type === "path") return [];
-  // A fork may have dropped the executable for this very reason.
-  return knownExecutables(entry.name, version).map(({ executable, certainty }) => ({
+  // A fork may have removed the executable in order to avoid a collision.
+  return knownExecutables(entry.name, version).map(({ executable }) => ({
     name: executable,
-    certainty: type === "git" ? "reported" : certainty,
+    certainty: type === "git" ? "reported" : "certain",
   }));
 }

@@ -12,11 +12,11 @@ export interface RemoteGem extends Variant {
 export interface KnownDigest {
   readonly digest: Digest;
   readonly origin: "the lockfile's CHECKSUMS" | "the registry" | "the cached gem";
-  /** The registry said so in an earlier run, and has not been asked since. */
+  /** It was cached in an earlier run, and the registry has not been asked again since. */
   readonly isRemembered?: boolean;
 }
 
-/** What is known about gems so far, from disk or network. Asking costs nothing, and undefined means not known. */
+/** What has been loaded about gems so far. The methods fetch nothing, and return undefined for what is unknown. */
 export interface GemFacts {
   digestOf(gem: RemoteGem): KnownDigest | undefined;
   contentsOf(gem: RemoteGem): GemContents | undefined;

@@ -13,14 +13,14 @@ const dependentsIn = memoize((lockfile: Lockfile) => {
 });
 
 /** The shortest chain from each of the Gemfile's gems to this one, shortest first. A direct gem is its own chain. */
-export function chainsTo(lockfile: Lockfile, gem: string, most = Infinity): string[][] {
+export function chainsTo(lockfile: Lockfile, gem: string, limit = Infinity): string[][] {
   const next = new Map<string, string | undefined>([[gem, undefined]]);
   const chains: string[][] = [];
   for (const name of next.keys()) {
     if (lockfile.dependencies.has(name)) {
       const chain: string[] = [];
       for (let it: string | undefined = name; it !== undefined; it = next.get(it)) chain.push(it);
-      if (chains.push(chain) >= most) break;
+      if (chains.push(chain) >= limit) break;
     }
     for (const { from } of dependentsIn(lockfile).get(name) ?? []) if (!next.has(from)) next.set(from, name);
   }

@@ -1,4 +1,4 @@
-// A hollow gem is a source gem that installs, but lacks the program or library that its variants hold.
+// Some source gems install without errors, but lack the program or library that their precompiled variants contain.
 
 import { isKnownHollow } from "../../ruby/binary-only-gems";
 import { RUBY, variantFor } from "../../ruby/platform";
@@ -27,12 +27,12 @@ export function nativeVariantOf({ lockfile, facts, systems }: Project, spec: Spe
   return variant && { ...gem, platform: variant.platform };
 }
 
-/** A gem with an extension builds what its variants hold. */
+/** Only a gem without an extension can lack its binary, because an extension builds it. */
 export function mayBeHollow({ facts }: Project, spec: Spec): boolean {
   return spec.source.type === "gem" && facts.contentsOf(sourceGemOf(spec))?.hasExtensions === false;
 }
 
-/** A binary that only the variant has, going by the two lists of files. */
+/** A binary that is in the variant's list of files, but not in the source gem's. */
 export function missingBinaryOf(project: Project, spec: Spec): { file: string; platform: string } | undefined {
   const own = mayBeHollow(project, spec) ? project.facts.contentsOf(sourceGemOf(spec))?.binaries : undefined;
   const variant = own && own.length < MAX_BINARIES ? nativeVariantOf(project, spec) : undefined;

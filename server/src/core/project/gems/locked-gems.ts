@@ -20,12 +20,11 @@ export const remoteGemOf = memoize(({ name, version, platform, source }: Spec): 
   remotes: remotesOf(source),
 }));
 
-/** Rules ask about the same gem many times, and a new string has to be hashed anew. */
+/** Cached, because rules look up the same gem many times, and each new string must be hashed again. */
 export const fullNameOf = memoize<RemoteGem, string>(fullName);
 
 /** The variant that stands for a gem: its source gem, else one for our systems, else any. */
 export function mainSpec(specs: readonly [Spec, ...Spec[]], systems: readonly string[]): Spec {
-  if (specs.length === 1) return specs[0];
   const native = systems.flatMap((system) => variantFor(specs, system) ?? []);
   return specs.find(({ platform }) => platform === RUBY) ?? native[0] ?? specs[0];
 }
@@ -50,11 +49,11 @@ export function variantOfEntry({ name, version, platform }: Entry): Variant | un
 export interface Download {
   readonly entry: Entry;
   readonly source: EntrySource;
-  /** The .gem file, where it is one and can be told. Its remotes are the lockfile's: no other may be asked. */
+  /** Set if it is a known .gem file. Its remotes come from the lockfile, because no others may be contacted. */
   readonly gem?: RemoteGem;
 }
 
-/** An edit of the gemset replaces all its entries, and so many weak keys would slow every collection of garbage. */
+/** One map per project. Editing the gemset replaces all entries, and a weak key for each slows garbage collection. */
 const downloadsIn = memoize<Project, Map<Entry, readonly Download[]>>(() => new Map());
 
 export function downloadsOf(project: Project, entry: Entry): readonly Download[] {
@@ -64,8 +63,8 @@ export function downloadsOf(project: Project, entry: Entry): readonly Download[]
   return downloads;
 }
 
-/** It is the lockfile's own object where it can be, since what is known of a gem is remembered by that. */
-function remoteGemBeside(specs: readonly Spec[], { name, version }: Variant, platform: string): RemoteGem {
+/** Reuses the object of the lockfile's spec if possible, because gem information is cached by object. */
+function remoteGemAmong(specs: readonly Spec[], { name, version }: Variant, platform: string): RemoteGem {
   const source = specs[0]?.source;
   const spec = specs.find((it) => it.version === version && it.platform === platform && it.source === source);
   return spec ? remoteGemOf(spec) : { name, version, platform, remotes: source ? remotesOf(source) : [] };
@@ -77,11 +76,10 @@ function findDownloads(entry: Entry, lockfile: Lockfile | undefined): Download[]
   const specs = lockfile?.gems.get(entry.name) ?? [];
   const download = (source: EntrySource, platform: string | undefined): Download => {
     const isGem = (source.type?.value ?? main?.type?.value) === "gem";
-    return { entry, source, gem: isGem && variant && platform ? remoteGemBeside(specs, variant, platform) : undefined };
+    return { entry, source, gem: isGem && variant && platform ? remoteGemAmong(specs, variant, platform) : undefined };
   };
   const isFetched = main?.type?.value === "gem" || main?.type?.value === "git";
   const own = isFetched ? [download(main, variant?.platform)] : [];
-  if (!entry.targets && !entry.variants) return own;
   const others = [...(entry.targets?.value ?? []), ...(entry.variants?.values() ?? [])];
   return [...own, ...others.map((source) => download(source, source.target?.value))];
 }
@@ -110,7 +108,7 @@ export function declarationsOf(gemfile: Gemfile | undefined, gem: string): reado
   return (gemfile && declarationsByName(gemfile).get(gem)) ?? [];
 }
 
-/** Whether the Gemfile's `override` may set aside what is required of the gem's version. */
+/** Whether an `override` in the Gemfile may replace the requirements on the gem's version. */
 export function isOverridden(gemfile: Gemfile | undefined, gem: string): boolean {
   return !!gemfile?.overridden.some((name) => name === gem || name === "*");
 }

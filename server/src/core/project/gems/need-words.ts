@@ -1,4 +1,4 @@
-// How a need is put to people.
+// Describes a gem's needs in messages.
 
 import type { Need } from "../../syntax/gem-source/model";
 import { groupBy } from "../../text/collections";

@@ -1,10 +1,10 @@
-// What each locked gem needs: from our tables where they name it, else from the gem itself.
+// What each locked gem needs: from our tables if they list the gem, or else from its own files.
 
 import { hasDefaultConfig } from "../../ruby/default-gem-config";
 import { nativeGemOf } from "../../ruby/native-gems";
 import { RUBY } from "../../ruby/platform";
 import { type Recipe, RUST_SHELL } from "../../ruby/recipes";
-import { OBSTACLES, UNREAD_RUST, unservedRust } from "../../ruby/rust-gems";
+import { OBSTACLES, DEFAULT_RUST_RECIPE, rustWithoutOverride } from "../../ruby/rust-gems";
 import type { Need } from "../../syntax/gem-source/model";
 import type { Spec } from "../../syntax/lockfile";
 import { plainShells } from "../discovery/nix-sources";
@@ -36,21 +36,21 @@ export function hasEntryInNixpkgs(project: Project, bundle: Bundle, gem: string)
   return environmentOf(project, bundle).nixpkgs.configuredGems?.includes(gem) ?? hasDefaultConfig(gem);
 }
 
-/** A table's row outranks the gem's own word, but for Rust, where only the gem tells what its Cargo.lock is like. */
-function finalRowOf({ name, version }: Spec): Recipe | undefined {
+/** Our table takes precedence over the gem's files, except for Rust, where the gem's Cargo.lock must be read. */
+function tableRecipeOf({ name, version }: Spec): Recipe | undefined {
   const row = nativeGemOf(name, version);
   return row?.shell === RUST_SHELL || row?.isPrecompiled ? undefined : row;
 }
 
-function hollowRecipeOf(project: Project, spec: Spec): Recipe | undefined {
+function missingBinaryRecipeOf(project: Project, spec: Spec): Recipe | undefined {
   const missing = missingBinaryOf(project, spec);
   const needs = missing && `lacks ${citationOf(missing)}, which its precompiled gem for ${missing.platform} holds`;
   return needs === undefined ? undefined : { needs, hasVariants: true };
 }
 
-/** The recipe for a source gem. `isLacking` leaves out those of its own needs that are met. */
+/** The recipe for a source gem. `isLacking` filters out the needs that are already met. */
 export function recipeOf(project: Project, spec: Spec, isLacking: (need: Need) => boolean = () => true) {
-  const known = finalRowOf(spec) ?? hollowRecipeOf(project, spec);
+  const known = tableRecipeOf(spec) ?? missingBinaryRecipeOf(project, spec);
   if (known) return known;
   const row = nativeGemOf(spec.name, spec.version);
   const needs = spec.source.type === "gem" ? project.facts.needsOf(remoteGemOf(spec)) : undefined;
@@ -59,7 +59,7 @@ export function recipeOf(project: Project, spec: Spec, isLacking: (need: Need) =
     return derived && { ...derived, older: row?.older };
   }
   if (row?.shell !== RUST_SHELL && !dependsOn(spec, "rb_sys")) return undefined;
-  return spec.source.type === "git" ? unservedRust(OBSTACLES.gitGem) : (row ?? UNREAD_RUST);
+  return spec.source.type === "git" ? rustWithoutOverride(OBSTACLES.gitGem) : (row ?? DEFAULT_RUST_RECIPE);
 }
 
 /** The precompiled gem that stock nixpkgs installs on Linux, if any. ruby-nix patches its gems by itself. */
@@ -73,7 +73,7 @@ export function keptOnLinux(project: Project, bundle: Bundle, spec: Spec): Remot
   return platform === undefined ? undefined : { ...remoteGemOf(spec), platform };
 }
 
-/** Whether nothing that we cannot see, and no override, has a say in how the call builds the gem. */
+/** Whether the call builds the gem unchanged: with no override, and with no configuration that we cannot see. */
 export function isBuiltAsIs(bundle: Bundle, gem: string): boolean {
   const { call, entries, gemConfig } = bundle;
   const override = gemConfig.overrides.get(gem);
@@ -85,13 +85,13 @@ export function buildsSourceGem({ systems }: Project, bundle: Bundle, gem: strin
   return systems.some((system) => installedPlatform(bundle, bundle.entries.get(gem), system) === RUBY);
 }
 
-/** Whether a source gem's own files may tell something. A gem's head says whether it has an extension. */
+/** Whether a source gem's files may show a need. Its metadata says whether it has an extension. */
 export function mayHaveNeeds({ facts }: Project, spec: Spec): boolean {
   const isRead = dependsOn(spec, "ffi") || facts.contentsOf(remoteGemOf(spec))?.hasExtensions === true;
   return spec.source.type === "gem" && spec.platform === RUBY && isRead;
 }
 
-/** The gems that are worth reading whole: those for which a need would be a finding. */
+/** The gems that are worth reading in full, because a need found in them would be reported. */
 export function gemsToRead(project: Project): RemoteGem[] {
   const { bundles, lockfile } = project;
   const hasShell = bundlerShells(project).length > 0;
@@ -101,7 +101,7 @@ export function gemsToRead(project: Project): RemoteGem[] {
     !(bundle.gemConfig.hasDefaults && hasEntryInNixpkgs(project, bundle, name));
   const isWanted = (spec: Spec) =>
     (hasShell && isCompiledByBundler(project, spec)) || bundles.some((bundle) => isUnprovided(spec, bundle));
-  const sources = sourceSpecs(project).filter((it) => mayHaveNeeds(project, it) && !finalRowOf(it) && isWanted(it));
+  const sources = sourceSpecs(project).filter((it) => mayHaveNeeds(project, it) && !tableRecipeOf(it) && isWanted(it));
   const kept = bundles.flatMap((bundle) =>
     [...(lockfile?.gems.values() ?? [])].flatMap(
       ([spec]) => (isBuiltAsIs(bundle, spec.name) && keptOnLinux(project, bundle, spec)) || [],

@@ -6,7 +6,7 @@ import type { Files } from "../discovery/files";
 import { gemspecsIn, loadedAtStart } from "../discovery/needed-files";
 import type { Project } from "../project";
 
-/** A gem that lies in a folder, and is not downloaded. */
+/** A gem in a local folder, which is not downloaded. */
 export interface PathGem {
   readonly spec: Spec;
   /** The folder that the lockfile names. */
@@ -14,7 +14,7 @@ export interface PathGem {
   readonly gemspec?: Gemspec;
 }
 
-export function readGemspec(files: Files, path: string): Gemspec | undefined {
+function readGemspec(files: Files, path: string): Gemspec | undefined {
   const source = files.read(path);
   const loaded = loadedAtStart(files, path).flatMap((it) => (it.endsWith(".rb") && files.read(it)) || []);
   return source && parseGemspec(source, loaded, (it) => files.read(it)?.text);

@@ -9,20 +9,20 @@ import type { Bundle } from "./bundle";
 import { dependenciesOf } from "./graph";
 import { declarationsOf } from "./locked-gems";
 
-/** What the Gemfile says of one of its own gems. No platforms means all. */
+/** The groups and platforms that the Gemfile gives one of its gems. No platforms means all platforms. */
 export interface Request {
   readonly groups: readonly string[];
   readonly platforms: readonly string[];
 }
 
-/** By gem. A gem that the Gemfile computes is missing. */
+/** By gem name. Gems whose groups or platforms the Gemfile computes are left out. */
 export type Requests = ReadonlyMap<string, Request>;
 
 /** A locked gem's `groups` and `platforms`. */
 export interface Placement {
   readonly groups: readonly string[];
   readonly platforms: readonly Engine[];
-  /** False where a gem that the Gemfile computes needs it. That gem counts as in `default`, on all platforms. */
+  /** False if a gem that the Gemfile computes depends on it. Such a gem counts as in `default`, on all platforms. */
   readonly certain: boolean;
 }
 
@@ -97,12 +97,12 @@ export function placeGems(lockfile: Lockfile, requests: Requests): Map<string, P
   );
 }
 
-const placementsBeside = memoizePair((lockfile: Lockfile, gemfile: Gemfile | undefined) =>
+const cachedPlacements = memoizePair((lockfile: Lockfile, gemfile: Gemfile | undefined) =>
   placeGems(lockfile, requestsOf({ gemfile }, lockfile)),
 );
 
 export function placementsOf({ lockfile, gemfile }: Project): ReadonlyMap<string, Placement> {
-  return lockfile ? placementsBeside(lockfile, gemfile) : new Map();
+  return lockfile ? cachedPlacements(lockfile, gemfile) : new Map();
 }
 
 /** Whether Bundler will look for the locked gem in this bundle, whatever the gemset says. */

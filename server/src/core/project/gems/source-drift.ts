@@ -17,8 +17,8 @@ export function sourceDrift(
   if (source.type === "unknown" || locked.type === "plugin") return undefined;
   if (source.type === "default") {
     // A gem without a source of its own may still be found in another gem's repository, or come with a gemspec.
-    const isReleased = pinned && locked.type !== "gem" && gemfile.complete && gemfile.gemspecs.length === 0;
-    return isReleased ? `names no source, but the lockfile has it from ${plainRemote(remote)}` : undefined;
+    const wasSourceRemoved = pinned && locked.type !== "gem" && gemfile.complete && gemfile.gemspecs.length === 0;
+    return wasSourceRemoved ? `names no source, but the lockfile has it from ${plainRemote(remote)}` : undefined;
   }
   const differs = `names another source than the lockfile, which has it from ${plainRemote(remote)}`;
   if (source.type !== locked.type) return differs;

@@ -1,4 +1,4 @@
-// Whether Bundler starts on the Gemfile's copy in the store, as a bundle's executables make it do.
+// Whether Bundler runs with the Gemfile's copy in the store, as it does for a bundle's executables.
 
 import { lookup } from "../../nix/value";
 import type { Call } from "../discovery/call";
@@ -22,7 +22,7 @@ export function startsOnCopy(project: Project, call: Call): boolean {
   return exposesExecutables(project, call) || isInShell || isStarted;
 }
 
-/** The shell takes only the gems from the store, and leaves Bundler on the project's own Gemfile and path gems. */
+/** Whether the shell takes only the gems from the store, while Bundler uses the project's Gemfile and path gems. */
 export function usesOwnGemfile(project: Project, call: Call): boolean {
   const hasGems = mentions(project, /\.gemPath\b/) && mentions(project, /\bBUNDLE_GEMFILE\b/);
   return hasGems && !startsOnCopy(project, call) && !mentions(project, /\.(wrappedRuby|confFiles)\b/);

@@ -1,4 +1,4 @@
-// Which newer releases a locked gem has, and what stands between it and them.
+// Which newer releases a locked gem has, and what prevents updating to them.
 
 import { RUBY } from "../../ruby/platform";
 import { admitsSeries, type Requirement, satisfies } from "../../ruby/requirement";
@@ -11,17 +11,17 @@ import { lockingNeedsOf } from "../environment/locking";
 import type { Project } from "../project";
 import { declarationsOf, isOverridden, remotesOf } from "./locked-gems";
 
-/** What keeps a gem from a release: the Gemfile or a gemspec, another gem, or the release's own wish for a Ruby. */
+/** What prevents an update: the Gemfile or a gemspec, another gem, or the Ruby that the release requires. */
 export type Limit = Readonly<{ requirement: Requirement } & ({ by: "project" | "ruby" } | { by: "gem"; gem: string })>;
 
 /** Each version is newer than the locked one, or undefined. */
 export interface Updates {
   readonly newest?: string;
-  /** Why the newest cannot be had as things are. */
+  /** What prevents updating to the newest version. */
   readonly limits: readonly Limit[];
-  /** The newest that an update would bring. */
+  /** The newest version that an update would install. */
   readonly allowed?: string;
-  /** The newest that raising the project's own requirement would bring, where that is newer still. */
+  /** The newest version possible after raising the project's own requirement, if that is newer than `allowed`. */
   readonly raised?: string;
 }
 
@@ -30,15 +30,15 @@ export const versionsOf = memoize((releases: readonly Release[]) =>
   [...groupBy(releases, ({ version }) => version)].sort(([a], [b]) => compareVersions(b, a)),
 );
 
-const wishesIn = memoize((lockfile: Lockfile) => {
+const requirementsIn = memoize((lockfile: Lockfile) => {
   const firsts = [...lockfile.gems.values()].map(([spec]) => spec);
-  const filter = firsts.flatMap(({ name, dependencies }) => dependencies.map((it) => ({ ...it, gem: name })));
-  return groupBy(filter, ({ name }) => name);
+  const requirements = firsts.flatMap(({ name, dependencies }) => dependencies.map((it) => ({ ...it, gem: name })));
+  return groupBy(requirements, ({ name }) => name);
 });
 
 const seriesFor = memoize((project: Project) => lockingNeedsOf(project).series);
 
-/** What the Gemfile asks of the gem. The lockfile's record stands in where it computes that, or has it from a gemspec. */
+/** The Gemfile's requirement on the gem. If that is computed or in a gemspec, the lockfile's copy is used. */
 export function requirementOn({ gemfile, lockfile }: Project, gem: string): Requirement | undefined {
   const [declaration] = declarationsOf(gemfile, gem);
   return declaration?.requirement ?? lockfile?.dependencies.get(gem)?.requirement;
@@ -46,12 +46,12 @@ export function requirementOn({ gemfile, lockfile }: Project, gem: string): Requ
 
 function limitsOn(project: Project, gem: string, { version, ruby }: Release): Limit[] {
   const { gemfile, lockfile } = project;
-  const others = (lockfile && wishesIn(lockfile).get(gem)) ?? [];
-  const filter: Limit[] = [
+  const others = (lockfile && requirementsIn(lockfile).get(gem)) ?? [];
+  const limits: Limit[] = [
     { by: "project", requirement: requirementOn(project, gem) ?? [] },
     ...others.map((it): Limit => ({ by: "gem", gem: it.gem, requirement: it.requirement })),
   ];
-  const unmet = isOverridden(gemfile, gem) ? [] : filter.filter((it) => !satisfies(version, it.requirement));
+  const unmet = isOverridden(gemfile, gem) ? [] : limits.filter((it) => !satisfies(version, it.requirement));
   const series = seriesFor(project);
   const runs = !ruby || series.length === 0 || series.some((it) => admitsSeries(ruby, it));
   return runs ? unmet : [...unmet, { by: "ruby", requirement: ruby }];

@@ -31,7 +31,7 @@ export function hasSourceSpec(specs: readonly Spec[]): boolean {
   return specs.some(({ platform }) => platform === RUBY);
 }
 
-/** Whether the entry stands for a source gem that the lockfile does not have. No hash can mend that. */
+/** Whether the entry is for a source gem that the lockfile does not have. Changing the hash cannot fix that. */
 export function isUnlockedSource({ lockfile }: Project, gem: string, platform: string | undefined): boolean {
   const specs = lockfile?.gems.get(gem);
   return platform === RUBY && specs?.[0].source.type === "gem" && !hasSourceSpec(specs);
@@ -50,7 +50,7 @@ export const binaryOnlyGems = memoize(({ lockfile, facts }: Project): string[] =
     .map(([{ name }]) => name),
 );
 
-/** Whether an earlier choice has Nix install the gem precompiled. */
+/** Whether the project is already set up so that Nix installs the precompiled gem. */
 export function isKeptPrecompiled({ systems }: Project, bundle: Bundle, gem: string): boolean {
   const entry = bundle.entries.get(gem);
   const isSelected = bundle.gemConfig.overrides.get(gem)?.selectsVariant === true;
@@ -59,10 +59,10 @@ export function isKeptPrecompiled({ systems }: Project, bundle: Bundle, gem: str
 
 /** The locked gems whose source gem is absent, or lacks the program or library that their variants hold. */
 export const precompiledOnlyGems = memoize((project: Project): string[] => {
-  const hollow = [...(project.lockfile?.gems.values() ?? [])].filter(
+  const lackingBinary = [...(project.lockfile?.gems.values() ?? [])].filter(
     (specs) => project.systems.some((system) => variantFor(specs, system)) && isHollow(project, specs[0]),
   );
-  return unique([...binaryOnlyGems(project), ...hollow.map(([{ name }]) => name)]);
+  return unique([...binaryOnlyGems(project), ...lackingBinary.map(([{ name }]) => name)]);
 });
 
 /** The line of the project's .bundle/config that sets force_ruby_platform, if it does. */
@@ -72,7 +72,7 @@ export function forcingSetting({ files, layout }: Project): Located<string> | un
   return isTrue(setting?.value) ? setting : undefined;
 }
 
-/** Whether plain Bundler is told to leave the gem's variants alone. */
+/** Whether plain Bundler is configured to ignore the gem's precompiled variants. */
 export function isForcedToSource(project: Project, gem: string): boolean {
   const hasOption = declarationsOf(project.gemfile, gem).some(({ options }) => options.has("force_ruby_platform"));
   return project.shellForcesRuby || hasOption || forcingSetting(project) !== undefined;

@@ -19,7 +19,7 @@ import { argumentOf } from "../../discovery/call";
 import { type DeclaredShell, type Package, packagesIn } from "../declared-shell";
 import { DEFAULT_RUBY, interpreterOf, rubyOfVersion, rubyOfVersionFile, UNKNOWN_RUBY } from "../interpreter";
 
-/** The names on the way to the module, where a set turns Ruby on: none for `languages.ruby.enable = true`. */
+/** If a set configures Ruby, the attribute path to its module. Empty for `languages.ruby.enable = true`. */
 function prefixOf(node: Expression): string[] | undefined {
   for (const binding of node.type === "set" ? node.bindings : []) {
     if (binding.type !== "assign" || !binding.path.some(({ name }) => name === "languages")) continue;
@@ -34,7 +34,7 @@ function resultOf(node: Expression): Expression {
   return "body" in node ? resultOf(node.body) : node;
 }
 
-/** Whether other modules have a say, which we do not read. */
+/** Whether other modules, which we do not read, may change the settings. */
 function hasImports(evaluator: Evaluator, module: Value, folder: string): boolean {
   const settings = evaluator.read(join(folder, "devenv.yaml")) ?? "";
   const local = evaluator.read(join(folder, "devenv.local.nix")) ?? "";
@@ -43,7 +43,7 @@ function hasImports(evaluator: Evaluator, module: Value, folder: string): boolea
   );
 }
 
-function faultOf(evaluator: Evaluator, { file }: Scope, given: readonly Thunk[]): Located<string> | undefined {
+function settingErrorOf(evaluator: Evaluator, { file }: Scope, given: readonly Thunk[]): Located<string> | undefined {
   const [first, second] = given;
   if (second)
     return { at: second.at, value: "devenv takes either version or versionFile, and stops where both are set." };
@@ -52,10 +52,10 @@ function faultOf(evaluator: Evaluator, { file }: Scope, given: readonly Thunk[])
     basename(file.source.path) === "devenv.nix" && !evaluator.exists(join(dirname(file.source.path), "flake.nix"));
   const settings = ["devenv.yaml", "devenv.local.yaml", "devenv.lock"].map(beside).join();
   if (!first || !isOnItsOwn || /nixpkgs-ruby|^imports:/m.test(settings) || settings === ",,") return undefined;
-  const cure = 'Run "devenv inputs add nixpkgs-ruby github:bobvanderlinden/nixpkgs-ruby --follows nixpkgs".';
+  const advice = 'Run "devenv inputs add nixpkgs-ruby github:bobvanderlinden/nixpkgs-ruby --follows nixpkgs".';
   return {
     at: first.at,
-    value: `devenv takes this version from the input nixpkgs-ruby, which devenv.yaml lacks. ${cure}`,
+    value: `devenv takes this version from the input nixpkgs-ruby, which devenv.yaml lacks. ${advice}`,
   };
 }
 
@@ -101,11 +101,7 @@ export function devenvShell(evaluator: Evaluator, node: Expression, scope: Scope
     evaluator,
     lookup(module, "packages") === "absent" ? [] : [attributeOf(module, "packages")],
   );
-  const named = (name: string): Package => ({
-    at,
-    value: { kind: "external", name },
-    hasPriority: false,
-  });
+  const named = (name: string): Package => ({ at, value: { kind: "external", name }, hasPriority: false });
   const hasBundler = isEnabled && asBoolean(attributeOf(options, "bundler", "enable")) !== false;
   const versions = ["version", "versionFile"]
     .map((name) => argumentOf(options, name))
@@ -123,6 +119,6 @@ export function devenvShell(evaluator: Evaluator, node: Expression, scope: Scope
     ],
     open: isOpen || listed.open,
     call: { node, scope, args },
-    fault: isEnabled ? faultOf(evaluator, scope, versions) : undefined,
+    fault: isEnabled ? settingErrorOf(evaluator, scope, versions) : undefined,
   };
 }

@@ -1,4 +1,4 @@
-// The shell of a manifest, which asks for packages by name and version, with what its lock says of them.
+// Reads the shell of a manifest, which lists packages by name and version, and adds the details from its lock.
 
 import { join } from "node:path";
 import type { Value } from "../../../nix/value";
@@ -14,7 +14,7 @@ import { manifestAt } from "./tools";
 
 /** "latest" and a range may be any Ruby until they are locked. Neither is nixpkgs' default. */
 function rubyOf({ name, version = "" }: ManifestPackage, locked: LockedPackage | undefined): Interpreter | undefined {
-  if (/^jruby$/.test(name)) return { engine: "jruby" };
+  if (name === "jruby") return { engine: "jruby" };
   if (!/^ruby(_\d_\d)?$/.test(name)) return undefined;
   const written = /^[=~]?\s*(\d+\.\d+)(?:\.(\d+|x|\*))?$/.exec(version);
   const isExact = /^=?\s*\d+\.\d+\.\d+$/.test(version);
@@ -22,7 +22,7 @@ function rubyOf({ name, version = "" }: ManifestPackage, locked: LockedPackage |
   return rubyOfVersion(ofLock ?? (isExact ? written?.slice(1).join(".") : written?.[1]) ?? seriesOfAttribute(name));
 }
 
-/** Without a lock, only the newest release of a library is known to keep its headers apart. */
+/** Without a lock, only a library's latest release is known to have its headers in a separate output. */
 function lacksHeaders(
   { name, version = "latest", outputs }: ManifestPackage,
   locked: LockedPackage | undefined,

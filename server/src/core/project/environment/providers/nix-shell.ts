@@ -13,7 +13,7 @@ import { NIX_TOOLS } from "./tools";
 /** The arguments of mkShell that put packages on PATH, the most usual first. */
 export const PACKAGE_LISTS = ["packages", "buildInputs", "nativeBuildInputs", "propagatedBuildInputs"];
 /** A derivation with none of these cannot be built, only entered. */
-const BUILDING = ["src", "srcs", "buildCommand", "builder", "phases", "unpackPhase", "dontUnpack", "installPhase"];
+const BUILD_KEYS = ["src", "srcs", "buildCommand", "builder", "phases", "unpackPhase", "dontUnpack", "installPhase"];
 
 /** Where a flake defines its shells. */
 const devShellBindings = memoize((root: Expression) =>
@@ -22,9 +22,9 @@ const devShellBindings = memoize((root: Expression) =>
     .filter((it) => it.type === "assign" && it.path.some(({ name }) => /^devShells?$/.test(name ?? ""))),
 );
 
-function isEntered(node: Expression, scope: Scope, args: Value): boolean {
+function isUsedAsShell(node: Expression, scope: Scope, args: Value): boolean {
   const { source, root } = scope.file;
-  if (basename(source.path) === "shell.nix" || BUILDING.every((name) => lookup(args, name) === "absent")) return true;
+  if (basename(source.path) === "shell.nix" || BUILD_KEYS.every((name) => lookup(args, name) === "absent")) return true;
   const isUnderDevShells = devShellBindings(root).some(({ start, end }) => start <= node.start && node.end <= end);
   return isUnderDevShells && lookup(args, "installPhase") === "absent";
 }
@@ -53,7 +53,7 @@ export function moduleShell(evaluator: Evaluator, node: ExpressionOf<"set">, sco
   return isProfile ? { ...common, kind: "profile", open } : { ...common, kind: "shell", open: true };
 }
 
-/** Undefined where the application makes neither a shell nor a profile. */
+/** Returns undefined if the call creates neither a shell nor a profile. */
 export function nixShell(
   evaluator: Evaluator,
   node: ExpressionOf<"apply">,
@@ -68,11 +68,11 @@ export function nixShell(
   const has = (key: string) => lookup(args.force(), key) !== "absent";
   // A tool's function of this name takes modules, which are shells of their own.
   const takesModules = Object.keys(NIX_TOOLS).some((tool) => names.includes(tool));
-  if (takesModules || (name === "mkDerivation" && !isEntered(node, scope, args.force()))) return undefined;
+  if (takesModules || (name === "mkDerivation" && !isUsedAsShell(node, scope, args.force()))) return undefined;
   const isShell = name !== "buildEnv";
   const lists = (isShell ? PACKAGE_LISTS : ["paths"]).filter(has).map((key) => attributeOf(args.force(), key));
   const { packages, open } = withLanguage(evaluator, args.force(), packagesIn(evaluator, lists));
-  // devshell's mkShell takes a module, in which an attribute is no variable, and headers need options of their own.
+  // devshell's mkShell takes a module. Its attributes do not become variables, and headers need their own options.
   const isDevshell = names.includes("devshell");
   return {
     kind: isShell ? "shell" : "profile",
@@ -87,15 +87,13 @@ export function nixShell(
 
 /** The values of a set's `default` and `devShell`, one of which may be a flake's default shell. */
 export function defaultsIn(evaluator: Evaluator, node: ExpressionOf<"set">, scope: Scope): Thunk[] {
-  const thunks: Thunk[] = [];
-  for (const it of node.bindings) {
-    if (it.type === "assign" && it.path.some(({ name }) => name === "default" || name === "devShell"))
-      thunks.push(evaluator.delay(it.value, evaluator.inside(node, scope)));
-  }
-  return thunks;
+  return node.bindings.flatMap((it) => {
+    const isDefault = it.type === "assign" && it.path.some(({ name }) => name === "default" || name === "devShell");
+    return isDefault ? evaluator.delay(it.value, evaluator.inside(node, scope)) : [];
+  });
 }
 
-/** Marks the shells that are not the default one, where that is among them. */
+/** If the default shell is among these shells, marks the others as secondary. */
 export function markSideShells(
   evaluator: Evaluator,
   shells: DeclaredShell[],

@@ -28,7 +28,7 @@ interface ManifestTool extends ShellTool {
   readonly findsLibraries?: boolean;
 }
 
-/** Each one's file is a Nix module, which a flake can hold instead, and its lock has the format of flake.lock. */
+/** Tools whose file is a Nix module, which may also be inside a flake. Their locks have flake.lock's format. */
 export const NIX_TOOLS = {
   devenv: {
     file: "devenv.nix",
@@ -64,7 +64,7 @@ export const SHELL_TOOLS: Record<ToolName, ShellTool> = { ...NIX_TOOLS, ...MANIF
 export const TOOL_NAMES = Object.keys(SHELL_TOOLS) as ToolName[];
 export const MANIFEST_FILES = Object.values(MANIFEST_TOOLS).map(({ file }) => file);
 
-/** Whose manifest a path is, and the folder of its project. */
+/** If the path is a manifest: its tool, and the folder of its project. */
 export function manifestAt(path: string): { name: ToolName; tool: ManifestTool; folder: string } | undefined {
   const found = Object.entries(MANIFEST_TOOLS).find(([, { file }]) => path.endsWith(sep + file.replaceAll("/", sep)));
   if (!found) return undefined;
@@ -72,7 +72,7 @@ export function manifestAt(path: string): { name: ToolName; tool: ManifestTool; 
   return { name: name as ToolName, tool, folder: resolve(path.slice(0, -tool.file.length)) };
 }
 
-/** The tool whose Nix file a path is. */
+/** If the path is a tool's Nix file: that tool. */
 export function nixToolOf(path: string): ShellTool | undefined {
   return Object.values(NIX_TOOLS).find(({ file }) => file === basename(path));
 }

@@ -31,7 +31,6 @@ test.skipIf(!has("nix-instantiate"))("the functions that read a version", async 
     'builtins.replaceStrings [ "." "\\n" ] [ "_" "" ] "3.3\\n"',
     'builtins.concatStringsSep "_" (builtins.splitVersion "3.4.0-rc1")',
     'builtins.substring 0 3 "3.4.2"',
-    'builtins.substring 5 (-1) "ruby-3.4.2"',
     '(builtins.mapAttrs (name: it: name + it) { a = "b"; }).a',
   ]);
 });

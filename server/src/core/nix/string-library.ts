@@ -76,7 +76,7 @@ const STRING_LIBRARY: Readonly<Record<string, PlainFunction>> = {
   concatStringsSep: (separator, list) => (isText(separator) && isTexts(list) ? list.join(separator) : undefined),
   substring: (start, length, text) => {
     if (typeof start !== "number" || typeof length !== "number" || !isText(text)) return undefined;
-    return text.slice(start, length < 0 ? undefined : start + length);
+    return text.slice(start, start + length);
   },
   head: (list) => (isList(list) ? list[0] : undefined),
   last: (list) => (isList(list) ? list.at(-1) : undefined),

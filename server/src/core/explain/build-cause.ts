@@ -1,4 +1,4 @@
-// Why an extension did not build. Only its last stage can tell: what came before has been survived.
+// Why a native extension did not build. Only the last stage is read, since the build got past any earlier errors.
 
 import { isHeader, libraryNamed, TOOLS } from "../ruby/libraries";
 import { matchLog } from "./wordings";
@@ -9,21 +9,21 @@ export type BuildCause = Readonly<
   { kind: "network" | "no compiler" } | { kind: "lack"; name: string } | { kind: "code" | "words"; quote: string }
 >;
 
-/** mkmf's last probe is the cause only if the script stops right after it, in silence or complaining of a lack. */
-function lastFailedProbe(text: string): string | undefined {
+/** mkmf's last check is the cause only if extconf.rb then stops, silently or saying that something is missing. */
+function lastFailedCheck(text: string): string | undefined {
   const end = text.indexOf("*** extconf.rb failed");
   const lines = text
     .slice(0, Math.max(end, 0))
     .split("\n")
     .map((line) => line.trim());
   const index = lines.findLastIndex((line) => line.startsWith("checking "));
-  const name = matchLog("failedProbe", lines[index] ?? "")?.name;
-  const words = lines
+  const name = matchLog("failedCheck", lines[index] ?? "")?.name;
+  const linesAfter = lines
     .slice(index + 1)
     .join("\n")
     .trim();
   // A script that has crashed leaves its backtrace after mkmf's last lines.
-  const isCause = words === "" ? !matchLog("lastWords", text) : matchLog("complaintOfLack", words);
+  const isCause = linesAfter === "" ? !matchLog("lastMessage", text) : matchLog("saysMissing", linesAfter);
   const isNamed = name !== undefined && (isHeader(name) || TOOLS.has(name) || libraryNamed(name) !== undefined);
   return isCause && isNamed ? name : undefined;
 }
@@ -34,10 +34,11 @@ export function causeOfBuild(whole: string): BuildCause | undefined {
   if (matchLog("noNetwork", text)) return { kind: "network" };
   if (matchLog("noCompiler", text)) return { kind: "no compiler" };
   const compileError = matchLog("compileError", text)?.line;
-  const isScriptsFailure = /extconf(\.rb)? failed/.test(text);
-  const linked = isScriptsFailure ? undefined : matchLog("lackInLastStage", text);
-  const name = matchLog("lack", text)?.name ?? (compileError ? undefined : (linked?.name ?? lastFailedProbe(text)));
+  const isExtconfFailure = /extconf(\.rb)? failed/.test(text);
+  const linked = isExtconfFailure ? undefined : matchLog("missingInLastStage", text);
+  const name =
+    matchLog("missingInput", text)?.name ?? (compileError ? undefined : (linked?.name ?? lastFailedCheck(text)));
   if (name) return { kind: "lack", name: TOOLS.has(name.toLowerCase()) ? name.toLowerCase() : name };
-  const quote = (compileError ?? matchLog("lastWords", text)?.line)?.trim().slice(0, MAX_QUOTE);
+  const quote = (compileError ?? matchLog("lastMessage", text)?.line)?.trim().slice(0, MAX_QUOTE);
   return quote === undefined ? undefined : { kind: compileError ? "code" : "words", quote };
 }

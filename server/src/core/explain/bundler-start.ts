@@ -10,11 +10,11 @@ import { RUBY } from "../ruby/platform";
 import type { Spec } from "../syntax/lockfile";
 import type { Location } from "../text/source";
 import { listOf } from "../text/words";
-import { type Diagnosis, findingsOf, lineToEdit, type PassageReader, sectionOf } from "./diagnosis";
+import { type Diagnosis, findingsOf, lineToEdit, type LogReader, sectionOf } from "./diagnosis";
 import { UNINSTALLED_GEMS } from "./run-rules";
 import { matchLog } from "./wordings";
 
-/** Where the gemset has the gem and Nix builds it, the shell is merely old, and no line is at fault. */
+/** If the gemset has the gem and Nix builds it, the shell is just out of date, and there is nothing to report. */
 function whyAbsent(project: Project, spec: Spec): Diagnosis {
   const { name, version, platform, nameAt: at } = spec;
   const gems = [name];
@@ -35,7 +35,7 @@ function whyAbsent(project: Project, spec: Spec): Diagnosis {
   return { rules: ["platform-gem"], gems, report: { at, message, fixes: platformFixes(project, bundle, specs) } };
 }
 
-/** Where Bundler installs the gems itself. */
+/** For projects in which Bundler, not Nix, installs the gems. */
 function notInstalled(project: Project, gems: readonly string[]): Diagnosis {
   const otherBundler = { rules: ["bundler-version"], gems: [], code: "bundler-on-other-ruby" } as const;
   if (findingsOf(project).some(({ code }) => code === otherBundler.code)) return otherBundler;
@@ -45,7 +45,7 @@ function notInstalled(project: Project, gems: readonly string[]): Diagnosis {
   return { rules: [UNINSTALLED_GEMS.id], gems, report: { at, message } };
 }
 
-export const gemNotFound: PassageReader = function* ({ text }, project) {
+export const gemNotFound: LogReader = function* ({ text }, project) {
   const locked = matchLog("lockedGemNotFound", text);
   const names = locked
     ? [`${locked.gem}-${locked.version}`]
@@ -71,17 +71,17 @@ export const gemNotFound: PassageReader = function* ({ text }, project) {
   if (excluded) yield { rules: ["excluded-group", "stale-lockfile"], gems: [excluded] };
 };
 
-function whyFrozen(text: string, { unsummed, unsatisfied }: Partial<Record<string, string>>) {
+function whyFrozen(text: string, { withoutChecksum, unsatisfied }: Partial<Record<string, string>>) {
   const changed = /^\* ([\w.-]+)/m.exec(text)?.[1];
   if (/unlocking\s+ruby/.test(text))
     return { cause: "its RUBY VERSION does not follow the Gemfile", isAboutRuby: true };
-  if (unsummed) return { cause: `it has no checksum for ${unsummed}`, gem: unsummed };
+  if (withoutChecksum) return { cause: `it has no checksum for ${withoutChecksum}`, gem: withoutChecksum };
   if (unsatisfied) return { cause: `it does not meet the requirements of ${unsatisfied}`, gem: unsatisfied };
   if (/gemspecs\s+for\s+path\s+gems/.test(text)) return { cause: "a path gem's gemspec has changed" };
   return changed ? { cause: `it does not follow the Gemfile on ${changed}`, gem: changed } : {};
 }
 
-export const frozenLockfile: PassageReader = function* ({ text }, project) {
+export const frozenLockfile: LogReader = function* ({ text }, project) {
   const platform = matchLog("otherPlatform", text)?.platform;
   if (platform && !project.lockfile?.platforms.some(({ value }) => value === RUBY || value === platform)) {
     const message = `The lockfile has neither the platform ruby nor ${platform}, and frozen Bundler cannot add one.`;
@@ -93,7 +93,7 @@ export const frozenLockfile: PassageReader = function* ({ text }, project) {
   if (!frozen) return;
   const { cause, gem, isAboutRuby } = whyFrozen(text, frozen);
   const isInNix = project.bundles.length > 0;
-  // A gem that is declared and locked counts as deleted where the file that declares it is not in the store.
+  // Bundler thinks that a locked gem was deleted if the file that declares it was not copied to the Nix store.
   const declaration = gem && /You have deleted/.test(text) ? declarationsOf(project.gemfile, gem)[0] : undefined;
   if (isInNix && declaration && declaration.at.file !== project.layout.gemfile) {
     yield uncopied(declaration.at.file, declaration.nameAt);
@@ -116,7 +116,7 @@ function uncopied(path: string, at: Location | undefined): Diagnosis {
   return { rules: ["uncopied-file"], gems: [], code: "not-copied", report: { at, message } };
 }
 
-export const unreadableGemfile: PassageReader = function* ({ text }, { gemfile, bundles }) {
+export const unreadableGemfile: LogReader = function* ({ text }, { gemfile, bundles }) {
   const unknown = matchLog("unknownToBundler", text)?.name;
   if (unknown) yield { rules: ["invalid-gemfile"], gems: [], name: unknown };
   const path = matchLog("notInStore", text)?.path;

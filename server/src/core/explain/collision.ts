@@ -1,15 +1,14 @@
 import { removeGem } from "../fixes/bundle-actions";
-import { setArgument } from "../fixes/call-arguments";
-import { optionalFix, safeFix } from "../fixes/fix";
-import { configureGem } from "../fixes/overrides";
+import { asOptional } from "../fixes/fix";
 import { asString, attributeOf } from "../nix/value";
 import type { Call } from "../project/discovery/call";
 import { configures } from "../project/discovery/gem-config";
 import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
+import { ignoreCollisions, lowerPriority } from "../rules/collisions/fixes";
 import { note } from "../rules/rule";
-import { gemNamed, pathGemNamed } from "./culprits";
-import { type Diagnosis, lineToEdit, type PassageReader, withoutRuby } from "./diagnosis";
+import { gemNamed, pathGemNamed } from "./gem-lookup";
+import { type Diagnosis, lineToEdit, type LogReader, withoutRuby } from "./diagnosis";
 import { matchLog } from "./wordings";
 
 interface Owner {
@@ -22,7 +21,7 @@ interface Owner {
 function ownerOf(project: Project, path: string): Owner {
   const [, name = "", file = ""] = /\/[0-9a-z]{32}-([^/]+)\/(.*)/.exec(path) ?? [];
   const isInGemHome = file.startsWith("lib/ruby/gems/");
-  // A gem's store path has its Ruby in its name, but for Bundler's. A bundle that is named after its gem has not.
+  // A gem's store path has the Ruby version in its name. Bundler's path does not, nor does a bundle named after a gem.
   const ofGem = withoutRuby(name) === name ? undefined : gemNamed(project, name);
   const ofBundler = isInGemHome && /^bundler-\d/.test(withoutRuby(name)) ? "bundler" : undefined;
   const ofPathGem = !isInGemHome && file.startsWith("lib/") ? pathGemNamed(project, name) : undefined;
@@ -42,10 +41,10 @@ function outsideBundle({ layout }: Project, owners: readonly [Owner, Owner]): Di
   const message = `${one.name} and ${other.name} both offer ${one.file}, so they cannot be installed together. Wrap one in lowPrio.`;
   return /^bin\/bundler?$/.test(one.file)
     ? { rules: ["bundler-version"], gems: [], code: "two-bundle-programs", report: { at, message } }
-    : { rules: ["bin-collision"], gems: [], report: { at, message }, overrules: true };
+    : { rules: ["bin-collision"], gems: [], report: { at, message }, replacesFindings: true };
 }
 
-export const collision: PassageReader = function* ({ text }, project) {
+export const collision: LogReader = function* ({ text }, project) {
   const { first, second } = matchLog("collision", text) ?? {};
   if (!first || !second) return;
   const one = ownerOf(project, first);
@@ -56,24 +55,23 @@ export const collision: PassageReader = function* ({ text }, project) {
   }
   const isDirect = (gem: string) => declarationsOf(project.gemfile, gem).length > 0;
   const isSwapped = one.gem === "bundler" || (isDirect(other.gem) && !isDirect(one.gem));
-  const [gem, rival] = isSwapped ? [other.gem, one.gem] : [one.gem, other.gem];
+  const [gem, otherGem] = isSwapped ? [other.gem, one.gem] : [one.gem, other.gem];
   const call = project.bundles[0]?.call;
   const isCheckout = /^(bundler\/gems|cache\/bundler\/git)\//.test(one.file);
   const canLower = call && !isCheckout && configures(call.gemConfig, gem, "meta") === false;
   const canIgnore = call && call.builder !== "bundlerApp" && !call.toleratesCollisions;
-  const ignoring = canIgnore ? setArgument(call, "ignoreCollisions", () => "true") : undefined;
-  const lowering = canLower ? configureGem(call, gem, () => ["meta.priority = 10;"]) : undefined;
+  const ignoring = canIgnore ? ignoreCollisions(call) : undefined;
   yield {
     rules: [isCheckout ? "git-collision" : "bin-collision"],
-    gems: [gem, rival],
+    gems: [gem, otherGem],
     report: {
       at: lineToEdit(project, gem),
-      message: `${gem} and ${rival} both install ${one.file}, so Nix could not build this bundle.`,
-      related: [note(lineToEdit(project, rival), `${rival} is listed here`)],
+      message: `${gem} and ${otherGem} both install ${one.file}, so Nix could not build this bundle.`,
+      related: [note(lineToEdit(project, otherGem), `${otherGem} is listed here`)],
       fixes: [
-        ...[gem, rival].map((it) => removeGem(project, it)),
-        safeFix(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lowering),
-        (isCheckout ? safeFix : optionalFix)("ignore-collisions", "Set ignoreCollisions", ignoring),
+        ...[gem, otherGem].map((it) => removeGem(project, it)),
+        canLower ? lowerPriority(call, gem, 10) : undefined,
+        isCheckout ? ignoring : asOptional(ignoring),
       ],
     },
   };

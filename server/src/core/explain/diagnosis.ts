@@ -4,45 +4,45 @@ import { analyse } from "../rules/analyse";
 import type { Report } from "../rules/rule";
 import type { Entry } from "../syntax/gemset";
 import { type Location, memoize } from "../text/source";
-import type { Passage } from "./log";
+import type { LogSection } from "./log";
 
-/** What a passage means for one project. */
+/** What a log section means for one project. */
 export interface Diagnosis {
-  /** The rules whose finding about the gems is this failure, if the project has one. The first names our own. */
+  /** The rules that may already report this failure. If none does, `report` is reported under the first one. */
   readonly rules: readonly [string, ...string[]];
-  /** Empty where the log names none. Any finding of the rules then fits. */
+  /** Empty if the log names no gem. Any finding of the rules then matches. */
   readonly gems: readonly string[];
-  /** The code that such a finding must have. */
+  /** The code that a matching finding must have. */
   readonly code?: string;
-  /** A name that must be among its `names`. */
+  /** A name that a matching finding must have in its `names`. */
   readonly name?: string;
-  /** What to report otherwise. Without one, or its place, the files do not bear the log out, and nothing is reported. */
+  /** What to report if no finding matches. Without it, or without `at`, nothing is reported. */
   readonly report?: Omit<Report, "severity" | "gems" | "at"> & { readonly at?: Location };
   /** The log shows no failure, only a warning. */
   readonly isWarning?: boolean;
-  /** The log tells no cause. The rule's finding, if it is more than a hint, gives one after the report's message. */
-  readonly isVague?: boolean;
-  /** What else is known, for want of such a finding. */
-  readonly aside?: string;
-  /** The report knows more than a rule can, such as the right hash, and goes before its finding. */
-  readonly overrules?: boolean;
+  /** The log shows no cause. A matching finding that is more than a hint adds one after the report's message. */
+  readonly hasNoCause?: boolean;
+  /** Added to the report's message if no finding matches. */
+  readonly extraMessage?: string;
+  /** The report knows more than a rule can, such as the right hash, so it is used instead of the rule's finding. */
+  readonly replacesFindings?: boolean;
 }
 
-export type PassageReader = (passage: Passage, project: Project) => Iterable<Diagnosis>;
+export type LogReader = (section: LogSection, project: Project) => Iterable<Diagnosis>;
 
 export function entriesOf({ gemset }: Project): Entry[] {
   return [...(gemset?.entries.values() ?? [])];
 }
 
-/** "rack-3.1.16", of "rack-3.1.16.gem" or "ruby3.3-rack-3.1.16". */
+/** Returns "rack-3.1.16" for "rack-3.1.16.gem" or "ruby3.3-rack-3.1.16". */
 export function withoutRuby(storeName: string): string {
   return storeName.replace(/^j?ruby[\d.]+(-p\d+)?-|\.gem$/g, "");
 }
 
-/** What the rules say of the project by themselves. */
+/** What the rules find without any log. */
 export const findingsOf = memoize((project: Project) => analyse(project).findings);
 
-/** The entry behind a name such as "rack-3.1.16.gem" or "ruby3.3-rack-3.1.16". Another version's is no match. */
+/** The gemset entry for a name such as "rack-3.1.16.gem" or "ruby3.3-rack-3.1.16". The version must match. */
 export function entryNamed(project: Project, storeName: string | undefined): Entry | undefined {
   const name = withoutRuby(storeName ?? "");
   return entriesOf(project).find(({ name: gem, version, source }) => {

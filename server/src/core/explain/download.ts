@@ -4,12 +4,12 @@ import { remotesOfSource, variantOfEntry } from "../project/gems/locked-gems";
 import { isUnlockedSource } from "../project/gems/variants";
 import { DEFAULT_REMOTE } from "../ruby/gem";
 import { hostOf } from "../text/urls";
-import { entriesOf, entryNamed, lineToEdit, type PassageReader } from "./diagnosis";
+import { entriesOf, entryNamed, lineToEdit, type LogReader } from "./diagnosis";
 import { matchLog, matchLogLines } from "./wordings";
 
 const STATUS = /(?:returned error:|HTTP error) (\d{3})/g;
 
-export const failedDownload: PassageReader = function* ({ text, derivation }, project) {
+export const failedDownload: LogReader = function* ({ text, derivation }, project) {
   const checkout = entriesOf(project).filter(({ source }) => {
     const revision = source?.value?.rev?.value;
     return revision && derivation?.endsWith(`-${revision.slice(0, 7)}`);
@@ -28,7 +28,7 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
   const where = hosts.join(" or ") || "its remote";
   const statuses = [...text.matchAll(STATUS)].map(([, status]) => status);
   const isUnlocked = isUnlockedSource(project, name, variantOfEntry(entry)?.platform);
-  // rubygems.org and its like answer 403 for a file that they do not have, such as a source gem that was never locked.
+  // rubygems.org and others answer 403 for a file that they do not have, such as a source gem that was never locked.
   const isPublic = hosts.every((host) => host === hostOf(DEFAULT_REMOTE));
   const refusal = statuses.find((status) => status === "401" || (status === "403" && !isPublic && !isUnlocked));
   const specs = project.lockfile?.gems.get(name);
@@ -40,7 +40,7 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
   } else if (statuses.length === 0 || !statuses.every((status) => ["403", "404", "410"].includes(status ?? ""))) {
     const cause = matchLog("unreachable", text)?.cause?.trim() ?? (statuses[0] && `it answered ${statuses.at(-1)}`);
     const message = `Nix could not download ${name} from ${where} (${cause}). Check the address, and the network and proxy that Nix's builders have.`;
-    if (cause) yield { rules: ["private-source"], gems, report: { at, message }, overrules: true };
+    if (cause) yield { rules: ["private-source"], gems, report: { at, message }, replacesFindings: true };
   } else if (specs && bundle && isUnlocked) {
     const message = `${name} is locked only as a precompiled gem. Nix looked for its source gem, which ${where} does not have.`;
     const fixes = platformFixes(project, bundle, specs);
@@ -59,8 +59,8 @@ export const failedDownload: PassageReader = function* ({ text, derivation }, pr
   }
 };
 
-/** bundix goes on after it has failed on a gem, and leaves an entry that Nix cannot use. */
-export const skippedByBundix: PassageReader = function* ({ text }) {
+/** bundix continues after it fails on a gem, and leaves an entry that Nix cannot use. */
+export const skippedByBundix: LogReader = function* ({ text }) {
   for (const { gem = "" } of matchLogLines("skippedByBundix", text))
     yield { rules: ["incomplete-entry", "missing-hash", "stale-gemset", "platform-gem"], gems: [gem] };
 };

@@ -3,13 +3,13 @@ import { regenerateFix } from "../fixes/bundle-actions";
 import { argumentNamed, removeArgument } from "../fixes/call-arguments";
 import { optionalFix, safeFix } from "../fixes/fix";
 import { ancestorsOf, repositoryOf } from "../project/discovery/files";
-import { entriesOf, type PassageReader } from "./diagnosis";
+import { entriesOf, type LogReader } from "./diagnosis";
 import { matchLog } from "./wordings";
 
 const ENTRY_FIELDS = ["source", "version", "type", "url", "rev", "fetchSubmodules"];
 
-/** Nix's position is somewhere in nixpkgs, so the entry at fault has to be found in the gemset. */
-export const missingAttribute: PassageReader = function* ({ text }, project) {
+/** Nix's error points into nixpkgs, so the broken entry has to be looked up in the gemset. */
+export const missingAttribute: LogReader = function* ({ text }, project) {
   if (matchLog("brokenEntry", text)) yield { rules: ["incomplete-entry", "platform-gem"], gems: [] };
   const name = matchLog("missingAttribute", text)?.name;
   if (name === undefined) return;
@@ -26,27 +26,27 @@ export const missingAttribute: PassageReader = function* ({ text }, project) {
   }
 };
 
-export const rejectedCall: PassageReader = function* ({ text }, project) {
+export const rejectedCall: LogReader = function* ({ text }, project) {
   const calls = project.layout.calls;
   const unexpected = matchLog("unexpectedArgument", text)?.name;
   // bundlerEnv takes any argument.
-  const closed = unexpected && calls.find((it) => it.builder === "bundlerApp" && argumentNamed(it, unexpected));
-  if (closed) {
+  const rejectingCall = unexpected && calls.find((it) => it.builder === "bundlerApp" && argumentNamed(it, unexpected));
+  if (rejectingCall) {
     const message = `bundlerApp does not take the argument ${unexpected}.`;
     const fixes = [
-      optionalFix(`remove-argument:${unexpected}`, `Remove ${unexpected}`, removeArgument(closed, unexpected)),
+      optionalFix(`remove-argument:${unexpected}`, `Remove ${unexpected}`, removeArgument(rejectingCall, unexpected)),
     ];
-    const report = { at: argumentNamed(closed, unexpected)?.key, message, fixes };
+    const report = { at: argumentNamed(rejectingCall, unexpected)?.key, message, fixes };
     yield { rules: ["invalid-call"], gems: [], name: unexpected, report };
   }
-  const lacking = matchLog("failedAssertion", text)?.name;
-  const needs = lacking === "pname" ? ["name", "pname"] : ["gemdir"];
-  const bare = lacking && calls.find((call) => !needs.some((name) => argumentNamed(call, name)));
-  if (bare) {
-    const wanted = lacking === "pname" ? "a name or a pname" : "gemdir, or all of gemfile, lockfile and gemset";
-    const message = `${bare.builder} needs ${wanted}.`;
-    const code = lacking === "pname" ? "missing-name" : "missing-files";
-    yield { rules: ["invalid-call"], gems: [], code, report: { at: bare.at, message } };
+  const missing = matchLog("failedAssertion", text)?.name;
+  const needs = missing === "pname" ? ["name", "pname"] : ["gemdir"];
+  const incompleteCall = missing && calls.find((call) => !needs.some((name) => argumentNamed(call, name)));
+  if (incompleteCall) {
+    const wanted = missing === "pname" ? "a name or a pname" : "gemdir, or all of gemfile, lockfile and gemset";
+    const message = `${incompleteCall.builder} needs ${wanted}.`;
+    const code = missing === "pname" ? "missing-name" : "missing-files";
+    yield { rules: ["invalid-call"], gems: [], code, report: { at: incompleteCall.at, message } };
   }
   if (matchLog("noManPages", text)) yield { rules: ["invalid-call"], gems: [], code: "man-pages-not-found" };
   const gem = matchLog("unknownPname", text)?.name;
@@ -58,7 +58,7 @@ export const rejectedCall: PassageReader = function* ({ text }, project) {
 };
 
 /** `"${./.}"` copies the whole folder, under its own name. */
-export const uncopyableFolder: PassageReader = function* ({ text }) {
+export const uncopyableFolder: LogReader = function* ({ text }) {
   const path = matchLog("uncopyableFile", text)?.path;
   if (matchLog("badStoreName", text)) yield { rules: ["uncopied-file"], gems: [], code: "bad-folder-name" };
   if (!path) return;
@@ -66,8 +66,8 @@ export const uncopyableFolder: PassageReader = function* ({ text }) {
   yield { rules: ["uncopied-file"], gems: [], code: "whole-folder-copied", report: { message } };
 };
 
-/** A flake sees a copy of its repository that holds the tracked files alone. */
-export const unseenFile: PassageReader = function* ({ text }, { files, layout }) {
+/** A flake sees only the files that git tracks. */
+export const fileNotFound: LogReader = function* ({ text }, { files, layout }) {
   const name = matchLog("absentFromFlake", text)?.name;
   if (name === undefined) {
     const absent = matchLog("absentFile", text)?.path;

@@ -10,7 +10,7 @@ import { fullName } from "../ruby/gem";
 import { RUBY } from "../ruby/platform";
 import { replace } from "../text/edit";
 import { locate, type SourceFile, textAt } from "../text/source";
-import { type Diagnosis, entriesOf, entryNamed, type PassageReader } from "./diagnosis";
+import { type Diagnosis, entriesOf, entryNamed, type LogReader } from "./diagnosis";
 import { matchLog } from "./wordings";
 
 interface Mismatch {
@@ -65,21 +65,21 @@ function inGemset(project: Project, download: Download, { specified, got }: Mism
   const hash = printHash(got, SRI);
   if (known && known.digest !== got) {
     const message = `What Nix downloaded for ${entry.name} has the hash ${hash}, which differs from ${known.origin}. The remote served another file: find out why before you accept it.`;
-    return { rules: ["wrong-hash"], gems, report: { at, message }, overrules: true };
+    return { rules: ["wrong-hash"], gems, report: { at, message }, replacesFindings: true };
   }
-  const fault = specified ? describeWrongHash(owner) : "is a placeholder";
-  // Unless something vouches for it, a hash that has changed is the user's to accept.
-  const offer = known || owner || !specified ? safeFix : optionalFix;
-  const fix = offer(
+  const problem = specified ? describeWrongHash(owner) : "is a placeholder";
+  // Unless a known checksum explains the change, the user has to decide whether to accept the new hash.
+  const makeFix = known || owner || !specified ? safeFix : optionalFix;
+  const fix = makeFix(
     `accept-hash:${entry.name}`,
     `Use the hash that Nix got for ${entry.name}`,
     project.gemset && writeHash(project.gemset, download, got),
   );
-  const report = { at, message: `The hash of ${entry.name} ${fault}. Nix got ${hash}.`, fixes: [fix] };
-  return { rules: [specified ? "wrong-hash" : "missing-hash"], gems, report, overrules: true };
+  const report = { at, message: `The hash of ${entry.name} ${problem}. Nix got ${hash}.`, fixes: [fix] };
+  return { rules: [specified ? "wrong-hash" : "missing-hash"], gems, report, replacesFindings: true };
 }
 
-function holds(source: SourceFile, value: Expression, specified: Digest | undefined): boolean {
+function isSameHash(source: SourceFile, value: Expression, specified: Digest | undefined): boolean {
   const text = textAt(source.text, value);
   if (value.type !== "string") return !specified && /^(?:[\w.]+\.)?fake(?:Hash|Sha256)$/.test(text);
   if (value.parts.some((part) => typeof part !== "string")) return false;
@@ -95,7 +95,7 @@ function sitesOf(project: Project, { specified }: Mismatch) {
       return descendantsOf(attribute.value.node)
         .flatMap((node) => (node.type === "set" || node.type === "let" ? node.bindings : []))
         .flatMap((it) => (it.type === "assign" && /(hash|sha256)$/i.test(it.path.at(-1)?.name ?? "") ? it.value : []))
-        .filter((value) => holds(source, value, specified))
+        .filter((value) => isSameHash(source, value, specified))
         .map((value) => ({ gem, source, value }));
     }),
   );
@@ -105,7 +105,7 @@ function sitesOf(project: Project, { specified }: Mismatch) {
 function inGemConfig(project: Project, mismatch: Mismatch): Diagnosis | undefined {
   const all = sitesOf(project, mismatch);
   const named = all.filter(({ gem }) => mismatch.name.includes(gem));
-  // Placeholders all look alike, so one is filled only where no other can be meant.
+  // All placeholders look alike, so one is filled in only if the log cannot mean another one.
   const isOfAGem = mismatch.name.endsWith(".gem") || entryNamed(project, mismatch.name);
   const [site, second] = named.length > 0 || isOfAGem ? named : all;
   if (!site || second) return undefined;
@@ -115,13 +115,13 @@ function inGemConfig(project: Project, mismatch: Mismatch): Diagnosis | undefine
   const fix = (isSure ? safeFix : optionalFix)(`accept-hash:${gem}`, `Use the hash that Nix got for ${gem}`, [
     replace(source, value, `"${hash}"`),
   ]);
-  const fault = mismatch.specified ? "wrong" : "a placeholder";
-  const message = `This hash in the gemConfig of ${gem} is ${fault}. For ${mismatch.name}, Nix got ${hash}.`;
+  const problem = mismatch.specified ? "wrong" : "a placeholder";
+  const message = `This hash in the gemConfig of ${gem} is ${problem}. For ${mismatch.name}, Nix got ${hash}.`;
   const report = { at: locate(source.path, value), message, fixes: [fix] };
-  return { rules: [mismatch.specified ? "wrong-hash" : "missing-hash"], gems: [gem], report, overrules: true };
+  return { rules: [mismatch.specified ? "wrong-hash" : "missing-hash"], gems: [gem], report, replacesFindings: true };
 }
 
-export const hashMismatch: PassageReader = function* ({ text, derivation }, project) {
+export const hashMismatch: LogReader = function* ({ text, derivation }, project) {
   if (matchLog("badHash", text)) yield { rules: ["invalid-hash", "missing-hash"], gems: [] };
   const mismatch = mismatchIn(text, derivation);
   if (!mismatch) return;

@@ -4,108 +4,108 @@ import { distinct, findingOf } from "../rules/analyse";
 import { withPossibleFixes } from "../rules/assurance";
 import { type Finding, isMoreSevere } from "../rules/rule";
 import { groupBy, unique } from "../text/collections";
-import { absentProgram, unloadedFile, warnedOfLibrary } from "./absent-parts";
+import { absentProgram, fileNotLoaded, droppedLibraryWarning } from "./missing-at-runtime";
 import { frozenLockfile, gemNotFound, unreadableGemfile } from "./bundler-start";
 import { collision } from "./collision";
-import { type Diagnosis, findingsOf, type PassageReader } from "./diagnosis";
+import { type Diagnosis, findingsOf, type LogReader } from "./diagnosis";
 import { failedDownload, skippedByBundix } from "./download";
-import { missingAttribute, rejectedCall, uncopyableFolder, unseenFile } from "./evaluation";
+import { missingAttribute, rejectedCall, uncopyableFolder, fileNotFound } from "./evaluation";
 import { hashMismatch } from "./hash-mismatch";
-import { type Passage, passagesOf, tailOf } from "./log";
+import { type LogSection, logSectionsOf, tailOf } from "./log";
 import { failedBuild, failedPatching } from "./native-build";
-import { mismatchedLibrary, unlinkedLibrary, unopenedLibrary, unstartedProgram } from "./native-load";
+import { mismatchedLibrary, linkedLibraryNotFound, ffiLibraryNotFound, programCannotStart } from "./native-load";
 import { activatedTooEarly, otherBundler, writeToStore } from "./wrong-bundler";
 import { ignoredExtensions, refusedRuby, wrongRuby } from "./wrong-ruby";
 
 export interface Explained {
   /** Each with the project that its fixes act on. */
   readonly findings: readonly { readonly finding: Finding; readonly project: Project }[];
-  /** Errors that no finding accounts for, as Nix gave them. */
+  /** Errors that no finding explains, as Nix printed them. */
   readonly unexplained: readonly string[];
 }
 
-/** The first that makes sense of a passage has it. Those that go by the failed gem come before those that go by words. */
-const READERS: readonly PassageReader[] = [
+/** The first reader to find an error in a section wins. Those that identify the gem precede those that match text. */
+const READERS: readonly LogReader[] = [
   hashMismatch,
   collision,
   failedDownload,
   failedPatching,
   mismatchedLibrary,
   failedBuild,
-  unopenedLibrary,
-  unlinkedLibrary,
-  unstartedProgram,
+  ffiLibraryNotFound,
+  linkedLibraryNotFound,
+  programCannotStart,
   refusedRuby,
   wrongRuby,
   missingAttribute,
   rejectedCall,
   uncopyableFolder,
-  unseenFile,
+  fileNotFound,
   unreadableGemfile,
   frozenLockfile,
   writeToStore,
   activatedTooEarly,
-  unloadedFile,
+  fileNotLoaded,
   absentProgram,
   gemNotFound,
   skippedByBundix,
   otherBundler,
-  warnedOfLibrary,
+  droppedLibraryWarning,
   ignoredExtensions,
 ];
 
 const SOUNDS_LIKE_FAILURE = /^(?!.*(?:warning|ignoring)).*\b(?:error|fail|fatal|abort|cannot|could not)/im;
 
-/** The rule's finding, in the log's words and with the fixes of both. */
-function provenBy({ rules, gems, report, isVague, isWarning }: Diagnosis, finding: Finding): Finding {
+/** The rule's finding, with the message from the log and the fixes of both. */
+function mergeWithLog({ rules, gems, report, hasNoCause, isWarning }: Diagnosis, finding: Finding): Finding {
   const knowsMore = gems.length === 0 && finding.gems.length > 0;
   const own = finding.rule === rules[0] && !knowsMore ? report : undefined;
-  const message = isVague ? [report?.message ?? [], finding.message].flat().join("\n") : own?.message;
+  const message = hasNoCause ? [report?.message ?? [], finding.message].flat().join("\n") : own?.message;
   const fixes = [...finding.fixes, ...(report?.fixes ?? [])].flatMap((it) => (it && it.kind !== "silence" ? it : []));
   return findingOf(finding.rule, {
     ...finding,
     severity: isWarning ? "warning" : "error",
     message: message ?? finding.message,
     names: report?.names ?? finding.names,
-    // A rule that only assumes offers as a choice what the log has shown to be due.
+    // A rule that is unsure offers an optional fix. If the log shows that the same fix is needed, the safe one is kept.
     fixes: [...groupBy(fixes, ({ id }) => id).values()].map((same) => preferredOf(same) ?? same[0]),
   });
 }
 
-/** The rules' own findings for the failure. The log proves what they could only warn of. */
-function confirmed(project: Project, diagnosis: Diagnosis): Finding[] {
-  const { rules, gems, code, name, overrules, isVague } = diagnosis;
-  if (overrules) return [];
-  const fitting = findingsOf(project)
+/** The rules' findings that match the failure. The log confirms what they could only warn about. */
+function matchingFindings(project: Project, diagnosis: Diagnosis): Finding[] {
+  const { rules, gems, code, name, replacesFindings, hasNoCause } = diagnosis;
+  if (replacesFindings) return [];
+  const matching = findingsOf(project)
     .filter((it) => rules.includes(it.rule) && gems.every((gem) => it.gems.includes(gem)))
     .filter((it) => (!code || it.code === code) && (!name || it.names?.includes(name)));
-  const errors = fitting.filter(({ severity }) => severity === "error");
-  // Without a gem or a name to go by, mere advice of the same rule may be about something else.
+  const errors = matching.filter(({ severity }) => severity === "error");
+  // With no gem, code or name to match on, a less severe finding of the same rule may be about something else.
   if (errors.length > 0 || (gems.length === 0 && !code && !name)) return errors;
-  // Where not even the kind of failure is known, it takes a warning.
+  // If not even the kind of failure is known, the finding must be at least a warning.
   const least = diagnosis.report ? "information" : "warning";
-  const likely = fitting.filter(({ severity }) => !isVague || !isMoreSevere(least, severity));
-  return likely.slice(0, 1).map((it) => provenBy(diagnosis, it));
+  const likely = matching.filter(({ severity }) => !hasNoCause || !isMoreSevere(least, severity));
+  return likely.slice(0, 1).map((it) => mergeWithLog(diagnosis, it));
 }
 
-function own({ rules, gems, code, name, report, isWarning, aside }: Diagnosis): Finding[] {
+function findingsFromLog({ rules, gems, code, name, report, isWarning, extraMessage }: Diagnosis): Finding[] {
   if (!report?.at) return [];
-  const message = aside ? `${report.message} ${aside}` : report.message;
+  const message = extraMessage ? `${report.message} ${extraMessage}` : report.message;
   const severity = isWarning ? "warning" : "error";
   return [findingOf(rules[0], { code, names: name ? [name] : [], ...report, at: report.at, severity, gems, message })];
 }
 
-function explainWith(read: PassageReader, passage: Passage, projects: readonly Project[]): Explained["findings"] {
-  const readings = projects.flatMap((project) =>
-    [...read(passage, project)].map((diagnosis) => ({ project, diagnosis, known: confirmed(project, diagnosis) })),
+function explainWith(read: LogReader, section: LogSection, projects: readonly Project[]): Explained["findings"] {
+  const diagnoses = projects.flatMap((project) =>
+    [...read(section, project)].map((it) => ({ project, diagnosis: it, known: matchingFindings(project, it) })),
   );
-  const borneOut = readings.filter(({ known }) => known.length > 0).map(({ project }) => project);
-  const placed = readings.filter(({ diagnosis }) => diagnosis.report?.at);
+  const confirmed = diagnoses.filter(({ known }) => known.length > 0).map(({ project }) => project);
+  const placed = diagnoses.filter(({ diagnosis }) => diagnosis.report?.at);
   const isAmbiguous = unique(placed.map(({ project }) => project)).length > 1;
-  return readings.flatMap(({ project, diagnosis, known }) => {
-    // A log does not say which project it is of. One that names no gem is not laid at every project's door.
-    const isOurs = borneOut.length > 0 ? borneOut.includes(project) : diagnosis.gems.length > 0 || !isAmbiguous;
-    const fallback = isOurs ? own(diagnosis) : [];
+  return diagnoses.flatMap(({ project, diagnosis, known }) => {
+    // A log does not say which project it is from. A failure that names no gem is not blamed on several projects.
+    const isOurs = confirmed.length > 0 ? confirmed.includes(project) : diagnosis.gems.length > 0 || !isAmbiguous;
+    const fallback = isOurs ? findingsFromLog(diagnosis) : [];
     const findings = known.length > 0 ? known : fallback;
     const projectId = project.layout.id;
     return findings.map((finding) => ({ finding: { ...withPossibleFixes(project, finding), projectId }, project }));
@@ -115,19 +115,19 @@ function explainWith(read: PassageReader, passage: Passage, projects: readonly P
 /** Turns a Nix or Bundler log into findings. */
 export function explainLog(log: string, projects: readonly Project[]): Explained {
   const isError = ({ finding }: Explained["findings"][number]) => finding.severity === "error";
-  const results = passagesOf(log).map((passage) => {
+  const results = logSectionsOf(log).map((section) => {
     const findings: Explained["findings"][number][] = [];
-    for (const read of READERS) if (!findings.some(isError)) findings.push(...explainWith(read, passage, projects));
-    return { findings, unexplained: findings.some(isError) ? [] : (passage.error ?? []) };
+    for (const read of READERS) if (!findings.some(isError)) findings.push(...explainWith(read, section, projects));
+    return { findings, unexplained: findings.some(isError) ? [] : (section.error ?? []) };
   });
-  const told = results.flatMap(({ findings }) => findings);
-  const fixIds = told.filter(isError).flatMap(({ finding }) => finding.fixes.map(({ id }) => id));
-  // Ruby warns of a dropped library, and then fails on it.
-  const all = told.filter((it) => isError(it) || !it.finding.fixes.some(({ id }) => fixIds.includes(id)));
+  const found = results.flatMap(({ findings }) => findings);
+  const fixIds = found.filter(isError).flatMap(({ finding }) => finding.fixes.map(({ id }) => id));
+  // Drop a warning that has the same fix as an error, as when Ruby warns about a library and then fails to load it.
+  const all = found.filter((it) => isError(it) || !it.finding.fixes.some(({ id }) => fixIds.includes(id)));
   const kept = new Set(distinct(all.map(({ finding }) => finding)));
   const findings = all.filter(({ finding }) => kept.delete(finding));
   const unexplained = unique(results.flatMap((result) => result.unexplained));
   const tail = tailOf(log);
-  const isAccounted = findings.some(isError) || (findings.length > 0 && !SOUNDS_LIKE_FAILURE.test(tail));
-  return { findings, unexplained: isAccounted || unexplained.length > 0 ? unexplained : [tail].filter(Boolean) };
+  const isExplained = findings.some(isError) || (findings.length > 0 && !SOUNDS_LIKE_FAILURE.test(tail));
+  return { findings, unexplained: isExplained || unexplained.length > 0 ? unexplained : [tail].filter(Boolean) };
 }

@@ -1,4 +1,4 @@
-// Why `bundle lock` failed, from its own words. The wordings are those of Bundler 2.3 to 4.0.
+// Why `bundle lock` failed, read from its output. The patterns cover Bundler 2.3 to 4.0.
 
 import { splitVersion } from "../ruby/gem";
 import { compareVersions, isPrerelease, isVersion } from "../ruby/version";
@@ -9,11 +9,11 @@ export type LockFailure = Readonly<
   | { kind: "absent gem"; gem: string }
   | { kind: "outage"; cause: string }
   /**
-   * Where the full index cannot be had, Bundler looks for "401" and "403" anywhere in the error's text, and finds them
-   * in a port or a path too. So the registry at `address` may as well be down.
+   * If it cannot fetch the full index, Bundler looks for "401" and "403" anywhere in the error text, even in a port or
+   * a path. So the registry at `address` may simply be down.
    */
   | { kind: "doubtful refusal"; cause: string; address: string }
-  /** Offline, Bundler sees only the releases on this machine, so what it misses may well exist. */
+  /** Offline, Bundler sees only the releases on this machine, so a release that it cannot find may still exist. */
   | { kind: "absent release"; cause: string }
   | { kind: "other"; cause: string }
 >;
@@ -23,10 +23,10 @@ const MAX_LENGTH = 300;
 const NOT_FOUND =
   /Could not find gems?(?: matching)? '(?<gem>[\w.-]+)(?: \((?<wanted>[^)]*)\))?(?<platform> [\w-]+)?'(?<rest>.*)/;
 
-/** A pattern, and the cause in our words, in which $1 is what the pattern has caught. */
-type Wording = readonly [RegExp, string];
+/** A pattern and our message for it. $1 is replaced by the pattern's first group. */
+type MessagePattern = readonly [RegExp, string];
 
-const REFUSALS: readonly Wording[] = [
+const LOGIN_ERRORS: readonly MessagePattern[] = [
   [
     /Authentication is required for (\S+?)\.? /,
     'The registry at $1 needs a login. Set one with "bundle config set --global $1 USER:PASSWORD".',
@@ -37,7 +37,7 @@ const REFUSALS: readonly Wording[] = [
   ],
 ];
 
-const CAUSES: readonly Wording[] = [
+const CAUSES: readonly MessagePattern[] = [
   [
     /There was an error (?:parsing|evaluating) (`[^`]+`: .*?)\.? Bundler cannot continue/,
     "Bundler cannot evaluate $1.",
@@ -67,22 +67,22 @@ function hostIn(address: string): string {
   return address.includes("://") ? hostOf(address) || plainRemote(address) : address;
 }
 
-function filled(words: string, subject: string): string {
+function fillTemplate(template: string, subject: string): string {
   const short = subject.length > MAX_LENGTH ? `${subject.slice(0, MAX_LENGTH)}…` : subject;
-  return words.replaceAll("$1", () => short);
+  return template.replaceAll("$1", () => short);
 }
 
 export function outageAt(address: string): LockFailure {
-  return { kind: "outage", cause: filled("The registry does not answer ($1).", hostIn(address)) };
+  return { kind: "outage", cause: fillTemplate("The registry does not answer ($1).", hostIn(address)) };
 }
 
-/** After a true 401 or 403 from the compact index, Bundler names the host alone. A folder asks for no login. */
-function refusal(text: string): LockFailure | undefined {
-  for (const [pattern, words] of REFUSALS) {
+/** After a real 401 or 403 from the compact index, Bundler names only the host. A file: remote never needs a login. */
+function loginFailure(text: string): LockFailure | undefined {
+  for (const [pattern, template] of LOGIN_ERRORS) {
     const named = pattern.exec(text)?.[1];
     if (!named) continue;
     if (named.startsWith("file:")) return outageAt(named);
-    const cause = filled(words, hostIn(named));
+    const cause = fillTemplate(template, hostIn(named));
     const isAddress = /^https?:/.test(named) && URL.canParse(plainRemote(named));
     return isAddress ? { kind: "doubtful refusal", cause, address: plainRemote(named) } : { kind: "other", cause };
   }
@@ -104,29 +104,29 @@ function notFound(output: string, text: string): LockFailure | undefined {
   if (checkout && !newest) return { kind: "other", cause: `There is no gem ${gem} in ${checkout[1] ?? checkout[2]}.` };
   if (!newest) return { kind: "absent gem", gem };
   const platforms = /^ (?:with platform '([^']+)'|valid for all resolution platforms \(([^)]+)\))/.exec(rest);
-  const lacked = platforms?.[1] ?? platforms?.[2] ?? platform?.trim();
-  const cause = lacked
-    ? `${gem} is not released for every platform of the lockfile (${listOf(lacked.split(", "))}).`
+  const missingPlatforms = platforms?.[1] ?? platforms?.[2] ?? platform?.trim();
+  const cause = missingPlatforms
+    ? `${gem} is not released for every platform of the lockfile (${listOf(missingPlatforms.split(", "))}).`
     : `No release of ${gem} meets ${wanted ?? "its requirement"}. The newest is ${newest}.`;
   return { kind: checkout ? "other" : "absent release", cause };
 }
 
-/** The report of a crash goes on to list Bundler's settings, the Gemfile and the lockfile, which bury the cause. */
+/** Bundler's crash report also lists its settings, the Gemfile and the lockfile, which hide the cause. */
 export function withoutInventory(output: string): string {
   const start = output.indexOf("\n## Environment");
   const end = output.lastIndexOf("\n--- TEMPLATE END");
   return start >= 0 && start < end ? output.slice(0, start) + output.slice(end) : output;
 }
 
-/** The report gives the exception, and then the one that caused it. */
+/** The crash report lists the exception, and then the exception that caused it. */
 function crash(output: string): string | undefined {
   const [, report] = output.split(/--- (?:ERROR REPORT TEMPLATE|TEMPLATE END)/);
   const exception = report?.match(/^[A-Z][\w:]*: \S.*/gm)?.at(-1);
   return exception && `Bundler crashed: ${exception}`;
 }
 
-/** Bundler tells what it is doing before it tells what went wrong. */
-function firstComplaint(output: string): string {
+/** Bundler prints progress lines before the error. */
+function firstErrorLine(output: string): string {
   const isProgress = (line: string) =>
     /^(Fetching|Resolving|Retrying|Writing lockfile|Don't run Bundler as root|\.*$|-+ ERROR)/.test(line);
   const lines = output.split("\n").map((line) => line.trim());
@@ -141,16 +141,17 @@ export function readLockFailure(output: string): LockFailure {
       .slice(-(2 ** 16))
       .replace(/\s+/g, " ")
       .trim() + " ";
-  const refused = refusal(text);
+  const refused = loginFailure(text);
   if (refused) return refused;
-  const unproven = CERTIFICATE.exec(text)?.[1];
-  if (unproven) return { kind: "other", cause: filled("The certificate of $1 cannot be verified.", hostIn(unproven)) };
-  for (const [pattern, words] of CAUSES) {
+  const unverified = CERTIFICATE.exec(text)?.[1];
+  if (unverified)
+    return { kind: "other", cause: fillTemplate("The certificate of $1 cannot be verified.", hostIn(unverified)) };
+  for (const [pattern, template] of CAUSES) {
     const match = pattern.exec(text);
-    if (match) return { kind: "other", cause: filled(words, match[1]?.trim() ?? "") };
+    if (match) return { kind: "other", cause: fillTemplate(template, match[1]?.trim() ?? "") };
   }
   const absence = notFound(output, text);
   const address = absence ? undefined : OUTAGE.exec(text)?.[1];
   if (address) return outageAt(address);
-  return absence ?? { kind: "other", cause: (crash(output) ?? firstComplaint(output)).slice(0, MAX_LENGTH) };
+  return absence ?? { kind: "other", cause: (crash(output) ?? firstErrorLine(output)).slice(0, MAX_LENGTH) };
 }

@@ -1,12 +1,12 @@
-// Reading a log takes many times its size in memory, so of a very long one only the telling parts are kept.
+// Reading a log takes many times its size in memory, so only the useful parts of a very long log are kept.
 
 /** In characters. A log is kept or dropped in blocks of whole lines. */
 const BLOCK = 2 ** 15;
-/** So many blocks are kept at the log's end, and as many again from around earlier errors. */
-const MOST_BLOCKS = 64;
+/** This many blocks are kept from the end of the log, and the same number from around earlier errors. */
+const MAX_BLOCKS = 64;
 
 const ERROR = /\berror(?: \(ignored\))?:|\w(?:Error|NotFound)\b|extconf\.rb failed|hash mismatch|collision between/;
-/** These tell which builder prints the lines that follow. */
+/** These lines show which builder prints the lines that follow. */
 const BUILDER_STARTS = /^.{0,80}building '.*\.drv'.*\n/gm;
 
 export class LogExcerpt {
@@ -15,7 +15,7 @@ export class LogExcerpt {
   private readonly kept: string[] = [];
   private readonly recent: string[] = [];
   private pending = "";
-  private room = MOST_BLOCKS * BLOCK;
+  private room = MAX_BLOCKS * BLOCK;
   private followsError = true;
 
   add(text: string): void {
@@ -24,7 +24,7 @@ export class LogExcerpt {
       const end = this.pending.lastIndexOf("\n", BLOCK) + 1 || BLOCK;
       this.recent.push(this.pending.slice(0, end));
       this.pending = this.pending.slice(end);
-      if (this.recent.length > MOST_BLOCKS) this.retireOldest();
+      if (this.recent.length > MAX_BLOCKS) this.retireOldest();
     }
   }
 

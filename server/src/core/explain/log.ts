@@ -1,13 +1,13 @@
 import { exceptionsIn } from "./exceptions";
 import { linesOf } from "./log-lines";
 
-/** A part of a log that tells of one failure. */
-export interface Passage {
-  /** All that belongs to it: for a failed builder, its output too. */
+/** A part of a log that describes one failure. */
+export interface LogSection {
+  /** For a failed builder, this includes the builder's output. */
   readonly text: string;
   /** The name of the derivation that failed, without hash and ".drv". */
   readonly derivation?: string;
-  /** The error as Nix gave it. Undefined for output that may be no error at all. */
+  /** The error as Nix printed it. Undefined for output that may not be an error. */
   readonly error?: string;
 }
 
@@ -17,25 +17,25 @@ const DERIVATION = String.raw`'[^']*/[0-9a-z]{32}-([^']+)\.drv'`;
 const BUILDING = new RegExp(`^building ${DERIVATION}`);
 const FAILED = new RegExp(`(?:builder for|Cannot build|fixed-output derivation) ${DERIVATION}`);
 const NIX_ERROR = /^(?:error(?: \(ignored\))?:|builder for '|hash mismatch in |fixed-output derivation produced)/;
-/** A fetcher, a hook or cargo says "error:" itself. It ends the output before it. */
-const BUILDERS_ERROR = /^error: (?:cannot download|auto-patchelf|could not compile|failed to |linker )/;
-/** nix-build names no builder, and their lines interleave. But RubyGems and fetchurl name what they work on. */
-const AT_WORK =
+/** "error:" lines from a fetcher, a hook or cargo, not from Nix. Such a line belongs to the output before it. */
+const ERROR_FROM_BUILDER = /^error: (?:cannot download|auto-patchelf|could not compile|failed to |linker )/;
+/** nix-build mixes the lines of its builders without naming them. But RubyGems and fetchurl name what they work on. */
+const CURRENT_BUILD =
   /(?:Error installing|current directory:|Gem home:|will remain installed in|wanted by) \S*\/[0-9a-z]{32}-(?<stored>[^/\s:]+)|^trying \S+\/(?<fetched>\S+\.gem)$/;
-/** These follow from another error, and say nothing of their own. */
+/** These errors only follow from another error. */
 const CONSEQUENCE =
   /^error: (?:\d+ dependencies of derivation|build of '.*' failed|some builds failed)|Reason: \d+ dependenc(?:y|ies) failed/;
-/** Nix looks for a better Bash in nixpkgs, says this where there is none, and goes on. */
+/** Nix looks for a better Bash in nixpkgs. If there is none, it prints this and continues. */
 const HARMLESS = /^error \(ignored\)|will use bash from your environment/;
 
 interface Parts {
   readonly errors: string[][];
-  /** What each builder printed. What came before any is under "". */
+  /** What each builder printed. Lines before the first builder are under "". */
   readonly outputs: Map<string, string[]>;
 }
 
-function builderAtWork(line: string, started: readonly string[]): string | undefined {
-  const { stored, fetched } = AT_WORK.exec(line)?.groups ?? {};
+function builderOfLine(line: string, started: readonly string[]): string | undefined {
+  const { stored, fetched } = CURRENT_BUILD.exec(line)?.groups ?? {};
   const name = fetched ?? stored?.replace(/\.gem$/, "");
   return name === undefined ? undefined : started.findLast((it) => it === name || it.endsWith(`-${name}`));
 }
@@ -61,7 +61,7 @@ function split(lines: readonly string[]): Parts {
       open = undefined;
       const starting = BUILDING.exec(line)?.[1];
       if (starting) started.push(starting);
-      builder = starting ?? builderAtWork(line, started) ?? builder;
+      builder = starting ?? builderOfLine(line, started) ?? builder;
       if (prefix) print(prefix, rest);
       else print(builder, line);
     }
@@ -69,7 +69,7 @@ function split(lines: readonly string[]): Parts {
   return { errors, outputs };
 }
 
-/** `nix` puts the name without its version before a builder's lines, and nix-build puts nothing. */
+/** `nix` prefixes a builder's lines with its name, without the version. nix-build adds no prefix. */
 function outputOf(derivation: string, { outputs }: Parts): string[] {
   const short = derivation.replace(/-[^a-zA-Z].*/, "");
   // Where a log begins in the middle of a build, nothing names the builder.
@@ -86,31 +86,31 @@ export function tailOf(log: string): string {
 }
 
 /**
- * Where Nix names the builders that failed, the others' output is left out: a mirror that answered 404 before
- * another one worked is no fault. Without such a name, the log is Bundler's or a fragment, and all of it counts.
+ * If Nix names the builders that failed, the output of the others is left out: a 404 from one mirror does not matter if
+ * another mirror worked. Otherwise the log is from Bundler or is incomplete, and all of it is read.
  */
-export function passagesOf(log: string): Passage[] {
+export function logSectionsOf(log: string): LogSection[] {
   const parts = split(linesOf(log));
   const errors = parts.errors.map((lines) => lines.join("\n").trim()).filter((error) => !HARMLESS.test(error));
   const causes = errors.filter((error) => !CONSEQUENCE.test(error));
-  const passages = (causes.length > 0 ? causes : errors).map((error): Passage => {
+  const sections = (causes.length > 0 ? causes : errors).map((error): LogSection => {
     const derivation = FAILED.exec(error)?.[1];
     const unnamed =
-      BUILDERS_ERROR.test(error) && !errors.some((it) => FAILED.test(it)) ? [...parts.outputs.values()].flat() : [];
+      ERROR_FROM_BUILDER.test(error) && !errors.some((it) => FAILED.test(it)) ? [...parts.outputs.values()].flat() : [];
     const output = derivation ? outputOf(derivation, parts) : unnamed;
     return { text: [...output, error.replace(/^ +> ?/gm, "")].join("\n"), derivation, error };
   });
-  // A fetcher and buildEnv say "error:" themselves, just before Nix tells that their builder failed.
-  const merged = passages.flatMap((passage, index) => {
-    const previous = passages[index - 1];
-    const next = passages[index + 1];
-    const isCauseOf = (cause?: Passage, effect?: Passage) =>
+  // Fetchers and buildEnv print their own "error:" just before Nix reports that their builder failed.
+  const merged = sections.flatMap((section, index) => {
+    const previous = sections[index - 1];
+    const next = sections[index + 1];
+    const isCauseOf = (cause?: LogSection, effect?: LogSection) =>
       !!cause && !cause.derivation && !!effect?.derivation && /^(error: )?(builder|Cannot)/.test(effect.error ?? "");
-    if (isCauseOf(passage, next)) return [];
-    if (!previous || !isCauseOf(previous, passage)) return passage;
-    return { ...passage, text: `${previous.text}\n${passage.text}`, error: `${previous.error}\n${passage.error}` };
+    if (isCauseOf(section, next)) return [];
+    if (!previous || !isCauseOf(previous, section)) return section;
+    return { ...section, text: `${previous.text}\n${section.text}`, error: `${previous.error}\n${section.error}` };
   });
-  if (merged.some(({ derivation, error = "" }) => derivation ?? BUILDERS_ERROR.test(error))) return merged;
+  if (merged.some(({ derivation, error = "" }) => derivation ?? ERROR_FROM_BUILDER.test(error))) return merged;
   const loose = [...parts.outputs].flatMap(([name, lines]) =>
     exceptionsIn(lines).map((group, index) => ({
       text: group.join("\n"),
@@ -121,7 +121,7 @@ export function passagesOf(log: string): Passage[] {
   return [...merged, ...loose];
 }
 
-/** The paths of the derivations whose builders have failed, and of whose output the log holds no more than the end. */
+/** The paths of the failed derivations for which the log has only the last lines of output, or none. */
 export function cutShortBuildsIn(log: string): string[] {
   const parts = split(linesOf(log));
   return parts.errors.flatMap((lines) => {

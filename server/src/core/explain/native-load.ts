@@ -9,10 +9,10 @@ import { recipeOf, sourceSpecs } from "../project/gems/needs";
 import type { Project } from "../project/project";
 import { libraryNamed } from "../ruby/libraries";
 import type { Need } from "../syntax/gem-source/model";
-import { gemsIn, raiserIn } from "./culprits";
-import { findingsOf, type PassageReader } from "./diagnosis";
-import { ofNativeGem } from "./native-build";
-import { showToLoader } from "./supplies";
+import { gemsIn, gemThatRaised } from "./gem-lookup";
+import { findingsOf, type LogReader } from "./diagnosis";
+import { nativeGemDiagnosis } from "./native-build";
+import { addToLibraryPath } from "./package-fixes";
 import { matchLog } from "./wordings";
 
 function rebuildAdvice({ bundles }: Project, gem: string): string {
@@ -21,7 +21,7 @@ function rebuildAdvice({ bundles }: Project, gem: string): string {
     : `Run "bundle pristine ${gem}" in the shell.`;
 }
 
-/** Has Nix patch a precompiled gem that no override does. */
+/** Adds an autoPatchelf override, unless the gem has an override already. */
 function patchFix(project: Project, gem: string, need: Need) {
   const { call, gemConfig } = project.bundles[0] ?? {};
   const spec = specOf(project, gem);
@@ -29,19 +29,19 @@ function patchFix(project: Project, gem: string, need: Need) {
   return call && spec && recipe && !gemConfig?.overrides.has(gem) ? insertOverride(call, recipe, spec) : undefined;
 }
 
-export const unopenedLibrary: PassageReader = function* ({ text }, project) {
+export const ffiLibraryNotFound: LogReader = function* ({ text }, project) {
   const library = matchLog("ffiLibrary", text)?.library;
   if (!library) return;
   const attribute = libraryNamed(library)?.attribute;
   const opener = sourceSpecs(project).find((spec) => recipeOf(project, spec)?.loads?.includes(attribute ?? ""));
-  const gem = raiserIn(project, text) ?? opener?.name;
+  const gem = gemThatRaised(project, text) ?? opener?.name;
   if (!gem) return;
-  const cure = project.bundles.length > 0 ? "Patch in the store path through gemConfig, or put" : "Put";
-  const message = `${gem} opens the library ${library} through FFI, and on Nix no library lies where it looks. ${cure} the library on the shell's LD_LIBRARY_PATH.`;
-  yield ofNativeGem(project, gem, library, message, [showToLoader(project, attribute)]);
+  const advice = project.bundles.length > 0 ? "Patch in the store path through gemConfig, or put" : "Put";
+  const message = `${gem} opens the library ${library} through FFI, and on Nix no library lies where it looks. ${advice} the library on the shell's LD_LIBRARY_PATH.`;
+  yield nativeGemDiagnosis(project, gem, library, message, [addToLibraryPath(project, attribute)]);
 };
 
-export const mismatchedLibrary: PassageReader = function* ({ text }, project) {
+export const mismatchedLibrary: LogReader = function* ({ text }, project) {
   const linked = matchLog("linkedLibrary", text);
   const ofRuby = matchLog("otherLibruby", text) ?? (linked?.library?.includes("libruby") ? linked : undefined);
   const ofGlibc = matchLog("otherGlibc", text);
@@ -54,10 +54,10 @@ export const mismatchedLibrary: PassageReader = function* ({ text }, project) {
   const message = ofRuby
     ? `The extension of ${gem} was compiled for another Ruby${which} than the one that runs. ${rebuildAdvice(project, gem)}`
     : `${gem} needs ${ofGlibc?.symbol}, so it was built against a newer ${runtime} than the one that Ruby runs with. Take Ruby, the compiler and the libraries from one nixpkgs. ${rebuildAdvice(project, gem)}`;
-  yield { ...ofNativeGem(project, gem, ofRuby ? "other-ruby" : runtime, message), overrules: true };
+  yield { ...nativeGemDiagnosis(project, gem, ofRuby ? "other-ruby" : runtime, message), replacesFindings: true };
 };
 
-export const unlinkedLibrary: PassageReader = function* ({ text }, project) {
+export const linkedLibraryNotFound: LogReader = function* ({ text }, project) {
   const { library, path = "" } = matchLog("linkedLibrary", text) ?? {};
   const [gem] = gemsIn(project, path);
   if (!library || !gem) return;
@@ -67,28 +67,28 @@ export const unlinkedLibrary: PassageReader = function* ({ text }, project) {
     ? "It is precompiled for systems that have their libraries in the usual places."
     : `That library was there when it was compiled. ${rebuildAdvice(project, gem)}`;
   const message = `${gem} is linked against ${need.name}, which the loader does not find. ${advice}`;
-  const fixes = [isPrecompiled ? patchFix(project, gem, need) : undefined, showToLoader(project, packageFor(need))];
-  yield ofNativeGem(project, gem, need.name, message, fixes);
+  const fixes = [isPrecompiled ? patchFix(project, gem, need) : undefined, addToLibraryPath(project, packageFor(need))];
+  yield nativeGemDiagnosis(project, gem, need.name, message, fixes);
 };
 
-export const unstartedProgram: PassageReader = function* ({ text }, project) {
+export const programCannotStart: LogReader = function* ({ text }, project) {
   const { path = "" } = matchLog("foreignProgram", text) ?? {};
   const [owner] = gemsIn(project, path);
   if (owner) {
-    const cure =
+    const advice =
       project.bundles.length > 0
         ? "Patch it through gemConfig."
         : "Turn on nix-ld, or have the gem use the program from nixpkgs.";
-    const message = `${owner} runs ${basename(path)}, a program for other Linux systems, whose loader NixOS does not have. ${cure}`;
-    yield ofNativeGem(project, owner, basename(path), message, [
+    const message = `${owner} runs ${basename(path)}, a program for other Linux systems, whose loader NixOS does not have. ${advice}`;
+    yield nativeGemDiagnosis(project, owner, basename(path), message, [
       patchFix(project, owner, { kind: "elf", file: basename(path) }),
     ]);
   }
-  const hollow = matchLog("hollowGem", text);
+  const missingBinary = matchLog("missingGemBinary", text);
   const isMeant = (gem: string) => {
     const spec = specOf(project, gem);
-    return [gem, spec && missingBinaryOf(project, spec)?.file].some((it) => it?.includes(hollow?.program ?? ""));
+    return [gem, spec && missingBinaryOf(project, spec)?.file].some((it) => it?.includes(missingBinary?.program ?? ""));
   };
   const [finding, other] = findingsOf(project).filter(({ code, gems }) => code === HOLLOW_GEM && gems.some(isMeant));
-  if (hollow && finding && !other) yield { rules: ["native-gem"], gems: finding.gems };
+  if (missingBinary && finding && !other) yield { rules: ["native-gem"], gems: finding.gems };
 };

@@ -1,4 +1,4 @@
-// The ids of findings that no file can show, and that only a run gives.
+// The ids of findings that come only from running the shell, not from reading files.
 
 export const FAILED_SHELL = {
   id: "failed-shell",

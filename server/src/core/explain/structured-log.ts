@@ -1,4 +1,4 @@
-// Nix's `--log-format internal-json`, which says of each line which builder printed it.
+// Nix's `--log-format internal-json`, which records which builder printed each line.
 
 /** From Nix's `ActivityType`, `ResultType` and `Verbosity`. */
 const BUILD = 105;
@@ -15,7 +15,7 @@ interface NixEvent {
   readonly fields?: unknown;
 }
 
-/** "ruby3.3-rack-3.1.16", of a derivation's path. */
+/** Returns a name like "ruby3.3-rack-3.1.16" for a derivation's path. */
 export function derivationNameOf(path: string): string {
   return path.replace(/^.*\/[0-9a-z]{32}-|\.drv$/g, "");
 }
@@ -32,7 +32,7 @@ function eventOf(line: string): NixEvent | undefined {
 export class StructuredLog {
   private readonly builders = new Map<unknown, string>();
 
-  /** Undefined for an event that shows nothing. Any line that is no event stays as it is. */
+  /** Undefined for an event that prints nothing. A line that is not an event is returned unchanged. */
   textOf(line: string): string | undefined {
     const event = eventOf(line);
     if (!event) return line;
@@ -44,7 +44,7 @@ export class StructuredLog {
       return type === BUILD_LOG_LINE && typeof first === "string"
         ? `${this.builders.get(id) ?? "builder"}> ${first}`
         : undefined;
-    const words = action === "msg" ? msg : text;
-    return typeof words === "string" && words !== "" && Number(level) <= INFO ? words : undefined;
+    const message = action === "msg" ? msg : text;
+    return typeof message === "string" && message !== "" && Number(level) <= INFO ? message : undefined;
   }
 }

@@ -1,4 +1,4 @@
-// What a run of the shell, of Bundler and of the gems means for the project.
+// Turns the result of running the shell, Bundler and the gems into findings.
 
 import { basename } from "node:path";
 import type { Project } from "../project/project";
@@ -13,22 +13,21 @@ import { FAILED_LOAD, FAILED_SHELL } from "./run-rules";
 
 const MAX_QUOTE = 1500;
 
-/** One thing that went wrong, with all that was printed of it. */
+/** One thing that went wrong, with all of its output. */
 export type VerifyFailure = Readonly<
   | { stage: "shell" | "bundler"; log: string }
   | { stage: "no ruby" }
-  /** `isOfCode`: the gem's own code has raised, and not for want of a file or a library. */
+  /** `isFromGemCode`: the gem's own code raised the error, and no file or library was missing. */
   | { stage: "gem"; gem: string; log: string; isOfCode: boolean }
 >;
 
-/** What a run has shown. */
 export interface VerifyResult {
   /** The shell's name, and the file that it starts from. */
   readonly shell: string;
   readonly shellFile: string;
   readonly ruby?: string;
   readonly bundler?: string;
-  /** How many of the Gemfile's gems were loaded without a fault. */
+  /** How many of the Gemfile's gems loaded without an error. */
   readonly loaded: number;
   readonly failures: readonly VerifyFailure[];
 }
@@ -41,8 +40,8 @@ function startOf(file: string): Location {
   return { file, start: 0, end: 0 };
 }
 
-/** For a failure that no rule accounts for. */
-function asItIs(
+/** The finding for a failure that no rule explains. */
+function unexplainedFinding(
   project: Project,
   { shellFile }: VerifyResult,
   failure: VerifyFailure,
@@ -58,30 +57,16 @@ function asItIs(
       names: "log" in failure ? [quoteOf(failure.log, 1)] : [],
     });
   const gemfileStart = startOf(project.layout.gemfile ?? shellFile);
+  const shellError = (at: Location, message: string) => of(FAILED_SHELL.id, "error", at, message);
   switch (failure.stage) {
     case "no ruby":
-      return of(
-        FAILED_SHELL.id,
-        "error",
-        startOf(shellFile),
-        `The shell of ${basename(shellFile)} has neither ruby nor bundle.`,
-      );
+      return shellError(startOf(shellFile), `The shell of ${basename(shellFile)} has neither ruby nor bundle.`);
     case "shell": {
-      const words = errors.join("\n\n").slice(-MAX_QUOTE);
-      return of(
-        FAILED_SHELL.id,
-        "error",
-        startOf(shellFile),
-        `The shell cannot be entered, and no rule explains why.\n${words}`.trim(),
-      );
+      const quote = errors.join("\n\n").slice(-MAX_QUOTE);
+      return shellError(startOf(shellFile), `The shell cannot be entered, and no rule explains why.\n${quote}`.trim());
     }
     case "bundler":
-      return of(
-        FAILED_SHELL.id,
-        "error",
-        gemfileStart,
-        `Bundler does not start in the shell.\n${quoteOf(failure.log, 6)}`,
-      );
+      return shellError(gemfileStart, `Bundler does not start in the shell.\n${quoteOf(failure.log, 6)}`);
     case "gem": {
       const { gem, log, isOfCode } = failure;
       const outcome = isOfCode
@@ -93,18 +78,18 @@ function asItIs(
   }
 }
 
-/** Every mishap gives at least one finding, so a run without findings has gone well. */
+/** Every verify failure results in at least one finding, so no findings means success. */
 export function findingsOfVerifyResult(project: Project, result: VerifyResult): Finding[] {
   const all = result.failures.flatMap((failure) => {
     const { findings, unexplained } = explainLog("log" in failure ? failure.log : "", [project]);
     const errors = findings.map(({ finding }) => finding).filter(({ severity }) => severity === "error");
-    const isWhole = errors.length > 0 && (failure.stage !== "shell" || unexplained.length === 0);
-    return isWhole ? errors : [...errors, asItIs(project, result, failure, unexplained)];
+    const isExplained = errors.length > 0 && (failure.stage !== "shell" || unexplained.length === 0);
+    return isExplained ? errors : [...errors, unexplainedFinding(project, result, failure, unexplained)];
   });
   return distinct(all);
 }
 
-/** One sentence on how far the run came. Only here is a shell said to work. */
+/** One sentence on how far the run got. This is the only place that tells the user that a shell works. */
 export function describeVerifyResult({ shell, ruby, bundler, loaded, failures }: VerifyResult): string {
   const stage = failures[0]?.stage;
   if (stage === "shell" || stage === "no ruby") return `${shell} gives no working shell.`;

@@ -1,14 +1,14 @@
-// Another Bundler than the project's has run, or Bundler has been used where Nix does its work.
+// The wrong Bundler ran, or Bundler tried to install gems that Nix provides.
 
 import { basename } from "node:path";
 import { optionalFix } from "../fixes/fix";
 import { environmentsOf } from "../project/environment/environment";
 import { specOf } from "../project/gems/locked-gems";
 import { replace } from "../text/edit";
-import { findingsOf, lineToEdit, type PassageReader } from "./diagnosis";
+import { findingsOf, lineToEdit, type LogReader } from "./diagnosis";
 import { matchLog } from "./wordings";
 
-export const otherBundler: PassageReader = function* ({ text }, project) {
+export const otherBundler: LogReader = function* ({ text }, project) {
   const { lockfile } = project;
   const locked = lockfile?.bundledWith;
   const absent = matchLog("bundlerNotFound", text);
@@ -18,30 +18,27 @@ export const otherBundler: PassageReader = function* ({ text }, project) {
   const message = absent
     ? `The lockfile asks for Bundler ${version}, and the program that read it has another. Nix does not install the Bundler that BUNDLED WITH names.`
     : `The lockfile was written by Bundler ${version}, but Nix gives ${running}. Bundler warns of that, and goes on.`;
-  const fixes = [
-    own
-      ? optionalFix("change-bundled-with", `Change BUNDLED WITH to ${own}`, [replace(lockfile.source, locked.at, own)])
-      : undefined,
-  ];
+  const edits = own ? [replace(lockfile.source, locked.at, own)] : undefined;
+  const fixes = [optionalFix("change-bundled-with", `Change BUNDLED WITH to ${own}`, edits)];
   const report = { at: locked.at, message, fixes };
-  yield { rules: ["bundler-version"], gems: [], report, overrules: true, isWarning: !absent };
+  yield { rules: ["bundler-version"], gems: [], report, replacesFindings: true, isWarning: !absent };
 };
 
-export const activatedTooEarly: PassageReader = function* ({ text }, project) {
+export const activatedTooEarly: LogReader = function* ({ text }, project) {
   const { gem, active, version } = matchLog("alreadyActivated", text) ?? {};
   if (!gem || (gem !== "bundler" && specOf(project, gem)?.version !== version)) return;
   const unwrapped = findingsOf(project).find(({ rule }) => rule === "unwrapped-ruby");
-  const cure = project.bundles.length > 0 ? "the bundle's own executables or its wrappedRuby" : '"bundle exec"';
-  const message = `Ruby had loaded ${gem} ${active} before the bundle, which has ${version}, was set up. Start the program through ${cure}.`;
+  const launcher = project.bundles.length > 0 ? "the bundle's own executables or its wrappedRuby" : '"bundle exec"';
+  const message = `Ruby had loaded ${gem} ${active} before the bundle, which has ${version}, was set up. Start the program through ${launcher}.`;
   const at = unwrapped?.at ?? lineToEdit(project, gem) ?? project.lockfile?.bundledWith?.at;
   const report = { at, message, fixes: unwrapped?.fixes.filter(({ kind }) => kind !== "silence") };
-  yield { rules: ["bundler-version"], gems: gem === "bundler" ? [] : [gem], report, overrules: true };
+  yield { rules: ["bundler-version"], gems: gem === "bundler" ? [] : [gem], report, replacesFindings: true };
 };
 
-export const writeToStore: PassageReader = function* ({ text }, project) {
+export const writeToStore: LogReader = function* ({ text }, project) {
   const path = matchLog("writeToStore", text)?.path ?? "";
   const isCopy = path.includes("-gemfile-and-lockfile/");
-  // An application that writes beside its own code is no matter of Bundler's.
+  // An application that writes next to its own code is not a Bundler problem.
   const isGemHome =
     /\/lib\/ruby\/gems\/[\d.]+(\/(cache|bin|bundler.*|(gems|extensions|specifications|cache)(\/[^/]+)?))?$/.test(path);
   const isInNix = project.bundles.length > 0;
@@ -51,5 +48,5 @@ export const writeToStore: PassageReader = function* ({ text }, project) {
     ? `Bundler tried to write ${target} in the Nix store, which is read-only. Inside the bundle it can add and install nothing: edit the Gemfile, then run "ruby-on-nix fix".`
     : "Bundler tried to install gems in the Nix store, which is read-only. Set GEM_HOME or BUNDLE_PATH in the shell to a folder of yours.";
   const at = project.layout.calls[0]?.at ?? environmentsOf(project)[0]?.at;
-  yield { rules: ["bundler-version"], gems: [], report: { at, message }, overrules: true };
+  yield { rules: ["bundler-version"], gems: [], report: { at, message }, replacesFindings: true };
 };

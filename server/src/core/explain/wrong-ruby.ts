@@ -7,9 +7,9 @@ import type { Project } from "../project/project";
 import { attributeOfSeries } from "../ruby/nixpkgs-releases";
 import { compareVersions, seriesOf } from "../ruby/version";
 import { type Location, textAt } from "../text/source";
-import { gemNamed } from "./culprits";
-import { lineToEdit, type PassageReader } from "./diagnosis";
-import { ofNativeGem } from "./native-build";
+import { gemNamed } from "./gem-lookup";
+import { lineToEdit, type LogReader } from "./diagnosis";
+import { nativeGemDiagnosis } from "./native-build";
 import { matchLog, matchLogLines } from "./wordings";
 
 /** The gems with extensions that come with Ruby 3.3, and that nixpkgs installs where RubyGems does not look. */
@@ -17,24 +17,19 @@ const WITH_RUBY_3_3 = ["debug", "racc", "rbs"];
 
 function switchTo(project: Project, series: string | undefined): Fix | undefined {
   const [environment] = environmentsOf(project);
-  if (
-    !series ||
-    !environment ||
-    environment.named.version === series ||
-    environment.nixpkgs.absentRubies.includes(series)
-  )
-    return undefined;
+  if (!series || !environment) return undefined;
+  if (environment.named.version === series || environment.nixpkgs.absentRubies.includes(series)) return undefined;
   return optionalFix("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
 }
 
-/** Where the flake makes one of its inputs take our nixpkgs. */
+/** The place where the flake makes one of its inputs follow the project's nixpkgs. */
 function followsIn({ files, layout }: Project): Location | undefined {
   const flake = files.read(join(layout.shellFolder ?? layout.root, "flake.nix"));
   const match = flake && /[\w.-]*follows\s*=\s*"nixpkgs"/.exec(flake.text);
   return match ? { file: flake.path, start: match.index, end: match.index + match[0].length } : undefined;
 }
 
-export const refusedRuby: PassageReader = function* ({ text }, project) {
+export const refusedRuby: LogReader = function* ({ text }, project) {
   const environments = environmentsOf(project);
   const removed = matchLog("removedRuby", text)?.name;
   const attribute = removed ?? matchLog("unknownRuby", text)?.name;
@@ -44,29 +39,29 @@ export const refusedRuby: PassageReader = function* ({ text }, project) {
     yield { rules: ["ruby-version"], gems: [], name: attribute, report: { at: naming.at, message } };
   } else if (attribute) {
     const message = `This nixpkgs has no ${attribute}. The project does not name it, so an input that follows its nixpkgs may: update that input, or let it keep its own nixpkgs.`;
-    yield { rules: ["ruby-version"], gems: [], report: { at: followsIn(project), message }, overrules: true };
+    yield { rules: ["ruby-version"], gems: [], report: { at: followsIn(project), message }, replacesFindings: true };
   }
   const insecure = matchLog("insecure", text)?.name;
-  // Ruby takes OpenSSL 3 from 3.1 on.
-  const isAtFault = (series: string) =>
+  // Ruby 3.1 and later use OpenSSL 3.
+  const isAffected = (series: string) =>
     insecure?.startsWith("ruby-") ? insecure.startsWith(`ruby-${series}`) : compareVersions(series, "3.1") < 0;
-  const old = environments.find(({ ruby }) => ruby.series.length > 0 && ruby.series.every(isAtFault));
+  const old = environments.find(({ ruby }) => ruby.series.length > 0 && ruby.series.every(isAffected));
   if (!insecure || !old) return;
   const message = `Ruby ${old.ruby.series.join(" or ")} needs ${insecure}, which nixpkgs refuses as insecure. Take a later Ruby, or list "${insecure}" in permittedInsecurePackages.`;
   yield { rules: ["ruby-version"], gems: [], code: "insecure-ruby", report: { at: old.at, message } };
 };
 
-export const wrongRuby: PassageReader = function* ({ text }, project) {
+export const wrongRuby: LogReader = function* ({ text }, project) {
   const { gemfile, files } = project;
-  const demand = matchLog("gemWantsRuby", text);
-  const gem = gemNamed(project, demand?.name);
-  if (demand && gem) {
-    const message = `${gem} requires Ruby ${demand.wanted}, but Bundler ran on ${demand.actual}.`;
+  const required = matchLog("gemWantsRuby", text);
+  const gem = gemNamed(project, required?.name);
+  if (required && gem) {
+    const message = `${gem} requires Ruby ${required.wanted}, but Bundler ran on ${required.actual}.`;
     yield { rules: ["ruby-version"], gems: [gem], report: { at: lineToEdit(project, gem), message } };
   }
   const { actual, wanted } = matchLog("wrongRuby", text) ?? {};
   if (!actual || !wanted || !gemfile?.ruby) return;
-  // The Gemfile may have been mended since the log was written.
+  // The Gemfile may have been fixed since the log was written.
   const directive = textAt(files.read(gemfile.ruby.at.file)?.text ?? "", gemfile.ruby.at);
   if (/\d\.\d/.test(directive) && !directive.includes(/\d[\d.]*\d/.exec(wanted)?.[0] ?? "")) return;
   const series = /^(?:~> |= )?(\d\.\d)\b/.exec(wanted)?.[1];
@@ -77,8 +72,8 @@ export const wrongRuby: PassageReader = function* ({ text }, project) {
   yield { rules: ["ruby-version"], gems: [], report: { at: gemfile.ruby.at, message, fixes } };
 };
 
-/** RubyGems passes over a gem whose extension is not built for the Ruby that runs. */
-export const ignoredExtensions: PassageReader = function* ({ text }, project) {
+/** RubyGems ignores a gem whose extension is not built for the running Ruby. */
+export const ignoredExtensions: LogReader = function* ({ text }, project) {
   const ignored = matchLogLines("unbuiltExtension", text);
   const [environment] = environmentsOf(project);
   if (
@@ -89,12 +84,12 @@ export const ignoredExtensions: PassageReader = function* ({ text }, project) {
     const message =
       "nixpkgs' Ruby 3.3 does not find the extensions of the gems that it comes with. The lines about them do no harm, and Ruby 3.4 prints none.";
     const report = { at: environment.at, message, fixes: [switchTo(project, "3.4")] };
-    yield { rules: ["ruby-version"], gems: [], report, overrules: true, isWarning: true };
+    yield { rules: ["ruby-version"], gems: [], report, replacesFindings: true, isWarning: true };
     return;
   }
   for (const { gem = "", version } of project.bundles.length > 0 ? [] : ignored) {
     const message = `${gem} was installed for another Ruby, so this one passes it over. Run "bundle pristine ${gem}" in the shell.`;
     if (specOf(project, gem)?.version === version)
-      yield { ...ofNativeGem(project, gem, "other-ruby", message), overrules: true, isWarning: true };
+      yield { ...nativeGemDiagnosis(project, gem, "other-ruby", message), replacesFindings: true, isWarning: true };
   }
 };

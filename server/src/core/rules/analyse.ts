@@ -13,7 +13,7 @@ import { syntax } from "./syntax";
 
 export interface Analysis {
   readonly findings: readonly Finding[];
-  /** Rules that threw. That is a bug of ours, and must not cost the user the other findings. */
+  /** Rules that threw an exception. That is our bug, and must not hide the other findings. */
   readonly crashes: readonly { readonly rule: string; readonly error: unknown }[];
 }
 
@@ -27,15 +27,15 @@ export function findingOf(rule: string, report: Report): Finding {
   };
 }
 
-/** Several calls, or several projects over one file, find the same fault. The gravest finding stands for them. */
+/** Several calls, or several projects that share a file, can find the same problem. The most severe finding is kept. */
 export function distinct<T extends Finding>(findings: Iterable<T>): T[] {
-  const gravest = new Map<string, T>();
+  const mostSevere = new Map<string, T>();
   for (const finding of findings) {
     const key = `${findingKeyOf(finding)} ${finding.at.start} ${finding.at.end}`;
-    const other = gravest.get(key);
-    if (!other || isMoreSevere(finding.severity, other.severity)) gravest.set(key, finding);
+    const other = mostSevere.get(key);
+    if (!other || isMoreSevere(finding.severity, other.severity)) mostSevere.set(key, finding);
   }
-  return [...gravest.values()];
+  return [...mostSevere.values()];
 }
 
 export function byPlace(a: Finding, b: Finding): number {
@@ -48,7 +48,7 @@ const otherSystemsOf = memoize((project: Project): Project[] =>
     .map((system) => ({ ...project, systems: [system] })),
 );
 
-/** What would fail on the flake's other systems and not on ours, as one piece of information for each cause. */
+/** What would fail only on the flake's other systems. Each problem is reported once, as information. */
 function onDeclaredSystems(project: Project, rule: Rule, own: readonly Finding[]): Finding[] {
   const keyOf = ({ gems }: Report) => gems.join();
   const known = new Set(own.filter((it) => it.rule === rule.id && it.severity !== "hint").map(keyOf));
@@ -67,7 +67,7 @@ function onDeclaredSystems(project: Project, rule: Rule, own: readonly Finding[]
   });
 }
 
-/** Findings come in the order of the rules, as the project file and the line comments leave them. */
+/** Returns the findings in the order of the rules, after applying the project file and the ignore comments. */
 export function analyse(project: Project, rules: readonly Rule[] = RULES): Analysis {
   const findings: Finding[] = [];
   const crashes: Analysis["crashes"][number][] = [];

@@ -6,8 +6,8 @@ import type { Project } from "../project/project";
 import { lacksPackage } from "../ruby/nixpkgs-packages";
 import { atMost, type Finding, type Report } from "./rule";
 
-/** Holds a report to what it rests on. An assumption gives information, and its fixes are the user's to choose. */
-export function restingOn<T extends Pick<Report, "severity" | "message" | "fixes">>(
+/** Lowers the severity if the facts are not certain. If they are only assumed, the fixes also become optional. */
+export function limitedBy<T extends Pick<Report, "severity" | "message" | "fixes">>(
   assurance: Assurance,
   report: T,
 ): T {
@@ -19,13 +19,13 @@ export function restingOn<T extends Pick<Report, "severity" | "message" | "fixes
   };
 }
 
-/** Information at most, on which `fix` does not act unasked. */
+/** Lowers the severity to information at most, and makes the fixes optional. */
 export function asAdvice<T extends Pick<Report, "severity" | "fixes">>(report: T): T {
   const fixes = report.fixes?.map(asOptional);
   return { ...report, severity: atMost("information", report.severity), fixes };
 }
 
-/** Without the fixes that name a package which the project's nixpkgs is known to lack. */
+/** Removes the fixes that use a package which the project's nixpkgs is known not to have. */
 export function withPossibleFixes(project: Project, finding: Finding): Finding {
   const isLacking = (name: string, file: string) => {
     const all = environmentsOf(project);

@@ -1,7 +1,5 @@
 import { removeGem } from "../fixes/bundle-actions";
-import { setArgument } from "../fixes/call-arguments";
-import { optionalFix, type Fix, safeFix } from "../fixes/fix";
-import { configureGem } from "../fixes/overrides";
+import { asOptional, type Fix } from "../fixes/fix";
 import { asString, attributeOf, lookup } from "../nix/value";
 import { configured } from "../project/discovery/gem-config";
 import type { Bundle } from "../project/gems/bundle";
@@ -13,6 +11,7 @@ import { defaultPriority } from "../ruby/default-gem-config";
 import { compareText, groupBy } from "../text/collections";
 import { listOf } from "../text/words";
 import { overwrittenProgram } from "./collisions/app";
+import { ignoreCollisions, lowerPriority } from "./collisions/fixes";
 import { pathGemCollision } from "./collisions/path-gems";
 import { note, type Report, type Rule, type Severity } from "./rule";
 
@@ -42,19 +41,12 @@ function ownersIn(project: Project, bundle: Bundle): Owner[] {
       owners.push({ ...it, gem: entry.name, priority: priorityOf(bundle, entry.name) });
   }
   if (!bundle.lacks("bundler")) return owners;
-  return [
-    ...owners,
-    ...["bundle", "bundler"].map((name) => ({
-      name,
-      certainty: "certain" as const,
-      gem: "bundler",
-      priority: USUAL_PRIORITY,
-    })),
-  ];
+  const bundler = { certainty: "certain", gem: "bundler", priority: USUAL_PRIORITY } as const;
+  return [...owners, { ...bundler, name: "bundle" }, { ...bundler, name: "bundler" }];
 }
 
-/** Those that tie for an executable. buildEnv takes gems by name, and compares each with the best so far. */
-function rivalsAmong(owners: readonly Owner[]): Owner[] {
+/** The gems that tie for an executable. buildEnv goes through gems by name, comparing each with the best so far. */
+function collidingOwners(owners: readonly Owner[]): Owner[] {
   let best: Owner[] = [];
   for (const owner of owners.toSorted((a, b) => compareText(a.gem, b.gem))) {
     const theirs = best[0]?.priority ?? USUAL_PRIORITY;
@@ -65,17 +57,17 @@ function rivalsAmong(owners: readonly Owner[]): Owner[] {
   return best.length > 1 ? best : [];
 }
 
-function severityOf(bundle: Bundle, rivals: readonly Owner[]): Severity {
-  // In the order of the alphabet, "certain" comes first. The two surest rivals are enough for a collision.
-  const surest = rivals.map(({ certainty }) => certainty).sort();
+function severityOf(bundle: Bundle, colliding: readonly Owner[]): Severity {
+  // "certain" sorts first alphabetically. The two most certain gems are enough for a collision.
+  const surest = colliding.map(({ certainty }) => certainty).sort();
   if (surest.slice(0, 2).includes("reported")) return "information";
   const isSure = ({ gem, priority, certainty }: Owner) =>
     certainty === "certain" && priority !== undefined && (gem === "bundler" || bundle.buildStatusOf(gem) === "built");
-  return bundle.call?.toleratesCollisions === false && rivals.filter(isSure).length > 1 ? "error" : "warning";
+  return bundle.call?.toleratesCollisions === false && colliding.filter(isSure).length > 1 ? "error" : "warning";
 }
 
 /**
- * Besides removing a gem: of two that tie, buildEnv takes the one with the lower number.
+ * Removes a gem, or changes its priority. buildEnv uses the gem with the lower number.
  *
  *   Before: bundlerEnv { … }
  *   After:  bundlerEnv { … gemConfig = defaultGemConfig // { sass = attrs: { meta.priority = 10; }; }; }
@@ -83,46 +75,36 @@ function severityOf(bundle: Bundle, rivals: readonly Owner[]): Severity {
 function fixesFor(project: Project, { call }: Bundle, gems: readonly string[], priority: number): (Fix | undefined)[] {
   const pname = call && asString(attributeOf(call.args.force(), "pname"));
   const losers = gems.filter((gem) => gem !== "bundler" && gem !== pname).slice(0, gems.length - 1);
-  // Each loser needs a number of its own, or two of them would tie again.
-  const lower = (gem: string, index: number) =>
-    call && configureGem(call, gem, () => [`meta.priority = ${priority + 5 + index};`]);
   return [
     ...gems.map((gem) => removeGem(project, gem)),
-    ...losers.map((gem, index) =>
-      safeFix(`lower-priority:${gem}`, `Give ${gem} a lower priority`, lower(gem, losers.length - 1 - index)),
-    ),
-    call && call.builder !== "bundlerApp"
-      ? optionalFix(
-          "ignore-collisions",
-          "Set ignoreCollisions",
-          setArgument(call, "ignoreCollisions", () => "true"),
-        )
-      : undefined,
+    // Each loser needs a number of its own, or two of them would tie again.
+    ...losers.map((gem, index) => lowerPriority(call, gem, priority + 4 + losers.length - index)),
+    call?.builder === "bundlerApp" ? undefined : asOptional(ignoreCollisions(call)),
   ];
 }
 
 function report(
   project: Project,
   bundle: Bundle,
-  rivals: readonly Owner[],
+  colliding: readonly Owner[],
   executables: readonly string[],
 ): Report | undefined {
   const isDirect = (gem: string) => Number(declarationsOf(project.gemfile, gem).length > 0);
-  const gems = rivals.map(({ gem }) => gem).sort((a, b) => isDirect(b) - isDirect(a));
+  const gems = colliding.map(({ gem }) => gem).sort((a, b) => isDirect(b) - isDirect(a));
   const rootFor = (gem: string) => rootOf(project.lockfile, gem) ?? gem;
   const places = gems.flatMap((gem) => {
     const at = declarationsOf(project.gemfile, rootFor(gem))[0]?.nameAt ?? bundle.entries.get(gem)?.nameAt;
     return note(at, rootFor(gem) === gem ? `${gem} is listed here` : `${rootFor(gem)} brings in ${gem}`) ?? [];
   });
-  const severity = severityOf(bundle, rivals);
+  const severity = severityOf(bundle, colliding);
   const names = listOf(gems.map((gem) => (rootFor(gem) === gem ? gem : `${gem} (needed by ${rootFor(gem)})`)));
   const both = gems.length > 2 ? "all" : "both";
   const clash = `${both} install ${listOf(executables.map((name) => `bin/${name}`))}`;
   const unless = severity === "error" ? "" : " unless the call settles the collision";
-  const message = rivals.some(({ certainty }) => certainty !== "certain")
+  const message = colliding.some(({ certainty }) => certainty !== "certain")
     ? `In some releases, ${names} ${clash}. If these do, Nix cannot build this bundle.`
     : `${names} ${clash}, so Nix cannot build this bundle${unless}.`;
-  const fixes = fixesFor(project, bundle, gems, rivals[0]?.priority ?? USUAL_PRIORITY);
+  const fixes = fixesFor(project, bundle, gems, colliding[0]?.priority ?? USUAL_PRIORITY);
   return (
     places[0] && { severity, code: "same-executable", gems, at: places[0].at, message, related: places.slice(1), fixes }
   );
@@ -136,15 +118,11 @@ export const binCollision: Rule = {
       yield* [overwrittenProgram(project, bundle), pathGemCollision(project, bundle)].filter((it) => it !== undefined);
       if (bundle.call ? bundle.call.toleratesCollisions : bundle.builder === "ruby-nix") continue;
       const clashes = [...groupBy(ownersIn(project, bundle), ({ name }) => name)]
-        .map(([executable, owners]) => ({ executable, rivals: rivalsAmong(owners) }))
-        .filter(({ rivals }) => rivals.length > 0);
-      for (const same of groupBy(clashes, ({ rivals }) => rivals.map(({ gem }) => gem).join()).values()) {
-        const finding = report(
-          project,
-          bundle,
-          same[0].rivals,
-          same.map(({ executable }) => executable),
-        );
+        .map(([executable, owners]) => ({ executable, colliding: collidingOwners(owners) }))
+        .filter(({ colliding }) => colliding.length > 0);
+      for (const same of groupBy(clashes, ({ colliding }) => colliding.map(({ gem }) => gem).join()).values()) {
+        const executables = same.map(({ executable }) => executable);
+        const finding = report(project, bundle, same[0].colliding, executables);
         if (finding) yield finding;
       }
     }

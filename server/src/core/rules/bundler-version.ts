@@ -11,16 +11,16 @@ import type { Project } from "../project/project";
 import { compareVersions, isVersion, seriesOf } from "../ruby/version";
 import { insert, remove, replace } from "../text/edit";
 import { textAt } from "../text/source";
-import { restingOn } from "./assurance";
+import { limitedBy } from "./assurance";
 import { note, type Report, type Rule } from "./rule";
 
 /**
- * Once Nix has told the exact version, the lockfile can name it.
+ * The fix is offered once Nix has reported the exact Bundler version.
  *
  *   Before: BUNDLED WITH 2.7.2
  *   After:  BUNDLED WITH 2.6.9
  */
-function* againstPin(project: Project): Iterable<Report> {
+function* bundledWithMismatch(project: Project): Iterable<Report> {
   const { lockfile } = project;
   const locked = lockfile?.bundledWith;
   if (!lockfile || !locked || !isVersion(locked.value)) return;
@@ -45,7 +45,7 @@ function* againstPin(project: Project): Iterable<Report> {
 }
 
 /**
- * nixpkgs' `bundler` runs on the default Ruby, whichever Ruby stands beside it. Each Ruby has a Bundler of its own.
+ * nixpkgs' `bundler` runs on the default Ruby, whichever Ruby is listed with it. Each Ruby includes its own Bundler.
  *
  *   Before: packages = [ bundler ruby_3_4 ];
  *   After:  packages = [ ruby_3_4 ];
@@ -57,7 +57,7 @@ function onAnotherRuby({ shell, ruby, nixpkgs }: Environment): Report | [] {
   if (!item?.thunk || !isBundler(item) || !series || ruby.from === "shell") return [];
   if (usual.series.length === 0 || ruby.series.some((it) => usual.series.includes(it))) return [];
   const { node, scope } = item.thunk;
-  return restingOn<Report>(usual.assurance, {
+  return limitedBy<Report>(usual.assurance, {
     severity: "information",
     code: "bundler-on-other-ruby",
     gems: [],
@@ -76,22 +76,22 @@ function isBundler({ value }: Package): boolean {
 }
 
 /**
- * In a profile, the other package with a bin/bundle makes way.
+ * In a profile, the fix gives the other package with a bin/bundle a lower priority.
  *
  *   Before: paths = [ gems bundler ];
  *   After:  paths = [ gems (lib.lowPrio bundler) ];
  */
-function rivalsIn(shell: DeclaredShell, call: Call): Report | undefined {
+function twoBundlePrograms(shell: DeclaredShell, call: Call): Report | undefined {
   const bundle = shell.packages.find((it) => partOfBundle(it, call) === "");
   // With pname, only that gem's executables are exposed.
   if (!bundle || call.builder !== "bundlerEnv" || lookup(call.args.force(), "pname") !== "absent") return undefined;
   const isProfile = shell.kind === "profile";
   const offersBundle = (it: Package) =>
     isBundler(it) || (isProfile && (it.ruby ?? partOfBundle(it, call) === "wrappedRuby"));
-  const rival = shell.packages.find((it) => it !== bundle && offersBundle(it));
-  if (!rival?.thunk || (isProfile && (rival.hasPriority || bundle.hasPriority))) return undefined;
+  const other = shell.packages.find((it) => it !== bundle && offersBundle(it));
+  if (!other?.thunk || (isProfile && (other.hasPriority || bundle.hasPriority))) return undefined;
   if (isProfile && shell.call && lookup(shell.call.args.force(), "ignoreCollisions") !== "absent") return undefined;
-  const { node, scope } = rival.thunk;
+  const { node, scope } = other.thunk;
   const { source } = scope.file;
   const name = node.type === "variable" || node.type === "select" ? textAt(source.text, node) : "this package";
   const lowered = withNixpkgs(scope, { node, scope }, (qualify) => [
@@ -103,7 +103,7 @@ function rivalsIn(shell: DeclaredShell, call: Call): Report | undefined {
     severity: "information",
     code: "two-bundle-programs",
     gems: [],
-    at: rival.at,
+    at: other.at,
     message: `The bundle and ${name} both offer bin/bundle, ${outcome}. bundlerApp would expose only the executables that you name.`,
     related: [note(bundle.at, "The bundle")],
     fixes: [
@@ -118,8 +118,9 @@ export const bundlerVersion: Rule = {
   id: "bundler-version",
   summary: "The Bundler that runs is not the lockfile's, or two packages offer one.",
   *check(project) {
-    yield* againstPin(project);
+    yield* bundledWithMismatch(project);
     yield* environmentsOf(project).flatMap(onAnotherRuby);
-    for (const call of project.layout.calls) yield* shellsOf(project).flatMap((shell) => rivalsIn(shell, call) ?? []);
+    for (const call of project.layout.calls)
+      yield* shellsOf(project).flatMap((shell) => twoBundlePrograms(shell, call) ?? []);
   },
 };

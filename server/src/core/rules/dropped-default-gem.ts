@@ -4,7 +4,7 @@ import { describeRuby } from "../project/environment/versions";
 import { declarationsOf, specOf } from "../project/gems/locked-gems";
 import { droppedLibraries, GEMS_THAT_LOAD_DROPPED } from "../ruby/dropped-libraries";
 import { listOf } from "../text/words";
-import { restingOn } from "./assurance";
+import { limitedBy } from "./assurance";
 import { describeGem, placeOfGem } from "./gem-places";
 import { note, type Report, type Rule } from "./rule";
 
@@ -13,7 +13,7 @@ export const droppedDefaultGem: Rule = {
   summary: "A gem loads a library that this Ruby no longer has by default.",
   *check(project) {
     for (const { ruby, at, bundle, runsBundler } of environmentsOf(project)) {
-      // What the oldest possible Ruby has dropped, all later ones have.
+      // If the oldest possible Ruby has dropped a library, so have all later ones.
       const [oldest] = ruby.series;
       for (const spec of GEMS_THAT_LOAD_DROPPED.flatMap((gem) => specOf(project, gem) ?? [])) {
         if (!oldest || !runsBundler || bundle?.buildStatusOf(spec.name) === "skipped") continue;
@@ -22,7 +22,7 @@ export const droppedDefaultGem: Rule = {
         );
         if (libraries.length === 0) continue;
         const them = libraries.length > 1 ? "them" : "it";
-        yield restingOn<Report>(ruby.assurance, {
+        yield limitedBy<Report>(ruby.assurance, {
           severity: "warning",
           names: libraries,
           gems: [spec.name],

@@ -9,23 +9,23 @@ import { memoize } from "../text/source";
 import type { Severity } from "./rule";
 
 /**
- * How grave a fault in an entry is: an error only where Nix surely meets it. Undefined where `gemConfig` sets one
- * of the attributes that would make the fault moot.
+ * The severity of a problem in an entry: an error only if Nix is sure to run into it. Undefined if `gemConfig` sets one
+ * of the `overriding` attributes, which makes the problem irrelevant.
  */
-export function severityIn(bundle: Bundle, gem: string, ...moot: readonly string[]): Severity | undefined {
-  const isConfigured = moot.length > 0 && configures(bundle.gemConfig, gem, ...moot);
+export function severityIn(bundle: Bundle, gem: string, ...overriding: readonly string[]): Severity | undefined {
+  const isConfigured = overriding.length > 0 && configures(bundle.gemConfig, gem, ...overriding);
   if (isConfigured) return undefined;
   const buildStatus = bundle.buildStatusOf(gem);
   if (buildStatus === "skipped") return "information";
   return buildStatus === "maybe" || isConfigured === undefined ? "warning" : "error";
 }
 
-interface Judged {
+interface DownloadToCheck {
   readonly download: Download;
   readonly severity: Severity;
 }
 
-function isElsewhere({ systems }: Project, bundle: Bundle, { entry, gem }: Download): boolean {
+function isForOtherSystem({ systems }: Project, bundle: Bundle, { entry, gem }: Download): boolean {
   if (!entry.targets?.value?.length && !entry.variants) return false;
   const platform = gem?.platform;
   return !systems.some((system) =>
@@ -33,22 +33,20 @@ function isElsewhere({ systems }: Project, bundle: Bundle, { entry, gem }: Downl
   );
 }
 
-function judge(project: Project, bundle: Bundle, entry: Entry, into: Judged[]): void {
+function downloadsOfEntry(project: Project, bundle: Bundle, entry: Entry): DownloadToCheck[] {
   const severity = entry.hasSrc ? undefined : severityIn(bundle, entry.name, "src", "source", "version", "platform");
-  if (!severity) return;
-  for (const download of downloadsOf(project, entry)) {
-    if (isUnlockedSource(project, entry.name, download.gem?.platform)) continue;
-    into.push({
+  if (!severity) return [];
+  return downloadsOf(project, entry)
+    .filter(({ gem }) => !isUnlockedSource(project, entry.name, gem?.platform))
+    .map((download) => ({
       download,
-      severity: severity === "error" && isElsewhere(project, bundle, download) ? "warning" : severity,
-    });
-  }
+      severity: severity === "error" && isForOtherSystem(project, bundle, download) ? "warning" : severity,
+    }));
 }
 
-/** The downloads whose hash counts, with how grave a bad one is. */
-export const judgedDownloads = memoize((project: Project): readonly Judged[] => {
-  const judged: Judged[] = [];
-  for (const bundle of project.bundles)
-    for (const entry of bundle.entries.values()) judge(project, bundle, entry, judged);
-  return judged;
-});
+/** The downloads whose hash matters, each with the severity that a bad hash would have. */
+export const downloadsToCheck = memoize((project: Project): readonly DownloadToCheck[] =>
+  project.bundles.flatMap((bundle) =>
+    [...bundle.entries.values()].flatMap((it) => downloadsOfEntry(project, bundle, it)),
+  ),
+);

@@ -13,8 +13,8 @@ import { nearest } from "../text/spelling";
 import { listOf } from "../text/words";
 import type { Report, Rule } from "./rule";
 
-/** Rails loads the group of its environment, so these are often named whether or not they hold a gem. */
-const CUSTOMARY = ["default", "development", "test", "production"];
+/** Rails loads the group of its environment, so these are often listed even if they have no gems. */
+const COMMON_GROUPS = ["default", "development", "test", "production"];
 
 /**
  * The gems of `default` are always built, but an executable sets up only the groups that are listed. With `pname`
@@ -23,7 +23,7 @@ const CUSTOMARY = ["default", "development", "test", "production"];
  *   Before: groups = [ "test" ];
  *   After:  groups = [ "test" "default" ];
  */
-function outsideSetUp(project: Project, call: Call): Report | undefined {
+function groupNotSetUp(project: Project, call: Call): Report | undefined {
   const pname = asString(attributeOf(call.args.force(), "pname"));
   const groupsOf = (gem: string) => placementsOf(project).get(gem);
   const isImplied = call.groups === "all" && pname !== undefined && call.builder === "bundlerEnv";
@@ -36,7 +36,7 @@ function outsideSetUp(project: Project, call: Call): Report | undefined {
   });
   const [first] = left;
   const group = pname && first ? groupsOf(first)?.groups[0] : "default";
-  // A pname that is not even built is the fault of another rule.
+  // Another rule reports a pname that is not built at all.
   if (!first || !group || (!isImplied && group !== "default")) return undefined;
   const edits = extendArgument(call, "groups", () => (isImplied ? ["default", group] : [group]).map(printString));
   return {
@@ -50,7 +50,7 @@ function outsideSetUp(project: Project, call: Call): Report | undefined {
 }
 
 /**
- * Its fixes respell a group, remove it, or add the omitted ones.
+ * Its fixes correct a group's spelling, remove the group, or add the omitted groups.
  *
  *   Before: groups = [ "default" "tset" ];
  *   After:  groups = [ "default" "test" ];
@@ -62,21 +62,21 @@ export const excludedGroup: Rule = {
     const { gemfile } = project;
     for (const bundle of project.bundles) {
       const { call } = bundle;
-      const unset = call && outsideSetUp(project, call);
+      const unset = call && groupNotSetUp(project, call);
       if (unset) yield unset;
       const wanted = call?.groups;
       const argument = call && argumentNamed(call, "groups");
       if (!gemfile || !call || !argument || typeof wanted !== "object") continue;
       const known = unique([
-        ...CUSTOMARY,
+        ...COMMON_GROUPS,
         ...gemfile.declarations.flatMap(({ groups }) => groups ?? []),
         ...[...bundle.entries.values()].flatMap(({ groups }) => groups?.value ?? []),
       ]);
       const list = argument.value.force();
-      const isWhole = gemfile.complete && gemfile.declarations.every(({ groups }) => groups);
-      const items = isWhole && list.kind === "list" ? list.items : [];
-      const strangers = items.filter((it) => !known.includes(asString(it.force()) ?? ""));
-      for (const { node, scope, at } of strangers) {
+      const knowsAllGroups = gemfile.complete && gemfile.declarations.every(({ groups }) => groups);
+      const items = knowsAllGroups && list.kind === "list" ? list.items : [];
+      const unknownGroups = items.filter((it) => !known.includes(asString(it.force()) ?? ""));
+      for (const { node, scope, at } of unknownGroups) {
         const name = node.type === "string" && typeof node.parts[0] === "string" ? node.parts[0] : undefined;
         const meant = name && nearest(name, known);
         const which = name ? `a group ${name}` : "this group";

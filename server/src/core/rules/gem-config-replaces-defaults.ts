@@ -11,22 +11,22 @@ import { RUBY } from "../ruby/platform";
 import { listOf } from "../text/words";
 import type { Report, Rule } from "./rule";
 
-/** Public bundles that drop the defaults build and run with these. */
-const DISPENSABLE = ["bundler", "jekyll", "rainbow"];
+/** Public projects show that these gems build and run without nixpkgs' defaults. */
+const WORK_WITHOUT_DEFAULTS = ["bundler", "jekyll", "rainbow"];
 
 function isNeeded(gem: string, { configuredGems }: Nixpkgs): boolean {
-  return needsDefaultConfig(gem, configuredGems) && !DISPENSABLE.includes(gem);
+  return needsDefaultConfig(gem, configuredGems) && !WORK_WITHOUT_DEFAULTS.includes(gem);
 }
 
-/** An override that sets only these does not try to do the default's work. */
-const INERT = ["meta", "passthru", "dontStrip"];
+/** An override that sets only these attributes is not meant to replace the default. */
+const MINOR_ATTRIBUTES = ["meta", "passthru", "dontStrip"];
 
 function* shadowedDefaults(bundle: Bundle, call: Call, nixpkgs: Nixpkgs): Iterable<Report> {
   for (const [gem, override] of bundle.gemConfig.overrides) {
     const { result, attribute } = override;
     const names = result.kind === "set" && result.others.length === 0 ? [...result.attributes.keys()] : [];
     // An empty override is the way to turn a default off.
-    if (names.length === 0 || !names.every((name) => INERT.includes(name))) continue;
+    if (names.length === 0 || !names.every((name) => MINOR_ATTRIBUTES.includes(name))) continue;
     if (!isNeeded(gem, nixpkgs) || bundle.buildStatusOf(gem) !== "built") continue;
     yield {
       severity: "warning",

@@ -1,14 +1,12 @@
-import { setArgument } from "../fixes/call-arguments";
-import { safeFix } from "../fixes/fix";
-import { configureGem } from "../fixes/overrides";
 import { configures } from "../project/discovery/gem-config";
 import { groupBy } from "../text/collections";
 import { addressOf } from "../text/urls";
 import { listOf } from "../text/words";
+import { ignoreCollisions, lowerPriority } from "./collisions/fixes";
 import { note, type Rule } from "./rule";
 
 /**
- * Its fix lets both checkouts in, since they are the same. bundlerApp takes a priority instead.
+ * Its fix allows the collision, since both checkouts are the same. For bundlerApp, it sets a priority instead.
  *
  *   Before: bundlerEnv { … }
  *   After:  bundlerEnv { … ignoreCollisions = true; }
@@ -29,7 +27,6 @@ export const gitCollision: Rule = {
       for (const [first, ...others] of groupBy(checkouts, ({ checkout }) => checkout).values()) {
         if (others.length === 0) continue;
         const gems = [first, ...others].map(({ name }) => name);
-        const priority = () => [`meta.priority = ${5 + others.length};`];
         yield {
           severity:
             call && gems.filter((gem) => bundle.buildStatusOf(gem) === "built").length > 1 ? "error" : "warning",
@@ -39,16 +36,8 @@ export const gitCollision: Rule = {
           related: [first, ...others].slice(0, 5).map(({ name, nameAt }) => note(nameAt, `The entry for ${name}`)),
           fixes: [
             call?.builder === "bundlerApp"
-              ? safeFix(
-                  `lower-priority:${first.name}`,
-                  `Give ${first.name} a lower priority`,
-                  configureGem(call, first.name, priority),
-                )
-              : safeFix(
-                  "ignore-collisions",
-                  "Set ignoreCollisions",
-                  call && setArgument(call, "ignoreCollisions", () => "true"),
-                ),
+              ? lowerPriority(call, first.name, 5 + others.length)
+              : ignoreCollisions(call),
           ],
         };
       }

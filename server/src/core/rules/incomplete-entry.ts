@@ -9,7 +9,7 @@ function absentFields({ version, source, targets, hasSrc }: Entry, { builder }: 
   const fields = source?.value;
   const hasTargets = builder === "ruby-nix" && targets && targets.value?.length !== 0;
   const isGit = fields?.type?.value === "git" && !hasSrc;
-  // A git source without its sha256 is missing-hash's.
+  // The missing-hash rule reports a git source without sha256.
   const absent = {
     version: !version,
     source: !hasTargets && (!source || fields === null),
@@ -26,7 +26,7 @@ export const incompleteEntry: Rule = {
   id: "incomplete-entry",
   summary: "An entry lacks a field that nixpkgs needs.",
   meansGemsetIsBehind: true,
-  together: (gems) => `The entries of ${gems} lack fields, so Nix cannot evaluate them`,
+  groupMessage: (gems) => `The entries of ${gems} lack fields, so Nix cannot evaluate them`,
   *check(project) {
     for (const bundle of project.bundles) {
       for (const entry of bundle.entries.values()) {

@@ -31,7 +31,7 @@ import { unwatchedGemset } from "./unwatched-gemset";
 import { unwrappedRuby } from "./unwrapped-ruby";
 import { wrongHash } from "./wrong-hash";
 
-/** Causes before their effects, which is the order in which `fix` goes through them. */
+/** Causes come before their effects. `fix` goes through the rules in this order. */
 export const RULES: readonly Rule[] = [
   syntax,
   invalidGemfile,
@@ -66,7 +66,7 @@ export const RULES: readonly Rule[] = [
   untrackedFile,
 ];
 
-/** Undefined for the id of a finding that only a run or a log gives. */
+/** Undefined for the id of a finding that comes only from a run or a log. */
 export function ruleNamed(id: string): Rule | undefined {
   return RULES.find((rule) => rule.id === id);
 }

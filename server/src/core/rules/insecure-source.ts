@@ -22,7 +22,7 @@ export const insecureSource: Rule = {
   *check(project) {
     const { gemfile, lockfile, gemset, files } = project;
     const written = notableUrlsOf(project).filter(({ url }) => /^(http|git):/.test(url));
-    // A Gemfile or a hand-edited gemset may hold URLs that are no source.
+    // A Gemfile or a hand-edited gemset may contain URLs that are not gem sources.
     const sources = [
       ...(gemfile?.remotes.map(({ value }) => value) ?? []),
       ...(gemfile?.declarations.map(({ source }) => urlOfSource(source)) ?? []),

@@ -11,7 +11,7 @@ import type { Project } from "../project/project";
 import { textAt } from "../text/source";
 import { nearest } from "../text/spelling";
 import { listOf } from "../text/words";
-import { appFaults } from "./invalid-call/bundler-app";
+import { bundlerAppProblems } from "./invalid-call/bundler-app";
 import type { Report, Rule } from "./rule";
 
 const FILES = ["gemfile", "lockfile", "gemset"];
@@ -27,11 +27,11 @@ const ARGUMENTS = {
 
 const isAbsent = (call: Call, name: string) => argumentOf(call.args.force(), name) === "absent";
 
-function* strangers(call: Call, valid: readonly string[]): Iterable<Report> {
+function* unknownArguments(call: Call, valid: readonly string[]): Iterable<Report> {
   const args = call.args.force();
   const isRejected = call.builder !== "bundlerEnv";
   for (const [name, attribute] of args.kind === "set" ? args.attributes : []) {
-    // A set that is written elsewhere may serve other functions too.
+    // An attribute set that is defined elsewhere may be passed to other functions too.
     const isOwn =
       attribute.key.file === call.at.file && call.node.start < attribute.key.start && attribute.key.end < call.node.end;
     const isUsed = !valid.includes(name) && isUsedWithin(attribute, name);
@@ -56,42 +56,43 @@ function* strangers(call: Call, valid: readonly string[]): Iterable<Report> {
 }
 
 /**
- * Arguments that the builder needs, with a fix where their value is plain.
+ * Required arguments that are missing, with a fix if their value is obvious.
  *
  *   Before: bundlerEnv { name = "app"; }
  *   After:  bundlerEnv { name = "app"; gemdir = ./.; }
  */
-function* omissions({ files, layout, lockfile }: Project, call: Call, valid: readonly string[]): Iterable<Report> {
+function* missingArguments(
+  { files, layout, lockfile }: Project,
+  call: Call,
+  valid: readonly string[],
+): Iterable<Report> {
   const args = call.args.force();
   // A misspelt argument is reported by itself, and explains why the right one is missing.
-  const slips = [...(args.kind === "set" ? args.attributes.keys() : [])].filter((name) => !valid.includes(name));
+  const unknownNames = [...(args.kind === "set" ? args.attributes.keys() : [])].filter((name) => !valid.includes(name));
   const lacks = (name: string) =>
-    isAbsent(call, name) && !(call.builder === "bundlerApp" && slips.some((it) => nearest(it, valid) === name));
-  const fault = (code: string, message: string, fix: Fix | undefined): Report => {
+    isAbsent(call, name) && !(call.builder === "bundlerApp" && unknownNames.some((it) => nearest(it, valid) === name));
+  const error = (code: string, message: string, fix: Fix | undefined): Report => {
     return { severity: "error", gems: [], at: call.at, code, message, fixes: [fix] };
   };
-  const respell = (name: string) => {
-    const typo = slips.find((it) => nearest(it, valid) === name);
+  const fixSpelling = (name: string) => {
+    const typo = unknownNames.find((it) => nearest(it, valid) === name);
     const attribute = typo !== undefined && args.kind === "set" ? args.attributes.get(typo) : undefined;
     return typo && attribute ? renameArgument(call, attribute, typo, name) : undefined;
   };
-  const add = (name: string, text: string) =>
-    respell(name) ??
-    safeFix(
-      `add-argument:${name}`,
-      `Add ${name} = ${text}`,
-      setArgument(call, name, () => text),
-    );
+  const add = (name: string, text: string) => {
+    const edits = setArgument(call, name, () => text);
+    return fixSpelling(name) ?? safeFix(`add-argument:${name}`, `Add ${name} = ${text}`, edits);
+  };
   if (call.builder === "bundlerApp" && lacks("pname")) {
     const [gem, second] = lockfile?.dependencies.keys() ?? [];
     const fix = gem && !second ? add("pname", printString(gem)) : undefined;
-    yield fault("missing-name", "bundlerApp needs pname, the gem to build, so Nix cannot evaluate this call.", fix);
+    yield error("missing-name", "bundlerApp needs pname, the gem to build, so Nix cannot evaluate this call.", fix);
   } else if (call.builder === "bundlerEnv" && lacks("pname") && lacks("name")) {
     const name =
       basename(layout.root)
         .replace(/[^\w.+-]+/g, "-")
         .replace(/^[.-]+/, "") || "gems";
-    yield fault(
+    yield error(
       "missing-name",
       "bundlerEnv needs name or pname, so Nix will stop on an assertion.",
       add("name", printString(name)),
@@ -101,11 +102,11 @@ function* omissions({ files, layout, lockfile }: Project, call: Call, valid: rea
   if (missing.length === 0) return;
   const isBeside = files.kind(join(dirname(call.at.file), "Gemfile")) === "file";
   const message = `${call.builder} needs gemdir, or else ${listOf(missing)}, so Nix will stop on an assertion.`;
-  yield fault("missing-files", message, isBeside ? add("gemdir", "./.") : respell("gemdir"));
+  yield error("missing-files", message, isBeside ? add("gemdir", "./.") : fixSpelling("gemdir"));
 }
 
 /**
- * A pname that is no gem is respelled, or becomes the name.
+ * If pname is not a gem, the fix corrects its spelling or changes it to name.
  *
  *   Before: bundlerEnv { pname = "app"; }
  *   After:  bundlerEnv { name = "app"; }
@@ -114,20 +115,20 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
   const args = call.args.force();
   const attribute = args.kind === "set" ? args.attributes.get("pname") : undefined;
   const pname = asString(attributeOf(args, "pname"));
-  // Where the gem is locked, it is the gemset that is behind.
+  // If the gem is locked, the real problem is that the gemset is out of date.
   if (!attribute || !pname || bundle.buildStatusOf(pname) !== "skipped") return;
   if (!bundle.entries.has(pname) && lockfile?.gems.has(pname) && lockfile.gems.get(pname)?.[0].source.type !== "path")
     return;
   const meant = bundle.entries.has(pname) ? undefined : nearest(pname, bundle.entries.keys());
   const isFree = !isUsedWithin(attribute, "pname");
-  const obstacle = bundle.entries.has(pname) ? "this call's groups or Ruby leave out" : "the gemset has no";
+  const reason = bundle.entries.has(pname) ? "this call's groups or Ruby leave out" : "the gemset has no";
   yield {
     severity: "error",
     code: "unknown-pname",
     names: [pname],
     gems: [],
     at: attribute.key,
-    message: `pname must name a gem of the bundle, but ${obstacle} ${pname}. Nix cannot evaluate this call.`,
+    message: `pname must name a gem of the bundle, but ${reason} ${pname}. Nix cannot evaluate this call.`,
     fixes: [
       meant && isFree
         ? safeFix(
@@ -149,7 +150,7 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
 }
 
 /**
- * The Ruby of an override goes into the call as well.
+ * The fix also passes the Ruby of the override to the call.
  *
  *   Before: (bundlerEnv.override { ruby = ruby_3_3; }) { … }
  *   After:  (bundlerEnv.override { ruby = ruby_3_3; }) { … ruby = ruby_3_3; }
@@ -179,12 +180,12 @@ export const invalidCall: Rule = {
     for (const bundle of project.bundles) {
       const { call } = bundle;
       if (!call) continue;
-      yield* strangers(call, ARGUMENTS[call.builder]);
+      yield* unknownArguments(call, ARGUMENTS[call.builder]);
       if (call.builder === "ruby-nix") continue;
       yield* ignoredOverride(call);
-      yield* omissions(project, call, ARGUMENTS[call.builder]);
+      yield* missingArguments(project, call, ARGUMENTS[call.builder]);
       yield* wrongPname(project, bundle, call);
-      if (call.builder === "bundlerApp") yield* appFaults(project, bundle, call);
+      if (call.builder === "bundlerApp") yield* bundlerAppProblems(project, bundle, call);
     }
   },
 };

@@ -16,7 +16,7 @@ import {
 } from "../syntax/gemfile/model";
 import { insert, remove } from "../text/edit";
 import { addressOf, plainRemote } from "../text/urls";
-import { restingOn } from "./assurance";
+import { limitedBy } from "./assurance";
 import { note, type Report, type Rule } from "./rule";
 
 const OUTCOME = "Bundler will refuse this Gemfile.";
@@ -74,22 +74,22 @@ function* duplicates({ files, lockfile }: Project, gemfile: Gemfile): Iterable<R
 }
 
 /**
- * A Gemfile without a source gets the lockfile's.
+ * The fix adds the lockfile's remote to a Gemfile that has no source.
  *
  *   Before: gem "rack"
  *   After:  source "https://rubygems.org"
  *           gem "rack"
  */
-function* sourceless({ lockfile }: Project, gemfile: Gemfile): Iterable<Report> {
+function* missingSource({ lockfile }: Project, gemfile: Gemfile): Iterable<Report> {
   // Older Bundlers look for any gem in any source that the Gemfile names.
   if (!gemfile.complete || gemfile.remotes.length > 0 || gemfile.declarations.some((it) => it.source.type === "gem"))
     return;
-  const needy = gemfile.declarations.find(({ name, source, certain }) => {
+  const needsSource = gemfile.declarations.find(({ name, source, certain }) => {
     const locked = lockfile?.gems.get(name)?.[0].source;
     // A gem that is locked without a remote is one that is installed already.
     return certain && source.type === "default" && name !== "bundler" && (!locked || remotesOf(locked).length > 0);
   });
-  if (!needy) return;
+  if (!needsSource) return;
   const [file] = gemfile.files;
   const [locked] = lockfile?.sources.flatMap(remotesOf) ?? [];
   const remote = plainRemote(locked ?? DEFAULT_REMOTE);
@@ -99,14 +99,14 @@ function* sourceless({ lockfile }: Project, gemfile: Gemfile): Iterable<Report> 
   yield {
     severity: "error",
     code: "no-source",
-    gems: [needy.name],
-    at: needy.nameAt,
-    message: `The Gemfile names no source, so Bundler has nowhere to get ${needy.name} from.`,
+    gems: [needsSource.name],
+    at: needsSource.nameAt,
+    message: `The Gemfile names no source, so Bundler has nowhere to get ${needsSource.name} from.`,
     fixes: [(locked ? safeFix : optionalFix)("add-source", `Add source "${remote}"`, edits)],
   };
 }
 
-/** Outside a bundle, Bundler changes to the release that the lockfile names. */
+/** Outside a bundle that Nix builds, Bundler switches to the version that the lockfile names. */
 function bundlerFor({ lockfile }: Project, { bundler, shell }: Environment): BundlerVersions {
   const locked = shell && lockfile?.bundledWith?.value;
   const isLater = locked && isVersion(locked) && !isBundlerSince(bundler, locked);
@@ -114,12 +114,17 @@ function bundlerFor({ lockfile }: Project, { bundler, shell }: Environment): Bun
 }
 
 /**
- * What the environment's Bundler is too old or too new for. A `lockfile` that names the usual file can go.
+ * A Gemfile feature that this Bundler is too old or too new for. A `lockfile` line for the usual file can be removed.
  *
  *   Before: lockfile "Gemfile.lock"
  *   After:
  */
-function outOfItsTime(project: Project, gemfile: Gemfile, environment: Environment, feature: Feature): Report | [] {
+function unsupportedFeature(
+  project: Project,
+  gemfile: Gemfile,
+  environment: Environment,
+  feature: Feature,
+): Report | [] {
   const { at, word, name, since, removedIn } = feature;
   const bundler = bundlerFor(project, environment);
   const isRefused = since
@@ -127,22 +132,22 @@ function outOfItsTime(project: Project, gemfile: Gemfile, environment: Environme
     : isBundlerSince(bundler, removedIn ?? "") === true;
   if (!isRefused || !environment.runsBundler) return [];
   const file = project.files.read(at.file);
-  const isSpare = word === "lockfile" && gemfile.lockfile === lockfileOf(gemfile.files[0].path);
+  const isRedundant = word === "lockfile" && gemfile.lockfile === lockfileOf(gemfile.files[0].path);
   const bound = since ? `${bundler.newestSeries} or earlier` : `${bundler.least} or later`;
   const fact = since ? `Bundler has ${name} from ${since} on` : `Bundler ${removedIn} has dropped ${name}`;
-  const cure = since && environment.bundle ? " An entry for bundler in the gemset replaces that one." : "";
-  return restingOn<Report>(bundler.assurance, {
+  const advice = since && environment.bundle ? " An entry for bundler in the gemset replaces that one." : "";
+  return limitedBy<Report>(bundler.assurance, {
     severity: environment.shell?.isSide ? "information" : "error",
     code: "unsupported-feature",
     names: [word],
     gems: [],
     at,
-    message: `${fact}, but ${bundler.owner ?? "the gemset"} has ${bundler.version ?? bound}, which will refuse this Gemfile.${cure}`,
+    message: `${fact}, but ${bundler.owner ?? "the gemset"} has ${bundler.version ?? bound}, which will refuse this Gemfile.${advice}`,
     fixes: [
       safeFix(
         "remove-lockfile-line",
         "Remove the lockfile line, which names the usual file",
-        file && isSpare ? [remove(file, at)] : undefined,
+        file && isRedundant ? [remove(file, at)] : undefined,
       ),
     ],
   });
@@ -166,9 +171,9 @@ export const invalidGemfile: Rule = {
         fixes,
       };
     }
-    for (const environment of gemfile.features.length > 0 ? environmentsOf(project) : [])
-      yield* gemfile.features.flatMap((feature) => outOfItsTime(project, gemfile, environment, feature));
+    for (const environment of environmentsOf(project))
+      yield* gemfile.features.flatMap((feature) => unsupportedFeature(project, gemfile, environment, feature));
     yield* duplicates(project, gemfile);
-    yield* sourceless(project, gemfile);
+    yield* missingSource(project, gemfile);
   },
 };

@@ -1,15 +1,15 @@
 import { regenerateFix } from "../fixes/bundle-actions";
 import { fillInHash } from "../fixes/fill-hash";
-import { judgedDownloads } from "./entry-severity";
+import { downloadsToCheck } from "./entry-severity";
 import type { Rule } from "./rule";
 
 export const invalidHash: Rule = {
   id: "invalid-hash",
   summary: "Nix cannot read an entry's sha256.",
   meansGemsetIsBehind: true,
-  together: (gems) => `Nix cannot read the hashes of ${gems}`,
+  groupMessage: (gems) => `Nix cannot read the hashes of ${gems}`,
   *check(project) {
-    for (const { download, severity } of judgedDownloads(project)) {
+    for (const { download, severity } of downloadsToCheck(project)) {
       const { entry, source } = download;
       if (source.sha256?.value?.kind !== "invalid") continue;
       yield {

@@ -15,11 +15,11 @@ import type { Located } from "../text/source";
 import { listOf } from "../text/words";
 import { note, type Report, type Rule } from "./rule";
 
-/** What a source gem cannot be built without, and its precompiled variants do without. From their extconf.rb. */
+/** Gems that a source gem needs to build, but its precompiled variants do not. Taken from each gem's extconf.rb. */
 const BUILD_DEPENDENCIES = new Map([["nokogiri", { range: ">= 1.12", needs: ["mini_portile2"] }]]);
 
 /**
- * A source gem that is locked with a precompiled variant's dependencies. Once they are named, Bundler locks them.
+ * A source gem is locked with a precompiled variant's dependencies. The fix adds the rest, for Bundler to lock.
  *
  *   Before: nokogiri (1.18.9)
  *   After:  nokogiri (1.18.9)
@@ -73,7 +73,7 @@ export const missingDependency: Rule = {
   id: "missing-dependency",
   summary: "A built entry needs one that is absent or filtered out.",
   meansGemsetIsBehind: true,
-  together: (gems) => `Nix will not find ${gems} that others need`,
+  groupMessage: (gems) => `Nix will not find ${gems} that others need`,
   *check(project) {
     const { lockfile } = project;
     for (const spec of lockfile?.specs ?? []) {
@@ -86,14 +86,14 @@ export const missingDependency: Rule = {
         const parents = uses.map(({ parent }) => parent);
         const engines = unique(entry?.platforms?.value?.map(engineKey) ?? []);
         const limit = engines.length > 0 ? `is limited to ${listOf(engines)}` : "is a path gem, which ruby-nix drops";
-        const fault = entry ? limit : "has no entry";
+        const problem = entry ? limit : "has no entry";
         const need = parents.length > 1 ? "need" : "needs";
         yield {
           severity: parents.some((parent) => bundle.buildStatusOf(parent) === "built") ? "error" : "warning",
           code: "not-in-gemset",
           gems: [gem, ...parents],
           at: entry?.nameAt ?? uses[0].at,
-          message: `${gem} ${fault}, but ${listOf(parents)} ${need} it. Nix will stop with "attribute '${gem}' missing".`,
+          message: `${gem} ${problem}, but ${listOf(parents)} ${need} it. Nix will stop with "attribute '${gem}' missing".`,
           related: uses.slice(entry ? 0 : 1, 5).map(({ at, parent }) => note(at, `${parent} needs it here`)),
           fixes: [regenerateFix(project)],
         };

@@ -30,7 +30,7 @@ function absent({ files, layout }: Project, source: SourceFile, file: Located<st
 }
 
 /**
- * Where the call looks one folder too deep, it is given the two files above.
+ * If the call looks one folder too deep, this fix points it to the two files in the parent folder.
  *
  *   Before: bundlerEnv { gemdir = ./.; }
  *   After:  bundlerEnv { gemdir = ./.; gemfile = ../Gemfile; lockfile = ../Gemfile.lock; }
@@ -49,7 +49,7 @@ function useFilesAbove({ files }: Project, call: Call): Fix | undefined {
 }
 
 /**
- * An absent lockfile is made by locking. An absent extra path can be removed.
+ * Its fixes create a missing lockfile by locking, or remove a missing extra path.
  *
  *   Before: extraConfigPaths = [ ./gone ];
  *   After:  extraConfigPaths = [ ];
@@ -70,7 +70,7 @@ export const missingFile: Rule = {
       for (const { path, thunk } of call.builder === "bundlerEnv" ? extraPathsOf(call).items : []) {
         const report = path === undefined ? undefined : absent(project, own, { value: path, at: thunk.at });
         const { source } = thunk.scope.file;
-        // The operand of `lib.optional` cannot be taken out as an item can.
+        // The argument of `lib.optional` cannot be removed like a list item.
         const isItem = !/\boptional\b[^[]*$/.test(source.text.slice(0, thunk.node.start));
         const fixes = [
           isItem

@@ -16,7 +16,7 @@ import type { Spec } from "../syntax/lockfile";
 import { listOf } from "../text/words";
 import { atMost, isMoreSevere, note, type Report, type Rule, type Severity } from "./rule";
 
-interface Verdict {
+interface Problem {
   readonly severity: Severity;
   readonly code: string;
   readonly spec: Spec;
@@ -34,12 +34,12 @@ function whyPrecompiledOnlyFails(project: Project, bundle: Bundle, spec: Spec): 
     : "Nix downloads the source gem, so the hash will not match";
 }
 
-function judge(
+function checkOnSystem(
   project: Project,
   bundle: Bundle,
   specs: readonly [Spec, ...Spec[]],
   system: string,
-): Verdict | undefined {
+): Problem | undefined {
   const installed = installedPlatform(bundle, bundle.entries.get(specs[0].name), system);
   if (installed === undefined || (installed !== RUBY && runsOn(installed, system))) return undefined;
   const variants = specs.filter(({ platform }) => platform !== RUBY);
@@ -83,19 +83,19 @@ function judge(
   };
 }
 
-/** The gravest that a finding about this gem may be. Undefined where the call does not build it. */
-function ceiling(project: Project, bundle: Bundle, gem: string): Severity | undefined {
+/** The highest severity that a finding about this gem may have. Undefined if the call does not build the gem. */
+function maxSeverityOf(project: Project, bundle: Bundle, gem: string): Severity | undefined {
   const entry = bundle.entries.get(gem);
-  const isToCome = !entry && (bundle.lacks(gem) || (!project.gemset && project.layout.gemset !== undefined));
-  const fateToCome = () => (isWanted(project, bundle, gem) ? "built" : "skipped");
-  const buildStatus = isToCome ? fateToCome() : entry && bundle.buildStatusOf(gem);
+  const isNotGeneratedYet = !entry && (bundle.lacks(gem) || (!project.gemset && project.layout.gemset !== undefined));
+  const futureStatus = () => (isWanted(project, bundle, gem) ? "built" : "skipped");
+  const buildStatus = isNotGeneratedYet ? futureStatus() : entry && bundle.buildStatusOf(gem);
   if (!buildStatus || buildStatus === "skipped") return undefined;
   const isConfigured = entry?.hasSrc || configures(bundle.gemConfig, gem, "src", "version", "platform");
   if (isConfigured) return "hint";
   return isConfigured === undefined || buildStatus === "maybe" ? "warning" : "error";
 }
 
-/** An entry's `platform` does not switch nixpkgs' default off, and that may patch a file of the source gem. */
+/** nixpkgs' default applies even to an entry with `platform`, and may patch a file that only the source gem has. */
 function patchedVariant(project: Project, bundle: Bundle, entry: Entry): Report | [] {
   const { name } = entry;
   const { gemConfig, builder } = bundle;
@@ -122,7 +122,7 @@ function muslTarget(project: Project, bundle: Bundle, { name, targets }: Entry):
   const target = targets?.value?.find((it) => isBuilt(it.target?.value))?.target;
   if (!target || bundle.builder !== "ruby-nix" || bundle.buildStatusOf(name) !== "built" || usesMusl(project))
     return [];
-  // A library gets its C library from Ruby's process. Only a whole program, as sass-embedded's Dart, asks for musl's.
+  // A library uses the libc of the Ruby process. Only a standalone program, like sass-embedded's Dart, needs musl.
   const isFatal = name === "sass-embedded";
   const outcome = isFatal ? "and auto-patchelf will not find musl for its program" : "which is wasted at best";
   return {
@@ -142,23 +142,23 @@ export const platformGem: Rule = {
   dependsOnSystem: true,
   *check(project) {
     for (const bundle of project.bundles)
-      for (const judgeEntry of [patchedVariant, muslTarget])
-        yield* [...bundle.entries.values()].flatMap((entry) => judgeEntry(project, bundle, entry));
+      for (const checkEntry of [patchedVariant, muslTarget])
+        yield* [...bundle.entries.values()].flatMap((entry) => checkEntry(project, bundle, entry));
     for (const specs of project.lockfile?.gems.values() ?? []) {
       if (specs[0].source.type !== "gem" || specs.every(({ platform }) => platform === RUBY)) continue;
       const { name } = specs[0];
       for (const bundle of project.bundles.filter(({ ruby }) => ruby.engine === "ruby")) {
-        const limit = ceiling(project, bundle, name);
-        const verdicts = project.systems.flatMap((system) => judge(project, bundle, specs, system) ?? []);
-        const verdict = verdicts.reduce((a, b) => (a && !isMoreSevere(b.severity, a.severity) ? a : b), verdicts[0]);
-        if (!limit || !verdict) continue;
-        if (bundle.builder === "ruby-nix" && verdict.severity === "hint") continue;
+        const limit = maxSeverityOf(project, bundle, name);
+        const problems = project.systems.flatMap((system) => checkOnSystem(project, bundle, specs, system) ?? []);
+        const problem = problems.reduce((a, b) => (a && !isMoreSevere(b.severity, a.severity) ? a : b), problems[0]);
+        if (!limit || !problem) continue;
+        if (bundle.builder === "ruby-nix" && problem.severity === "hint") continue;
         yield {
-          severity: atMost(limit, verdict.severity),
-          code: verdict.code,
+          severity: atMost(limit, problem.severity),
+          code: problem.code,
           gems: [name],
-          at: { ...verdict.spec.nameAt, end: verdict.spec.versionAt.end + 1 },
-          message: verdict.message,
+          at: { ...problem.spec.nameAt, end: problem.spec.versionAt.end + 1 },
+          message: problem.message,
           related: [note(bundle.entries.get(name)?.nameAt, "The gemset's entry")],
           fixes: platformFixes(project, bundle, specs),
         };

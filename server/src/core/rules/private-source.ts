@@ -13,7 +13,7 @@ import { listOf } from "../text/words";
 import type { Rule } from "./rule";
 
 /** Registries that serve no gem without a login. */
-const CLOSED_HOSTS = /^(rubygems\.pkg\.github\.com|(gems|enterprise)\.contribsys\.com|gems\.graphql\.pro)$/;
+const PRIVATE_HOSTS = /^(rubygems\.pkg\.github\.com|(gems|enterprise)\.contribsys\.com|gems\.graphql\.pro)$/;
 
 /** Nix's built-in fetchers run as the user, outside the sandbox. */
 const FETCH_GIT = `src = builtins.fetchGit {
@@ -33,7 +33,7 @@ function loginTest({ lockfile, facts }: Project): (remote: string) => boolean {
   return memoizeText((remote) => {
     const host = hostOf(remote);
     return (
-      CLOSED_HOSTS.test(host) || hosts.includes(host) || (host !== hostOf(DEFAULT_REMOTE) && facts.hasLoginFor(remote))
+      PRIVATE_HOSTS.test(host) || hosts.includes(host) || (host !== hostOf(DEFAULT_REMOTE) && facts.hasLoginFor(remote))
     );
   });
 }
@@ -45,12 +45,19 @@ function privateFetch(bundle: Bundle, { name, source, hasSrc }: Entry, needsLogi
   const [address] = addresses;
   if (!field || !address || hasSrc) return [];
   const isSsh = isGit && /^((git\+)?ssh:\/\/|[\w.-]+@[\w.-]+:)/.test(address);
-  // A public repository on a host for which there is a login needs none.
+  // A git repository may be public even if there is a login for its host.
   const lacksLogin = !isGit && addresses.every((it) => needsLogin(it) && credentialSpans(it).length === 0);
   if ((!isSsh && !lacksLogin) || bundle.buildStatusOf(name) === "skipped") return [];
   return configures(bundle.gemConfig, name, "src", "source") === false
     ? { name, at: field.at, host: hostOf(address), isSsh }
     : [];
+}
+
+function fetchAsUser(call: Bundle["call"], gem: string, isSsh: boolean) {
+  const edits = call && configureGem(call, gem, () => [isSsh ? FETCH_GIT : FETCH_GEM]);
+  return isSsh
+    ? safeFix(`fetch-as-user:${gem}`, `Fetch ${gem} with builtins.fetchGit`, edits)
+    : optionalFix(`fetch-as-user:${gem}`, `Fetch ${gem} with builtins.fetchurl`, edits);
 }
 
 /**
@@ -79,21 +86,7 @@ export const privateSource: Rule = {
           message: isSsh
             ? `${listOf(gems)} is fetched from ${host} over SSH, but Nix's sandboxed fetcher has no key.`
             : `${host} needs a login for ${listOf(gems)}, and Nix does not use Bundler's. builtins.fetchurl takes one from the netrc-file in nix.conf.`,
-          fixes: gems
-            .slice(0, 5)
-            .map((gem) =>
-              isSsh
-                ? safeFix(
-                    `fetch-as-user:${gem}`,
-                    `Fetch ${gem} with builtins.fetchGit`,
-                    call && configureGem(call, gem, () => [FETCH_GIT]),
-                  )
-                : optionalFix(
-                    `fetch-as-user:${gem}`,
-                    `Fetch ${gem} with builtins.fetchurl`,
-                    call && configureGem(call, gem, () => [FETCH_GEM]),
-                  ),
-            ),
+          fixes: gems.slice(0, 5).map((gem) => fetchAsUser(call, gem, isSsh)),
         };
       }
     }

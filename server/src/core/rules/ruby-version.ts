@@ -17,24 +17,30 @@ import { unique } from "../text/collections";
 import { replace } from "../text/edit";
 import { type Located, type Location, textAt } from "../text/source";
 import { listOf } from "../text/words";
-import { asAdvice, restingOn } from "./assurance";
+import { asAdvice, limitedBy } from "./assurance";
 import { isMoreSevere, note, type Report, type Rule } from "./rule";
 
 /** The id of a fix that `init` applies too. */
 export const ALLOW_ANY_PATCH_LEVEL = "allow-any-patch-level";
 
-/** A requirement on Ruby, and the gem that has it, unless it is the Gemfile's. */
-interface Demand {
+/** A requirement on the Ruby version. `gem` is undefined if it comes from the Gemfile. */
+interface RubyRequirement {
   readonly requirement: Requirement;
   readonly at: Location;
   readonly gem?: string;
 }
 
-function demandsOn(project: Project, { bundle, runsBundler }: Environment): Demand[] {
+interface Context {
+  readonly project: Project;
+  readonly environment: Environment;
+  readonly requirements: readonly RubyRequirement[];
+}
+
+function requirementsOn(project: Project, { bundle, runsBundler }: Environment): RubyRequirement[] {
   const { gemfile, lockfile, facts, systems } = project;
   const own = gemfile?.ruby;
   const applies = own?.certain && (own.engine ?? "ruby") === "ruby";
-  const ofGems: Demand[] = [];
+  const ofGems: RubyRequirement[] = [];
   for (const specs of (runsBundler && lockfile?.gems.values()) || []) {
     const spec = mainSpec(specs, systems);
     if (spec.source.type !== "gem" || (bundle && bundle.buildStatusOf(spec.name) !== "built")) continue;
@@ -57,40 +63,41 @@ function versionFileOf({ files, layout }: Project): Located<string> | undefined 
   return undefined;
 }
 
-/** Takes the best Ruby that meets all demands. It is a repair only where nixpkgs is likely to have that one. */
-function switchRuby(
-  project: Project,
-  environment: Environment,
-  demands: readonly Demand[],
-  only?: string,
-): Fix | undefined {
+/** Switches to the best Ruby that meets all requirements. The fix is safe only if nixpkgs is likely to have it. */
+function switchRuby({ project, environment, requirements }: Context, only?: string): Fix | undefined {
   const { named, shell, nixpkgs } = environment;
   const isKnown = nixpkgs.from !== undefined && nixpkgs.assurance !== "assumed";
   const usable = (it: string) => !isKnown || ![...nixpkgs.absentRubies, ...(nixpkgs.insecureRubies ?? [])].includes(it);
   const supported = SUPPORTED_RELEASES.toReversed().flatMap((name) => factsOfRelease(name).rubies);
   const likely = isKnown && nixpkgs.rubies.length > 0 ? nixpkgs.rubies : supported;
-  const wished = seriesOf(versionFileOf(project)?.value ?? "");
-  const order = [...likely.filter((it) => it === wished), ...likely, wished, ...RUBY_SERIES.toReversed()];
+  const preferred = seriesOf(versionFileOf(project)?.value ?? "");
+  const order = [...likely.filter((it) => it === preferred), ...likely, preferred, ...RUBY_SERIES.toReversed()];
   const fitting = (only ? [only] : order).filter(
-    (it) => RUBY_SERIES.includes(it) && demands.every((d) => admitsSeries(d.requirement, it)),
+    (it) => RUBY_SERIES.includes(it) && requirements.every(({ requirement }) => admitsSeries(requirement, it)),
   );
   if (named.file) return undefined;
-  const byVersion = shell && !named.attribute && useVersion(shell, fitting[0], demands);
+  const byVersion = shell && !named.attribute && useVersion(shell, fitting[0], requirements);
   if (byVersion) return only ? { ...byVersion, kind: "optional" } : byVersion;
   const series = fitting.find(usable);
   if (!series || series === named.version) return undefined;
-  const make = !only && likely.includes(series) ? safeFix : optionalFix;
-  return make("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
+  const makeFix = !only && likely.includes(series) ? safeFix : optionalFix;
+  return makeFix("switch-ruby", `Use ${attributeOfSeries(series)}`, useSeries(project, environment, series));
 }
 
 /**
- * Where the provider takes any release of Ruby, that which the Gemfile names.
+ * If the provider accepts any Ruby version, this fix uses the one that the Gemfile names.
  *
  *   Before: "ruby@3.3"
  *   After:  "ruby@3.4.2"
  */
-function useVersion(shell: DeclaredShell, series: string | undefined, demands: readonly Demand[]): Fix | undefined {
-  const exact = demands.flatMap(({ requirement }) => requirement).find(({ operator }) => operator === "=")?.version;
+function useVersion(
+  shell: DeclaredShell,
+  series: string | undefined,
+  requirements: readonly RubyRequirement[],
+): Fix | undefined {
+  const exact = requirements
+    .flatMap(({ requirement }) => requirement)
+    .find(({ operator }) => operator === "=")?.version;
   const version = exact && seriesOf(exact) === series ? exact : series;
   if (!version || version === rubyOfShell(shell)?.ruby.version) return undefined;
   return safeFix("switch-ruby", `Use Ruby ${version}`, editorOf(shell).setRubyVersion?.(shell, version));
@@ -102,7 +109,11 @@ function useVersion(shell: DeclaredShell, series: string | undefined, demands: r
  *   Before: ruby "3.3.5"
  *   After:  ruby "~> 3.3.0"
  */
-function relax({ files, gemfile }: Project, { at, gem }: Demand, series: string): Fix | undefined {
+function allowAnyPatchLevel(
+  { files, gemfile }: Project,
+  { at, gem }: RubyRequirement,
+  series: string,
+): Fix | undefined {
   const file = files.read(at.file);
   const written = file ? textAt(file.text, at) : "";
   const quote = /["']/.exec(written)?.[0] ?? '"';
@@ -112,18 +123,19 @@ function relax({ files, gemfile }: Project, { at, gem }: Demand, series: string)
   return optionalFix(ALLOW_ANY_PATCH_LEVEL, `Allow any Ruby ${series} in the Gemfile`, [replace(file, at, text)]);
 }
 
-type Judgement = Omit<Report, "at">;
+type Problem = Omit<Report, "at">;
 
 /** An attribute that nixpkgs has removed, or refuses to evaluate. */
-function unusable(project: Project, environment: Environment, demands: readonly Demand[]): Judgement | undefined {
+function unusable(context: Context): Problem | undefined {
+  const { project, environment } = context;
   const { named, nixpkgs, thunk } = environment;
   const { attribute, version: series } = named;
   if (!attribute || !series || (thunk && !isFromNixpkgs(thunk.force(), thunk.scope))) return undefined;
-  const fixes = [switchRuby(project, environment, demands)];
+  const fixes = [switchRuby(context)];
   if (nixpkgs.absentRubies.includes(series) && environment.ruby.from !== "shell") {
     const others = nixpkgs.rubies.length > 0 ? ` It has ${listOf(nixpkgs.rubies.map(attributeOfSeries))}.` : "";
     const message = `There is no ${attribute} in ${nixpkgs.name}, so Nix cannot evaluate this.${others}`;
-    return restingOn<Judgement>(nixpkgs.assurance, {
+    return limitedBy<Problem>(nixpkgs.assurance, {
       severity: "error",
       code: "absent-ruby",
       names: [attribute],
@@ -145,67 +157,62 @@ function subjectOf({ named, ruby, nixpkgs }: Environment): string {
   return `${which} is ${describeRuby(ruby)}`;
 }
 
-function wishOf({ gem = "the Gemfile", requirement }: Demand): string {
+function describeRequirement({ gem = "the Gemfile", requirement }: RubyRequirement): string {
   return `${gem} requires ${printRequirement(requirement)}`;
 }
 
-function unmetDemand(project: Project, environment: Environment, demands: readonly Demand[]): Judgement | undefined {
+function unmetRequirement(context: Context): Problem | undefined {
+  const { project, environment, requirements } = context;
   const { ruby, runsBundler } = environment;
-  const unmet = demands.filter(({ requirement }) => excludesAll(ruby, requirement));
+  const unmet = requirements.filter(({ requirement }) => excludesAll(ruby, requirement));
   const [first] = unmet;
   if (!first) return undefined;
   const series = ruby.series.find((it) => admitsSeries(first.requirement, it));
-  // Bundler holds an installed gem to no Ruby version, and a shell that has other uses may never start it.
+  // Bundler does not check an installed gem's required Ruby, and a shell with other uses may never run Bundler.
   const isSure = !first.gem && runsBundler && !project.layout.shellFolder;
   const consequence = first.gem ? "that gem may fail to build or to load" : "Bundler will refuse to start";
-  return restingOn<Judgement>(series ? (ruby.patchAssurance ?? "sure") : ruby.assurance, {
+  return limitedBy<Problem>(series ? (ruby.patchAssurance ?? "sure") : ruby.assurance, {
     severity: isSure ? "error" : "warning",
     code: "requirement-unmet",
     gems: unique(unmet.flatMap(({ gem }) => gem ?? [])),
-    message: `${subjectOf(environment)}, but ${wishOf(first)}, so ${consequence}.`,
+    message: `${subjectOf(environment)}, but ${describeRequirement(first)}, so ${consequence}.`,
     related: [note(first.at, "The requirement")],
-    fixes: series ? patchFixes(project, environment, first, series) : [switchRuby(project, environment, demands)],
+    fixes: series ? patchFixes(project, environment, first, series) : [switchRuby(context)],
   });
 }
 
 function patchFixes(
   project: Project,
   { shell, named }: Environment,
-  demand: Demand,
+  required: RubyRequirement,
   series: string,
 ): (Fix | undefined)[] {
   const canName = shell && !named.attribute && !named.file;
-  return [canName ? useVersion(shell, series, [demand]) : undefined, relax(project, demand, series)];
+  return [canName ? useVersion(shell, series, [required]) : undefined, allowAnyPatchLevel(project, required, series)];
 }
 
-function doubtfulPatch(project: Project, environment: Environment, demands: readonly Demand[]): Judgement | undefined {
-  const {
-    series: [series, second],
-    version,
-  } = environment.ruby;
-  if (!series || second || version) return undefined;
-  const demand = demands.find(
+function unknownPatchLevel({ project, environment, requirements }: Context): Problem | undefined {
+  const [series, second] = environment.ruby.series;
+  if (!series || second || environment.ruby.version) return undefined;
+  const required = requirements.find(
     (it) => admitsSeries(it.requirement, series) && !satisfies(latestOf(series), it.requirement),
   );
-  if (!demand) return undefined;
+  if (!required) return undefined;
   const cause = environment.named.attribute
     ? "nixpkgs has one patch level of each series"
     : "That takes the newest patch level";
   return {
     severity: "information",
     code: "patch-level-unknown",
-    gems: demand.gem ? [demand.gem] : [],
-    message: `${subjectOf(environment)}, and ${wishOf(demand)}. ${cause}, and with any other Bundler will refuse to start.`,
-    related: [note(demand.at, "The requirement")],
-    fixes: patchFixes(project, environment, demand, series).map(asOptional),
+    gems: required.gem ? [required.gem] : [],
+    message: `${subjectOf(environment)}, and ${describeRequirement(required)}. ${cause}, and with any other Bundler will refuse to start.`,
+    related: [note(required.at, "The requirement")],
+    fixes: patchFixes(project, environment, required, series).map(asOptional),
   };
 }
 
-function unreadVersionFile(
-  project: Project,
-  environment: Environment,
-  demands: readonly Demand[],
-): Judgement | undefined {
+function ignoredVersionFile(context: Context): Problem | undefined {
+  const { project, environment } = context;
   const { ruby, named } = environment;
   const file = versionFileOf(project);
   const series = seriesOf(file?.value ?? "");
@@ -215,13 +222,13 @@ function unreadVersionFile(
     !excludesAll({ ...ruby, version: undefined }, [{ operator: "~>", version: `${series}.0` }])
   )
     return undefined;
-  return restingOn<Judgement>(ruby.assurance, {
+  return limitedBy<Problem>(ruby.assurance, {
     severity: "information",
     code: "version-file-ignored",
     gems: [],
     message: `${subjectOf(environment)}, but ${basename(file.at.file)} says ${file.value}. Nix does not read that file.`,
     related: [note(file.at, "The version file")],
-    fixes: [switchRuby(project, environment, demands, series)],
+    fixes: [switchRuby(context, series)],
   });
 }
 
@@ -233,13 +240,13 @@ export const rubyVersion: Rule = {
       const { at, shell } = environment;
       if (shell?.fault)
         yield { severity: "error", gems: [], at: shell.fault.at, code: "provider-setting", message: shell.fault.value };
-      const demands = demandsOn(project, environment);
-      const verdicts = [unusable, unmetDemand, doubtfulPatch, unreadVersionFile].flatMap(
-        (judge) => judge(project, environment, demands) ?? [],
+      const context = { project, environment, requirements: requirementsOn(project, environment) };
+      const problems = [unusable, unmetRequirement, unknownPatchLevel, ignoredVersionFile].flatMap(
+        (check) => check(context) ?? [],
       );
-      // Of equally grave ones, the first is the cause.
-      const gravest = verdicts.find((it) => !verdicts.some((other) => isMoreSevere(other.severity, it.severity)));
-      if (gravest) yield { ...(shell?.isSide ? asAdvice(gravest) : gravest), at };
+      // Among equally severe problems, the first one is the cause.
+      const mostSevere = problems.find((it) => !problems.some((other) => isMoreSevere(other.severity, it.severity)));
+      if (mostSevere) yield { ...(shell?.isSide ? asAdvice(mostSevere) : mostSevere), at };
     }
   },
 };

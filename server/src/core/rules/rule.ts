@@ -2,7 +2,7 @@ import type { Fix } from "../fixes/fix";
 import type { Project } from "../project/project";
 import type { Location } from "../text/source";
 
-/** Gravest first. */
+/** Most severe first. */
 export const SEVERITIES = ["error", "warning", "information", "hint"] as const;
 export type Severity = (typeof SEVERITIES)[number];
 
@@ -23,9 +23,9 @@ export interface Report {
   readonly names?: readonly string[];
   readonly related?: readonly (Note | undefined)[];
   readonly fixes?: readonly (Fix | undefined)[];
-  /** Cures it together with the rule's other findings, where each has a fix of its own. */
+  /** One fix for this and the rule's other findings, for rules whose findings each have a fix of their own. */
   readonly sharedFix?: Fix;
-  /** The message for someone who has just edited the gem's line in the Gemfile, to whom this is no fault. */
+  /** The message for someone who has just edited the gem's line in the Gemfile, and so expects this. */
   readonly nextStep?: string;
   /** The message has been replaced by `nextStep`. */
   readonly showsNextStep?: boolean;
@@ -47,20 +47,20 @@ export interface Rule {
   readonly dependsOnSystem?: boolean;
   /** Its findings say that a file does not parse, so a comment in that file cannot silence them. */
   readonly isAboutParsing?: boolean;
-  /** Its findings are held back while a line of the Gemfile is unfinished, in whichever file they are. */
+  /** Its findings, in any file, are hidden while a line of the Gemfile is unfinished. */
   readonly waitsForTyping?: boolean;
-  /** Its findings count as gems by which the gemset is behind the lockfile. */
+  /** Its findings mean that the gemset is out of date, and count toward the number of gems that are behind. */
   readonly meansGemsetIsBehind?: boolean;
   /** Its findings mark text that nothing uses, which an editor shows faded. */
   readonly marksUnusedText?: boolean;
   /** Its fixes change how the whole bundle is built. So `fix` acts on its information and hints only under `--rule`. */
   readonly fixesAdviceOnlyOnRequest?: boolean;
   check(project: Project): Iterable<Report>;
-  /** The message for several of its findings that share a cure. `gems` counts them, as in "36 gems". */
-  readonly together?: (gems: string, reports: readonly Report[]) => string | undefined;
+  /** The message for a group of its findings that share a fix. `gems` is their number, as in "36 gems". */
+  readonly groupMessage?: (gems: string, reports: readonly Report[]) => string | undefined;
 }
 
-/** The same for one problem wherever in its file it stands, and however it is worded. */
+/** Identifies a problem, regardless of its position in the file and of its message. */
 export function findingKeyOf({ rule, code, gems, names = [], at }: Finding): string {
   return JSON.stringify([rule, code, gems, names, at.file]);
 }

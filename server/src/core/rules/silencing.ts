@@ -12,7 +12,7 @@ import { nearest } from "../text/spelling";
 import { ruleNamed } from ".";
 import type { Finding, Report } from "./rule";
 
-/** The finding's own line, then the Gemfile's lines that bring its gems in: a generated file keeps no comment. */
+/** The finding's line, then the Gemfile lines that bring its gems in, since comments in generated files get lost. */
 function linesFor({ gemfile, lockfile }: Project, { at, gems }: Finding): Location[] {
   return [at, ...gems.slice(0, 4).flatMap((gem) => declarationsOf(gemfile, rootOf(lockfile, gem) ?? gem)[0]?.at ?? [])];
 }

@@ -11,11 +11,11 @@ import type { Location } from "../text/source";
 import { addressOf, plainRemote } from "../text/urls";
 import { atMost, note, type Rule, type Severity } from "./rule";
 
-interface Discrepancy {
+interface Difference {
   readonly code: string;
   readonly at: Location;
   readonly message: string;
-  /** It builds and runs as long as the other place has the same content. */
+  /** The bundle still builds and runs if the other source has the same content. */
   readonly tolerable?: boolean;
 }
 
@@ -24,7 +24,7 @@ const KINDS: Record<string, string> = { gem: "a registry", git: "git", path: "a 
 function gitDifference(
   { name, source: locked }: Spec,
   { rev, url, fetchSubmodules }: EntrySource,
-): Discrepancy | undefined {
+): Difference | undefined {
   const revision = locked.options.get("revision")?.value;
   const remote = locked.remotes[0]?.value;
   if (revision && rev?.value && !revision.startsWith(rev.value)) {
@@ -49,7 +49,7 @@ function gitDifference(
   };
 }
 
-function remoteDifference({ name, source: locked }: Spec, entry: Entry, source: EntrySource): Discrepancy | undefined {
+function remoteDifference({ name, source: locked }: Spec, entry: Entry, source: EntrySource): Difference | undefined {
   const ours = remotesOfSource(source);
   const theirs = remotesOf(locked);
   if (!ours?.[0] || !theirs[0] || plainRemote(ours[0]) === plainRemote(theirs[0])) return undefined;
@@ -58,7 +58,7 @@ function remoteDifference({ name, source: locked }: Spec, entry: Entry, source: 
   return { code: "other-remote", at: source.remotes?.at ?? entry.nameAt, message, tolerable: true };
 }
 
-function differenceOf(specs: readonly Spec[], spec: Spec, entry: Entry): Discrepancy | undefined {
+function differenceOf(specs: readonly Spec[], spec: Spec, entry: Entry): Difference | undefined {
   const version = variantOfEntry(entry)?.version;
   const source = entry.source?.value;
   const type = source?.type?.value;
@@ -84,16 +84,16 @@ export const staleGemset: Rule = {
   id: "stale-gemset",
   summary: "The gemset lacks a locked gem, or has another version or source of it.",
   meansGemsetIsBehind: true,
-  together: (gems) => `The gemset is ${gems} behind the lockfile`,
+  groupMessage: (gems) => `The gemset is ${gems} behind the lockfile`,
   *check(project) {
     for (const specs of project.lockfile?.gems.values() ?? []) {
       const spec = mainSpec(specs, project.systems);
       const { name, version, source } = spec;
-      // Bundler finds a path gem by the Gemfile, and itself is always there.
+      // Bundler finds a path gem through the Gemfile, and Bundler itself is always available.
       if (name === "bundler" || (source.type !== "gem" && source.type !== "git")) continue;
       for (const bundle of project.bundles) {
         const entry = bundle.entries.get(name) ?? bundle.changedEntries.get(name);
-        const difference: Discrepancy | undefined = bundle.lacks(name)
+        const difference: Difference | undefined = bundle.lacks(name)
           ? {
               code: "no-entry",
               at: spec.nameAt,

@@ -8,7 +8,7 @@ export const staleLockfile: Rule = {
   id: "stale-lockfile",
   summary: "The lockfile differs from the Gemfile or a gemspec, or has gaps.",
   waitsForTyping: true,
-  together: (gems, reports) =>
+  groupMessage: (gems, reports) =>
     reports.every(({ showsNextStep }) => showsNextStep)
       ? `Relock next, to bring the lockfile up to date with ${gems}`
       : `The lockfile is out of date for ${gems}`,

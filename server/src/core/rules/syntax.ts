@@ -15,7 +15,7 @@ import type { ParseError } from "../syntax/parse-error";
 import { unique } from "../text/collections";
 import type { Rule } from "./rule";
 
-function pinProblems(project: Project): ParseError[] {
+function pinParseErrors(project: Project): ParseError[] {
   const nixFiles = project.layout.scans.flatMap(({ file }) => importersOf(project, file.source.path));
   const manifests = (project.layout.manifests ?? []).flatMap((path) => manifestAt(path) ?? []);
   const locks = manifests.map(({ folder, tool }) => join(folder, tool.lock));
@@ -25,28 +25,28 @@ function pinProblems(project: Project): ParseError[] {
   });
 }
 
-/** A broken file in the project's folder stops its own tool, even where another file builds the gems. */
-function shellFileProblems({ files, layout }: Project): ParseError[] {
+/** A broken file in the project's folder breaks the tool that reads it, even if another file builds the gems. */
+function shellFileParseErrors({ files, layout }: Project): ParseError[] {
   const read = (name: string) => files.read(join(layout.root, name)) ?? [];
   const nixFiles = ENTRY_FILES.flatMap(read).filter(({ path, text }) => mentionsRubyShell(path, text));
   const parsed = [...nixFiles.map(parseNix), ...MANIFEST_FILES.flatMap(read).map(parseManifest)];
   return layout.gemfile ? parsed.flatMap((it) => it?.parseError ?? []) : [];
 }
 
-/** The lockfile follows the Gemfile, so a conflict there is the user's to resolve first. */
+/** The lockfile is made from the Gemfile, so the user must resolve a conflict in the Gemfile first. */
 function conflictFix(project: Project, file: string): Fix | undefined {
   const { layout, gemfile } = project;
   if (file !== layout.lockfile && file !== layout.gemset) return undefined;
   if (!hasConflict(project, layout.lockfile)) return regenerateFix(project);
-  const sequel = isBuiltByNix(layout) ? ", and regenerate" : "";
+  const suffix = isBuiltByNix(layout) ? ", and regenerate" : "";
   const fix =
-    gemfile?.parseErrors.length === 0 ? relockFix(project, `Resolve the lockfile's conflict${sequel}`) : undefined;
-  const formerTitle = `Resolve the lockfile's conflict with the newer versions${sequel}`;
+    gemfile?.parseErrors.length === 0 ? relockFix(project, `Resolve the lockfile's conflict${suffix}`) : undefined;
+  const formerTitle = `Resolve the lockfile's conflict with the newer versions${suffix}`;
   return fix && { ...fix, id: "resolve-conflict", formerTitle };
 }
 
 /**
- * A parser's problem may bring its own repair.
+ * A parse error may come with its own fix.
  *
  *   Before: gem “rack”
  *   After:  gem "rack"
@@ -58,13 +58,13 @@ export const syntax: Rule = {
   *check(project) {
     const parseErrors = unique([
       ...project.parseErrors,
-      ...shellFileProblems(project),
-      ...pinProblems(project),
+      ...shellFileParseErrors(project),
+      ...pinParseErrors(project),
       ...projectFileOf(project).parseErrors,
     ]);
     for (const { kind, at, message, fix: edit } of parseErrors) {
       const name = basename(at.file);
-      const fault = kind === "limit" ? "is beyond what Ruby on Nix reads" : "does not parse";
+      const problem = kind === "limit" ? "is beyond what Ruby on Nix reads" : "does not parse";
       const isWaiting =
         kind === "conflict" && at.file === project.layout.lockfile && hasConflict(project, project.layout.gemfile);
       const advice = isWaiting ? " Resolve the Gemfile's first, and one fix then resolves this." : "";
@@ -73,7 +73,7 @@ export const syntax: Rule = {
         code: kind,
         gems: [],
         at,
-        message: `${name} ${fault}. ${message}${advice}`,
+        message: `${name} ${problem}. ${message}${advice}`,
         fixes: [
           edit && safeFix(edit.id, edit.title, edit.edits),
           kind === "conflict" ? conflictFix(project, at.file) : undefined,

@@ -21,7 +21,7 @@ import { note, type Report, type Rule } from "./rule";
 /** The characters that Nix allows in the name of a store path. */
 const STORE_NAME = /^[\w+.?=-]+$/;
 
-/** A Gemfile that is evaluated only where it exists. Without it, frozen Bundler takes its gems for deleted. */
+/** A Gemfile that is evaluated only if it exists. Without it, frozen Bundler thinks that its gems were deleted. */
 function isOptionalButLocked({ gemfile, lockfile }: Project, { path }: Reference): boolean {
   const isOnlyHere = (name: string) => declarationsOf(gemfile, name).every(({ at }) => at.file === path);
   return !!gemfile?.declarations.some(
@@ -30,13 +30,13 @@ function isOptionalButLocked({ gemfile, lockfile }: Project, { path }: Reference
 }
 
 /** What git ignores may be private, and anyone can read the store. */
-function asChoiceIfPrivate({ files }: Project, paths: readonly string[], fix: Fix | undefined): Fix | undefined {
+function asOptionalIfPrivate({ files }: Project, paths: readonly string[], fix: Fix | undefined): Fix | undefined {
   const top = repositoryOf(files, dirname(paths[0] ?? ""));
   const isPrivate = top && paths.some((path) => isIgnored(files, top, path) && !path.endsWith(".ruby-version"));
   return fix && isPrivate ? { ...fix, kind: "optional", title: `${fix.title}, though git ignores some of that` } : fix;
 }
 
-function judge(project: Project, { entries }: Bundle, call: Call, root: string): Report | undefined {
+function uncopiedFiles(project: Project, { entries }: Bundle, call: Call, root: string): Report | undefined {
   const { items, open } = extraPathsOf(call);
   const args = call.args.force();
   const pname = asString(attributeOf(args, "pname"));
@@ -49,11 +49,11 @@ function judge(project: Project, { entries }: Bundle, call: Call, root: string):
     return comesAlong || items.some((item) => brings(item, root, path));
   };
   const { files } = project;
-  const faults = (project.gemfile?.references ?? [])
+  const uncopied = (project.gemfile?.references ?? [])
     .filter((reference) => reference.certain || isOptionalButLocked(project, reference))
     .map((reference) => ({ reference, paths: pathsNeededFor(files, root, reference).filter((it) => !isCopied(it)) }))
     .filter(({ paths }) => paths.length > 0);
-  const paths = unique(faults.flatMap((it) => it.paths));
+  const paths = unique(uncopied.flatMap((it) => it.paths));
   if (paths.length === 0) return undefined;
   const names = paths.map((path) => relativePath(root, path));
   const renamed = items.find(({ path, isRenamed }) => isRenamed && paths.some((it) => path && isWithin(path, it)));
@@ -66,7 +66,7 @@ function judge(project: Project, { entries }: Bundle, call: Call, root: string):
   const isSure = startsOnCopy(project, call);
   const isOnlyGemHome = /\bGEM_(HOME|PATH)\b/.test(codeOf(call.scope.file.source)) || mentions(project, /\.gemPath\b/);
   const severityIfUnsure = isOnlyGemHome ? "information" : "warning";
-  // Bundler starts without the gemspec's own code, but could not load it.
+  // Bundler would start without the gem's lib/, but could not load the gem.
   const lacksCode = names.some((name) => name.endsWith(".gemspec")) && !isCopied(join(root, "lib"));
   const code = lacksCode && files.kind(join(root, "lib")) ? [join(root, "lib")] : [];
   const wanted = withCompanions(files, root, [...paths, ...code]).filter((path) => !isCopied(path));
@@ -78,14 +78,14 @@ function judge(project: Project, { entries }: Bundle, call: Call, root: string):
     gems: [],
     at: renamed?.thunk.at ?? call.at,
     message: `The Gemfile needs ${listOf(names)}, but ${cause}. Nix builds the bundle, and its executables ${will} fail to start.`,
-    related: faults.slice(0, 5).map(({ reference }) => note(reference.at, "The Gemfile needs it here")),
-    fixes: [asChoiceIfPrivate(project, wanted, fix)],
+    related: uncopied.slice(0, 5).map(({ reference }) => note(reference.at, "The Gemfile needs it here")),
+    fixes: [asOptionalIfPrivate(project, wanted, fix)],
   };
 }
 
 /**
- * What of an item's folder the Gemfile reads. All of it where it is code, or the Gemfile may read more than it
- * shows.
+ * The paths in `entry` that the Gemfile reads. Returns all of `entry` if it is lib/, or if the Gemfile may read more
+ * files than we can see.
  */
 function wantedOf({ files, gemfile }: Project, root: string, entry: string): string[] {
   if (!gemfile?.complete || basename(entry) === "lib") return [entry];
@@ -127,7 +127,7 @@ export const uncopiedFile: Rule = {
       const { call } = bundle;
       if (!call?.gemfile || call.builder === "ruby-nix") continue;
       const root = dirname(call.gemfile.value);
-      const report = usesOwnGemfile(project, call) ? undefined : judge(project, bundle, call, root);
+      const report = usesOwnGemfile(project, call) ? undefined : uncopiedFiles(project, bundle, call, root);
       if (report) yield report;
       yield* wholeFolderCopies(project, call, root);
     }

@@ -16,7 +16,7 @@ export const unsupportedPlatform: Rule = {
     if (!first || platforms.includes(RUBY) || !bundles.some(({ ruby }) => ruby.engine === "ruby")) return;
     const fitting = (system: string) => platforms.filter((platform) => runsOn(platform, system));
     const absent = systems.filter((system) => fitting(system).length === 0);
-    // Which number nixpkgs' Ruby has depends on the machine that built it.
+    // The Darwin version in the platform of nixpkgs' Ruby depends on the machine that built it.
     const numbered = systems.filter((system) => fitting(system).every((it) => /darwin-\d/.test(it)));
     const unsupported = absent.length > 0 ? absent : numbered;
     if (unsupported.length === 0) return;

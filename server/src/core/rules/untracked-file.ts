@@ -22,7 +22,7 @@ function neededBy(project: Project, environment: Environment, flake: string): st
   return unique([...paths, ...versionFiles, ...extras]).filter((path) => path !== undefined);
 }
 
-/** A flake that git is told to overlook is entered as `path:.`, which takes every file. */
+/** A flake that git ignores is used as `path:.`, which includes untracked files. */
 function isKeptOutOfGit(project: Project, top: string, flake: string): boolean {
   const lists = [join(gitFolderOf(project.files, top), "info/exclude"), join(dirname(flake), ".gitignore")];
   const isExcluded = lists.some((path) =>
@@ -40,7 +40,7 @@ function riskOf({ files }: Project, top: string, path: string): string | undefin
 }
 
 /**
- * The paths that carry no risk are added in one step. Each of the others is the user's own decision.
+ * One safe fix adds all paths that are not risky. Each risky path gets its own optional fix.
  *
  *   Before: ?? gemset.nix (in `git status --short`)
  *   After:   A gemset.nix
@@ -49,23 +49,19 @@ function fixesFor(project: Project, top: string, flake: string, paths: readonly 
   const nameOf = (path: string) => relativePath(dirname(flake), path);
   const byRisk = groupBy(paths, (path) => riskOf(project, top, path));
   const safe = byRisk.get(undefined);
-  const choices = [...byRisk].flatMap(([risk, risky]) =>
+  const optionalFixes = [...byRisk].flatMap(([risk, risky]) =>
     (risk ? risky : []).map((path) =>
       optionalFix(
         `git-add-force:${nameOf(path)}`,
         `git add --force ${nameOf(path)}, though ${risk}: any secret in it gets committed`,
         [],
-        {
-          name: "git-add",
-          files: [path],
-          mayBeIgnored: true,
-        },
+        { name: "git-add", files: [path], mayBeIgnored: true },
       ),
     ),
   );
   return [
     safe && safeFix("git-add", `git add ${listOf(safe.map(nameOf))}`, [], { name: "git-add", files: safe }),
-    ...choices,
+    ...optionalFixes,
   ];
 }
 

@@ -6,7 +6,7 @@ export const unusedEntry: Rule = {
   summary: "The gemset has an entry that is not locked.",
   marksUnusedText: true,
   meansGemsetIsBehind: true,
-  together: (gems) => `Nix builds ${gems} for nothing, since the lockfile lacks them`,
+  groupMessage: (gems) => `Nix builds ${gems} for nothing, since the lockfile lacks them`,
   *check(project) {
     const { lockfile, bundles } = project;
     for (const { name, nameAt } of bundles.flatMap(({ entries, changedEntries }) => [

@@ -8,7 +8,7 @@ import { locate } from "../text/source";
 import { listOf } from "../text/words";
 import type { Rule } from "./rule";
 
-/** It loads a shell from this folder, and not from a URL or another path. */
+/** A `use nix` or `use flake` line that loads the shell of this folder, not of a URL or another path. */
 const USE = /^([ \t]*)(use[ _](?:nix|flake))(?![ \t]+["']?(?:\w+(?<!path):|\.\.|[/~$]))\b/m;
 
 function shellWord(text: string): string {
@@ -28,7 +28,7 @@ export const unwatchedGemset: Rule = {
   *check(project) {
     const { layout, files } = project;
     if (layout.calls.length === 0) return;
-    // A package elsewhere in the repository is no part of the shell.
+    // A package elsewhere in the repository is not part of the shell.
     const isInShell = layout.calls.some((call) => shellsWith(project, call).length > 0);
     for (const folder of isInShell ? foldersOf(project) : [layout.root]) {
       const file = files.read(join(folder, ".envrc"));

@@ -8,7 +8,7 @@ import { textAt } from "../text/source";
 import type { Rule } from "./rule";
 
 /**
- * Its fix adds the wrapped Ruby, or puts it in a bare one's place.
+ * Its fix adds the wrapped Ruby, or replaces a plain Ruby with it.
  *
  *   Before: packages = [ gems ruby ];
  *   After:  packages = [ gems gems.wrappedRuby ];
@@ -28,7 +28,7 @@ export const unwrappedRuby: Rule = {
         const bare = packages.find((it) => it.ruby && it.value.kind === "external" && it.thunk?.scope === scope);
         const wrapped = `${textAt(source.text, node)}.wrappedRuby`;
         const gap = startsLine(source.text, node.start) ? `\n${indentAt(source.text, node.start)}` : " ";
-        // The first ruby on PATH runs, so a bare one has to make way.
+        // The first ruby on PATH is the one that runs, so a plain Ruby must be replaced.
         const edit = bare ? replace(source, bare.at, wrapped) : insert(source, node.end, gap + wrapped);
         const isNamed = node.type === "variable" || node.type === "select";
         yield {

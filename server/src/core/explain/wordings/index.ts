@@ -1,27 +1,27 @@
-import { OF_BUILDS } from "./of-builds";
-import { OF_NIX } from "./of-nix";
-import { OF_RUBY } from "./of-ruby";
-import type { Wording } from "./wording";
+import { BUILD_PATTERNS } from "./builds";
+import { NIX_PATTERNS } from "./nix";
+import { RUBY_PATTERNS } from "./ruby";
+import type { LogPattern } from "./log-pattern";
 
-export const WORDINGS = { ...OF_NIX, ...OF_BUILDS, ...OF_RUBY };
+export const WORDINGS = { ...NIX_PATTERNS, ...BUILD_PATTERNS, ...RUBY_PATTERNS };
 
-type Thing = keyof typeof WORDINGS;
-type Subjects = Partial<Record<string, string>>;
+type PatternName = keyof typeof WORDINGS;
+type Groups = Partial<Record<string, string>>;
 
-/** What the words are about, if the text says this thing in any of its wordings. */
-export function matchLog(thing: Thing, text: string): Subjects | undefined {
-  const wordings: readonly Wording[] = WORDINGS[thing];
-  for (const [pattern] of wordings) {
+/** Returns the named groups of the first of these patterns that matches the text. */
+export function matchLog(name: PatternName, text: string): Groups | undefined {
+  const patterns: readonly LogPattern[] = WORDINGS[name];
+  for (const [pattern] of patterns) {
     const match = pattern.exec(text);
     if (match) return match.groups ?? {};
   }
   return undefined;
 }
 
-/** The same for each line that says it. */
-export function matchLogLines(thing: Thing, text: string): Subjects[] {
+/** Like `matchLog`, with one result for each line that matches. */
+export function matchLogLines(name: PatternName, text: string): Groups[] {
   return text
     .split("\n")
-    .map((line) => matchLog(thing, line))
+    .map((line) => matchLog(name, line))
     .filter((it) => it !== undefined);
 }

@@ -9,8 +9,8 @@ import { compareText } from "../../text/collections";
 import type { Report } from "../rule";
 
 /**
- * Each gem writes its executables over those of the gems before it in the alphabet, whatever their priorities. Only
- * bundlerEnv takes `pname`'s own.
+ * In bundlerApp, each gem overwrites the executables of the gems before it in the alphabet, whatever their priorities.
+ * Only bundlerEnv prefers the executables of the `pname` gem.
  */
 export function overwrittenProgram(project: Project, bundle: Bundle): Report | undefined {
   const { call } = bundle;
@@ -18,23 +18,25 @@ export function overwrittenProgram(project: Project, bundle: Bundle): Report | u
   const entry = args && bundle.entries.get(asString(attributeOf(args, "pname")) ?? "");
   if (!call || !args || !entry) return undefined;
   const exes = asStrings(attributeOf(args, "exes")) ?? [];
-  const surelyOf = (it: Entry) =>
+  const certainExecutablesOf = (it: Entry) =>
     executablesOf(project, bundle, it).flatMap(({ name, certainty }) => (certainty === "certain" ? name : []));
-  const own = surelyOf(entry);
+  const own = certainExecutablesOf(entry);
   const later = [...bundle.entries.values()]
     .filter(({ name }) => compareText(name, entry.name) > 0 && bundle.buildStatusOf(name) === "built")
     .sort((a, b) => compareText(b.name, a.name));
   const [clash] = later.flatMap((rival) =>
-    surelyOf(rival).flatMap((exe) => (own.includes(exe) && exes.includes(exe) ? { rival: rival.name, exe } : [])),
+    certainExecutablesOf(rival).flatMap((exe) =>
+      own.includes(exe) && exes.includes(exe) ? { rival: rival.name, exe } : [],
+    ),
   );
   if (!clash) return undefined;
-  const make = exes.every((exe) => own.includes(exe)) ? safeFix : optionalFix;
+  const makeFix = exes.every((exe) => own.includes(exe)) ? safeFix : optionalFix;
   return {
     severity: "error",
     code: "executable-overwritten",
     gems: [entry.name, clash.rival],
     at: call.at,
     message: `bin/${clash.exe} of this application is the program of ${clash.rival}, and not of ${entry.name}: bundlerApp takes the last in the alphabet, whatever their priorities.`,
-    fixes: [make("use-bundler-env", `Use bundlerEnv, which runs the ${clash.exe} of ${entry.name}`, appAsEnv(call))],
+    fixes: [makeFix("use-bundler-env", `Use bundlerEnv, which runs the ${clash.exe} of ${entry.name}`, appAsEnv(call))],
   };
 }

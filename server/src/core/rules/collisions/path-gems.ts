@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { appAsEnv } from "../../fixes/app-as-env";
-import { setArgument } from "../../fixes/call-arguments";
-import { optionalFix, safeFix } from "../../fixes/fix";
+import { optionalFix } from "../../fixes/fix";
 import type { Files } from "../../project/discovery/files";
 import { configures } from "../../project/discovery/gem-config";
 import type { Bundle } from "../../project/gems/bundle";
@@ -11,8 +10,9 @@ import { groupBy } from "../../text/collections";
 import { listOf } from "../../text/words";
 import { placeOfGem } from "../gem-places";
 import type { Report } from "../rule";
+import { ignoreCollisions } from "./fixes";
 
-/** A link may lead back into its own folder. */
+/** A symlink may point back into its own folder. */
 const MAX_DEPTH = 20;
 
 interface Clash {
@@ -20,7 +20,7 @@ interface Clash {
   readonly gems: readonly PathGem[];
 }
 
-/** The first path at or below `name` where two of the gems have different files. It reads only what they share. */
+/** The first path at or below `name` where two of the gems have different files. Only shared paths are searched. */
 function clashAt(files: Files, gems: readonly PathGem[], name: string, depth = 0): Clash | undefined {
   const pathIn = ({ folder }: PathGem) => join(folder, name);
   const texts = groupBy(
@@ -30,14 +30,8 @@ function clashAt(files: Files, gems: readonly PathGem[], name: string, depth = 0
   if (texts.size > 1) return { name, gems: [...texts.values()].map(([first]) => first) };
   const children = gems.flatMap((gem) => files.list(pathIn(gem)).map((child) => ({ gem, child })));
   for (const [child, owners] of depth < MAX_DEPTH ? groupBy(children, (it) => it.child) : []) {
-    const clash =
-      owners.length > 1 &&
-      clashAt(
-        files,
-        owners.map(({ gem }) => gem),
-        `${name}/${child}`,
-        depth + 1,
-      );
+    const sharing = owners.map(({ gem }) => gem);
+    const clash = sharing.length > 1 && clashAt(files, sharing, `${name}/${child}`, depth + 1);
     if (clash) return clash;
   }
   return undefined;
@@ -69,11 +63,7 @@ export function pathGemCollision(project: Project, bundle: Bundle): Report | und
     fixes: [
       call.builder === "bundlerApp"
         ? optionalFix("use-bundler-env", "Use bundlerEnv, and set ignoreCollisions", edits)
-        : safeFix(
-            "ignore-collisions",
-            "Set ignoreCollisions",
-            setArgument(call, "ignoreCollisions", () => "true"),
-          ),
+        : ignoreCollisions(call),
     ],
   };
 }

@@ -1,4 +1,4 @@
-// What only bundlerApp gets wrong: its executables, and its search for man pages.
+// Problems that only bundlerApp has: its executables, and its search for man pages.
 
 import { argumentNamed, listOfItems, setArgument } from "../../fixes/call-arguments";
 import { optionalFix, safeFix } from "../../fixes/fix";
@@ -40,17 +40,12 @@ function misplacedGem(call: Call, { name, source }: Entry): Report | undefined {
     .split(/[/:]/)
     .at(-1);
   if (type?.value !== "git" || !repository || repository === name || !searches) return undefined;
+  const edits = setArgument(call, "installManpages", () => "false");
   return {
     ...common,
     code: "man-pages-not-found",
     message: `bundlerApp looks for man pages in a folder named after ${name}, but its checkout is named after ${repository}, so the build fails.`,
-    fixes: [
-      safeFix(
-        "add-argument:installManpages",
-        "Set installManpages = false",
-        setArgument(call, "installManpages", () => "false"),
-      ),
-    ],
+    fixes: [safeFix("add-argument:installManpages", "Set installManpages = false", edits)],
   };
 }
 
@@ -66,25 +61,19 @@ function absentExes(project: Project, bundle: Bundle, call: Call, entry: Entry):
   if (["exes", "scripts", "postBuild"].some((name) => isGiven(call, name)) || isMisspelt || known?.length === 0)
     return undefined;
   const names = (known ?? [entry.name]).map(printString);
-  const list = listOfItems(names);
+  const edits = setArgument(call, "exes", () => listOfItems(names));
   return {
     severity: "warning",
     gems: [entry.name],
     at: call.at,
     code: "missing-exes",
     message: `bundlerApp links only the executables that exes names, so ${entry.name} builds with an empty bin/.`,
-    fixes: [
-      (known ? safeFix : optionalFix)(
-        "add-argument:exes",
-        `Add exes = [ ${names.join(" ")} ]`,
-        setArgument(call, "exes", () => list),
-      ),
-    ],
+    fixes: [(known ? safeFix : optionalFix)("add-argument:exes", `Add exes = [ ${names.join(" ")} ]`, edits)],
   };
 }
 
 /**
- * It speaks only where every gem's own list of executables is known.
+ * Reports only if the executables of every gem are known.
  *
  *   Before: exes = [ "jekyl" ];
  *   After:  exes = [ "jekyll" ];
@@ -123,11 +112,11 @@ function* wrongExes(project: Project, bundle: Bundle, call: Call): Iterable<Repo
   }
 }
 
-export function appFaults(project: Project, bundle: Bundle, call: Call): Report[] {
+export function bundlerAppProblems(project: Project, bundle: Bundle, call: Call): Report[] {
   const pname = asString(attributeOf(call.args.force(), "pname")) ?? "";
   const entry = bundle.entries.get(pname);
   if (!entry || configures(bundle.gemConfig, pname, "source", "name")) return [];
   const isPath = entry.source?.value?.type?.value === "path";
-  const faults = [misplacedGem(call, entry), isPath ? undefined : absentExes(project, bundle, call, entry)];
-  return [...faults.filter((it) => it !== undefined), ...wrongExes(project, bundle, call)];
+  const reports = [misplacedGem(call, entry), isPath ? undefined : absentExes(project, bundle, call, entry)];
+  return [...reports.filter((it) => it !== undefined), ...wrongExes(project, bundle, call)];
 }

@@ -1,4 +1,4 @@
-// Where the Gemfile has moved on since it was locked.
+// Changes to the Gemfile since it was locked.
 
 import { declarationsOf, isOverridden, remotesOf } from "../../project/gems/locked-gems";
 import { enginesFor } from "../../project/gems/placement";
@@ -28,7 +28,7 @@ function requirementDrift(
   if (!agrees)
     return `asks for ${printRequirement(requirement)}, but the lockfile recorded ${printRequirement(locked.requirement)}`;
   const specs = lockfile.gems.get(locked.name);
-  // Bundler does not hold a gem to a requirement that is for another platform.
+  // Bundler does not enforce a requirement that is for another platform.
   const fits =
     !specs ||
     platforms?.length !== 0 ||
@@ -46,7 +46,7 @@ export function* declarationDrift(project: Project, gemfile: Gemfile, lockfile: 
     const spec = lockfile.gems.get(name)?.[0];
     const isLoaded = platforms && admits(enginesFor(platforms), { engine: "ruby" }) === true;
     const driftFrom = (record: LockedDependency) => {
-      // Of several declarations, it cannot be told which one was locked.
+      // With several declarations, we cannot know which one was locked.
       if (all.length > 1) return undefined;
       return (
         requirementDrift(gemfile, lockfile, declaration, record) ??
@@ -57,7 +57,7 @@ export function* declarationDrift(project: Project, gemfile: Gemfile, lockfile: 
     if (!drift) continue;
     const consequence = isLoaded ? REFUSES : "Some releases of Bundler will refuse to start.";
     yield {
-      // Newer Bundlers overlook a gem that is for another platform.
+      // Newer versions of Bundler ignore a gem that is for another platform.
       severity: isLoaded ? "error" : "warning",
       code: "gem-changed",
       gems: [name],

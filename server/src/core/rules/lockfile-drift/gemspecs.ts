@@ -1,4 +1,4 @@
-// Where a path gem's gemspec has moved on since it was locked.
+// Changes to a path gem's gemspec since it was locked.
 
 import { declarationsOf } from "../../project/gems/locked-gems";
 import { type PathGem, pathGemsOf } from "../../project/gems/path-gems";
@@ -15,32 +15,35 @@ import { REFUSES } from "./frozen";
 interface Change {
   readonly at: Location;
   /** As in "has the version 0.2.0". */
-  readonly words: string;
+  readonly text: string;
 }
 
 function runtimeChange(spec: Spec, { version, dependencies, hasAllDependencies }: Gemspec): Change | undefined {
   if (version && compareVersions(version.value, spec.version) !== 0)
-    return { at: version.at, words: `has the version ${version.value}, but the lockfile ${spec.version}` };
+    return { at: version.at, text: `has the version ${version.value}, but the lockfile ${spec.version}` };
   const runtime = dependencies.filter(({ isDevelopment }) => !isDevelopment);
   for (const { name, at, requirement } of runtime) {
     const locked = spec.dependencies.filter((it) => it.name === name);
-    if (locked.length === 0) return { at, words: `depends on ${name}, which the lockfile has not recorded` };
+    if (locked.length === 0) return { at, text: `depends on ${name}, which the lockfile has not recorded` };
     if (requirement && !locked.some((it) => sameRequirement(it.requirement, requirement)))
-      return { at, words: `asks for ${name} ${printRequirement(requirement)}, which the lockfile has not recorded` };
+      return {
+        at,
+        text: `asks for ${name} ${printRequirement(requirement)}, which the lockfile has not recorded`,
+      };
   }
   const dropped = hasAllDependencies && spec.dependencies.find(({ name }) => !runtime.some((it) => it.name === name));
-  return dropped ? { at: dropped.nameAt, words: `no longer depends on ${dropped.name}` } : undefined;
+  return dropped ? { at: dropped.nameAt, text: `no longer depends on ${dropped.name}` } : undefined;
 }
 
-/** The `gemspec` directive makes development dependencies the Gemfile's own, unless that lists them itself. */
+/** The `gemspec` directive adds the development dependencies to the Gemfile, unless the Gemfile already lists them. */
 function developmentChange(gemfile: Gemfile, lockfile: Lockfile, { dependencies }: Gemspec): Change | undefined {
   const unrecorded = dependencies.find(({ name, requirement, isDevelopment }) => {
     const locked = lockfile.dependencies.get(name);
     if (!isDevelopment || declarationsOf(gemfile, name).length > 0) return false;
-    const mayBeOutranked = !gemfile.complete || gemfile.gemspecs.length > 1;
-    return !locked || (requirement && !mayBeOutranked && !includesRequirement(locked.requirement, requirement));
+    const mayBeOverridden = !gemfile.complete || gemfile.gemspecs.length > 1;
+    return !locked || (requirement && !mayBeOverridden && !includesRequirement(locked.requirement, requirement));
   });
-  return unrecorded && { at: unrecorded.at, words: `asks for ${unrecorded.name} in a way that is not locked` };
+  return unrecorded && { at: unrecorded.at, text: `asks for ${unrecorded.name} in a way that is not locked` };
 }
 
 function isNamedByDirective({ gemspecs }: Gemfile, { folder }: PathGem): boolean {
@@ -69,7 +72,7 @@ export function* gemspecDrift(project: Project, gemfile: Gemfile, lockfile: Lock
       code: "gemspec-changed",
       gems: [spec.name],
       at: spec.nameAt,
-      message: `The gemspec of ${spec.name} ${change.words}. ${REFUSES}`,
+      message: `The gemspec of ${spec.name} ${change.text}. ${REFUSES}`,
       related: [note(change.at, "The change")],
     };
   }

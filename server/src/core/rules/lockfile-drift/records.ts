@@ -1,4 +1,4 @@
-// Where a lockfile's own records have gaps, or contradict one another.
+// Gaps and contradictions within the lockfile.
 
 import { relockFix } from "../../fixes/bundle-actions";
 import { environmentsOf } from "../../project/environment/environment";
@@ -10,13 +10,15 @@ import { RUBY, runsOn } from "../../ruby/platform";
 import { printRequirement, satisfies } from "../../ruby/requirement";
 import type { Gemfile } from "../../syntax/gemfile/model";
 import { lockedRubyOf, type Lockfile, sectionOf, type Spec } from "../../syntax/lockfile";
-import { memoize } from "../../text/source";
 import { note, type Report } from "../rule";
 import { refusedSince, REFUSES } from "./frozen";
 
-type Fault = Omit<Report, "severity">;
+type Problem = Omit<Report, "severity">;
 
-function rubyVersionFault({ ruby, complete }: Gemfile, lockfile: Lockfile): Pick<Fault, "at" | "message"> | undefined {
+function rubyVersionProblem(
+  { ruby, complete }: Gemfile,
+  lockfile: Lockfile,
+): Pick<Problem, "at" | "message"> | undefined {
   const { rubyVersion } = lockfile;
   const locked = lockedRubyOf(lockfile);
   if (!ruby && rubyVersion && complete)
@@ -28,29 +30,24 @@ function rubyVersionFault({ ruby, complete }: Gemfile, lockfile: Lockfile): Pick
   return { at: rubyVersion.at, message };
 }
 
-export function rubyVersionDrift(project: Project, gemfile: Gemfile, lockfile: Lockfile, fixes: Fault["fixes"]) {
-  const fault = rubyVersionFault(gemfile, lockfile);
-  return fault ? refusedSince(project, "2.6.4", { ...fault, code: "ruby-changed", gems: [], fixes }) : [];
+export function rubyVersionDrift(project: Project, gemfile: Gemfile, lockfile: Lockfile, fixes: Problem["fixes"]) {
+  const problem = rubyVersionProblem(gemfile, lockfile);
+  return problem ? refusedSince(project, "2.6.4", { ...problem, code: "ruby-changed", gems: [], fixes }) : [];
 }
 
-const specsWithoutChecksum = memoize(({ specs, checksums, checksumLines }: Lockfile) =>
-  specs.filter(
-    (spec) => !checksumLines.has(fullName(spec)) || (spec.source.type === "gem" && !checksums.has(fullName(spec))),
-  ),
-);
-
-export function* checksumGaps(project: Project, lockfile: Lockfile, fixes: Fault["fixes"]): Iterable<Report> {
+export function* checksumGaps(project: Project, lockfile: Lockfile, fixes: Problem["fixes"]): Iterable<Report> {
   if (!sectionOf(lockfile, "CHECKSUMS")) return;
   const knowsAddresses = environmentsOf(project).every(({ bundler }) => isBundlerSince(bundler, "4.1") !== false);
-  for (const spec of specsWithoutChecksum(lockfile)) {
+  for (const spec of lockfile.specs) {
     const line = lockfile.checksumLines.get(fullName(spec));
+    if (line && (spec.source.type !== "gem" || lockfile.checksums.has(fullName(spec)))) continue;
     const isAddressed = lockfile.contentAddressed.has(fullName(spec));
     if (isAddressed && knowsAddresses) continue;
     const part = line ? "digest" : "line";
     const gap = `CHECKSUMS has no ${part} for ${spec.name} ${fullVersion(spec)}`;
     const message = isAddressed ? `${gap}, and only Bundler 4.1 reads its content address.` : `${gap}.`;
-    const fault = { code: "checksum-missing", gems: [spec.name], at: line ?? spec.nameAt, message, fixes };
-    yield* refusedSince(project, line ? "2.7.2" : "2.6.7", fault);
+    const problem = { code: "checksum-missing", gems: [spec.name], at: line ?? spec.nameAt, message, fixes };
+    yield* refusedSince(project, line ? "2.7.2" : "2.6.7", problem);
   }
 }
 
@@ -59,14 +56,14 @@ function* unmetDependencies(project: Project, lockfile: Lockfile, spec: Spec): I
     const specs = lockfile.gems.get(name);
     const isMet = specs?.some(({ version }) => satisfies(version, requirement));
     if (name === "bundler" || isMet || (specs && isOverridden(project.gemfile, name))) continue;
-    const wish = specs ? `${name} ${printRequirement(requirement)}` : name;
+    const wanted = specs ? `${name} ${printRequirement(requirement)}` : name;
     const fact = specs ? `has ${specs[0].version}` : "lacks it";
     yield {
       severity: "error",
       code: "dependency-unmet",
       gems: [name, spec.name],
       at: nameAt,
-      message: `${spec.name} needs ${wish}, but the lockfile ${fact}, as a merge can leave it. ${REFUSES}`,
+      message: `${spec.name} needs ${wanted}, but the lockfile ${fact}, as a merge can leave it. ${REFUSES}`,
       related: [note(specs?.[0].nameAt, "The locked gem")],
       // Bundler before 2.4 does not notice, unless it is told to update the gem.
       fixes: specs && [relockFix(project, `Relock ${name} and regenerate`, { update: [name] })],

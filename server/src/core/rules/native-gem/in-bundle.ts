@@ -15,12 +15,12 @@ import type { Recipe } from "../../ruby/recipes";
 import type { Spec } from "../../syntax/lockfile";
 import { describeGem, placeOfGem } from "../gem-places";
 import { note, type Report, type Severity } from "../rule";
-import { isLoadable, isUnloadable, mayGoUnnoticed } from "./loaded";
+import { isLoadable, isUnmet, mayBeHarmless } from "./loaded";
 
-/** What nixpkgs' own entry does for this release of the gem. */
-type Cover = "serves" | "none" | "for later releases" | "breaks" | "may break";
+/** What the gem's entry in nixpkgs' defaultGemConfig does for this version of the gem. */
+type Coverage = "serves" | "none" | "for later releases" | "breaks" | "may break";
 
-function coverOf(project: Project, bundle: Bundle, gem: string, recipe: Recipe): Cover {
+function coverageOf(project: Project, bundle: Bundle, gem: string, recipe: Recipe): Coverage {
   const { coveredFrom, isDefaultForLater, brokenDefault } = recipe;
   const { configuredGems, newestRelease, oldestRelease } = environmentOf(project, bundle).nixpkgs;
   const isTooOld = !configuredGems && coveredFrom && newestRelease && newestRelease < coveredFrom;
@@ -30,15 +30,19 @@ function coverOf(project: Project, bundle: Bundle, gem: string, recipe: Recipe):
   return (oldestRelease ?? newestRelease ?? "") < brokenDefault.mayBeMendedFrom ? "breaks" : "may break";
 }
 
-function verdictOf(cover: Cover, { gemConfig }: Bundle, { brokenDefault }: Recipe): [Severity, string] | undefined {
-  if (cover === "none") return ["warning", "Nothing in this call provides for that."];
-  if (cover === "for later releases")
+function severityAndReason(
+  coverage: Coverage,
+  { gemConfig }: Bundle,
+  { brokenDefault }: Recipe,
+): [Severity, string] | undefined {
+  if (coverage === "none") return ["warning", "Nothing in this call provides for that."];
+  if (coverage === "for later releases")
     return ["information", "nixpkgs' own entry for it is written for later releases."];
-  // That is the cause, and has the warning.
+  // The gem-config-replaces-defaults rule has the warning for this.
   if (!gemConfig.hasDefaults)
     return ["information", "nixpkgs would see to that, but this call drops defaultGemConfig."];
   if (!brokenDefault) return undefined;
-  if (cover === "breaks") return ["warning", brokenDefault.reason];
+  if (coverage === "breaks") return ["warning", brokenDefault.reason];
   return ["information", `Unless ${brokenDefault.mayBeMendedFrom} has mended it, ${brokenDefault.reason}`];
 }
 
@@ -48,18 +52,18 @@ function isProvided(project: Project, { variable, loads, shell }: Recipe): boole
   return !shell && !!loads?.length && loads.every((it) => isLoadable(project, it));
 }
 
-function fixesFor(project: Project, bundle: Bundle, call: Call, spec: Spec, recipe: Recipe, cover: Cover) {
+function fixesFor(project: Project, bundle: Bundle, call: Call, spec: Spec, recipe: Recipe, coverage: Coverage) {
   const [shell] = shellsWith(project, call);
-  const canOverride = cover !== "none" || !recipe.extendsDefault;
+  const canOverride = coverage !== "none" || !recipe.extendsDefault;
   const own = canOverride ? insertOverride(call, recipe, spec) : undefined;
-  const entry = cover === "serves" && !recipe.override ? restoreDefault(call, spec.name) : own;
-  // Where the call drops nixpkgs' entry, or that may serve, ours is an alternative to it.
-  const isDue = cover === "none" || (cover === "breaks" && bundle.gemConfig.hasDefaults);
-  const override = isDue ? entry : asOptional(entry);
+  const entry = coverage === "serves" && !recipe.override ? restoreDefault(call, spec.name) : own;
+  // If the call drops nixpkgs' entry, or that entry may work, our override is only an optional fix.
+  const isNeeded = coverage === "none" || (coverage === "breaks" && bundle.gemConfig.hasDefaults);
+  const override = isNeeded ? entry : asOptional(entry);
   const precompiled = takePrecompiled(project, bundle, spec, recipe.hasVariants);
   const older = pinOlder(project, recipe.older);
   // A variable of the shell does not reach the build.
-  if (recipe.shell || cover !== "none") return [override, asOptional(precompiled), older];
+  if (recipe.shell || coverage !== "none") return [override, asOptional(precompiled), older];
   const variable = setVariable(shell, recipe);
   const path = setLibraryPath(project, shell, recipe.loads ?? []);
   if (!isHollow(project, spec) || recipe.isMinor) return [variable, override, path, asOptional(precompiled), older];
@@ -69,13 +73,13 @@ function fixesFor(project: Project, bundle: Bundle, call: Call, spec: Spec, reci
 export function inBundle(project: Project, bundle: Bundle, spec: Spec): Report | undefined {
   const { call, gemConfig } = bundle;
   const { name } = spec;
-  const recipe = recipeOf(project, spec, (need) => isUnloadable(project, need));
+  const recipe = recipeOf(project, spec, (need) => isUnmet(project, need));
   if (!call || !recipe || !isBuiltAsIs(bundle, name) || gemConfig.overrides.has(name)) return undefined;
   if (!buildsSourceGem(project, bundle, name) || isProvided(project, recipe)) return undefined;
-  const cover = coverOf(project, bundle, name, recipe);
-  const [severity, cause] = verdictOf(cover, bundle, recipe) ?? [];
+  const coverage = coverageOf(project, bundle, name, recipe);
+  const [severity, cause] = severityAndReason(coverage, bundle, recipe) ?? [];
   if (!severity) return undefined;
-  const isDoubtful = recipe.isMinor || (recipe.loads && !recipe.shell && mayGoUnnoticed(project, name));
+  const isDoubtful = recipe.isMinor || (recipe.loads && !recipe.shell && mayBeHarmless(project, name));
   return {
     severity: isDoubtful ? "information" : severity,
     code: isHollow(project, spec) ? HOLLOW_GEM : "build-lacks-input",
@@ -83,6 +87,6 @@ export function inBundle(project: Project, bundle: Bundle, spec: Spec): Report |
     at: placeOfGem(project, spec),
     message: `${describeGem(project, spec)} ${recipe.needs}. ${cause}`,
     related: [note(call.at, "The call that builds it")],
-    fixes: fixesFor(project, bundle, call, spec, recipe, cover),
+    fixes: fixesFor(project, bundle, call, spec, recipe, coverage),
   };
 }

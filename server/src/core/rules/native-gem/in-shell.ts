@@ -1,4 +1,4 @@
-// A source gem that plain Bundler installs. It has the network, so only packages can be lacking.
+// A source gem that plain Bundler installs. Bundler has network access, so only packages can be missing.
 
 import { safeFix, worthTrying } from "../../fixes/fix";
 import { setLibraryPath, setVariable } from "../../fixes/native-needs";
@@ -19,50 +19,50 @@ import type { Spec } from "../../syntax/lockfile";
 import { listOf } from "../../text/words";
 import { describeGem, placeOfGem } from "../gem-places";
 import { note, type Report } from "../rule";
-import { isLoadable, isUnloadable, mayGoUnnoticed } from "./loaded";
+import { isLoadable, isUnmet, mayBeHarmless } from "./loaded";
 
-type Fault = Pick<Report, "severity" | "message" | "fixes" | "code">;
+type Problem = Pick<Report, "severity" | "message" | "fixes" | "code">;
 
-/** A hook may lead the compiler to headers that are not installed. */
+/** A shell hook may point the compiler to headers that are not installed. */
 const FINDS_HEADERS = /\b(CPATH|C_INCLUDE_PATH|PKG_CONFIG_PATH)\b|--with-[\w-]+[= ]/;
 
-/** What the shell has of the packages that are spelled so. */
-function stockOf(project: Project, shell: DeclaredShell, pattern: RegExp): "enough" | "no headers" | "nothing" {
+/** Whether the shell has a package that matches the pattern, and its headers. */
+function availabilityOf(project: Project, shell: DeclaredShell, pattern: RegExp): "enough" | "no headers" | "nothing" {
   const providers = shell.packages.filter(({ value }) => pattern.test(namesOf(value).join(".")));
   if (providers.length === 0) return mentions(project, pattern) ? "enough" : "nothing";
   return providers.every((it) => it.lacksHeaders) && !mentions(project, FINDS_HEADERS) ? "no headers" : "enough";
 }
 
 function isLacking(project: Project, shell: DeclaredShell, need: Need): boolean {
-  if (need.kind === "ffi") return isUnloadable(project, need, shell);
-  if (need.kind === "rust") return stockOf(project, shell, RUST_SHELL.pattern) !== "enough";
+  if (need.kind === "ffi") return isUnmet(project, need, shell);
+  if (need.kind === "rust") return availabilityOf(project, shell, RUST_SHELL.pattern) !== "enough";
   const attribute = packageFor(need);
-  return attribute !== undefined && stockOf(project, shell, spellingsOf([attribute])) !== "enough";
+  return attribute !== undefined && availabilityOf(project, shell, spellingsOf([attribute])) !== "enough";
 }
 
-/** The machine's own programs stay on PATH, and a library may come with another. */
+/** The machine's own programs stay on PATH, and one library may bring in another. */
 function mayComeAnyway(shell: DeclaredShell, packages: readonly string[]): boolean {
   const names = shell.packages.map(({ value }) => namesOf(value).at(-1) ?? "");
   const hasLibrary = LIBRARIES.some(({ attribute }) => !packages.includes(attribute) && names.includes(attribute));
   return packages.every((it) => TOOLS.has(it) || (hasLibrary && OFTEN_PROPAGATED.includes(it)));
 }
 
-function whenBuilt(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Fault | undefined {
-  const stock = recipe.shell && stockOf(project, shell, recipe.shell.pattern);
+function whenBuilt(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Problem | undefined {
+  const availability = recipe.shell && availabilityOf(project, shell, recipe.shell.pattern);
   const isSet = recipe.variable && mentions(project, new RegExp(recipe.variable.name));
-  if (!recipe.shell || stock === "enough" || isSet) return undefined;
+  if (!recipe.shell || availability === "enough" || isSet) return undefined;
   const has = (attribute: string) =>
     shell.packages.some((it) => !it.lacksHeaders && namesOf(it.value).at(-1) === attribute);
   const packages = recipe.shell.packages.filter((it) => !has(it));
-  const [fault, title] =
-    stock === "no headers"
+  const [problem, title] =
+    availability === "no headers"
       ? [`${shell.provider} installs that without its headers`, `Add the headers of ${packages[0]} to the shell`]
       : ["the shell does not provide for that", `Add ${listOf(packages)} to the shell`];
   const isDerived = !nativeGemOf(spec.name, spec.version)?.shell;
   return {
     severity: isDerived && mayComeAnyway(shell, packages) ? "information" : "warning",
     code: "shell-lacks-package",
-    message: `${recipe.shell.needs ?? recipe.needs}, and ${fault}, so installing it is likely to fail.`,
+    message: `${recipe.shell.needs ?? recipe.needs}, and ${problem}, so installing it is likely to fail.`,
     fixes: [
       packages.length > 0
         ? worthTrying(safeFix(`add-packages:${packages.join()}`, title, addPackages(shell, packages)))
@@ -71,18 +71,18 @@ function whenBuilt(project: Project, shell: DeclaredShell, spec: Spec, recipe: R
   };
 }
 
-function whenLoaded(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Fault | undefined {
+function whenLoaded(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Problem | undefined {
   const lacking = recipe.loads?.filter((it) => !isLoadable(project, it, shell));
   if (!lacking || (lacking.length === 0 && !recipe.isMinor)) return undefined;
   return {
-    severity: recipe.isMinor || mayGoUnnoticed(project, spec.name) ? "information" : "warning",
+    severity: recipe.isMinor || mayBeHarmless(project, spec.name) ? "information" : "warning",
     code: "library-not-loadable",
     message: `${recipe.needs}, and the shell does not provide for that, so loading it is likely to fail.`,
     fixes: [setLibraryPath(project, shell, lacking)],
   };
 }
 
-function whenForced(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Fault | undefined {
+function whenForced(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Problem | undefined {
   const isSet = recipe.variable && mentions(project, new RegExp(recipe.variable.name));
   if (isSet || !isForcedToSource(project, spec.name) || !isHollow(project, spec)) return undefined;
   return {
@@ -103,12 +103,12 @@ function isTakenFromNixpkgs(project: Project, gem: string): boolean {
 export function inShell(project: Project, shell: DeclaredShell, spec: Spec): Report[] {
   const recipe = recipeOf(project, spec, (need) => isLacking(project, shell, need));
   if (!recipe || !isCompiledByBundler(project, spec) || isTakenFromNixpkgs(project, spec.name)) return [];
-  const faults = [whenBuilt, whenLoaded, whenForced].flatMap((judge) => judge(project, shell, spec, recipe) ?? []);
-  return faults.map((fault) => ({
-    ...fault,
+  const problems = [whenBuilt, whenLoaded, whenForced].flatMap((check) => check(project, shell, spec, recipe) ?? []);
+  return problems.map((problem) => ({
+    ...problem,
     gems: [spec.name],
     at: placeOfGem(project, spec),
-    message: `${describeGem(project, spec)} ${fault.message}`,
+    message: `${describeGem(project, spec)} ${problem.message}`,
     related: [note(shell.at, "The shell")],
   }));
 }

@@ -1,4 +1,4 @@
-// Libraries that a gem opens through FFI, which no build looks for.
+// Libraries that a gem opens through FFI when it runs. The build does not check for them.
 
 import { mentions } from "../../project/discovery/nix-sources";
 import type { DeclaredShell } from "../../project/environment/declared-shell";
@@ -12,25 +12,25 @@ function isOnMacOnly({ systems }: Project): boolean {
   return systems.every((system) => system.endsWith("-darwin"));
 }
 
-/** Whether the loader is shown this package's library, or has it anyway. */
+/** Whether the dynamic loader can find this package's library. */
 export function isLoadable(project: Project, attribute: string, shell?: DeclaredShell): boolean {
   if (isOnMacOnly(project) && PART_OF_MACOS.includes(attribute)) return true;
   const isShown = (shell && manifestAt(shell.source.path)?.tool.findsLibraries) || hasLibraryPath(project);
   return isShown && mentions(project, spellingsOf([attribute]));
 }
 
-export function hasLibraryPath(project: Project): boolean {
+function hasLibraryPath(project: Project): boolean {
   return mentions(project, /LIBRARY_PATH/);
 }
 
-/** Whether a need that a gem tells is not one for a library that can be loaded. */
-export function isUnloadable(project: Project, need: Need, shell?: DeclaredShell): boolean {
+/** False only for an FFI library that can be loaded. Any other kind of need counts as unmet. */
+export function isUnmet(project: Project, need: Need, shell?: DeclaredShell): boolean {
   if (need.kind !== "ffi") return true;
   const attribute = packageFor(need);
   return attribute === undefined ? !hasLibraryPath(project) : !isLoadable(project, attribute, shell);
 }
 
-/** A library that only another gem brings in may never be loaded, and a search path may lead anywhere. */
-export function mayGoUnnoticed(project: Project, gem: string): boolean {
+/** A gem that is only an indirect dependency may never be loaded, and a library path may contain anything. */
+export function mayBeHarmless(project: Project, gem: string): boolean {
   return !project.lockfile?.dependencies.has(gem) || hasLibraryPath(project);
 }

@@ -17,9 +17,9 @@ import { textAt } from "../../text/source";
 import { describeGem, placeOfGem } from "../gem-places";
 import { note, type Report } from "../rule";
 
-type Fault = Pick<Report, "fixes"> & { readonly text: string };
+type Problem = Pick<Report, "fixes"> & { readonly text: string };
 
-function withoutOverride(call: Call, spec: Spec, needs: readonly Need[]): Fault | undefined {
+function withoutOverride(call: Call, spec: Spec, needs: readonly Need[]): Problem | undefined {
   const row = nativeGemOf(spec.name, spec.version);
   const recipe = variantRecipeOf(needs) ?? (row?.isPrecompiled ? row : undefined);
   const fixes = [recipe && insertOverride(call, recipe, spec)];
@@ -27,7 +27,7 @@ function withoutOverride(call: Call, spec: Spec, needs: readonly Need[]): Fault 
 }
 
 /** The override that selects a variant patches it, and so fails on any library that it does not list. */
-function withOverride(call: Call, spec: Spec, needs: readonly Need[], { attribute }: Override): Fault | undefined {
+function withOverride(call: Call, spec: Spec, needs: readonly Need[], { attribute }: Override): Problem | undefined {
   const { node, scope } = attribute.value;
   const text = textAt(scope.file.source.text, node);
   const inputs = /\bbuildInputs\s*=\s*\[([^\]]*)\]\s*;/.exec(text)?.[1];
@@ -35,16 +35,16 @@ function withOverride(call: Call, spec: Spec, needs: readonly Need[], { attribut
   const listed = inputs.split(/\s+/).filter((it) => it && !it.endsWith(CXX_LIBRARY));
   const isLacking = (need: Need) => {
     const wanted = packageFor(need);
-    // Any further package may be the one that has a library which our table lacks.
+    // For a library that our table does not know, any listed package may be the one that provides it.
     if (wanted === undefined) return listed.length === 0;
     return !inputs.includes(wanted) && !spellingsOf([wanted]).test(inputs);
   };
   const lacking = needs.filter((need) => need.kind === "elf" && need.name !== undefined && isLacking(need));
   if (lacking.length === 0) return undefined;
-  const isCurable = lacking.every((need) => packageFor(need) !== undefined);
+  const isFixable = lacking.every((need) => packageFor(need) !== undefined);
   return {
     text: `${describeNeeds(lacking)}, which its override does not list, so auto-patchelf will stop the build`,
-    fixes: isCurable ? [addBuildInputs(call, spec.name, packagesFor(lacking))] : [],
+    fixes: isFixable ? [addBuildInputs(call, spec.name, packagesFor(lacking))] : [],
   };
 }
 
@@ -56,17 +56,17 @@ export function unpatched(project: Project, bundle: Bundle, spec: Spec): Report[
   const override = gemConfig.overrides.get(spec.name);
   // nixpkgs' entry is applied to a precompiled gem too, and may give it anything.
   if (!override && gemConfig.hasDefaults && hasEntryInNixpkgs(project, bundle, spec.name)) return [];
-  const fault = override ? withOverride(call, spec, needs, override) : withoutOverride(call, spec, needs);
-  if (!fault) return [];
+  const problem = override ? withOverride(call, spec, needs, override) : withoutOverride(call, spec, needs);
+  if (!problem) return [];
   return [
     {
       severity: "warning",
       gems: [spec.name],
       code: "precompiled-not-patched",
       at: placeOfGem(project, spec),
-      message: `${describeGem(project, spec)} ${fault.text}.`,
+      message: `${describeGem(project, spec)} ${problem.text}.`,
       related: [note(call.at, "The call that builds it")],
-      fixes: fault.fixes,
+      fixes: problem.fixes,
     },
   ];
 }

@@ -1,4 +1,4 @@
-// The fixes that give a gem what a log has shown it to lack.
+// Fixes that add a package which the log shows to be missing.
 
 import { optionalFix, type Fix, safeFix, worthTrying } from "../fixes/fix";
 import { addBuildInputs, render, setLibraryPath } from "../fixes/native-needs";
@@ -32,20 +32,20 @@ export function addToShell(project: Project, attributes: readonly string[]): Fix
   );
 }
 
-export function showToLoader(project: Project, attribute: string | undefined): Fix | undefined {
+export function addToLibraryPath(project: Project, attribute: string | undefined): Fix | undefined {
   return setLibraryPath(project, shellOf(project), attribute ? [attribute] : []);
 }
 
 /** Gives a build the package that has this header, library or program. */
-export function supply(project: Project, gem: string, lacking: string): Fix | undefined {
+export function addMissingInput(project: Project, gem: string, missing: string): Fix | undefined {
   const [bundle] = project.bundles;
-  const isRust = /^(cargo|rustc)$/.test(lacking);
-  const tool = lacking === "make" && !bundle ? "gnumake" : TOOLS.get(lacking);
-  const name = tool ?? libraryNamed(lacking)?.attribute;
+  const isRust = /^(cargo|rustc)$/.test(missing);
+  const tool = missing === "make" && !bundle ? "gnumake" : TOOLS.get(missing);
+  const name = tool ?? libraryNamed(missing)?.attribute;
   if (!bundle) return name ? addToShell(project, isRust ? RUST_SHELL.packages : [name]) : undefined;
   const { call } = bundle;
   const list = tool ? "nativeBuildInputs" : "buildInputs";
-  // Rust needs its crates as well. And our list would replace one that the user or nixpkgs has set.
+  // Rust also needs its crates. And our list would replace one that the user or nixpkgs has set.
   if (!name || !call || isRust || hasEntryInNixpkgs(project, bundle, gem)) return undefined;
   if (configures(call.gemConfig, gem, list) !== false) return tool ? undefined : addBuildInputs(call, gem, [name]);
   const bindings = tool ? inputBindings([], [name]) : inputBindings([name], []);

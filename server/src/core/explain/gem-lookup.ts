@@ -7,10 +7,10 @@ import type { Project } from "../project/project";
 import { unique } from "../text/collections";
 import { entryNamed, withoutRuby } from "./diagnosis";
 
-/** These load other gems' files, and so stand in every backtrace. */
+/** These load other gems' files, so they appear in every backtrace. */
 const LOADERS = ["bootsnap", "bundler", "ffi", "zeitwerk"];
 
-/** The gem behind a name such as "ruby3.3-rack-3.1.16", or a checkout's "mono-764f8876719e". Another version's is none. */
+/** The gem for a name like "ruby3.3-rack-3.1.16" or "mono-764f8876719e" (a git checkout). The version must match. */
 export function gemNamed(project: Project, storeName: string | undefined): string | undefined {
   const { lockfile, gemset, gemfile } = project;
   const name = withoutRuby(storeName ?? "");
@@ -37,7 +37,7 @@ function pathGemAt(project: Project, line: string): string | undefined {
   return holder?.spec.name;
 }
 
-/** The gems whose files the text names, in its order. */
+/** The gems whose files the text mentions, in order of appearance. */
 export function gemsIn(project: Project, text: string): string[] {
   const names = text.split("\n").flatMap((line) => {
     const folders = [...line.matchAll(/\/gems\/([\w.-]+-[\da-f][\w.-]*)(?=[/\s]|$)/g)].map(([, name]) => name);
@@ -47,6 +47,6 @@ export function gemsIn(project: Project, text: string): string[] {
 }
 
 /** The gem in whose code an exception was raised. */
-export function raiserIn(project: Project, text: string): string | undefined {
+export function gemThatRaised(project: Project, text: string): string | undefined {
   return gemsIn(project, text).find((gem) => !LOADERS.includes(gem));
 }

@@ -1,11 +1,11 @@
 // What Nix, Lix and nixpkgs' builders say.
 
-import type { Wordings } from "./wording";
+import type { LogPatterns } from "./log-pattern";
 
 const STORE = `/nix/store/${"a".repeat(32)}`;
 
 // prettier-ignore
-export const OF_NIX = {
+export const NIX_PATTERNS = {
   badHash: [
     [/hash '[^']*' has wrong length/, "error: hash 'abc' has wrong length for hash algorithm 'sha256'"],
     [/invalid (?:base-?(?:16|32|64)|SRI) hash/i, "error: invalid Base64 hash 'a!'"],
@@ -67,4 +67,4 @@ export const OF_NIX = {
     [/No space left on device|Cannot allocate memory|out of memory|\bKilled\b|due to signal \d|timed out after/, "error: builder for 'a.drv' failed due to signal 9 (Killed)"],
   ],
   skippedByBundix: [[/^Skipping (?<gem>[\w.-]+): /m, "Skipping rexml: undefined method `[]' for nil:NilClass"]],
-} as const satisfies Wordings;
+} as const satisfies LogPatterns;

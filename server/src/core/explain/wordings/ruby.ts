@@ -1,11 +1,11 @@
 // What Bundler, Ruby and the system's loader say when a program starts.
 
-import type { Wordings } from "./wording";
+import type { LogPatterns } from "./log-pattern";
 
 const STORE = `/nix/store/${"a".repeat(32)}`;
 
 // prettier-ignore
-export const OF_RUBY = {
+export const RUBY_PATTERNS = {
   // Bundler wraps its longer messages.
   gemsNotFound: [
     [/Could not find (?<list>(?:[\w.-]+,\s+)*[\w.-]+)\s+in\s+(?:locally|any\s+of|cached)/, "Could not find a-1.0, b-2.0 in locally installed gems"],
@@ -19,7 +19,7 @@ export const OF_RUBY = {
     [/(?<![\w.-])(?<gem>[\w.-]+) is not (?:currently included in|part of) the bundle/, "can't find executable a for gem a. a is not currently included in the bundle"],
   ],
   frozen: [
-    [/(?:missing\s+a|an\s+empty)\s+CHECKSUMS\s+entry(?:\s+for\s+"(?<unsummed>[\w.-]+)")?/i, 'Your lockfile has an empty CHECKSUMS entry for "rack", but can\'t be updated because frozen mode is set'],
+    [/(?:missing\s+a|an\s+empty)\s+CHECKSUMS\s+entry(?:\s+for\s+"(?<withoutChecksum>[\w.-]+)")?/i, 'Your lockfile has an empty CHECKSUMS entry for "rack", but can\'t be updated because frozen mode is set'],
     [/Your lockfile does not satisfy dependencies of "(?<unsatisfied>[\w.-]+)"/, 'Your lockfile does not satisfy dependencies of "rails", but can\'t be updated because frozen mode is set'],
     [/can't\s+be\s+updated\s+because|lockfile\s+can't\s+be\s+updated/, "The gemspecs for path gems changed, but the lockfile can't be updated because frozen mode is set"],
     [/install\s+in\s+deployment\s+mode\s+after\s+changing/, "You are trying to install in deployment mode after changing your Gemfile."],
@@ -86,7 +86,7 @@ export const OF_RUBY = {
     [/(?<!\S)(?<path>\/\S+): cannot execute: required file not found/, "bash: /gems/a-1.0/exe/a: cannot execute: required file not found"],
     [/No such file or directory - (?<path>\S*\/gems\/\S+\/[\w-]+)(?:\s|$)/, "in `spawn': No such file or directory - /gems/a-1.0/exe/a (Errno::ENOENT)"],
   ],
-  hollowGem: [
+  missingGemBinary: [
     [/Cannot find the (?<program>[\w-]+) executable for/, "ERROR: Cannot find the tailwindcss executable for x86_64-linux"],
     [/^ERROR: Unsupported platform: /m, "ERROR: Unsupported platform: x86_64-linux"],
   ],
@@ -94,4 +94,4 @@ export const OF_RUBY = {
     [/No such file or directory - (?<program>[a-z][\w-]*)(?:\. Bundler cannot| \(Errno::ENOENT\)|$)/m, "in `popen': No such file or directory - git (Errno::ENOENT)"],
   ],
   noJavaScript: [[/Could not find a JavaScript runtime/, "Could not find a JavaScript runtime. (ExecJS::RuntimeUnavailable)"]],
-} as const satisfies Wordings;
+} as const satisfies LogPatterns;

@@ -1,51 +1,51 @@
-// A file or a program that running code asks for in vain.
+// A file or a program that running code needs and does not find.
 
 import { addGems } from "../fixes/gemfile-lines";
 import { declarationsOf, specOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
 import { droppedLibraryOf } from "../ruby/dropped-libraries";
 import { PROGRAM_PACKAGES } from "../ruby/runtime-programs";
-import { raiserIn } from "./culprits";
-import { type Diagnosis, lineToEdit, type PassageReader, sectionOf } from "./diagnosis";
-import { addToShell } from "./supplies";
+import { gemThatRaised } from "./gem-lookup";
+import { type Diagnosis, lineToEdit, type LogReader, sectionOf } from "./diagnosis";
+import { addToShell } from "./package-fixes";
 import { matchLog } from "./wordings";
 
-function dropped(project: Project, text: string, library: string, buildStatus: string): Diagnosis | undefined {
+function droppedGem(project: Project, text: string, library: string, series?: string): Diagnosis | undefined {
   if (specOf(project, library) || declarationsOf(project.gemfile, library).length > 0) return undefined;
-  const gem = raiserIn(project, text);
+  const gem = gemThatRaised(project, text);
   const at = gem ? lineToEdit(project, gem) : sectionOf(project, "DEPENDENCIES");
-  const message = `${gem ?? "The project"} loads ${library}, which ${buildStatus} only to a bundle that lists it.`;
+  const message = `${gem ?? "The project"} loads ${library}, which Ruby ${series} and later offer only to a bundle that lists it.`;
   const report = { at, message, fixes: [addGems(project, [library])] };
   return { rules: ["dropped-default-gem"], gems: gem ? [gem] : [], name: library, report };
 }
 
-export const unloadedFile: PassageReader = function* ({ text }, project) {
+export const fileNotLoaded: LogReader = function* ({ text }, project) {
   const file = matchLog("unloadableFile", text)?.file;
   if (!file) return;
   const { library, series } = droppedLibraryOf(file) ?? {};
-  const diagnosis = library && dropped(project, text, library, `Ruby ${series} and later offer`);
-  const gem = raiserIn(project, text);
+  const diagnosis = library && droppedGem(project, text, library, series);
+  const gem = gemThatRaised(project, text);
   if (diagnosis) yield diagnosis;
-  // nixpkgs compiles no path gem.
+  // nixpkgs does not compile path gems.
   else if (gem && specOf(project, gem)?.source.type === "path") yield { rules: ["native-gem"], gems: [gem] };
 };
 
-/** Ruby warns of a library that it has dropped or will drop. The program may go on. */
-export const warnedOfLibrary: PassageReader = function* ({ text }, project) {
+/** Ruby warns about a default gem that it has dropped or will drop. The program may keep running. */
+export const droppedLibraryWarning: LogReader = function* ({ text }, project) {
   for (const line of text.split("\n")) {
     const { file = "", gem, series } = matchLog("droppedLibrary", line) ?? {};
     const library = gem ?? droppedLibraryOf(file)?.library ?? /^[\w-]+$/.exec(file)?.[0];
-    const diagnosis = library && dropped(project, line, library, `Ruby ${series} and later offer`);
+    const diagnosis = library && droppedGem(project, line, library, series);
     if (diagnosis) yield { ...diagnosis, isWarning: true };
   }
 };
 
-export const absentProgram: PassageReader = function* ({ text }, project) {
+export const absentProgram: LogReader = function* ({ text }, project) {
   const program = matchLog("noJavaScript", text) ? "node" : matchLog("absentProgram", text)?.program;
   const gemspec = /(?<![\w.-])[\w.-]+\.gemspec\b/.exec(text)?.[0];
-  const gem = gemspec ? undefined : raiserIn(project, text);
+  const gem = gemspec ? undefined : gemThatRaised(project, text);
   const attribute = PROGRAM_PACKAGES.get(program ?? "");
-  // Ruby says the same of some files, so the name must be a known program's, or be run.
+  // Ruby prints the same error for missing files. So it must be a known program, or the backtrace must show a command.
   if (!program || !(attribute ?? /in [`'](?:\w+[.#])?(?:popen|spawn|exec|system|`)'/.test(text))) return;
   const reference = gemspec ? project.gemfile?.references.find(({ kind }) => kind !== "file") : undefined;
   const at = gem ? lineToEdit(project, gem) : reference?.at;

@@ -17,7 +17,7 @@ export interface EnvironmentInfo {
 export interface EnvironmentLine {
   readonly subject: "Ruby" | "Bundler" | "nixpkgs";
   readonly value: string;
-  /** How we know. Empty where we do not. */
+  /** How we know the value. Empty if it is unknown. */
   readonly origin: string;
 }
 
@@ -30,7 +30,7 @@ const ORIGINS: Record<Origin, string> = {
   assumed: "assumed, since no pin can be told",
 };
 
-/** The first environment speaks for the project, a flake's side shells apart. Others' Rubies are possible too. */
+/** The first environment, with the Ruby versions of all of them. A flake's non-default shells are ignored. */
 function summaryOf(project: Project): Environment | undefined {
   const all = environmentsOf(project).filter(({ shell }) => !shell?.isSide);
   const known = all.filter(({ ruby }) => ruby.series.length > 0);

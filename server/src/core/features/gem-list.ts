@@ -9,7 +9,7 @@ import { groupFindings } from "../rules/finding-groups";
 import { type Finding, isWarningOrError } from "../rules/rule";
 import { groupBy } from "../text/collections";
 import type { Location } from "../text/source";
-import { faultsOfGems } from "./shown-findings";
+import { problemsOfGems } from "./shown-findings";
 
 /** A locked gem, as the Gems view shows it. */
 export interface GemSummary {
@@ -29,9 +29,9 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
   const { lockfile, facts, systems } = project;
   if (!lockfile) return [];
   const requests = requestsOf(project, lockfile);
-  const loud = faultsOfGems(groupFindings(findings.filter(isWarningOrError)));
-  const faults = groupBy(
-    loud.flatMap(({ gems, severity, message }) => gems.map((gem) => ({ gem, severity, message }))),
+  const problems = problemsOfGems(groupFindings(findings.filter(isWarningOrError)));
+  const problemsByGem = groupBy(
+    problems.flatMap(({ gems, severity, message }) => gems.map((gem) => ({ gem, severity, message }))),
     ({ gem }) => gem,
   );
   return [...lockfile.gems].map(([name, specs]) => {
@@ -47,7 +47,7 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
         facts.contentsOf({ ...remoteGemOf(spec), platform: RUBY })?.hasExtensions ??
         isKnownNativeGem(name, spec.version),
       newer: updatesOf(project, spec)?.newest,
-      faults: faults.get(name) ?? [],
+      faults: problemsByGem.get(name) ?? [],
     };
   });
 }

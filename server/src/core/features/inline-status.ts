@@ -19,12 +19,12 @@ function hintFor(project: Project, spec: Spec): Omit<VersionHint, "offset"> {
   const revision = spec.source.options.get("revision")?.value.slice(0, 7);
   const { newest, allowed, limits = [] } = updatesOf(project, spec) ?? {};
   if (!newest) return { label: revision ? `${spec.version} @ ${revision}` : spec.version };
-  const obstacle = limits.length > 0 ? `, but ${describeLimits(limits)}` : "";
-  const reach = allowed ? ` An update brings ${allowed}.` : "";
-  return { label: `${spec.version} → ${newest}`, tooltip: `${newest} is out${obstacle}.${reach}` };
+  const limitText = limits.length > 0 ? `, but ${describeLimits(limits)}` : "";
+  const updateText = allowed ? ` An update brings ${allowed}.` : "";
+  return { label: `${spec.version} → ${newest}`, tooltip: `${newest} is out${limitText}.${updateText}` };
 }
 
-/** After each gem's line, the locked version, and the newest where that is newer. */
+/** Shows the locked version after each gem's line, and the newest version if there is a newer one. */
 export function versionHints(project: Project, file: string): VersionHint[] {
   return (project.gemfile?.declarations ?? []).flatMap(({ name, at, editable }) => {
     const spec = at.file === file && editable ? specOf(project, name) : undefined;
@@ -32,11 +32,11 @@ export function versionHints(project: Project, file: string): VersionHint[] {
   });
 }
 
-/** Spare entries count only where nothing else is amiss, so that the count is the one in the list of problems. */
+/** Unused entries count only if nothing else is wrong, so that the number matches the list of problems. */
 export function gemsBehind(findings: readonly Finding[]): string[] {
   const all = findings.filter(({ rule }) => ruleNamed(rule)?.meansGemsetIsBehind);
-  const faults = all.filter(({ rule }) => !ruleNamed(rule)?.marksUnusedText);
-  return unique((faults.length > 0 ? faults : all).flatMap(({ gems }) => gems[0] ?? []));
+  const problems = all.filter(({ rule }) => !ruleNamed(rule)?.marksUnusedText);
+  return unique((problems.length > 0 ? problems : all).flatMap(({ gems }) => gems[0] ?? []));
 }
 
 /** The line at the top of a gemset. Undefined where it cannot be compared with a lockfile. */
@@ -49,8 +49,5 @@ export function gemsetStatus(
   if (length > 0) return { title: `${count(length, "gem")} behind: Regenerate`, isBehind: true };
   const errors = groupFindings(findings).filter(({ severity }) => severity === "error").length;
   const caveat = errors > 0 ? `, but the project has ${count(errors, "error")}` : "";
-  return {
-    title: `${count(gemset.entries.size, "gem")} in step${caveat}`,
-    isBehind: false,
-  };
+  return { title: `${count(gemset.entries.size, "gem")} in step${caveat}`, isBehind: false };
 }

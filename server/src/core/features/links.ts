@@ -12,7 +12,7 @@ export interface Link {
   readonly target: string;
 }
 
-/** The web page of a remote. An SSH address is taken for its host's https one. */
+/** The web page of a remote. An SSH address is converted to https. */
 function pageOf(remote: string | undefined): string | undefined {
   if (remote === undefined) return undefined;
   const isSsh = /^((ssh|git):\/\/|[\w.-]+@[\w.-]+:)/.test(remote);
@@ -28,7 +28,7 @@ function commitOf(remote: string | undefined, revision: string | undefined): str
   return `${page}/${segment}/${revision}`;
 }
 
-/** An editor opens no folder, so a path gem's link leads to its gemspec. */
+/** An editor cannot open a folder, so the link for a path gem leads to its gemspec. */
 function fileOf({ files }: Project, path: string | undefined): string | undefined {
   if (path === undefined || !files.kind(path)) return undefined;
   const gemspec =

@@ -1,7 +1,7 @@
 import { redact } from "../text/secrets";
 import { printable } from "../text/words";
 
-/** Text from a file, as a code span that nothing in it can end. */
+/** Formats text from a file as a code span that the text cannot break out of. */
 export function code(text: string): string {
   const oneLine =
     printable(redact(text))
@@ -10,7 +10,7 @@ export function code(text: string): string {
   return `\`${oneLine}\``;
 }
 
-/** Text from a gem, as a paragraph in which nothing is markup. */
+/** Formats text from a gem as a paragraph, with all Markdown escaped. */
 export function prose(text: string): string {
   const oneLine = printable(redact(text)).replace(/\s+/g, " ").trim();
   return oneLine.replace(/[\\`*_[\]<>&~|$]|^[#+=-]|(?<=^\d+)[.)]/g, "\\$&");

@@ -38,7 +38,7 @@ export function mentionAt(project: Project, file: string, offset: number): Menti
   return mentionsIn(project).find(({ at }) => covers(at, file, offset));
 }
 
-/** Where the gem is defined in the other files. From a dependency, its own file's definition comes first. */
+/** Where the gem is defined in the other files. For a dependency, the definition in the same file comes first. */
 export function definitionsOf(project: Project, { gem, role, at }: Mention): Location[] {
   const all = mentionsIn(project).filter((it) => it.gem === gem && it.role !== "dependency" && it.role !== "version");
   const isHere = (it: Mention) => it.at.file === at.file;

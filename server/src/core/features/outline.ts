@@ -60,7 +60,7 @@ export function outlineOf({ gemfile, lockfile, gemset }: Project, file: string):
     });
 }
 
-/** Nothing for the Gemfile: an editor folds Ruby by itself, and would stop if we gave it ranges. */
+/** Returns nothing for the Gemfile: the editor folds Ruby itself, and would stop doing so if we returned ranges. */
 export function foldsOf(project: Project, file: string): Span[] {
   if (file !== project.layout.lockfile && file !== project.layout.gemset) return [];
   const items = outlineOf(project, file).flatMap((item) => [item, ...(item.children ?? [])]);

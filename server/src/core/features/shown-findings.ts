@@ -1,4 +1,4 @@
-// What an editor shows of a project's findings: one for each cause, and hints on the other lines that it concerns.
+// The findings that an editor shows: one for each finding group, and hints on the group's other lines.
 
 import { rootOf } from "../project/gems/graph";
 import { declarationsOf } from "../project/gems/locked-gems";
@@ -9,8 +9,8 @@ import { groupBy, unique } from "../text/collections";
 import { count } from "../text/words";
 
 /**
- * Errors and warnings from the other files, repeated on the Gemfile line that brings their gem in. A rule shows
- * once on a line, however many of that gem's dependencies it concerns.
+ * Repeats errors and warnings from other files on the Gemfile line that brings their gem in. Each rule is shown once on
+ * a line, even if it reports several of that gem's dependencies.
  */
 function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readonly Finding[]): Finding[] {
   const placed = findings.flatMap((finding) => {
@@ -45,20 +45,20 @@ function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readonly Find
   );
 }
 
-/** The findings that are to be laid at a gem's door. Where the gemset as a whole lags, no gem is at fault. */
-export function faultsOfGems(causes: readonly FindingGroup[]): Finding[] {
-  const isLag = ({ members, fixes: [fix] }: FindingGroup) =>
+/** The findings to show on individual gems. If the whole gemset is out of date, no single gem is blamed. */
+export function problemsOfGems(groups: readonly FindingGroup[]): Finding[] {
+  const isStaleGemset = ({ members, fixes: [fix] }: FindingGroup) =>
     members.length > 1 && fix?.action?.name === "regenerate" && !fix.action.precompiled;
-  return causes.flatMap((cause) => (isLag(cause) ? [] : cause.members));
+  return groups.flatMap((group) => (isStaleGemset(group) ? [] : group.members));
 }
 
 export function shownFindingsOf(project: Project, findings: readonly Finding[]): Finding[] {
-  // A hint is in no list of problems, so each may stay on its line.
+  // Hints do not appear in the list of problems, so they need no grouping.
   const hints = findings.filter(({ severity }) => severity === "hint");
-  const causes = groupFindings(findings.filter(({ severity }) => severity !== "hint"));
-  const singles = causes.flatMap(({ members }) => (members.length > 1 ? [] : members));
-  const shared = causes.filter(({ members }) => members.length > 1);
-  const members = shared.flatMap((cause) => cause.members.map((it): Finding => ({ ...it, severity: "hint" })));
-  const copies = gemfileCopiesOf(project, faultsOfGems(causes));
+  const groups = groupFindings(findings.filter(({ severity }) => severity !== "hint"));
+  const singles = groups.flatMap(({ members }) => (members.length > 1 ? [] : members));
+  const shared = groups.filter(({ members }) => members.length > 1);
+  const members = shared.flatMap((group) => group.members.map((it): Finding => ({ ...it, severity: "hint" })));
+  const copies = gemfileCopiesOf(project, problemsOfGems(groups));
   return [...singles, ...shared, ...members, ...hints, ...copies];
 }

@@ -1,4 +1,4 @@
-// A line of a Gemfile is judged once it is finished.
+// A line of a Gemfile is checked only after it is finished.
 
 import { ruleNamed } from "../rules";
 import type { Finding } from "../rules/rule";
@@ -6,7 +6,7 @@ import { commonEnds } from "../text/common-ends";
 import { lineAt } from "../text/lines";
 import type { SourceFile } from "../text/source";
 
-/** The line that is being typed, and what was found before that began. */
+/** The line that is being typed, and the findings from before the typing began. */
 export interface TypedLine {
   readonly file: SourceFile;
   /** Somewhere on the line. */
@@ -27,7 +27,7 @@ export function typedOffsetOf(before: string, after: string): number | undefined
   return start + inserted.length;
 }
 
-/** Whether more must follow: a string or a bracket is open or still empty, or the line ends in mid-sentence. */
+/** Whether more must follow: a string or bracket is open or still empty, or the line ends in mid-expression. */
 function isUnfinished(text: string, offset: number): boolean {
   const { start, end } = lineAt(text, offset);
   const above = text.slice(Math.max(0, start - 500), start);
@@ -41,7 +41,7 @@ function isUnfinished(text: string, offset: number): boolean {
   return isOpen || /["']|[,:=>%.\\]$|^gem$|\bdo( *\|.*)?$|^(if|unless)\b/.test(code);
 }
 
-/** While the line is unfinished, what it has brought about is held back. After that, and until it is left, it is a hint. */
+/** Hides new findings while the line is unfinished. Then shows them as hints until the cursor leaves the line. */
 export function suppressWhileTyping(findings: readonly Finding[], { file, offset, known }: TypedLine): Finding[] {
   const line = lineAt(file.text, offset);
   const isWaiting = isUnfinished(file.text, offset);
@@ -50,9 +50,9 @@ export function suppressWhileTyping(findings: readonly Finding[], { file, offset
     const { isAboutParsing, waitsForTyping } = ruleNamed(rule) ?? {};
     const isHere = at.file === file.path;
     const isOnLine = isHere && line.start <= at.start && at.start <= line.end;
-    // No further typing mends what has a repair, such as curly quotes.
-    const isSlip = isAboutParsing && fixes.some(({ kind }) => kind === "safe");
-    if (known.has(identityOf(finding)) || isSlip) return finding;
+    // More typing will not help with a parse error that has a safe fix, such as curly quotes.
+    const isTypo = isAboutParsing && fixes.some(({ kind }) => kind === "safe");
+    if (known.has(identityOf(finding)) || isTypo) return finding;
     if (isWaiting) return isHere || waitsForTyping ? [] : finding;
     if (isAboutParsing) return isOnLine && /^\s*gem\b/.test(file.text.slice(line.start, line.end)) ? [] : finding;
     return isOnLine || finding.nextStep ? { ...finding, severity: "hint" } : finding;
@@ -64,7 +64,7 @@ function linesNaming(text: string, gem: string): string {
   return lines.join("\n");
 }
 
-/** A gem whose line the user has just written is no fault, though the lockfile does not have it yet. */
+/** For a gem that the user has just added or edited, shows the next step (to relock) instead of an error. */
 export function withNextSteps(findings: readonly Finding[], before: string, now: string): Finding[] {
   return findings.map((finding) => {
     const { nextStep, gems, severity } = finding;

@@ -8,11 +8,11 @@ import { listOf } from "../text/words";
 export interface UpdateOffer {
   readonly gem: string;
   readonly version: string;
-  /** What the Gemfile's requirement is raised to, if it is. */
+  /** The new requirement for the Gemfile, if it has to be raised. */
   readonly requirement?: string;
 }
 
-/** To update within the requirement, and to raise it, as far as either brings something newer. */
+/** Offers an update within the requirement, and one that raises it, if they lead to a newer version. */
 export function updateOffersFor(project: Project, spec: Spec): UpdateOffer[] {
   const gem = spec.name;
   const { allowed, raised } = updatesOf(project, spec) ?? {};
@@ -28,7 +28,7 @@ export function titleOf({ gem, version, requirement }: UpdateOffer): string {
   return requirement ? `Raise the requirement to ${requirement}, and update ${update}` : `Update ${update}`;
 }
 
-/** As in "sinatra requires ~> 3.0". `quote` marks what is taken from a file. */
+/** As in "sinatra requires ~> 3.0". `quote` formats the parts that come from a file. */
 export function describeLimits(limits: readonly Limit[], quote: (text: string) => string = (text) => text): string {
   const words = limits.map((limit) => {
     const requirement = quote(printRequirement(limit.requirement));

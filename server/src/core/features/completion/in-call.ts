@@ -48,34 +48,34 @@ const OWN: Record<string, Suggestion[]> = {
 /** An open bracket, and the code between the last ";" and it. */
 interface OpenBracket {
   readonly bracket: string;
-  readonly lead: string;
+  readonly textBefore: string;
   readonly start: number;
 }
 
 const TOKEN = /#.*|\/\*[^]*?(?:\*\/|$)|''[^]*?(?:''(?![$'\\])|$)|"(?:\\.|[^"\\])*"?|[^]/g;
 
-/** What encloses the cursor. It goes by brackets, since the file seldom parses while it is being typed. */
-function contextAt(text: string): { frames: OpenBracket[]; lead: string; last: string } {
+/** What encloses the cursor. It only matches brackets, since the file rarely parses while it is being typed. */
+function contextAt(text: string): { frames: OpenBracket[]; textBefore: string; last: string } {
   const frames: OpenBracket[] = [];
-  let lead = "";
+  let textBefore = "";
   let last = "";
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
     last = token;
     if ("{[(".includes(token)) {
-      frames.push({ bracket: token, lead, start: index });
-      lead = "";
+      frames.push({ bracket: token, textBefore, start: index });
+      textBefore = "";
     } else if ("}])".includes(token)) {
-      // A closed set or list is of no further interest, but what stood in parentheses may name the callee.
-      const inside = token === ")" ? lead : "{}";
-      lead = ((frames.pop()?.lead ?? "") + inside).slice(-200);
-    } else if (token === ";") lead = "";
-    else if (!/^(#|\/\*)/.test(token)) lead = (lead + token).slice(-200);
+      // A closed set or list no longer matters, but text in parentheses may name the function that is called.
+      const inside = token === ")" ? textBefore : "{}";
+      textBefore = ((frames.pop()?.textBefore ?? "") + inside).slice(-200);
+    } else if (token === ";") textBefore = "";
+    else if (!/^(#|\/\*)/.test(token)) textBefore = (textBefore + token).slice(-200);
   }
-  return { frames, lead, last };
+  return { frames, textBefore, last };
 }
 
-function builderOf({ lead }: OpenBracket): string | undefined {
-  return /\b(bundlerEnv|bundlerApp)(\.override\s*\{\})?\s*(rec\s*)?$/.exec(lead)?.[1];
+function builderOf({ textBefore }: OpenBracket): string | undefined {
+  return /\b(bundlerEnv|bundlerApp)(\.override\s*\{\})?\s*(rec\s*)?$/.exec(textBefore)?.[1];
 }
 
 function executables(project: Project, call: string): string[] {
@@ -93,13 +93,13 @@ function listValues(project: Project, key: string | undefined, call: string): Su
   return suggest("value", ["default", ...groups]);
 }
 
-/** Inside a call's arguments. `project` is the one that the file builds, as far as is known. */
+/** Completes inside a call's arguments. `project` is the project that the file builds, if that is known. */
 export function completeCall(
   project: Project | undefined,
   { text }: SourceFile,
   offset: number,
 ): Suggestions | undefined {
-  const { frames, lead, last } = contextAt(text.slice(0, offset));
+  const { frames, textBefore, last } = contextAt(text.slice(0, offset));
   const frame = frames.at(-1);
   const outer = frames.at(-2);
   const start = offset - (/[\w.-]*$/.exec(text.slice(Math.max(0, offset - 100), offset))?.[0].length ?? 0);
@@ -107,30 +107,20 @@ export function completeCall(
   const gems = [...(project?.lockfile?.gems.keys() ?? [])];
   if (!frame || /^(#|\/\*|'')/.test(last)) return undefined;
   if (frame.bracket === "[" && outer && builderOf(outer) && project) {
-    const items = listValues(project, /(\w+)\s*=\s*$/.exec(frame.lead)?.[1], text.slice(outer.start));
-    return {
-      start,
-      items: inString
-        ? items
-        : items.map((it) => {
-            const plain = it.label.replace(/[^\w.-]/g, "");
-            return { ...it, snippet: `"${plain}"` };
-          }),
-    };
+    const items = listValues(project, /(\w+)\s*=\s*$/.exec(frame.textBefore)?.[1], text.slice(outer.start));
+    const plain = (label: string) => label.replace(/[^\w.-]/g, "");
+    const quoted = (it: Suggestion) => ({ ...it, snippet: `"${plain(it.label)}"` });
+    return { start, items: inString ? items : items.map(quoted) };
   }
   const builder = builderOf(frame);
-  if (builder && inString && /\bpname\s*=\s*"/.test(lead)) return { start, items: suggest("gem", gems) };
-  if (frame.bracket !== "{" || !/^\s*[\w.-]*$/.test(lead)) return undefined;
+  if (builder && inString && /\bpname\s*=\s*"/.test(textBefore)) return { start, items: suggest("gem", gems) };
+  if (frame.bracket !== "{" || !/^\s*[\w.-]*$/.test(textBefore)) return undefined;
   if (builder) {
     const body = text.slice(frame.start, frame.start + 5000).split(/^\s{0,4}\}/m)[0] ?? "";
-    return {
-      start,
-      items: [...(OWN[builder] ?? []), ...COMMON].filter(
-        ({ label }) => !new RegExp(`(?<![\\w.-])${label}\\s*=`).test(body),
-      ),
-    };
+    const isUnset = ({ label }: Suggestion) => !new RegExp(`(?<![\\w.-])${label}\\s*=`).test(body);
+    return { start, items: [...(OWN[builder] ?? []), ...COMMON].filter(isUnset) };
   }
-  if (!/\bgemConfig\s*=[^=:]*$|\bdefaultGemConfig\s*\/\/\s*$/.test(frame.lead)) return undefined;
+  if (!/\bgemConfig\s*=[^=:]*$|\bdefaultGemConfig\s*\/\/\s*$/.test(frame.textBefore)) return undefined;
   const snippetOf = (gem: string) => {
     const key = printKey(gem).replace(/[$\\}]/g, "\\$&");
     return `${key} = attrs: {\n\t$0\n};`;

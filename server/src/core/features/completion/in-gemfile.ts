@@ -50,7 +50,7 @@ function lineBefore({ text }: SourceFile, offset: number): string {
   return text.slice(Math.max(lineAt(text, offset).start, offset - 500), offset);
 }
 
-/** The literal addresses of the Gemfile's `source` lines, also while it does not parse. */
+/** The literal URLs of the Gemfile's `source` lines. Works even if the file does not parse. */
 export function sourcesIn({ text }: SourceFile): string[] {
   return [...text.matchAll(/^\s*source[\s(]+["']([^"'#]+)["']/gm)].map((match) => match[1] ?? "");
 }
@@ -105,7 +105,7 @@ function symbols(project: Project, line: string): Suggestion[] | undefined {
     : undefined;
 }
 
-/** Goes by the text of the line, since the file seldom parses while it is being typed. */
+/** Looks only at the text of the line, since the file rarely parses while it is being typed. */
 export function completeGemfile(project: Project, file: SourceFile, offset: number): Suggestions | undefined {
   const line = lineBefore(file, offset);
   const from = (pattern: RegExp, items: readonly Suggestion[]) => ({

@@ -10,7 +10,7 @@ export interface Suggestion {
 export interface Suggestions {
   readonly start: number;
   readonly items: readonly Suggestion[];
-  /** The editor is to ask again after the next letter. */
+  /** The editor should ask again after the next letter. */
   readonly isPartial?: boolean;
 }
 

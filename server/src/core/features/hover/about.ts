@@ -1,4 +1,4 @@
-// The hover's middle part: what the gem is, and where to read on.
+// The hover's middle part: what the gem is, and links to read more.
 
 import type { RemoteGem } from "../../project/gems/facts";
 import { remotesForNew } from "../../project/gems/gemfile-remotes";
@@ -17,7 +17,7 @@ export function remotesFor(project: Project, gem: string): readonly string[] {
   return spec ? remotesOf(spec.source) : remotesForNew(project.gemfile, gem);
 }
 
-/** The releases that tell about the gem. The newest comes first, since a link to a changelog often names a tag. */
+/** The releases to take the gem's description from. The newest is first, since a changelog link often names a tag. */
 export function tellingReleases(project: Project, name: string): RemoteGem[] {
   const spec = specOf(project, name);
   const remotes = remotesFor(project, name);
@@ -31,7 +31,7 @@ export function tellingReleases(project: Project, name: string): RemoteGem[] {
   ];
 }
 
-/** A gem's author chooses these, so only a web page without a login passes. */
+/** A gem's author can put anything here, so only http and https URLs without credentials are accepted. */
 function pageOf(address: string | undefined): string | undefined {
   const url = address && URL.canParse(address) ? new URL(address) : undefined;
   return url && /^https?:$/.test(url.protocol) && !url.username && !url.password ? url.href : undefined;

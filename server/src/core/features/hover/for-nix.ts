@@ -18,7 +18,7 @@ import { listRows, type Row } from "./rows";
 /** Enough to tell two hashes apart at a glance. */
 const HASH_LENGTH = 8;
 
-function verdictOn({ gemset }: Project, spec: Spec | undefined, entry: Entry | undefined): string | undefined {
+function gemsetStatusOf({ gemset }: Project, spec: Spec | undefined, entry: Entry | undefined): string | undefined {
   const version = entry && variantOfEntry(entry)?.version;
   if (!version) return spec && !entry && gemset?.complete ? "**missing from the gemset**" : undefined;
   if (!spec) return `the gemset has ${code(version)}`;
@@ -74,9 +74,9 @@ function lockedRows(project: Project, spec: Spec): Row[] {
 
 export function forNix(project: Project, gem: string, spec: Spec | undefined): string {
   const entry = project.gemset?.entries.get(gem);
-  const verdict = verdictOn(project, spec, entry);
+  const status = gemsetStatusOf(project, spec, entry);
   const hashes = (entry ? downloadsOf(project, entry) : []).slice(0, 5).map((it) => hashRow(project, it));
   const rows = listRows([...hashes, ...(spec ? lockedRows(project, spec) : [])]);
-  const heading = verdict ? `**For Nix**: ${verdict}` : "**For Nix**";
-  return rows || verdict ? `${heading}\n\n${rows}` : "";
+  const heading = status ? `**For Nix**: ${status}` : "**For Nix**";
+  return rows || status ? `${heading}\n\n${rows}` : "";
 }

@@ -9,7 +9,7 @@ import { describeLimits, type UpdateOffer, updateOffersFor } from "../update-off
 import { tellingReleases } from "./about";
 import type { Row } from "./rows";
 
-/** The address that carries an offer out, where the editor has such links. */
+/** Returns the link that applies an update, in editors that support such links. */
 export type OfferLink = (offer: UpdateOffer) => string;
 
 function lockedText(project: Project, { name, version, source }: Spec): string {
@@ -34,10 +34,10 @@ function newerRows(project: Project, spec: Spec, linkFor: OfferLink | undefined)
   const raising = linked(raise, `Raise to ${code(raise?.requirement ?? "")} and update`);
   // The row above shows the project's own requirement.
   const others = limits.filter(({ by }) => by !== "project");
-  const obstacle = others.length > 0 ? `, but ${describeLimits(others, code)}` : "";
+  const limitText = others.length > 0 ? `, but ${describeLimits(others, code)}` : "";
   return [
     ["Newest allowed", allowed ? code(allowed) + linked(within, "Update") : `${code(spec.version)}, the locked one`],
-    ["Newest", code(newest) + obstacle + raising],
+    ["Newest", code(newest) + limitText + raising],
   ];
 }
 

@@ -2,19 +2,19 @@ import type { Layout } from "../core/project/discovery/layout";
 import { Registry } from "./registry/registry";
 import { Workspace } from "./workspace/workspace";
 
-/** A workspace whose projects learn about their gems from a registry. This is where the two meet. */
+/** A workspace whose projects get their gem information from a registry. */
 export class RegistryWorkspace extends Workspace {
   private readonly registries = new Map<string, Registry>();
   private current: Layout | undefined;
 
-  /** What is known about the gems of a project, and the means to learn more. */
+  /** Holds and loads the information about a project's gems. */
   registryOf({ root }: Layout): Registry {
     const registry = this.registries.get(root) ?? new Registry(this.files, root);
     this.registries.set(root, registry);
     return registry;
   }
 
-  /** For work on one project after another, which then takes the memory of one. */
+  /** Frees the previous project, so that working through many projects needs only the memory of one. */
   turnTo(layout: Layout): void {
     const last = this.current;
     this.current = layout;

@@ -9,7 +9,7 @@ import type { Spec } from "../syntax/lockfile";
 import { unique } from "../text/collections";
 import type { OldGemset } from "./old-gemset";
 
-/** Which of a gem's locked variants its entry holds. */
+/** Which of a gem's locked variants go into its gemset entry. */
 export type EntryForm = { readonly name: string; readonly specs: readonly [Spec, ...Spec[]] } & Readonly<
   /** One source: a source gem, a git or path gem, or one precompiled gem that the entry names. */
   | { kind: "single"; main: Spec }
@@ -19,17 +19,17 @@ export type EntryForm = { readonly name: string; readonly specs: readonly [Spec,
   | { kind: "variants"; main: Spec; variants: ReadonlyMap<string, Spec> }
   /** `gemConfig` picks the file. The entry names no platform. */
   | { kind: "configured"; main: Spec }
-  /** The same, at the version that the old entry has: whatever hash it holds is the user's choice. */
+  /** Like "configured", and the old entry has the same version. Its hash is the user's choice, so it is kept. */
   | { kind: "kept" }
-  /** Only precompiled gems are locked, and nothing would make Nix take one. */
+  /** Only precompiled gems are locked, and nothing tells Nix to use one. */
   | { kind: "unbuildable" }
 >;
 
-/** The same on every machine, unlike the project's systems. */
+/** A fixed order, so that the result is the same on every machine. The project's systems are not. */
 const PREFERENCE = ["x86_64-linux", ...COMMON_SYSTEMS];
 
-/** The locked variant that takes the place of the one that the old entry names. */
-function successorOf(platform: string, specs: readonly Spec[]): Spec | undefined {
+/** The locked variant that replaces the one that the old entry names. */
+function replacementFor(platform: string, specs: readonly Spec[]): Spec | undefined {
   const system = COMMON_SYSTEMS.find((it) => runsOn(platform, it));
   return specs.find((spec) => spec.platform === platform) ?? (system ? variantFor(specs, system) : undefined);
 }
@@ -44,17 +44,17 @@ export function chooseForm(
   const { name, source } = specs[0];
   const main = mainSpec(specs, PREFERENCE);
   const others = specs.filter(({ platform, version }) => platform !== RUBY && version === main.version);
-  const own = main.platform === RUBY ? main : undefined;
+  const sourceGem = main.platform === RUBY ? main : undefined;
   const old = oldGemset.entryOf(name);
   const { bundles } = project;
   if (source.type !== "gem") return { name, specs, kind: "single", main };
 
   const isRubyNix = bundles.some(({ builder }) => builder === "ruby-nix");
-  if (oldGemset.dialect.targets || old?.targets || (isRubyNix && (!own || precompiled.includes(name)))) {
+  if (oldGemset.dialect.targets || old?.targets || (isRubyNix && (!sourceGem || precompiled.includes(name)))) {
     // ruby-nix would build a musl target on glibc too.
     const glibc = others.filter(({ platform }) => !isMusl(platform));
-    const keepsMusl = glibc.length === others.length || usesMusl(project) || (!own && glibc.length === 0);
-    return { name, specs, kind: "targets", main: own, targets: keepsMusl ? others : glibc };
+    const keepsMusl = glibc.length === others.length || usesMusl(project) || (!sourceGem && glibc.length === 0);
+    return { name, specs, kind: "targets", main: sourceGem, targets: keepsMusl ? others : glibc };
   }
   const isSelected =
     old?.variants ||
@@ -69,18 +69,18 @@ export function chooseForm(
   if (isSelected && variants.size > 0) return { name, specs, kind: "variants", main, variants };
 
   const named = old && variantOfEntry(old)?.platform;
-  const chosen = (named && named !== RUBY ? successorOf(named, others) : undefined) ?? own;
+  const chosen = (named && named !== RUBY ? replacementFor(named, others) : undefined) ?? sourceGem;
   if (chosen) return { name, specs, kind: "single", main: chosen };
   if (old?.hasSrc || bundles.some(({ gemConfig }) => configures(gemConfig, name, "src", "version", "platform"))) {
     const isKept = oldGemset.gemset && old?.version?.value === main.version;
     return isKept ? { name, specs, kind: "kept" } : { name, specs, kind: "configured", main };
   }
-  const isForeign = placement && admits(placement.platforms, { engine: "ruby" }) === false;
+  const isForOtherEngine = placement && admits(placement.platforms, { engine: "ruby" }) === false;
   const isJruby = bundles.some(({ ruby }) => ruby.engine === "jruby");
-  return isForeign || isJruby ? { name, specs, kind: "single", main } : { name, specs, kind: "unbuildable" };
+  return isForOtherEngine || isJruby ? { name, specs, kind: "single", main } : { name, specs, kind: "unbuildable" };
 }
 
-/** The variants whose hash the entry holds. */
+/** The variants that need a hash in the entry. */
 export function hashedSpecs(form: EntryForm): Spec[] {
   if (form.kind === "unbuildable" || form.kind === "kept") return [];
   const targets = form.kind === "targets" ? form.targets : [];

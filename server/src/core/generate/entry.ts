@@ -13,24 +13,24 @@ import { dependenciesOfForm, type EntryForm } from "./entry-form";
 import type { Filters } from "./filters";
 import type { OldGemset } from "./old-gemset";
 
-export interface Hashed {
+export interface GemHash {
   readonly digest: Digest;
-  /** The remote that was seen to have the gem. */
+  /** The remote where the gem was found. */
   readonly remote?: string;
 }
 
-export interface Ingredients {
+export interface EntryInputs {
   readonly oldGemset: OldGemset;
   readonly lockfile: Lockfile;
-  /** The Gemfile's folder, from which the lockfile's paths start. */
+  /** The Gemfile's folder. Paths in the lockfile are relative to it. */
   readonly root: string;
   readonly gemsetPath: string;
-  readonly hashes: ReadonlyMap<Spec, Hashed>;
+  readonly hashes: ReadonlyMap<Spec, GemHash>;
 }
 
 const SOURCE_KEYS = ["remotes", "url", "rev", "fetchSubmodules", "path", "sha256", "hash"];
 
-function hashText(spec: Spec, old: Data | undefined, { hashes, oldGemset }: Ingredients): string {
+function hashText(spec: Spec, old: Data | undefined, { hashes, oldGemset }: EntryInputs): string {
   const digest = hashes.get(spec)?.digest;
   if (!digest) throw new Error(`No hash was found for ${spec.name}.`);
   const hash = typeof old === "string" ? parseHash(old) : undefined;
@@ -38,8 +38,8 @@ function hashText(spec: Spec, old: Data | undefined, { hashes, oldGemset }: Ingr
   return hash.digest === digest && typeof old === "string" ? old : printHash(digest, hash.spelling);
 }
 
-/** Whether an old URL still names a locked one. It may be more secure than that, but not less. */
-function standsFor(old: Data | undefined, locked: string): old is string {
+/** Whether an old URL still matches a locked one. The old URL may be more secure, but not less. */
+function matchesLockedUrl(old: Data | undefined, locked: string): old is string {
   if (typeof old !== "string" || old !== withoutCredentials(old)) return false;
   return (
     plainRemote(old) === plainRemote(locked) ||
@@ -47,27 +47,27 @@ function standsFor(old: Data | undefined, locked: string): old is string {
   );
 }
 
-function remotesFor(spec: Spec, old: DataSet, { hashes, oldGemset }: Ingredients): Data | undefined {
+function remotesFor(spec: Spec, old: DataSet, { hashes, oldGemset }: EntryInputs): Data | undefined {
   const locked = remotesOf(spec.source).map(plainRemote);
   const found = hashes.get(spec)?.remote;
   const written = old.remotes ?? (old.type === "gem" || oldGemset.dialect.early ? [DEFAULT_REMOTE] : []);
   const isRight =
     isDataList(written) &&
     written.length > 0 &&
-    written.every((it) => locked.some((remote) => standsFor(it, remote))) &&
-    (!found || written.some((it) => standsFor(it, found)));
+    written.every((it) => locked.some((remote) => matchesLockedUrl(it, remote))) &&
+    (!found || written.some((it) => matchesLockedUrl(it, found)));
   if (isRight || locked.length === 0) return old.remotes;
   return found ? [plainRemote(found)] : locked;
 }
 
-/** The Gemfile may lie in a subfolder of the source, which an old path then has before the locked one. */
+/** The Gemfile may be in a subfolder of the source. An old path then starts with that subfolder, and is kept. */
 function basedPathFor(locked: string, old: Data | undefined, base: string): NixPath {
   const fresh = new NixPath(locked, base);
   const isRight = old instanceof NixPath && old.base === base && `/${old.normal}`.endsWith(`/${fresh.normal}`);
   return isRight ? old : fresh;
 }
 
-function pathFor(spec: Spec, old: Data | undefined, { root, gemsetPath, oldGemset }: Ingredients): Data {
+function pathFor(spec: Spec, old: Data | undefined, { root, gemsetPath, oldGemset }: EntryInputs): Data {
   const locked = spec.source.remotes[0]?.value ?? ".";
   const folder = dirname(gemsetPath);
   const target = resolve(root, locked);
@@ -79,44 +79,46 @@ function pathFor(spec: Spec, old: Data | undefined, { root, gemsetPath, oldGemse
   return new NixPath(locked.startsWith("/") ? locked : relativePath(folder, target));
 }
 
-/** The old source with every field that we own set anew. */
-function sourceFor(spec: Spec, previous: Data | undefined, ingredients: Ingredients): DataSet {
+/** The old `source`, with new values for the fields that we generate. */
+function sourceFor(spec: Spec, previous: Data | undefined, inputs: EntryInputs): DataSet {
   const old = setOf(previous);
   const extras = Object.fromEntries(Object.entries(old).filter(([key]) => !SOURCE_KEYS.includes(key)));
   const { type, options, remotes } = spec.source;
-  if (type === "path") return { ...extras, type, path: pathFor(spec, old.path, ingredients) };
-  const sha256 = hashText(spec, old.sha256, ingredients);
-  if (type === "gem") return { ...extras, type, sha256, remotes: remotesFor(spec, old, ingredients) };
+  if (type === "path") return { ...extras, type, path: pathFor(spec, old.path, inputs) };
+  const sha256 = hashText(spec, old.sha256, inputs);
+  if (type === "gem") return { ...extras, type, sha256, remotes: remotesFor(spec, old, inputs) };
   const url = withoutCredentials(remotes[0]?.value ?? "");
   const fetchSubmodules = options.get("submodules")?.value === "true";
   return {
     ...extras,
     type,
     sha256,
-    url: standsFor(old.url, url) ? old.url : url,
+    url: matchesLockedUrl(old.url, url) ? old.url : url,
     rev: options.get("revision")?.value,
     fetchSubmodules,
   };
 }
 
-function targetsFor(specs: readonly Spec[], previous: Data | undefined, ingredients: Ingredients): Data {
+function targetsFor(specs: readonly Spec[], previous: Data | undefined, inputs: EntryInputs): Data {
   const old = isDataList(previous) ? previous : [];
-  const placeOf = (target: Data | undefined) => old.findIndex((it) => member(it, "target") === target);
+  const indexOfTarget = (target: Data | undefined) => old.findIndex((it) => member(it, "target") === target);
   const targets = specs.map((spec) => {
     const { cpu = null, os } = parsePlatform(spec.platform);
     return {
       targetCPU: cpu,
       targetOS: os,
-      ...sourceFor(spec, old[placeOf(spec.platform)], ingredients),
+      ...sourceFor(spec, old[indexOfTarget(spec.platform)], inputs),
       target: spec.platform,
     };
   });
   const keyOf = (target: DataSet) => JSON.stringify([target.remotes, target.sha256]);
-  const isSameSet = targets.every(({ target }) => placeOf(target) >= 0);
-  return targets.sort((a, b) => (isSameSet ? placeOf(a.target) - placeOf(b.target) : compareText(keyOf(a), keyOf(b))));
+  const isSameSet = targets.every(({ target }) => indexOfTarget(target) >= 0);
+  return targets.sort((a, b) =>
+    isSameSet ? indexOfTarget(a.target) - indexOfTarget(b.target) : compareText(keyOf(a), keyOf(b)),
+  );
 }
 
-function passthruFor(form: EntryForm, previous: Data | undefined, ingredients: Ingredients): Data | undefined {
+function passthruFor(form: EntryForm, previous: Data | undefined, inputs: EntryInputs): Data | undefined {
   const { variants: old, ...extras } = setOf(previous);
   if (form.kind !== "variants") {
     if (old === undefined) return previous;
@@ -124,7 +126,7 @@ function passthruFor(form: EntryForm, previous: Data | undefined, ingredients: I
   }
   const variants = [...form.variants].map(([system, spec]): [string, Data] => {
     const variant = setOf(member(old, system));
-    return [system, { ...variant, platform: spec.platform, sha256: hashText(spec, variant.sha256, ingredients) }];
+    return [system, { ...variant, platform: spec.platform, sha256: hashText(spec, variant.sha256, inputs) }];
   });
   return { ...extras, variants: Object.fromEntries(variants) };
 }
@@ -132,19 +134,19 @@ function passthruFor(form: EntryForm, previous: Data | undefined, ingredients: I
 function dependenciesFor(
   form: EntryForm,
   { dependencies: old, version }: DataSet,
-  { lockfile }: Ingredients,
+  { lockfile }: EntryInputs,
 ): Data | undefined {
   const all = dependenciesOfForm(form);
-  // nixpkgs brings its own Bundler, and a name without an entry would stop the evaluation.
+  // nixpkgs provides its own Bundler, and a dependency without an entry would make the evaluation fail.
   const names = all.filter((name) => name !== "bundler" && lockfile.gems.has(name)).sort();
   if (isDataList(old) && sameMembers<Data>(old, names)) return old;
   // bundix writes an empty list where Bundler was the only dependency.
   return names.length > 0 || (all.length > 0 && version === undefined) ? names : undefined;
 }
 
-/** A gem's entry: the old one, with what has changed. Keys that we do not know are the user's, and stay. */
-export function entryFor(form: EntryForm, filters: Filters | undefined, ingredients: Ingredients): Data | undefined {
-  const { oldGemset } = ingredients;
+/** A gem's old entry with the changes applied. Unknown keys were added by the user, and are kept. */
+export function entryFor(form: EntryForm, filters: Filters | undefined, inputs: EntryInputs): Data | undefined {
+  const { oldGemset } = inputs;
   const previous = member(oldGemset.data, form.name);
   if (form.kind === "unbuildable" || form.kind === "kept") return previous;
   const old = setOf(previous);
@@ -152,10 +154,10 @@ export function entryFor(form: EntryForm, filters: Filters | undefined, ingredie
   const mayNamePlatform = form.kind === "single" || form.kind === "variants";
   const named = mayNamePlatform && spec.source.type === "gem" && spec.platform !== RUBY;
   const hasSuffix = named && old.platform === undefined && typeof old.version === "string" && old.version.includes("-");
-  // The default needs no saying, but one that the user has spelled out stays.
+  // The default platform is not written, unless the user has written it.
   const defaultPlatform = old.platform === RUBY ? RUBY : undefined;
   const targets = form.kind === "targets" ? form.targets : [];
-  const source = form.main ? sourceFor(form.main, old.source, ingredients) : null;
+  const source = form.main ? sourceFor(form.main, old.source, inputs) : null;
   const isMarked = form.kind === "targets" && oldGemset.dialect.marksSource && keysOf(setOf(old.source)).length === 0;
   const hasTargets =
     form.kind === "targets" || old.targets !== undefined || (oldGemset.dialect.targets && previous === undefined);
@@ -164,9 +166,9 @@ export function entryFor(form: EntryForm, filters: Filters | undefined, ingredie
     ...(filters && { groups: filters.groups, platforms: filters.platforms }),
     version: hasSuffix ? fullVersion(spec) : spec.version,
     platform: named && !hasSuffix ? spec.platform : defaultPlatform,
-    dependencies: dependenciesFor(form, old, ingredients),
+    dependencies: dependenciesFor(form, old, inputs),
     source: source && isMarked ? { ...source, target: RUBY } : source,
-    targets: hasTargets ? targetsFor(targets, old.targets, ingredients) : undefined,
-    passthru: passthruFor(form, old.passthru, ingredients),
+    targets: hasTargets ? targetsFor(targets, old.targets, inputs) : undefined,
+    passthru: passthruFor(form, old.passthru, inputs),
   };
 }

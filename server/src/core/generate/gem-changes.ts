@@ -1,7 +1,6 @@
 // Which gems differ between two versions of a lockfile and a gemset. Reports are made from this.
 
-import { dataOfFile, keysOf, member, sameData, setOf } from "../nix/data";
-import { bodyOf } from "../nix/expression";
+import { keysOf, member, sameData, setOf } from "../nix/data";
 import { compareKeys, type Data, type DataSet } from "../nix/print";
 import type { Files } from "../project/discovery/files";
 import type { Paths } from "../project/discovery/layout";
@@ -11,7 +10,7 @@ import { parseLockfile } from "../syntax/lockfile";
 import type { ParseError } from "../syntax/parse-error";
 import { unique } from "../text/collections";
 import type { SourceFile } from "../text/source";
-import { isPatchable } from "./old-gemset";
+import { dataOf, isPatchable } from "./old-gemset";
 
 export interface GemChange {
   readonly kind: "added" | "removed" | "changed";
@@ -19,7 +18,7 @@ export interface GemChange {
   readonly detail: string;
   /** The lockfile or the gemset. */
   readonly file: string;
-  /** In a merge conflict, where the result came from: a side's label, "both sides" or "neither side". */
+  /** For a merge conflict, where the result came from: a side's label, "both sides" or "neither side". */
   readonly side?: string;
 }
 
@@ -48,7 +47,7 @@ function summaryOf({ name, version, source }: Entry): [string, Data] {
 
 function gemsetEntries(file: SourceFile, asSummary = false): Listing {
   const gemset = parseGemset(file);
-  if (isPatchable(gemset) && !asSummary) return { gems: setOf(dataOfFile(bodyOf(gemset.file.root).body)) };
+  if (isPatchable(gemset) && !asSummary) return { gems: dataOf(gemset) };
   const gems = Object.fromEntries([...gemset.entries.values()].map(summaryOf));
   return { gems, isSummary: true, parseError: gemset.parseError };
 }
@@ -74,7 +73,7 @@ function describeChange(before: Data | undefined, after: Data | undefined): Pick
   return { kind: "changed", detail: `${versionOf(after)} (${keys.sort().join(", ")})` };
 }
 
-/** One version of a file, and what its conflict markers call it. */
+/** One version of a file, and its label in the conflict markers. */
 interface Side {
   readonly label: string;
   readonly gems: DataSet;
@@ -129,7 +128,7 @@ export function gemsetChanges(before: SourceFile | undefined, after: SourceFile 
 
 type Reader = Pick<Files, "read">;
 
-/** Each gem that differs, once: under the gemset, or under the lockfile where its entry has stayed as it was. */
+/** Lists each changed gem once: under the gemset, or under the lockfile if its gemset entry has not changed. */
 export function gemChanges({ lockfile, gemset }: Paths, before: Reader, after: Reader): GemChange[] {
   const inLockfile = lockfile ? changesIn(before.read(lockfile), after.read(lockfile), lockedGems) : [];
   const inGemset = gemset ? gemsetChanges(before.read(gemset), after.read(gemset)) : [];

@@ -9,8 +9,8 @@ import type { SourceFile } from "../text/source";
 import type { OldGemset } from "./old-gemset";
 
 /**
- * The new gemset. It is read back first, so that no slip of ours can reach the user's file. One that is written afresh
- * keeps the line ends of `oldText`.
+ * The new gemset. It is parsed again as a check, so that a bug of ours cannot reach the user's file. A gemset that is
+ * written from scratch keeps the line endings of `oldText`.
  */
 export function newGemset({ gemset, dialect }: OldGemset, wanted: DataSet, path: string, oldText = ""): SourceFile {
   const text = gemset

@@ -1,4 +1,4 @@
-// Changes to a lockfile that Bundler has written, for what that Bundler would not or could not do.
+// Edits to a lockfile that Bundler has written, for the things that Bundler does not do itself.
 
 import type { Digest } from "../nix/hash";
 import { hasSourceSpec } from "../project/gems/variants";
@@ -11,7 +11,7 @@ import { lineAt } from "../text/lines";
 import { type Span, textAt } from "../text/source";
 import { plainRemote } from "../text/urls";
 
-/** The sections that every Bundler writes, or leaves out on purpose. */
+/** The sections that every Bundler knows. If one is missing, Bundler left it out on purpose. */
 const COMMON_SECTIONS = ["GEM", "GIT", "PATH", "PLUGIN SOURCE", "PLATFORMS", "DEPENDENCIES", "RUBY VERSION"];
 
 function linesIn({ source }: Lockfile, span: Span): string[] {
@@ -24,8 +24,8 @@ function blockOf({ source }: Lockfile, spec: Spec): Span {
   return { start: lineAt(source.text, spec.nameAt.start).start, end: lineAt(source.text, last.end).end };
 }
 
-/** The registry's gems whose digest neither lockfile has, where the old one keeps digests. */
-export function lackingChecksums(fresh: Lockfile, old: Lockfile): Spec[] {
+/** The registry gems that have a checksum in neither lockfile. Empty if the old one has no CHECKSUMS section. */
+export function specsWithoutChecksum(fresh: Lockfile, old: Lockfile): Spec[] {
   const isKnown = (name: string) =>
     old.checksums.has(name) || fresh.checksums.has(name) || old.contentAddressed.has(name);
   const gems = sectionOf(old, "CHECKSUMS") ? fresh.specs.filter(({ source }) => source.type === "gem") : [];
@@ -48,7 +48,7 @@ function checksumLines(fresh: Lockfile, old: Lockfile, digests: ReadonlyMap<Spec
   return unique([...lines, ...(own ? [own] : [])]).sort(compareText);
 }
 
-/** An old section's lines, as far as they are still about something that is locked. */
+/** The lines of an old section, without those about gems that are no longer locked. */
 function survivingLines(fresh: Lockfile, old: Lockfile, { name, at }: Section): string[] {
   const locked = new Set(fresh.specs.map(fullName));
   const [, ...lines] = linesIn(old, at);
@@ -56,8 +56,9 @@ function survivingLines(fresh: Lockfile, old: Lockfile, { name, at }: Section): 
 }
 
 /**
- * Puts back what Bundler changed merely by being another Bundler: BUNDLED WITH, every line of CHECKSUMS, and the
- * sections that it does not know. `isOlder`: it is older than 4.1, and so has not left one out on purpose.
+ * Restores what changed only because a different Bundler version ran: BUNDLED WITH, every line of CHECKSUMS, and the
+ * sections that this version does not know. `isOlder` means that it is older than 4.1, so it has not removed a section
+ * on purpose.
  */
 export function restoreSections(
   fresh: Lockfile,
@@ -80,8 +81,8 @@ export function restoreSections(
 }
 
 /**
- * RubyGems before 3.3.21 writes `x86_64-linux-gnu` as `x86_64-linux`, which is the name of another file.
- * `isPublished` tells whether the registry has a variant, where that is known.
+ * RubyGems before 3.3.21 writes `x86_64-linux-gnu` as `x86_64-linux`, which names a different file. `isPublished`
+ * returns whether the registry has a variant, or undefined if that is unknown.
  */
 export function restoreLibc(
   fresh: Lockfile,
@@ -104,7 +105,7 @@ export function restoreLibc(
   return [...ofSpecs, ...ofPlatforms];
 }
 
-/** Makes RUBY VERSION name this Ruby. The old line stays where it does so already. */
+/** Sets RUBY VERSION to this Ruby. The old line is kept if it names this Ruby already. */
 export function recordRuby(fresh: Lockfile, old: Lockfile | undefined, version: string): Edit[] {
   const own = sectionOf(fresh, "RUBY VERSION");
   const before = old && lockedRubyOf(old) === version ? sectionOf(old, "RUBY VERSION") : undefined;
@@ -113,8 +114,13 @@ export function recordRuby(fresh: Lockfile, old: Lockfile | undefined, version: 
   return isRight ? [] : [replace(fresh.source, fresh.rubyVersion.at, `ruby ${version}`)];
 }
 
-/** Adds some of another lockfile's specs and platforms, each where Bundler would sort it. Nothing else changes. */
-export function adopt(base: Lockfile, other: Lockfile, specs: readonly Spec[], platforms: readonly string[]): Edit[] {
+/** Copies some specs and platforms from another lockfile, in Bundler's order. Nothing else changes. */
+export function copySpecs(
+  base: Lockfile,
+  other: Lockfile,
+  specs: readonly Spec[],
+  platforms: readonly string[],
+): Edit[] {
   const keyOf = ({ source }: Spec) =>
     JSON.stringify([source.type, source.remotes.map(({ value }) => plainRemote(value))]);
   const ofSpecs = specs
@@ -135,7 +141,7 @@ export function adopt(base: Lockfile, other: Lockfile, specs: readonly Spec[], p
   return [...ofSpecs, ...ofPlatforms];
 }
 
-/** Takes out the precompiled variants of these gems, with their checksums, where the source gem is locked too. */
+/** Removes the precompiled variants of these gems and their checksums, if the source gem is locked too. */
 export function dropPrecompiled(lockfile: Lockfile, gems: readonly string[]): Edit[] {
   const { source, gems: locked, checksumLines: lines } = lockfile;
   const specs = unique(gems).flatMap((gem) => (hasSourceSpec(locked.get(gem) ?? []) ? (locked.get(gem) ?? []) : []));

@@ -1,4 +1,4 @@
-// Which side of a lockfile's merge conflict each gem is taken from.
+// Chooses, for each gem, which side of a lockfile's merge conflict to take it from.
 
 import { declarationsOf, isOverridden, remoteGemOf } from "../project/gems/locked-gems";
 import { sourceDrift } from "../project/gems/source-drift";
@@ -23,22 +23,22 @@ export interface Candidate {
   readonly name: string;
   readonly version: string;
   readonly source: LockedSource;
-  /** What each of its variants needs, by platform. */
+  /** The dependencies of each variant, by platform. */
   readonly variants: ReadonlyMap<string, readonly Dependency[]>;
 }
 
-export interface Choice {
+export interface ChosenGems {
   readonly gems: readonly Candidate[];
-  /** The gems of which neither side has a version that fits. */
-  readonly unsettled: readonly string[];
+  /** The gems for which neither side has a version that meets the requirements. */
+  readonly unresolved: readonly string[];
 }
 
 export function sourceKeyOf({ type, remotes, options }: LockedSource): string {
   return JSON.stringify([type, remotes.map(({ value }) => value), [...options].map(([key, it]) => [key, it.value])]);
 }
 
-/** Tells one way to lock a gem from another: by its version, and by its source with a git gem's commit. */
-export function lockKeyOf({ version, source }: Pick<Spec, "version" | "source">): string {
+/** Identifies one way to lock a gem: its version and its source, which includes the commit of a git gem. */
+function lockKeyOf({ version, source }: Pick<Spec, "version" | "source">): string {
   return `${version} ${sourceKeyOf(source)}`;
 }
 
@@ -46,13 +46,13 @@ export function specsOnBothSides({ ours, theirs }: Sides, gem: string): Spec[] {
   return [ours, theirs].flatMap(({ gems }) => gems.get(gem) ?? []);
 }
 
-/** The gem as one side has changed it, where the other side has left it alone. */
+/** The changed gem, if only one side has changed it. */
 export function onlyChangeOf(sides: Sides, gem: string): Spec | undefined {
   const keyIn = ({ gems }: Lockfile) => gems.get(gem)?.slice(0, 1).map(lockKeyOf).join();
   return onlyChangedSide(sides, keyIn)?.gems.get(gem)?.[0];
 }
 
-/** Whether a side has taken this variant out, as it does with a platform. A side at another version cannot tell. */
+/** Whether a side removed this variant, for example with its platform. A side at another version is ignored. */
 function isVariantRemoved({ ours, theirs, base }: Sides, { name, version }: Spec, platform: string): boolean {
   const before = base?.gems.get(name);
   if (!before?.some((it) => it.platform === platform)) return false;
@@ -63,16 +63,16 @@ function isVariantRemoved({ ours, theirs, base }: Sides, { name, version }: Spec
 }
 
 /**
- * git merges the lines around a conflict, so one side's version can stand above the other's dependencies, and lack
- * a platform that the other has added. The registry tells both, where it is known.
+ * git merges the lines around a conflict, so one side's version can end up with the other side's dependencies, and
+ * without a platform that the other side added. The registry's data corrects both, if it is loaded.
  */
 function candidateOf(project: Project, sides: Sides, spec: Spec): Candidate {
   const { name, version, source } = spec;
   const all = specsOnBothSides(sides, name);
   const own = all.filter((it) => lockKeyOf(it) === lockKeyOf(spec));
   const variants = new Map<string, readonly Dependency[]>(own.map((it) => [it.platform, it.dependencies]));
-  const isDisputed = all.some((it) => it.version !== version);
-  const published = isDisputed ? (project.facts.variantsOf(remoteGemOf(spec)) ?? []) : [];
+  const versionsDiffer = all.some((it) => it.version !== version);
+  const published = versionsDiffer ? (project.facts.variantsOf(remoteGemOf(spec)) ?? []) : [];
   for (const release of published.filter(({ platform }) => all.some((it) => it.platform === platform)))
     variants.set(release.platform, requirementsOf(release));
   const kept = [...variants].filter(([platform]) => !isVariantRemoved(sides, spec, platform));
@@ -92,8 +92,8 @@ function fitsGemfile(project: Project, { name, version, source }: Candidate): bo
 }
 
 /**
- * First comes the one that only one side has changed the gem to, also where that is older. Otherwise the newest comes
- * first, and ours before theirs. Those that the Gemfile rules out are left out, unless all would be.
+ * If only one side changed the gem, that version comes first, even if it is older. Otherwise the newest comes first,
+ * and ours before theirs. Candidates that the Gemfile does not allow are dropped, unless none would be left.
  */
 function candidatesFor(project: Project, sides: Sides, gem: string): Candidate[] {
   const specs = [...groupBy(specsOnBothSides(sides, gem), lockKeyOf).values()].map(([first]) => first);
@@ -110,18 +110,18 @@ function dependenciesOf(candidate: Candidate | undefined): Dependency[] {
   return [...(candidate?.variants.values() ?? [])].flat();
 }
 
-/** The gems that the project asks for itself. Where the Gemfile does not tell them all, both sides' records do. */
+/** The project's direct dependencies. If the Gemfile does not show them all, both sides' DEPENDENCIES are used. */
 export function rootsOf({ gemfile }: Project, sides: Sides): string[] {
   const recorded = mapSides(sides, ({ dependencies }) => [...dependencies.keys()]);
   const isDeclared = (name: string) => declarationsOf(gemfile, name).length > 0;
-  const isWhole = gemfile?.complete && gemfile.gemspecs.length === 0;
+  const isComplete = gemfile?.complete && gemfile.gemspecs.length === 0;
   return unique([
     ...[...recorded.ours, ...recorded.theirs].filter(isDeclared),
-    ...(isWhole ? [] : mergeItems(recorded)),
+    ...(isComplete ? [] : mergeItems(recorded)),
   ]);
 }
 
-/** A repository is locked at one commit, so all its gems follow the first that was chosen from it. */
+/** A repository is locked at one commit, so all its gems use the commit of the first one that was chosen. */
 function onOneCommit(chosen: readonly Candidate[], candidates: ReadonlyMap<string, readonly Candidate[]>): Candidate[] {
   const remoteOf = ({ source }: Candidate) => source.type === "git" && source.remotes[0]?.value;
   return chosen.map((gem) => {
@@ -131,22 +131,22 @@ function onOneCommit(chosen: readonly Candidate[], candidates: ReadonlyMap<strin
 }
 
 /**
- * Starts from the first candidate of each gem. Where a dependency is not met, the gem that is needed takes its next
- * candidate if that helps, and else the gem that needs it does. Each step drops a candidate, so it ends.
+ * Starts with the first candidate of each gem. If a requirement is not met, the required gem moves to its next
+ * candidate if that helps. Otherwise the gem that requires it does. Each step drops a candidate, so the loop ends.
  */
-export function chooseGems(project: Project, sides: Sides): Choice {
+export function chooseGems(project: Project, sides: Sides): ChosenGems {
   const names = unique([...sides.ours.gems.keys(), ...sides.theirs.gems.keys()]);
-  const left = new Map(names.map((name) => [name, candidatesFor(project, sides, name)]));
+  const remaining = new Map(names.map((name) => [name, candidatesFor(project, sides, name)]));
   const roots = [...rootsOf(project, sides), ...(project.gemfile?.declarations.map(({ name }) => name) ?? [])];
-  const current = (name: string) => left.get(name)?.[0];
+  const current = (name: string) => remaining.get(name)?.[0];
   const isUnmet = ({ name, requirement }: Dependency) => {
     const version = isOverridden(project.gemfile, name) ? undefined : current(name)?.version;
     return version !== undefined && !satisfies(version, requirement);
   };
 
-  function stepBack(dependent: string, { name, requirement }: Dependency): boolean {
-    const helps = left.get(name)?.some(({ version }) => satisfies(version, requirement));
-    const candidates = left.get(helps ? name : dependent) ?? [];
+  function backtrack(dependent: string, { name, requirement }: Dependency): boolean {
+    const helps = remaining.get(name)?.some(({ version }) => satisfies(version, requirement));
+    const candidates = remaining.get(helps ? name : dependent) ?? [];
     return candidates.length > 1 && candidates.shift() !== undefined;
   }
 
@@ -156,7 +156,7 @@ export function chooseGems(project: Project, sides: Sides): Choice {
     const unmet = gems.flatMap((gem) =>
       dependenciesOf(gem).flatMap((dependency) => (isUnmet(dependency) ? { gem, dependency } : [])),
     );
-    if (unmet.some(({ gem, dependency }) => stepBack(gem.name, dependency))) continue;
-    return { gems: onOneCommit(gems, left), unsettled: unique(unmet.map(({ dependency }) => dependency.name)) };
+    if (unmet.some(({ gem, dependency }) => backtrack(gem.name, dependency))) continue;
+    return { gems: onOneCommit(gems, remaining), unresolved: unique(unmet.map(({ dependency }) => dependency.name)) };
   }
 }

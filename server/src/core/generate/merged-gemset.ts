@@ -1,9 +1,9 @@
-// One gemset from the two sides of a merge conflict, with the comments and extra keys of both.
+// Merges the two sides of a gemset's merge conflict, and keeps the comments and extra keys of both.
 //
-// The keys that the generator writes are first given one value on all sides. What still differs then is hand-written,
-// and is merged as text.
+// First, each generated key gets the same value on all sides. Any remaining difference is hand-written, and is merged
+// as text.
 
-import { dataOfFile, keysOf, member, sameData, setOf } from "../nix/data";
+import { keysOf, member, sameData, setOf } from "../nix/data";
 import { bodyOf } from "../nix/expression";
 import { patchData } from "../nix/patch-data";
 import { type Data, type DataSet, isDataSet } from "../nix/print";
@@ -14,7 +14,7 @@ import { unique } from "../text/collections";
 import { applyEdits } from "../text/edit";
 import { lineAt } from "../text/lines";
 import { type SourceFile, textAt } from "../text/source";
-import { dialectOf, isPatchable } from "./old-gemset";
+import { dataOf, dialectOf, isPatchable } from "./old-gemset";
 import { mapSides, mergeText, sharedLinesOf } from "./three-way";
 
 interface Keys {
@@ -41,7 +41,7 @@ const GENERATED_KEYS: Keys = {
   passthru: { variants: true },
 };
 
-/** Everything that a generated gemset consists of, and conflict markers. */
+/** Matches conflict markers, and everything that a generated gemset contains. */
 const GENERATED_TEXT = new RegExp(
   [
     /^[<|=>]+(?: .*)?$/,
@@ -54,13 +54,9 @@ const GENERATED_TEXT = new RegExp(
   "gm",
 );
 
-/** Whether a gemset that cannot be parsed may hold text that a new one would lose. */
+/** Whether a gemset that cannot be parsed may have text that regenerating would lose. */
 export function hasHandWrittenText({ text }: SourceFile): boolean {
   return text.replace(GENERATED_TEXT, "").trim() !== "";
-}
-
-function dataIn({ file }: Gemset): DataSet {
-  return setOf(dataOfFile(bodyOf(file.root).body));
 }
 
 function patched(gemset: Gemset, data: DataSet): Gemset {
@@ -69,7 +65,7 @@ function patched(gemset: Gemset, data: DataSet): Gemset {
   return edits.length > 0 ? parseGemset({ ...source, text: applyEdits(source.text, edits) }) : gemset;
 }
 
-/** One side's value, with its generated keys merged three ways. Where both sides have changed one, `ours` wins. */
+/** One side's value, with a three-way merge of its generated keys. If both sides changed a key, `ours` wins. */
 function withMergedKeys(own: Data | undefined, sides: ThreeWay<Data | undefined>, keys: Keys | true): Data | undefined {
   const { ours, theirs, base } = sides;
   if (keys === true || [ours, theirs].some((it) => it !== undefined && !isDataSet(it)))
@@ -83,8 +79,8 @@ function withMergedKeys(own: Data | undefined, sides: ThreeWay<Data | undefined>
 }
 
 function withMergedEntries(side: Gemset, all: ThreeWay<DataSet>, lockfile: Lockfile): string {
-  const own = dataIn(side);
-  // The generator never writes an entry for Bundler, so all of that is hand-written.
+  const own = dataOf(side);
+  // The generator never writes an entry for Bundler, so that entry is all hand-written.
   const gems = unique([...keysOf(all.ours), ...keysOf(all.theirs)]).filter((gem) => gem !== "bundler");
   const entries = gems.map((gem): [string, Data | undefined] => {
     const { ours, theirs = ours, base } = mapSides(all, (it) => member(it, gem));
@@ -95,31 +91,31 @@ function withMergedEntries(side: Gemset, all: ThreeWay<DataSet>, lockfile: Lockf
   return patched(side, { bundler: member(own, "bundler"), ...Object.fromEntries(entries) }).file.source.text;
 }
 
-/** A side that has removed an entry has not removed its hand-written text on purpose, and the gem may be locked still. */
+/** A side that removed an entry did not mean to remove its hand-written text, and the gem may still be locked. */
 function withoutRemovedEntries(base: Gemset, { ours, theirs }: ThreeWay<DataSet>): Gemset {
   const isKept = ([gem]: [string, unknown]) => gem === "bundler" || (member(ours, gem) && member(theirs, gem));
-  return patched(base, Object.fromEntries(Object.entries(dataIn(base)).filter(isKept)));
+  return patched(base, Object.fromEntries(Object.entries(dataOf(base)).filter(isKept)));
 }
 
 /** Hand-written text of the two sides that cannot both be kept. */
 export interface GemsetClash {
-  /** The entry that it is in, if any. */
+  /** The entry that contains the text, if any. */
   readonly gem?: string;
   readonly lines: readonly string[];
 }
 
-/** It goes by the indentation, since the text may not parse. */
+/** The entry around an offset. It is found by indentation, because the text may not parse. */
 function gemAbove(text: string, offset: number): string | undefined {
   const sets = [...text.slice(0, lineAt(text, offset).end).matchAll(/^([ \t]+)"?([\w.-]+)"?\s*=\s*\{/gm)];
   return sets.findLast(([, indent]) => indent === sets[0]?.[1])?.[2];
 }
 
-/** Undefined where a side is not a plain gemset. */
+/** Returns undefined if a side is not a plain gemset. */
 export function mergeGemsets(files: ThreeWay<SourceFile>, lockfile: Lockfile): Gemset | GemsetClash | undefined {
   const gemsets = mapSides(files, parseGemset);
   if (!isPatchable(gemsets.ours) || !isPatchable(gemsets.theirs)) return undefined;
   const ancestor = gemsets.base && isPatchable(gemsets.base) ? gemsets.base : undefined;
-  const data = mapSides({ ...gemsets, base: ancestor }, dataIn);
+  const data = mapSides({ ...gemsets, base: ancestor }, dataOf);
   const ours = withMergedEntries(gemsets.ours, data, lockfile);
   const theirs = withMergedEntries(gemsets.theirs, data, lockfile);
   const base = ancestor

@@ -1,4 +1,4 @@
-// One lockfile from the two sides of a merge conflict, for Bundler to finish.
+// Merges the two sides of a lockfile's merge conflict. Bundler then completes the result.
 
 import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
@@ -31,11 +31,11 @@ function variantsOf({ name, version, variants }: Candidate) {
 function sourceSections(gems: readonly Candidate[], { ours }: Sides): string[][] {
   const groups = [...groupBy(gems, ({ source }) => sourceKeyOf(source)).values()];
   const sources = groups.map((own) => ({ source: own[0].source, own }));
-  // The registry stays in the lockfile, also where no gem comes from it.
-  const isBare = !sources.some(({ source }) => source.type === "gem");
-  const bare = isBare ? ours.sources.flatMap((source) => (source.type === "gem" ? { source, own: [] } : [])) : [];
+  // The GEM section is kept even if no gem comes from it.
+  const isUnused = !sources.some(({ source }) => source.type === "gem");
+  const unused = isUnused ? ours.sources.flatMap((source) => (source.type === "gem" ? { source, own: [] } : [])) : [];
   const order = Object.keys(HEADINGS);
-  return [...sources, ...bare]
+  return [...sources, ...unused]
     .sort((a, b) => order.indexOf(a.source.type) - order.indexOf(b.source.type))
     .map(({ source, own }) => [
       HEADINGS[source.type],
@@ -52,7 +52,7 @@ function sourceSections(gems: readonly Candidate[], { ours }: Sides): string[][]
     ]);
 }
 
-/** Of two records of one gem, that which agrees with the Gemfile. */
+/** The DEPENDENCIES section. If the sides differ on a gem, the line that matches the Gemfile wins. */
 function dependencyLines(project: Project, sides: Sides): string[] {
   return rootsOf(project, sides)
     .sort()
@@ -65,14 +65,14 @@ function dependencyLines(project: Project, sides: Sides): string[] {
     });
 }
 
-/** For a section that holds one version: the side that has changed it, or the newer where both have. */
+/** For a section that holds one version: the side that changed it, or the newer side if both did. */
 function sideFor(sides: Sides, versionOf: (side: Lockfile) => string | undefined): Lockfile {
   const { ours, theirs } = sides;
   const newer = compareVersions(versionOf(theirs) ?? "0", versionOf(ours) ?? "0") > 0 ? theirs : ours;
   return onlyChangedSide(sides, versionOf) ?? newer;
 }
 
-/** Both sides' lines, but of those about a variant only one, and only while it is locked. */
+/** The lines of both sides. A variant gets only one line, and only if it is still locked. */
 function recordLines(sides: Sides, section: string, locked: ReadonlySet<string>): string[] {
   const written = mapSides(sides, (side) => linesOf(side, section));
   const merged = mergeItems(written);
@@ -80,7 +80,7 @@ function recordLines(sides: Sides, section: string, locked: ReadonlySet<string>)
   return [...groupBy(lines, (line) => variantOnLine(line) ?? line)].flatMap(([key, own]) => {
     if (!variantOnLine(own[0])) return own.filter((line) => merged.includes(line));
     const [digest, other] = own.filter((line) => !line.endsWith(")"));
-    // Of two digests for one file neither is believed, and the registry is asked.
+    // If one file has two different digests, both are dropped and the registry is asked.
     return locked.has(key) && !other ? (digest ?? own[0]) : [];
   });
 }

@@ -22,17 +22,17 @@ export interface Dialect {
   readonly marksSource: boolean;
   /** Early bundix: no entry has groups or platforms. */
   readonly early: boolean;
-  /** The gemset is a function, and this argument of it is the source that holds the path gems. */
+  /** If the gemset is a function: the argument for the source that contains the path gems. */
   readonly base?: string;
 }
 
 /** What regenerating starts from. */
 export interface OldGemset {
-  /** The text to change. Without one, the gemset is written afresh. */
+  /** The gemset to edit. Without one, a new gemset is written from scratch. */
   readonly gemset?: Gemset;
   readonly data: DataSet;
   entryOf(gem: string): Entry | undefined;
-  /** The entries whose hashes belong to their versions: in a merge conflict, those of the two sides. */
+  /** The entries whose hashes match their versions. In a merge conflict, these are the entries of both sides. */
   entriesOf(gem: string): Entry[];
   readonly dialect: Dialect;
 }
@@ -41,13 +41,17 @@ export function isPatchable({ parseError, computed, complete }: Gemset): boolean
   return complete && !computed && (!parseError || parseError.kind === "encoding");
 }
 
+export function dataOf({ file }: Gemset): DataSet {
+  return setOf(dataOfFile(bodyOf(file.root).body));
+}
+
 /** The style that most of the file's lists have. */
 function listStyleOf({ text }: SourceFile): Formatting["lists"] {
-  const tally = (pattern: RegExp) => text.match(pattern)?.length ?? 0;
-  const isPadded = tally(/\[ [\]"]/g) > tally(/\[[\]"]/g);
+  const count = (pattern: RegExp) => text.match(pattern)?.length ?? 0;
+  const isPadded = count(/\[ [\]"]/g) > count(/\[[\]"]/g);
   if (!isPadded) return "bundix";
-  const isStacked = tally(/\[\r?\n/g) > tally(/\[ ?"[^"\n]*" "/g);
-  const hasSeveralOnALine = tally(/\[ "[^"\n]*" "/g) > 0;
+  const isStacked = count(/\[\r?\n/g) > count(/\[ ?"[^"\n]*" "/g);
+  const hasSeveralOnALine = count(/\[ "[^"\n]*" "/g) > 0;
   return isStacked || !hasSeveralOnALine ? "nixfmt" : "padded";
 }
 
@@ -59,7 +63,7 @@ function gemsetsIn(gemset: Gemset | undefined): Gemset[] {
   return [ours, theirs].map(parseGemset);
 }
 
-/** The argument that the path gems start from. Where there is no such gem yet, one that is named as in GitLab's. */
+/** The argument that path gems are relative to. Without a path gem it is `src`, as in GitLab's gemset. */
 function baseOf(gemset: Gemset | undefined): string | undefined {
   const { body, parameters = [] } = gemset ? bodyOf(gemset.file.root) : {};
   const used = body && parameters.length > 0 ? descendantsOf(body).map(basedPath).find(Boolean)?.base : undefined;
@@ -91,7 +95,7 @@ export function dialectOf(gemset: Gemset | undefined, style: Style): Dialect {
   };
 }
 
-/** `merged` stands in for a gemset that holds a merge conflict. */
+/** `merged` is used instead of a gemset that has a merge conflict. */
 export function oldGemsetOf({ gemset, bundles }: Project, style?: Style, merged?: Gemset): OldGemset {
   const sides = gemsetsIn(gemset);
   const patchable = merged ?? sides.find(isPatchable);
@@ -99,7 +103,7 @@ export function oldGemsetOf({ gemset, bundles }: Project, style?: Style, merged?
   const usual = bundles.some(({ builder }) => builder === "ruby-nix") ? "ruby-nix" : "bundix";
   return {
     gemset: patchable,
-    data: patchable ? setOf(dataOfFile(bodyOf(patchable.file.root).body)) : {},
+    data: patchable ? dataOf(patchable) : {},
     entryOf: (gem) => merged?.entries.get(gem) ?? entriesOf(gem)[0],
     entriesOf,
     dialect: { ...dialectOf(patchable ?? sides[0], style ?? usual), base: baseOf(patchable) },

@@ -9,7 +9,7 @@ export function mapSides<T, U>({ ours, theirs, base }: ThreeWay<T>, convert: (si
   return { ours: convert(ours), theirs: convert(theirs), base: base === undefined ? undefined : convert(base) };
 }
 
-/** The side that has changed a value, where the other side has left it as it was in the base. */
+/** The side that changed a value, if the other side left it as in the base. */
 export function onlyChangedSide<T>(
   { ours, theirs, base }: ThreeWay<T>,
   valueOf: (side: T) => string | undefined,
@@ -25,7 +25,7 @@ export function mergeItems({ ours, theirs, base = [] }: ThreeWay<readonly string
   return unique([...ours, ...theirs]).filter((item) => !isRemoved(item));
 }
 
-/** One side has put `lines` in place of the base's lines from `start` up to `end`. */
+/** One side replaced the base's lines from `start` up to `end` with `lines`. */
 interface Hunk {
   readonly start: number;
   readonly end: number;
@@ -51,13 +51,13 @@ function hunksBetween(base: string[], side: string[]): Hunk[] {
   return hunks;
 }
 
-/** Whether the first lines hold all that the second ones do, perhaps with more lines or a comment at a line's end. */
+/** Whether `first` contains every line of `second`. It may have more lines, or a comment at the end of a line. */
 function includesAll(first: readonly string[], second: readonly string[]): boolean {
   const holds = (it: string, line: string) => it === line || it.startsWith(`${line} #`);
   return second.every((line) => first.some((it) => holds(it.trim(), line.trim())));
 }
 
-/** One hunk for two that touch the same lines. Undefined where they clash. */
+/** Joins two hunks that change the same lines. Returns undefined if they conflict. */
 function joinHunks(ours: Hunk, theirs: Hunk): Hunk | undefined {
   if (ours.start !== theirs.start || ours.end !== theirs.end) return undefined;
   if (includesAll(ours.lines, theirs.lines)) return ours;
@@ -69,14 +69,14 @@ function overlap(a: Hunk, b: Hunk): boolean {
   return (a.start < b.end && b.start < a.end) || (a.start === b.start && a.end === b.end);
 }
 
-/** Both sides have changed the same lines in different ways. `offset` is where those start in the base. */
+/** Both sides changed the same lines in different ways. `offset` is where those lines start in the base. */
 export interface TextClash {
   readonly offset: number;
   readonly ours: string;
   readonly theirs: string;
 }
 
-/** Unlike git, this keeps both where the sides have added lines at one place, or changed neighbouring lines. */
+/** Unlike git, this keeps both changes if the sides added lines at the same place, or changed neighbouring lines. */
 export function mergeText(sides: Required<ThreeWay<string>>): string | TextClash {
   const linesOf = (text: string) => text.split(/(?<=\n)/);
   const base = linesOf(sides.base);
@@ -96,7 +96,7 @@ export function mergeText(sides: Required<ThreeWay<string>>): string | TextClash
   return base.join("");
 }
 
-/** The lines that two texts share. It stands in for a base that is unknown: all other lines then count as added. */
+/** The lines that two texts share. They are used when the base is unknown, so all other lines count as added. */
 export function sharedLinesOf(ours: string, theirs: string): string {
   const parts = diffArrays(ours.split(/(?<=\n)/), theirs.split(/(?<=\n)/), { maxEditLength: MAX_EDIT_LENGTH }) ?? [];
   return parts.flatMap(({ value, added, removed }) => (added || removed ? [] : value)).join("");

@@ -14,7 +14,7 @@ import type { Task } from "./plans/task";
 
 type Source = NonNullable<Pin["source"]>;
 
-/** It evaluates nixpkgs alone, and none of the project's code. A Ruby that was removed is an alias that throws. */
+/** Evaluates only nixpkgs, and none of the project's code. nixpkgs keeps a removed Ruby as an alias that throws. */
 function questionFor(source: Source): string {
   const names = ["ruby", ...RUBY_SERIES.map(attributeOfSeries)].map((name) => `"${name}"`).join(" ");
   return `{ source }: let
@@ -53,7 +53,7 @@ async function ask(task: Task, source: Source, name: string): Promise<void> {
   );
 }
 
-/** Asks Nix which Rubies and which Bundler the project's nixpkgs has. Analyses use the answer until the pin changes. */
+/** Asks Nix which Rubies and which Bundler the project's nixpkgs has. The answer is used until the pin changes. */
 export async function askNix(task: Task): Promise<void> {
   const project = task.project();
   const pins = environmentsOf(project).flatMap(({ nixpkgs }) => nixpkgs.pins);

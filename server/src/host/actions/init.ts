@@ -22,7 +22,7 @@ import { unique } from "../../core/text/collections";
 import { Failure } from "../system/failure";
 import { hasGit } from "../system/run-git";
 import { fixPlatforms } from "./fixing/apply-fix";
-import { fixNewFiles, warnOfLeftovers } from "./fixing/fix-new-files";
+import { fixNewFiles, warnOfRemainingFindings } from "./fixing/fix-new-files";
 import { isEmpty } from "./plans/plan";
 import { gemsetPathOf, regenerate } from "./gemset/regenerate";
 import { lock } from "./locking/relock";
@@ -36,7 +36,7 @@ export interface InitOptions {
   readonly flake?: boolean;
   readonly envrc?: boolean;
   readonly ruby?: string;
-  /** How the user asks for `fix --verify`. */
+  /** What to call `fix --verify` in messages to the user. */
   readonly verifier: string;
 }
 
@@ -55,7 +55,7 @@ function projectNameOf(root: string): string {
 function templateValuesFor(
   task: Task,
   { attribute, release, needsPin }: RubyChoice,
-  options: Pick<InitOptions, "template">,
+  template?: Template,
 ): TemplateValues {
   const project = task.project();
   const { root, gemfile = "", lockfile = "" } = project.layout;
@@ -73,7 +73,7 @@ function templateValuesFor(
     needsPin,
     files: isConventional ? ["gemdir = ./.;"] : bindings,
     packages: [
-      ...(options.template === "rails" && has("package.json") ? javascript : []),
+      ...(template === "rails" && has("package.json") ? javascript : []),
       ...(developed?.needsGit ? ["git"] : []),
     ],
     developed,
@@ -86,8 +86,8 @@ function rubyFor(task: Task, attribute: string | undefined): RubyChoice {
   return choice;
 }
 
-/** nixpkgs has one patch level of each series, so the Gemfile must take any, unless it is known to be that one. */
-function settlePatchLevel(task: Task): void {
+/** nixpkgs has one patch level per Ruby series, so the Gemfile must allow any, unless it is known to name that one. */
+function allowAnyPatchLevel(task: Task): void {
   const fixes = [...rubyVersion.check(task.project())].flatMap((report) => report.fixes ?? []);
   const fix = fixes.find((it) => it?.id === ALLOW_ANY_PATCH_LEVEL);
   if (!fix) return;
@@ -95,8 +95,8 @@ function settlePatchLevel(task: Task): void {
   task.note(`Applied: ${fix.title}, since nixpkgs has one patch level of each series.`);
 }
 
-/** Bundler runs only where the lockfile is absent or behind. */
-async function lockIfDue(task: Task): Promise<void> {
+/** Runs Bundler only if the lockfile is missing or out of date. */
+async function lockIfNeeded(task: Task): Promise<void> {
   if (!task.project().lockfile || [...staleLockfile.check(task.project())].length > 0) await lock(task);
 }
 
@@ -109,16 +109,16 @@ async function appFor(task: Task, values: TemplateValues): Promise<string> {
     await task.online((network) => task.registry.loadContents(gem, network));
     const executables = task.registry.contentsOf(gem)?.executables;
     if (!executables) {
-      const obstacle = task.offline ? ", and this run is offline" : ", or at its remote";
-      throw new Failure(`The executables of ${gem.name} are unknown: its .gem is not on this machine${obstacle}.`);
+      const reason = task.offline ? ", and this run is offline" : ", or at its remote";
+      throw new Failure(`The executables of ${gem.name} are unknown: its .gem is not on this machine${reason}.`);
     }
     if (executables.length > 0) return appNix(values, gem.name, executables);
   }
   throw new Failure("The app template packages a published gem's executables, but the Gemfile lists no such gem.");
 }
 
-/** A flake sees only the files that git knows. Those that git ignores, or that hold a login, are left to the user. */
-async function showToFlake(task: Task, own: readonly string[]): Promise<void> {
+/** A flake sees only files that git tracks. Files that git ignores, or that contain a login, are left to the user. */
+async function addFlakeFilesToGit(task: Task, own: readonly string[]): Promise<void> {
   const fixes = [...untrackedFile.check(task.project())].flatMap((report) => report.fixes ?? []);
   const needed = fixes.flatMap((fix) =>
     fix?.kind === "safe" && fix.action?.name === "git-add" ? fix.action.files : [],
@@ -144,8 +144,8 @@ function isFromEarlierInit(task: Task, nixFile: string): boolean {
 }
 
 /**
- * Gives a Ruby project its Nix files, a lockfile that Nix can build, and a gemset. No existing Nix file is touched.
- * Where an earlier run has written the Nix file but not all the others, it finishes that work.
+ * Creates a Ruby project's Nix files, a lockfile that Nix can build, and a gemset. No existing Nix file is changed. If
+ * an earlier run wrote the Nix file but not all the others, this finishes that work.
  */
 export async function init(task: Task, options: InitOptions): Promise<void> {
   const { root, gemfile = join(root, "Gemfile"), lockfile = `${gemfile}.lock` } = task.layout;
@@ -172,12 +172,12 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   }
 
   const ruby = rubyFor(task, options.ruby);
-  const values = () => templateValuesFor(task, ruby, { ...options, template });
+  const values = () => templateValuesFor(task, ruby, template);
   const shellText = isFlake ? flakeNix : shellNix;
-  // Locking goes by the Ruby and the nixpkgs in this file. What else it holds depends on the lockfile.
+  // Locking uses the Ruby and the nixpkgs in this file. The rest of the file depends on the lockfile.
   if (!isResumed) task.draft.write(nixFile, shellText(values()));
-  settlePatchLevel(task);
-  await lockIfDue(task);
+  allowAnyPatchLevel(task);
+  await lockIfNeeded(task);
   if (!isResumed) task.draft.write(nixFile, template === "app" ? await appFor(task, values()) : shellText(values()));
   await fixPlatforms(task);
   if (!task.project().gemset || (isResumed && task.draft.changes().length > 0)) await regenerate(task);
@@ -188,15 +188,15 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   } else if (options.envrc && !isResumed) task.warn(".envrc exists already, and was left as it is.");
   await fixNewFiles(task, created);
   if (isFlake && repositoryOf(task.draft, root) && hasGit())
-    await showToFlake(task, [nixFile, gemfile, lockfile, gemset]);
+    await addFlakeFilesToGit(task, [nixFile, gemfile, lockfile, gemset]);
   const plan = task.draft.plan();
   if (isResumed && (isEmpty(plan) || plan.changes.some(({ path }) => path === nixFile))) throw existsAlready;
-  warnOfLeftovers(task);
-  const entering = isFlake ? "nix develop" : "nix-shell";
+  warnOfRemainingFindings(task);
+  const enterCommand = isFlake ? "nix develop" : "nix-shell";
   if (template === "app") task.advise('It has not been built yet. Build it with "nix-build".');
   else
     task.advise(
-      `The shell has not been run yet: ${options.verifier} tries it, and fixes what fails. Enter it with "${entering}".`,
+      `The shell has not been run yet: ${options.verifier} tries it, and fixes what fails. Enter it with "${enterCommand}".`,
     );
   if (created.includes(gemfile)) task.advise(NEXT_STEPS[template] ?? "");
 }
@@ -206,10 +206,10 @@ export async function addShell(task: Task, ruby?: string): Promise<void> {
   const path = join(task.layout.root, "shell.nix");
   if (task.project().files.kind(path)) return task.warn("shell.nix exists already, and was left as it is.");
   task.buildWith(path);
-  // As in bundix, the shell takes the user's channel.
-  task.draft.write(path, shellNix({ ...templateValuesFor(task, rubyFor(task, ruby), {}), needsPin: false }));
+  // As in bundix, the shell uses the user's channel.
+  task.draft.write(path, shellNix({ ...templateValuesFor(task, rubyFor(task, ruby)), needsPin: false }));
   await fixNewFiles(task, [path]);
-  warnOfLeftovers(task);
+  warnOfRemainingFindings(task);
 }
 
 /** The three paths of a folder's project, whether or not they exist yet. */

@@ -24,9 +24,9 @@ import type { Setup } from "./plans/propose";
 
 export interface VerifyOptions {
   readonly settings: ShellSettings;
-  /** Picks among the folder's shells. By default it is the remembered one, else the first. */
+  /** Chooses one of the folder's shells. The default is the remembered one, or else the first. */
   readonly choose?: (folder: string) => Promise<Shell>;
-  /** Each line of Nix's and the hook's output, and each backtrace, without the logins in them. */
+  /** Receives each line of output from Nix and the hook, and each backtrace, with logins removed. */
   readonly log?: (line: string) => void;
   readonly warn?: (message: string) => void;
 }
@@ -49,7 +49,7 @@ async function shellOf({ workspace }: Setup, { root, gemfile, calls }: Layout, o
 function bundlerVariables({ layout, gemfile }: Project, difference: EnvDifference): Variables {
   const built = layout.calls[0]?.groups;
   const all = unique(gemfile?.declarations.flatMap(({ groups }) => groups ?? []) ?? []);
-  // `bundle exec` would else ask for the groups that the call leaves out on purpose.
+  // Otherwise `bundle exec` would need the groups that the call leaves out on purpose.
   const left = Array.isArray(built) ? all.filter((group) => group !== "default" && !built.includes(group)) : [];
   return {
     ...(!difference.BUNDLE_GEMFILE && { BUNDLE_GEMFILE: layout.gemfile }),
@@ -93,7 +93,7 @@ export async function verify(setup: Setup, layout: Layout, options: VerifyOption
     if (ruby)
       writeRecord(seenPathOf(shell.folder), { ruby, bundler, isWrapped, inputs: built.inputs } satisfies SeenInShell);
   } catch {
-    // Without a cache, the rules go by the files.
+    // If the cache cannot be written, the rules use only the project's files.
   }
   return { ...named, ...loading };
 }

@@ -12,9 +12,9 @@ export interface Endpoint {
   readonly address: string;
   /** "user:password", for this host alone. */
   readonly credentials?: string;
-  /** The credentials come from Bundler's settings, and anyone on the way to this address could read them. */
+  /** The credentials come from Bundler's settings, and would be sent unencrypted to this address. */
   readonly exposesLogin?: boolean;
-  /** For a mirror with `fallback_timeout`: where to go if it takes no connection within that time. */
+  /** For a mirror with `fallback_timeout`: where to go if the mirror accepts no connection in that time. */
   readonly fallback?: { readonly seconds: number; readonly endpoint: Endpoint };
 }
 
@@ -38,7 +38,7 @@ function unescaped(text: string): string {
 /** Bundler's settings for one project: its own file, then the environment, then the user's file. */
 export class BundlerSettings {
   private readonly paths: readonly string[];
-  /** The endpoints that were worked out while the two files were these. */
+  /** The resolved endpoints, cached until one of the two settings files changes. */
   private known = { sources: [] as (SourceFile | undefined)[], endpoints: new Map<string, Endpoint>() };
 
   constructor(
@@ -63,7 +63,7 @@ export class BundlerSettings {
     return text && /^\d+(\.\d+)?$/.test(text) ? Number(text) : undefined;
   }
 
-  /** Bundler unescapes a registry's login as a form, in which "+" is a space. git takes it as it is. */
+  /** Bundler decodes a registry's login like form data, in which "+" is a space. git keeps the "+". */
   credentialsFor(url: URL, reader: "Bundler" | "git" = "Bundler"): string | undefined {
     const address = plainRemote(url.href);
     const stored = url.username
@@ -73,7 +73,7 @@ export class BundlerSettings {
     return pair ? unescaped(reader === "git" ? pair : pair.replaceAll("+", " ")) : undefined;
   }
 
-  /** Zero where the mirror has none. Releases of Bundler differ in where they put the key's slash. */
+  /** Zero if the mirror has no timeout. Bundler versions differ in where they put the slash in the key. */
   private fallbackTimeout(key: string): number {
     const bare = key.replace(/\/$/, "");
     const keys = [`${key}.fallback_timeout`, `${bare}.fallback_timeout/`, `${bare}.fallback_timeout`];
@@ -109,8 +109,8 @@ export class BundlerSettings {
 
   private endpointAt(url: URL): Endpoint {
     const credentials = this.credentialsFor(url);
-    const isOpenLine = url.protocol === "http:" && !isLoopback(url.hostname);
-    const exposesLogin = credentials !== undefined && !url.username && isOpenLine;
+    const isUnencrypted = url.protocol === "http:" && !isLoopback(url.hostname);
+    const exposesLogin = credentials !== undefined && !url.username && isUnencrypted;
     return { address: plainRemote(`${url.protocol}//${url.host}${url.pathname}`), credentials, exposesLogin };
   }
 }

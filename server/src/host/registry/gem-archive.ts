@@ -1,4 +1,4 @@
-// Reads a .gem as it streams by. Import this file with `import()`: its tar and YAML libraries are slow to load.
+// Reads a .gem from a stream. Import this file with `import()`: its tar and YAML libraries are slow to load.
 
 import { createHash } from "node:crypto";
 import type { Digest } from "../../core/nix/hash";
@@ -9,7 +9,7 @@ import { parseGemMetadata } from "../../core/syntax/gem-yaml";
 import { bytesOf, type Chunks, filesIn, limited, skip, type TarFile, TooLarge, unzipped, unzippedBytes } from "./tar";
 
 const MAX_METADATA_SIZE = 16 * 2 ** 20;
-/** For a gem that is only hashed, packed and unpacked. */
+/** The limit for a gem that is only hashed. It applies to both its packed and its unpacked size. */
 const MAX_GEM_SIZE = 4 * 2 ** 30;
 const TAR_BLOCK = 512;
 
@@ -17,7 +17,7 @@ const TAR_BLOCK = 512;
 export interface Rejection {
   /** A clause such as "it is cut short or damaged". */
   readonly problem: string;
-  /** It may well be the gem, but a limit was reached before its end. */
+  /** It may be the right gem, but a size limit was reached before its end. */
   readonly isTooLarge?: boolean;
 }
 
@@ -56,7 +56,7 @@ async function readMetadata({ name, chunks }: TarFile, gem: Variant): Promise<Ge
   return contents;
 }
 
-/** Turns what is wrong with the bytes into a rejection. A failure of the stream itself is thrown: it can be retried. */
+/** Returns a rejection if the bytes are wrong. An error of the stream itself is thrown, because it can be retried. */
 async function readOrReject<T>(stream: Chunks, read: (files: AsyncIterable<TarFile>) => Promise<T>) {
   let streamError: Error | undefined;
   let isTar = false;
@@ -122,7 +122,7 @@ export function readGem(
       hasData ||= isData;
       endOfFiles = file.offset + TAR_BLOCK + file.size;
     }
-    // A tar archive ends with two empty blocks. The library does not miss them where it was cut between two files.
+    // A tar archive ends with two empty blocks. The library does not notice if it is cut off between two files.
     if (size < endOfFiles + 2 * TAR_BLOCK) throw new WrongContent(DAMAGED);
     if (!contents || !hasData) throw new WrongContent(NOT_AN_ARCHIVE);
     return { digest: hash.digest("hex"), contents };

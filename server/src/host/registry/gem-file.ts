@@ -5,7 +5,7 @@ import { Cache } from "../system/cache";
 import { Failure } from "../system/failure";
 import type { Endpoint } from "./bundler-settings";
 import type { Rejection } from "./gem-archive";
-import { isAbsent, type Network, refusal, type Reply } from "./network";
+import { isAbsent, type Network, failureForStatus, type Reply } from "./network";
 
 const HEAD_SIZE = 2 ** 16;
 
@@ -35,7 +35,7 @@ export function cachedContents(endpoint: Endpoint, gem: Variant): GemContents | 
   return contents.read(keyOf(endpoint, gem));
 }
 
-/** The result of reading a download. It throws where the server has sent something other than the gem. */
+/** Returns the result of reading a download. Throws if the server sent something other than the gem. */
 export function requireGem<T extends object>(
   network: Network,
   { address }: Endpoint,
@@ -47,7 +47,7 @@ export function requireGem<T extends object>(
   throw new Failure(`${address} sends something that is not the gem: ${result.problem}`);
 }
 
-/** Undefined where the server has no such gem. */
+/** Returns undefined if the server has no such gem. */
 export function getGem<T>(
   network: Network,
   endpoint: Endpoint,
@@ -62,7 +62,7 @@ export function getGem<T>(
     async (reply) => {
       if (isAbsent(reply.status)) return undefined;
       if (reply.status !== 200 && !(headers.range && [206, 416].includes(reply.status)))
-        throw refusal(endpoint, reply.status);
+        throw failureForStatus(endpoint, reply.status);
       return read(reply);
     },
     gem.name,
@@ -83,7 +83,7 @@ export async function fetchDigest(
   return { digest, time: Date.now() };
 }
 
-/** Asks for the head of the gem. Where the metadata is not in it, or the server has no ranges, it reads on. */
+/** Requests only the start of the gem. It reads more if the metadata is not there, or if the server ignores ranges. */
 export async function fetchContents(
   network: Network,
   endpoint: Endpoint,
@@ -99,7 +99,7 @@ export async function fetchContents(
       { range: `bytes=0-${HEAD_SIZE - 1}` },
       async ({ status, body }) => ({
         isPart: status !== 200,
-        // Leaving the stream whole lets the connection serve the next gem.
+        // Not destroying the stream lets the next gem reuse the connection.
         contents: await readContents(body.iterator({ destroyOnReturn: false }), gem),
       }),
     );
@@ -111,7 +111,7 @@ export async function fetchContents(
       ? undefined
       : requireGem(network, endpoint, gem, result);
   };
-  // An earlier release's record lacks the lists of files, or what the gem says of itself.
+  // A record from an earlier release of Ruby on Nix has no `about`, and may have no lists of files.
   const fresh = old?.about ? old : await fetch();
   if (fresh && fresh !== old) contents.write(keyOf(endpoint, gem), fresh);
   return fresh ?? old;

@@ -1,4 +1,4 @@
-// Reads the files of a gem that tell its needs: from an archive in memory, or from the folder where it is installed.
+// Reads the files that show a gem's needs, from an archive or from the folder where the gem is installed.
 
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
@@ -13,7 +13,7 @@ import { type Chunks, filesIn, TooLarge } from "./tar";
 
 const MB = 2 ** 20;
 
-/** Past the first three, a gem's needs are unknown. Past the others, a file is left unread. */
+/** Over one of the first three limits, a gem's needs are unknown. Over one of the others, a file is skipped. */
 export const LIMITS = {
   packed: 64 * MB,
   unpacked: 512 * MB,
@@ -23,8 +23,8 @@ export const LIMITS = {
   binary: 160 * MB,
 };
 
-/** What a gem's archive has told. */
-export interface Reading {
+/** What was read from a gem's archive. */
+export interface NeedsResult {
   readonly digest?: Digest;
   readonly needs: readonly Need[];
 }
@@ -36,7 +36,7 @@ class Collector implements GemSource {
   readonly elves = new Map<string, Elf>();
   private textSize = 0;
 
-  /** Notes a file, and says whether its bytes are wanted. `head` is its first few. */
+  /** Records a file's name, and returns whether its bytes are needed. `head` is the start of the file. */
   wants(name: string, size: number, head: Uint8Array): boolean {
     if (this.names.push(name) > LIMITS.files) throw new TooLarge();
     if (isElf(head)) return size <= LIMITS.binary && !/^(test|spec)\/|musl|\.o$/.test(name);
@@ -59,7 +59,7 @@ class Collector implements GemSource {
   }
 }
 
-/** Goes through all of a file, and keeps its bytes if `wants` says so on seeing the first. */
+/** Reads a file to its end, and keeps its bytes only if `wants` accepts the first chunk. */
 async function bytesOf(chunks: Chunks, wants: (head: Buffer) => boolean): Promise<Buffer | undefined> {
   const kept: Buffer[] = [];
   let isWanted: boolean | undefined;
@@ -75,8 +75,8 @@ async function collect(source: Collector, tar: Chunks): Promise<void> {
   }
 }
 
-/** A gem beyond the limits tells no needs. Only a failure of the stream itself is thrown. */
-export async function readArchive(stream: Chunks, gem: Variant): Promise<Reading | Rejection> {
+/** A gem over the limits has no known needs. Only an error of the stream itself is thrown. */
+export async function readArchive(stream: Chunks, gem: Variant): Promise<NeedsResult | Rejection> {
   const source = new Collector();
   const result = await readGem(stream, gem, LIMITS, (tar) => collect(source, tar));
   if ("problem" in result) return result.isTooLarge ? { needs: [] } : result;
@@ -84,8 +84,8 @@ export async function readArchive(stream: Chunks, gem: Variant): Promise<Reading
   return { digest: result.digest, needs: needsOf(source) };
 }
 
-/** Links are not followed. What the installation has compiled says nothing of the gem, so no binary is read. */
-export function readFolder(folder: string, extensions: readonly string[]): Reading {
+/** Links are not followed. Binaries are skipped, because those compiled on installation say nothing about the gem. */
+export function readFolder(folder: string, extensions: readonly string[]): NeedsResult {
   const gem = new Collector();
   gem.extensions = extensions;
   const queue = listFolder(folder).slice();

@@ -50,8 +50,8 @@ function nodeAt(path: Buffer): NarNode {
   };
 }
 
-/** The environment of Nix's sandbox: the repository's .gitattributes apply, and none of the user's settings. */
-function pristine(): Variables {
+/** As in Nix's sandbox, the repository's .gitattributes apply, and none of the user's git settings do. */
+function cleanGitEnv(): Variables {
   const env = without(process.env, /^(GIT_(?!EXEC_PATH)|HOME$|XDG_CONFIG_HOME$)/);
   return { ...env, GIT_CONFIG_NOSYSTEM: "1", GIT_CONFIG_GLOBAL: devNull, GIT_ATTR_NOSYSTEM: "1" };
 }
@@ -63,7 +63,7 @@ function resolveUrl(parent: string, url: string): string {
   return origin + posix.join(path, url);
 }
 
-/** Makes git add the login to the URL. In the environment, the password shows in no list of processes. */
+/** Makes git add the login to the URL. It is passed in variables, so the password is not in the process list. */
 function loginVariables(url: string, login: string): Variables {
   // git may repeat the URL in an error, so the login must be one that our messages can hide.
   if (url !== withoutCredentials(url.replace("://", `://${login}@`))) return {};
@@ -87,7 +87,7 @@ export class GitHasher {
     private readonly signal: AbortSignal,
   ) {}
 
-  /** Undefined where it is not cached, and may not be fetched. */
+  /** Returns undefined if the digest is not cached, and the repository cannot be fetched offline. */
   digestOf(checkout: Checkout): Promise<Digest | undefined> {
     const key = keyOf(checkout);
     const compute = async () =>
@@ -113,9 +113,9 @@ export class GitHasher {
     if (url.startsWith("-") || !(isLocal(url) || /^((https?|ssh|git):\/\/\w|[\w.@-]+:[^:])/.test(url))) {
       throw new Failure(`${url} is no git URL that Nix can fetch`);
     }
-    await git(folder, ["init", "--quiet", "--template="], this.signal, pristine());
+    await git(folder, ["init", "--quiet", "--template="], this.signal, cleanGitEnv());
     await this.fetch(folder, url, revision);
-    await git(folder, ["checkout", "--quiet", "--detach", revision], this.signal, pristine()).catch(
+    await git(folder, ["checkout", "--quiet", "--detach", revision], this.signal, cleanGitEnv()).catch(
       (error: unknown) => {
         throw error instanceof Failure
           ? new Failure(`${url} has no commit ${revision} that can be checked out (${error.message})`)
@@ -132,7 +132,7 @@ export class GitHasher {
     }
   }
 
-  /** With the user's own git settings, for their keys, credential helpers and proxies. */
+  /** Uses the user's own git settings, for their keys, credential helpers and proxies. */
   private async fetch(folder: string, url: string, revision: string): Promise<void> {
     const plain = withoutCredentials(url);
     const credentials =
@@ -158,7 +158,7 @@ export class GitHasher {
       "--no-recurse-submodules",
     ];
     if ((await runGit(folder, [...fetch, "--depth=1", "--", plain, revision], this.signal, env)).ok) return;
-    // Not every server hands out a commit by its id.
+    // Not every server lets a client fetch a commit by its id.
     await git(folder, [...fetch, "--", plain, "+refs/*:refs/remotes/origin/*"], this.signal, env);
   }
 
@@ -166,14 +166,14 @@ export class GitHasher {
     folder: string,
     parent: string,
   ): Promise<{ path: string; url: string; revision: string }[]> {
-    const tree = await git(folder, ["ls-tree", "-r", "-z", "HEAD"], this.signal, pristine());
+    const tree = await git(folder, ["ls-tree", "-r", "-z", "HEAD"], this.signal, cleanGitEnv());
     const links = [...tree.matchAll(/(?:^|\0)160000 commit (\w+)\t([^\0]+)/g)];
     if (links.length === 0) return [];
     const { stdout } = await runGit(
       folder,
       ["config", "--no-includes", "-z", "--list", "--blob", "HEAD:.gitmodules"],
       this.signal,
-      pristine(),
+      cleanGitEnv(),
     );
     const config = new Map(stdout.split("\0").map((line) => line.split(/\n(.*)/s, 2) as [string, string]));
     return links.flatMap(([, revision = "", path = ""]) => {

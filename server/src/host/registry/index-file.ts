@@ -4,7 +4,7 @@ import { isCompactIndex } from "../../core/syntax/compact-index";
 import { Cache } from "../system/cache";
 import { Failure } from "../system/failure";
 import type { Endpoint } from "./bundler-settings";
-import { type Network, refusal, type Reply } from "./network";
+import { type Network, failureForStatus, type Reply } from "./network";
 
 const MAX_REPLY_SIZE = 16 * 2 ** 20;
 
@@ -22,7 +22,7 @@ export function cachedIndex({ address }: Endpoint, name: string): IndexFile | un
   return cache.read(`${address} ${name}`);
 }
 
-/** By its events, since an iterator costs more than the rest of a small reply. */
+/** Uses stream events, because an async iterator would be the slowest part of reading a small reply. */
 function bytesOf(body: Readable, tooLarge: () => Failure): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
@@ -36,8 +36,8 @@ function bytesOf(body: Readable, tooLarge: () => Failure): Promise<Buffer> {
   });
 }
 
-async function textOf({ headers, body }: Reply, host: () => string): Promise<string> {
-  const tooLarge = () => new Failure(`${host()} sends an index of more than ${MAX_REPLY_SIZE / 2 ** 20} MB`);
+async function textOf({ headers, body }: Reply, host: string): Promise<string> {
+  const tooLarge = () => new Failure(`${host} sends an index of more than ${MAX_REPLY_SIZE / 2 ** 20} MB`);
   const bytes = await bytesOf(body, tooLarge);
   try {
     return (
@@ -48,7 +48,7 @@ async function textOf({ headers, body }: Reply, host: () => string): Promise<str
   }
 }
 
-/** Asks the server for a file of its compact index. It sends nothing new where `old` is still current. */
+/** Requests a file of the compact index. If `old` is still current, the server does not send it again. */
 export function fetchList(network: Network, endpoint: Endpoint, path: string, old?: IndexFile): Promise<IndexFile> {
   const headers = { "accept-encoding": "gzip", ...(old?.etag && old.body && { "if-none-match": old.etag }) };
   return network.get(
@@ -58,8 +58,8 @@ export function fetchList(network: Network, endpoint: Endpoint, path: string, ol
     async (reply): Promise<IndexFile> => {
       const time = Date.now();
       if (reply.status === 304 && old) return { ...old, time };
-      if (reply.status === 401 || reply.status === 407) throw refusal(endpoint, reply.status);
-      const body = reply.status === 200 ? await textOf(reply, () => new URL(endpoint.address).host) : "";
+      if (reply.status === 401 || reply.status === 407) throw failureForStatus(endpoint, reply.status);
+      const body = reply.status === 200 ? await textOf(reply, new URL(endpoint.address).host) : "";
       return isCompactIndex(body) ? { body, etag: reply.headers.etag, time } : { time };
     },
     /^info\/(.*)/.exec(path)?.[1],
@@ -73,7 +73,6 @@ export async function fetchIndex(
   old?: IndexFile,
 ): Promise<IndexFile> {
   const index = await fetchList(network, endpoint, `info/${name}`, old);
-  if (index.body !== undefined || old?.body !== undefined)
-    network.later(() => cache.write(`${endpoint.address} ${name}`, index));
+  if (index.body !== undefined || old?.body !== undefined) cache.write(`${endpoint.address} ${name}`, index);
   return index;
 }

@@ -9,13 +9,13 @@ import { failuresOf } from "../system/failure";
 import { loadNeeds } from "./load-needs";
 import { loadReleases } from "./load-releases";
 import type { Network } from "./network";
-import { type Registry } from "./registry";
+import type { Registry } from "./registry";
 
-function once(gems: readonly RemoteGem[]): RemoteGem[] {
+function uniqueGems(gems: readonly RemoteGem[]): RemoteGem[] {
   return [...new Map(gems.map((gem) => [fullName(gem), gem])).values()];
 }
 
-/** The gems whose digest no checksum gives, and those that may have no source release. */
+/** The gems that have no checksum in the lockfile, and those that may have no source gem. */
 function unverifiedGems(project: Project): RemoteGem[] {
   const { bundles, lockfile } = project;
   const entries = bundles.flatMap((bundle) => [...bundle.entries.values()]);
@@ -23,14 +23,14 @@ function unverifiedGems(project: Project): RemoteGem[] {
   const precompiled = [...(lockfile?.gems.values() ?? [])].filter(
     (specs) => bundles.length > 0 && !hasSourceSpec(specs),
   );
-  return once([
+  return uniqueGems([
     ...gems.filter((gem) => !lockfile?.checksums.has(fullName(gem))),
     ...precompiled.map(([spec]) => remoteGemOf(spec)),
   ]);
 }
 
 function installed(project: Project): RemoteGem[] {
-  return once(
+  return uniqueGems(
     project.bundles.flatMap((bundle) =>
       [...bundle.entries.values()].flatMap(
         (entry) => (bundle.buildStatusOf(entry.name) !== "skipped" && installedGem(project, bundle, entry)) || [],
@@ -40,8 +40,8 @@ function installed(project: Project): RemoteGem[] {
 }
 
 /**
- * Learns what the cache and the machine's own gems can tell about a project. Once the signal is out of time, only the
- * cache is read. Returns why not all gems were read, if so.
+ * Loads information about a project's gems from the cache and from the gems on this machine. After the signal times
+ * out, only the cache is read. Returns the reasons why some gems were not read.
  */
 export async function loadLocalGemInfo(registry: Registry, project: Project, signal?: AbortSignal): Promise<string[]> {
   const digests = await failuresOf(
@@ -56,26 +56,25 @@ export async function loadLocalGemInfo(registry: Registry, project: Project, sig
   return unique([...digests, ...contents, ...(await loadNeeds(registry, undefined, project, signal))]);
 }
 
-/** Asks the server again about each hash of the gemset that what is known so far contradicts. */
-function recheckDisputed(registry: Registry, network: Network, project: Project): Promise<unknown>[] {
+/** Asks the server again about each gemset hash that differs from the known digest. */
+function recheckMismatches(registry: Registry, network: Network, project: Project): Promise<unknown>[] {
   const entries = unique(project.bundles.flatMap((bundle) => [...bundle.entries.values()]));
   return entries
     .flatMap((entry) => downloadsOf(project, entry))
     .flatMap(({ gem, source }) => {
       const hash = source.sha256?.value;
       if (!gem || hash?.kind !== "digest" || project.lockfile?.checksums.has(fullName(gem))) return [];
-      return registry.isInDispute(gem, hash.digest) ? registry.loadPublished(network, gem, hash.digest) : [];
+      return registry.hasUncheckedMismatch(gem, hash.digest) ? registry.loadPublished(network, gem, hash.digest) : [];
     });
 }
 
-/** Learns the rest from the lockfile's remotes. Returns why that was not possible for all gems, if so. */
+/** Fetches the remaining information from the lockfile's remotes. Returns the reasons why some gems failed. */
 export async function fetchGemInfo(registry: Registry, network: Network, project: Project): Promise<string[]> {
-  // This comes first, so that an index that is fetched below is not asked for twice.
-  const disputed = await failuresOf(recheckDisputed(registry, network, project));
+  // This comes first, so that the steps below do not request the same index again.
+  const mismatches = await failuresOf(recheckMismatches(registry, network, project));
   const others = await failuresOf([
     ...unverifiedGems(project).map((gem) => loadReleases(registry, network, gem)),
     ...installed(project).map((gem) => registry.loadContents(gem, network)),
   ]);
-  const causes = unique([...disputed, ...others]);
-  return unique([...causes, ...(await loadNeeds(registry, network, project))]);
+  return unique([...mismatches, ...others, ...(await loadNeeds(registry, network, project))]);
 }

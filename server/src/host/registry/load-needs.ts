@@ -1,4 +1,4 @@
-// Learns what a project's gems need. Each step goes by what the one before has found, and asks as little as it can.
+// Loads what a project's gems need. Each step uses the results of the one before, to make as few requests as possible.
 
 import type { RemoteGem } from "../../core/project/gems/facts";
 import { mayBeHollow, nativeVariantOf, sourceGemOf } from "../../core/project/gems/hollow-gems";
@@ -29,19 +29,19 @@ function mainSpecs({ lockfile }: Project): Spec[] {
   return [...(lockfile?.gems.values() ?? [])].flatMap(([spec]) => (spec.source.type === "gem" ? spec : []));
 }
 
-/** Whether a variant for our systems may be published though none is locked. */
+/** Whether a variant for the project's systems may be published although none is locked. */
 function mayHideVariants(project: Project): boolean {
   const platforms = project.lockfile?.platforms ?? [];
   return !project.systems.every((system) => platforms.some(({ value }) => runsOn(value, system)));
 }
 
-async function learnIndex(registry: Registry, network: Network | undefined, gem: RemoteGem): Promise<void> {
+async function loadIndexIfNeeded(registry: Registry, network: Network | undefined, gem: RemoteGem): Promise<void> {
   registry.loadCached(gem);
-  // A release's variants seldom change, so an index of any age that lists it will do.
+  // A release's variants rarely change, so any cached index that lists the release is good enough.
   if (network && !registry.variantsOf(gem)) await loadReleases(registry, network, gem);
 }
 
-async function learnIfHollow(
+async function checkForMissingBinary(
   registry: Registry,
   network: Network | undefined,
   project: Project,
@@ -51,7 +51,7 @@ async function learnIfHollow(
   const source = sourceGemOf(spec);
   const mayWrapBinary = dependsOn(spec, "ffi") || !!registry.contentsOf(source)?.executables.length;
   if (mayWrapBinary && mayBeHollow(project, spec) && mayHideVariants(project))
-    await learnIndex(registry, network, source);
+    await loadIndexIfNeeded(registry, network, source);
   const variant = nativeVariantOf(project, spec);
   const isSourceReleased = registry.variantsOf(source)?.some(({ platform }) => platform === RUBY) ?? true;
   if (!variant || !isSourceReleased || isKnownHollow(spec)) return;
@@ -60,20 +60,20 @@ async function learnIfHollow(
   for (const gem of [source, variant]) await registry.loadContents(gem, network, "binaries", signal);
 }
 
-/** Compares the lists of files of those source gems and variants that may differ by a binary. */
-export function learnHollowGems(
+/** Finds source gems that lack their binary, by comparing their files with those of a precompiled variant. */
+export function loadMissingBinaryInfo(
   registry: Registry,
   network: Network | undefined,
   project: Project,
   signal?: AbortSignal,
 ): Promise<string[]> {
-  const isAtStake = ({ name }: Spec) => project.bundles.length > 0 || isForcedToSource(project, name);
+  const isAffected = ({ name }: Spec) => project.bundles.length > 0 || isForcedToSource(project, name);
   const mayDiffer = (spec: Spec) => mayBeHollow(project, spec) || nativeVariantOf(project, spec) !== undefined;
-  const specs = mainSpecs(project).filter((spec) => isAtStake(spec) && mayDiffer(spec));
-  return failuresOf(specs.map((spec) => learnIfHollow(registry, network, project, spec, signal)));
+  const specs = mainSpecs(project).filter((spec) => isAffected(spec) && mayDiffer(spec));
+  return failuresOf(specs.map((spec) => checkForMissingBinary(registry, network, project, spec, signal)));
 }
 
-/** Without a network, it learns from the cache and the machine's own gems. Returns the causes of any failures. */
+/** Without a network, it uses the cache and the gems on this machine. Returns the causes of any failures. */
 export async function loadNeeds(
   registry: Registry,
   network: Network | undefined,
@@ -87,21 +87,23 @@ export async function loadNeeds(
       ? isCompiledByBundler(project, spec)
       : project.bundles.some((it) => isBuiltAsIs(it, spec.name) && buildsSourceGem(project, it, spec.name));
   const compiled = sourceSpecs(project).filter((spec) => spec.source.type === "gem" && isCompiled(spec));
-  const heads = await failuresOf(
+  const contentsFailures = await failuresOf(
     compiled.map((spec) => registry.loadContents(remoteGemOf(spec), network, undefined, signal)),
   );
-  const hollow = await learnHollowGems(registry, network, project, signal);
-  const wholes = await failuresOf(
+  const binaryFailures = await loadMissingBinaryInfo(registry, network, project, signal);
+  const needsFailures = await failuresOf(
     gemsToRead(project).map((gem) => registry.loadNeeds(gem, knownDigest(project, gem)?.digest, network, signal)),
   );
-  // A published variant may spare the gem its needs.
-  const isNeedy = (spec: Spec) => (hasShell || !hasDefaultConfig(spec.name)) && recipeOf(project, spec) !== undefined;
-  const needy = mayHideVariants(project) ? sourceSpecs(project).filter(isNeedy) : [];
-  const indexes = await failuresOf(needy.map((spec) => learnIndex(registry, network, remoteGemOf(spec))));
-  return unique([...heads, ...hollow, ...wholes, ...indexes]);
+  // If a precompiled variant is published, it may work without these needs.
+  const hasNeeds = (spec: Spec) => (hasShell || !hasDefaultConfig(spec.name)) && recipeOf(project, spec) !== undefined;
+  const withNeeds = mayHideVariants(project) ? sourceSpecs(project).filter(hasNeeds) : [];
+  const indexFailures = await failuresOf(
+    withNeeds.map((spec) => loadIndexIfNeeded(registry, network, remoteGemOf(spec))),
+  );
+  return unique([...contentsFailures, ...binaryFailures, ...needsFailures, ...indexFailures]);
 }
 
-/** For a gem that someone is looking at, whether or not a finding hangs on it. */
+/** Loads the needs of a gem that the user is looking at, even if no finding depends on them. */
 export async function loadNeedsOf(registry: Registry, network: Network | undefined, project: Project, spec: Spec) {
   const gem = remoteGemOf(spec);
   await registry.loadContents(gem, network);

@@ -19,9 +19,9 @@ const digests = new Cache<Digest>("local-digests");
 const contents = new Cache<GemContents>("local-contents");
 
 /** Several gems are read at once, since reading and unpacking happen in other threads. */
-const inTurn = pLimit(8);
+const limit = pLimit(8);
 
-/** The folders that a pattern such as ".gem/ruby/*" stands for. */
+/** The folders that match a pattern such as ".gem/ruby/*". */
 function expand(start: string, pattern: string): string[] {
   return pattern
     .split("/")
@@ -50,19 +50,19 @@ function gemHomes(root: string, settings: BundlerSettings): string[] {
   ]);
 }
 
-/** The paths that each file name has in these folders. */
+/** The paths of the files in these folders, by file name. */
 function filesIn(folders: readonly string[]): ReadonlyMap<string, readonly string[]> {
   const paths = folders.flatMap((folder) => listFolder(folder).map((name) => join(folder, name)));
   return groupBy(paths, (path) => basename(path));
 }
 
-/** A file that cannot be read is rejected like one that is not a gem. It throws only where the signal has aborted. */
+/** A file that cannot be read is rejected like one that is not a gem. Throws only if the signal is aborted. */
 export function readLocalGem<T>(
   path: string,
   signal: AbortSignal | undefined,
   read: (stream: Readable) => Promise<T | Rejection>,
 ): Promise<T | Rejection> {
-  return inTurn(async () => {
+  return limit(async () => {
     signal?.throwIfAborted();
     const stream = openRegularFile(path, signal);
     try {
@@ -76,7 +76,7 @@ export function readLocalGem<T>(
   });
 }
 
-/** The gems that lie on this machine: in vendor/cache, or cached and installed by RubyGems. */
+/** The gems on this machine: in vendor/cache, or cached and installed by RubyGems. */
 export class LocalGems {
   private readonly archives: ReadonlyMap<string, readonly string[]>;
   private readonly specifications: ReadonlyMap<string, readonly string[]>;
@@ -109,7 +109,7 @@ export class LocalGems {
   archivesOf(gem: Variant): { path: string; stamp: string }[] {
     return (this.archives.get(`${fullName(gem)}.gem`) ?? []).flatMap((path) => {
       const real = realPath(path);
-      // nixpkgs builds a patched gem anew, so one in the store need not be the published file.
+      // nixpkgs rebuilds a patched gem, so a gem in the Nix store may differ from the published file.
       const stats = isWithin(storeFolder(), real) ? undefined : statOf(real);
       return stats ? { path, stamp: [real, stats.size, stats.mtimeMs, stats.ctimeMs].join(" ") } : [];
     });
@@ -143,7 +143,7 @@ export class LocalGems {
     return undefined;
   }
 
-  /** The copies that `digestOf` has passed over. */
+  /** The copies that `digestOf` has rejected. */
   rejectedCopiesOf(gem: Variant): { path: string; problem: string }[] {
     return (this.archives.get(`${fullName(gem)}.gem`) ?? []).flatMap((path) => {
       const problem = this.problems.get(path);

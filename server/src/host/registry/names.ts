@@ -1,4 +1,4 @@
-// A registry's list of all its gems. That of rubygems.org has megabytes, so it is fetched only when someone asks.
+// A registry's list of all its gems. On rubygems.org it has several megabytes, so it is fetched only on demand.
 
 import { Cache } from "../system/cache";
 import { Failure } from "../system/failure";
@@ -7,19 +7,19 @@ import { fetchList, type IndexFile } from "./index-file";
 import { type Network, Outage } from "./network";
 import { FRESH_MS } from "./registry";
 
-/** How long a list stays in memory, and how long a registry that has none is not asked again. An outage is not kept. */
+/** How long to remember a list, and how long to remember that a registry has none. An outage is not remembered. */
 const KEPT_MS = { list: 120_000, lack: 5000 };
 
 const cache = new Cache<IndexFile>("names");
 const kept = new Map<string, Promise<string | undefined>>();
 
 async function load(network: Network | undefined, endpoint: Endpoint): Promise<string | undefined> {
-  const answering = network ? await network.answering(endpoint) : endpoint;
-  const old = cache.read(answering.address);
+  const reachable = network ? await network.reachable(endpoint) : endpoint;
+  const old = cache.read(reachable.address);
   if (!network || (old && Date.now() - old.time < FRESH_MS.advice)) return old?.body;
   try {
-    const fresh = await fetchList(network, answering, "names", old);
-    if (fresh.body !== undefined) cache.write(answering.address, fresh);
+    const fresh = await fetchList(network, reachable, "names", old);
+    if (fresh.body !== undefined) cache.write(reachable.address, fresh);
     return fresh.body;
   } catch (error) {
     if (error instanceof Outage && !old?.body) throw error;
@@ -40,7 +40,7 @@ async function listOf(settings: BundlerSettings, network: Network | undefined, r
   return kept.get(key);
 }
 
-/** The body of each remote's `/names`, as far as it can be had. Offline that is the cache's. */
+/** The body of each remote's `/names`, if it is available. Offline, it comes from the cache. */
 export async function loadNames(
   settings: BundlerSettings,
   network: Network | undefined,

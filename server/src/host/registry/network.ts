@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { existsSync } from "node:fs";
 import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import pLimit from "p-limit";
 import { causeOf, errorCodeOf, Failure } from "../system/failure";
@@ -11,12 +11,11 @@ import { openRegularFile } from "./regular-file";
 import { OutOfTime } from "./time-limit";
 import type { Transport } from "./transport";
 
-/** An index file is small, so its time is the wait for it. A gem's is its bytes, and more at once gain nothing. */
+/** Small index files are limited by latency. Gems are limited by bandwidth, so more at once would not help. */
 export const MAX_CONCURRENCY = 64;
 const MAX_DOWNLOADS = 32;
-/** After this many requests have failed for good, a host counts as down. */
+/** After this many requests have failed all their retries, a host counts as down. */
 const MAX_FAILURES = 32;
-const CHORES_PER_TURN = 16;
 const MAX_REDIRECTS = 5;
 const MAX_RETRIES = 10;
 const MAX_TIMEOUT_SECONDS = 3600;
@@ -61,40 +60,38 @@ function fileReply(url: URL, signal: AbortSignal): Reply {
   return { status: 200, headers: {}, body };
 }
 
-/** Lets a small body run out, so that its connection can serve again. */
+/** Reads a small body to its end, so that its connection can be reused. */
 function discard({ status, headers, body }: Reply): void {
-  // A 304 has no body, and so names no length.
+  // A 304 has no body, and so has no content length.
   const size = status === 304 ? 0 : Number(headers["content-length"] ?? Infinity);
   body.on("error", () => undefined);
   if (size <= 2 ** 16) body.resume();
   else body.destroy();
 }
 
-/** On whose behalf requests are made. */
+/** The conditions under which requests are made. */
 export interface Access {
   readonly offline: boolean;
   readonly signal: AbortSignal;
-  /** The user asked for an action. Merely reading a project is not asked for, and any repository can cause it. */
+  /** The user asked for an action. False when a project is only read, which any repository can cause. */
   readonly isAsked?: boolean;
-  /** How long requests that were not asked for may take in all. The default is in `READING_SECONDS`. */
+  /** The total time limit for requests that the user did not ask for. The default is in `READING_SECONDS`. */
   readonly seconds?: number;
 }
 
-/** The requests of one task: bounded in number at a time, in retries and in time. */
+/** The requests of one task, with limits on concurrency, retries and time. */
 export class Network {
-  /** The gems whose index or archive could not be had. */
+  /** The gems whose index or archive could not be fetched. */
   readonly missedGems = new Set<string>();
   private readonly limit = pLimit(MAX_CONCURRENCY);
   private readonly downloadLimit = pLimit(MAX_DOWNLOADS);
   private transport: Promise<Transport> | undefined;
-  /** Hosts that never answered, or have given up on too many, so that the rest of the queue need not wait. */
+  /** Hosts that never answered, or that failed too often. Queued requests to them fail at once. */
   private readonly down = new Map<string, Failure>();
   private readonly answered = new Set<string>();
   private readonly probes = new Map<string, Promise<boolean>>();
-  private readonly exhausted = new Map<string, number>();
+  private readonly failureCounts = new Map<string, number>();
   private readonly pausedUntil = new Map<string, number>();
-  private readonly chores: (() => void)[] = [];
-  private choresDone: Promise<void> | undefined;
   /** In seconds. */
   private readonly timeout: number;
 
@@ -107,18 +104,18 @@ export class Network {
     this.timeout = Math.min(settings.number("timeout") || 10, MAX_TIMEOUT_SECONDS);
   }
 
-  /** The endpoint itself, unless it is a mirror that may be passed over and takes no connection. */
-  async answering(endpoint: Endpoint): Promise<Endpoint> {
+  /** The endpoint itself, or its fallback if it is a mirror that accepts no connection. */
+  async reachable(endpoint: Endpoint): Promise<Endpoint> {
     const { address, fallback } = endpoint;
     if (!fallback || address.startsWith("file:")) return endpoint;
     const probe =
       this.probes.get(address) ??
       import("./transport").then((it) => it.accepts(new URL(address), fallback.seconds, this.signal));
     this.probes.set(address, probe);
-    return (await probe) ? endpoint : this.answering(fallback.endpoint);
+    return (await probe) ? endpoint : this.reachable(fallback.endpoint);
   }
 
-  /** `consume` reads the reply. If the connection is cut meanwhile, it is called again with a fresh one. */
+  /** `consume` reads the reply. If the connection breaks during that, it is called again with a new reply. */
   get<T>(
     endpoint: Endpoint,
     path: string,
@@ -137,7 +134,7 @@ export class Network {
         if (pause > 0) await sleep(pause, undefined, { signal: this.signal });
         try {
           const reply = await this.follow(url, isLoginWithheld ? undefined : endpoint.credentials, headers);
-          // A registry may hide its gems from a stranger, so this says nothing of whether they exist.
+          // A registry may hide its gems without a login, so this does not show whether they exist.
           if (isLoginWithheld && (reply.status === 401 || isAbsent(reply.status))) {
             discard(reply);
             throw new Failure(`${url.host} is reached over plain HTTP, where only an action sends your stored login`);
@@ -157,22 +154,22 @@ export class Network {
     });
   }
 
-  /** Waits until the next try, or throws where there is to be none. */
+  /** Waits until the next try, or throws if there should be no more tries. */
   private async backOff(host: string, error: unknown, attempt: number): Promise<void> {
     if (error instanceof Failure) throw error;
     const busy = error instanceof Busy ? error : undefined;
-    const isLasting =
+    const isPermanent =
       /CERT|SSL|TLS|VERIFY|ENOTFOUND/.test(errorCodeOf(error) ?? "") || (busy?.seconds ?? 0) > MAX_RETRY_AFTER_SECONDS;
     const isSilent = errorCodeOf(error) === "ETIMEDOUT";
-    // A silent host has cost a whole timeout already. One that asks for patience gets more tries.
+    // A silent host has already cost a whole timeout, so it gets fewer tries. A host that answers 429 gets more.
     const extra = busy?.status === 429 ? 2 : 0;
     const retries = Math.min(this.settings.number("retry") ?? 3, MAX_RETRIES);
     const mostRetries = isSilent ? Math.min(retries, 1) : retries + extra;
-    if (isLasting || attempt >= mostRetries) {
+    if (isPermanent || attempt >= mostRetries) {
       const wait = busy?.seconds ? `, and asks to wait ${Math.ceil(busy.seconds)} s` : "";
       const failure = new Outage(host, causeOf(error) + wait);
-      const failures = (this.exhausted.get(host) ?? 0) + 1;
-      this.exhausted.set(host, failures);
+      const failures = (this.failureCounts.get(host) ?? 0) + 1;
+      this.failureCounts.set(host, failures);
       if (!this.answered.has(host) || failures >= MAX_FAILURES) this.down.set(host, failure);
       throw failure;
     }
@@ -206,32 +203,17 @@ export class Network {
     throw new Failure(`${first.host} redirects more than ${MAX_REDIRECTS} times`);
   }
 
-  /** Does the chore once all requests are under way, when there is only waiting left. At the latest, `close` does. */
-  later(chore: () => void): void {
-    this.chores.push(chore);
-    if (this.limit.pendingCount === 0) this.choresDone ??= this.doChores();
-  }
-
-  private async doChores(): Promise<void> {
-    do {
-      await nextTurn();
-      for (const chore of this.chores.splice(0, CHORES_PER_TURN)) chore();
-    } while (this.chores.length > 0);
-    this.choresDone = undefined;
-  }
-
   async close(): Promise<void> {
-    if (this.chores.length > 0) await (this.choresDone ??= this.doChores());
     (await this.transport)?.close();
   }
 }
 
-/** Says why a reply is no use. Registries answer 403 for an absent gem, so that is no refusal. */
-export function refusal({ address, credentials }: Endpoint, status: number): Failure {
+/** The failure for an unusable reply. Registries answer 403 for a missing gem, so 403 is not a login problem. */
+export function failureForStatus({ address, credentials }: Endpoint, status: number): Failure {
   const { host, hostname } = new URL(address);
   if (status !== 401) return new Failure(`${host} answers ${status}`);
-  const fault = credentials ? "rejects the credentials" : "needs credentials";
-  return new Failure(`${host} ${fault} (401). Set them with "bundle config set --global ${hostname} USER:PASSWORD"`);
+  const problem = credentials ? "rejects the credentials" : "needs credentials";
+  return new Failure(`${host} ${problem} (401). Set them with "bundle config set --global ${hostname} USER:PASSWORD"`);
 }
 
 export function isAbsent(status: number): boolean {

@@ -19,7 +19,7 @@ function gemrcProxy(): string | undefined {
   return settings.findLast((it) => it !== undefined && it !== ":no_proxy");
 }
 
-/** Bundler takes .gemrc's proxy, else `http_proxy`, for HTTPS too. Failing those, we take the usual variables. */
+/** Bundler uses .gemrc's proxy, or else `http_proxy`, also for HTTPS. Without those, we use the usual variables. */
 export function proxyFor(url: URL): string {
   // As in Ruby, plain HTTP to this machine needs no proxy.
   if (url.protocol === "http:" && isLoopback(hostOf(url.href))) return "";

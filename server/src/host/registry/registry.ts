@@ -17,7 +17,7 @@ import { LocalGems } from "./local-gems";
 import { type Access, Network } from "./network";
 import { READING_SECONDS, withTimeLimit } from "./time-limit";
 
-/** How long an index is taken as current. Registries allow a minute. A hover does with an hour, and advice with a day. */
+/** How long an index counts as current. Registries allow a minute. An hour is enough for a hover, a day for advice. */
 export const FRESH_MS = { exact: 60_000, hover: 3_600_000, advice: 24 * 3_600_000 };
 
 const releasesIn = memoize(({ body }: IndexFile) => (body === undefined ? undefined : parseCompactIndex(body)));
@@ -30,7 +30,7 @@ function variantsListed(index: IndexFile | undefined, version: string): readonly
 
 const keyOf = (remote: string, name: string) => `${plainRemote(remote)} ${name}`;
 
-/** Records are kept under the address that answered, which may have been a mirror's fallback. */
+/** Records are stored under the address that answered, which may have been a mirror's fallback. */
 function firstCached<T>(endpoint: Endpoint, read: (endpoint: Endpoint) => T | undefined): T | undefined {
   return read(endpoint) ?? (endpoint.fallback && firstCached(endpoint.fallback.endpoint, read));
 }
@@ -39,18 +39,18 @@ function listedDigest(index: IndexFile | undefined, { version, platform }: Remot
   return variantsListed(index, version).find((variant) => variant.platform === platform)?.digest;
 }
 
-/** Gem facts for one project. Asking answers from memory; the `load` methods fill it from disk and network. */
+/** Gem facts for one project. Queries answer from memory. The `load` methods fill it from disk and network. */
 export class Registry implements GemFacts {
-  /** Grows whenever something is learned. */
+  /** Increases whenever new information is loaded. */
   revision = 0;
   readonly settings: BundlerSettings;
   private readonly indexes = new Map<string, IndexFile | undefined>();
   private readonly pending = new Map<string, Promise<IndexFile>>();
   private readonly downloads = new Map<string, DownloadedDigest | undefined>();
-  /** The indexes and downloads that the server itself gave us, as opposed to those from the cache. */
-  private readonly firstHand = new WeakSet<IndexFile | DownloadedDigest>();
-  /** When a server was last asked about a hash that differs from its own. */
-  private readonly disputes = new Map<string, number>();
+  /** The indexes and downloads that came from the server, and not from the cache. */
+  private readonly fromServer = new WeakSet<IndexFile | DownloadedDigest>();
+  /** When a server was last asked about a gemset hash that differs from the server's digest. */
+  private readonly mismatchCheckedAt = new Map<string, number>();
   private readonly localDigests = new Map<string, Digest | undefined>();
   private readonly contents = new Map<string, GemContents | undefined>();
   private readonly needs = new Map<string, readonly Need[] | undefined>();
@@ -74,7 +74,7 @@ export class Registry implements GemFacts {
     this.localGems = undefined;
   }
 
-  /** Runs a task that may make requests. Offline it gets no network. Only an action may take as long as it needs. */
+  /** Runs a task that may make requests. Offline, it gets no network. Only a user's action has no time limit. */
   async online<T>(access: Access, task: (network?: Network) => Promise<T>): Promise<T> {
     const { offline, isAsked = false, seconds = READING_SECONDS.registries } = access;
     if (offline) return task();
@@ -95,7 +95,7 @@ export class Registry implements GemFacts {
     return value;
   }
 
-  /** The digest that a remote has for the gem, and the record that says so. */
+  /** The digest that a remote has for the gem, and the record that it comes from. */
   private publishedBy(remote: string, gem: RemoteGem) {
     const index = this.indexes.get(keyOf(remote, gem.name));
     const listed = listedDigest(index, gem);
@@ -104,18 +104,18 @@ export class Registry implements GemFacts {
     return download && !download.isUnchecked ? { digest: download.digest, record: download } : undefined;
   }
 
-  /** What an earlier release has cached for a download. It may not be the gem's digest, so no finding rests on it. */
+  /** The digest that an earlier release of Ruby on Nix cached. It may be wrong, so no finding is based on it. */
   uncheckedDigestOf(gem: RemoteGem): Digest | undefined {
     const downloads = gem.remotes.map((remote) => this.downloads.get(keyOf(remote, fullName(gem))));
     return downloads.find((download) => download?.isUnchecked)?.digest;
   }
 
-  /** The registry outranks a local gem, which someone may have built themselves. */
+  /** The registry's digest wins over a local gem, which someone may have built themselves. */
   digestOf(gem: RemoteGem): KnownDigest | undefined {
     const published = gem.remotes.map((remote) => this.publishedBy(remote, gem)).find(Boolean);
     const local = this.localDigests.get(fullName(gem));
     if (published)
-      return { digest: published.digest, origin: "the registry", isRemembered: !this.firstHand.has(published.record) };
+      return { digest: published.digest, origin: "the registry", isRemembered: !this.fromServer.has(published.record) };
     return local === undefined ? undefined : { digest: local, origin: "the cached gem" };
   }
 
@@ -152,7 +152,7 @@ export class Registry implements GemFacts {
     });
   }
 
-  /** Reads what the cache holds on the gem's digest. */
+  /** Loads the cached index and digest of the gem. */
   loadCached(gem: RemoteGem): void {
     for (const { remote, endpoint } of isValidVariant(gem) ? this.endpointsOf(gem) : []) {
       const index = keyOf(remote, gem.name);
@@ -178,7 +178,7 @@ export class Registry implements GemFacts {
       : undefined;
   }
 
-  /** Requests the index unless one younger than `maxAge` is at hand. */
+  /** Requests the index, unless the known one is newer than `maxAge`. */
   async loadIndex(
     network: Network | undefined,
     remote: string,
@@ -200,17 +200,17 @@ export class Registry implements GemFacts {
       this.pending.get(key) ?? this.requestIndex(network, endpoint, name, old).finally(() => this.pending.delete(key));
     this.pending.set(key, request);
     const index = await request;
-    this.firstHand.add(index);
+    this.fromServer.add(index);
     return this.remember(this.indexes, key, index);
   }
 
   private async requestIndex(network: Network, endpoint: Endpoint, name: string, old: IndexFile | undefined) {
-    const answering = await network.answering(endpoint);
-    // One server's entity tag means nothing to another.
-    return fetchIndex(network, answering, name, endpoint.fallback ? cachedIndex(answering, name) : old);
+    const reachable = await network.reachable(endpoint);
+    // An ETag is valid only for the server that sent it.
+    return fetchIndex(network, reachable, name, endpoint.fallback ? cachedIndex(reachable, name) : old);
   }
 
-  /** An installed gem's specification, or an earlier release's record, may lack the `part` that is wanted. */
+  /** The wanted `part` may be missing from an installed gem's specification, or from an old cache record. */
   async loadContents(
     gem: RemoteGem,
     network?: Network,
@@ -218,8 +218,8 @@ export class Registry implements GemFacts {
     signal = network?.signal,
   ): Promise<void> {
     const name = fullName(gem);
-    const wasSoughtInVain = this.contents.has(name) && !this.contents.get(name);
-    if (wasSoughtInVain && !network && !this.local.has(gem)) return;
+    const wasNotFound = this.contents.has(name) && !this.contents.get(name);
+    if (wasNotFound && !network && !this.local.has(gem)) return;
     const isEnough = (it: GemContents | undefined) => it && (!part || it[part] || this.askedContents.has(name));
     if (!isValidVariant(gem) || isEnough(this.contentsOf(gem))) return;
     const endpoints = this.endpointsOf(gem).map(({ endpoint }) => endpoint);
@@ -228,13 +228,13 @@ export class Registry implements GemFacts {
     if (!contents && this.local.has(gem)) contents = await this.local.contentsOf(gem, signal);
     for (const endpoint of endpoints) {
       if (!network || isEnough(contents)) break;
-      contents = (await fetchContents(network, await network.answering(endpoint), gem)) ?? contents;
+      contents = (await fetchContents(network, await network.reachable(endpoint), gem)) ?? contents;
     }
     if (network) this.askedContents.add(name);
     this.remember(this.contents, name, contents);
   }
 
-  /** Reads the whole gem, unless that has been done. `digest` is the one that the project expects of it. */
+  /** Reads the whole gem, unless its needs are known. `digest` is the digest that the project expects. */
   async loadNeeds(
     gem: RemoteGem,
     digest: Digest | undefined,
@@ -248,31 +248,31 @@ export class Registry implements GemFacts {
       cachedNeeds(addresses, gem, digest) ??
       (await localNeeds(this.local, gem, this.contentsOf(gem)?.extensions, signal));
     for (const endpoint of endpoints)
-      needs ??= network && (await fetchNeeds(network, await network.answering(endpoint), gem, digest));
+      needs ??= network && (await fetchNeeds(network, await network.reachable(endpoint), gem, digest));
     this.remember(this.needs, fullName(gem), needs);
   }
 
-  /** Downloads the gem, unless a digest that is young enough, or that `written` agrees with, is at hand. */
+  /** Downloads the gem, unless the known digest is recent enough or equals `written`. */
   private async loadDownload(network: Network, remote: string, gem: RemoteGem, maxAge: number, written?: Digest) {
     const key = keyOf(remote, fullName(gem));
     const old = this.downloads.get(key);
     if (old && !old.isUnchecked && maxAge > 0 && (old.digest === written || Date.now() - old.time < maxAge))
       return old.digest;
-    const fresh = await fetchDigest(network, await network.answering(this.settings.endpointOf(remote)), gem);
-    if (fresh) this.firstHand.add(fresh);
+    const fresh = await fetchDigest(network, await network.reachable(this.settings.endpointOf(remote)), gem);
+    if (fresh) this.fromServer.add(fresh);
     return this.remember(this.downloads, key, fresh)?.digest;
   }
 
-  /** Whether what is known contradicts a gemset's hash, and the server has not just been asked about that. */
-  isInDispute(gem: RemoteGem, written: Digest | undefined): boolean {
+  /** Whether the known digest differs from a gemset's hash, and the server has not just been asked about that. */
+  hasUncheckedMismatch(gem: RemoteGem, written: Digest | undefined): boolean {
     const known = this.digestOf(gem)?.digest ?? this.uncheckedDigestOf(gem);
-    const askedAt = this.disputes.get(`${fullName(gem)} ${written}`) ?? 0;
+    const askedAt = this.mismatchCheckedAt.get(`${fullName(gem)} ${written}`) ?? 0;
     return !!known && !!written && known !== written && Date.now() - askedAt >= FRESH_MS.exact;
   }
 
   /**
    * The digest from the first remote that has the gem, as Nix would download it. A private registry may publish a
-   * version anew, so `written`, the gemset's hash, is contradicted only by what the server says now.
+   * version again, so only a new answer from the server can overrule `written`, the gemset's hash.
    */
   async loadPublished(network: Network, gem: RemoteGem, written?: Digest): Promise<{ digest: Digest; remote: string }> {
     this.loadCached(gem);
@@ -282,13 +282,13 @@ export class Registry implements GemFacts {
       const maxAge = known && known === (written ?? known) ? FRESH_MS.exact : 0;
       const index = await this.loadIndex(network, remote, gem.name, maxAge);
       isListed ||= index?.body !== undefined && index.body.trim() !== "---";
-      // An index may lag behind its gems, so for a release that it lacks, the file itself has the last word.
+      // An index may be out of date, so if it does not list the release, the .gem file decides.
       const isDropped =
         index?.body !== undefined && !variantsListed(index, gem.version).some((it) => it.platform === gem.platform);
       const digest =
         listedDigest(index, gem) ?? (await this.loadDownload(network, remote, gem, isDropped ? 0 : maxAge, written));
       if (!digest) continue;
-      if (written && written !== digest) this.disputes.set(`${fullName(gem)} ${written}`, Date.now());
+      if (written && written !== digest) this.mismatchCheckedAt.set(`${fullName(gem)} ${written}`, Date.now());
       return { digest, remote };
     }
     const where = gem.remotes.map(plainRemote).join(" or ");

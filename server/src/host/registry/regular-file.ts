@@ -2,7 +2,7 @@ import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import { statOf } from "../system/disk";
 
-/** Undefined where the path is not a regular file: a device or a pipe may never end, and a pipe may not even open. */
+/** Returns undefined unless the path is a regular file: a device or a pipe may never end, or not even open. */
 export function openRegularFile(path: string, signal?: AbortSignal): Readable | undefined {
   const stats = statOf(path);
   if (!stats?.isFile()) return undefined;

@@ -1,4 +1,4 @@
-// Streams of tar and gzip. Each function fails where its input fails, is damaged or ends too early.
+// Streams of tar and gzip. Each function fails if its input fails, is damaged or ends too early.
 
 import { pipeline, Readable } from "node:stream";
 import { createGunzip, gunzipSync } from "node:zlib";
@@ -25,7 +25,7 @@ export async function* limited(chunks: Chunks, maxSize: number): AsyncGenerator<
 }
 
 export function unzipped(chunks: Chunks, maxSize: number): Chunks {
-  // A failure reaches whoever reads the result.
+  // Errors are thrown to the code that reads the result.
   const output = pipeline(Readable.from(chunks), createGunzip({ chunkSize: 2 ** 16 }), () => undefined);
   return limited(output, maxSize);
 }
@@ -51,7 +51,7 @@ export async function skip(chunks: Chunks): Promise<void> {
   while (!(await iterator.next()).done);
 }
 
-/** The files of a tar archive. Whatever the caller leaves unread of one is skipped. */
+/** The files of a tar archive. Any part of a file that the caller does not read is skipped. */
 export async function* filesIn(archive: Chunks): AsyncGenerator<TarFile> {
   for await (const entry of pipeline(Readable.from(archive), extract(), () => undefined)) {
     const { name, size, type } = entry.header;

@@ -1,10 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { Failure } from "../system/failure";
 
-/** How long we read about gems where the user has asked for no action, in seconds. `check` must end within a minute. */
+/** Time limits in seconds for loading gem information outside an action. `check` must end within a minute. */
 export const READING_SECONDS = { registries: 40, localGems: 50 };
 
-/** The reason of a signal whose time is up. As a `Failure`, it costs only the gems that were not read yet. */
+/** The abort reason when time is up. It is a `Failure`, so only the gems that were not read yet are affected. */
 export class OutOfTime extends Failure {
   constructor(subject = "reading the gems on this machine") {
     super(`${subject} took too long`);

@@ -8,7 +8,7 @@ import { Failure } from "../system/failure";
 import type { BundlerSettings } from "./bundler-settings";
 import { portOf, proxyFor } from "./proxy-choice";
 
-/** A reply that brings less than this within the timeout has stalled, even if single bytes still arrive. */
+/** A reply that sends fewer bytes than this within the timeout has stalled, even if some bytes still arrive. */
 const MIN_PROGRESS = 4 * 2 ** 10;
 const MAX_REPLY_SIZE = 4 * 2 ** 30;
 
@@ -20,7 +20,7 @@ interface Route {
 
 const bareHostOf = ({ hostname }: URL) => hostname.replace(/^\[|\]$/g, "");
 
-/** Whether the host takes a connection in time, which is all that Bundler asks of a mirror. */
+/** Whether the host accepts a connection in time. That is all that Bundler checks for a mirror. */
 export function accepts(url: URL, seconds: number, signal: AbortSignal): Promise<boolean> {
   const socket = connect({ host: bareHostOf(url), port: portOf(url), timeout: seconds * 1000, signal });
   return new Promise<boolean>((resolve) => {
@@ -33,7 +33,7 @@ function timeoutError(message: string): Error {
   return Object.assign(new Error(message), { code: "ETIMEDOUT" });
 }
 
-/** Ends a reply that has stalled, or that goes on without end. */
+/** Aborts a reply that has stalled, or that never ends. */
 function watchProgress(response: IncomingMessage, seconds: number): void {
   const { socket } = response;
   const start = socket.bytesRead;
@@ -41,7 +41,7 @@ function watchProgress(response: IncomingMessage, seconds: number): void {
   const timer = setInterval(() => {
     const progress = socket.bytesRead - seen;
     seen += progress;
-    // Where bytes are waiting to be read, we are the slow side.
+    // If bytes are waiting to be read, the delay is ours and not the server's.
     if (response.complete || response.readableLength >= MIN_PROGRESS) return;
     if (progress < MIN_PROGRESS)
       response.destroy(timeoutError(`it sent less than ${MIN_PROGRESS / 2 ** 10} KB in ${seconds} s`));
@@ -51,7 +51,7 @@ function watchProgress(response: IncomingMessage, seconds: number): void {
   response.on("close", () => clearInterval(timer));
 }
 
-/** The signal closes a connection that is still waiting for the proxy's tunnel, which the agent itself does not. */
+/** The signal closes a connection that is still waiting for the proxy's tunnel. The agent does not do that. */
 async function proxyAgent(proxy: string, isSecure: boolean, signal: AbortSignal): Promise<http.Agent> {
   if (!URL.canParse(proxy)) throw new Failure("the proxy in the environment or in .gemrc is no URL");
   return isSecure
@@ -68,11 +68,11 @@ export class Transport {
 
   private readonly closed = new AbortController();
 
-  /** For each request under way, the function that makes it fail. */
+  /** For each running request, the function that makes it fail. */
   private readonly requests = new Set<(error: Error) => void>();
   private readonly cancel = () => this.requests.forEach((fail) => fail(this.signal.reason as Error));
 
-  /** One listener serves all requests. Node's own for each would take a fifth of a small one's time. */
+  /** One abort listener serves all requests. One per request would take a fifth of a small request's time. */
   constructor(
     private readonly settings: BundlerSettings,
     private readonly signal: AbortSignal,
@@ -81,7 +81,7 @@ export class Transport {
     setMaxListeners(0, this.closed.signal);
   }
 
-  /** TLS and the proxy agents are slow to load, so only a route that needs them does. */
+  /** TLS and the proxy agents are slow to load, so they are imported only for a route that needs them. */
   private async findRoute(url: URL): Promise<Route> {
     const proxy = proxyFor(url);
     const isSecure = url.protocol === "https:";
@@ -94,12 +94,12 @@ export class Transport {
     return { client, options: { agent, secureContext, checkServerIdentity: identityCheckOf(bareHostOf(url)) } };
   }
 
-  /** `seconds` bounds the time up to the end of the headers, and then each stall of the body. */
+  /** `seconds` limits the time until the headers are received, and then each stall of the body. */
   async send(url: URL, headers: OutgoingHttpHeaders, seconds: number): Promise<IncomingMessage> {
     const route = this.routes.get(url.origin) ?? this.findRoute(url);
     this.routes.set(url.origin, route);
     const { client, options } = await route;
-    // One connection is opened in each turn, so that the first requests are under way while the others are made.
+    // Open one connection per event loop turn, so that the first requests are sent while the others are set up.
     if (Object.keys(options.agent.freeSockets).length === 0)
       await (this.lastOpening = this.lastOpening.then(() => nextTurn()));
     this.signal.throwIfAborted();

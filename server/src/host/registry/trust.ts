@@ -1,4 +1,4 @@
-// Whom a secure connection trusts.
+// The certificates that an HTTPS connection trusts.
 
 import { join } from "node:path";
 import {

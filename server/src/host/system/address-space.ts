@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 
-/** V8 reserves 10 GB of addresses around each WebAssembly memory, and Node takes some for itself. */
+/** V8 reserves 10 GB of address space around each WebAssembly memory, and Node needs some too. */
 const NEEDED_BYTES = 16 * 2 ** 30;
 
-/** It makes V8 check bounds in code instead. Node has it from 20.15 on. */
+/** Makes V8 check bounds in code instead of reserving that space. Node has this flag from 20.15 on. */
 export const NO_GUARDS = "--disable-wasm-trap-handler";
 
 /** Whether `ulimit -v` leaves too little for WebAssembly, and a restart would help. Only Linux enforces that limit. */
@@ -17,14 +17,14 @@ export function isAddressSpaceShort(): boolean {
   }
 }
 
-/** Runs this program again in a Node that needs no such room, and ends as that does. */
+/** Runs this program again with `NO_GUARDS`, and exits in the same way as that process. */
 export async function restartWithoutGuards(): Promise<void> {
   const { spawn } = await import("node:child_process");
   const child = spawn(process.execPath, [NO_GUARDS, ...process.execArgv, ...process.argv.slice(1)], {
     stdio: "inherit",
   });
   const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-  // A terminal sends its Ctrl-C to both of us, and a second one would end the child before it has cleaned up.
+  // A terminal sends Ctrl-C to both processes. A second SIGINT would end the child before it has cleaned up.
   const passOn = (signal: NodeJS.Signals) => (signal === "SIGINT" && process.stdin.isTTY) || child.kill(signal);
   for (const signal of signals) process.on(signal, passOn);
   child.on("exit", (code, signal) => {

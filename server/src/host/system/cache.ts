@@ -23,7 +23,7 @@ export function recordName(key: string): string {
   return sha256(key).slice(0, 40);
 }
 
-/** Writes a file of our own, for this user alone. Whoever reads it meanwhile gets the old bytes or the new ones. */
+/** Writes one of our files, readable only by this user. A concurrent reader gets either the old or the new bytes. */
 export function writePrivate(path: string, bytes: string | Uint8Array): void {
   const temporary = join(dirname(path), `.${basename(path)}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
@@ -41,7 +41,7 @@ export function writeRecord(path: string, record: unknown): void {
   const json = JSON.stringify(record);
   const text = `${sha256(json)}\n${json}`;
   try {
-    // Half a record counts as none, so a new one needs no temporary file.
+    // A partly written record counts as absent, so a new one needs no temporary file.
     writeFileSync(path, text, { flag: "wx", mode: 0o600, encoding: "utf8" });
   } catch {
     writePrivate(path, text);
@@ -74,7 +74,7 @@ export class Cache<T> {
   }
 
   read(key: string): T | undefined {
-    // Asking first is several times cheaper than the exception, and a cold cache misses on every gem.
+    // Checking first is several times faster than an exception, and an empty cache misses on every gem.
     const path = existsSync(this.folder) && this.pathOf(key);
     return path && existsSync(path) ? readRecord<T>(path) : undefined;
   }
@@ -88,11 +88,11 @@ export class Cache<T> {
     try {
       writeRecord(this.pathOf(key), record);
     } catch {
-      // Without a cache all still works, only slower.
+      // Everything works without a cache, only more slowly.
     }
   }
 
-  /** The record, made and stored first if there is none. */
+  /** Returns the record. If there is none, it is made and stored first. */
   async ensure<U extends T | undefined>(key: string, make: () => Promise<U>): Promise<T | U> {
     const known = this.read(key);
     if (known !== undefined) return known;

@@ -1,4 +1,4 @@
-// Reading the disk. Nothing here throws: what cannot be read counts as absent, or says why.
+// Reads from disk. Nothing here throws: what cannot be read counts as absent, or comes with the reason.
 import {
   accessSync,
   closeSync,
@@ -21,7 +21,7 @@ export const MAX_FILE_SIZE = 8 * 2 ** 20;
 
 export type FileKind = "file" | "folder" | undefined;
 
-/** A file's bytes, or why it cannot be read though it exists. Undefined where there is no regular file. */
+/** A file's bytes, or why an existing file cannot be read. Undefined if there is no regular file. */
 export type Bytes = Buffer | { readonly unreadable: string } | undefined;
 
 export const TOO_LARGE = { unreadable: `It is larger than ${MAX_FILE_SIZE / 2 ** 20} MB` };
@@ -64,7 +64,7 @@ export function readSource(path: string): SourceFile | undefined {
   return sourceOf(path, readBytes(path));
 }
 
-/** The start of a regular file. Empty where there is none. */
+/** The start of a regular file. Empty if there is no such file. */
 export function readHead(path: string, size = 1024): string {
   if (!statOf(path)?.isFile()) return "";
   const head = Buffer.alloc(size);
@@ -98,7 +98,7 @@ function linkTarget(path: string): string | undefined {
   }
 }
 
-/** The path with its links resolved, as far as it exists. A dangling link gives the file that it waits for. */
+/** Resolves the links in the part of the path that exists. A broken link resolves to its missing target. */
 export function realPath(path: string): string {
   let linksLeft = MAX_LINKS;
   const follow = (it: string): string => {
@@ -114,7 +114,7 @@ export function realPath(path: string): string {
   return follow(path);
 }
 
-/** Whether nothing can be made in the folder. Its mode counts too, since root may write anywhere. */
+/** Whether nothing can be created in the folder. Its mode is checked too, because root may write anywhere. */
 export function isReadOnly(folder: string): boolean {
   const stats = statOf(folder);
   if (!stats) return false;

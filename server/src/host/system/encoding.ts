@@ -20,7 +20,7 @@ export function decode(bytes: Buffer): { text: string; encoding: Encoding } {
   return text.startsWith(BOM) ? { text: text.slice(1), encoding: "utf8-bom" } : { text, encoding: "utf8" };
 }
 
-/** For a stream that starts with these bytes. */
+/** A decoder for a stream that starts with these bytes. */
 export function decoderFor(start: Buffer): TextDecoder {
   const { encoding } = decode(start);
   return new TextDecoder(encoding.startsWith("utf16") ? encoding.replace("utf", "utf-") : "utf-8");

@@ -2,21 +2,21 @@ import { unique } from "../../core/text/collections";
 import { redact } from "../../core/text/secrets";
 import { messageOf } from "../../core/text/words";
 
-/** What there is to say of a failure besides its cause. */
+/** More information about a failure, besides its cause. */
 export interface FailureDetails {
-  /** For a terminal or a log, such as a program's own words. */
+  /** For a terminal or a log, such as a program's output. */
   readonly detail?: string;
-  /** What would get past it, where an editor can offer that as a button. */
+  /** A fix that an editor can offer as a button. */
   readonly suggestedFix?: "force" | "force-ruby-platform" | "least-cure" | "relock";
-  /** The editor's setting that bears on it, without its section. */
+  /** The related editor setting, without its section. */
   readonly setting?: string;
   /** A gem that does not exist, and the one that was probably meant. */
   readonly typo?: { readonly typed: string; readonly meant: string };
 }
 
-/** Something went wrong that is no bug of ours. The message is for the user, and never holds a credential. */
+/** An error that is not a bug in our code. The message is for the user, and never contains a credential. */
 export class Failure extends Error {
-  /** The message without its detail. It leads with the cause, since a notification may show one line alone. */
+  /** The message without its detail. It starts with the cause, because a notification may show only one line. */
   readonly headline: string;
 
   constructor(
@@ -59,7 +59,7 @@ export function causeOf(error: unknown): string {
   return CAUSES[errorCodeOf(error) ?? ""] ?? redact(messageOf(error));
 }
 
-/** Runs all tasks, and returns the distinct causes for which some failed. */
+/** Waits for all tasks, and returns the distinct messages of those that failed. */
 export async function failuresOf(tasks: readonly Promise<unknown>[]): Promise<string[]> {
   const errors = (await Promise.allSettled(tasks)).flatMap((it): unknown[] =>
     it.status === "rejected" ? [it.reason] : [],

@@ -11,7 +11,7 @@ function profiles(): string[] {
   return [join(homeFolder(), ".nix-profile/bin"), "/nix/var/nix/profiles/default/bin", "/run/current-system/sw/bin"];
 }
 
-/** One of Nix's programs. `configured` is the user's path to `nix`, beside which the others lie. */
+/** Finds one of Nix's programs. `configured` is the user's path to `nix`. The others are in the same folder. */
 export function findNix(name: string, configured?: string): string | undefined {
   if (!configured)
     return [name, ...profiles().map((folder) => join(folder, name))].flatMap((it) => findPrograms(it))[0];
@@ -30,7 +30,7 @@ export function requireNix(name: string, configured?: string): string {
   );
 }
 
-/** Nix's last word on why it failed. Its trace comes first, and the cause last. */
+/** The last error in Nix's output. Nix prints its trace first and the cause last. */
 export function lastErrorOf(output: string): string {
   const errors = [...output.matchAll(/^\s*error: *(\S.*)/gm)];
   return (errors.at(-1)?.[1] ?? output.trim().split("\n").at(-1) ?? "").slice(0, 300);

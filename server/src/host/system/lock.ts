@@ -3,18 +3,18 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { causeOf, errorCodeOf, Failure } from "./failure";
 
-/** An empty folder, which git does not see. It lies in the project, the one place that all runs agree on. */
+/** The lock is an empty folder, which git does not see. It is in the project, the only place that all runs share. */
 const LOCK_NAME = ".ruby-on-nix.lock";
-/** Its holder touches the lock every second, so one that is this old was left by a process that was killed. */
+/** The holder touches the lock every second, so a lock that is this old was left by a killed process. */
 const STALE_MS = 5000;
-const PATIENCE_MS = 30_000;
+const MAX_WAIT_MS = 30_000;
 const POLL_MS = 25;
 
 type Unlock = () => Promise<void>;
 
 /**
- * Returns a function to call while waiting for a lock. It removes a lock whose date has stood still for too long. The
- * library takes over only an empty folder that is dated in the past.
+ * Returns a function to call while waiting for a lock. It removes a lock whose date has not changed for too long. The
+ * library itself takes over a lock only if it is an empty folder with a date in the past.
  */
 function staleLockRemover(path: string): () => void {
   let seen: { date?: number; since: number } = { since: Date.now() };
@@ -35,7 +35,7 @@ async function lockFolder(folder: string, signal: AbortSignal): Promise<Unlock> 
     // The default ends the process. Each write checks its file again, so a lost lock loses no edit.
     onCompromised: () => undefined,
   };
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = Date.now() + MAX_WAIT_MS;
   const removeIfStale = staleLockRemover(options.lockfilePath);
   for (;;) {
     try {
@@ -51,11 +51,11 @@ async function lockFolder(folder: string, signal: AbortSignal): Promise<Unlock> 
   }
 }
 
-/** Keeps our other runs from writing into the folders meanwhile. */
+/** Stops other runs of Ruby on Nix from writing to the folders while `use` runs. */
 export async function withLocks<T>(folders: readonly string[], signal: AbortSignal, use: () => Promise<T>): Promise<T> {
   const releases: Unlock[] = [];
   try {
-    // All runs take them in one order, so that none waits for another in a circle.
+    // All runs take the locks in the same order, to avoid a deadlock.
     for (const folder of [...new Set(folders)].sort()) releases.push(await lockFolder(folder, signal));
     return await use();
   } finally {

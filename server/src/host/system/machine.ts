@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
 
-/** Nix's names for Node's. */
+/** Maps Node's CPU names to Nix's. */
 const CPUS: Record<string, string> = { x64: "x86_64", arm64: "aarch64", ia32: "i686", arm: "armv7l" };
 
 /** This machine as Nix names it. Nix on Windows lives in WSL, which is Linux. */
@@ -11,7 +11,7 @@ export function hostSystem(): string {
   return `${cpu ?? process.arch}-${os}`;
 }
 
-/** Debian's name for the home of a user who has none. Nothing is found there, and nothing can be written. */
+/** Debian's home folder for a user who has none. Nothing is found there, and nothing can be written. */
 const NO_HOME = "/nonexistent";
 
 /** In a container, a user often has neither HOME nor an entry in /etc/passwd. */
@@ -27,7 +27,7 @@ export function storeFolder(): string {
   return process.env.NIX_STORE_DIR ?? "/nix/store";
 }
 
-/** The path of a page of the manual, which is packed beside the bundles' folder. */
+/** The path of a page of the manual, which is packaged next to the dist folder. */
 export function manualPageOf(name: string): string {
   return join(__dirname, "..", "docs", name);
 }

@@ -1,3 +1,4 @@
+import { spawn } from "node:child_process";
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { causeOf, Failure } from "./failure";
@@ -19,12 +20,12 @@ export interface RunOptions {
 export interface ProcessResult {
   readonly ok: boolean;
   readonly stdout: string;
-  /** Both streams, as they came. */
+  /** stdout and stderr, in the order in which they arrived. */
   readonly output: string;
 }
 
 const MAX_OUTPUT = 32 * 2 ** 20;
-/** How long a cancelled program may tidy up. Ctrl-C must be obeyed within a second. */
+/** How long a cancelled program may take to clean up. Ctrl-C must take effect within a second. */
 const GRACE_MS = 400;
 
 function isProgram(path: string): boolean {
@@ -51,15 +52,11 @@ function signalGroup(pid: number, signal: NodeJS.Signals): void {
   }
 }
 
-/**
- * Runs a program without a shell or a terminal. On cancel, it and all that it started are ended before this
- * rejects.
- */
+/** Runs a program without a shell or a terminal. On cancel, it ends the program and its children, then rejects. */
 export async function run(
   { program, args, cwd, env }: Command,
   { signal, onOutput }: RunOptions = {},
 ): Promise<ProcessResult> {
-  const { spawn } = await import("node:child_process");
   signal?.throwIfAborted();
   const child = spawn(program, args, {
     cwd,

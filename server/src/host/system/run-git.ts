@@ -1,7 +1,7 @@
 import { Failure } from "./failure";
 import { findPrograms, type ProcessResult, run, type Variables, without } from "./process";
 
-/** A hook, such as pre-commit, is started with these pointing at its own repository. */
+/** A git hook, such as pre-commit, runs with these variables pointing at its own repository. */
 const REPOSITORY_VARIABLES =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|PREFIX|NAMESPACE|DEFAULT_HASH)$/;
 

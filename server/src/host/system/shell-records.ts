@@ -1,4 +1,4 @@
-// What is kept about a folder's shells. `host/shell` writes it, and `host/workspace` reads what was seen in one.
+// Cache records about a folder's shells. `host/shell` writes them, and `host/workspace` reads what was seen in a shell.
 
 import { join } from "node:path";
 import { cacheFolder, sha256 } from "./cache";
@@ -8,12 +8,12 @@ export function shellRecordsOf(folder: string): string {
   return join(cacheFolder("shells"), sha256(folder).slice(0, 32));
 }
 
-/** Where the `SeenInShell` of the shell that was built last lies. */
+/** The path of the `SeenInShell` record for the shell that was built last. */
 export function seenPathOf(folder: string): string {
   return join(shellRecordsOf(folder), "seen");
 }
 
-/** Tells whether an input of a shell has changed. It is empty where the file is absent. */
+/** A value that changes when this input file of a shell changes. It is empty if the file is absent. */
 export function digestOfInput(path: string): string {
   const stats = statOf(path);
   if (stats?.isFile() && stats.size > MAX_FILE_SIZE) return `${stats.size} ${stats.mtimeMs}`;

@@ -20,9 +20,9 @@ import { errorCodeOf } from "./failure";
 
 const SUFFIX = ".ruby-on-nix.tmp";
 
-/** A user's file whose new bytes are on the disk, but not in its place yet. */
+/** A user's file whose new bytes are on disk, but have not replaced the old ones yet. */
 export interface Staged {
-  /** Puts them in its place. This is quick, and all that can be foreseen to fail has been tried. */
+  /** Replaces the file. This is quick, and every step that is likely to fail is already done. */
   commit(): void;
   discard(): void;
 }
@@ -31,7 +31,7 @@ function isRoot(): boolean {
   return process.geteuid?.() === 0;
 }
 
-/** What root makes in someone's folder is theirs, or they could not change it afterwards. */
+/** A file that root creates in a user's folder must belong to that user, or they could not change it later. */
 function giveToFolderOwner(path: string): void {
   if (!isRoot()) return;
   const { uid, gid } = statSync(dirname(path));
@@ -49,7 +49,7 @@ function makeFolder(folder: string): void {
   giveToFolderOwner(folder);
 }
 
-/** False where the copy cannot be given the file's owner. */
+/** Returns false if the copy cannot be given the file's owner. */
 function copyOwnerAndMode(descriptor: number, { uid, gid, mode }: Stats): boolean {
   try {
     fchownSync(descriptor, uid, gid);
@@ -60,7 +60,7 @@ function copyOwnerAndMode(descriptor: number, { uid, gid, mode }: Stats): boolea
   }
 }
 
-/** One write covers all the old bytes, so a kill before the cut leaves only blank lines after the new text. */
+/** One write covers all the old bytes, so a kill before truncating leaves only blank lines after the new text. */
 function overwrite(path: string, bytes: Buffer): void {
   const padding = Buffer.alloc(Math.max(0, statSync(path).size - bytes.length), "\n");
   const descriptor = openSync(path, "r+");
@@ -73,7 +73,7 @@ function overwrite(path: string, bytes: Buffer): void {
   }
 }
 
-/** A file that is mounted on its own, as a container may have it, cannot be replaced but only written over. */
+/** A file that is a mount point, as in some containers, cannot be replaced. It can only be overwritten. */
 function replace(path: string, copy: string, bytes: Buffer): void {
   try {
     renameSync(copy, path);
@@ -84,8 +84,8 @@ function replace(path: string, copy: string, bytes: Buffer): void {
 }
 
 /**
- * Writes the bytes beside the file, which keeps its owner, its mode and its hard links. The caller holds the
- * folder's lock. Undefined bytes remove the file.
+ * Writes the bytes to a copy next to the file. The file will keep its owner, its mode and its hard links. The caller
+ * must hold the folder's lock. If `bytes` is undefined, the commit removes the file.
  */
 export function stage(path: string, bytes: Buffer | undefined, isExecutable = false): Staged {
   if (!bytes) return { commit: () => rmSync(path, { force: true }), discard: () => undefined };
@@ -108,13 +108,13 @@ export function stage(path: string, bytes: Buffer | undefined, isExecutable = fa
   } finally {
     closeSync(descriptor);
   }
-  // The copy has shown that there is room, and makes way for the bytes.
+  // The copy has shown that the disk has room. Remove it to free that room for the real write.
   discard();
   return { commit: () => overwrite(path, bytes), discard };
 }
 
 /** Removes the copies that a killed run has left in a folder. The caller holds the folder's lock. */
-export function sweepStaged(folder: string): void {
+export function removeLeftoverCopies(folder: string): void {
   for (const name of readdirSync(folder))
     if (name.startsWith(".") && name.endsWith(SUFFIX)) rmSync(join(folder, name), { force: true });
 }

@@ -8,7 +8,7 @@ function unusable(error: unknown): Failure {
   return new Failure(`The temporary folder ${tmpdir()} cannot be used: ${causeOf(error)}. TMPDIR can name another.`);
 }
 
-/** A new folder that is the user's alone. Its path holds no link, so that programs give it back as it is. */
+/** A new folder that only this user can access. Its path has no links, so programs report the same path. */
 export function makeTemporaryFolder(): string {
   try {
     return realpathSync(mkdtempSync(join(tmpdir(), "ruby-on-nix-")));
@@ -18,9 +18,9 @@ export function makeTemporaryFolder(): string {
 }
 
 /**
- * A process that is killed cannot clean up, and the folder may hold copies of the user's files. So a small shell waits
- * for its input to close, which happens however this process ends, and then removes the folder. The
- * returned function ends that shell.
+ * A killed process cannot clean up, and the folder may contain copies of the user's files. So a small shell waits for
+ * its input to close, which happens however this process ends, and then removes the folder. The returned function ends
+ * that shell.
  */
 function removeIfKilled(folder: string): () => void {
   const script = 'read -r _ || rm -rf -- "$1"';
@@ -37,13 +37,13 @@ function removeIfKilled(folder: string): () => void {
 /** The folder is removed afterwards, also if this process is killed. */
 export async function withTemporaryFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
   const folder = makeTemporaryFolder();
-  const dismiss = removeIfKilled(folder);
+  const stopCleanup = removeIfKilled(folder);
   try {
     return await use(folder);
   } catch (error) {
     throw ["ENOSPC", "EDQUOT"].includes(errorCodeOf(error) ?? "") ? unusable(error) : error;
   } finally {
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
-    dismiss();
+    stopCleanup();
   }
 }

@@ -22,16 +22,16 @@ function readGitIndex(path: string): GitIndex | undefined {
   }
 }
 
-/** Whether the path, or a folder above it, is among them. */
-function liesIn(places: ReadonlySet<string>, path: string): boolean {
+/** Whether the path, or a folder above it, is in `places`. */
+function isUnderAny(places: ReadonlySet<string>, path: string): boolean {
   for (let end = path.length; end > 0; end = path.lastIndexOf(sep, end - 1))
     if (places.has(path.slice(0, end))) return true;
   return places.has(sep);
 }
 
-/** The disk, remembered until `refresh`, with the editor's buffers laid over it. */
+/** The files on disk, cached until `refresh`. The editor's open buffers take priority. */
 export class FileStore implements Files {
-  /** Grows whenever `read`, `kind` or `list` may answer otherwise than before. */
+  /** Increases whenever `read`, `kind` or `list` may return something different. */
   revision = 0;
   private readonly buffers = new Map<string, SourceFile>();
   private readonly saved = new Map<string, SourceFile | undefined>();
@@ -43,7 +43,7 @@ export class FileStore implements Files {
   private readonly seenInShells = new LiveFiles(readRecord<SeenInShell>);
   private readonly shellFolders = new Set<string>();
   private readonly inputDigests = new LiveFiles(digestOfInput);
-  /** The paths that have been asked for, while that is being recorded. */
+  /** While `keepOnlyUsedBy` runs: the paths that have been asked for. */
   private asked: Set<string> | undefined;
 
   private remembered<T>(known: Map<string, T>, path: string, load: (path: string) => T): T {
@@ -131,7 +131,7 @@ export class FileStore implements Files {
   }
 
   /** Forgets every closed file and every folder that `use` does not ask for. */
-  keepWhatIsAskedIn(use: () => void): void {
+  keepOnlyUsedBy(use: () => void): void {
     const asked = new Set(this.buffers.keys());
     const live = [this.indexes, this.unwatched, this.seenInShells, this.inputDigests];
     for (const files of live) files.markUnused();
@@ -149,14 +149,14 @@ export class FileStore implements Files {
     this.revision++;
   }
 
-  /** Looks again at files, and at all that is known below folders. Gives the paths that are not as they were. */
+  /** Reads these files again, and everything cached under these folders. Returns the paths that have changed. */
   refresh(changed: readonly string[]): string[] {
     const places = new Set(changed);
     const parents = new Set(changed.map((path) => dirname(path)));
     const different = new Set<string>();
     const update = <T>(known: Map<string, T>, load: (path: string) => T, same: (a: T, b: T) => boolean) => {
       for (const [path, old] of known) {
-        if (!parents.has(path) && !liesIn(places, path)) continue;
+        if (!parents.has(path) && !isUnderAny(places, path)) continue;
         const fresh = load(path);
         if (same(old, fresh)) continue;
         known.set(path, fresh);

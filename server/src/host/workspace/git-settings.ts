@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { SourceFile } from "../../core/text/source";
 import { homeFolder } from "../system/machine";
 
-/** Where `core.excludesFile` points. The settings are read as text, since asking git would run the project's own. */
+/** The path in `core.excludesFile`. The settings are read as text, since git would obey the project's config. */
 export function userGitIgnorePath(gitFolder: string, read: (path: string) => SourceFile | undefined): string {
   const folder = join(process.env.XDG_CONFIG_HOME || join(homeFolder(), ".config"), "git");
   const settingFiles = [join(gitFolder, "config"), join(homeFolder(), ".gitconfig"), join(folder, "config")];

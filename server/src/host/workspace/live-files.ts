@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { cacheFolder, recordName } from "../system/cache";
 
-/** Where Nix's answer about a nixpkgs is kept. */
+/** The cache file for Nix's answer about a nixpkgs. */
 export function answerPath(key: string): string {
   return join(cacheFolder("nixpkgs"), recordName(key));
 }
@@ -16,7 +16,7 @@ function stampOf(path: string): string {
   }
 }
 
-/** Files that no editor watches. Each use looks whether the file has changed, and loads it again only then. */
+/** Files that no editor watches. Each use checks whether the file has changed, and loads it again only then. */
 export class LiveFiles<T> {
   private readonly loaded = new Map<string, { stamp: string; value: T }>();
   private unused = new Set<string>();

@@ -1,4 +1,4 @@
-// Finds a nixpkgs where it lies on this machine, without a process or a request.
+// Finds a nixpkgs on this machine, without starting a process or making a request.
 
 import { isAbsolute, join } from "node:path";
 import { toBase32 } from "../../core/nix/hash";
@@ -14,7 +14,7 @@ import { LiveFiles } from "./live-files";
 
 const summaries = new Cache<NixpkgsSummary>("nixpkgs-trees");
 
-/** Nix cuts a store path's hash to 160 bits by folding it, and writes that in its base 32. */
+/** Nix shortens a store path's hash to 160 bits with XOR, and writes that in its own base 32. */
 function storeHash(fingerprint: string): string {
   const folded = Buffer.alloc(20);
   for (const [index, byte] of Buffer.from(sha256(fingerprint), "hex").entries())
@@ -39,9 +39,9 @@ function registeredFolder(id: string): string | undefined {
   return stringAt(entry, "to", "path");
 }
 
-/** The folder that `<nixpkgs>` stands for. Undefined where it is a URL, which Nix would download. */
+/** The folder that `<nixpkgs>` refers to. Undefined if it is a URL, which Nix would download. */
 function channelFolder(): string | undefined {
-  // An entry's own colon, as in a URL, does not end it.
+  // A colon inside an entry, as in a URL, does not end the entry.
   const entries = process.env.NIX_PATH?.match(/(?:[^:=]*=)?(?:(?:flake|channel):|\w+:\/\/)?[^:]+/g) ?? [];
   const state = process.env.XDG_STATE_HOME || join(homeFolder(), ".local/state");
   const channels = [
@@ -62,11 +62,11 @@ function channelFolder(): string | undefined {
 function readTree(folder: string): NixpkgsFacts {
   const read = (name: string) => readSource(join(folder, name))?.text;
   // A store path never changes, unlike a checkout on the search path.
-  const isLasting = isWithin(storeFolder(), folder);
-  const cached = isLasting ? summaries.read(folder) : undefined;
+  const isInStore = isWithin(storeFolder(), folder);
+  const cached = isInStore ? summaries.read(folder) : undefined;
   const summary = cached ?? summariseNixpkgs(read);
   if (!summary) return NOTHING_KNOWN;
-  if (isLasting && !cached) summaries.write(folder, summary);
+  if (isInStore && !cached) summaries.write(folder, summary);
   const packages = new Map<string, boolean | undefined>();
   const hasPackage = (name: string) => {
     if (!packages.has(name)) packages.set(name, hasPackageIn(read, name));
@@ -75,7 +75,7 @@ function readTree(folder: string): NixpkgsFacts {
   return { ...factsOfSummary(summary), hasPackage };
 }
 
-/** Each answer keeps its identity until the tree comes or goes, or its list of Rubies is edited. */
+/** Returns the same object for a tree until the tree is added or removed, or its list of Rubies is edited. */
 export class NixpkgsTrees {
   private readonly trees = new LiveFiles((path) => readTree(path.slice(0, -RUBIES_FILE.length - 1)));
 

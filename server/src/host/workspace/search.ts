@@ -21,7 +21,7 @@ export function isOfInterest(path: string): boolean {
 
 const SCRIPT_FOLDERS = ["bin", "exe", "script", "scripts"];
 
-/** Looking into every Ruby file of a large tree would be slow, so only those where scripts are kept are opened. */
+/** Reading every Ruby file of a large tree would be slow, so only files in the usual script folders are opened. */
 function isScript(root: string, folder: string, entry: Dirent): boolean {
   const isLikely =
     (folder === root || SCRIPT_FOLDERS.includes(basename(folder))) && /^[^.]+(\.(rb|sh))?$/.test(entry.name);
@@ -37,7 +37,7 @@ function isIgnored(path: string, isFolder: boolean, lists: IgnoreLists): boolean
   return (isFolder && SKIPPED.has(basename(path))) || isListed(lists, path, isFolder);
 }
 
-/** The filters that apply to the path, or undefined where the search from `root` would not reach it. */
+/** The ignore lists that apply to the path, or undefined if the search from `root` would not reach it. */
 function listsFor(top: string, root: string, path: string): IgnoreLists | undefined {
   let lists: IgnoreLists = [];
   for (const folder of ancestorsOf(dirname(path))
@@ -73,8 +73,8 @@ function isFile(entry: Dirent, path: string): boolean {
 }
 
 /**
- * The Nix files, Gemfiles and nix-shell scripts below `start`, which lies in the workspace folder `root`. `top` is the
- * highest folder whose .gitignore counts. Links to folders are not followed, so no cycle can form.
+ * The Nix files, Gemfiles and nix-shell scripts under `start`, which is in the workspace folder `root`. `top` is the
+ * highest folder whose .gitignore applies. Links to folders are not followed, so there can be no cycle.
  */
 export async function search(top: string, root: string, start = root): Promise<string[]> {
   const found: string[] = [];
@@ -90,7 +90,7 @@ export async function search(top: string, root: string, start = root): Promise<s
       if (entry.isDirectory()) folders.push(path);
       else if (isFile(entry, path)) found.push(path);
     }
-    // A few at a time, so that a large tree leaves the editor's requests their turn.
+    // A few at a time, so that a large tree does not block the editor's requests.
     while (folders.length > 0) await Promise.all(folders.splice(0, 4).map((path) => visit(path, lists)));
   }
   const lists = listsFor(top, root, start);

@@ -26,7 +26,7 @@ function sameItems<T>(a: readonly T[], b: readonly T[]): boolean {
   return a.length === b.length && a.every((item, index) => item === b[index]);
 }
 
-/** The projects under some folders. Work is kept, and done again only for what has changed. */
+/** The projects under some folders. Results are cached, and computed again only for what has changed. */
 export abstract class Workspace {
   readonly files = new FileStore();
   private roots: readonly string[] = [];
@@ -40,7 +40,7 @@ export abstract class Workspace {
 
   constructor(public systems: readonly string[]) {}
 
-  /** The highest folder that has a say in the path: the top of its repository, else of its workspace folder. */
+  /** The highest folder that can affect the path: the top of its repository, or else its workspace folder. */
   topOf(path: string): string {
     const root = this.rootOf(path) ?? dirname(path);
     return repositoryOf(this.files, root) ?? (NIX_FOLDERS.includes(basename(root)) ? dirname(root) : root);
@@ -50,13 +50,13 @@ export abstract class Workspace {
     return this.roots.filter((root) => isWithin(root, path)).sort((a, b) => b.length - a.length)[0];
   }
 
-  /** Searches the folders afresh. Projects that lie elsewhere stay only while one of `open` belongs to them. */
+  /** Searches these folders again. A project outside them is kept only while one of its files is `open`. */
   async setRoots(roots: readonly string[], open: () => readonly string[] = () => []): Promise<void> {
     this.roots = roots;
     const found = new Set((await Promise.all(roots.map((root) => search(this.topOf(root), root)))).flat());
     if (this.roots !== roots) return;
     for (const path of this.candidates()) if (!found.has(path)) this.forget(path);
-    for (const path of found) this.consider(path);
+    for (const path of found) this.register(path);
     this.indexOutsideRoots(open());
   }
 
@@ -69,10 +69,10 @@ export abstract class Workspace {
     for (const path of open) this.indexProjectOf(path);
   }
 
-  /** Forgets the projects that only closed files led to, and each file that neither a project nor `readOthers` reads. */
+  /** Forgets projects that were found only through files now closed, and files that no project or `readOthers` reads. */
   sweep(open: readonly string[], readOthers: () => void): void {
     const scans = new Map(this.scans);
-    this.files.keepWhatIsAskedIn(() => {
+    this.files.keepOnlyUsedBy(() => {
       for (const path of this.candidates()) if (!this.rootOf(path)) this.forget(path);
       this.indexOutsideRoots(open);
       for (const [path, known] of scans) if (this.scans.has(path)) this.scans.set(path, known);
@@ -81,7 +81,7 @@ export abstract class Workspace {
     });
   }
 
-  /** Frees a project, and what was parsed of those of its files that the `next` one does not have too. */
+  /** Frees a project and its parsed files, except the files that the `next` project uses too. */
   protected unload(layout: Layout, next: Layout): void {
     this.loaded.delete(layout.id);
     for (const key of ["gemfile", "lockfile", "gemset"] as const) {
@@ -91,11 +91,11 @@ export abstract class Workspace {
     }
   }
 
-  /** A buffer may have come to hold a call. False for a file that the search would leave out. */
+  /** Indexes a file, whose buffer may now contain a call. Returns false if the search would skip the file. */
   indexFile(path: string): boolean {
     const root = this.rootOf(path);
     const isWanted = !root || this.scans.has(path) || isSearched(this.topOf(root), root, path);
-    if (isWanted) this.consider(path, this.files.read(path));
+    if (isWanted) this.register(path, this.files.read(path));
     return isWanted;
   }
 
@@ -119,12 +119,12 @@ export abstract class Workspace {
   private indexFolder(parent: string, accepts: (path: string) => boolean): void {
     for (const folder of new Set([".", ...NIX_FOLDERS, ...MANIFEST_FILES.map(dirname)].map((it) => join(parent, it)))) {
       const paths = this.files.list(folder).map((name) => join(folder, name));
-      for (const path of paths.filter(accepts)) if (!this.scans.has(path)) this.consider(path);
+      for (const path of paths.filter(accepts)) if (!this.scans.has(path)) this.register(path);
     }
   }
 
-  /** Takes note of a file. Its text is not kept unless it builds gems or a Ruby shell. */
-  private consider(path: string, source?: SourceFile): void {
+  /** Records a file. Its text is not kept unless it builds gems or a Ruby shell. */
+  private register(path: string, source?: SourceFile): void {
     this.found = undefined;
     if (basename(path) === "gemset.nix") this.gemsets.add(path);
     else if (GEMFILE_NAMES.includes(basename(path))) this.gemfiles.add(path);
@@ -144,7 +144,7 @@ export abstract class Workspace {
       collection.delete(path);
   }
 
-  /** Files or folders were written, made or removed. Gives the known files among them that are not as they were. */
+  /** Call this after files or folders were written, created or removed. Returns the known files that changed. */
   async changed(paths: readonly string[]): Promise<string[]> {
     const different = this.files.refresh(paths);
     for (const path of paths) {
@@ -152,8 +152,8 @@ export abstract class Workspace {
       const kind = kindOf(path);
       const isFolder = kind === "folder";
       if (!root || !(isFolder || isOfInterest(path)) || !isSearched(this.topOf(root), root, path)) continue;
-      if (isFolder) for (const it of await search(this.topOf(root), root, path)) this.consider(it);
-      else if (kind) this.consider(path);
+      if (isFolder) for (const it of await search(this.topOf(root), root, path)) this.register(it);
+      else if (kind) this.register(path);
     }
     return different;
   }
@@ -178,10 +178,10 @@ export abstract class Workspace {
     return fresh;
   }
 
-  /** What is known about a project's gems. Its revision grows whenever that changes. */
+  /** What is known about a project's gems. Its revision increases whenever that changes. */
   protected abstract factsOf(layout: Layout): GemFacts & { readonly revision: number };
 
-  /** The same object for as long as nothing that it rests on has changed. */
+  /** Returns the same object as long as nothing that it depends on has changed. */
   projectOf(layout: Layout): Project {
     const facts = this.factsOf(layout);
     const stamp = JSON.stringify([facts.revision, this.systems, layout.manifests, layout.shellFolder]);

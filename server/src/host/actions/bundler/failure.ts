@@ -7,8 +7,8 @@ import { Outage } from "../../registry/network";
 import { Failure } from "../../system/failure";
 import type { Task } from "../plans/task";
 
-/** The gem that was probably meant. Of several that are as near, one that this machine knows comes first. */
-async function meantBy(task: Task, typed: string): Promise<string | undefined> {
+/** The gem that was probably meant. Among equally close names, a locked or installed gem wins. */
+async function closestGemName(task: Task, typed: string): Promise<string | undefined> {
   const { registry } = task;
   const { gemfile, lockfile } = task.project();
   const remotes = remotesForNew(gemfile, typed);
@@ -23,7 +23,7 @@ async function meantBy(task: Task, typed: string): Promise<string | undefined> {
   );
 }
 
-/** Asks for the full index, without a login. Any answer short of an outage will do: a registry may hide from strangers. */
+/** Requests the full index without a login. Even a refusal shows that the registry is up. */
 async function isDown(task: Task, address: string): Promise<boolean> {
   try {
     await task.online(async (network) => network?.get({ address }, "specs.4.8.gz", {}, () => Promise.resolve()));
@@ -34,23 +34,23 @@ async function isDown(task: Task, address: string): Promise<boolean> {
   }
 }
 
-/** A failure that leads with its cause. Bundler's own words follow. */
+/** Turns Bundler's output into a failure that gives the cause first, and then that output. */
 export async function failureOfBundler(task: Task, line: string, printed: string): Promise<Failure> {
   const output = withoutInventory(printed);
-  const manner = task.offline ? " offline" : "";
-  const detail = `"${line}" failed${manner}, and no file was changed. Bundler says:\n${output}`;
+  const offlineText = task.offline ? " offline" : "";
+  const detail = `"${line}" failed${offlineText}, and no file was changed. Bundler says:\n${output}`;
   const read = readLockFailure(output);
   const isOutage = read.kind === "doubtful refusal" && (await isDown(task, read.address));
   const failure = isOutage ? outageAt(read.address) : read;
   if (failure.kind === "other" || failure.kind === "doubtful refusal") return new Failure(failure.cause, { detail });
   if (failure.kind === "outage") return new Failure(failure.cause, { detail, setting: "offline" });
   if (task.offline) {
-    const lack = failure.kind === "absent gem" ? `${failure.gem} is` : "A release that fits is";
-    return new Failure(`${lack} not on this machine, and this run is offline.`, { detail, setting: "offline" });
+    const subject = failure.kind === "absent gem" ? `${failure.gem} is` : "A release that fits is";
+    return new Failure(`${subject} not on this machine, and this run is offline.`, { detail, setting: "offline" });
   }
   if (failure.kind === "absent release") return new Failure(failure.cause, { detail });
-  const meant = await meantBy(task, failure.gem);
-  const absence = `There is no gem named ${failure.gem}.`;
-  if (!meant) return new Failure(absence, { detail });
-  return new Failure(`${absence} Did you mean ${meant}?`, { detail, typo: { typed: failure.gem, meant } });
+  const meant = await closestGemName(task, failure.gem);
+  const message = `There is no gem named ${failure.gem}.`;
+  if (!meant) return new Failure(message, { detail });
+  return new Failure(`${message} Did you mean ${meant}?`, { detail, typo: { typed: failure.gem, meant } });
 }

@@ -15,17 +15,17 @@ import { findPrograms, run, type Variables, without } from "../../system/process
 import type { Task } from "../plans/task";
 import { bundlerFromNix } from "./from-nix";
 
-/** A `bundle` program, and what it says of itself. */
+/** A `bundle` program, and the versions that it reports. */
 export interface BundleProgram {
   readonly program: string;
   readonly env: Variables;
   readonly version?: string;
   readonly ruby?: string;
-  /** Its Ruby is the default one of the project's nixpkgs, whatever we had taken that for. */
-  readonly isOnDefault?: boolean;
+  /** It runs on the default Ruby of the project's nixpkgs, even if we expected another version. */
+  readonly isOnDefaultRuby?: boolean;
 }
 
-/** nixpkgs' binstubs and wrappedRuby pin a frozen Gemfile in the store, and no variable of ours can undo that. */
+/** nixpkgs' binstubs and wrappedRuby always use a frozen Gemfile in the Nix store. No variable can change that. */
 function isWrapped(path: string): boolean {
   const head = readHead(path, 2 ** 16);
   return head.includes("BUNDLE_FROZEN") || head.includes("gemfile-and-lockfile");
@@ -35,14 +35,14 @@ export function findUnwrapped(name: string, env: Variables = process.env): strin
   return unique(findPrograms(name, env)).filter((path) => !isWrapped(path));
 }
 
-/** Less what a Nix shell or `bundle exec` has put there. Bundler clones git gems into GEM_HOME. */
+/** The environment without what a Nix shell or `bundle exec` added. Bundler clones git gems into GEM_HOME. */
 export function bundlerEnvironment(given: Variables = process.env): Variables {
   const env = without(given, /^(BUNDLE_(FROZEN|DEPLOYMENT|BIN_PATH|LOCKFILE|GEMFILE)|BUNDLER_.*|RUBYOPT)$/);
   const isReadOnly = isWithin(storeFolder(), env.GEM_HOME ?? "");
   return { ...(isReadOnly ? without(env, /^GEM_HOME$/) : env), BUNDLE_VERSION: "system" };
 }
 
-/** Undefined where it does not run. It is asked in the project's folder, by which a version manager goes. */
+/** Returns undefined if it does not run. It runs in the project's folder, so a version manager picks the right Ruby. */
 async function probe({ layout, signal }: Task, program: string, given?: Variables): Promise<BundleProgram | undefined> {
   const env = bundlerEnvironment(given);
   const command = { program, args: ["--version"], cwd: layout.root, env: { ...env, RUBYOPT: "-v" } };
@@ -56,7 +56,7 @@ async function* onPath(task: Task, env?: Variables): AsyncIterable<BundleProgram
   for (const program of findUnwrapped("bundle", env)) yield await probe(task, program, env);
 }
 
-/** `mayBuild`: it is loaded if it has not been, which runs its hook. */
+/** With `mayBuild`, the shell is loaded if needed, which runs its hook. */
 async function* inShell(task: Task, mayBuild: boolean): AsyncIterable<BundleProgram | undefined> {
   const { layout, offline, nixPath, signal } = task;
   const settings = { env: process.env, offline, nixPath };
@@ -70,42 +70,42 @@ function isNewEnough({ version }: BundleProgram, { bundler }: LockingNeeds): boo
   return !version || compareVersions(releaseOf(version), bundler) >= 0;
 }
 
-export function isOnAnotherRuby({ ruby, isOnDefault }: BundleProgram, series: readonly string[]): boolean {
-  return !!ruby && !isOnDefault && series.length > 0 && !series.includes(seriesOf(ruby));
+export function isOnAnotherRuby({ ruby, isOnDefaultRuby }: BundleProgram, series: readonly string[]): boolean {
+  return !!ruby && !isOnDefaultRuby && series.length > 0 && !series.includes(seriesOf(ruby));
 }
 
 function fits(candidate: BundleProgram, needs: LockingNeeds): boolean {
   return isNewEnough(candidate, needs) && !isOnAnotherRuby(candidate, needs.series);
 }
 
-function noBundler(seen: readonly BundleProgram[], { bundler }: LockingNeeds, words: string): Failure {
+function noBundler(seen: readonly BundleProgram[], { bundler }: LockingNeeds, nixOutput: string): Failure {
   const cause = seen.length > 0 ? "Bundler is too old." : "Bundler is not installed.";
   const others = seen.map(({ program, version }) => ` ${program} is ${version}.`).join("");
   const need = `This needs Bundler ${bundler} or later, but no such bundle is on PATH outside of nixpkgs' wrappers.${others}`;
-  const advice = words ? "Nix could not supply one." : "Install one or Nix, or set the path to Bundler.";
-  return new Failure(`${cause} ${need} ${advice}`, { detail: words, setting: "bundlerPath" });
+  const advice = nixOutput ? "Nix could not supply one." : "Install one or Nix, or set the path to Bundler.";
+  return new Failure(`${cause} ${need} ${advice}`, { detail: nixOutput, setting: "bundlerPath" });
 }
 
 async function search(task: Task, needs: LockingNeeds, attribute: string | undefined): Promise<BundleProgram> {
   const { environment, series } = needs;
   const seen: BundleProgram[] = [];
   const [pin] = environment?.nixpkgs.pins ?? [];
-  let words = "";
+  let nixOutput = "";
 
   async function* fromNix(from: Pin | "registry" | undefined): AsyncIterable<BundleProgram | undefined> {
     const isDefault = environment?.named.attribute === "ruby" && environment.ruby.series.join() === series.join();
     const ruby = attribute ?? (series[0] && !isDefault ? attributeOfSeries(series[0]) : "ruby");
     const built = await bundlerFromNix(task, from, ruby);
     const found = built.program ? await probe(task, built.program) : undefined;
-    words += built.words;
-    yield found && { ...found, isOnDefault: ruby === "ruby" && from !== "registry" };
+    nixOutput += built.output;
+    yield found && { ...found, isOnDefaultRuby: ruby === "ruby" && from !== "registry" };
   }
 
-  // A manifest and a fork have no nixpkgs that Nix could be asked for.
-  const isAskable = !environment || !!(pin?.source ?? pin?.branch ?? pin?.isAssumed);
+  // With a manifest or a fork, there is no nixpkgs that Nix could build Bundler from.
+  const canAskNix = !environment || !!(pin?.source ?? pin?.branch ?? pin?.isAssumed);
   const shell = (mayBuild: boolean) => (environment?.shell ? [inShell(task, mayBuild)] : []);
   const own = [onPath(task), ...shell(false)];
-  for (const candidates of attribute ? [fromNix(pin), ...own] : [...own, ...(isAskable ? [fromNix(pin)] : [])]) {
+  for (const candidates of attribute ? [fromNix(pin), ...own] : [...own, ...(canAskNix ? [fromNix(pin)] : [])]) {
     for await (const candidate of candidates) {
       if (candidate && fits(candidate, needs)) return candidate;
       if (candidate) seen.push(candidate);
@@ -113,18 +113,18 @@ async function search(task: Task, needs: LockingNeeds, attribute: string | undef
   }
   const usable = seen.findLast((it) => isNewEnough(it, needs));
   if (usable) return usable;
-  const isPinned = isAskable && pin && !pin.isAssumed;
+  const isPinned = canAskNix && pin && !pin.isAssumed;
   for (const candidates of [...shell(true), ...(isPinned ? [] : [fromNix("registry")])])
     for await (const candidate of candidates) if (candidate && isNewEnough(candidate, needs)) return candidate;
-  throw noBundler(seen, needs, words);
+  throw noBundler(seen, needs, nixOutput);
 }
 
-/** An action may lock several times, and looks only once. */
+/** An action may lock several times, but searches for Bundler only once. */
 const searchesOf = memoize<Task, Map<string, Promise<BundleProgram>>>(() => new Map());
 
 /**
- * The first `bundle` that fits the project: on PATH, in its loaded shell, or from its nixpkgs. Failing those, one on
- * another Ruby. `attribute` asks for that Ruby of nixpkgs, even where another is at hand.
+ * The first `bundle` that fits the project: on PATH, in its loaded shell, or from its nixpkgs. If none fits, one on
+ * another Ruby is used. `attribute` asks for that Ruby from nixpkgs, even if another one is available.
  */
 export async function findBundler(task: Task, attribute?: string): Promise<BundleProgram> {
   const { bundlerPath } = task;

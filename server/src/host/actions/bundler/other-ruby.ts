@@ -5,7 +5,7 @@ import type { Project } from "../../../core/project/project";
 import { printRequirement } from "../../../core/ruby/requirement";
 import type { Variables } from "../../system/process";
 
-/** Bundler takes the Ruby that it resolves for from RubyGems, and before 2.4 from a class of its own. */
+/** Bundler gets the Ruby version to resolve for from RubyGems. Before 2.4 it used a class of its own. */
 const SCRIPT = `
 series = ENV.fetch("RUBY_ON_NIX_SERIES").split
 version = ENV.fetch("RUBY_ON_NIX_RUBY")
@@ -21,11 +21,8 @@ unless RUBY_ENGINE != "ruby" || (series.include?(RUBY_VERSION[/\\d+\\.\\d+/]) &&
 end
 `;
 
-/**
- * The variables under which a Bundler on another Ruby resolves gems for the project's. It would else take them for
- * its own. `folder` is a scratch folder.
- */
-export function resolvingFor(project: Project, series: readonly string[], folder: string, env: Variables): Variables {
+/** Variables that make Bundler resolve gems for the project's Ruby instead of its own. `folder` is temporary. */
+export function otherRubyEnv(project: Project, series: readonly string[], folder: string, env: Variables): Variables {
   const requirement = project.gemfile?.ruby?.requirement ?? [];
   const version = rubyToResolveFor(project, series);
   if (!version) return {};

@@ -14,21 +14,21 @@ import { Scratch } from "./scratch";
 import type { Task } from "../plans/task";
 import { failureOfBundler } from "./failure";
 import type { BundleProgram } from "./find";
-import { resolvingFor } from "./other-ruby";
+import { otherRubyEnv } from "./other-ruby";
 
-/** Bundler at work on a copy of the draft. */
+/** Runs Bundler on a copy of the draft. */
 export interface ScratchBundler {
   readonly scratch: Scratch;
-  /** Runs `bundle`. It throws with Bundler's own words. */
+  /** Runs `bundle`. If that fails, it throws with Bundler's output. */
   run(args: readonly string[], env?: Variables): Promise<void>;
-  /** The lockfile, as Bundler has left it so far. */
+  /** The current text of the lockfile. */
   lockfileText(): string;
 }
 
-/** Below a `path` in the project, Bundler clones git gems and keeps downloads even where it installs nothing. */
+/** Bundler clones git gems and keeps downloads in these folders under its `path`, even if it installs nothing. */
 const DOWNLOAD_FOLDERS = ["ruby/*/cache/bundler/git", "ruby/*/bundler/gems"];
 
-/** What decides the lockfile besides the lockfile: the Gemfile, the files that it reads, and the gemspecs. */
+/** The files that affect locking, apart from the lockfile: the Gemfile, the files that it reads, and the gemspecs. */
 function inputsOf({ draft }: Task, { files, references }: Gemfile): string[] {
   const referenced = references.flatMap(({ kind, path }) => {
     if (kind === "file") return path;
@@ -37,27 +37,27 @@ function inputsOf({ draft }: Task, { files, references }: Gemfile): string[] {
   return [...files.map(({ path }) => path), ...referenced];
 }
 
-function fill(task: Task, scratch: Scratch, gemfile: Gemfile): void {
+function fillScratch(task: Task, scratch: Scratch, gemfile: Gemfile): void {
   const { draft, layout } = task;
   const copy = (from: string, to: string) => {
     const bytes = draft.bytes(from);
     scratch.put(to, Buffer.isBuffer(bytes) ? bytes : undefined);
   };
-  // What stays a link is read all the same, so that a change to it outdates the plan.
+  // Files that are only linked are read too, so that a change to one makes the plan outdated.
   for (const path of inputsOf(task, gemfile)) draft.bytes(path);
   const changed = draft.changes().filter(({ path }) => path !== projectConfigPath(layout.root));
   for (const { path } of [...gemfile.files, ...changed]) copy(path, path);
-  // Bundler takes the lockfile that is named after the Gemfile, whichever one the project's call names.
+  // Bundler uses the lockfile that is named after the Gemfile, even if the project's call names another.
   const usual = lockfileOf(gemfile.files[0].path);
-  // Some releases follow the Gemfile's own `lockfile` instead.
+  // Some Bundler versions use the Gemfile's `lockfile` line instead.
   for (const path of [usual, gemfile.lockfile ?? usual]) copy(task.project().layout.lockfile ?? usual, path);
-  // Where the Gemfile computes a gem's path, the lockfile still tells it.
+  // If the Gemfile computes a gem's path, the lockfile still has that path.
   const pathSources = task.project().lockfile?.sources.filter(({ type }) => type === "path") ?? [];
   const locked = pathSources.flatMap(({ remotes }) => remotes.map(({ value }) => resolve(layout.root, value)));
   for (const path of [...gemfile.references.map((it) => it.path), ...locked]) scratch.link(path);
 }
 
-/** Keeps Bundler's downloads below a relative path out of the project. */
+/** If Bundler's `path` is relative, keeps its downloads out of the real project. */
 export function detachBundlePath({ layout }: Task, scratch: Scratch, path: string): void {
   if (isAbsolute(path) || path.startsWith("~")) return;
   const folder = resolve(layout.root, path);
@@ -67,8 +67,8 @@ export function detachBundlePath({ layout }: Task, scratch: Scratch, path: strin
 }
 
 /**
- * The project's settings outrank the environment, so Bundler gets a copy of them that is not frozen. Logins are kept
- * off the disk, and returned as variables, except those whose key is a URL: a wrapper script would drop such a name.
+ * The project's settings override the environment, so Bundler gets a copy of them that is not frozen. Logins are
+ * returned as variables and not written to disk, unless the key is a URL: a wrapper script would drop such a variable.
  */
 function writeSettings({ draft, layout }: Task, folder: string): Variables {
   const config = draft.read(projectConfigPath(layout.root));
@@ -82,20 +82,20 @@ function writeSettings({ draft, layout }: Task, folder: string): Variables {
   return Object.fromEntries(logins.map(([key, { value }]) => [key, value]));
 }
 
-/** In the project itself, Bundler would have written a path gem below it as a relative path. */
+/** Makes the paths of path gems inside the project relative, as Bundler would have done in the real project. */
 function withLocalPaths(text: string, root: string): string {
   return text.replace(/^(PATH\r?\n {2}remote: )(.*)/gm, (line, head: string, path: string) =>
     isAbsolute(path) && isWithin(root, path) ? head + (relativePath(root, path) || ".") : line,
   );
 }
 
-/** Where, and with which variables, a program sees the draft as if it were the project. */
-interface Workplace {
+/** The folder and the variables with which a program sees the draft as if it were the project. */
+interface ScratchSetup {
   readonly scratch: Scratch;
   readonly cwd: string;
   readonly env: Variables;
   readonly gemfilePath: string;
-  /** For further files, outside the view. */
+  /** A folder for other temporary files, outside the view. */
   readonly folder: string;
 }
 
@@ -103,13 +103,13 @@ export function withScratch<T>(
   task: Task,
   gemfile: Gemfile,
   given: Variables,
-  use: (place: Workplace) => Promise<T>,
+  use: (place: ScratchSetup) => Promise<T>,
 ): Promise<T> {
   return withTemporaryFolder((folder) => {
     const scratch = new Scratch(join(folder, "view"));
     const settings = join(folder, "settings");
     const bundlePath = task.registry.settings.get("path");
-    fill(task, scratch, gemfile);
+    fillScratch(task, scratch, gemfile);
     const logins = writeSettings(task, settings);
     if (bundlePath) detachBundlePath(task, scratch, bundlePath);
     const cwd = scratch.pathOf(task.layout.root);
@@ -122,17 +122,17 @@ export function withScratch<T>(
       BUNDLE_FROZEN: "false",
       BUNDLE_DEPLOYMENT: "false",
       PWD: cwd,
-      // A gemspec may run git, which would else refresh the real index from the view's links.
+      // A gemspec may run git, which would otherwise refresh the real index from the view's links.
       GIT_OPTIONAL_LOCKS: "0",
     };
     return use({ scratch, cwd, env, gemfilePath, folder });
   });
 }
 
-/** Lets `steps` run the `bundle` program on the draft, and gives the lockfile's text afterwards. */
+/** Lets `steps` run `bundle` on the draft, and returns the new text of the lockfile. */
 export function lockInScratch(
   task: Task,
-  { program, env: given, isOnDefault }: BundleProgram,
+  { program, env: given, isOnDefaultRuby }: BundleProgram,
   series: readonly string[],
   gemfile: Gemfile,
   steps: (bundler: ScratchBundler) => Promise<void>,
@@ -140,7 +140,7 @@ export function lockInScratch(
   const { layout, offline, signal } = task;
 
   return withScratch(task, gemfile, given, async ({ scratch, cwd, env, gemfilePath, folder }) => {
-    const ruby = isOnDefault ? {} : resolvingFor(task.project(), series, folder, env);
+    const ruby = isOnDefaultRuby ? {} : otherRubyEnv(task.project(), series, folder, env);
     const paths = [scratch.pathOf(gemfile.lockfile ?? lockfileOf(gemfile.files[0].path)), lockfileOf(gemfilePath)];
     const before = readSource(lockfileOf(gemfilePath))?.text;
 

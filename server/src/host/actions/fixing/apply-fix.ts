@@ -13,7 +13,7 @@ import { platformGem } from "../../../core/rules/platform-gem";
 import { type Finding, isWarningOrError } from "../../../core/rules/rule";
 import { unsupportedPlatform } from "../../../core/rules/unsupported-platform";
 import type { Spec } from "../../../core/syntax/lockfile";
-import { learnHollowGems } from "../../registry/load-needs";
+import { loadMissingBinaryInfo } from "../../registry/load-needs";
 import { loadReleases } from "../../registry/load-releases";
 import { type Failure, failuresOf } from "../../system/failure";
 import { fillHashes } from "../gemset/fill-hashes";
@@ -25,7 +25,7 @@ import { lock } from "../locking/relock";
 import type { Task } from "../plans/task";
 import { track } from "../plans/tracking";
 
-/** Far more than any chain of fixes needs. It ends a loop of two fixes that undo each other. */
+/** Far more than any chain of fixes needs. It stops two fixes that keep undoing each other. */
 const MAX_ROUNDS = 500;
 
 async function applyAction(task: Task, action: Action): Promise<void> {
@@ -63,13 +63,13 @@ export interface Step {
   readonly fix: Fix;
 }
 
-/** The same for a fix that several findings share, and after other fixes have moved the text. */
+/** The key is the same for a fix that several findings share, and does not change when other fixes move the text. */
 export function keyOfStep({ finding, fix }: Step): string {
   const texts = fix.edits.map(({ file, text }) => [file, text]);
   return JSON.stringify([fix.id, fix.action, texts, texts.length > 0 ? finding.gems : []]);
 }
 
-/** What differs between the users of the loop. */
+/** The parts of the fix loop that each caller supplies. */
 export interface FixLoop {
   /** The findings of the draft as it is now. */
   findings(): readonly Finding[] | Promise<readonly Finding[]>;
@@ -77,7 +77,7 @@ export interface FixLoop {
   choose(findings: readonly Finding[]): readonly Step[];
   /** The report's line for a step. By default it is "Applied: TITLE." */
   readonly describe?: (step: Step, project: Project) => string | undefined;
-  /** Called where a step has failed and was taken back. Without it, the whole action fails. */
+  /** Called when a step has failed and was undone. Without it, the whole action fails. */
   readonly onFailure?: (failure: Failure, steps: readonly Step[]) => void;
 }
 
@@ -85,7 +85,7 @@ export function describeAsApplied({ fix }: Step): string {
   return `Applied: ${fix.title}.`;
 }
 
-/** The first step, and those of its rule that can go in with it: text edits that do not touch. */
+/** The first step, and the steps of the same rule that can be applied with it: text edits that do not overlap. */
 function nextBatch([first, ...rest]: readonly Step[]): Step[] {
   if (!first || first.fix.action) return first ? [first] : [];
   const sameRule = [first, ...rest.filter(({ finding }) => finding.rule === first.finding.rule)];
@@ -110,14 +110,14 @@ export async function applyFixes(task: Task, loop: FixLoop): Promise<readonly Fi
       if (!onFailure || !isStepFailure(error)) throw error;
       onFailure(error, batch);
     }
-    // Without a request or a process nothing here waits, and Ctrl-C would not be noticed.
+    // Let the event loop run. Otherwise a loop without requests or processes would not notice Ctrl-C.
     await nextTurn(undefined, { signal: task.signal });
     findings = await loop.findings();
   }
   return findings;
 }
 
-/** A step for each finding for which `fixOf` gives a fix. */
+/** A step for each finding for which `fixOf` returns a fix. */
 export function stepsOf(findings: readonly Finding[], fixOf: (finding: Finding) => Fix | undefined): Step[] {
   return findings.flatMap((finding) => {
     const fix = fixOf(finding);
@@ -128,30 +128,30 @@ export function stepsOf(findings: readonly Finding[], fixOf: (finding: Finding) 
 /** Applies the preferred fix for each precompiled gem or platform that Nix could not build or run. */
 export async function fixPlatforms(task: Task, only?: readonly string[]): Promise<void> {
   const precompiled = [...(task.project().lockfile?.gems.values() ?? [])].filter((specs) => !hasSourceSpec(specs));
-  // The registry tells which of them have no source release, and which a hollow one.
+  // The registry shows which of them have no source gem, or a source gem that lacks its binary.
   await task.online(async (network) => {
     await failuresOf(precompiled.map(([spec]) => loadReleases(task.registry, network, remoteGemOf(spec))));
-    await learnHollowGems(task.registry, network, task.project());
+    await loadMissingBinaryInfo(task.registry, network, task.project());
   });
-  const isMeant = ({ severity, gems }: Finding) =>
+  const shouldFix = ({ severity, gems }: Finding) =>
     isWarningOrError({ severity }) && (!only || gems.some((gem) => only.includes(gem)));
   await applyFixes(task, {
     findings: () => analyse(task.project(), [platformGem, unsupportedPlatform]).findings,
-    choose: (findings) => stepsOf(findings.filter(isMeant), ({ fixes }) => preferredOf(fixes)),
+    choose: (findings) => stepsOf(findings.filter(shouldFix), ({ fixes }) => preferredOf(fixes)),
   });
 }
 
 /**
- * After a relock for some other purpose. A precompiled gem that it has brought in gets its fix, since no gemset could
- * hold it otherwise. Where Bundler installs the gems itself, there is no gemset to follow.
+ * Updates the gemset after a relock. New precompiled gems are fixed first, because the gemset could not include them
+ * otherwise. It does nothing if Bundler installs the gems itself, because there is no gemset then.
  */
 export async function followLockfile(task: Task, options: RegenerateOptions = {}): Promise<void> {
   if (!isBuiltByNix(task.layout)) return;
   const { lockfile, gemset } = task.project();
   const isNew = ({ name, version }: Spec) => gemset?.entries.get(name)?.version?.value !== version;
-  const arrivals = [...(lockfile?.gems ?? [])].flatMap(([name, specs]) =>
+  const newPrecompiled = [...(lockfile?.gems ?? [])].flatMap(([name, specs]) =>
     !hasSourceSpec(specs) && isNew(specs[0]) ? name : [],
   );
-  if (arrivals.length > 0) await fixPlatforms(task, arrivals);
+  if (newPrecompiled.length > 0) await fixPlatforms(task, newPrecompiled);
   await regenerate(task, { tolerant: true, ...options });
 }

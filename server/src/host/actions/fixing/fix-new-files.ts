@@ -6,9 +6,9 @@ import { applyFixes, describeAsApplied, type Step, stepsOf } from "./apply-fix";
 import { gemsetPathOf } from "../gemset/regenerate";
 import type { Task } from "../plans/task";
 
-/** The fix that is applied unasked to files that we have just written, if the finding has one. */
+/** The fix that is applied without asking to files that we have just created, if the finding has one. */
 function fixFor(task: Task, { fixes, severity }: Finding, created: readonly string[]): Fix | undefined {
-  // In a new file, an override that needs a look is better than none.
+  // In a new file, an override that needs checking is better than none.
   const override = fixes.find(({ isWorthTrying, isGuess }) => isWorthTrying && !isGuess);
   const fix = preferredOf(fixes) ?? override;
   if (!fix || severity === "hint") return undefined;
@@ -19,7 +19,7 @@ function fixFor(task: Task, { fixes, severity }: Finding, created: readonly stri
   return fix.isNeededForInit || fix.edits.every(({ file }) => created.includes(file)) ? fix : undefined;
 }
 
-/** Applies the rules' own fixes until the new files pass, so that templates need no knowledge of gems. */
+/** Applies the rules' fixes until the new files pass, so that templates need to know nothing about gems. */
 export async function fixNewFiles(task: Task, created: readonly string[]): Promise<void> {
   await task.online((network) => loadNeeds(task.registry, network, task.project()));
   const hasEdits = ({ fix }: Step) => Number(fix.edits.length > 0);
@@ -29,14 +29,14 @@ export async function fixNewFiles(task: Task, created: readonly string[]): Promi
       stepsOf(findings, (it) => fixFor(task, it, created)).sort((a, b) => hasEdits(b) - hasEdits(a)),
     describe: (step) => (hasEdits(step) ? describeAsApplied(step) : undefined),
     onFailure(failure, [step]) {
-      // Locking a gem's variant takes the registry, without which the new files are still of use.
+      // Locking a gem's variant needs the registry. The new files are still useful if that fails.
       if (step?.fix.action?.name !== "regenerate" || !step.fix.action.precompiled) throw failure;
       task.warn(failure.message);
     },
   });
 }
 
-export function warnOfLeftovers(task: Task): void {
+export function warnOfRemainingFindings(task: Task): void {
   for (const finding of analyse(task.project()).findings)
     if (isWarningOrError(finding)) task.warn(`Still to be settled (${finding.rule}): ${finding.message}`, finding);
 }

@@ -10,22 +10,22 @@ import type { Task } from "../plans/task";
 export interface FixFilter {
   /** Empty means all. */
   readonly rules: readonly string[];
-  /** Ids, or parts of titles. Such a fix is taken in place of the preferred one. */
+  /** Fix ids, or parts of titles. A fix that matches is used instead of the preferred one. */
   readonly choices: readonly string[];
-  /** The rules that have an error or a warning to fix. Naming such a rule does not ask for its advice to be taken too. */
+  /** The rules that report an error or a warning. Naming such a rule does not also apply its advice. */
   readonly rulesWithProblems?: readonly string[];
 }
 
 /**
- * The fix that the user means by an id, an id's part before its colon, or a part of a title. A gem's or the rule's bare
- * name never picks one that silences.
+ * Finds a fix by its id, by the part of its id before the colon, or by a part of its title. The name of a gem or of the
+ * rule never selects a fix that only silences the finding.
  */
 export function findFix({ fixes, sharedFix, gems, rule }: Finding, text: string): Fix | undefined {
   const offered = sharedFix ? [...fixes, sharedFix] : fixes;
-  const isMereName = [rule, ...gems].some((name) => name.includes(text));
+  const isOnlyAName = [rule, ...gems].some((name) => name.includes(text));
   const titlesOf = ({ title, formerTitle = title }: Fix) => [title, formerTitle];
   const isPartOf = (fix: Fix) =>
-    titlesOf(fix).some((it) => it.includes(text)) && !(isMereName && fix.kind === "silence");
+    titlesOf(fix).some((it) => it.includes(text)) && !(isOnlyAName && fix.kind === "silence");
   return (
     offered.find((fix) => fix.id === text || titlesOf(fix).includes(text)) ??
     offered.find((fix) => baseIdOf(fix) === text) ??
@@ -48,7 +48,7 @@ function fixFor(finding: Finding, filter: FixFilter): Fix | undefined {
   return chosenFix(finding, filter) ?? (isLeftAlone ? undefined : preferredOf(finding.fixes));
 }
 
-/** Causes come before their effects, as the findings do. Within a rule, what the user chose comes first. */
+/** Keeps the order of the findings, with causes before effects. Within a rule, the user's choices come first. */
 export function stepsFor(findings: readonly Finding[], filter: FixFilter): Step[] {
   const steps = stepsOf(findings, (finding) => fixFor(finding, filter));
   const isChosen = ({ finding }: Step) => Number(chosenFix(finding, filter) !== undefined);
@@ -61,7 +61,7 @@ export function stepsFor(findings: readonly Finding[], filter: FixFilter): Step[
 export interface FixOptions extends FixFilter, Pick<FixLoop, "describe"> {
   /** The keys of steps that have failed before, and are not tried again. */
   readonly skipped?: ReadonlySet<string>;
-  /** Learns what there is to know about the project's gems, and gives its findings. */
+  /** Loads information about the project's gems, and returns the project's findings. */
   examine(current: () => Project): Promise<readonly Finding[]>;
 }
 

@@ -1,4 +1,4 @@
-// Fixes, verifies, and fixes what that shows. Nix reads the disk, so each round is written before it is tried.
+// Fixes, verifies, and fixes what fails. Nix reads from disk, so each round is written before it is verified.
 
 import { FAILED_SHELL } from "../../../core/explain/run-rules";
 import {
@@ -22,8 +22,8 @@ import type { ActionReport } from "../reports/report";
 import type { Task } from "../plans/task";
 import { verify, type VerifyOptions } from "../verify";
 
-/** How often the shell is built at most. */
-const MAX_TRIALS = 8;
+/** The most times that the shell is built. */
+const MAX_BUILDS = 8;
 
 const STAGES: readonly VerifyFailure["stage"][] = ["shell", "no ruby", "bundler", "gem"];
 
@@ -32,34 +32,34 @@ export interface WorkOptions extends VerifyOptions, Omit<FixOptions, "skipped"> 
 }
 
 export interface WorkDone {
-  /** All that was written. It is one plan, unless the user has edited one of its files between two rounds. */
+  /** Everything that was written. It is one plan, unless the user edited one of its files between two rounds. */
   readonly plans: readonly Plan[];
   readonly report: ActionReport;
-  /** How far the last run came, and what it has left. There is neither where the work was stopped. */
+  /** A summary of the last verify result, and its findings. Both are absent if the work was stopped. */
   readonly verdict?: string;
   readonly findings?: readonly Finding[];
 }
 
-interface Cure extends Step {
-  /** Nothing but the next run can vouch for it, so it stays only if that gets further. */
-  readonly isOnTrial: boolean;
+interface RoundStep extends Step {
+  /** Only the next verify run can show whether the fix helps. If it does not, it is undone. */
+  readonly isTentative: boolean;
 }
 
-function keyOf({ finding, fix }: Cure): string {
+function keyOf({ finding, fix }: RoundStep): string {
   return JSON.stringify([finding.rule, finding.gems, fix.id]);
 }
 
-/** A run is no better if the failure is still there, if it stops sooner, or if it now stops for no known reason. */
+/** A result is no better if the same failure remains, if it fails at an earlier stage, or if the cause is unknown. */
 function isNoBetter(finding: Finding, before: VerifyResult, after: VerifyResult, left: readonly Finding[]): boolean {
-  const reachOf = ({ failures }: VerifyResult) => STAGES.indexOf(failures[0]?.stage ?? "gem");
+  const stageIndexOf = ({ failures }: VerifyResult) => STAGES.indexOf(failures[0]?.stage ?? "gem");
   const isSame = (it: Finding) => findingKeyOf(it) === findingKeyOf(finding);
-  return reachOf(after) < reachOf(before) || left.some((it) => isSame(it) || it.rule === FAILED_SHELL.id);
+  return stageIndexOf(after) < stageIndexOf(before) || left.some((it) => isSame(it) || it.rule === FAILED_SHELL.id);
 }
 
-function curesOf(finding: Finding, options: WorkOptions): Cure[] {
-  const sure = chosenFix(finding, options) ?? preferredOf(finding.fixes);
-  const others = finding.fixes.filter((it) => it.isWorthTrying && it.kind === "optional" && it !== sure);
-  return [...(sure ? [sure] : []), ...others].map((fix) => ({ finding, fix, isOnTrial: fix !== sure }));
+function stepsForFinding(finding: Finding, options: WorkOptions): RoundStep[] {
+  const certain = chosenFix(finding, options) ?? preferredOf(finding.fixes);
+  const others = finding.fixes.filter((it) => it.isWorthTrying && it.kind === "optional" && it !== certain);
+  return [...(certain ? [certain] : []), ...others].map((fix) => ({ finding, fix, isTentative: fix !== certain }));
 }
 
 class Rounds {
@@ -83,29 +83,31 @@ class Rounds {
     for (const key of failed) this.failed.add(key);
   }
 
-  /** Applies the cures, each as the one before has left the files, and then what the rules have to add. */
-  async write(cures: readonly Cure[] = [], result?: VerifyResult): Promise<Proposal> {
+  /** Applies the fixes one after another, and then the fixes that the rules offer. */
+  async write(steps: readonly RoundStep[] = [], result?: VerifyResult): Promise<Proposal> {
     const procedure = async (task: Task) => {
-      // A run's findings stay after their fix, so each fix is offered only once.
-      const waiting = new Set(cures.map(keyOf));
+      // The findings of a verify result remain after they are fixed, so each fix is offered only once.
+      const waiting = new Set(steps.map(keyOf));
       await applyFixes(task, {
         findings: () => (result ? findingsOfVerifyResult(task.project(), result) : []),
         choose: (findings) => {
-          const next = findings.flatMap((it) => curesOf(it, this.options)).find((it) => waiting.delete(keyOf(it)));
+          const next = findings
+            .flatMap((it) => stepsForFinding(it, this.options))
+            .find((it) => waiting.delete(keyOf(it)));
           return next ? [next] : [];
         },
         describe: this.options.describe,
         onFailure: ({ message }) => task.reportFailure(message),
       });
-      if (!cures.some(({ isOnTrial }) => isOnTrial)) await this.fixKnown(task);
+      if (!steps.some(({ isTentative }) => isTentative)) await this.fixKnown(task);
     };
-    for (const cure of cures) this.tried.add(keyOf(cure));
+    for (const step of steps) this.tried.add(keyOf(step));
     const proposal = await runAction(this.setup, this.layout, procedure, this.options.editor);
     this.written.push(proposal);
     return proposal;
   }
 
-  async takeBack({ fix }: Cure): Promise<void> {
+  async undo({ fix }: RoundStep): Promise<void> {
     const last = this.written.at(-1);
     if (!last) return;
     await applyPlan(this.setup, reversed(last.plan), await this.options.editor?.prepare([]));
@@ -114,7 +116,7 @@ class Rounds {
     this.written.splice(-1, 1, { plan: { ...last.plan, changes: [], tracking: [] }, report });
   }
 
-  async try(): Promise<VerifyResult> {
+  async verify(): Promise<VerifyResult> {
     await this.options.editor?.prepare([]);
     return verify(this.setup, this.layout, this.options);
   }
@@ -123,28 +125,28 @@ class Rounds {
     return findingsOfVerifyResult(this.setup.workspace.projectOf(this.layout), result);
   }
 
-  /** All sure cures at once, or else one that is on trial. */
-  nextCures(result: VerifyResult): Cure[] {
+  /** All certain fixes at once. If there are none, one tentative fix. */
+  nextSteps(result: VerifyResult): RoundStep[] {
     const errors = this.findingsOf(result).filter((it) => it.severity === "error" && isAmong(this.options, it));
-    const all = errors.flatMap((it) => curesOf(it, this.options)).filter((it) => !this.tried.has(keyOf(it)));
-    const sure = all.filter(({ isOnTrial }) => !isOnTrial);
-    return sure.length > 0 ? sure : all.slice(0, 1);
+    const all = errors.flatMap((it) => stepsForFinding(it, this.options)).filter((it) => !this.tried.has(keyOf(it)));
+    const certain = all.filter(({ isTentative }) => !isTentative);
+    return certain.length > 0 ? certain : all.slice(0, 1);
   }
 }
 
-async function goRound(rounds: Rounds): Promise<VerifyResult> {
+async function runRounds(rounds: Rounds): Promise<VerifyResult> {
   await rounds.write();
-  let result = await rounds.try();
-  for (let count = 1; count < MAX_TRIALS; count++) {
-    const cures = rounds.nextCures(result);
-    // Even without a cure, the Ruby that was seen may have given the rules something to say.
-    const { plan } = await rounds.write(cures, result);
-    if (isEmpty(plan) && cures.length === 0) break;
+  let result = await rounds.verify();
+  for (let count = 1; count < MAX_BUILDS; count++) {
+    const steps = rounds.nextSteps(result);
+    // Even without a fix, the rules may find something new now that the shell's Ruby version is known.
+    const { plan } = await rounds.write(steps, result);
+    if (isEmpty(plan) && steps.length === 0) break;
     if (isEmpty(plan)) continue;
-    const next = await rounds.try();
-    const [first] = cures;
-    if (first?.isOnTrial && isNoBetter(first.finding, result, next, rounds.findingsOf(next)))
-      await rounds.takeBack(first);
+    const next = await rounds.verify();
+    const [first] = steps;
+    if (first?.isTentative && isNoBetter(first.finding, result, next, rounds.findingsOf(next)))
+      await rounds.undo(first);
     else result = next;
   }
   return result;
@@ -161,10 +163,10 @@ function plansOf(written: readonly Proposal[]): Plan[] {
   return plans.filter((plan) => !isEmpty(plan));
 }
 
-/** Once a round is written, a failure or a cancel ends the work with a report of it, so that it can be undone. */
+/** Once a round is written, a failure or a cancel returns a report instead of throwing, so the user can undo it. */
 export async function makeItWork(setup: Setup, layout: Layout, options: WorkOptions): Promise<WorkDone> {
   const rounds = new Rounds(setup, layout, options);
-  const outcome = await goRound(rounds).catch((error: unknown) => {
+  const outcome = await runRounds(rounds).catch((error: unknown) => {
     const isOurs = setup.signal.aborted || error instanceof Failure;
     if (!isOurs || plansOf(rounds.written).length === 0) throw error;
     return setup.signal.aborted ? "Cancelled. The changes so far are written, and not verified." : messageOf(error);

@@ -15,7 +15,7 @@ function hashOf(network: Network, url: string): Promise<string> {
   });
 }
 
-/** Downloads what an override fetches, and writes each hash into it. */
+/** Downloads the files that an override fetches, and writes their hashes into the override. */
 export async function prefetch(task: Task, { file, downloads }: Action & { name: "prefetch" }): Promise<void> {
   const hashes = await task.online((network) => {
     if (!network) throw new Failure("This override needs the hash of a download, which cannot be had offline.");

@@ -19,10 +19,10 @@ const SCRIPT = `
   dsl.dependencies.each { |it| puts "", ["${MARK}", it.name, it.groups.join(","), it.platforms.join(",")].join("\t") }
 `;
 
-/** Empty where there is no Ruby, or the Gemfile fails. */
+/** Empty if there is no Ruby, or if the Gemfile fails. */
 async function askBundler(task: Task, gemfile: Gemfile): Promise<Requests> {
   const stdout = await withScratch(task, gemfile, bundlerEnvironment(), async ({ cwd, env, gemfilePath }) => {
-    // The first may be macOS's, whose Bundler rejects today's Gemfiles.
+    // The first Ruby may be the one of macOS, whose old Bundler rejects current Gemfiles.
     for (const program of findUnwrapped("ruby")) {
       const result = await run({ program, args: ["-e", SCRIPT, gemfilePath], cwd, env }, { signal: task.signal });
       if (result.ok) return result.stdout;
@@ -42,7 +42,7 @@ async function askBundler(task: Task, gemfile: Gemfile): Promise<Requests> {
   );
 }
 
-/** The groups and platforms of the Gemfile's gems. Bundler is asked only for what the Gemfile computes. */
+/** The groups and platforms of the Gemfile's gems. Bundler is asked only if the Gemfile computes them. */
 export async function requestsFor(
   task: Task,
   project: Project,

@@ -1,4 +1,4 @@
-import type { Hashed } from "../../../core/generate/entry";
+import type { GemHash } from "../../../core/generate/entry";
 import type { Digest } from "../../../core/nix/hash";
 import { downloadsOf, ownerOfDigest, remoteGemOf } from "../../../core/project/gems/locked-gems";
 import type { Project } from "../../../core/project/project";
@@ -12,7 +12,7 @@ import { type Network, Outage } from "../../registry/network";
 import { Failure } from "../../system/failure";
 import type { Task } from "../plans/task";
 
-export interface Resolved extends Hashed {
+export interface FoundHash extends GemHash {
   /** Why the old hash was kept without a check. */
   readonly unverified?: string;
 }
@@ -29,7 +29,7 @@ export function describeHashFailure({ spec, failure }: HashFailure): string {
   return `${spec.name} ${fullVersion(spec)}: ${failure.message}.`;
 }
 
-/** An outage comes first, since it is the cause for every gem. */
+/** An outage is reported first, because it is the cause for every gem. */
 export function failureOfHashes(failures: readonly [HashFailure, ...HashFailure[]], detail: string): Failure {
   const outage = failures.map(({ failure }) => failure).find((it) => it instanceof Outage);
   if (outage)
@@ -49,7 +49,7 @@ export function failureOfHashes(failures: readonly [HashFailure, ...HashFailure[
   return new Failure(describeHashFailure(failures[0]) + more, { detail });
 }
 
-/** Finds each locked gem's hash, at the least cost that gives a sure answer. */
+/** Finds the hash of each locked gem, in the cheapest way that is reliable. */
 export class HashFinder {
   private readonly git: GitHasher;
 
@@ -61,15 +61,15 @@ export class HashFinder {
     this.git = new GitHasher(task.registry.settings, task.offline, task.signal);
   }
 
-  /** `entries` are the gem's old ones. */
-  async find(spec: Spec, entries: readonly Entry[]): Promise<Resolved> {
+  /** `entries` are the gem's entries in the old gemset. */
+  async find(spec: Spec, entries: readonly Entry[]): Promise<FoundHash> {
     if (!isValidVariant(spec)) throw new Failure("RubyGems does not allow this name");
     if (spec.source.type === "plugin") throw new Failure("it comes from a Bundler plugin, which Nix cannot run");
     const old = this.oldDigest(spec, entries);
     return spec.source.type === "git" ? this.ofCheckout(spec, old) : this.ofGem(spec, old);
   }
 
-  /** The hash that the gemset holds for the very same file or commit. */
+  /** The gemset's hash for exactly the same file or commit. */
   private oldDigest(spec: Spec, entries: readonly Entry[]): Digest | undefined {
     const { options, type } = spec.source;
     const download = entries
@@ -84,7 +84,7 @@ export class HashFinder {
     return hash?.kind === "digest" ? hash.digest : undefined;
   }
 
-  private async ofCheckout({ source: { remotes, options } }: Spec, old: Digest | undefined): Promise<Resolved> {
+  private async ofCheckout({ source: { remotes, options } }: Spec, old: Digest | undefined): Promise<FoundHash> {
     const url = remotes[0]?.value ?? "";
     const revision = options.get("revision")?.value ?? "";
     try {
@@ -96,14 +96,14 @@ export class HashFinder {
       if (digest) return { digest };
       throw new Failure("its repository is not in the cache, and this run is offline", { setting: "offline" });
     } catch (error) {
-      // A commit's content cannot change, so a repository that is out of reach need not stop the other gems.
+      // A commit's content cannot change, so the old hash is kept if the repository cannot be reached.
       if (old && error instanceof Failure)
         return { digest: old, unverified: this.task.offline ? "offline" : error.message };
       throw error;
     }
   }
 
-  private async ofGem(spec: Spec, old: Digest | undefined): Promise<Resolved> {
+  private async ofGem(spec: Spec, old: Digest | undefined): Promise<FoundHash> {
     const { registry } = this.task;
     const gem = remoteGemOf(spec);
     const checksum = this.project.lockfile?.checksums.get(fullName(gem));
@@ -113,26 +113,26 @@ export class HashFinder {
       this.task.warn(`Ignored ${path}: ${problem}.`);
     registry.loadCached(gem);
     const known = registry.digestOf(gem);
-    // A local gem may be someone's own build, so it counts only while nothing contradicts it.
+    // A local gem may be someone's own build, so it is used only if nothing contradicts it.
     if (local && local === known?.digest && (old ?? local) === local) return { digest: local };
     const isOldPlausible = () => old !== undefined && !ownerOfDigest(this.project, gem, old);
-    let obstacle = "offline";
+    let reason = "offline";
     if (this.network) {
       try {
         return await registry.loadPublished(this.network, gem, old);
       } catch (error) {
-        // What was known still holds where the registry is out of reach, but not where it has dropped the gem.
+        // A known hash is still valid if the registry cannot be reached, but not if it has removed the gem.
         const isStillKnown = known
           ? known.origin !== "the registry" || registry.digestOf(gem)
           : isOldPlausible() && registry.uncheckedDigestOf(gem);
         if (!(error instanceof Failure) || !isStillKnown) throw error;
-        obstacle = error.message;
+        reason = error.message;
       }
     }
-    const isMereMemory = known?.isRemembered && known.digest !== old;
-    if (known && !(isMereMemory && isOldPlausible())) return { digest: known.digest };
+    const isOnlyCached = known?.isRemembered && known.digest !== old;
+    if (known && !(isOnlyCached && isOldPlausible())) return { digest: known.digest };
     const unchecked = this.network ? undefined : registry.uncheckedDigestOf(gem);
-    if (old && isOldPlausible()) return old === unchecked ? { digest: old } : { digest: old, unverified: obstacle };
+    if (old && isOldPlausible()) return old === unchecked ? { digest: old } : { digest: old, unverified: reason };
     if (!unchecked) throw new Failure(OFFLINE, { setting: "offline" });
     this.task.note(
       `The hash of ${spec.name} was cached by an earlier release of Ruby on Nix. Regenerate the gemset online to verify it.`,

@@ -22,18 +22,18 @@ import { isReadOnly } from "../../system/disk";
 import { Failure, type FailureDetails } from "../../system/failure";
 import { readConflict } from "../locking/conflicted-file";
 import { requestsFor } from "./gem-requests";
-import { describeHashFailure, failureOfHashes, type HashFailure, HashFinder, type Resolved } from "./hash-finder";
+import { describeHashFailure, failureOfHashes, type HashFailure, HashFinder, type FoundHash } from "./hash-finder";
 import type { Task } from "../plans/task";
 
 export interface RegenerateOptions {
   readonly style?: Style;
-  /** Overwrites a gemset that computes things, or does not parse. */
+  /** Overwrites a gemset that contains computed values, or that does not parse. */
   readonly force?: boolean;
-  /** Gems whose precompiled variant is to be selected by system from now on. */
+  /** Gems whose precompiled variant should be selected by system from now on. */
   readonly precompiled?: readonly string[];
-  /** For a fix to some other fault: a precompiled gem that did not build before is left as it is. */
+  /** For fixes to other problems: a precompiled gem that did not build before is left as it is. */
   readonly tolerant?: boolean;
-  /** The Gemfile is only read, also where it computes its gems. */
+  /** Never run the Gemfile, even if it computes its gems. */
   readonly isUntrusted?: boolean;
 }
 
@@ -46,7 +46,7 @@ export function gemsetPathOf({ gemset, root }: Layout): string {
   return gemset ?? join(root, "gemset.nix");
 }
 
-function describeProblem({ parseErrors, files }: Project, path: string): string | undefined {
+function describeParseError({ parseErrors, files }: Project, path: string): string | undefined {
   const parseError = parseErrors.find(({ at }) => at.file === path);
   const file = files.read(path);
   return (
@@ -59,18 +59,16 @@ export function requireLockfile(project: Project): Lockfile {
   if (project.lockfile) return project.lockfile;
   if (!path) throw new Failure("There is no lockfile to make a gemset from. Name one with --lockfile.");
   const suggestedFix = "relock";
+  const parseError = describeParseError(project, path);
   if (hasConflict(project, path))
-    throw new Failure(`${describeProblem(project, path)} Locking resolves it, as "ruby-on-nix gemset --lock" does.`, {
-      suggestedFix,
-    });
-  const parseError = describeProblem(project, path);
+    throw new Failure(`${parseError} Locking resolves it, as "ruby-on-nix gemset --lock" does.`, { suggestedFix });
   if (parseError) throw new Failure(parseError);
   throw new Failure(`${basename(path)} does not exist. Lock first, as "ruby-on-nix gemset --lock" does.`, {
     suggestedFix,
   });
 }
 
-/** Undefined where the gemset holds no merge conflict, or one whose sides cannot be merged. */
+/** Returns undefined if the gemset has no merge conflict, or if its sides cannot be merged. */
 async function mergedGemset(task: Task, lockfile: Lockfile, { force }: RegenerateOptions): Promise<Gemset | undefined> {
   const { gemset } = task.project();
   if (gemset?.parseError?.kind !== "conflict") return undefined;
@@ -92,12 +90,12 @@ function refuseOverwrite(project: Project): void {
     return;
   if (gemset.parseError?.kind === "conflict" && !hasHandWrittenText(gemset.file.source)) return;
   const { path } = gemset.file.source;
-  const reason = describeProblem(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
+  const reason = describeParseError(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
   throw new Failure(`${reason} It was left as it is; --force overwrites it.`, { suggestedFix: "force" });
 }
 
 async function findHashes(task: Task, project: Project, oldGemset: OldGemset, specs: readonly Spec[]) {
-  const hashes = new Map<Spec, Resolved>();
+  const hashes = new Map<Spec, FoundHash>();
   const failures: HashFailure[] = [];
   await task.online(async (network) => {
     const finder = new HashFinder(task, project, network);
@@ -120,13 +118,13 @@ async function findHashes(task: Task, project: Project, oldGemset: OldGemset, sp
 }
 
 function whyUnbuildable(project: Project, { name, specs }: EntryForm): string {
-  const cure =
+  const fix =
     binaryOnlyGems(project).length > 0 ? "keep the precompiled gem, selected by system" : "lock its source gem";
   const platforms = listOf(specs.map(({ platform }) => platform));
-  return `${name} ${specs[0].version}: it is locked only as a precompiled gem (${platforms}), which Nix would not download. To ${cure}, run "ruby-on-nix fix --rule platform-gem".`;
+  return `${name} ${specs[0].version}: it is locked only as a precompiled gem (${platforms}), which Nix would not download. To ${fix}, run "ruby-on-nix fix --rule platform-gem".`;
 }
 
-function remedyFor(project: Project, { specs }: EntryForm): FailureDetails["suggestedFix"] {
+function suggestedFixFor(project: Project, { specs }: EntryForm): FailureDetails["suggestedFix"] {
   const [bundle] = project.bundles;
   const fix = bundle && preferredOf(platformFixes(project, bundle, specs).filter((it) => it !== undefined));
   return fix && (fix.action?.name === "force-ruby-platform" ? "force-ruby-platform" : "least-cure");
@@ -141,21 +139,21 @@ function requireAllGems(project: Project, unbuildable: readonly EntryForm[], fai
   if (form) {
     const gems = listOf(unbuildable.map((it) => it.name));
     const headline = `Nix would not download ${gems}, which the lockfile has only precompiled.`;
-    throw new Failure(headline, { detail, suggestedFix: remedyFor(project, form) });
+    throw new Failure(headline, { detail, suggestedFix: suggestedFixFor(project, form) });
   }
   if (failure) throw failureOfHashes([failure, ...rest], detail);
 }
 
-function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, Resolved>): void {
+function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, FoundHash>): void {
   for (const [reason, kept] of groupBy(hashes, ([, { unverified }]) => unverified)) {
     if (reason)
       task.warn(`Kept unverified (${reason}): the hash of ${listOf(unique(kept.map(([{ name }]) => name)).sort())}.`);
   }
 }
 
-/** Makes the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
+/** Returns the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
 export async function generate(task: Task, options: RegenerateOptions = {}): Promise<Generated> {
-  task.giveGemset();
+  task.addGemset();
   const project = task.project();
   const lockfile = requireLockfile(project);
   const merged = await mergedGemset(task, lockfile, options);
@@ -168,20 +166,20 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   const forms = [...lockfile.gems].map(([gem, specs]) =>
     chooseForm(project, oldGemset, specs, placements.get(gem), options.precompiled ?? []),
   );
-  const isLeft = ({ name, specs }: EntryForm) =>
+  const isLeftAlone = ({ name, specs }: EntryForm) =>
     options.tolerant && member(member(oldGemset.data, name), "version") === specs[0].version;
-  const unbuildable = forms.filter((form) => form.kind === "unbuildable" && !isLeft(form));
+  const unbuildable = forms.filter((form) => form.kind === "unbuildable" && !isLeftAlone(form));
   const { hashes, failures } = await findHashes(task, project, oldGemset, forms.flatMap(hashedSpecs));
   requireAllGems(project, unbuildable, failures);
   warnOfUnverified(task, hashes);
 
   const engine = project.bundles[0]?.ruby.engine ?? "ruby";
   const filters = chooseFilters(oldGemset, forms, { lockfile, requests, placements, engine });
-  // A source in the store is unpacked anew for the build, so its path gems keep the lockfile's paths, as in bundix.
+  // A source in the Nix store is unpacked again to build it, so path gems keep the lockfile's paths, as in bundix.
   const root = isReadOnly(project.layout.root) ? dirname(path) : project.layout.root;
   const ingredients = { oldGemset, lockfile, root, gemsetPath: path, hashes };
   const entries = forms.map((form) => [form.name, entryFor(form, filters.get(form.name), ingredients)] as const);
-  // An entry for Bundler is never locked: the user added it to replace nixpkgs' own.
+  // Bundler is never among the locked gems. The user added this entry to replace nixpkgs' Bundler.
   const wanted = { bundler: member(oldGemset.data, "bundler"), ...Object.fromEntries(entries) };
   const old = project.gemset?.file.source.text;
   const source = newGemset(oldGemset, wanted, path, old);
@@ -195,5 +193,5 @@ export async function regenerate(task: Task, options: RegenerateOptions = {}): P
   if (isCurrent) return task.note(`${basename(path)} is in step with the lockfile.`);
   // Nix reads neither UTF-16 nor a byte-order mark.
   task.draft.write(path, text, task.project().gemset?.parseError?.kind === "encoding" ? "utf8" : undefined);
-  task.draft.adopt(source);
+  task.draft.reuseSource(source);
 }

@@ -6,7 +6,7 @@ import { followLockfile } from "../fixing/apply-fix";
 import { lock } from "./relock";
 import type { Task } from "../plans/task";
 
-/** `text` is a name, perhaps with a requirement, or a Gemfile's line. */
+/** `text` is a gem name with an optional requirement, or a Gemfile line. */
 export async function addGem(task: Task, text: string): Promise<void> {
   const gem = parseGemLine(text);
   const { gemfile } = task.project();

@@ -5,7 +5,7 @@ import type { SourceFile } from "../../../core/text/source";
 import { realPath } from "../../system/disk";
 import { hasGit, runGit } from "../../system/run-git";
 
-/** git's index holds the common ancestor as stage 1, and remembers it after `git add` until the next merge or checkout. */
+/** git's index has the common ancestor as stage 1, and keeps it after `git add` until the next merge or checkout. */
 async function baseFromGit(file: SourceFile, signal: AbortSignal): Promise<SourceFile | undefined> {
   if (!hasGit()) return undefined;
   const path = realPath(file.path);
@@ -17,7 +17,7 @@ async function baseFromGit(file: SourceFile, signal: AbortSignal): Promise<Sourc
   return blob?.ok ? { ...file, text: blob.stdout.replace(/\r?\n/g, lineEndOf(file.text)) } : undefined;
 }
 
-/** The two sides of a file's merge conflict, with the base from its markers, or else from git. */
+/** The two sides of a file's merge conflict. The base comes from the conflict markers, or else from git. */
 export async function readConflict(file: SourceFile, signal: AbortSignal): Promise<Conflict> {
   const conflict = splitConflict(file);
   return { ...conflict, base: conflict.base ?? (await baseFromGit(file, signal)) };

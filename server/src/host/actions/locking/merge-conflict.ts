@@ -33,29 +33,29 @@ async function requireSides(task: Task, file: SourceFile): Promise<Sides> {
   throw new Failure(`One side of the conflict in ${name} cannot be read, so it was left as it is. ${cause}`);
 }
 
-/** The gem on both sides, where they have it at different versions. */
-function disputedSpecs(sides: Sides, gem: string): Spec[] {
+/** The gem's spec on each side, if the versions differ. */
+function conflictingSpecs(sides: Sides, gem: string): Spec[] {
   const specs = [sides.ours, sides.theirs].flatMap(({ gems }) => gems.get(gem)?.[0] ?? []);
   return specs.some(({ version }) => version !== specs[0]?.version) ? specs : [];
 }
 
-/** Says where the first choice does not fit, and where it was made without knowing which side has changed a gem. */
+/** Reports the gems that got the older version, and those for which it is unknown which side changed them. */
 function explainVersions(task: Task, sides: Sides, gems: readonly Candidate[]): void {
-  const disputed = gems.filter(({ name }) => disputedSpecs(sides, name).length > 0);
+  const conflicting = gems.filter(({ name }) => conflictingSpecs(sides, name).length > 0);
   const isOlder = ({ name, version }: Candidate) =>
-    disputedSpecs(sides, name).some((it) => compareVersions(it.version, version) > 0);
-  const older = disputed.filter((gem) => isOlder(gem) && onlyChangeOf(sides, gem.name)?.version !== gem.version);
+    conflictingSpecs(sides, name).some((it) => compareVersions(it.version, version) > 0);
+  const older = conflicting.filter((gem) => isOlder(gem) && onlyChangeOf(sides, gem.name)?.version !== gem.version);
   const names = older.map(({ name, version }) => `${name} ${version}`);
   const exception = older.length > 0 ? `, but for ${listOf(names, 8)}, where the newer does not fit` : "";
   task.note(`Resolved the lockfile's conflict with the changes of both sides${exception}.`);
-  const guessed = sides.base ? [] : disputed.filter((gem) => !isOlder(gem)).map(({ name }) => name);
+  const guessed = sides.base ? [] : conflicting.filter((gem) => !isOlder(gem)).map(({ name }) => name);
   if (guessed.length > 0)
     task.warn(
       `git no longer knows the lockfile from before the two sides, so the newer version of ${listOf(guessed, 8)} was taken. Check that no side went back to an older version on purpose.`,
     );
 }
 
-/** Nothing tells which of two commits is the newer. */
+/** Warns if the sides lock different commits, because we cannot know which is newer. */
 function explainCommits(task: Task, sides: Sides, gems: readonly Candidate[]): void {
   const commitOf = ({ source }: Pick<Spec, "source">) => source.options.get("revision")?.value.slice(0, 7);
   for (const gem of gems.filter((it) => commitOf(it) && !onlyChangeOf(sides, it.name))) {
@@ -70,21 +70,21 @@ function explainCommits(task: Task, sides: Sides, gems: readonly Candidate[]): v
 }
 
 /**
- * Where the lockfile holds a merge conflict, gives the draft one that is made from both sides. Bundler must run on
- * it next, and update the gems that this returns.
+ * If the lockfile has a merge conflict, writes a merge of both sides to the draft. Bundler must run on it next, and
+ * update the gems that this returns.
  */
 export async function mergeConflict(task: Task): Promise<readonly string[]> {
   const path = task.project().layout.lockfile;
   const file = path && hasConflict(task.project(), path) ? task.draft.read(path) : undefined;
   if (!file) return [];
   const sides = await requireSides(task, file);
-  const disputed = [...sides.ours.gems.keys()].flatMap((gem) => disputedSpecs(sides, gem));
+  const conflicting = [...sides.ours.gems.keys()].flatMap((gem) => conflictingSpecs(sides, gem));
   await task.online((network) =>
-    failuresOf(disputed.map((spec) => loadReleases(task.registry, network, remoteGemOf(spec)))),
+    failuresOf(conflicting.map((spec) => loadReleases(task.registry, network, remoteGemOf(spec)))),
   );
-  const { gems, unsettled } = chooseGems(task.project(), sides);
+  const { gems, unresolved } = chooseGems(task.project(), sides);
   task.draft.write(file.path, mergedLockfile(task.project(), sides, gems));
   explainVersions(task, sides, gems);
   explainCommits(task, sides, gems);
-  return unsettled;
+  return unresolved;
 }

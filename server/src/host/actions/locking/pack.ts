@@ -8,7 +8,7 @@ import { requireLockfile } from "../gemset/regenerate";
 import { withBundler } from "./relock";
 import type { Task } from "../plans/task";
 
-/** A link that leads back into its own folder would else be followed for ever. */
+/** Stops the search at a link that points back into its own folder. */
 const MAX_DEPTH = 30;
 
 interface PackedFile {
@@ -16,7 +16,7 @@ interface PackedFile {
   readonly isExecutable: boolean;
 }
 
-/** The files below a folder, by their path from it. */
+/** The files under a folder, by relative path. */
 function filesBelow(folder: string, prefix = "", depth = 0): Map<string, PackedFile> {
   const entries = listFolder(join(folder, prefix)).flatMap((entry): [string, PackedFile][] => {
     const name = join(prefix, entry);
@@ -29,7 +29,7 @@ function filesBelow(folder: string, prefix = "", depth = 0): Map<string, PackedF
   return new Map(entries);
 }
 
-/** Puts the locked gems into vendor/cache, and takes old ones out, as `bundle pack` does. It installs none. */
+/** Puts the locked gems into vendor/cache and removes old ones, like `bundle pack`. It installs nothing. */
 export async function pack(task: Task, ruby: string | undefined, bundlePath: string): Promise<void> {
   const { draft, layout, registry } = task;
   // `bundle cache` has no --local.

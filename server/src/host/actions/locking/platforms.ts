@@ -1,6 +1,6 @@
-// The actions that change for which platforms a project is locked.
+// The actions that change which platforms a project is locked for.
 
-import { adopt } from "../../../core/generate/lockfile-edits";
+import { copySpecs } from "../../../core/generate/lockfile-edits";
 import { declaredSystems } from "../../../core/project/environment/systems";
 import { remoteGemOf } from "../../../core/project/gems/locked-gems";
 import { binaryOnlyGems, hasSourceSpec } from "../../../core/project/gems/variants";
@@ -15,10 +15,10 @@ import { projectConfigPath } from "../../registry/bundler-settings";
 import { Failure } from "../../system/failure";
 import { isStepFailure } from "../plans/plan";
 import { regenerate, requireLockfile } from "../gemset/regenerate";
-import { checked, movesBetween, restoreRecords, withBundler } from "./relock";
+import { requireValidNames, versionChangesBetween, restoreOldSections, withBundler } from "./relock";
 import type { Task } from "../plans/task";
 
-/** Offline Bundler sees only the gems on this machine, so a source gem that it lacks may well exist. */
+/** Offline, Bundler sees only the gems on this machine, so a missing source gem may still exist. */
 function noSourceGem({ offline }: Task, gems: readonly string[]): Failure {
   const names = listOf(gems);
   if (offline)
@@ -28,20 +28,20 @@ function noSourceGem({ offline }: Task, gems: readonly string[]): Failure {
   );
 }
 
-function verifyForced(task: Task, old: Lockfile, fresh: Lockfile): void {
+function requireOnlySourceGems(task: Task, old: Lockfile, fresh: Lockfile): void {
   const precompiled = fresh.specs
     .filter(({ platform, source }) => platform !== RUBY && source.type === "gem")
     .map(({ name }) => name);
-  const moves = movesBetween(old, fresh);
+  const versionChanges = versionChangesBetween(old, fresh);
   if (precompiled.length > 0) throw noSourceGem(task, precompiled);
-  if (moves.length > 0) {
+  if (versionChanges.length > 0) {
     throw new Failure(
-      `Bundler would have moved ${listOf(moves)}, so no file was changed. Relock first, or keep the precompiled gem.`,
+      `Bundler would have moved ${listOf(versionChanges)}, so no file was changed. Relock first, or keep the precompiled gem.`,
     );
   }
 }
 
-/** The whole cure for precompiled gems: the setting, a lockfile for `ruby` alone, and fresh hashes. */
+/** Replaces all precompiled gems: sets force_ruby_platform, locks only the `ruby` platform, and updates the hashes. */
 export async function forceRubyPlatform(task: Task): Promise<void> {
   const project = task.project();
   const old = requireLockfile(project);
@@ -55,43 +55,42 @@ export async function forceRubyPlatform(task: Task): Promise<void> {
   task.draft.write(path, withSetting(config, FORCE_RUBY, "true"));
   task.note("Set force_ruby_platform in .bundle/config.");
   const fresh = await withBundler(task, undefined, async (bundler) => {
-    // In one step, Bundler 2.5 forgets the versions that were locked for the removed platforms.
+    // If both are done in one command, Bundler 2.5 forgets the versions that were locked for the removed platforms.
     await bundler.run(["lock", "--add-platform", RUBY], { [FORCE_RUBY]: "true" });
-    // Bundler 2.6 drops a platform by itself where no gem is locked for it any more, and then refuses its name.
-    // An old RubyGems takes "-gnu" off a name.
+    // Read the platforms again. Bundler 2.6 drops a platform that has no gems left, and then rejects its name. An old
+    // RubyGems removes "-gnu" from a name.
     const { platforms } = parseLockfile({ ...old.source, text: bundler.lockfileText() });
-    const left = checked(platforms.map(({ value }) => value).filter((platform) => platform !== RUBY));
+    const left = requireValidNames(platforms.map(({ value }) => value).filter((platform) => platform !== RUBY));
     if (left.length > 0) await bundler.run(["lock", "--remove-platform", ...left], { [FORCE_RUBY]: "true" });
   });
-  verifyForced(task, old, fresh);
+  requireOnlySourceGems(task, old, fresh);
   await regenerate(task);
 }
 
-/** Takes from Bundler only the lines that a further platform brings, so that no Bundler can change the others. */
+/** Copies from Bundler's result only the lines for the new platform, so that Bundler cannot change the others. */
 async function addPlatform(task: Task, platform: string): Promise<void> {
   const old = requireLockfile(task.project());
   const env = platform === RUBY ? { [FORCE_RUBY]: "true" } : {};
   const fresh = await withBundler(task, undefined, (bundler) =>
-    bundler.run(["lock", "--add-platform", ...checked([platform])], env),
+    bundler.run(["lock", "--add-platform", ...requireValidNames([platform])], env),
   );
-  const moves = movesBetween(old, fresh);
-  if (moves.length > 0)
-    throw new Failure(`To lock for ${platform}, Bundler would have moved ${listOf(moves)}. Relock first.`);
+  const versionChanges = versionChangesBetween(old, fresh);
+  if (versionChanges.length > 0)
+    throw new Failure(`To lock for ${platform}, Bundler would have moved ${listOf(versionChanges)}. Relock first.`);
   const locked = new Set(old.specs.map(fullName));
   const added = fresh.specs.filter((spec) => !locked.has(fullName(spec)) && isFor(spec, platform));
-  const grown = applyEdits(old.source.text, adopt(old, fresh, added, [platform]));
-  task.draft.write(old.source.path, grown);
+  task.draft.write(old.source.path, applyEdits(old.source.text, copySpecs(old, fresh, added, [platform])));
   // The fresh lockfile has the digests of what was added.
-  await restoreRecords(task, fresh);
+  await restoreOldSections(task, fresh);
 }
 
-/** Bundler locks for the machine that it runs on as well, unasked. */
+/** Bundler also locks for the machine that it runs on, without being asked. */
 function isFor({ platform: own }: Spec, platform: string): boolean {
   const system = COMMON_SYSTEMS.find((it) => platformOfSystem(it) === platform);
   return own === RUBY || (system !== undefined && runsOn(own, system));
 }
 
-/** Locks each gem's source gem beside its variants. It removes nothing. */
+/** Locks each gem's source gem in addition to its precompiled variants. It removes nothing. */
 export async function lockSourceGems(task: Task): Promise<void> {
   await addPlatform(task, RUBY);
   const { gems } = requireLockfile(task.project());
@@ -101,7 +100,7 @@ export async function lockSourceGems(task: Task): Promise<void> {
   await regenerate(task, { tolerant: true });
 }
 
-/** Gems that stay precompiled need a variant for each system that the project is for. */
+/** Gems that stay precompiled need a variant for each of the project's systems. */
 export async function lockVariantsOf(task: Task, gems: readonly string[]): Promise<void> {
   const project = task.project();
   const causes: string[] = [];

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import {
   dropPrecompiled,
-  lackingChecksums,
+  specsWithoutChecksum,
   recordRuby,
   restoreLibc,
   restoreSections,
@@ -34,13 +34,13 @@ import type { Task } from "../plans/task";
 export interface LockOptions {
   readonly addPlatforms?: readonly string[];
   readonly update?: readonly string[] | "all";
-  /** The dependencies of the gems to update may move too. */
+  /** The dependencies of the updated gems may be updated too. */
   readonly withDependencies?: boolean;
-  /** An attribute of nixpkgs, for Bundler from Nix. */
+  /** The nixpkgs attribute of the Ruby to use when Bundler comes from Nix. */
   readonly ruby?: string;
 }
 
-/** A gap that the old lockfile had as well does not stop the action, and is reported as before. */
+/** If the old lockfile lacked the checksum too, a digest that cannot be found is only a warning. */
 function digestsFor(task: Task, specs: readonly Spec[], old: Lockfile): Promise<Map<Spec, Digest>> {
   const wasLocked = new Set(old.specs.map(fullName));
   return task.online(async (network) => {
@@ -61,10 +61,10 @@ function digestsFor(task: Task, specs: readonly Spec[], old: Lockfile): Promise<
   });
 }
 
-/** Gives the draft's lockfile what the old one had, and the Bundler that ran does not write. */
-export async function restoreRecords(task: Task, old: Lockfile, bundler?: string): Promise<Lockfile> {
+/** Restores the parts of the old lockfile that this version of Bundler does not write. */
+export async function restoreOldSections(task: Task, old: Lockfile, bundler?: string): Promise<Lockfile> {
   const fresh = requireLockfile(task.project());
-  const digests = await digestsFor(task, lackingChecksums(fresh, old), old);
+  const digests = await digestsFor(task, specsWithoutChecksum(fresh, old), old);
   const isOlder = !bundler || compareVersions(seriesOf(bundler), "4.1") < 0;
   const text = applyEdits(fresh.source.text, restoreSections(fresh, old, digests, isOlder));
   task.draft.write(fresh.source.path, text.replace(/\r?\n/g, lineEndOf(old.source.text)));
@@ -80,7 +80,7 @@ function forcedGems({ declarations }: Gemfile, files: Files): string[] {
   return declarations.filter(isForced).map(({ name }) => name);
 }
 
-async function mendLibc(task: Task, old: Lockfile | undefined): Promise<void> {
+async function restoreGnuSuffixes(task: Task, old: Lockfile | undefined): Promise<void> {
   const { registry } = task;
   const fresh = requireLockfile(task.project());
   const isNew = ({ name, version }: Spec) => !old?.gems.get(name)?.some((it) => it.version === version);
@@ -91,7 +91,7 @@ async function mendLibc(task: Task, old: Lockfile | undefined): Promise<void> {
   task.draft.edit(restoreLibc(fresh, old, isPublished));
 }
 
-/** Lets `steps` run Bundler on the draft's lockfile, whatever its name, and takes the result into the draft. */
+/** Lets `steps` run Bundler on the draft's lockfile, whatever its name, and writes the result to the draft. */
 export async function withBundler(
   task: Task,
   ruby: string | undefined,
@@ -108,19 +108,19 @@ export async function withBundler(
   const bundler = await findBundler(task, ruby);
   const { series } = lockingNeedsOf(project, ruby);
   draft.write(path, await lockInScratch(task, bundler, series, gemfile, steps));
-  await mendLibc(task, old);
+  await restoreGnuSuffixes(task, old);
   if (isOnAnotherRuby(bundler, series))
     task.note(`No Bundler on Ruby ${series[0]} could be had, so one on Ruby ${bundler.ruby} resolved the gems for it.`);
   const recorded = rubyToRecord(project, series, lockedRubyOf(requireLockfile(task.project())));
   if (recorded) draft.edit(recordRuby(requireLockfile(task.project()), old, recorded));
-  // Bundler applies the per-gem option only when it updates the gem, which would also move its version.
+  // Bundler applies the per-gem option only when it updates the gem, which would also change its version.
   draft.edit(dropPrecompiled(requireLockfile(task.project()), forcedGems(gemfile, draft)));
   const fresh = requireLockfile(task.project());
-  return old ? restoreRecords(task, old, bundler.version) : fresh;
+  return old ? restoreOldSections(task, old, bundler.version) : fresh;
 }
 
-/** The gems that are now locked at another version, those in `expected` aside. */
-export function movesBetween(old: Lockfile, fresh: Lockfile, expected: readonly string[] = []): string[] {
+/** The gems that are now locked at another version, except those in `expected`. */
+export function versionChangesBetween(old: Lockfile, fresh: Lockfile, expected: readonly string[] = []): string[] {
   return [...fresh.gems.values()]
     .filter(
       ([{ name, version }]) => !expected.includes(name) && old.gems.get(name)?.every((it) => it.version !== version),
@@ -128,24 +128,24 @@ export function movesBetween(old: Lockfile, fresh: Lockfile, expected: readonly 
     .map(([{ name, version }]) => `${name} to ${version}`);
 }
 
-export function checked(names: readonly string[]): readonly string[] {
+export function requireValidNames(names: readonly string[]): readonly string[] {
   const bad = names.find((name) => !isGemName(name));
   if (bad !== undefined) throw new Failure(`"${bad}" is no name that RubyGems allows.`);
   return names;
 }
 
-/** Runs `bundle lock`. A new lockfile is for source gems alone, as nixpkgs needs it, and such a one stays so. */
+/** Runs `bundle lock`. A new lockfile has only source gems, as nixpkgs needs, and such a lockfile stays that way. */
 export async function lock(task: Task, options: LockOptions = {}): Promise<void> {
   const { addPlatforms = [], ruby } = options;
-  const unsettled = await mergeConflict(task);
-  const update = options.update === "all" ? [] : unique([...(options.update ?? []), ...unsettled]);
+  const unresolved = await mergeConflict(task);
+  const update = options.update === "all" ? [] : unique([...(options.update ?? []), ...unresolved]);
   const { lockfile, bundles } = task.project();
   const isForSource = lockfile
     ? lockfile.platforms.every(({ value }) => value === RUBY)
     : bundles.every(({ builder }) => builder !== "ruby-nix");
-  const args = ["lock", ...checked(addPlatforms).flatMap((it) => ["--add-platform", it])];
+  const args = ["lock", ...requireValidNames(addPlatforms).flatMap((it) => ["--add-platform", it])];
   if (update.length > 0 && !options.withDependencies) args.push("--conservative");
-  if (update.length > 0 || options.update === "all") args.push("--update", ...checked(update));
+  if (update.length > 0 || options.update === "all") args.push("--update", ...requireValidNames(update));
   const fresh = await withBundler(task, ruby, async (bundler) => {
     if (!isForSource) return bundler.run(args);
     await bundler.run(args, { [FORCE_RUBY]: "true" }).catch(async (error: unknown) => {
@@ -154,6 +154,6 @@ export async function lock(task: Task, options: LockOptions = {}): Promise<void>
       await bundler.run(args);
     });
   });
-  const moves = lockfile && options.update !== "all" ? movesBetween(lockfile, fresh, options.update) : [];
-  if (moves.length > 0) task.note(`Bundler moved ${listOf(moves)}.`);
+  const changes = lockfile && options.update !== "all" ? versionChangesBetween(lockfile, fresh, options.update) : [];
+  if (changes.length > 0) task.note(`Bundler moved ${listOf(changes)}.`);
 }

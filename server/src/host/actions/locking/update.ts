@@ -15,7 +15,7 @@ import { lock } from "./relock";
 import type { Task } from "../plans/task";
 
 /** The version, and for a git gem its commit too. */
-function stateOf({ version, source }: Spec): string {
+function labelOf({ version, source }: Spec): string {
   const revision = source.options.get("revision")?.value.slice(0, 7);
   return revision ? `${version} @ ${revision}` : version;
 }
@@ -29,8 +29,8 @@ function requireLocked(task: Task, gem: string): Spec {
   throw new Failure(`${gem} is not in the lockfile.${hint}`);
 }
 
-/** The advice of a day ago will not do where it decides how Bundler is run. */
-async function learnNewest(task: Task, specs: readonly Spec[]): Promise<void> {
+/** The releases decide how Bundler is run, so an index that is a day old is not good enough here. */
+async function loadFreshIndexes(task: Task, specs: readonly Spec[]): Promise<void> {
   const { registry } = task;
   await task.online((network) =>
     failuresOf(
@@ -49,7 +49,7 @@ function whyItStays(task: Task, spec: Spec): string {
   return isKnown && !newest ? "that is its newest release" : "the requirements allow nothing newer";
 }
 
-/** Offline Bundler sees only the gems on this machine, and would go back to an older one that is there. */
+/** Offline, Bundler sees only the gems on this machine, and could go back to an older version. */
 function requireNoneOlder({ offline }: Task, old: Lockfile, fresh: Lockfile): void {
   const isOlder = ({ name, version }: Spec) => compareVersions(version, old.gems.get(name)?.[0].version ?? version) < 0;
   const older = offline ? [...fresh.gems.values()].flatMap(([spec]) => (isOlder(spec) ? spec.name : [])) : [];
@@ -61,24 +61,24 @@ function requireNoneOlder({ offline }: Task, old: Lockfile, fresh: Lockfile): vo
 
 async function updateNamed(task: Task, gems: readonly string[]): Promise<void> {
   const before = gems.map((gem) => requireLocked(task, gem));
-  await learnNewest(task, before);
+  await loadFreshIndexes(task, before);
   await lock(task, { update: gems });
-  // A conservative update leaves a gem behind whose new release needs newer dependencies, as that of rails does.
+  // A conservative update skips a gem whose new release needs newer dependencies, as rails does.
   const isBehind = (gem: string) => updatesOf(task.project(), requireLocked(task, gem))?.allowed !== undefined;
   const behind = gems.filter((gem) => specOf(task.project(), gem) && isBehind(gem));
   if (behind.length > 0 && !task.offline) await lock(task, { update: behind, withDependencies: true });
   for (const old of before) {
     const now = specOf(task.project(), old.name);
-    if (now && stateOf(now) === stateOf(old))
-      task.note(`${old.name} stays at ${stateOf(old)}: ${whyItStays(task, now)}.`);
-    else if (now) task.note(`Updated ${old.name} from ${stateOf(old)} to ${stateOf(now)}.`);
+    if (now && labelOf(now) === labelOf(old))
+      task.note(`${old.name} stays at ${labelOf(old)}: ${whyItStays(task, now)}.`);
+    else if (now) task.note(`Updated ${old.name} from ${labelOf(old)} to ${labelOf(now)}.`);
   }
 }
 
 async function updateAll(task: Task, old: Lockfile): Promise<void> {
   await lock(task, { update: "all" });
   const specs = [...requireLockfile(task.project()).gems.values()].map(([spec]) => spec);
-  const moved = specs.filter((spec) => old.gems.get(spec.name)?.every((it) => stateOf(it) !== stateOf(spec)));
+  const moved = specs.filter((spec) => old.gems.get(spec.name)?.every((it) => labelOf(it) !== labelOf(spec)));
   const scope = task.offline ? " among the gems on this machine" : "";
   task.note(
     moved.length > 0
@@ -87,7 +87,7 @@ async function updateAll(task: Task, old: Lockfile): Promise<void> {
   );
 }
 
-/** Updates these gems within their requirements, or all where none is named, and regenerates. */
+/** Updates these gems within their requirements, or all gems if none is named, and regenerates the gemset. */
 export async function update(task: Task, gems: readonly string[], options: RegenerateOptions = {}): Promise<void> {
   const { layout, lockfile, files } = task.project();
   const isAbsent = layout.lockfile !== undefined && !files.kind(layout.lockfile);
@@ -101,7 +101,7 @@ export async function update(task: Task, gems: readonly string[], options: Regen
   await followLockfile(task, options);
 }
 
-/** Raises the Gemfile's requirement on the gem so that it takes this version, and updates the gem. */
+/** Raises the gem's requirement in the Gemfile to allow this version, and updates the gem. */
 export async function raiseAndUpdate(task: Task, gem: string, version: string): Promise<void> {
   const old = requireLocked(task, gem);
   const raise = raiseRequirement(task.project(), gem, version);

@@ -12,7 +12,7 @@ import { positionAt } from "../../../core/text/lines";
 import { Failure } from "../../system/failure";
 import type { FileChange } from "./plan";
 
-function problemIn({ files, layout, gemfile }: Project, path: string): ParseError | undefined {
+function parseErrorIn({ files, layout, gemfile }: Project, path: string): ParseError | undefined {
   const parserOf = () => {
     if (path === layout.lockfile) return parseLockfile;
     if (path === layout.gemset || path.endsWith(".nix")) return parseNix;
@@ -25,18 +25,18 @@ function problemIn({ files, layout, gemfile }: Project, path: string): ParseErro
   return parseError?.kind === "limit" ? undefined : parseError;
 }
 
-/** A file that was broken before may stay so: mending one slip need not mend the next. */
+/** A file that did not parse before may stay broken: fixing one parse error may leave another. */
 function requireParsing(before: Project, after: Project, { path }: FileChange): void {
-  const parseError = problemIn(after, path);
+  const parseError = parseErrorIn(after, path);
   const source = parseError && after.files.read(path);
-  if (!parseError || !source || problemIn(before, path)) return;
+  if (!parseError || !source || parseErrorIn(before, path)) return;
   const line = positionAt(source, parseError.at.start).line + 1;
   throw new Failure(
     `${basename(path)} would no longer parse, so nothing was written. Line ${line}: ${parseError.message}`,
   );
 }
 
-/** Without its place and its names, which the action's edits may have changed. */
+/** Ignores the finding's position and names, which the action's edits may have changed. */
 function identityOf(finding: Finding): string {
   return findingKeyOf({ ...finding, names: [] });
 }
@@ -45,7 +45,7 @@ function errorsOf(project: Project): Finding[] {
   return analyse(project).findings.filter(({ severity }) => severity === "error");
 }
 
-/** Throws where a changed file would not parse. Gives a warning for each new error that is not `mentioned`. */
+/** Throws if a changed file would not parse. Returns a warning for each new error that is not in `mentioned`. */
 export function checkDraft(
   before: Project,
   after: Project,

@@ -28,7 +28,7 @@ import { encode } from "../../system/encoding";
 import { causeOf, Failure } from "../../system/failure";
 import { type FileChange, Outdated, type Plan, type Tracking } from "./plan";
 
-/** What an action has done so far. It is replaced as a whole, so that a failed step can be taken back. */
+/** What an action has done so far. It is replaced as a whole, so that a failed step can be undone. */
 interface Work {
   /** By the file's real path, so that two links to one file see the same text. */
   readonly changes: ReadonlyMap<string, FileChange>;
@@ -36,8 +36,8 @@ interface Work {
 }
 
 /**
- * The project's files with an action's edits laid over them. It writes nothing. Each file is read from the disk
- * once, and remembered, so that the plan can tell later whether it still holds.
+ * The project's files with an action's edits applied in memory. It writes nothing. Each file is read from disk once and
+ * remembered, so that the plan can check later whether the file has changed.
  */
 export class Draft implements Files {
   private work: Work;
@@ -45,13 +45,13 @@ export class Draft implements Files {
   private readonly probed = new Map<string, FileKind>();
   private readonly targets = new Map<string, string>();
   private readonly sources = new Map<string, { bytes: Bytes; source: SourceFile | undefined }>();
-  /** Answers that depend on the work, kept until it changes because `Files` promises stable identities. */
+  /** Cached until `work` changes, because `Files` must return the same object while nothing changes. */
   private listings = new Map<string, readonly string[]>();
   private indexes = new Map<string, GitIndex | undefined>();
 
   /**
-   * `workspace` lends the files that it has parsed already. Nothing may be written outside the `writable` folders,
-   * whatever a call or a link points at. `earlier` is a plan that was not written, on which this one builds.
+   * Files that `workspace` has parsed already are reused. Nothing may be written outside the `writable` folders,
+   * wherever a call or a link points. `earlier` is an unwritten plan that this one builds on.
    */
   constructor(
     private readonly workspace: Files,
@@ -90,8 +90,8 @@ export class Draft implements Files {
     return source;
   }
 
-  /** If the file reads as this source, the source stands for it, and what was parsed of it is not parsed again. */
-  adopt(source: SourceFile): void {
+  /** Uses this source for the file if it has the same text, so that it is not parsed again. */
+  reuseSource(source: SourceFile): void {
     const { path } = source;
     if (isSameSource(this.read(path), source)) this.sources.set(path, { bytes: this.bytes(path), source });
   }
@@ -105,7 +105,7 @@ export class Draft implements Files {
     return this.probed.get(path);
   }
 
-  /** A listing is no part of the plan's condition: editors put swap files beside what they edit. */
+  /** A changed listing does not make the plan outdated, because editors put swap files next to open files. */
   list(folder: string): readonly string[] {
     const known = this.listings.get(folder);
     if (known) return known;
@@ -153,7 +153,7 @@ export class Draft implements Files {
     return [...this.work.changes.values()];
   }
 
-  /** The files as they are now, whatever is done to the draft later. */
+  /** A copy of the files as they are now. Later changes to the draft do not affect it. */
   freeze(): Files {
     const frozen = new Draft(this.workspace, this.root, [], { changes: this.changes(), tracking: this.work.tracking });
     frozen.found = this.found;
@@ -166,7 +166,7 @@ export class Draft implements Files {
     this.indexes = new Map();
   }
 
-  /** Failing now spares the user the slow steps that would follow. */
+  /** Fails early, so that the user does not wait for slow steps first. */
   private requireWritable(path: string, target: string): void {
     const name = relative(this.root, path);
     const isInside = this.writable.some((folder) => isWithin(this.targetOf(folder), target));
@@ -211,7 +211,7 @@ export class Draft implements Files {
     this.writeBytes(path, bytes);
   }
 
-  /** The edits may have been made for an editor's buffer, whose line ends need not be the disk's. */
+  /** The edits may have been made for an editor's buffer, whose line endings can differ from the file on disk. */
   edit(edits: readonly Edit[]): void {
     for (const [path, own] of groupBy(edits, ({ file }) => file)) {
       const current = this.read(path) ?? { path, text: "", encoding: "utf8" };
@@ -226,8 +226,8 @@ export class Draft implements Files {
   }
 
   /**
-   * Runs one step of a longer action, and returns the paths that it has changed or added to git. If it fails, the
-   * draft is as it was before that step.
+   * Runs one step of a longer action, and returns the paths that it changed or added to git. If it fails, the draft
+   * goes back to its state before the step.
    */
   async step(run: () => Promise<void>): Promise<string[]> {
     const before = this.work;

@@ -15,8 +15,8 @@ function joinChanges(earlier: readonly FileChange[], later: readonly FileChange[
 }
 
 /**
- * Two written plans as one. Undefined where someone has edited one of their files in between, since undoing both at
- * once would take that edit back too.
+ * Joins two written plans into one. Returns undefined if someone edited one of their files in between, because undoing
+ * both at once would undo that edit too.
  */
 export function joinPlans(earlier: Plan, later: Plan): Plan | undefined {
   const isEdited = ({ target, before }: FileChange) =>

@@ -3,19 +3,19 @@ import { listOf } from "../../../core/text/words";
 import { type FileKind, kindOf, readBytes, realPath, sameBytes } from "../../system/disk";
 import { Failure } from "../../system/failure";
 
-/** One file's bytes before and after. Undefined stands for no file. */
+/** One file's bytes before and after. Undefined means that there is no file. */
 export interface FileChange {
   /** The path by which the project knows the file. */
   readonly path: string;
-  /** The same with its links resolved, which is where the bytes lie. */
+  /** The same path with its links resolved. */
   readonly target: string;
   readonly before: Buffer | undefined;
   readonly after: Buffer | undefined;
-  /** For a file that the change makes or removes. One that stays keeps its mode. */
+  /** Only for a file that is created or removed. An existing file keeps its mode. */
   readonly isExecutable?: boolean;
 }
 
-/** Paths that git is told of with `add --intent-to-add`, or that it is to forget again. */
+/** Paths to add to git with `add --intent-to-add`, or to remove from its index again. */
 export interface Tracking {
   readonly repository: string;
   readonly paths: readonly string[];
@@ -23,21 +23,21 @@ export interface Tracking {
   readonly step: "add" | "add-ignored" | "forget";
 }
 
-/** All that an action would do. The preview, the patch, the report and undo are made from this one value. */
+/** Everything that an action would do. The preview, the patch, the report and undo are all made from it. */
 export interface Plan {
-  /** The project's folder, from which messages name files. */
+  /** The project's folder. File names in messages are relative to it. */
   readonly root: string;
   readonly changes: readonly FileChange[];
   /** The folders that the changes need and that do not exist yet, innermost first. */
   readonly newFolders: readonly string[];
   readonly tracking: readonly Tracking[];
-  /** The files that it read and leaves alone, as they were. */
+  /** The files that the action read but does not change, with their bytes at that time. */
   readonly read: ReadonlyMap<string, Buffer | undefined>;
-  /** The paths of which it only asked whether they exist. */
+  /** The paths that the action only checked for existence. */
   readonly probed: ReadonlyMap<string, FileKind>;
 }
 
-/** Files are no longer as a plan found them. */
+/** Files have changed since the plan read them. */
 export class Outdated extends Failure {
   /** As in "Gemfile and Gemfile.lock". */
   readonly names: string;
@@ -61,7 +61,7 @@ export function isEmpty({ changes, tracking }: Plan): boolean {
   return changes.length === 0 && tracking.length === 0;
 }
 
-/** The plan that takes this one back. */
+/** The plan that undoes this one. */
 export function reversed(plan: Plan): Plan {
   return {
     ...plan,
@@ -70,19 +70,19 @@ export function reversed(plan: Plan): Plan {
   };
 }
 
-function holds(path: string, bytes: Buffer | undefined): boolean {
+function hasBytes(path: string, bytes: Buffer | undefined): boolean {
   return sameBytes(readBytes(path, bytes?.length ?? 0), bytes);
 }
 
-export function isStillBefore({ path, target, before }: FileChange): boolean {
-  return realPath(path) === target && holds(target, before);
+export function isUnchanged({ path, target, before }: FileChange): boolean {
+  return realPath(path) === target && hasBytes(target, before);
 }
 
 /** Throws unless every file that the plan read or changes is still as it was. */
 export function requireCurrent({ root, changes, read, probed }: Plan): void {
   const paths = new Set([
-    ...changes.filter((change) => !isStillBefore(change)).map(({ path }) => path),
-    ...[...read].filter(([path, bytes]) => !holds(path, bytes)).map(([path]) => path),
+    ...changes.filter((change) => !isUnchanged(change)).map(({ path }) => path),
+    ...[...read].filter(([path, bytes]) => !hasBytes(path, bytes)).map(([path]) => path),
     ...[...probed].filter(([path, kind]) => kindOf(path) !== kind).map(([path]) => path),
   ]);
   if (paths.size > 0) throw new Outdated(root, [...paths]);

@@ -24,7 +24,7 @@ export interface Setup extends Preferences {
   readonly progress?: (message: string) => void;
 }
 
-/** A checked plan that is not written yet, and what there is to say about it. */
+/** A checked plan that is not written yet, and its report. */
 export interface Proposal {
   readonly plan: Plan;
   readonly report: ActionReport;
@@ -37,7 +37,7 @@ interface Additions {
   hasGemset?: boolean;
 }
 
-/** The calls that still build the project. Flags may have named other files than its call does, but the same gemset. */
+/** The calls that still build the project. Flags may name other files than the call does, but the same gemset. */
 function callsOf(files: Files, layout: Layout, scans: readonly NixFileScan[]): readonly Call[] {
   const same = findLayouts(files, { scans, gemsets: [], gemfiles: [] }).find(({ id }) => id === layout.id);
   return same?.calls ?? scans.flatMap(({ calls }) => calls).filter(({ gemset }) => gemset?.value === layout.gemset);
@@ -81,7 +81,7 @@ function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {
       return loaded.project.get();
     },
     buildWith: (nixFile) => Object.assign(additions, { nixFile, hasGemset: true }),
-    giveGemset: () => (additions.hasGemset = true),
+    addGemset: () => (additions.hasGemset = true),
     online: (use) => registry.online({ offline, signal, isAsked: true }, use),
     async step(run, summary = []) {
       const counts = {
@@ -127,7 +127,7 @@ export async function propose(setup: Setup, layout: Layout, procedure: Procedure
     const tracking = plan.tracking.slice(earlier?.tracking.length);
     return { plan, report: { ...messages, root: plan.root, changes, tracking, gems } };
   } catch (error) {
-    // Files that were read in the middle of someone's change need not fit together, and that is no fault of theirs.
+    // If files changed while they were read, that may have caused the failure. Report the change instead.
     if (error instanceof Failure) requireCurrent(draft.plan());
     throw error;
   }

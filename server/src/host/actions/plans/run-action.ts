@@ -11,25 +11,25 @@ import type { Note } from "../reports/report";
 import type { Procedure } from "./task";
 import { type Buffers, writePlan, type WriteResult } from "./write-plan";
 
-/** Files that change this often are being worked on, and the user should choose the moment. */
+/** If files change this often, someone is working on them, and the user should try again later. */
 const MAX_ATTEMPTS = 4;
 
 /** What an editor adds to an action. */
 export interface Editor {
-  /** Called before each attempt, to bring the buffers and the disk in step. `more` has outdated an earlier one. */
+  /** Called before each attempt, to sync the buffers with the disk. `more` are the files that outdated earlier ones. */
   prepare(more: readonly string[]): Promise<Buffers>;
-  /** Throws where the user does not want the plan written. */
+  /** Throws if the user rejects the plan. */
   approve(proposal: Proposal): Promise<void>;
 }
 
-/** The branch, or the commit where there is none. */
+/** The current git branch, or the commit if no branch is checked out. */
 function checkoutOf({ files }: Workspace, { root }: Layout): string | undefined {
   const repository = repositoryOf(files, root);
   return repository && readSource(join(gitFolderOf(files, repository), "HEAD"))?.text;
 }
 
-/** Makes an attempt again where files have changed under it. On another branch, the user has not asked for it. */
-async function untilCurrent(
+/** Tries again if files changed during an attempt, but not after a git checkout: the user meant the other branch. */
+async function retryIfOutdated(
   setup: Setup,
   layout: Layout,
   attempt: (outdated: readonly string[]) => Promise<Proposal>,
@@ -53,16 +53,16 @@ async function untilCurrent(
   }
 }
 
-/** Writes a plan, and lets the workspace see it before any watcher does. */
+/** Writes a plan, and updates the workspace without waiting for a file watcher. */
 export async function applyPlan({ workspace, signal }: Setup, plan: Plan, buffers?: Buffers): Promise<WriteResult> {
   const result = await writePlan(plan, signal, buffers);
   await workspace.changed(plan.changes.map(({ path }) => path));
   return result;
 }
 
-/** Plans an action and writes the plan. Until that last moment, a failure, a cancel or a kill leaves no trace. */
+/** Plans an action and writes the plan. Before that write, a failure, a cancel or a kill changes nothing. */
 export function runAction(setup: Setup, layout: Layout, procedure: Procedure, editor?: Editor): Promise<Proposal> {
-  return untilCurrent(setup, layout, async (outdated) => {
+  return retryIfOutdated(setup, layout, async (outdated) => {
     const buffers = await editor?.prepare(outdated);
     const { plan, report } = await propose(setup, layout, procedure);
     if (isEmpty(plan)) return { plan, report };
@@ -75,7 +75,7 @@ export function runAction(setup: Setup, layout: Layout, procedure: Procedure, ed
 
 /** Plans an action on top of an `earlier` plan, and writes neither. The workspace shows the result as buffers. */
 export async function dryRun(setup: Setup, layout: Layout, procedure: Procedure, earlier?: Plan): Promise<Proposal> {
-  const proposal = await untilCurrent(setup, layout, () => propose(setup, layout, procedure, earlier));
+  const proposal = await retryIfOutdated(setup, layout, () => propose(setup, layout, procedure, earlier));
   for (const { path, after } of proposal.report.changes) {
     const source = sourceOf(path, after);
     if (!source) continue;

@@ -7,7 +7,7 @@ import { git, runGit } from "../../system/run-git";
 import type { Tracking } from "./plan";
 import type { Task } from "./task";
 
-/** git itself is asked, since its settings can name lists that the rule has not read. */
+/** Asks git itself, because its settings can name ignore files that the rule has not read. */
 export async function ignoredAmong({ layout, signal }: Task, paths: readonly string[]): Promise<string[]> {
   const ignored: string[] = [];
   for (const path of paths) {
@@ -17,7 +17,7 @@ export async function ignoredAmong({ layout, signal }: Task, paths: readonly str
   return ignored;
 }
 
-/** Plans to make paths known to git. One that git ignores is added only where the user chose just that. */
+/** Plans to add paths to git. A path that git ignores is added only if the user chose that. */
 export async function track(task: Task, paths: readonly string[], mayBeIgnored = false): Promise<void> {
   const { draft } = task;
   const repository = repositoryOf(draft, paths[0] ?? task.layout.root);
@@ -34,7 +34,7 @@ export async function track(task: Task, paths: readonly string[], mayBeIgnored =
     draft.track({ repository, paths: untracked, step: ignored.length > 0 ? "add-ignored" : "add" });
 }
 
-/** Only entries that are still a mere intention go. What the user has staged or committed since then stays. */
+/** Removes only entries that are still "intent to add". What the user has staged or committed since then stays. */
 async function forget({ repository, paths }: Tracking): Promise<string[]> {
   const added = async (visibility: string) => {
     const args = ["diff", "--cached", "--name-only", "--no-renames", "--diff-filter=A", "-z", visibility];

@@ -6,15 +6,15 @@ import { listOf } from "../../../core/text/words";
 import { kindOf } from "../../system/disk";
 import { causeOf, Failure } from "../../system/failure";
 import { withLocks } from "../../system/lock";
-import { stage, type Staged, sweepStaged } from "../../system/staging";
-import { type FileChange, isStillBefore, Outdated, type Plan, requireCurrent, reversed, type Tracking } from "./plan";
+import { stage, type Staged, removeLeftoverCopies } from "../../system/staging";
+import { type FileChange, isUnchanged, Outdated, type Plan, requireCurrent, reversed, type Tracking } from "./plan";
 import { applyTracking } from "./tracking";
 
-/** An editor's open buffers, which a plan must not go past. */
+/** An editor's open buffers, which must change together with the files. */
 export interface Buffers {
-  /** Gives the buffers their new text. It throws `Outdated` where the user has typed in one since the plan was made. */
+  /** Sets the buffers' new text. Throws `Outdated` if the user has typed in one since the plan was made. */
   update(plan: Plan): Promise<void>;
-  /** Takes that back, after the disk has refused the plan. */
+  /** Undoes `update`, after the files could not be written. */
   revert(plan: Plan): Promise<void>;
 }
 
@@ -36,24 +36,23 @@ function removeIfEmpty(folders: readonly string[]): void {
     try {
       rmdirSync(folder);
     } catch {
-      // It holds a file, or was never made.
+      // It is not empty, or was never created.
     }
   }
 }
 
-/** Each file is looked at once more, just before its turn, since an editor or git takes no lock of ours. */
+/** Checks each file again just before it is replaced, because editors and git do not use our lock. */
 function commitAll(plan: Plan, staged: ReadonlyMap<FileChange, Staged>): void {
   const done: FileChange[] = [];
   try {
     for (const [change, file] of staged) {
-      if (!isStillBefore(change)) throw new Outdated(plan.root, [change.path]);
+      if (!isUnchanged(change)) throw new Outdated(plan.root, [change.path]);
       writing(plan, change, () => file.commit());
       done.push(change);
     }
   } catch (error) {
     const { changes } = reversed({ ...plan, changes: done });
-    for (const change of changes.filter(isStillBefore))
-      stage(change.target, change.after, change.isExecutable).commit();
+    for (const change of changes.filter(isUnchanged)) stage(change.target, change.after, change.isExecutable).commit();
     throw error;
   }
 }
@@ -84,23 +83,23 @@ async function writeWithBuffers(plan: Plan, buffers: Buffers | undefined): Promi
   }
 }
 
-/** git's index is changed after the files are written, so git may refuse its part alone. */
+/** git's index is changed after the files are written, so that part can fail on its own. */
 export interface WriteResult {
   /** What was done in git's index. */
   readonly tracking: readonly Tracking[];
   readonly gitErrors: readonly string[];
 }
 
-/** Writes the plan's files whole or not at all, and only if every file that it read or changes is still as it was. */
+/** Writes all of the plan's files or none, and only if every file that it read or changes is still as it was. */
 export async function writePlan(plan: Plan, signal: AbortSignal, buffers?: Buffers): Promise<WriteResult> {
   const folders = foldersOf(plan);
   await withLocks(folders, signal, async () => {
     signal.throwIfAborted();
     requireCurrent(plan);
-    folders.forEach(sweepStaged);
+    folders.forEach(removeLeftoverCopies);
     await writeWithBuffers(plan, buffers);
   });
-  // A lock lay in each folder that the plan has emptied.
+  // Until now, our lock was in each folder that the plan has emptied.
   removeIfEmpty(plan.newFolders);
   const done: Tracking[] = [];
   const gitErrors: string[] = [];

@@ -31,12 +31,12 @@ function hunk(method: "literal" | "delta", data: Buffer): string[] {
   return [`${method} ${data.length}`, ...lines, ""];
 }
 
-/** Seven bits a byte, lowest first. The top bit says that more follow. */
+/** Seven bits per byte, lowest first. The top bit means that more bytes follow. */
 function size(value: number): number[] {
   return value < 0x80 ? [value] : [0x80 | (value & 0x7f), ...size(value >>> 7)];
 }
 
-/** Instructions that take a stretch of the old bytes: a flag byte, a four-byte offset and a two-byte length. */
+/** Instructions that copy a range of the old bytes: a flag byte, a four-byte offset and a two-byte length. */
 function copies(start: number, end: number): Buffer[] {
   const instructions: Buffer[] = [];
   for (let offset = start; offset < end; offset += MAX_COPY) {

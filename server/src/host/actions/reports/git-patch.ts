@@ -8,7 +8,7 @@ import type { FileChange } from "../plans/plan";
 
 const CONTEXT_LINES = 3;
 
-/** git's spelling of a name: in quotes, with octal escapes, where it holds anything but plain ASCII. */
+/** A name as git writes it: in quotes and with octal escapes, unless it is plain ASCII. */
 function quoted(name: string): string {
   const bytes = Buffer.from(name).toString("latin1");
   const escape = (char: string) => `\\${char.charCodeAt(0).toString(8).padStart(3, "0")}`;
@@ -21,7 +21,7 @@ function marked(sign: string, text: string): string[] {
   return lines.at(-1) === sign ? lines.slice(0, -1) : [...lines, "\\ No newline at end of file"];
 }
 
-/** For two texts that have too little in common to look for it. */
+/** Replaces the whole text. It is used when the two texts are too different to compare. */
 function wholeHunk(before: string, after: string): StructuredPatchHunk {
   const lines = [...marked("-", before), ...marked("+", after)];
   const count = (sign: string) => lines.filter((line) => line.startsWith(sign)).length;
@@ -34,14 +34,11 @@ function hunksBetween(before: string, after: string): StructuredPatchHunk[] {
   return found?.hunks ?? [wholeHunk(before, after)];
 }
 
-/** The hunks' lines, each taken from its place in the given texts, which may have their secrets masked. */
+/** Prints the hunks with the lines of the given texts, in which secrets may be masked. */
 function printHunks(hunks: readonly StructuredPatchHunk[], before: string, after: string): string[] {
   const texts = { before: before.split("\n"), after: after.split("\n") };
-  // An empty range is named after the line before it.
-  const range = (start: number, lines: number) => {
-    const first = lines === 0 ? start - 1 : start;
-    return `${first},${lines}`;
-  };
+  // An empty range has the number of the line before it.
+  const range = (start: number, lines: number) => `${lines === 0 ? start - 1 : start},${lines}`;
   return hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => {
     const next = { before: oldStart - 1, after: newStart - 1 };
     const body = lines.map((line) => {
@@ -78,12 +75,12 @@ function patchLines(folder: string, change: FileChange): string[] {
   if (print((text) => maskSecrets(text, { keepHarmless: true })).join() === plain.join())
     return [...header, ...sides, ...plain];
   const masked = print(maskSecrets).map((line) => line.replace(/\*{2,}/g, "***"));
-  // A patch ends up in logs. git skips the comment, and its binary form names old lines by their place alone.
+  // A patch can end up in logs. git skips the comment, and a binary patch refers to old lines only by position.
   const comment = ["These lines hold a secret, so the patch below is in git's binary form.", ...sides, ...masked];
   return [...comment.map((line) => `# ${line}`), ...header, ...binaryPatch(before, after, "delta")];
 }
 
-/** Files are named from `folder`, which must have no link in its path. */
+/** File names are relative to `folder`, which must have no link in its path. */
 export function patchOf(changes: readonly FileChange[], folder: string): Buffer {
   const lines = changes.flatMap((change) => patchLines(folder, change));
   return Buffer.from(lines.map((line) => `${line}\n`).join(""), "latin1");

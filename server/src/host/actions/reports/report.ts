@@ -4,23 +4,23 @@ import { groupBy, unique } from "../../../core/text/collections";
 import { listOf } from "../../../core/text/words";
 import type { Plan } from "../plans/plan";
 
-/** What was done, as far as the changed files and gems do not tell. */
+/** Something that was done, and that the list of changed files and gems does not show. */
 export interface Note {
   readonly text: string;
-  /** Where it describes a step: the paths that the step has changed. */
+  /** For a note about a step: the paths that the step changed. */
   readonly paths?: readonly string[];
 }
 
-/** What a report needs of a plan, or of several. */
+/** The parts of a plan, or of several, that a report needs. */
 export type PlanSummary = Pick<Plan, "root" | "changes" | "tracking">;
 
-/** What an action has done and has to say. It leaves out the changes of an earlier plan on which the action builds. */
+/** An action's changes and messages. It leaves out the changes of an earlier plan that the action builds on. */
 export interface ActionReport extends PlanSummary {
   readonly gems: readonly GemChange[];
   readonly notes: readonly Note[];
   readonly advice: readonly string[];
   readonly warnings: readonly string[];
-  /** Of steps that were left out, while the rest went on. */
+  /** Why some steps were skipped while the others went on. */
   readonly failures: readonly string[];
 }
 
@@ -79,7 +79,7 @@ export function describeFiles(plan: PlanSummary, tense: Tense): string[] {
   return [...files, ...describeTracking(plan, tense)];
 }
 
-/** For a notification: one paragraph. An editor cuts a long one short, so failures come first and the gems last. */
+/** For a notification: one paragraph. An editor truncates a long one, so failures come first and gems last. */
 export function describeInBrief(report: ActionReport, tense: Tense, verdict = ""): string {
   const gems = [...groupBy(report.gems, ({ kind }) => kind)].map(
     ([kind, changes]) => `Gems ${kind}: ${listOf(changes.map(describeGem), Infinity)}.`,

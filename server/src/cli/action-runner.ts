@@ -4,6 +4,7 @@ import type { Layout } from "../core/project/discovery/layout";
 import { runAction, dryRun } from "../host/actions/plans/run-action";
 import type { Plan } from "../host/actions/plans/plan";
 import type { Proposal } from "../host/actions/plans/propose";
+import { patchOf } from "../host/actions/reports/git-patch";
 import { type ActionReport, describeAtLength } from "../host/actions/reports/report";
 import type { Procedure } from "../host/actions/plans/task";
 import { realPath } from "../host/system/disk";
@@ -26,8 +27,8 @@ export class ActionRunner {
     private readonly flags: { readonly diff?: boolean; readonly quiet?: boolean },
   ) {}
 
-  /** Standard output belongs to the patch, where there is one. */
-  tell(line: string): void {
+  /** With `--diff` this prints to standard error, since standard output is for the patch. */
+  info(line: string): void {
     if (!this.flags.quiet) (this.flags.diff ? complain : say)(line);
   }
 
@@ -35,12 +36,12 @@ export class ActionRunner {
     const { diff, quiet } = this.flags;
     showProgress("");
     const lines = describeAtLength(report, diff ? "planned" : "done");
-    if (lines.length > 0) this.tell(lines.join("\n"));
+    if (lines.length > 0) this.info(lines.join("\n"));
     for (const line of [...(quiet ? [] : report.warnings), ...report.failures]) complain(line);
     this.hasFailed ||= report.failures.length > 0;
   }
 
-  /** Undefined where the action failed as a whole. */
+  /** Returns undefined if the whole action failed. */
   async run(layout: Layout, procedure: Procedure): Promise<Proposal | undefined> {
     const { diff, quiet } = this.flags;
     const setup = quiet ? { ...this.selection, progress: undefined } : this.selection;
@@ -60,19 +61,18 @@ export class ActionRunner {
     }
   }
 
-  /** Prints the patch, if one was asked for, and gives the exit status. */
-  async finish(): Promise<number> {
-    if (this.unwritten) await this.printPatch(this.unwritten);
+  /** Prints the patch, if one was asked for, and returns the exit status. */
+  finish(): number {
+    if (this.unwritten) this.printPatch(this.unwritten);
     return this.hasFailed ? 1 : 0;
   }
 
-  private async printPatch({ changes }: Plan): Promise<void> {
-    const { patchOf } = await import("../host/actions/reports/git-patch");
+  private printPatch({ changes }: Plan): void {
     const current = realPath(process.cwd());
-    const holdsAll = (folder: string) => changes.every(({ target }) => isWithin(folder, dirname(target)));
-    const place = ancestorsOf(current).find(holdsAll) ?? current;
+    const containsAll = (folder: string) => changes.every(({ target }) => isWithin(folder, dirname(target)));
+    const place = ancestorsOf(current).find(containsAll) ?? current;
     if (place !== current) complain(`The patch changes files outside this folder. Apply it in ${shown(place)}.`);
-    // In a repository, git apply takes names from its top, whichever of its folders it runs in.
+    // In a repository, `git apply` reads paths as relative to the root, whichever folder it runs in.
     printPatch(patchOf(changes, repositoryOf(this.selection.workspace.files, place) ?? place));
   }
 }

@@ -11,10 +11,10 @@ import type { Selection } from "./selection";
 
 const MAX_NAMED_GEMS = 10;
 
-/** Finds the findings of one command's projects. It tells of each outage once, and of each crash of ours. */
+/** Checks the projects of one command. It reports each registry outage and each internal error once. */
 export class Examiner {
   hasCrashed = false;
-  private readonly told = new Set<string>();
+  private readonly warnings = new Set<string>();
   /** The time limits are for the whole command, however many projects it has. */
   private secondsSpent = 0;
 
@@ -23,21 +23,21 @@ export class Examiner {
     private readonly limits = READING_SECONDS,
   ) {}
 
-  private tellOnce(message: string): void {
-    if (!this.told.has(message)) complain(message);
-    this.told.add(message);
+  private warnOnce(message: string): void {
+    if (!this.warnings.has(message)) complain(message);
+    this.warnings.add(message);
   }
 
-  /** Gives `read` the seconds that are left of a limit, and tells why it could not read everything. */
+  /** Calls `read` with the seconds that are left of a limit, and prints why it could not read everything. */
   private async readWithin(limit: number, read: (seconds: number) => Promise<readonly string[]>): Promise<void> {
     const start = Date.now();
     const causes = await read(limit - this.secondsSpent).finally(() => {
       this.secondsSpent += (Date.now() - start) / 1000;
     });
-    for (const cause of causes) this.tellOnce(`Some hashes, executables and needs of gems were not checked: ${cause}.`);
+    for (const cause of causes) this.warnOnce(`Some hashes, executables and needs of gems were not checked: ${cause}.`);
   }
 
-  private async learnAbout(layout: Layout, project: Project): Promise<void> {
+  private async loadGemInfo(layout: Layout, project: Project): Promise<void> {
     const { workspace, offline, signal } = this.selection;
     const registry = workspace.registryOf(layout);
     await this.readWithin(this.limits.localGems, (seconds) =>
@@ -54,21 +54,21 @@ export class Examiner {
         return causes;
       }),
     );
-    if (missed.length > 0) this.tellOnce(`Not fully checked: ${listOf(missed, MAX_NAMED_GEMS)}.`);
+    if (missed.length > 0) this.warnOnce(`Not fully checked: ${listOf(missed, MAX_NAMED_GEMS)}.`);
   }
 
-  /** `current` gives the project with what is known of its gems by then. A crash costs only this project or rule. */
-  async examine(layout: Layout, current: () => Project): Promise<readonly Finding[]> {
+  /** `current` returns the project with the gem information loaded so far. A crash affects only one project or rule. */
+  async check(layout: Layout, current: () => Project): Promise<readonly Finding[]> {
     const { signal } = this.selection;
-    // Offline nothing else here waits, and a signal would go unheard.
+    // When offline, nothing else here yields to the event loop, so Ctrl-C would not be noticed.
     await nextTurn(undefined, { signal });
     const { findings, crashes } = await Promise.resolve()
-      .then(() => this.learnAbout(layout, current()))
+      .then(() => this.loadGemInfo(layout, current()))
       .then(() => analyse(current()))
       .catch((error: unknown) => ({ findings: [], crashes: [{ rule: "reading the project", error }] }));
     signal.throwIfAborted();
     for (const { rule, error } of crashes)
-      this.tellOnce(`Internal error in ${rule}, at ${layout.root}: ${messageOf(error)}`);
+      this.warnOnce(`Internal error in ${rule}, at ${layout.root}: ${messageOf(error)}`);
     this.hasCrashed ||= crashes.length > 0;
     return findings;
   }
@@ -76,7 +76,7 @@ export class Examiner {
   /** The findings of a project as the workspace has it. */
   findingsOf(layout: Layout): Promise<readonly Finding[]> {
     this.selection.workspace.turnTo(layout);
-    return this.examine(layout, () => this.selection.workspace.projectOf(layout));
+    return this.check(layout, () => this.selection.workspace.projectOf(layout));
   }
 
   async findAll(): Promise<Finding[]> {

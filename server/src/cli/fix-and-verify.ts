@@ -12,14 +12,14 @@ import { type ShellFlags, verifyOptionsOf } from "./shell-options";
 /** What `fix` works with. */
 export interface FixRun {
   readonly selection: Selection;
-  readonly examiner: Examiner;
+  readonly checker: Examiner;
   readonly actions: ActionRunner;
   readonly filter: FixFilter;
 }
 
-/** `fix --verify` for one project. It prints what the last run of the shell has left. */
+/** `fix --verify` for one project. It prints the findings that are left after the last verification. */
 export async function fixAndVerify(
-  { selection, examiner, actions, filter }: FixRun,
+  { selection, checker, actions, filter }: FixRun,
   layout: Layout,
   flags: ShellFlags,
 ): Promise<void> {
@@ -31,11 +31,11 @@ export async function fixAndVerify(
     } = await makeItWork(selection, layout, {
       ...filter,
       ...verifyOptionsOf(flags),
-      examine: (current) => examiner.examine(layout, current),
+      examine: (current) => checker.check(layout, current),
       describe: (step, project) => describeStep(project.files, step),
     });
     actions.print(report);
-    if (verdict) actions.tell(verdict);
+    if (verdict) actions.info(verdict);
     for (const text of describeFindings(selection.workspace.files, findings)) printFormatted(`\n${text}`);
     actions.hasFailed ||= findings.some(({ severity }) => severity === "error");
   } catch (error) {

@@ -7,7 +7,7 @@ import { causeOf, errorCodeOf } from "../host/system/failure";
 
 const { stdout, stderr } = process;
 
-/** A report that did not arrive must not pass for a clean one. A reader such as `head` may stop early, though. */
+/** If the report cannot be written, the command must fail. The exception is a reader that stops early, like `head`. */
 export function watchOutputErrors(): void {
   let hasFailed = false;
   stderr.on("error", () => undefined);
@@ -28,12 +28,12 @@ export function paint(colour: Colour, text: string): string {
   return isColoured ? `\x1b[${CODES[colour]}m${printable(text)}\x1b[0m` : printable(text);
 }
 
-/** GitHub Actions takes a line that starts with "::", and "##[" anywhere, for a command. */
+/** GitHub Actions treats a line that starts with "::", and "##[" anywhere, as a command. */
 export function escapeGithubCommands(text: string): string {
   return text.replace(/^(\s*):(?=:)/gm, "$1: ").replaceAll("##[", "## [");
 }
 
-/** JSON leaves some control characters as they are, which a terminal would obey. */
+/** Also escapes the control characters that `JSON.stringify` leaves as they are, since a terminal would obey them. */
 export function toJson(value: unknown): string {
   const escaped = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
   const json = JSON.stringify(value, (_, it: unknown) => (typeof it === "string" ? redact(it) : it), 2);
@@ -49,18 +49,18 @@ export function complain(text: string): void {
   stderr.write(`${escapeGithubCommands(printable(redact(text)))}\n`);
 }
 
-/** For JSON and formatted findings. Their parts have had their secrets hidden before they were put together. */
+/** For JSON and formatted findings, whose secrets were already hidden before formatting. */
 export function printFormatted(text: string, stream: "stdout" | "stderr" = "stdout"): void {
   process[stream].write(`${text}\n`);
 }
 
-/** A patch must stay as it is, so `patchOf` hides secrets in a way of its own. */
+/** A patch must stay valid, so it is not redacted here: `patchOf` hides secrets in its own way. */
 export function printPatch(patch: Buffer): void {
   stdout.write(stdout.isTTY ? printable(patch.toString().replaceAll("\r\n", "\n")) : patch);
 }
 
-/** What Nix or a hook is printing, with its colours. */
-export function passOn(output: string): void {
+/** Prints the output of Nix or of a hook, with its colours. */
+export function forwardOutput(output: string): void {
   stderr.write(redact(output));
 }
 

@@ -13,14 +13,14 @@ function cancelOnSignals(cancel: AbortController): void {
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
     const onSignal = () => {
       cancel.abort();
-      // Not `once`: the library that takes locks ends the process if it finds no listener beside its own.
+      // Not `once`: the file-locking library ends the process if its own listener is the only one.
       setImmediate(() => process.off(signal, onSignal));
     };
     process.on(signal, onSignal);
   }
 }
 
-/** Runs a command as the whole of this process: with its signals, its exit status and its last words. */
+/** Runs a command as this process's only work. Handles signals, the exit status and the final error message. */
 export async function runToEnd(command: (signal: AbortSignal) => Promise<number>): Promise<void> {
   const cancel = new AbortController();
   cancelOnSignals(cancel);
@@ -30,9 +30,9 @@ export async function runToEnd(command: (signal: AbortSignal) => Promise<number>
   } catch (error) {
     complain(cancel.signal.aborted ? "Cancelled. Nothing was written of what was under way." : describe(error));
     process.exitCode = error instanceof UsageError ? 2 : 1;
-    // A look-up of a host, or the hashing of a large gem, cannot be cancelled and would keep us alive.
+    // A DNS lookup, or the hashing of a large gem, cannot be cancelled and would keep the process alive.
     if (cancel.signal.aborted) setTimeout(() => process.exit(), 100).unref();
   }
-  // Once nothing is left to do, Node would else take its heap apart piece by piece.
+  // Exit as soon as nothing is left to do. Otherwise Node spends time freeing its heap.
   process.once("beforeExit", () => process.exit());
 }

@@ -1,4 +1,4 @@
-// The server's start, and changes of its settings and its trust.
+// Handles the server's start, and changes of its settings and of workspace trust.
 
 import {
   CodeActionKind,
@@ -62,7 +62,7 @@ export async function initialized({ session, sync }: Services): Promise<void> {
     connection.client
       .register(DidChangeConfigurationNotification.type, { section: "rubyOnNix" })
       .catch(() => undefined);
-  // No request may be made before it is known whether the user wants none.
+  // The settings come first: no network request may be made until we know whether `offline` is set.
   await pullSettings(session);
   await sync.start();
 }

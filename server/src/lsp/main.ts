@@ -4,7 +4,7 @@ import { useShippedGrammars } from "../host/system/grammars";
 import { route } from "./router";
 import { Services } from "./services";
 
-// The server runs all day beside an editor, so it gives up a little speed for a quarter less memory.
+// The server runs all day beside an editor, so it trades a little speed for a quarter less memory.
 setFlagsFromString("--heap-growing-percent=30");
 
 const connection = createConnection();

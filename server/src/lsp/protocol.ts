@@ -1,4 +1,4 @@
-// What the server speaks beyond LSP. The VS Code client imports this file, so it holds no more than message types.
+// The server's additions to LSP. The VS Code client imports this file, so it contains only message types.
 
 import {
   NotificationType,
@@ -9,7 +9,7 @@ import {
 import type { EnvironmentLine } from "../core/features/environment-info";
 import type { GemSummary } from "../core/features/gem-list";
 
-/** In `initialize`. A client that says nothing of trust is trusted. */
+/** Sent with `initialize`. If `trusted` is missing, the workspace is trusted. */
 export interface InitializationOptions {
   readonly trusted?: boolean;
   /** The client answers `SAVE`, and offers the commands that code lenses name. */
@@ -28,7 +28,7 @@ export const SHOW_CHANGES = new RequestType<ChangesParams, void, void>("rubyOnNi
 
 export interface ChangesParams {
   readonly title: string;
-  /** A side is absent where the file is. */
+  /** `before` is missing for a new file, and `after` for a deleted one. */
   readonly files: readonly { readonly path: string; readonly before?: string; readonly after?: string }[];
 }
 
@@ -37,7 +37,7 @@ export const HISTORY_CHANGED = new NotificationType<{ canUndo: boolean }>("rubyO
 
 export const PROJECTS = new RequestType<object, ProjectInfo[], void>("rubyOnNix/projects");
 
-/** To the client: a project has come, gone or changed. */
+/** To the client: a project was added, removed or changed. */
 export const PROJECTS_CHANGED = new NotificationType0("rubyOnNix/projectsChanged");
 
 /** All paths are absolute. */
@@ -51,9 +51,9 @@ export interface ProjectInfo {
   readonly callFiles: readonly string[];
   /** Nix gives it a Ruby, with or without a gemset. */
   readonly usesNix: boolean;
-  /** Its errors and warnings, one for each cause. */
+  /** Its errors and warnings, one for each finding group. */
   readonly faults: readonly { readonly severity: string; readonly message: string }[];
-  /** What "Set up Nix" would write for it unasked. */
+  /** The template that "Set up Nix" would use by default. */
   readonly template: string;
 }
 
@@ -75,7 +75,7 @@ export interface Explanation {
     readonly file: string;
     readonly line: number;
   }[];
-  /** Errors that no finding accounts for, as Nix gave them. */
+  /** Errors that no finding explains, as Nix printed them. */
   readonly unexplained: readonly string[];
 }
 
@@ -135,7 +135,7 @@ export interface GemParams extends ProjectParams {
 }
 
 export interface UpdateParams extends GemParams {
-  /** The Gemfile's requirement is first raised to take this version. */
+  /** The Gemfile's requirement is first raised to allow this version. */
   readonly raiseTo?: string;
 }
 
@@ -147,7 +147,7 @@ export interface FixParams {
   /** A client may name the fix by its title instead, as it had to up to 0.2.0. */
   readonly id?: string;
   readonly title: string;
-  /** Where the finding was. Of several that fit, the nearest one is meant. */
+  /** Where the finding was. If several findings match, the nearest one is used. */
   readonly offset?: number;
 }
 
@@ -157,7 +157,7 @@ export interface InitParams {
   readonly envrc?: boolean;
 }
 
-/** For `workspace/executeCommand`. Each takes the object that arguments.ts describes, and gives a `CommandResult`. */
+/** For `workspace/executeCommand`. Each takes the object that arguments.ts describes, and returns `CommandResult`. */
 export const COMMANDS = {
   applyFix: "rubyOnNix.server.applyFix",
   fixAll: "rubyOnNix.server.fixAll",
@@ -171,7 +171,7 @@ export const COMMANDS = {
   init: "rubyOnNix.server.init",
   verify: "rubyOnNix.server.verify",
   makeItWork: "rubyOnNix.server.makeItWork",
-  // These two take nothing, and are about the last action that still stands.
+  // These two take no arguments, and apply to the last action that has not been undone.
   undo: "rubyOnNix.server.undo",
   showChanges: "rubyOnNix.server.showChanges",
 } as const;

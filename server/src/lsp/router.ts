@@ -1,4 +1,4 @@
-// Every message that the server takes, and its handler.
+// Every message that the server accepts, and its handler.
 
 import * as lsp from "vscode-languageserver/node";
 import { redact } from "../core/text/secrets";
@@ -13,7 +13,7 @@ import * as protocol from "./protocol";
 import { didMoveCursor, didSave, willSave } from "./documents/saving";
 import type { Services } from "./services";
 
-/** A handler that throws costs its own message alone, and the log names it. */
+/** If a handler throws, only its own message fails, and the log names the method. */
 async function guarded<T>(services: Services, method: string, handle: () => T): Promise<Awaited<T>> {
   try {
     return await handle();
@@ -39,7 +39,7 @@ function listen(services: Services): void {
     });
   }
 
-  /** A notification is taken at once, so that edits keep their order. */
+  /** A notification is handled at once, so that edits keep their order. */
   function notification<P>(
     { method }: lsp.NotificationType<P> | lsp.NotificationType0,
     handle: (services: Services, params: P) => unknown,
@@ -85,11 +85,11 @@ function listen(services: Services): void {
   notification(protocol.TRUST, trustGranted);
 }
 
-/** The protocol's library has work of its own in `initialize` and `shutdown`, so those two go through its hooks. */
+/** The LSP library does its own work in `initialize` and `shutdown`, so those two go through its hooks. */
 export function route(services: Services): void {
   const { connection } = services.session;
   connection.onInitialize((params) => {
-    // By now the library has claimed the notification about workspace folders, and ours replaces it.
+    // By now the library has registered a handler for workspace folder changes, and ours replaces it.
     listen(services);
     return initialize(services, params);
   });

@@ -2,7 +2,7 @@ import type { Connection } from "vscode-languageserver/node";
 import type { Project } from "../core/project/project";
 import { Commands } from "./actions/commands";
 import { GemInfoFetcher } from "./findings/gem-info-fetcher";
-import { Notices } from "./messages/notices";
+import { Notifications } from "./messages/notifications";
 import { Offers } from "./actions/offers";
 import { PROJECTS_CHANGED } from "./protocol";
 import { Publisher } from "./findings/publisher";
@@ -10,7 +10,7 @@ import { Session } from "./session";
 import { Sync } from "./documents/sync";
 import { Typing } from "./documents/typing";
 
-/** Views are told to look again only once typing pauses. */
+/** Views are refreshed only once typing pauses. */
 const VIEW_DELAY_MS = 250;
 
 /** The parts of the server that own state, and how they call each other. Every handler is given this. */
@@ -21,7 +21,7 @@ export class Services {
   readonly commands: Commands;
   readonly sync: Sync;
   readonly typing: Typing;
-  readonly notices: Notices;
+  readonly notifications: Notifications;
   readonly offers: Offers;
   private viewTimer: NodeJS.Timeout | undefined;
 
@@ -29,16 +29,16 @@ export class Services {
     this.session = new Session(connection);
     this.gemInfo = new GemInfoFetcher(this.session, () => this.publisher.schedule());
     this.typing = new Typing(this.session);
-    this.notices = new Notices(this.session);
+    this.notifications = new Notifications(this.session);
     this.publisher = new Publisher(this.session, this.typing, (projects) => this.projectsChanged(projects));
-    this.commands = new Commands(this.session, this.publisher, this.notices);
-    this.offers = new Offers(this.session, this.typing, this.notices, this.commands);
+    this.commands = new Commands(this.session, this.publisher, this.notifications);
+    this.offers = new Offers(this.session, this.typing, this.notifications, this.commands);
     this.sync = new Sync(this.session, this.publisher, this.typing, (it) => void this.offers.lockfileChanged(it));
   }
 
   private projectsChanged(projects: readonly Project[]): void {
     this.gemInfo.consider(projects);
-    this.notices.review();
+    this.notifications.withdrawOutdated();
     clearTimeout(this.viewTimer);
     this.viewTimer = setTimeout(() => this.refreshViews(), VIEW_DELAY_MS);
     this.sync.watchKnownFiles();
@@ -52,7 +52,7 @@ export class Services {
     if (inlayHint?.refreshSupport) connection.languages.inlayHint.refresh().catch(() => undefined);
   }
 
-  /** Trust or settings have changed, and with them what may be learned and what is shown. */
+  /** Called when trust or settings change, since they decide what may be fetched and what is shown. */
   async startOver(): Promise<void> {
     const { workspace } = this.session;
     this.gemInfo.reset();

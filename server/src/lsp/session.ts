@@ -34,7 +34,7 @@ export class Session {
   capabilities: ClientCapabilities = {};
   trusted = true;
   isVsCode = false;
-  /** The editor stops at a message with buttons until the user answers, so a mere report must have none. */
+  /** The editor blocks on a message with buttons until the user answers, so a plain report must have none. */
   hasModalButtons = false;
   /** The open documents by their paths, each with its URI as the client spells it. */
   readonly open = new Map<string, { readonly uri: string; readonly version: number }>();
@@ -60,7 +60,7 @@ export class Session {
   }
 
   /** Shows a message without buttons. */
-  tell(type: MessageType, message: string): void {
+  showMessage(type: MessageType, message: string): void {
     void this.connection.sendNotification("window/showMessage", { type, message: withoutLinks(message) });
   }
 
@@ -95,7 +95,7 @@ export class Session {
       : projects.filter(({ gemfile }) => gemfile?.files.some((file) => file.path === path));
   }
 
-  /** For a Nix file whose call is unknown for the moment: the project beside it, or above it. */
+  /** For a Nix file whose call is not known at the moment: the project beside it, or above it. */
   projectNear(path: string): Project | undefined {
     const folder = dirname(path);
     const around = this.workspace
@@ -107,7 +107,7 @@ export class Session {
     return layout && this.workspace.projectOf(layout);
   }
 
-  /** By its id, or by the URI of one of its files. */
+  /** Finds a layout by its id, or by the URI of one of its files. */
   layoutNamed(name: unknown): Layout | undefined {
     const path = typeof name === "string" ? pathOf(name) : undefined;
     return (

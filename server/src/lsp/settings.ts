@@ -2,14 +2,14 @@ import { type Style, STYLES } from "../core/generate/old-gemset";
 import { isSystem } from "../core/ruby/platform";
 import { hostSystem } from "../host/system/machine";
 
-/** What is done about something that the server can offer unasked. */
-type Eagerness = "off" | "ask" | "always";
+/** Whether an action is never offered, offered, or run without asking. */
+type OfferMode = "off" | "ask" | "always";
 
 export interface Settings {
   readonly offline: boolean;
   readonly systems: readonly string[];
-  readonly regenerateOnLockfileChange: Eagerness;
-  readonly relockOnSave: Eagerness;
+  readonly regenerateOnLockfileChange: OfferMode;
+  readonly relockOnSave: OfferMode;
   readonly previewChanges: boolean;
   readonly gemsetStyle?: Style;
   readonly inlayHints: boolean;
@@ -26,13 +26,13 @@ export function propertyOf(object: unknown, key: string): unknown {
 export function readSettings(section: unknown): Settings {
   const value = (key: string) => propertyOf(section, key);
   const text = (key: string) => [value(key)].find((it): it is string => typeof it === "string" && it !== "");
-  const eagerness = (key: string) => (["off", "always"] as const).find((it) => it === value(key)) ?? "ask";
+  const offerMode = (key: string) => (["off", "always"] as const).find((it) => it === value(key)) ?? "ask";
   const systems = [value("systems")].flat().filter((it): it is string => typeof it === "string" && isSystem(it));
   return {
     offline: value("offline") === true,
     systems: systems.length > 0 ? systems : [hostSystem()],
-    regenerateOnLockfileChange: eagerness("regenerateOnLockfileChange"),
-    relockOnSave: eagerness("relockOnSave"),
+    regenerateOnLockfileChange: offerMode("regenerateOnLockfileChange"),
+    relockOnSave: offerMode("relockOnSave"),
     previewChanges: value("previewChanges") === true,
     gemsetStyle: STYLES.find((it) => it === value("gemsetStyle")),
     inlayHints: value("inlayHints") !== false,

@@ -13,13 +13,13 @@ export const checkCommand = defineCommand({
     const print = printerFor(values.format);
     const selection = await select(values, positionals, signal);
     requireNamed(selection, [values.gemfile, values.lockfile, values.gemset]);
-    const examiner = new Examiner(selection);
-    const findings = await examiner.findAll();
+    const checker = new Examiner(selection);
+    const findings = await checker.findAll();
     const status = print({
       projects: selection.layouts().filter(usesNix),
       findings,
       files: selection.workspace.files,
     });
-    return examiner.hasCrashed ? 1 : status;
+    return checker.hasCrashed ? 1 : status;
   },
 });

@@ -14,7 +14,7 @@ import { describeFindings } from "../formats/text";
 import { complain, printFormatted } from "../output";
 import { select } from "../selection";
 
-/** Needs no network: the log and the local facts say all. */
+/** Needs no network: the log and the local facts are enough. */
 async function explainIn(folder: string, log: string, signal: AbortSignal, nixPath?: string) {
   const selection = await select({ offline: true }, [folder], signal);
   const { workspace } = selection;
@@ -27,7 +27,7 @@ async function explainIn(folder: string, log: string, signal: AbortSignal, nixPa
   return { projects: layouts, findings: findings.map(({ finding }) => finding), files: workspace.files, unexplained };
 }
 
-/** For a log that the user has just seen. Standard output stays the command's own. */
+/** Explains a log that the user has just seen. It prints to standard error, to keep the command's output clean. */
 export async function explainFailure(
   folder: string,
   log: string,
@@ -66,8 +66,8 @@ export const explainCommand = defineCommand({
     const results = await explainIn(".", await readLog(positionals[0], signal), signal);
     const { findings, unexplained } = results;
     // As text, "No findings" would read as if all were well.
-    const isMoot = findings.length === 0 && unexplained.length > 0 && (values.format ?? "text") === "text";
-    const status = isMoot ? 1 : print(results);
+    const skipsSummary = findings.length === 0 && unexplained.length > 0 && (values.format ?? "text") === "text";
+    const status = skipsSummary ? 1 : print(results);
     if (unexplained.length > 0) complain(`No rule explains this:\n\n${unexplained.join("\n\n")}`);
     return unexplained.length > 0 ? 1 : status;
   },

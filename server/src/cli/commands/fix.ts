@@ -12,19 +12,19 @@ import { Failure } from "../../host/system/failure";
 import { ActionRunner, DIFF_OPTION } from "../action-runner";
 import { defineCommand, oneOf, UsageError } from "../arguments";
 import { Examiner } from "../examiner";
-import type { FixRun } from "../fix-and-verify";
+import { fixAndVerify, type FixRun } from "../fix-and-verify";
 import { describeStep } from "../formats/text";
 import { say } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
 import { SHELL_OPTIONS, type ShellFlags } from "../shell-options";
 
-/** A project is taken up again where another's fix has changed a file that they share, but not for ever. */
+/** A project is fixed again if another project's fix has changed a shared file. This limits how often. */
 const MAX_VISITS = 3;
 
-/** What the last look at a project showed. */
-interface LastLook {
+/** The result of the last time that a project was fixed. */
+interface LastVisit {
   readonly count: number;
-  /** The files that it rests on. */
+  /** The files that the result depends on. */
   readonly paths: ReadonlySet<string>;
   readonly errors: readonly Finding[];
   readonly failedSteps: ReadonlySet<string>;
@@ -35,7 +35,7 @@ function errorsAmong(findings: readonly Finding[], filter: FixFilter): Finding[]
   return findings.filter((finding) => finding.severity === "error" && isAmong(filter, finding));
 }
 
-/** A mistyped choice would else let the preferred fix in, which is the one that the user did not want. */
+/** Without this check, a typo in `--choose` would apply the preferred fix, which the user did not want. */
 function requireOffered(all: readonly Finding[], filter: FixFilter): void {
   const findings = all.filter((finding) => isAmong(filter, finding));
   const unmatched = filter.choices.find((text) => !findings.some((finding) => findFix(finding, text)));
@@ -49,17 +49,17 @@ function requireOffered(all: readonly Finding[], filter: FixFilter): void {
   );
 }
 
-/** A layout that has gained a call is another project, though its three files are the same. */
+/** A layout that has gained a call counts as a new project, even if its Gemfile, lockfile and gemset are the same. */
 function keyOf({ id, calls }: Layout): string {
   return `${id} ${calls.length}`;
 }
 
-/** Fixes one project after another, each in a plan of its own. Gives the errors that are left. */
-async function fixEach({ selection, examiner, actions, filter }: FixRun) {
-  const visits = new Map<string, LastLook>();
+/** Fixes one project after another, each in a plan of its own. Returns the errors that are left. */
+async function fixEach({ selection, checker, actions, filter }: FixRun) {
+  const visits = new Map<string, LastVisit>();
   let hasTried = false;
 
-  /** Gives the files that have changed. */
+  /** Returns the files that have changed. */
   async function visit(layout: Layout): Promise<string[]> {
     const last = visits.get(keyOf(layout));
     const skipped = last?.failedSteps ?? new Set<string>();
@@ -68,15 +68,15 @@ async function fixEach({ selection, examiner, actions, filter }: FixRun) {
       left = await fixProject(task, {
         ...filter,
         skipped,
-        examine: (current) => examiner.examine(layout, current),
+        examine: (current) => checker.check(layout, current),
         describe: (step, project) => describeStep(project.files, step),
       });
     });
     const changed = proposal?.report.changes.map(({ path }) => path) ?? [];
     hasTried ||= !proposal || notesOf(proposal.report).length > 0 || left.failed.length > 0;
     for (const other of visits.values()) other.isOutdated ||= changed.some((path) => other.paths.has(path));
-    const errors = errorsAmong(proposal ? left.findings : await examiner.findingsOf(layout), filter);
-    // Each edit holds on to the draft's file that it was made for.
+    const errors = errorsAmong(proposal ? left.findings : await checker.findingsOf(layout), filter);
+    // Each edit keeps the draft's file in memory, so drop what was computed from that file.
     for (const edit of errors.flatMap(({ fixes }) => fixes.flatMap(({ edits }) => edits)))
       forgetComputed(edit.madeFor());
     visits.set(keyOf(layout), {
@@ -91,11 +91,11 @@ async function fixEach({ selection, examiner, actions, filter }: FixRun) {
 
   let layouts = selection.layouts();
   for (;;) {
-    const isDue = (it: LastLook | undefined) => it?.isOutdated && it.count < MAX_VISITS;
+    const isDue = (it: LastVisit | undefined) => it?.isOutdated && it.count < MAX_VISITS;
     const layout = layouts.find((it) => !visits.has(keyOf(it))) ?? layouts.find((it) => isDue(visits.get(keyOf(it))));
     if (!layout) break;
     const changed = await visit(layout);
-    // An edit of a call may name other files, and so make other projects.
+    // An edited call may name other files, which changes the list of projects.
     if (changed.some((path) => path.endsWith(".nix") && path !== layout.gemset)) layouts = selection.layouts();
   }
   return { hasTried, errors: distinct(layouts.flatMap((layout) => visits.get(keyOf(layout))?.errors ?? [])) };
@@ -103,8 +103,7 @@ async function fixEach({ selection, examiner, actions, filter }: FixRun) {
 
 /** Verifies the folder's own projects. Those further down are only fixed. */
 async function verifyEach(run: FixRun, flags: ShellFlags) {
-  const { selection, examiner, filter } = run;
-  const { fixAndVerify } = await import("../fix-and-verify");
+  const { selection, checker, filter } = run;
   const own = ownLayouts(selection);
   const isOwn = ({ id }: Layout) => own.some((it) => it.id === id);
   for (const layout of own) await fixAndVerify(run, layout, flags);
@@ -112,16 +111,16 @@ async function verifyEach(run: FixRun, flags: ShellFlags) {
   const layouts = () => selection.layouts().filter((it) => !isOwn(it));
   const { errors } = await fixEach({ ...run, selection: { ...selection, layouts } });
   for (const layout of selection.layouts().filter(isOwn))
-    errors.push(...errorsAmong(await examiner.findingsOf(layout), filter));
+    errors.push(...errorsAmong(await checker.findingsOf(layout), filter));
   return { hasTried: true, errors };
 }
 
 /** Lists the first round of fixes. Later ones depend on what those do. */
-async function listEach({ selection, examiner, filter }: FixRun) {
+async function listEach({ selection, checker, filter }: FixRun) {
   const lines = new Set<string>();
   const errors: Finding[] = [];
   for (const layout of selection.layouts()) {
-    const findings = await examiner.findingsOf(layout);
+    const findings = await checker.findingsOf(layout);
     for (const step of stepsFor(findings, filter))
       lines.add(`Would fix ${describeStep(selection.workspace.files, step)}`);
     errors.push(...errorsAmong(findings, filter));
@@ -159,18 +158,18 @@ export const fixCommand = defineCommand({
       throw new UsageError("--verify builds what it has written, so it goes with neither --diff nor --dry-run.");
     const selection = await select(values, positionals, signal);
     requireNamed(selection, [values.gemfile]);
-    const examiner = new Examiner(selection);
+    const checker = new Examiner(selection);
     const actions = new ActionRunner(selection, values);
-    if (filter.choices.length > 0) requireOffered(await examiner.findAll(), filter);
-    const run = { selection, examiner, actions, filter };
+    if (filter.choices.length > 0) requireOffered(await checker.findAll(), filter);
+    const run = { selection, checker, actions, filter };
     const isListing = values["dry-run"] && !values.diff;
     const { hasTried, errors } = await (values.verify
       ? verifyEach(run, values)
       : (isListing ? listEach : fixEach)(run));
     if (errors.length > 0)
-      actions.tell(`${count(groupFindings(errors).length, "error")} left. "ruby-on-nix check" shows the details.`);
-    else if (!hasTried) actions.tell("Nothing to fix.");
-    const status = await actions.finish();
+      actions.info(`${count(groupFindings(errors).length, "error")} left. "ruby-on-nix check" shows the details.`);
+    else if (!hasTried) actions.info("Nothing to fix.");
+    const status = actions.finish();
     return errors.length > 0 ? 1 : status;
   },
 });

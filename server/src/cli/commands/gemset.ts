@@ -15,7 +15,7 @@ import { defineCommand, oneOf, rubyAttribute, UsageError } from "../arguments";
 import { complain, shown } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
-/** bundix goes by the files' times alone, which a git checkout makes meaningless. */
+/** bundix compares only the files' modification times, which a git checkout makes meaningless. */
 function needsLock(task: Task): boolean {
   const project = task.project();
   const [gemfile = 0, lockfile = 0] = [task.layout.gemfile, task.layout.lockfile].map(
@@ -81,11 +81,11 @@ export const gemsetCommand = defineCommand({
     let isBehind = false;
     if (values.dependencies && !quiet) complain("--dependencies does nothing: dependencies are always written.");
     for (const layout of layouts) {
-      if (layouts.length > 1) actions.tell(`${shown(gemsetPathOf(layout))}:`);
+      if (layouts.length > 1) actions.info(`${shown(gemsetPathOf(layout))}:`);
       const proposal = await actions.run(layout, values.check && !values.diff ? verify : write);
       isBehind ||= !!proposal?.report.changes.length;
     }
-    const status = await actions.finish();
+    const status = actions.finish();
     return values.check && isBehind ? 1 : status;
   },
 });

@@ -25,13 +25,13 @@ export const infoCommand = defineCommand({
   async run({ values, positionals }, signal) {
     const format = oneOf("--format", values.format, ["text", "json"]);
     const selection = await select({ offline: true }, positionals, signal);
-    const each = <T>(tell: (project: Project) => T) =>
+    const each = <T>(convert: (project: Project) => T) =>
       selection
         .layouts()
         .filter(usesNix)
         .map((layout) => {
           selection.workspace.turnTo(layout);
-          return tell(selection.workspace.projectOf(layout));
+          return convert(selection.workspace.projectOf(layout));
         });
     const rowOf = (project: Project) => ({ folder: shown(project.layout.root), ...environmentInfoOf(project) });
     if (format === "json") printFormatted(toJson({ projects: each(rowOf) }));

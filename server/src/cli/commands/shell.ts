@@ -4,7 +4,7 @@ import { constants } from "node:os";
 import { join } from "node:path";
 import { ancestorsOf } from "../../core/project/discovery/files";
 import { BuildFailure } from "../../host/shell/capture";
-import { ENTERED, entryCommand, innerCommand, type Purpose } from "../../host/shell/enter";
+import { ENTERED, entryCommand, innerCommand, type ShellTarget } from "../../host/shell/enter";
 import { applyDifference } from "../../host/shell/env-difference";
 import { adHocShell, findShells, shellFolderOf } from "../../host/shell/find";
 import { nameOf, type Shell, type ShellSettings } from "../../host/shell/kinds";
@@ -15,17 +15,18 @@ import { causeOf, Failure } from "../../host/system/failure";
 import type { Command as Process } from "../../host/system/process";
 import { withTemporaryFolder } from "../../host/system/temporary";
 import { defineCommand, UsageError } from "../arguments";
-import { complain, passOn, say } from "../output";
+import { complain, forwardOutput, say } from "../output";
 import { requireFolder } from "../selection";
 import { chooseShell, SHELL_OPTIONS, shellSettingsOfFlags } from "../shell-options";
+import { explainFailure } from "./explain";
 
 const MAX_LOG = 2 ** 22;
 
-/** Runs a program on our terminal. With `listen`, its standard error goes through us, and ours is its descriptor 3. */
+/** Runs a program on our terminal. With `listen`, its standard error is piped to us, and ours is its descriptor 3. */
 function attach({ program, args, cwd, env }: Process, listen?: (text: string) => void): Promise<number> {
   const child = spawn(program, args, { cwd, env, stdio: listen ? [0, 1, "pipe", 2] : "inherit" });
   child.stderr?.setEncoding("utf8").on("data", (text: string) => listen?.(text));
-  // The terminal sends Ctrl-C to the child as well, which may go on.
+  // The terminal also sends Ctrl-C to the child, which may keep running.
   process.on("SIGINT", () => undefined);
   for (const signal of ["SIGTERM", "SIGHUP"] as const) process.on(signal, () => child.kill(signal));
   return new Promise((done, fail) => {
@@ -36,11 +37,11 @@ function attach({ program, args, cwd, env }: Process, listen?: (text: string) =>
   });
 }
 
-function enter(shell: Shell, settings: ShellSettings, purpose: Purpose): Promise<number> {
+function enter(shell: Shell, settings: ShellSettings, target: ShellTarget): Promise<number> {
   return withTemporaryFolder(async (folder) => {
     let log = "";
-    const status = await attach(entryCommand(shell, settings, purpose, folder), (text) => {
-      passOn(text);
+    const status = await attach(entryCommand(shell, settings, target, folder), (text) => {
+      forwardOutput(text);
       log = (log + text).slice(-MAX_LOG);
     });
     removeNixTemporary(folder);
@@ -49,15 +50,15 @@ function enter(shell: Shell, settings: ShellSettings, purpose: Purpose): Promise
   });
 }
 
-async function enterCached(shell: Shell, settings: ShellSettings, purpose: Purpose, signal: AbortSignal) {
+async function enterCached(shell: Shell, settings: ShellSettings, target: ShellTarget, signal: AbortSignal) {
   const { difference } = await loadShell(shell, settings, {
     signal,
-    onOutput: passOn,
+    onOutput: forwardOutput,
     warn: complain,
     onSlowHook: complain,
   });
-  const [program, ...args] = innerCommand(purpose);
-  return attach({ program, args, cwd: purpose.cwd, env: applyDifference(difference, settings.env) });
+  const [program, ...args] = innerCommand(target);
+  return attach({ program, args, cwd: target.cwd, env: applyDifference(difference, settings.env) });
 }
 
 export const shellCommand = defineCommand({
@@ -89,12 +90,12 @@ export const shellCommand = defineCommand({
     const chosen = await (values.gem
       ? adHocShell(folder, values.gem, settings)
       : chooseShell(folder, values.shell, settings));
-    const purpose = values.run === undefined ? { login: process.env.SHELL || "bash", cwd } : { run: values.run, cwd };
+    const target = values.run === undefined ? { login: process.env.SHELL || "bash", cwd } : { run: values.run, cwd };
     try {
-      return await (values.cached ? enterCached(chosen, settings, purpose, signal) : enter(chosen, settings, purpose));
+      return await (values.cached ? enterCached(chosen, settings, target, signal) : enter(chosen, settings, target));
     } catch (error) {
       if (error instanceof BuildFailure && !signal.aborted)
-        await (await import("./explain")).explainFailure(folder, error.log, signal, settings.nixPath);
+        await explainFailure(folder, error.log, signal, settings.nixPath);
       throw error;
     }
   },

@@ -29,13 +29,13 @@ export const updateCommand = defineCommand({
       const { lockfile, gemfile } = selection.workspace.projectOf(layout);
       return !lockfile || lockfile.gems.has(gem) || declarationsOf(gemfile, gem).length > 0;
     };
-    // A gem that no project has goes to each, so that none is changed on a mistyped name.
+    // A gem that no project has is passed to every project, so that a typo changes none of them.
     const unknown = gems.filter((gem) => !layouts.some((layout) => has(layout, gem)));
     const actions = new ActionRunner(selection, values);
     for (const layout of layouts) {
       const own = gems.filter((gem) => has(layout, gem) || unknown.includes(gem));
       if (gems.length > 0 && own.length === 0) continue;
-      if (layouts.length > 1) actions.tell(`${shown(layout.lockfile ?? layout.root)}:`);
+      if (layouts.length > 1) actions.info(`${shown(layout.lockfile ?? layout.root)}:`);
       await actions.run(layout, (task) => update(task, own, { style }));
     }
     return actions.finish();

@@ -24,13 +24,13 @@ export const verifyCommand = defineCommand({
     const selection = await select({ offline: values.offline }, positionals, signal);
     const { workspace } = selection;
     const projects = ownLayouts(selection);
-    const examiner = new Examiner(selection);
+    const checker = new Examiner(selection);
     const findings: Finding[] = [];
     const outcomes: string[] = [];
     for (const layout of projects) {
       const result = await verify(selection, layout, options);
-      // What the registry tells of a gem may explain its failure.
-      if (result.failures.length > 0) await examiner.findingsOf(layout);
+      // Load gem information, since it may explain why a gem failed.
+      if (result.failures.length > 0) await checker.findingsOf(layout);
       findings.push(...findingsOfVerifyResult(workspace.projectOf(layout), result));
       outcomes.push(describeVerifyResult(result));
     }

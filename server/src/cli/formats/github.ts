@@ -13,33 +13,33 @@ function escaped(text: string, special: RegExp): string {
 }
 
 /** GitHub cuts a longer annotation short. */
-const MOST_MEMBERS = 25;
+const MAX_MEMBERS = 25;
 
-/** An annotation has no related places, so they are further lines of its text. */
+/** An annotation cannot have related locations, so they are added to its text. */
 function textOf(files: Results["files"], { message, members, fixes }: FindingGroup): string {
   if (members.length === 1) return message;
-  const places = members.slice(0, MOST_MEMBERS).map((member) => {
+  const places = members.slice(0, MAX_MEMBERS).map((member) => {
     const { file, line } = lineAndColumnOf(files, member.at);
     return `${file}:${line}: ${member.message}`;
   });
-  const rest = members.length > MOST_MEMBERS ? [`And ${members.length - MOST_MEMBERS} more.`] : [];
-  const cures = fixes.slice(0, 1).map(({ title }) => `Fix: ${title}`);
-  return [message, ...cures, ...places, ...rest].join("\n");
+  const rest = members.length > MAX_MEMBERS ? [`And ${members.length - MAX_MEMBERS} more.`] : [];
+  const fixLines = fixes.slice(0, 1).map(({ title }) => `Fix: ${title}`);
+  return [message, ...fixLines, ...places, ...rest].join("\n");
 }
 
 /** GitHub Actions' workflow commands, which it shows as annotations. */
 export function formatGithub({ findings, files }: Results): string {
   return groupFindings(findings)
     .sort(byPlace)
-    .map((cause) => {
-      const { rule, severity, at } = cause;
+    .map((group) => {
+      const { rule, severity, at } = group;
       const { file, line, column, endLine, endColumn } = lineAndColumnOf(files, at);
       const properties = { file, line, endLine, ...(line === endLine && { col: column, endColumn }), title: rule };
       const list = Object.entries(properties).map(([key, value]) => {
         const property = escaped(String(value), /[%\r\n:,]/g);
         return `${key}=${property}`;
       });
-      const text = escaped(textOf(files, cause), /[%\r\n]/g);
+      const text = escaped(textOf(files, group), /[%\r\n]/g);
       return `::${LEVELS[severity]} ${list.join(",")}::${text}`;
     })
     .join("\n");

@@ -13,7 +13,7 @@ export const FORMAT_OPTION = {
   format: { type: "string", value: "FORMAT", help: "text (default), json, github or sarif" },
 } as const satisfies Options;
 
-/** A function that prints results in the named format, and returns the exit status that they call for. */
+/** Returns a function that prints results in the named format and returns the exit status. */
 export function printerFor(name: string | undefined): (results: Results) => number {
   const format = FORMATS[oneOf("--format", name, ["text", "json", "github", "sarif"]) ?? "text"];
   return (results) => {

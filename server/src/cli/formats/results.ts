@@ -12,7 +12,7 @@ export interface Results {
   readonly files: Files;
 }
 
-/** A location as people count: from 1, and relative to the current folder. */
+/** A location for people: lines and columns count from 1, and the path is relative to the current folder. */
 export function lineAndColumnOf(files: Files, { file, start, end }: Location) {
   const source = files.read(file) ?? { path: file, text: "", encoding: "utf8" };
   const from = positionAt(source, start);

@@ -8,7 +8,7 @@ import { lineAndColumnOf, type Results } from "./results";
 
 const LEVELS = { error: "error", warning: "warning", information: "note", hint: "note" };
 
-/** SARIF 2.1.0, as code scanning takes it. */
+/** SARIF 2.1.0, the format that code scanning reads. */
 export function formatSarif({ findings, files }: Results): string {
   const ids = unique([...RULES.map(({ id }) => id), ...findings.map(({ rule }) => rule)]);
   const physicalLocation = (at: Location) => {

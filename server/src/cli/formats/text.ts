@@ -14,8 +14,8 @@ import { lineAndColumnOf, type Results } from "./results";
 
 const COLOURS: Record<Severity, Colour> = { error: "red", warning: "yellow", information: "blue", hint: "dim" };
 const WIDTH = 140;
-/** Of the gems that share a cause, so many get a line each, and so many more their name. */
-const MOST_SHOWN = { lines: 5, names: 60 };
+/** In a finding group, this many gems get a line each, and this many more are listed by name. */
+const MAX_SHOWN = { lines: 5, names: 60 };
 
 const maskedTextOf = memoize(({ text }: SourceFile) => maskSecrets(text));
 
@@ -37,13 +37,13 @@ function excerpt(files: Files, { at, severity }: Finding, lineNumber: number): s
 
 function describeRest(rest: readonly Finding[]): string {
   const gems = unique(rest.flatMap((it) => it.gems[0] ?? []));
-  const names = gems.length > 0 ? `: ${listOf(gems, MOST_SHOWN.names)}` : "";
+  const names = gems.length > 0 ? `: ${listOf(gems, MAX_SHOWN.names)}` : "";
   return paint("dim", `  and ${rest.length} more${names}`);
 }
 
-function describeCause(files: Files, finding: FindingGroup): string {
+function describeGroup(files: Files, finding: FindingGroup): string {
   const { rule, severity, message, members, fixes } = finding;
-  const rest = members.length > MOST_SHOWN.lines + 1 ? members.slice(MOST_SHOWN.lines) : [];
+  const rest = members.length > MAX_SHOWN.lines + 1 ? members.slice(MAX_SHOWN.lines) : [];
   const related = finding.related.slice(0, finding.related.length - rest.length);
   const where = ({ at }: Pick<Finding, "at">) => {
     const { file, line, column } = lineAndColumnOf(files, at);
@@ -61,9 +61,9 @@ function describeCause(files: Files, finding: FindingGroup): string {
   ].join("\n");
 }
 
-/** A paragraph for each cause. */
+/** One paragraph for each finding group. */
 export function describeFindings(files: Files, findings: readonly Finding[]): string[] {
-  return groupFindings(findings).map((cause) => escapeGithubCommands(describeCause(files, cause)));
+  return groupFindings(findings).map((group) => escapeGithubCommands(describeGroup(files, group)));
 }
 
 export function describeStep(files: Files, { finding, fix }: Step): string {
@@ -71,7 +71,7 @@ export function describeStep(files: Files, { finding, fix }: Step): string {
   return `${file}:${line}: ${finding.rule}: ${fix.title}`;
 }
 
-/** Names the files of the projects that have no gemset, since there less is checked. */
+/** Names the files of the projects that have no gemset, since fewer checks apply to them. */
 function describeShells(projects: readonly Layout[]): string {
   const plain = projects.filter((it) => !isBuiltByNix(it));
   const files = plain.flatMap(({ scans, manifests = [], scripts = [] }) => [
@@ -85,9 +85,9 @@ function describeShells(projects: readonly Layout[]): string {
 }
 
 export function formatText({ projects, findings, files }: Results): string {
-  const causes = groupFindings(findings).sort(byPlace);
+  const groups = groupFindings(findings).sort(byPlace);
   const tally = SEVERITIES.flatMap((severity) => {
-    const { length } = causes.filter((cause) => cause.severity === severity);
+    const { length } = groups.filter((group) => group.severity === severity);
     return length === 0 ? [] : count(length, severity === "information" ? "note" : severity);
   });
   const isEmpty = projects.length === 0 && findings.length === 0;
@@ -95,5 +95,5 @@ export function formatText({ projects, findings, files }: Results): string {
   const summary = isEmpty
     ? 'No gemset.nix, no call of bundlerEnv, bundlerApp or ruby-nix, and no Nix shell with Ruby was found. "ruby-on-nix init" sets a project up.'
     : `${tally.join(", ") || "No findings"}${scope}.`;
-  return escapeGithubCommands([...causes.map((cause) => describeCause(files, cause)), summary].join("\n\n"));
+  return escapeGithubCommands([...groups.map((group) => describeGroup(files, group)), summary].join("\n\n"));
 }

@@ -20,7 +20,7 @@ async function buildFile(file: string, settings: ShellSettings): Promise<Command
   return classicCommand("nix-build", ["--no-out-link", ...target], dirname(file), settings);
 }
 
-/** Builds the shell's inputs, without running its hook. Where it is a package's own, that package is built. */
+/** Builds the shell's inputs, without running its hook. If the shell comes from a package, builds that package. */
 async function buildShell(shell: Shell, settings: ShellSettings, folder: string): Promise<Command> {
   const flake = shell.kind === "flake" ? await readNix(join(shell.folder, "flake.nix")) : undefined;
   if (flake && !["devShells", "devShell", ...Object.keys(NIX_TOOLS)].some((output) => outputNames(flake, output)))
@@ -30,14 +30,14 @@ async function buildShell(shell: Shell, settings: ShellSettings, folder: string)
   return commandIn(shell, isEnteredByNix(shell) ? withPrelude(settings, folder, ["exit 0"]) : settings, ["true"]);
 }
 
-/** One run then tells of every gem that fails, and not of the first alone. */
+/** Makes Nix continue after a failed build, so that one run reports every gem that fails. */
 export function keepingOn(settings: ShellSettings): ShellSettings {
   return { ...settings, env: { ...settings.env, NIX_CONFIG: `${settings.env.NIX_CONFIG ?? ""}\nkeep-going = true` } };
 }
 
 /**
- * A bundle has no name that Nix could be given, so what holds it is built: the shell, and the package in each
- * call's file that the shell does not read.
+ * A bundle has no name to pass to Nix, so this builds what contains it: the shell, and the package in each call's file
+ * that the shell does not read.
  */
 export function buildBundle(
   shell: Shell | undefined,

@@ -9,7 +9,7 @@ import { runLogged } from "./nix-logs";
 import { removeNixTemporary, withPrelude } from "./prelude";
 import { quoted } from "./quoting";
 
-/** Nix, or what stands in for it, failed. The log is for `explainLog`. */
+/** Nix, or a tool that runs it, failed. The log is for `explainLog`. */
 export class BuildFailure extends Failure {
   constructor(
     message: string,
@@ -24,7 +24,7 @@ export interface BuildObserver {
   readonly onOutput?: (text: string) => void;
   /** Everything is built, and the shellHook has not returned yet. It is called at most once. */
   readonly onHook?: () => void;
-  /** The hook has run for long. It may be installing gems, so whether to end it is left to the user. */
+  /** The hook has run for a long time. It may be installing gems, so the user decides whether to stop it. */
   readonly onSlowHook?: (message: string) => void;
 }
 
@@ -32,14 +32,14 @@ export type ShellVariables = Readonly<Record<string, string>>;
 
 const DUMPER = "ruby-on-nix-dump";
 const POLL_MS = 200;
-const HOOK_PATIENCE_MS = 20_000;
+const SLOW_HOOK_MS = 20_000;
 const SLOW_HOOK =
   "The shell is built, but its shellHook has not returned. If it starts a server or waits for input, it never will: move that line into a script or task.";
 
 /**
- * Stops the script just before it would replace itself with another program, and notes which. An `exec` that only
- * redirects, or that runs in a subshell, does return, and is let through. So is the `exec` that starts our dumper,
- * since by then the hook has returned.
+ * Stops the script just before it would replace itself with another program, and records the command. An `exec` that
+ * only redirects, or that runs in a subshell, does return, so it is allowed. The `exec` that starts our dumper is
+ * allowed too, since by then the hook has returned.
  */
 function execTrap(notePath: string): string[] {
   const onCommand = `case $BASH_SUBSHELL$BASH_COMMAND in
@@ -49,12 +49,12 @@ function execTrap(notePath: string): string[] {
   return ["set -T", `trap ${quoted(onCommand)} DEBUG`];
 }
 
-/** Returns what stops the watching. */
+/** Returns a function that stops watching. */
 function watchHook(marker: string, { onHook, onSlowHook }: BuildObserver): () => void {
   let timer = setInterval(() => {
     if (!existsSync(marker)) return;
     clearInterval(timer);
-    timer = setTimeout(() => onSlowHook?.(SLOW_HOOK), HOOK_PATIENCE_MS);
+    timer = setTimeout(() => onSlowHook?.(SLOW_HOOK), SLOW_HOOK_MS);
     onHook?.();
   }, POLL_MS);
   return () => clearTimeout(timer);
@@ -65,7 +65,7 @@ function parseDump(text: string): ShellVariables {
   return Object.fromEntries(pairs.map((it) => [it.slice(0, it.indexOf("=")), it.slice(it.indexOf("=") + 1)]));
 }
 
-/** `nix develop` makes a folder for each run and leaves it. One that the hook has put something in stays. */
+/** `nix develop` leaves a folder behind on each run. This removes it, unless the hook has put something in it. */
 function removeBuildTop({ NIX_BUILD_TOP: folder }: ShellVariables, { env }: ShellSettings): void {
   try {
     if (folder && folder !== env.NIX_BUILD_TOP && /^nix-shell\.\w{6}$/.test(basename(folder))) rmdirSync(folder);
@@ -94,10 +94,10 @@ export function capture(shell: Shell, settings: ShellSettings, observer: BuildOb
         `The shellHook never returns: it ends in "${line}", so there is no environment to load. Move that line into a script or task, or run it only on a terminal: if [ -t 0 ]; then ${line}; fi`,
       );
     }
-    // direnv goes on after `use nix` has failed, with none of the shell's variables.
-    const isHollow = shell.kind === "direnv" && hasNixError(output);
-    if (!existsSync(at("done")) || isHollow) {
-      const hasExited = isEnteredByNix(shell) ? existsSync(at("hook")) : ok && !isHollow;
+    // direnv continues after `use nix` has failed, with none of the shell's variables.
+    const hasDirenvFailed = shell.kind === "direnv" && hasNixError(output);
+    if (!existsSync(at("done")) || hasDirenvFailed) {
+      const hasExited = isEnteredByNix(shell) ? existsSync(at("hook")) : ok && !hasDirenvFailed;
       const message = hasExited
         ? "The shellHook ended the shell instead of returning, so there is no environment to load."
         : "The shell could not be built.";

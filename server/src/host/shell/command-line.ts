@@ -23,12 +23,12 @@ function logFlags({ isLogged }: ShellSettings): string[] {
 export function direnvEnvironment(folder: string, { env, offline }: ShellSettings): Variables {
   const lines = ["extra-experimental-features = nix-command flakes"];
   if (offline) lines.push(...Object.entries(OFFLINE).map((pair) => pair.join(" = ")));
-  // direnv 2.32 lets Bash expand the path of the .envrc. A `$name` in it then has to stand for itself.
+  // direnv 2.32 lets Bash expand the path of the .envrc, so a `$name` in that path must expand to "$name" again.
   const words = [...folder.matchAll(/\$([A-Za-z_]\w*)/g)].map(([word, name = ""]) => [name, word] as const);
   return { ...Object.fromEntries(words), ...env, NIX_CONFIG: [env.NIX_CONFIG ?? [], lines].flat().join("\n") };
 }
 
-/** A subcommand of `nix`. It takes no `--arg`: a flake is no function. */
+/** A subcommand of `nix`. It gets no `--arg`, since a flake is not a function. */
 export function nixCommand(name: string, args: readonly string[], cwd: string, settings: ShellSettings): Command {
   const flags = [
     ...FLAKE_FEATURES,
@@ -94,7 +94,7 @@ export function commandIn(shell: Shell, settings: ShellSettings, inner: readonly
         shell.kind === "file"
           ? [shell.file, ...(shell.attribute ? ["-A", shell.attribute] : [])]
           : adHocArguments(shell);
-      // nix-shell takes a line of Bash, where the others take words.
+      // nix-shell takes one line of Bash, while the other programs take a list of arguments.
       const args = [...purity("--pure"), "--run", execLine(inner), ...target];
       return classicCommand("nix-shell", args, cwd, settings);
     }

@@ -7,32 +7,32 @@ import { NIX_TEMPORARY, withPrelude } from "./prelude";
 import { quoted } from "./quoting";
 
 /** What to do inside: run a line of Bash, or start the user's own shell. */
-export type Purpose = Readonly<{ run: string; cwd?: string } | { login: string; cwd?: string }>;
+export type ShellTarget = Readonly<{ run: string; cwd?: string } | { login: string; cwd?: string }>;
 
-/** The file that appears in an entry's folder once everything is built. A failure after that is not Nix's. */
+/** This file is created in the temporary folder once everything is built. A later failure is not from Nix. */
 export const ENTERED = "entered";
 
-export function innerCommand(purpose: Purpose): [string, ...string[]] {
-  return "run" in purpose ? ["bash", "-c", purpose.run] : [purpose.login];
+export function innerCommand(target: ShellTarget): [string, ...string[]] {
+  return "run" in target ? ["bash", "-c", target.run] : [target.login];
 }
 
 /**
- * The command that enters the shell. Its caller listens to standard error, in order to explain a failure, and
- * passes the real one as descriptor 3. That is put back once Nix is done, so what runs inside has its terminal.
+ * The command that enters the shell. The caller reads its standard error, to explain a failure, and passes the real
+ * standard error as descriptor 3. That is restored once Nix is done, so the program inside has its terminal.
  */
-export function entryCommand(shell: Shell, settings: ShellSettings, purpose: Purpose, folder: string): Command {
-  const arrive = [`: >${quoted(join(folder, ENTERED))}`, "exec 2>&3 3>&-"];
+export function entryCommand(shell: Shell, settings: ShellSettings, target: ShellTarget, folder: string): Command {
+  const markEntered = [`: >${quoted(join(folder, ENTERED))}`, "exec 2>&3 3>&-"];
   const script = [
-    ...(isEnteredByNix(shell) ? [] : arrive),
-    ...(purpose.cwd ? [`cd ${quoted(purpose.cwd)} || exit`] : []),
+    ...(isEnteredByNix(shell) ? [] : markEntered),
+    ...(target.cwd ? [`cd ${quoted(target.cwd)} || exit`] : []),
     // Nix points SHELL at its own Bash, which tmux and editors would then start.
-    ...("login" in purpose ? [`export SHELL=${quoted(purpose.login)}`] : []),
+    ...("login" in target ? [`export SHELL=${quoted(target.login)}`] : []),
     'exec "$@"',
   ];
   const path = join(folder, "enter");
   writeFileSync(path, `${script.join("\n")}\n`, { mode: 0o600 });
-  const prepared = isEnteredByNix(shell) ? withPrelude(settings, folder, arrive) : settings;
-  return commandIn(shell, prepared, ["bash", path, ...innerCommand(purpose)]);
+  const prepared = isEnteredByNix(shell) ? withPrelude(settings, folder, markEntered) : settings;
+  return commandIn(shell, prepared, ["bash", path, ...innerCommand(target)]);
 }
 
 /** The file that a launcher leaves in the folder when the shell could not be entered. It holds the log. */
@@ -55,16 +55,16 @@ exit "$status"
 `;
 
 /**
- * `entryCommand` for a terminal that is not ours to listen to. An editor closes a terminal with its process, so
- * an interactive one is held open on a failure.
+ * Like `entryCommand`, for a terminal whose output we cannot read. An editor closes a terminal when its process ends,
+ * so an interactive one is kept open after a failure.
  */
-export function launcherCommand(shell: Shell, settings: ShellSettings, purpose: Purpose, folder: string): Command {
-  const { program, args, cwd, env } = entryCommand(shell, settings, purpose, folder);
+export function launcherCommand(shell: Shell, settings: ShellSettings, target: ShellTarget, folder: string): Command {
+  const { program, args, cwd, env } = entryCommand(shell, settings, target, folder);
   const path = join(folder, "launch");
   writeFileSync(path, LAUNCHER, { mode: 0o600 });
   return {
     program: "/bin/sh",
-    args: [path, folder, "login" in purpose ? "hold" : "close", program, ...args],
+    args: [path, folder, "login" in target ? "hold" : "close", program, ...args],
     cwd,
     env,
   };

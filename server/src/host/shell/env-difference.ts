@@ -8,9 +8,9 @@ export type VariableChange = Readonly<
 
 export type EnvDifference = Readonly<Record<string, VariableChange>>;
 
-const NOISE = new RegExp(
+const IGNORED_NAMES = new RegExp(
   `^(${[
-    // Of one session or process.
+    // Variables that belong to one session or process.
     "TMP|TMPDIR|TEMP|TEMPDIR|NIX_BUILD_TOP|NIX_LOG_FD|NIX_GCROOT|NIX_BUILD_CORES|NIX_ENFORCE_PURITY",
     "SHELL|HOME|USER|LOGNAME|TERM|PWD|OLDPWD|SHLVL|_|PS[1-4]|BASH_ENV|BASH_FUNC_.*|NIX_ATTRS_\\w+_FILE",
     "(VSCODE|ELECTRON|DIRENV|RUBY_ON_NIX)_.*|__\\w+",
@@ -23,8 +23,8 @@ const NOISE = new RegExp(
   ].join("|")})$`,
 );
 
-/** nix-shell --pure sets these to keep a build from the outside world, which would break a terminal. */
-const DEAD_ENDS = new Set(["/no-cert-file.crt", "/path-not-set", "/homeless-shelter"]);
+/** `nix-shell --pure` sets these values to isolate a build. They would break a terminal. */
+const PLACEHOLDER_PATHS = new Set(["/no-cert-file.crt", "/path-not-set", "/homeless-shelter"]);
 
 function changeOf(name: string, before: string | undefined, after: string): VariableChange {
   const at = before && /PATH$|_DIRS$|^RUBYLIB$/.test(name) ? `:${after}:`.lastIndexOf(`:${before}:`) : -1;
@@ -37,17 +37,17 @@ export function differenceOf(before: Variables, after: ShellVariables): EnvDiffe
   return Object.fromEntries(
     names.flatMap((name): [string, VariableChange][] => {
       const value = after[name];
-      // Bash passes on no variable whose name it could not have written.
-      if (value === before[name] || NOISE.test(name) || !/^[A-Za-z_]\w*$/.test(name)) return [];
+      // Bash does not pass on a variable whose name is not a valid identifier.
+      if (value === before[name] || IGNORED_NAMES.test(name) || !/^[A-Za-z_]\w*$/.test(name)) return [];
       if (value === undefined) return [[name, { kind: "unset" }]];
-      return DEAD_ENDS.has(value) ? [] : [[name, changeOf(name, before[name], value)]];
+      return PLACEHOLDER_PATHS.has(value) ? [] : [[name, changeOf(name, before[name], value)]];
     }),
   );
 }
 
 export function valueAfter(change: VariableChange, before: string | undefined): string | undefined {
   if (change.kind !== "wrap") return change.kind === "set" ? change.value : undefined;
-  // An empty entry in a list of folders would stand for the current one.
+  // An empty entry in a list of folders would mean the current folder.
   return [change.prefix.slice(0, -1), before, change.suffix.slice(1)].filter(Boolean).join(":");
 }
 

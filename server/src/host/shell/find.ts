@@ -24,9 +24,9 @@ const ADDS_NOTHING = new RegExp(
 );
 
 export interface FoundShells {
-  /** Those that the project declares, best first. */
+  /** The shells that the project declares, best first. */
   readonly shells: readonly Shell[];
-  /** Those that only repeat one of them, or are a package's build environment. They never call for a picker. */
+  /** Shells that only repeat a declared one, or are a package's build environment. They never cause a picker. */
   readonly others: readonly Shell[];
 }
 
@@ -34,13 +34,13 @@ export function hasShellFile(folder: string): boolean {
   return SHELL_FILES.some((name) => existsSync(join(folder, name)));
 }
 
-/** The nearest folder with a shell's file, from a project's up to `top`. Without one, the project's own. */
+/** The nearest folder that has a shell file, searching from `root` up to `top`. Falls back to `root`. */
 export function shellFolderOf(root: string, top: string): string {
   const above = ancestorsOf(root).filter((it) => it === root || isWithin(top, it));
   return [...above, ...NIX_FOLDERS.map((name) => join(root, name))].find(hasShellFile) ?? root;
 }
 
-/** direnv is asked, since its own configuration can allow a file too. Asking runs nothing of the project. */
+/** Asks direnv, since its own configuration can allow a file too. This runs none of the project's code. */
 export async function isAllowedByDirenv(folder: string, { env }: ShellSettings): Promise<boolean> {
   const [program] = findPrograms("direnv", env);
   if (!program || !existsSync(join(folder, ".envrc"))) return false;
@@ -88,7 +88,7 @@ export async function findShells(folder: string, settings: ShellSettings): Promi
   return shells.length > 0 ? { shells, others } : { shells: others.slice(0, 1), others: others.slice(1) };
 }
 
-/** The flake's shells as Nix has them, for names that it computes. This evaluates the flake. */
+/** Asks Nix for the flake's shells, which also finds computed names. This evaluates the flake. */
 export async function askFlake(folder: string, settings: ShellSettings, signal?: AbortSignal): Promise<Shell[]> {
   const args = ["--json", `.#devShells.${hostSystem()}`, "--apply", "builtins.attrNames", "--no-write-lock-file"];
   const { ok, stdout, output } = await run(nixCommand("eval", args, folder, settings), { signal });
@@ -116,13 +116,13 @@ export function rememberShell(shell: Shell): void {
   choices.write(shell.folder, shell);
 }
 
-/** The remembered shell while it is still there, else the only one. Undefined where the user has to choose. */
+/** The remembered shell if it still exists, else the only one. Returns undefined if the user has to choose. */
 export function obviousShell(folder: string, { shells, others }: FoundShells): Shell | undefined {
   const chosen = choices.read(folder);
   const isThere = (shell: Shell) => {
     const all = [...shells, ...others];
     if (shell.kind === "ad hoc") return shells.length === 0;
-    // A flake may compute the name, so only Nix can tell that it has gone.
+    // A flake may compute the name, so only Nix can know whether it still exists.
     if (shell.kind === "flake") return all.some(({ kind }) => kind === "flake");
     return all.some((it) => nameOf(it) === nameOf(shell));
   };

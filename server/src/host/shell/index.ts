@@ -11,7 +11,7 @@ export { count, messageOf } from "../../core/text/words";
 export { buildBundle } from "./build";
 export { BuildProgress } from "./build-progress";
 export { BuildFailure, type BuildObserver } from "./capture";
-export { FAILED, launcherCommand, type Purpose } from "./enter";
+export { FAILED, launcherCommand, type ShellTarget } from "./enter";
 export { type EnvDifference, valueAfter } from "./env-difference";
 export {
   adHocShell,

@@ -40,7 +40,7 @@ function pathsIn(root: Expression, folder: string): string[] {
   });
 }
 
-/** The files whose change would change the shell, as far as its Nix files name them. Some may not exist yet. */
+/** The files that the shell depends on, as far as its Nix files name them. Some may not exist yet. */
 export async function inputsOf(shell: Shell): Promise<string[]> {
   const entry = entryFileOf(shell);
   if (!entry) return [];
@@ -77,17 +77,17 @@ export function changedAmong(digests: Digests): string[] {
   return Object.keys(digests).filter((path) => digestOfInput(path) !== digests[path]);
 }
 
-/** A digest of all else that a shell depends on. A channel is a link, which an update points elsewhere. */
+/** A digest of what a shell depends on besides its files. A channel is a symlink, and an update changes its target. */
 export function conditionsOf({ folder, kind }: Shell, settings: ShellSettings): string {
   const { env, pure = false, keep = [], arg = {}, argstr = {}, include = [] } = settings;
-  const matters = /^(NIX_(PATH|STORE_DIR|CONFIG)|NIXPKGS_\w+)$/;
-  const own = Object.entries(env).filter(([name]) => matters.test(name) || (pure && keep.includes(name)));
+  const relevant = /^(NIX_(PATH|STORE_DIR|CONFIG)|NIXPKGS_\w+)$/;
+  const own = Object.entries(env).filter(([name]) => relevant.test(name) || (pure && keep.includes(name)));
   const variables = [...own, ...outerShellOf(env)];
   const channels = [
     ...[...include, ...(env.NIX_PATH?.split(":") ?? [])].map((entry) => entry.replace(/^[^=/]*=/, "")),
     ...["channels", "channels_root"].map((name) => join(homeFolder(), ".nix-defexpr", name)),
   ];
-  // nix-env makes these links on its first run, before they lead anywhere.
+  // nix-env creates these symlinks on its first run, before their targets exist.
   const targetOf = (path: string) => (existsSync(path) ? realPath(path) : path);
   const targets = kind === "flake" ? [] : channels.map((path) => targetOf(resolve(folder, path)));
   return sha256(JSON.stringify([pure, keep, arg, argstr, include, variables.sort(), targets]));

@@ -7,7 +7,7 @@ export type Shell = Readonly<
     | { kind: "flake"; attribute?: string }
     | { kind: "file"; file: "shell.nix" | "default.nix"; attribute?: string }
     | { kind: ToolName }
-    /** lorri has no shell of its own to enter: it hands its environment to direnv. */
+    /** lorri has no shell of its own to enter: it passes its environment to direnv. */
     | { kind: "direnv"; lorri: boolean }
     /** `nixpkgs` says where the packages come from: `<nixpkgs>`, or the flake registry where there is none. */
     | { kind: "ad hoc"; gems: readonly string[]; nixpkgs: "path" | "registry" }
@@ -24,13 +24,13 @@ export interface ShellSettings {
   readonly arg?: Readonly<Record<string, string>>;
   readonly argstr?: Readonly<Record<string, string>>;
   readonly include?: readonly string[];
-  /** No terminal shows Nix's log, so it can be the structured one, for `runLogged`. */
+  /** Nix's log is not shown on a terminal, so Nix is asked for the structured log that `runLogged` reads. */
   readonly isLogged?: boolean;
-  /** Nix is not to write a flake.lock. */
+  /** Nix must not write a flake.lock. */
   readonly isReadOnly?: boolean;
 }
 
-/** Tells the shells of one folder apart. It is what pickers show and `--shell` takes. */
+/** A name that is unique among the shells of one folder. Pickers show it, and `--shell` takes it. */
 export function nameOf(shell: Shell): string {
   switch (shell.kind) {
     case "flake":

@@ -7,11 +7,11 @@ import { realPath } from "../system/disk";
 import { findPrograms, run, type Variables } from "../system/process";
 import { withTemporaryFolder } from "../system/temporary";
 
-const PATIENCE_MS = 300_000;
+const TIMEOUT_MS = 300_000;
 
 /**
- * It reports through a file, which no gem's output can disturb, and without a library that the bundle may have in
- * another version. `bundle exec` loads a file with this first line into its own Ruby.
+ * The script reports through a file, which no gem's output can disturb. It uses no library, since the bundle may have
+ * another version of it. Because of its first line, `bundle exec` loads it into Bundler's own Ruby.
  */
 const SCRIPT = String.raw`#!/usr/bin/env ruby
 folder = ARGV.shift
@@ -69,27 +69,27 @@ export interface GemsToLoad {
   readonly env: Variables;
 }
 
-export type Loading = Pick<VerifyResult, "ruby" | "bundler" | "loaded" | "failures"> & {
+export type LoadResult = Pick<VerifyResult, "ruby" | "bundler" | "loaded" | "failures"> & {
   /** The Gemfile that the Ruby was tied to. */
   readonly gemfile?: string;
 };
 
-/** A program of the user's own says nothing of the shell. One from Nix lies in the store, or is linked to it. */
+/** Ignores the user's own programs. A program from Nix is in the Nix store, or is a symlink into it. */
 function programFromNix(name: string, env: Variables): string | undefined {
   const [program] = findPrograms(name, env);
   const isStored = (path: string) => /\/[0-9a-z]{32}-[^/]+\//.test(path);
   return program && (isStored(program) || isStored(realPath(program))) ? program : undefined;
 }
 
-function starterOf({ isBuiltByNix, env }: GemsToLoad): readonly string[] {
+function rubyCommandOf({ isBuiltByNix, env }: GemsToLoad): readonly string[] {
   const ruby = programFromNix("ruby", env);
   const bundle = programFromNix("bundle", env);
   if (bundle && (isBuiltByNix || !ruby)) return [bundle, "exec"];
   return ruby ? [ruby] : [];
 }
 
-/** `lastWords` stand for the report where Ruby has died, or was stopped. */
-function readReport(report: string, lastWords: string): Loading {
+/** `output` is used as the failure's log if Ruby crashed or was stopped before it finished the report. */
+function readReport(report: string, output: string): LoadResult {
   const records = report
     .split("\x01")
     .slice(0, -1)
@@ -102,27 +102,27 @@ function readReport(report: string, lastWords: string): Loading {
       : [];
   });
   const [kind, gem = ""] = records.at(-1) ?? [];
-  if (kind === "loading") failures.push({ stage: "gem", gem, log: lastWords, isOfCode: false });
-  else if (kind !== "done" && kind !== "bundler") failures.push({ stage: "bundler", log: lastWords });
+  if (kind === "loading") failures.push({ stage: "gem", gem, log: output, isOfCode: false });
+  else if (kind !== "done" && kind !== "bundler") failures.push({ stage: "bundler", log: output });
   const loaded = records.filter(([it]) => it === "loaded").length;
   return { ruby: engine === "ruby" ? ruby : undefined, bundler, gemfile, loaded, failures };
 }
 
-export async function loadGems(gems: GemsToLoad, signal: AbortSignal): Promise<Loading> {
-  const [program, ...args] = starterOf(gems);
+export async function loadGems(gems: GemsToLoad, signal: AbortSignal): Promise<LoadResult> {
+  const [program, ...args] = rubyCommandOf(gems);
   if (!program) return { loaded: 0, failures: [{ stage: "no ruby" }] };
   return withTemporaryFolder(async (folder) => {
     const script = join(folder, "load-gems");
     const report = join(folder, "report");
     writeFileSync(report, "");
     writeFileSync(script, SCRIPT, { mode: 0o700 });
-    // Bundler would else fetch and install the other release that BUNDLED WITH names.
+    // Otherwise Bundler would fetch and install the release that BUNDLED WITH names.
     const env = { ...gems.env, BUNDLE_VERSION: "system", BUNDLE_AUTO_INSTALL: "false" };
     const command = { program, args: [...args, script, folder], cwd: gems.root, env };
-    const patience = AbortSignal.timeout(PATIENCE_MS);
-    const { output } = await run(command, { signal: AbortSignal.any([signal, patience]) }).catch((error: unknown) => {
-      if (signal.aborted || !patience.aborted) throw error;
-      return { output: `It had not finished after ${PATIENCE_MS / 60_000} minutes.` };
+    const timeout = AbortSignal.timeout(TIMEOUT_MS);
+    const { output } = await run(command, { signal: AbortSignal.any([signal, timeout]) }).catch((error: unknown) => {
+      if (signal.aborted || !timeout.aborted) throw error;
+      return { output: `It had not finished after ${TIMEOUT_MS / 60_000} minutes.` };
     });
     return readReport(readFileSync(report, "utf8"), output.trim() || "Ruby ended without a word.");
   });

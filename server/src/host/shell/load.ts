@@ -13,7 +13,7 @@ import { Profile, type Snapshot, storePathsIn } from "./profile";
 export interface LoadOptions extends BuildObserver {
   /** Builds even if nothing is known to have changed. */
   readonly force?: boolean;
-  /** The project's files, for a call whose paths the shell's Nix files do not spell out. */
+  /** The project's files, in case the shell's Nix files do not name a call's paths literally. */
   readonly files?: readonly string[];
   readonly warn?: (message: string) => void;
 }
@@ -22,13 +22,13 @@ export function isCurrent(shell: Shell, settings: ShellSettings, { conditions, i
   return conditions === conditionsOf(shell, settings) && changedAmong(inputs).length === 0;
 }
 
-/** The last good environment, current or not. Starts no Nix. */
+/** The last environment that loaded successfully, even if it is out of date. Does not run Nix. */
 export async function lastGood(shell: Shell, settings: ShellSettings): Promise<Snapshot | undefined> {
   if (shell.kind === "direnv" && !(await isAllowedByDirenv(shell.folder, settings))) return undefined;
   return new Profile(shell, settings).current();
 }
 
-/** Builds the shell and runs its hook. It keeps nothing. */
+/** Builds the shell and runs its hook. Nothing is cached. */
 export async function captureWithInputs(shell: Shell, settings: ShellSettings, options: LoadOptions) {
   // Taken first, so that an edit during the build counts as a change.
   const before = digestsOf([...(await inputsOf(shell)), ...(options.files ?? [])]);
@@ -44,10 +44,7 @@ export async function captureWithInputs(shell: Shell, settings: ShellSettings, o
   return { environment, difference: differenceOf(outside, environment), inputs };
 }
 
-/**
- * The shell's environment: the cached one while it is current, else a new one. A failure leaves the cache as it
- * was.
- */
+/** The cached environment if it is current, else a new one. A failure leaves the cache unchanged. */
 export async function loadShell(shell: Shell, settings: ShellSettings, options: LoadOptions = {}): Promise<Snapshot> {
   const cached = options.force ? undefined : await lastGood(shell, settings);
   if (cached && isCurrent(shell, settings, cached)) return cached;

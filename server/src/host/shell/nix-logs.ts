@@ -1,4 +1,4 @@
-// Gets from Nix all that its builders have printed, and which of them printed what.
+// Gets the full output of Nix's builders, and which builder printed each line.
 
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
@@ -15,7 +15,7 @@ import type { ShellSettings } from "./kinds";
 const MAX_BUILDS = 10;
 const MAX_LOG = 2 ** 24;
 
-/** Runs a command whose log may be Nix's structured one. Its output is given as text, in whole lines. */
+/** Runs a command that may print Nix's structured log. The output is converted to text, in whole lines. */
 export async function runLogged(command: Command, { signal, onOutput }: RunOptions): Promise<ProcessResult> {
   const structured = new StructuredLog();
   let rest = "";
@@ -35,7 +35,7 @@ export async function runLogged(command: Command, { signal, onOutput }: RunOptio
   return { ...result, output };
 }
 
-/** The log, with the whole output of each failed builder of which it has only the end. It asks this machine's store alone. */
+/** Adds the full output of each failed build whose output the log cuts short. It asks only the local Nix store. */
 export async function withWholeLogs(log: string, settings: ShellSettings, signal?: AbortSignal): Promise<string> {
   const paths = unique(cutShortBuildsIn(log)).filter((path) => dirname(path) === storeFolder() && existsSync(path));
   const outputs: string[] = [];
@@ -44,7 +44,7 @@ export async function withWholeLogs(log: string, settings: ShellSettings, signal
     const { ok, stdout } = await run(nixCommand("log", args, "/", { ...settings, offline: true }), { signal });
     if (ok) outputs.push(stdout.trimEnd().replace(/^/gm, `${derivationNameOf(path)}> `));
   }
-  // The log's own margin would else be lost on the lines that are added.
+  // Indent the added lines like the log, so that it keeps one common margin.
   const margin = /^[ \t]*(?=error:)/m.exec(log)?.[0] ?? "";
   return [...outputs.map((it) => it.replace(/^/gm, margin)), log].join("\n");
 }

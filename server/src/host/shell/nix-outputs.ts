@@ -1,20 +1,21 @@
 // What a Nix file says about its shells, read without Nix: a picker must not wait for a flake's inputs.
 import { type Binding, descendantsOf, type Expression, ungrouped } from "../../core/nix/expression";
+import { parseNix } from "../../core/syntax/nix";
 import { unique } from "../../core/text/collections";
 import { readSource } from "../system/disk";
 import { useShippedGrammars } from "../system/grammars";
 
 const SYSTEM = /^\w+-(linux|darwin|freebsd|openbsd)$/;
 
-/** Undefined where the file is absent. Of a broken one it is what could be read. */
+/** Returns undefined if the file does not exist. For a file with a parse error, returns what could be parsed. */
 export async function readNix(path: string): Promise<Expression | undefined> {
   const source = readSource(path);
   if (!source) return undefined;
   await useShippedGrammars();
-  return (await import("../../core/syntax/nix")).parseNix(source).root;
+  return parseNix(source).root;
 }
 
-/** What an expression comes to, past its parameters, `let` and `with`. */
+/** The expression's result, skipping its parameters, `let` and `with`. */
 function resultOf(expression: Expression): Expression {
   const node = ungrouped(expression);
   return node.type === "function" || node.type === "let" || node.type === "with" ? resultOf(node.body) : node;
@@ -35,7 +36,7 @@ function membersOf(bindings: readonly Binding[]): Member[] {
   );
 }
 
-/** The first names below an output that are no system. `forAllSystems (system: { ... })` is looked through. */
+/** The first names below an output that are not systems. It also looks inside `forAllSystems (system: { ... })`. */
 function namesBelow([path, value]: Member): string[] {
   const name = path.find((key) => key !== undefined && !SYSTEM.test(key));
   if (name !== undefined) return [name];

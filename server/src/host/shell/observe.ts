@@ -7,19 +7,19 @@ import { withTemporaryFolder } from "../system/temporary";
 import type { Digests } from "./inputs";
 import type { Shell } from "./kinds";
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
-/** The shell's own program of that name. One that was on PATH before is the user's, and says nothing of the project. */
+/** The program, if the shell provides it. One that was on PATH before belongs to the user, not the project. */
 function providedProgram(name: string, inside: Variables, outside: Variables): string | undefined {
   const [program] = findPrograms(name, inside);
   return findPrograms(name, outside).includes(program ?? "") ? undefined : program;
 }
 
 /** Runs in an empty folder, so that Bundler does not look for the other version that a lockfile names. */
-async function ask(program: string | undefined, args: readonly string[], inside: Variables): Promise<string> {
+async function outputOf(program: string | undefined, args: readonly string[], inside: Variables): Promise<string> {
   if (!program) return "";
   const env = { ...without(inside, /^(RUBYOPT|BUNDLE_GEMFILE)$/), BUNDLE_VERSION: "system" };
-  const signal = AbortSignal.timeout(PATIENCE_MS);
+  const signal = AbortSignal.timeout(TIMEOUT_MS);
   const result = await withTemporaryFolder((cwd) => run({ program, args, cwd, env }, { signal })).catch(
     () => undefined,
   );
@@ -30,8 +30,8 @@ async function ask(program: string | undefined, args: readonly string[], inside:
 export async function observe(shell: Shell, inside: Variables, outside: Variables, inputs: Digests): Promise<void> {
   const script = 'print RUBY_ENGINE, " ", RUBY_VERSION, " ", ENV.key?("BUNDLE_GEMFILE")';
   const [ofRuby, ofBundler] = await Promise.all([
-    ask(providedProgram("ruby", inside, outside), ["--disable-gems", "-e", script], inside),
-    ask(providedProgram("bundle", inside, outside), ["--version"], inside),
+    outputOf(providedProgram("ruby", inside, outside), ["--disable-gems", "-e", script], inside),
+    outputOf(providedProgram("bundle", inside, outside), ["--version"], inside),
   ]);
   const [, ruby, isWrapped] = /^ruby (\d+\.\d+\.\d+) (true|false)$/m.exec(ofRuby) ?? [];
   const bundler = /^(?:Bundler version )?(\d+(?:\.\w+)+)/m.exec(ofBundler)?.[1];

@@ -5,19 +5,19 @@ import type { ShellSettings } from "./kinds";
 import { quoted } from "./quoting";
 
 /**
- * `nix develop` writes the current folder between single quotes without escaping it, so a name such as "it's"
- * breaks its script. Bash has not read that script yet, and it is mended in place.
+ * `nix develop` writes the current folder between single quotes without escaping it, so a name such as "it's" breaks
+ * its script. Bash has not read that script yet, so this fixes it in place.
  */
-const MEND_QUOTES = String.raw`case $0:$(pwd -P) in */nix-shell.*:*\'*) (
+const FIX_QUOTES = String.raw`case $0:$(pwd -P) in */nix-shell.*:*\'*) (
   script=$(<"$0") raw=$(pwd -P)/outputs escape="'\\''"
   escaped=${"$"}{raw//\'/"$escape"}
   printf '%s\n' "${"$"}{script//"$raw"/"$escaped"}" >"$0"
 ) esac`;
 
-/** The file in which the prelude notes nix-shell's temporary folder. */
+/** The file in which the prelude records nix-shell's temporary folder. */
 export const NIX_TEMPORARY = "nix-temporary";
 
-/** From 2.26 on, nix-shell removes its temporary folder in a trap, which our `exec` passes by. */
+/** Since Nix 2.26, nix-shell removes its temporary folder in a trap, which our `exec` skips. */
 export function removeNixTemporary(folder: string): void {
   const path = readSource(join(folder, NIX_TEMPORARY))?.text ?? "";
   try {
@@ -28,9 +28,9 @@ export function removeNixTemporary(folder: string): void {
 }
 
 /**
- * Settings under which some lines of Bash run once Nix has built everything, and before the shellHook. Nix offers
- * no such moment, but it hands over to a Bash script, and Bash reads BASH_ENV first. The script's name tells it
- * from any other: nix-shell calls it `rc`, and `nix develop` makes a temporary `nix-shell.XXXXXX`.
+ * Returns settings that run `lines` of Bash after Nix has built everything, and before the shellHook. Nix has no option
+ * for this, but it starts a Bash script, and Bash reads BASH_ENV first. That script is recognised by its name:
+ * nix-shell calls it `rc`, and `nix develop` makes a temporary `nix-shell.XXXXXX`.
  */
 export function withPrelude(settings: ShellSettings, folder: string, lines: readonly string[]): ShellSettings {
   const path = join(folder, "prelude");
@@ -40,7 +40,7 @@ export function withPrelude(settings: ShellSettings, folder: string, lines: read
     "unset BASH_ENV RUBY_ON_NIX_PRELUDE",
     ...(own ? [`export BASH_ENV=${quoted(own)}`] : []),
     `case $0 in */nix-shell-*/rc) printf %s "\${0%/rc}" >${quoted(join(folder, NIX_TEMPORARY))} ;; esac`,
-    MEND_QUOTES,
+    FIX_QUOTES,
     ...lines,
     "esac",
   ];

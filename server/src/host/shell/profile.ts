@@ -25,14 +25,14 @@ export interface Snapshot {
 
 const KEPT_GENERATIONS = 3;
 
-/** Drops the roots and cached values of all the folder's shells. Nix's next garbage collection frees their paths. */
+/** Removes the garbage collector roots and cached values of the folder's shells, so that Nix can free their paths. */
 export function releaseShells(folder: string): boolean {
   const existed = existsSync(shellRecordsOf(folder));
   rmSync(shellRecordsOf(folder), { recursive: true, force: true });
   return existed;
 }
 
-/** Build noise counts too: `buildInputs` may be the only variable that names a library. */
+/** Build-only variables count too: `buildInputs` may be the only variable that names a library. */
 export function storePathsIn(environment: ShellVariables, { env }: ShellSettings): string[] {
   const store = env.NIX_STORE_DIR ?? "/nix/store";
   const names = Object.values(environment).flatMap((value) => value.split(`${store}/`).slice(1));
@@ -42,7 +42,7 @@ export function storePathsIn(environment: ShellVariables, { env }: ShellSettings
 
 /**
  * A Nix profile whose generations are a shell's last environments. Each is a file in the store that refers to the
- * shell's paths, which keeps them alive. Anyone can read the store, so the values lie beside the link instead.
+ * shell's paths, so Nix keeps them. Anyone can read the store, so the variables are saved beside the link instead.
  */
 export class Profile {
   private readonly folder: string;
@@ -68,7 +68,7 @@ export class Profile {
 
   async add(snapshot: Snapshot, storePaths: readonly string[]): Promise<void> {
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-    // An environment that is the same again must not push the one before it out of reach.
+    // An unchanged environment gets no new generation, so that the previous one stays available.
     if (JSON.stringify(this.current()?.difference) !== JSON.stringify(snapshot.difference)) {
       await this.nix("nix-env", ["--profile", this.link, "--set", await this.rootFor(storePaths)]);
     }
@@ -111,7 +111,7 @@ export class Profile {
     return readRecord<Snapshot>(join(this.folder, `${generation}.env`));
   }
 
-  /** The random line makes a generation of its own for an environment that differs in its values alone. */
+  /** The random id makes sure of a new generation even if only the values of variables have changed. */
   private rootFor(storePaths: readonly string[]): Promise<string> {
     const paths = `map builtins.storePath [ ${storePaths.map(printString).join(" ")} ]`;
     const root = `builtins.toFile "ruby-on-nix-shell" (toString ([ "${randomUUID()}" ] ++ ${paths}))`;

@@ -10,7 +10,7 @@ interface ToolCommand {
   readonly label: string;
   /** Where to get the tool. */
   readonly site: string;
-  /** The variables that it sets inside. They tell which shell that is and, if possible, from which state of its files. */
+  /** The variables that the tool sets. They identify the shell and, if possible, the state of its files. */
   readonly markers: RegExp;
   /** Matches a flake that uses the tool. The tool has to know the project's folder, which a pure evaluation hides. */
   readonly impureFlake?: RegExp;
@@ -20,7 +20,7 @@ interface ToolCommand {
 
 /**
  * devbox puts each word in double quotes, and runs `eval $DEVBOX_RUN_CMD` without quotes. That expands `$` and
- * backticks and collapses spaces, so all but the plainest characters travel as escapes.
+ * backticks and collapses spaces, so all special characters are passed as escapes.
  */
 function throughEval(inner: readonly string[]): string[] {
   const bytes = Buffer.from(`unset DEVBOX_RUN_CMD; ${execLine(inner)}`).toString("latin1");
@@ -58,7 +58,7 @@ export const TOOL_COMMANDS: Record<ToolName, ToolCommand> = {
     command: (program, cwd, { pure, env }, inner) => ({
       program,
       args: ["run", "--config", cwd, ...(pure ? ["--pure"] : []), "--", ...throughEval(inner)],
-      // Where these variables say that the shell is entered already, devbox does not look at its files again.
+      // If these variables say that the shell is already entered, devbox does not read its files again.
       env: without(env, /^(DEVBOX_PATH_STACK|__DEVBOX_\w+)$/),
     }),
   },
@@ -71,8 +71,8 @@ export const TOOL_COMMANDS: Record<ToolName, ToolCommand> = {
 };
 
 /**
- * The variables that show that we were started inside a shell. What is loaded from there lacks all that this outer
- * shell has set already, so it is of no use anywhere else.
+ * The variables that show that we were started inside a shell. An environment that is loaded from there lacks
+ * everything that the outer shell has already set, so it cannot be reused anywhere else.
  */
 export function outerShellOf(env: Variables): [string, string | undefined][] {
   const markers = [/^(IN_NIX_SHELL|DIRENV_DIR)$/, ...Object.values(TOOL_COMMANDS).map((it) => it.markers)];

@@ -16,7 +16,7 @@ import { raiseAndUpdate, update } from "../../host/actions/locking/update";
 import { Failure, type FailureDetails } from "../../host/system/failure";
 import type { Buttons } from "../messages/failures";
 import { fixAll } from "./fix-all";
-import type { Notices } from "../messages/notices";
+import type { Notifications } from "../messages/notifications";
 import type { Caller } from "../messages/progress";
 import { type CommandResult, COMMANDS, type FixParams, RUN_COMMAND } from "../protocol";
 import type { Publisher } from "../findings/publisher";
@@ -30,15 +30,15 @@ function textOf(params: unknown, key: string): string {
   return typeof value === "string" ? value : "";
 }
 
-/** The button for each remedy of a failure, its command, and that command's options. */
-const REMEDIES = {
+/** For each fix that a failure can suggest: the button's title, its command, and that command's options. */
+const FIX_BUTTONS = {
   force: ["Overwrite it", COMMANDS.regenerate, { force: true }],
   "force-ruby-platform": ["Use force_ruby_platform", COMMANDS.forceRubyPlatform, {}],
   "least-cure": ["Fix the precompiled gems", COMMANDS.regenerate, { cure: true }],
   relock: ["Lock and regenerate", COMMANDS.lock, {}],
 } as const;
 
-/** Answers `workspace/executeCommand`, and knows the remedies of its failures. */
+/** Answers `workspace/executeCommand`, and offers fixes when a command fails. */
 export class Commands {
   readonly runner: Runner;
   private readonly verification: Verification;
@@ -46,10 +46,10 @@ export class Commands {
   constructor(
     private readonly session: Session,
     private readonly publisher: Publisher,
-    notices: Notices,
+    notifications: Notifications,
   ) {
-    this.runner = new Runner(session, notices, () => publisher.schedule());
-    this.verification = new Verification(session, publisher, this.runner, notices);
+    this.runner = new Runner(session, notifications, () => publisher.schedule());
+    this.verification = new Verification(session, publisher, this.runner, notifications);
   }
 
   async execute(command: string, params: unknown, caller?: Caller): Promise<CommandResult> {
@@ -63,7 +63,7 @@ export class Commands {
     if (command === COMMANDS.verify) return this.verification.verify(layout, caller);
     if (command === COMMANDS.makeItWork) return this.verification.makeItWork(layout, caller);
     const options = { style: this.session.settings.gemsetStyle, force: propertyOf(params, "force") === true };
-    const cure = propertyOf(params, "cure") === true ? fixPlatforms : () => Promise.resolve();
+    const fixFirst = propertyOf(params, "cure") === true ? fixPlatforms : () => Promise.resolve();
     const gem = textOf(params, "gem");
     const raiseTo = textOf(params, "raiseTo");
     const relock = async (task: Task) => {
@@ -71,7 +71,7 @@ export class Commands {
       await (isBuiltByNix(layout) ? followLockfile(task, { ...options, tolerant: false }) : regenerate(task, options));
     };
     const jobs = new Map<string, readonly [string, Procedure]>([
-      [COMMANDS.regenerate, ["Regenerate gemset", (task) => cure(task).then(() => regenerate(task, options))]],
+      [COMMANDS.regenerate, ["Regenerate gemset", (task) => fixFirst(task).then(() => regenerate(task, options))]],
       [COMMANDS.lock, ["Lock and regenerate", relock]],
       [COMMANDS.forceRubyPlatform, ["Use source gems", forceRubyPlatform]],
       [COMMANDS.askNix, ["Ask Nix", askNix]],
@@ -88,7 +88,7 @@ export class Commands {
       : this.runner.fail(`There is no command ${command}.`);
   }
 
-  /** The fix as the files are now. */
+  /** Finds the fix again, in the files as they are now. */
   private findFix({ file, rule, gems, id, title, offset = 0 }: FixParams) {
     const findings = this.publisher.findingsIn(file).filter((it) => it.rule === rule && it.gems.join() === gems.join());
     const distance = ({ at }: Finding) => Math.abs(at.start - offset);
@@ -102,15 +102,15 @@ export class Commands {
 
   private async applyFix(params: FixParams, caller: Caller | undefined): Promise<CommandResult> {
     const { title } = params;
-    const gone = `"${title}" no longer applies: the files have changed.`;
+    const outdatedMessage = `"${title}" no longer applies: the files have changed.`;
     const chosen = this.findFix(params);
-    if (!chosen) return this.runner.fail(gone);
+    if (!chosen) return this.runner.fail(outdatedMessage);
     const isTextOnly = !chosen.fix.action;
     const files = chosen.fix.edits.map((edit) => edit.file);
-    // By its turn, saving may have formatted the files, or an earlier action changed them.
+    // Before this runs, saving may have formatted the files, or an earlier action may have changed them.
     const procedure = (task: Task) => {
       const fix = this.findFix(params)?.fix;
-      if (!fix || (isTextOnly && fix.action)) throw new Failure(gone);
+      if (!fix || (isTextOnly && fix.action)) throw new Failure(outdatedMessage);
       return applyFix(task, fix);
     };
     return this.run({ title, layout: chosen.layout, files, isTextOnly, procedure }, caller);
@@ -126,23 +126,23 @@ export class Commands {
     const project = this.session.uriOf(layout.gemfile ?? "");
     const { connection, isVsCode } = this.session;
     const enter = { command: "rubyOnNix.enterShell", folder: layout.root };
-    const sequels = {
+    const nextButtons = {
       ...(isVsCode && { "Enter shell": () => connection.sendNotification(RUN_COMMAND, enter) }),
       "Make it work": () => this.execute(COMMANDS.makeItWork, { project }),
     };
-    const next = options.template === "app" ? undefined : sequels;
+    const next = options.template === "app" ? undefined : nextButtons;
     return this.run({ title: "Set up Nix", layout, next, procedure: (task) => init(task, options) }, caller);
   }
 
-  /** `added` is what the user gave to "Add gem", where that is the job. */
+  /** `added` is what the user typed, if the job is "Add gem". */
   private run(job: Job, caller: Caller | undefined, added?: string): Promise<CommandResult> {
-    return this.runner.run({ ...job, fixButtons: (details) => this.remediesFor(job, details, added) }, caller);
+    return this.runner.run({ ...job, fixButtons: (details) => this.fixButtonsFor(job, details, added) }, caller);
   }
 
-  private remediesFor(job: Job, { suggestedFix, typo }: FailureDetails, added: string | undefined): Buttons {
+  private fixButtonsFor(job: Job, { suggestedFix, typo }: FailureDetails, added: string | undefined): Buttons {
     const project = job.layout.id;
     if (suggestedFix) {
-      const [title, command, params] = REMEDIES[suggestedFix];
+      const [title, command, params] = FIX_BUTTONS[suggestedFix];
       return { [title]: () => this.execute(command, { project, ...params }) };
     }
     if (!typo) return {};

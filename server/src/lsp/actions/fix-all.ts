@@ -1,4 +1,4 @@
-// "Fix all": what `fix` does on the command line, and a word on what is left.
+// "Fix all": does what `fix` does on the command line, and reports the problems that are left.
 
 import { MessageType } from "vscode-languageserver/node";
 import { preferredOf } from "../../core/fixes/fix";
@@ -13,7 +13,7 @@ import { isEmpty } from "../../host/actions/plans/plan";
 import type { Setup } from "../../host/actions/plans/propose";
 import type { Task } from "../../host/actions/plans/task";
 import { safeFixes, workspaceEditOf } from "../documents/edits";
-import { examinerFor } from "../findings/check-project";
+import { checkerFor } from "../findings/check-project";
 import type { Caller } from "../messages/progress";
 import { type CommandResult, RUN_COMMAND } from "../protocol";
 import type { Runner } from "./runner";
@@ -25,22 +25,22 @@ function hasError(findings: readonly Finding[]): boolean {
   return findings.some(({ severity }) => severity === "error");
 }
 
-/** `obstacle` says what keeps the fixes back that are more than a text edit. */
-function describeLeft(findings: readonly Finding[], obstacle = ""): string {
-  const causes = groupFindings(findings).filter(isWarningOrError);
-  const errors = causes.filter(({ severity }) => severity === "error");
-  const first = errors[0] ?? causes[0];
+/** `obstacle` says why the fixes that need more than a text edit could not be applied. */
+function describeRemaining(findings: readonly Finding[], obstacle = ""): string {
+  const groups = groupFindings(findings).filter(isWarningOrError);
+  const errors = groups.filter(({ severity }) => severity === "error");
+  const first = errors[0] ?? groups[0];
   if (!first) return "No error or warning is left.";
-  const amounts = { error: errors.length, warning: causes.length - errors.length };
+  const amounts = { error: errors.length, warning: groups.length - errors.length };
   const tally = Object.entries(amounts).flatMap(([noun, amount]) => (amount > 0 ? count(amount, noun) : []));
-  const verb = causes.length > 1 ? "are" : "is";
-  const isKeptBack = causes.some(({ fixes }) => fixes.some(({ kind, action }) => kind === "safe" && action));
-  return [`${tally.join(" and ")} ${verb} left.`, isKeptBack && obstacle, first.message.slice(0, 300)]
+  const verb = groups.length > 1 ? "are" : "is";
+  const isBlocked = groups.some(({ fixes }) => fixes.some(({ kind, action }) => kind === "safe" && action));
+  return [`${tally.join(" and ")} ${verb} left.`, isBlocked && obstacle, first.message.slice(0, 300)]
     .filter(Boolean)
     .join(" ");
 }
 
-/** Other editors than VS Code cannot be asked to save, so their unsaved buffers get the text edits alone. */
+/** Only VS Code can be asked to save. In other editors, unsaved buffers get only the fixes that edit text. */
 async function fixBuffers(session: Session, layout: Layout): Promise<CommandResult | undefined> {
   const findings = session.findingsOf(session.workspace.projectOf(layout));
   const fixes = safeFixes(findings);
@@ -51,10 +51,10 @@ async function fixBuffers(session: Session, layout: Layout): Promise<CommandResu
   );
   const { applied } = await session.connection.workspace.applyEdit(edit);
   const left = findings.filter((finding) => !finding.fixes.some((fix) => fixes.includes(fix)));
-  const verdict = describeLeft(left, "Save, and run this again for the other fixes.");
+  const verdict = describeRemaining(left, "Save, and run this again for the other fixes.");
   const noun = fixes.length === 1 ? "fix" : "fixes";
   const message = applied ? `Applied ${fixes.length} ${noun}. ${verdict}` : "The editor refused the edits.";
-  session.tell(applied && !hasError(left) ? MessageType.Info : MessageType.Warning, message);
+  session.showMessage(applied && !hasError(left) ? MessageType.Info : MessageType.Warning, message);
   return { ok: applied && !hasError(left), message, changed: [] };
 }
 
@@ -66,7 +66,7 @@ async function fixDraft(session: Session, setup: Setup, task: Task): Promise<rea
       choose: (findings) => stepsOf(findings, ({ fixes }) => preferredOf(fixes)).filter(({ fix }) => !fix.action),
     });
   }
-  const examine = examinerFor(session, setup, task.layout);
+  const examine = checkerFor(session, setup, task.layout);
   return (await fixProject(task, { rules: [], choices: [], examine })).findings;
 }
 
@@ -88,13 +88,13 @@ export async function fixAll(
       left = await fixDraft(session, setup, task);
     };
     const { plan, report } = await runAction(setup, layout, procedure, editor);
-    const verdict = describeLeft(left, trusted ? "" : "Trust the workspace to unlock the other fixes.");
+    const verdict = describeRemaining(left, trusted ? "" : "Trust the workspace to unlock the other fixes.");
     const showProblems = () => connection.sendNotification(RUN_COMMAND, { command: "workbench.actions.view.problems" });
-    const isLeft = left.some(isWarningOrError);
+    const hasProblems = left.some(isWarningOrError);
     const outcome = hasError(left)
       ? { report: { ...report, failures: [...report.failures, verdict] } }
       : { report, verdict };
     const done = { plans: isEmpty(plan) ? [] : [plan], ...outcome };
-    return runner.conclude(TITLE, done, isLeft && isVsCode ? { "Show problems": showProblems } : {});
+    return runner.reportResult(TITLE, done, hasProblems && isVsCode ? { "Show problems": showProblems } : {});
   });
 }

@@ -1,4 +1,4 @@
-// What the server offers unasked: to regenerate after the lockfile has changed, and to relock after the Gemfile has.
+// Offers to regenerate the gemset when the lockfile changes, and to lock again when the Gemfile changes.
 
 import { basename } from "node:path";
 import { MessageType } from "vscode-languageserver/node";
@@ -8,12 +8,12 @@ import { unique } from "../../core/text/collections";
 import { count, listOf } from "../../core/text/words";
 import { gemsetPathOf } from "../../host/actions/gemset/regenerate";
 import type { Commands } from "./commands";
-import type { Notice, Notices } from "../messages/notices";
+import type { Notifications } from "../messages/notifications";
 import { COMMANDS, SET_SETTING } from "../protocol";
 import type { Session } from "../session";
 import type { Typing } from "../documents/typing";
 
-const NEVER = "Don't ask again";
+const DONT_ASK = "Don't ask again";
 
 type OfferSetting = "regenerateOnLockfileChange" | "relockOnSave";
 
@@ -22,50 +22,51 @@ interface Offer {
   readonly text: string;
   readonly button: string;
   readonly command: string;
-  readonly holds: () => boolean;
+  readonly isStillTrue: () => boolean;
 }
 
 export class Offers {
-  /** For a client whose settings we cannot change. */
+  /** Remembers "Don't ask again" for a client whose settings we cannot change. */
   private readonly declined = new Set<OfferSetting>();
-  /** What was last offered of each project, so that saving again does not ask again. */
+  /** The last offer for each project, so that saving again does not ask again. */
   private readonly offeredRelocks = new Map<string, string>();
 
   constructor(
     private readonly session: Session,
     private readonly typing: Typing,
-    private readonly notices: Notices,
+    private readonly notifications: Notifications,
     private readonly commands: Commands,
   ) {}
 
-  private async make(layout: Layout, { setting, text, button, command, holds }: Offer): Promise<void> {
+  private async offer(layout: Layout, { setting, text, button, command, isStillTrue }: Offer): Promise<void> {
     const { connection, settings, trusted, isVsCode } = this.session;
     const mode = settings[setting];
     if (!trusted || mode === "off" || this.declined.has(setting) || this.commands.runner.isBusy) return;
-    const notice: Notice = { type: MessageType.Info, text, buttons: [button, NEVER], subject: setting, holds };
-    const answer = mode === "always" ? button : await this.notices.ask(notice);
-    if (answer === NEVER && isVsCode) void connection.sendNotification(SET_SETTING, { key: setting, value: "off" });
-    else if (answer === NEVER) this.declined.add(setting);
+    const buttons = [button, DONT_ASK];
+    const notification = { type: MessageType.Info, text, buttons, subject: setting, isStillTrue } as const;
+    const answer = mode === "always" ? button : await this.notifications.ask(notification);
+    if (answer === DONT_ASK && isVsCode) void connection.sendNotification(SET_SETTING, { key: setting, value: "off" });
+    else if (answer === DONT_ASK) this.declined.add(setting);
     else if (answer === button) await this.commands.execute(command, { project: layout.id });
   }
 
-  /** A lockfile has changed on disk, and not by our hand. */
+  /** Called when another program has changed a lockfile on disk. */
   async lockfileChanged(layout: Layout): Promise<void> {
     const { session } = this;
     const behind = () => gemsBehind(session.findingsOf(session.workspace.projectOf(layout))).length;
     const length = behind();
     if (length === 0 || session.workspace.projectOf(layout).gemset?.computed) return;
-    await this.make(layout, {
+    await this.offer(layout, {
       setting: "regenerateOnLockfileChange",
       text: `The lockfile has changed, and ${basename(gemsetPathOf(layout))} in ${basename(layout.root)} is ${count(length, "gem")} behind.`,
       button: "Regenerate gemset",
       command: COMMANDS.regenerate,
-      holds: () => behind() > 0,
+      isStillTrue: () => behind() > 0,
     });
   }
 
-  /** The gems whose lines are finished, and differ from the lockfile. */
-  private unlockedIn(layout: Layout): string[] {
+  /** The gems that differ from the lockfile, except on a Gemfile line that is still being typed. */
+  private unlockedGemsOf(layout: Layout): string[] {
     const project = this.session.workspace.projectOf(layout);
     const findings = this.typing.present(project, this.session.findingsOf(project));
     return unique(findings.flatMap(({ nextStep, severity, gems }) => (nextStep && severity !== "hint" ? gems : [])));
@@ -75,18 +76,18 @@ export class Offers {
     const { session } = this;
     const projects = session.projectsWith(path).filter(({ gemfile }) => gemfile?.files.some((it) => it.path === path));
     for (const { layout, gemfile } of projects) {
-      const gems = this.unlockedIn(layout);
+      const gems = this.unlockedGemsOf(layout);
       const key = JSON.stringify([gems, gemfile?.declarations.map(({ requirement }) => requirement)]);
       if (this.offeredRelocks.get(layout.id) === key) continue;
       this.offeredRelocks.set(layout.id, key);
       if (gems.length === 0) continue;
       const isStale = () => session.findingsOf(session.workspace.projectOf(layout)).some(({ nextStep }) => nextStep);
-      await this.make(layout, {
+      await this.offer(layout, {
         setting: "relockOnSave",
         text: `The lockfile is behind ${basename(path)} for ${listOf(gems)}.`,
         button: "Relock and regenerate",
         command: COMMANDS.lock,
-        holds: isStale,
+        isStillTrue: isStale,
       });
     }
   }

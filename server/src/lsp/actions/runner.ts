@@ -12,13 +12,13 @@ import { Failure } from "../../host/system/failure";
 import { unlessAborted } from "../../host/system/signals";
 import { prepareBuffers } from "../documents/buffers";
 import { showChanges, showLog } from "../messages/show-details";
-import { type Buttons, FAILURE, type FailureOptions, SHOW_LOG, tellFailure } from "../messages/failures";
-import type { Notice, Notices } from "../messages/notices";
+import { type Buttons, FAILURE, type FailureOptions, SHOW_LOG, showFailure } from "../messages/failures";
+import type { Notification, Notifications } from "../messages/notifications";
 import { type Caller, withProgress } from "../messages/progress";
 import { type CommandResult, HISTORY_CHANGED } from "../protocol";
 import { filesOf, type Session } from "../session";
 
-/** Each plan holds its files' bytes twice. */
+/** Limits memory: each plan holds the old and the new content of its files. */
 const MAX_HISTORY = 20;
 
 export interface Job {
@@ -29,13 +29,13 @@ export interface Job {
   /** It only edits text, so it needs no trust, and only `files` need to be saved. */
   readonly isTextOnly?: boolean;
   readonly procedure: Procedure;
-  /** Further buttons of the report. */
+  /** Extra buttons for the notification that reports the result. */
   readonly next?: Buttons;
   readonly fixButtons?: FailureOptions["fixButtons"];
 }
 
 /** A plan that was written, and can be undone. */
-interface Done {
+interface HistoryEntry {
   readonly title: string;
   readonly plan: Plan;
 }
@@ -49,11 +49,11 @@ export class Runner {
   private queue: Promise<unknown> = Promise.resolve();
   private running: AbortController | undefined;
   private isStopped = false;
-  private history: readonly Done[] = [];
+  private history: readonly HistoryEntry[] = [];
 
   constructor(
     private readonly session: Session,
-    private readonly notices: Notices,
+    private readonly notifications: Notifications,
     private readonly onDone: () => void,
   ) {}
 
@@ -61,22 +61,24 @@ export class Runner {
     return this.running !== undefined;
   }
 
-  /** The action that Undo would take back. */
+  /** The title of the action that Undo would revert. */
   get lastTitle(): string | undefined {
     return this.history.at(-1)?.title;
   }
 
-  /** Cancels the action under way, and drops those that wait. */
+  /** Cancels the running action, and drops the queued ones. */
   async stop(): Promise<void> {
     this.isStopped = true;
     this.running?.abort();
     await this.queue;
   }
 
-  fail(error: unknown, recourse?: FailureOptions): CommandResult {
-    const { session, notices } = this;
+  fail(error: unknown, options?: FailureOptions): CommandResult {
+    const { session, notifications } = this;
     const failure = typeof error === "string" ? new Failure(error) : error;
-    tellFailure(session, notices, failure, recourse).catch((crash: unknown) => session.logCrash("a button", crash));
+    showFailure(session, notifications, failure, options).catch((crash: unknown) =>
+      session.logCrash("a button", crash),
+    );
     return unsuccessful(messageOf(failure));
   }
 
@@ -84,11 +86,11 @@ export class Runner {
     const { title, layout, procedure } = job;
     return this.runWith(job, caller, async (setup, editor) => {
       const { plan, report } = await runAction(setup, layout, procedure, editor);
-      return this.conclude(title, { plans: isEmpty(plan) ? [] : [plan], report }, job.next);
+      return this.reportResult(title, { plans: isEmpty(plan) ? [] : [plan], report }, job.next);
     });
   }
 
-  /** For work that is not one plan. `editor` saves the buffers, and asks where changes are to be previewed. */
+  /** Like `run`, for work that is not a single plan. `editor` saves buffers and, if enabled, previews changes. */
   runWith(
     job: Omit<Job, "procedure">,
     caller: Caller | undefined,
@@ -96,8 +98,8 @@ export class Runner {
   ): Promise<CommandResult> {
     const { session } = this;
     const { title, layout } = job;
-    const recourse = { layout, remedies: job.fixButtons, retry: () => this.runWith(job, undefined, work) };
-    return this.enqueue({ title, caller, recourse }, async (setup, cancel) => {
+    const failureOptions = { layout, remedies: job.fixButtons, retry: () => this.runWith(job, undefined, work) };
+    return this.enqueue({ title, caller, failureOptions }, async (setup, cancel) => {
       if (!session.trusted && !job.isTextOnly) throw new Failure(`"${title}" needs a trusted workspace.`);
       const editor = {
         prepare: (more: readonly string[]) =>
@@ -112,8 +114,8 @@ export class Runner {
     });
   }
 
-  /** Takes back an action as a whole: the given one, else the last one that still stands. */
-  undo(caller?: Caller, given?: Done): Promise<CommandResult> {
+  /** Reverts a whole action: the given one, or else the last one that has not been undone. */
+  undo(caller?: Caller, given?: HistoryEntry): Promise<CommandResult> {
     return this.enqueue({ title: "Undo", caller }, async (setup) => {
       const done = given ?? this.history.at(-1);
       if (!done || !this.history.includes(done)) throw new Failure("There is no action left to undo.");
@@ -124,11 +126,11 @@ export class Runner {
         if (!(error instanceof Outdated)) throw error;
         throw new Failure(`${error.names} changed after "${done.title}", so that was not undone.`);
       });
-      this.remember(this.history.filter((it) => it !== done));
+      this.setHistory(this.history.filter((it) => it !== done));
       const message = [`Undid "${done.title}".`, ...describeFiles({ ...plan, tracking }, "done"), ...gitErrors].join(
         " ",
       );
-      this.session.tell(gitErrors.length > 0 ? MessageType.Warning : MessageType.Info, message);
+      this.session.showMessage(gitErrors.length > 0 ? MessageType.Warning : MessageType.Info, message);
       return { ok: gitErrors.length === 0, message, changed };
     });
   }
@@ -141,7 +143,7 @@ export class Runner {
   }
 
   private enqueue(
-    { title, caller, recourse }: { title: string; caller: Caller | undefined; recourse?: FailureOptions },
+    { title, caller, failureOptions }: { title: string; caller: Caller | undefined; failureOptions?: FailureOptions },
     work: (setup: Setup, cancel: AbortController) => Promise<CommandResult>,
   ): Promise<CommandResult> {
     const { session } = this;
@@ -150,7 +152,7 @@ export class Runner {
       const { signal } = cancel;
       if (this.isStopped) return unsuccessful("The server is shutting down. No file was changed.");
       this.running = cancel;
-      this.notices.withdraw(FAILURE);
+      this.notifications.withdraw(FAILURE);
       try {
         return await withProgress(session, { title, caller, cancel }, (progress) =>
           work(
@@ -161,7 +163,7 @@ export class Runner {
       } catch (error) {
         if (signal.aborted) return unsuccessful("Cancelled. No file was changed.");
         if (!(error instanceof Failure)) session.logCrash(title, error);
-        return this.fail(error, recourse);
+        return this.fail(error, failureOptions);
       } finally {
         this.running = undefined;
         this.onDone();
@@ -181,49 +183,49 @@ export class Runner {
   private async approve(title: string, { plan, report }: Proposal, cancel: AbortController): Promise<void> {
     const question = `${title}: ${describeInBrief(report, "planned")}`;
     const asking = showChanges(this.session, `${title} (preview)`, plan).then(() =>
-      this.notices.ask({ type: MessageType.Info, text: question, buttons: ["Apply", "Discard"] }),
+      this.notifications.ask({ type: MessageType.Info, text: question, buttons: ["Apply", "Discard"] }),
     );
     if ((await unlessAborted(asking, cancel.signal)) !== "Apply") cancel.abort();
     cancel.signal.throwIfAborted();
   }
 
-  private remember(history: readonly Done[]): void {
+  private setHistory(history: readonly HistoryEntry[]): void {
     const { connection, isVsCode } = this.session;
     this.history = history.slice(-MAX_HISTORY);
     if (isVsCode) void connection.sendNotification(HISTORY_CHANGED, { canUndo: history.length > 0 });
   }
 
-  /** A button closes its notification, so Undo is offered once more beside the changes. */
-  private async offer(report: Pick<Notice, "type" | "text">, next: Buttons, done?: Done): Promise<void> {
-    const onward: Buttons = { ...next, ...(done && { Undo: () => this.undo(undefined, done) }) };
+  /** Clicking a button closes the notification, so Undo is offered again after "Show changes". */
+  private async showResult(report: Omit<Notification, "buttons">, next: Buttons, done?: HistoryEntry) {
+    const handlers: Buttons = { ...next, ...(done && { Undo: () => this.undo(undefined, done) }) };
     const showing = done?.plan.changes.length ? ["Show changes"] : [];
     const buttons = [...Object.keys(next), ...showing, ...(done ? ["Undo"] : [])];
-    let answer = await this.notices.ask({ ...report, buttons });
+    let answer = await this.notifications.ask({ ...report, buttons });
     if (done && answer === "Show changes") {
       await showChanges(this.session, done.title, done.plan);
       const text = `These are the changes of "${done.title}".`;
-      answer = await this.notices.ask({ type: MessageType.Info, text, buttons: Object.keys(onward) });
+      answer = await this.notifications.ask({ type: MessageType.Info, text, buttons: Object.keys(handlers) });
     }
-    await onward[answer ?? ""]?.();
+    await handlers[answer ?? ""]?.();
   }
 
   /** Reports what was written, and keeps it for undoing. */
-  conclude(title: string, { plans, report, verdict }: WorkDone, next: Buttons = {}): CommandResult {
+  reportResult(title: string, { plans, report, verdict }: WorkDone, next: Buttons = {}): CommandResult {
     const { session } = this;
-    const troubles = [...report.warnings, ...report.failures];
-    const type = troubles.length > 0 ? MessageType.Warning : MessageType.Info;
+    const problems = [...report.warnings, ...report.failures];
+    const type = problems.length > 0 ? MessageType.Warning : MessageType.Info;
     const message = redact(describeInBrief(report, "done", verdict));
     const text = message || "No file needed a change.";
-    const log = [...describeAtLength(report, "done"), ...troubles].join("\n");
+    const log = [...describeAtLength(report, "done"), ...problems].join("\n");
     const hasDetail = report.failures.some((failure) => failure.includes("\n"));
     const buttons = { ...next, ...(hasDetail && { [SHOW_LOG]: () => showLog(session, log) }) };
     const all = plans.map((plan) => ({ title, plan }));
     const done = all.at(-1);
     session.log("info", log);
-    this.notices.review();
-    if (done) this.remember([...this.history, ...all]);
-    if (session.hasModalButtons || (!done && Object.keys(buttons).length === 0)) session.tell(type, text);
-    else this.offer({ type, text }, buttons, done).catch((error: unknown) => this.fail(error));
+    this.notifications.withdrawOutdated();
+    if (done) this.setHistory([...this.history, ...all]);
+    if (session.hasModalButtons || (!done && Object.keys(buttons).length === 0)) session.showMessage(type, text);
+    else this.showResult({ type, text }, buttons, done).catch((error: unknown) => this.fail(error));
     return { ok: report.failures.length === 0, message, changed: report.changes.map(({ path }) => path) };
   }
 }

@@ -8,9 +8,9 @@ import type { Finding } from "../../core/rules/rule";
 import { makeItWork } from "../../host/actions/fixing/make-it-work";
 import { verify, type VerifyOptions } from "../../host/actions/verify";
 import { shellSettingsOf } from "../../host/shell/user-settings";
-import { examinerFor } from "../findings/check-project";
+import { checkerFor } from "../findings/check-project";
 import { FAILURE } from "../messages/failures";
-import type { Notices } from "../messages/notices";
+import type { Notifications } from "../messages/notifications";
 import type { Caller } from "../messages/progress";
 import { type CommandResult, SHELL_VERIFIED } from "../protocol";
 import type { Publisher } from "../findings/publisher";
@@ -20,8 +20,8 @@ import { propertyOf } from "../settings";
 
 const MAKE_IT_WORK = "Make it work";
 
-/** A notification has room for one cause. The others are among the diagnostics. */
-function firstCauseOf(findings: readonly Finding[]): string[] {
+/** A notification has room for one finding group. The others are shown as diagnostics. */
+function describeFirstGroup(findings: readonly Finding[]): string[] {
   const [first, ...rest] = groupFindings(findings);
   const more = rest.length > 0 ? ` The Problems list has ${rest.length} more.` : "";
   return first ? [first.message.slice(0, 500) + more] : [];
@@ -32,7 +32,7 @@ export class Verification {
     private readonly session: Session,
     private readonly publisher: Publisher,
     private readonly runner: Runner,
-    private readonly notices: Notices,
+    private readonly notifications: Notifications,
   ) {}
 
   /** The shell's settings may differ from folder to folder. */
@@ -47,16 +47,16 @@ export class Verification {
     return {
       settings: { ...own, nixPath: session.settings.nixPath, offline: session.offline },
       log: (line) => session.log("log", line),
-      warn: (message) => session.tell(MessageType.Warning, message),
+      warn: (message) => session.showMessage(MessageType.Warning, message),
     };
   }
 
-  private publish(layout: Layout, findings: readonly Finding[], isTried = true): void {
+  private publish(layout: Layout, findings: readonly Finding[], wasVerified = true): void {
     this.publisher.explain(
       layout.root,
       findings.map((finding) => ({ ...finding, layout })),
     );
-    const works = isTried && !findings.some(({ severity }) => severity === "error");
+    const works = wasVerified && !findings.some(({ severity }) => severity === "error");
     if (works && this.session.isVsCode)
       void this.session.connection.sendNotification(SHELL_VERIFIED, { root: layout.root });
   }
@@ -68,14 +68,14 @@ export class Verification {
       const findings = findingsOfVerifyResult(setup.workspace.projectOf(layout), result);
       this.publish(layout, findings);
       const ok = !findings.some(({ severity }) => severity === "error");
-      const parts = [describeVerifyResult(result), ...firstCauseOf(findings)];
+      const parts = [describeVerifyResult(result), ...describeFirstGroup(findings)];
       const message = (ok ? parts : parts.toReversed()).join(" ");
-      const graveness = ok ? MessageType.Warning : MessageType.Error;
-      const type = findings.length > 0 ? graveness : MessageType.Info;
-      const isCurable = !ok && findings.some(({ fixes }) => fixes.some(({ kind }) => kind !== "silence"));
-      if (!isCurable || this.session.hasModalButtons) this.session.tell(type, message);
+      const problemType = ok ? MessageType.Warning : MessageType.Error;
+      const type = findings.length > 0 ? problemType : MessageType.Info;
+      const isFixable = !ok && findings.some(({ fixes }) => fixes.some(({ kind }) => kind !== "silence"));
+      if (!isFixable || this.session.hasModalButtons) this.session.showMessage(type, message);
       else
-        void this.notices
+        void this.notifications
           .ask({ type, text: message, buttons: [MAKE_IT_WORK], subject: FAILURE })
           .then((answer) => (answer ? this.makeItWork(layout, undefined) : undefined));
       return { ok, message, changed: [] };
@@ -90,13 +90,13 @@ export class Verification {
         editor,
         rules: [],
         choices: [],
-        examine: examinerFor(this.session, setup, layout),
+        examine: checkerFor(this.session, setup, layout),
       });
       const { findings = [], report } = done;
       this.publish(layout, findings, done.findings !== undefined);
       const kind = findings.some(({ severity }) => severity === "error") ? "failures" : "warnings";
-      const troubles = { [kind]: [...report[kind], ...firstCauseOf(findings)] };
-      return this.runner.conclude(title, { ...done, report: { ...report, ...troubles } });
+      const problems = { [kind]: [...report[kind], ...describeFirstGroup(findings)] };
+      return this.runner.reportResult(title, { ...done, report: { ...report, ...problems } });
     });
   }
 }

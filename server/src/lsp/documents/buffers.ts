@@ -19,7 +19,7 @@ import type { Session } from "../session";
 const RELOAD_MS = 1000;
 const POLL_MS = 20;
 
-/** Bundler and Nix read the disk, so what the user sees must be there first. Only VS Code can be asked to save. */
+/** Bundler and Nix read from disk, so unsaved edits must be saved first. Only VS Code can be asked to save. */
 async function save(session: Session, paths: readonly string[], signal: AbortSignal): Promise<void> {
   const { connection, workspace, isVsCode } = session;
   const unsaved = () => workspace.files.unsaved(paths);
@@ -44,7 +44,7 @@ function editsToShow(buffer: SourceFile, file: SourceFile): Edit[] {
 /** The editor's buffers, from the start of one attempt at an action to its end. */
 class WatchedBuffers implements Buffers {
   private readonly atStart: ReadonlyMap<string, string | undefined>;
-  /** The buffers that VS Code has not reloaded, though it was asked to save them. They hold nothing of the user's. */
+  /** The buffers that VS Code has not reloaded, though it was asked to save them. They hold no edits by the user. */
   private readonly behind: ReadonlyMap<string, string | undefined>;
 
   constructor(
@@ -57,7 +57,7 @@ class WatchedBuffers implements Buffers {
     this.atStart = new Map([...session.open.keys()].map((path) => [path, files.bufferOf(path)?.text]));
   }
 
-  /** Throws where the user has typed in a file that the plan read, or has unsaved text in one that it changes. */
+  /** Throws if the user has typed in a file that the plan read, or has unsaved text in one that it changes. */
   private requireUntouched({ root, changes, read }: Plan): void {
     const { files } = this.session.workspace;
     const differsFrom = (texts: ReadonlyMap<string, string | undefined>) => (path: string) =>
@@ -70,10 +70,10 @@ class WatchedBuffers implements Buffers {
     if (touched.length > 0) throw new Outdated(root, touched);
   }
 
-  /** Gives each buffer that shows one side of its change the other side. False where the client refuses. */
+  /** Switches each buffer that shows the `from` side of a change to the other side. False if the client refuses. */
   private async show(changes: readonly FileChange[], from: "before" | "after"): Promise<boolean> {
     const { connection, workspace, isVsCode, capabilities } = this.session;
-    // VS Code reloads a saved file by itself, with the least edits. One of ours would leave it unsaved.
+    // VS Code reloads a saved file by itself, with minimal edits. An edit from us would mark it as unsaved.
     if (isVsCode || !capabilities.workspace?.applyEdit) return true;
     const edits = changes.flatMap((change) =>
       unique([change.path, change.target]).flatMap((path) => {
@@ -102,7 +102,7 @@ class WatchedBuffers implements Buffers {
   }
 }
 
-/** Saves the files, or refuses where that is up to the user, and watches all buffers from then on. */
+/** Saves the files, or fails if the user has to save them. From then on it watches all buffers for edits. */
 export async function prepareBuffers(
   session: Session,
   paths: readonly string[],

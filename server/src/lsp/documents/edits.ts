@@ -23,8 +23,8 @@ export function workspaceEditOf(session: Session, edits: readonly Edit[]): Works
 }
 
 /**
- * Whether the edits are the client's to apply, as typing would be. Other editors than VS Code cannot be asked to
- * save, so there that holds for what the user has open. All else is written by a plan, and never left unsaved.
+ * Whether the client should apply the edits to its buffers, as if they were typed. That is so for open files in editors
+ * other than VS Code, which cannot be asked to save. All other edits are written to disk by a plan.
  */
 export function isForBuffers({ isVsCode, open, workspace }: Session, edits: readonly Edit[]): boolean {
   const paths = edits.map(({ file }) => file);
@@ -32,7 +32,7 @@ export function isForBuffers({ isVsCode, open, workspace }: Session, edits: read
   return paths.every((path) => open.has(path)) || workspace.files.unsaved(paths).length > 0;
 }
 
-/** The preferred fixes that are text edits alone. */
+/** The preferred fixes that only edit text. */
 export function safeFixes(findings: readonly Finding[], accepts: (fix: Fix) => boolean = () => true): Fix[] {
   return combine(findings.flatMap(({ fixes }) => preferredOf(fixes) ?? []).filter(accepts));
 }

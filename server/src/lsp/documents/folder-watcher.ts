@@ -41,7 +41,7 @@ export class FolderWatcher {
   }
 
   /** Makes sure that a change to any of the paths is reported. */
-  cover(paths: readonly string[]): void {
+  watchPaths(paths: readonly string[]): void {
     for (const path of paths.filter((it) => !this.seen.has(it))) {
       const real = realPath(path);
       this.seen.add(path);
@@ -52,8 +52,8 @@ export class FolderWatcher {
     }
   }
 
-  /** Gives back every watch that these paths do not need. */
-  coverOnly(paths: readonly string[]): void {
+  /** Stops watching every folder that these paths do not need. */
+  watchOnly(paths: readonly string[]): void {
     const wanted = new Set(paths);
     for (const path of this.seen) if (!wanted.has(path)) this.seen.delete(path);
     for (const [real, known] of this.aliases) {
@@ -68,9 +68,9 @@ export class FolderWatcher {
       watcher?.close();
       this.watchers.delete(folder);
     }
-    // Those that were beyond the limit may have room now.
+    // Folders that were skipped because of `MAX_FOLDERS` may fit now.
     for (const folder of folders) this.watchFolder(folder);
-    this.cover(paths);
+    this.watchPaths(paths);
   }
 
   /** A folder that was removed, or made again, needs a new watcher. */
@@ -94,7 +94,7 @@ export class FolderWatcher {
       });
       this.watchers.set(folder, { watcher: watcher.on("error", () => watcher.close()), inode: inodeOf(folder) });
     } catch {
-      // It does not exist yet. Its parent tells when it does.
+      // The folder does not exist yet. Watching its parent shows when it is created.
       this.watchers.set(folder, {});
       if (dirname(folder) !== folder) this.watchFolder(dirname(folder));
     }

@@ -1,4 +1,4 @@
-// Saving, and moving the cursor: the two ways to finish a line of a Gemfile besides typing elsewhere.
+// Saving, or moving the cursor away, marks the Gemfile line that was being typed as finished.
 
 import {
   type DidSaveTextDocumentParams,
@@ -17,15 +17,15 @@ function finishLine({ typing, publisher }: Services, path: string, line?: number
 }
 
 export function willSave({ typing }: Services, { reason }: WillSaveTextDocumentParams): void {
-  typing.isSavedByTimer = reason === TextDocumentSaveReason.AfterDelay;
+  typing.isAutoSave = reason === TextDocumentSaveReason.AfterDelay;
 }
 
 export async function didSave(services: Services, { textDocument }: DidSaveTextDocumentParams): Promise<void> {
   const { sync, typing, offers } = services;
   const path = pathOf(textDocument.uri) ?? "";
   sync.report([textDocument]);
-  if (!typing.isSavedByTimer) finishLine(services, path);
-  typing.isSavedByTimer = false;
+  if (!typing.isAutoSave) finishLine(services, path);
+  typing.isAutoSave = false;
   await sync.ready;
   await offers.gemfileSaved(path);
 }
@@ -33,6 +33,6 @@ export async function didSave(services: Services, { textDocument }: DidSaveTextD
 export async function didMoveCursor(services: Services, { uri, line }: CursorParams): Promise<void> {
   const path = pathOf(uri) ?? "";
   if (!finishLine(services, path, line)) return;
-  // A timer may have saved the line while it was being typed.
+  // Auto save may have saved the line while it was being typed.
   if (services.session.workspace.files.unsaved([path]).length === 0) await services.offers.gemfileSaved(path);
 }

@@ -15,13 +15,13 @@ import type { Publisher } from "../findings/publisher";
 import { pathOf, type Session } from "../session";
 import type { Typing } from "./typing";
 
-/** How long the first findings wait for the search. In a large workspace, the open file's own folders then stand in. */
-const SEARCH_PATIENCE_MS = 100;
+/** How long the first findings wait for the workspace search. After that, only the open files' projects are used. */
+const SEARCH_WAIT_MS = 100;
 /** A checkout writes the gemset a moment after the lockfile. */
 const CHECKOUT_MS = 500;
-/** Of a burst of file events, this many are followed before the editor gets a turn. */
+/** In a burst of file events, this many are handled before the editor's messages get a turn. */
 const BATCH = 100;
-/** Tabs are closed many at a time, and one that was closed by mistake is opened again at once. */
+/** The wait before closed files are forgotten: tabs are closed many at a time, and sometimes reopened at once. */
 const SWEEP_MS = 1000;
 
 /** Keeps the workspace equal to the editor's buffers and to the disk. */
@@ -29,9 +29,9 @@ export class Sync {
   roots: readonly string[] = [];
   private readonly documents = new Map<string, TextDocument>();
   private readonly watcher = new FolderWatcher((paths) => {
-    this.following = this.following.then(() => this.diskChanged(paths));
+    this.diskQueue = this.diskQueue.then(() => this.diskChanged(paths));
   });
-  private following = Promise.resolve();
+  private diskQueue = Promise.resolve();
   private sweepTimer: NodeJS.Timeout | undefined;
   private readonly lockfileTimers = new Map<string, NodeJS.Timeout>();
   private isStarted = false;
@@ -49,15 +49,15 @@ export class Sync {
   }
 
   opened({ textDocument: { uri, languageId, version, text } }: DidOpenTextDocumentParams): void {
-    this.take(TextDocument.create(uri, languageId, version, text));
+    this.update(TextDocument.create(uri, languageId, version, text));
   }
 
   edited({ textDocument: { uri, version }, contentChanges }: DidChangeTextDocumentParams): void {
     const document = this.documents.get(uri);
-    if (document && contentChanges.length > 0) this.take(TextDocument.update(document, contentChanges, version));
+    if (document && contentChanges.length > 0) this.update(TextDocument.update(document, contentChanges, version));
   }
 
-  private take(document: TextDocument): void {
+  private update(document: TextDocument): void {
     const { workspace, open } = this.session;
     const path = pathOf(document.uri);
     if (!path) return;
@@ -66,7 +66,7 @@ export class Sync {
     open.set(path, { uri: document.uri, version: document.version });
     const apply = () => workspace.files.open(path, document.getText());
     if (!this.isStarted) return apply();
-    this.typing.follow(path, apply);
+    this.typing.trackEdit(path, apply);
     if (isNew) workspace.indexProjectOf(path);
     else if (path.endsWith(".nix") || manifestAt(path)) workspace.indexFile(path);
     this.publisher.touch(path);
@@ -83,13 +83,13 @@ export class Sync {
     this.sweepTimer ??= setTimeout(() => this.sweep(), SWEEP_MS).unref();
   }
 
-  /** Gives back the memory and the watches that only closed files needed. */
+  /** Frees the memory and the watchers that only closed files needed. */
   private sweep(): void {
     const { workspace, open } = this.session;
     this.sweepTimer = undefined;
     try {
       workspace.sweep([...open.keys()], () => this.publisher.dropOutdatedExplanations());
-      this.watcher.coverOnly(this.pathsToWatch());
+      this.watcher.watchOnly(this.pathsToWatch());
       this.publisher.schedule();
     } catch (error) {
       this.session.logCrash("forgetting closed files", error);
@@ -109,7 +109,7 @@ export class Sync {
 
   async start(): Promise<void> {
     const { connection, workspace, capabilities, open } = this.session;
-    await Promise.race([this.setRoots(this.roots), sleep(SEARCH_PATIENCE_MS)]);
+    await Promise.race([this.setRoots(this.roots), sleep(SEARCH_WAIT_MS)]);
     this.isStarted = true;
     for (const path of open.keys()) {
       workspace.indexProjectOf(path);
@@ -131,7 +131,7 @@ export class Sync {
     const [buffer] = files.unsaved([path]).map((it) => files.bufferOf(it));
     if (!buffer || buffer.unreadable) return;
     files.close(path);
-    this.typing.follow(path, () => files.open(path, buffer.text));
+    this.typing.trackEdit(path, () => files.open(path, buffer.text));
   }
 
   private async setRoots(roots: readonly string[]): Promise<void> {
@@ -146,7 +146,7 @@ export class Sync {
   }
 
   watchKnownFiles(): void {
-    this.watcher.cover(this.pathsToWatch());
+    this.watcher.watchPaths(this.pathsToWatch());
   }
 
   private async diskChanged(paths: readonly string[]): Promise<void> {

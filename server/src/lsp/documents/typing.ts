@@ -13,20 +13,20 @@ import { positionAt } from "../../core/text/lines";
 import { readSource } from "../../host/system/disk";
 import type { Session } from "../session";
 
-/** Follows what the user types into Gemfiles, so that their findings can wait for it. */
+/** Tracks what the user types into Gemfiles, so that findings can wait until a line is finished. */
 export class Typing {
-  /** Grows whenever the same findings are to be shown in another way. */
+  /** Increases whenever the same findings have to be shown differently. */
   revision = 0;
-  /** The save that is under way says nothing of whether the user is done. */
-  isSavedByTimer = false;
+  /** The current save is an auto save, so it does not mean that the user has finished typing. */
+  isAutoSave = false;
   private typed: (TypedLine & { readonly line: number }) | undefined;
   /** Each open Gemfile as it was before the user's edits that are not locked yet. */
   private readonly baselines = new Map<string, string>();
 
   constructor(private readonly session: Session) {}
 
-  /** Makes the edit of a buffer by way of `apply`, and notes what it was. */
-  follow(path: string, apply: () => void): void {
+  /** Calls `apply`, which edits the buffer, and records what changed. */
+  trackEdit(path: string, apply: () => void): void {
     const { session } = this;
     const { files } = session.workspace;
     const mayBeGemfile = !/\.(nix|lock|locked|json|toml)$/.test(path);
@@ -44,8 +44,8 @@ export class Typing {
     const saved = readSource(path);
     // The editor has reloaded the file, after a checkout perhaps.
     if (!last && saved && looksAlike(saved, file)) return this.forget(path);
-    const isInStep = !findings.some(({ nextStep, rule }) => nextStep !== undefined || ruleNamed(rule)?.isAboutParsing);
-    if (!this.baselines.has(path) || (isInStep && !last)) this.baselines.set(path, before.text);
+    const isInSync = !findings.some(({ nextStep, rule }) => nextStep !== undefined || ruleNamed(rule)?.isAboutParsing);
+    if (!this.baselines.has(path) || (isInSync && !last)) this.baselines.set(path, before.text);
     if (offset === undefined) return this.finish();
     this.typed = { file, offset, line, known: last?.known ?? new Set(findings.map(identityOf)) };
     this.revision++;
@@ -62,20 +62,19 @@ export class Typing {
   }
 
   forget(path: string): void {
-    const wasTyped = this.hasLeft(path, undefined);
-    if (wasTyped) this.finish();
+    if (this.typed?.file.path === path) this.finish();
     if (this.baselines.delete(path)) this.revision++;
   }
 
-  /** The project's findings, as they are to be shown at this moment. */
+  /** The project's findings, as they should be shown right now. */
   present({ gemfile }: Project, findings: readonly Finding[]): readonly Finding[] {
     const files = gemfile?.files ?? [];
     const { typed } = this;
-    const stepped = files.reduce((all: readonly Finding[], { path, text }) => {
+    const withSteps = files.reduce((all: readonly Finding[], { path, text }) => {
       const baseline = this.baselines.get(path);
       return baseline === undefined ? all : withNextSteps(all, baseline, text);
     }, findings);
     const isTyped = typed && files.some(({ path, text }) => path === typed.file.path && text === typed.file.text);
-    return isTyped ? suppressWhileTyping(stepped, typed) : stepped;
+    return isTyped ? suppressWhileTyping(withSteps, typed) : withSteps;
   }
 }

@@ -4,8 +4,8 @@ import type { Setup } from "../../host/actions/plans/propose";
 import { loadLocalGemInfo, fetchGemInfo } from "../../host/registry/load-gem-info";
 import type { Session } from "../session";
 
-/** For an action that fixes in rounds: learns all that can be learned of the gems, and gives the findings. */
-export function examinerFor(session: Session, { workspace, offline, signal }: Setup, layout: Layout) {
+/** For an action that fixes in rounds. The returned function loads gem information, then checks the project. */
+export function checkerFor(session: Session, { workspace, offline, signal }: Setup, layout: Layout) {
   const registry = workspace.registryOf(layout);
   return async (current: () => Project) => {
     await loadLocalGemInfo(registry, current(), signal);

@@ -21,19 +21,19 @@ const SEVERITIES = {
   hint: DiagnosticSeverity.Hint,
 };
 
-/** How long the closed files' projects are worked on before the editor gets a turn. */
+/** How long projects without an open file are checked before the editor's messages are handled again. */
 const SLICE_MS = 15;
-/** The connection hands over a waiting message within fewer turns of the event loop. A timer would take far longer. */
-const LULL_TURNS = 8;
+/** A waiting message arrives within this many turns of the event loop. A timer would take much longer. */
+const QUIET_TURNS = 8;
 
 /** A finding, with the project that its fixes act on. */
-export interface Shown extends Finding {
+export interface ShownFinding extends Finding {
   readonly layout: Layout;
 }
 
-/** A finding from a log, and its file as that was then. */
-interface Explained {
-  readonly finding: Shown;
+/** A finding from a log, with the content that its file had at that time. */
+interface LogFinding {
+  readonly finding: ShownFinding;
   readonly source: SourceFile | undefined;
 }
 
@@ -45,9 +45,9 @@ function pageOf(rule: string): string {
 
 /** Keeps the client's diagnostics equal to the findings, in closed files too. */
 export class Publisher {
-  private readonly current = new Map<string, { project: Project; typing: number; findings: readonly Shown[] }>();
-  /** Findings from a log, by folder. They hold for as long as their file is as it was. */
-  private readonly explained = new Map<string, readonly Explained[]>();
+  private readonly current = new Map<string, { project: Project; typing: number; findings: readonly ShownFinding[] }>();
+  /** Findings from a log, by folder. Each is shown until its file changes. */
+  private readonly explained = new Map<string, readonly LogFinding[]>();
   private readonly sent = new Map<string, string>();
   /** The projects that have changed since `onChange` was last called. */
   private readonly changed = new Set<string>();
@@ -61,17 +61,17 @@ export class Publisher {
     private readonly onChange: (projects: readonly Project[]) => void,
   ) {}
 
-  /** Keystrokes that arrive together cost one round. */
+  /** Schedules a round of checks. Keystrokes that arrive together share one round. */
   schedule(): void {
     this.generation++;
     if (this.isScheduled) return;
     this.isScheduled = true;
-    this.afterLull().catch((error: unknown) => this.session.logCrash("publishing", error));
+    this.refreshWhenQuiet().catch((error: unknown) => this.session.logCrash("publishing", error));
   }
 
-  private async afterLull(): Promise<void> {
+  private async refreshWhenQuiet(): Promise<void> {
     let { generation } = this;
-    for (let quiet = 0; quiet < LULL_TURNS; generation = this.generation) {
+    for (let quiet = 0; quiet < QUIET_TURNS; generation = this.generation) {
       await nextTurn();
       quiet = generation === this.generation ? quiet + 1 : 0;
     }
@@ -79,7 +79,7 @@ export class Publisher {
     await this.refresh();
   }
 
-  explain(folder: string, findings: readonly Shown[]): void {
+  explain(folder: string, findings: readonly ShownFinding[]): void {
     this.explained.set(
       folder,
       groupFindings(findings).map((finding) => ({
@@ -90,16 +90,16 @@ export class Publisher {
     this.send();
   }
 
-  private stillHolding(all: readonly Explained[]): Explained[] {
+  private stillValid(all: readonly LogFinding[]): LogFinding[] {
     return all.filter(({ finding, source }) => this.session.workspace.files.read(finding.at.file) === source);
   }
 
   dropOutdatedExplanations(): void {
-    for (const [folder, all] of this.explained) this.explained.set(folder, this.stillHolding(all));
+    for (const [folder, all] of this.explained) this.explained.set(folder, this.stillValid(all));
   }
 
   /** What is shown in a file, brought up to date first. */
-  findingsIn(path: string): Shown[] {
+  findingsIn(path: string): ShownFinding[] {
     for (const layout of this.session.workspace.layouts()) {
       const isShownHere = this.current.get(layout.id)?.findings.some(({ at }) => at.file === path);
       if (isShownHere || filesOf(layout).includes(path)) this.update(layout);
@@ -107,13 +107,13 @@ export class Publisher {
     return distinct(this.all().filter(({ at }) => at.file === path));
   }
 
-  /** What was last shown of a project. */
-  shownOf({ id }: Layout): readonly Shown[] {
+  /** The findings that were last shown for a project. */
+  shownOf({ id }: Layout): readonly ShownFinding[] {
     return this.current.get(id)?.findings ?? [];
   }
 
-  private all(): Shown[] {
-    const fromLogs = this.stillHolding([...this.explained.values()].flat());
+  private all(): ShownFinding[] {
+    const fromLogs = this.stillValid([...this.explained.values()].flat());
     return [
       ...[...this.current.values()].flatMap(({ findings }) => findings),
       ...fromLogs.map(({ finding }) => finding),
@@ -176,7 +176,7 @@ export class Publisher {
     };
   }
 
-  /** The next round publishes this file even if its findings are the same, so that the client sees it answered. */
+  /** Makes the next round publish this file even if its findings are the same, so that the client gets a reply. */
   touch(path: string): void {
     this.sent.set(path, "");
     this.schedule();

@@ -1,11 +1,11 @@
-// How a failed action is told: its cause, and the buttons that lead on from there.
+// Shows why an action failed, with buttons for the next step.
 
 import { MessageType } from "vscode-languageserver/node";
 import type { Layout } from "../../core/project/discovery/layout";
 import { messageOf } from "../../core/text/words";
 import { Failure, type FailureDetails, headlineOf } from "../../host/system/failure";
 import { showLog } from "./show-details";
-import type { Notices } from "./notices";
+import type { Notifications } from "./notifications";
 import { OPEN_SETTING } from "../protocol";
 import { filesOf, type Session } from "../session";
 
@@ -18,7 +18,7 @@ export type Buttons = Record<string, () => unknown>;
 export interface FailureOptions {
   readonly layout?: Layout;
   readonly retry?: () => unknown;
-  /** The buttons that get past this very failure. */
+  /** Returns the buttons that fix this particular failure. */
   readonly fixButtons?: (details: FailureDetails) => Buttons;
 }
 
@@ -28,30 +28,36 @@ function whileUnchanged({ workspace }: Session, layout: Layout | undefined): () 
   return () => paths.every((path, index) => workspace.files.read(path)?.text === texts[index]);
 }
 
-export async function tellFailure(session: Session, notices: Notices, error: unknown, recourse: FailureOptions = {}) {
+export async function showFailure(
+  session: Session,
+  notifications: Notifications,
+  error: unknown,
+  options: FailureOptions = {},
+) {
   const { connection, isVsCode, hasModalButtons } = session;
   const text = headlineOf(error);
   const details = error instanceof Failure ? error.details : { detail: messageOf(error) };
   const { detail, setting } = details;
-  const fixButtons = recourse.fixButtons?.(details) ?? {};
-  const hasRemedy = Object.keys(fixButtons).length > 0;
-  // Where the cause lies in the project or in what was asked, the headline says all, and another try would say it again.
-  const isOutside = detail !== undefined || setting !== undefined;
+  const fixButtons = options.fixButtons?.(details) ?? {};
+  const hasFix = Object.keys(fixButtons).length > 0;
+  // If the cause is in the project or in the request, the headline says everything and a retry would fail again.
+  const hasExternalCause = detail !== undefined || setting !== undefined;
   session.log("error", messageOf(error));
-  if (!hasRemedy && (hasModalButtons || !isOutside)) return session.tell(MessageType.Error, text);
+  if (!hasFix && (hasModalButtons || !hasExternalCause)) return session.showMessage(MessageType.Error, text);
 
-  const asides: Buttons = {
-    ...(isOutside && { [SHOW_LOG]: () => showLog(session, messageOf(error)) }),
+  const detailButtons: Buttons = {
+    ...(hasExternalCause && { [SHOW_LOG]: () => showLog(session, messageOf(error)) }),
     ...(setting && isVsCode && { "Open settings": () => connection.sendNotification(OPEN_SETTING, { key: setting }) }),
   };
-  const all: Buttons = { ...(hasRemedy ? fixButtons : recourse.retry && { Retry: recourse.retry }), ...asides };
-  const holds = whileUnchanged(session, recourse.layout);
-  // A button closes its notification. After a look at the log or the settings, the way on is offered again.
-  const left = new Set(Object.keys(all));
-  while (holds()) {
-    const answer = await notices.ask({ type: MessageType.Error, text, buttons: [...left], subject: FAILURE, holds });
-    if (answer === undefined || !left.delete(answer)) return;
+  const all: Buttons = { ...(hasFix ? fixButtons : options.retry && { Retry: options.retry }), ...detailButtons };
+  const isStillTrue = whileUnchanged(session, options.layout);
+  const notification = { type: MessageType.Error, text, subject: FAILURE, isStillTrue } as const;
+  // Clicking a button closes the notification, so it is shown again after "Show log" or "Open settings".
+  const remaining = new Set(Object.keys(all));
+  while (isStillTrue()) {
+    const answer = await notifications.ask({ ...notification, buttons: [...remaining] });
+    if (answer === undefined || !remaining.delete(answer)) return;
     await all[answer]?.();
-    if (!(answer in asides) || left.size === 0) return;
+    if (!(answer in detailButtons) || remaining.size === 0) return;
   }
 }

@@ -3,7 +3,7 @@ import { withoutLinks } from "../../core/features/markdown";
 import { unlessAborted } from "../../host/system/signals";
 import type { Session } from "../session";
 
-/** The request that an action answers, where there is one. */
+/** The client's request that started an action. */
 export interface Caller {
   readonly token: CancellationToken;
   readonly progress: WorkDoneProgressReporter;
@@ -15,7 +15,7 @@ export async function withProgress<T>(
   { title, caller, cancel }: { title: string; caller: Caller | undefined; cancel: AbortController },
   work: (report: (message: string) => void) => Promise<T>,
 ): Promise<T> {
-  // A client may refuse a token of ours. The work then goes on without a display.
+  // A client may refuse to create a progress token. The work then runs without a progress display.
   const create = () => connection.window.createWorkDoneProgress().catch(() => undefined);
   const own = caller && isVsCode ? undefined : await unlessAborted(create(), cancel.signal);
   const reporter = own ?? caller?.progress;

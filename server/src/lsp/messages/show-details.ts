@@ -5,25 +5,26 @@ import { MessageType } from "vscode-languageserver/node";
 import { redact } from "../../core/text/secrets";
 import { printable } from "../../core/text/words";
 import type { Plan } from "../../host/actions/plans/plan";
+import { patchOf } from "../../host/actions/reports/git-patch";
 import { realPath } from "../../host/system/disk";
 import { decode } from "../../host/system/encoding";
 import { makeTemporaryFolder } from "../../host/system/temporary";
 import { SHOW_CHANGES, SHOW_LOG } from "../protocol";
 import type { Session } from "../session";
 
-let keptFolder: string | undefined;
-let keptCount = 0;
+let temporaryFolder: string | undefined;
+let fileCount = 0;
 
-/** A new file each time, since an editor would not read one again that it has open. They go when the server does. */
-function keep(name: string, content: Buffer | string): string {
-  if (!keptFolder) {
+/** Each call writes a new file, since an editor would not reload an open one. All are deleted on exit. */
+async function showDocument({ connection }: Session, name: string, content: Buffer | string): Promise<void> {
+  if (!temporaryFolder) {
     const folder = makeTemporaryFolder();
     process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-    keptFolder = folder;
+    temporaryFolder = folder;
   }
-  const path = join(keptFolder, `${++keptCount}-${name}`);
+  const path = join(temporaryFolder, `${++fileCount}-${name}`);
   writeFileSync(path, content);
-  return pathToFileURL(path).href;
+  await connection.window.showDocument({ uri: pathToFileURL(path).href, takeFocus: true });
 }
 
 function textOf(bytes: Buffer | undefined): string | undefined {
@@ -40,16 +41,15 @@ export async function showChanges(session: Session, title: string, { root, chang
     const files = changes.map(({ path, before, after }) => ({ path, before: textOf(before), after: textOf(after) }));
     return connection.sendRequest(SHOW_CHANGES, { title, files });
   }
-  const { patchOf } = await import("../../host/actions/reports/git-patch");
   const patch = patchOf(changes, realPath(root));
   if (!capabilities.window?.showDocument?.support) return session.log("info", patch.toString());
-  await connection.window.showDocument({ uri: keep("changes.diff", patch), takeFocus: true });
+  await showDocument(session, "changes.diff", patch);
 }
 
-/** Shows the server's log in VS Code. Other editors get the entry that is meant, as a document or a message. */
+/** Shows the server's log in VS Code. Other editors get only `entry`, as a document or a message. */
 export async function showLog(session: Session, entry: string): Promise<void> {
   const { connection, capabilities, isVsCode } = session;
   if (isVsCode) return connection.sendNotification(SHOW_LOG, {});
-  if (!capabilities.window?.showDocument?.support) return session.tell(MessageType.Info, entry);
-  await connection.window.showDocument({ uri: keep("failure.log", printable(redact(entry))), takeFocus: true });
+  if (!capabilities.window?.showDocument?.support) return session.showMessage(MessageType.Info, entry);
+  await showDocument(session, "failure.log", printable(redact(entry)));
 }

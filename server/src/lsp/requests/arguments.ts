@@ -29,7 +29,7 @@ const flag = optional({ expected: "true or false", accepts: (value) => typeof va
 const project = stringField("a project's id, or the URI of one of its files");
 const gem = stringField("the name of a gem");
 
-const OF_COMMANDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
+const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
   applyFix: {
     file: path,
     rule: text,
@@ -60,7 +60,7 @@ const OF_COMMANDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
   showChanges: {},
 };
 
-const OF_REQUESTS: Readonly<Record<string, Fields>> = {
+const REQUEST_FIELDS: Readonly<Record<string, Fields>> = {
   "workspace/executeCommand": { command: text },
   [protocol.ENVIRONMENT.method]: { project },
   [protocol.EXPLAIN.method]: { folder: path, log: text },
@@ -89,18 +89,18 @@ function checkFields(name: string, fields: Fields, given: unknown): void {
 }
 
 function checkCommand(command: string, args: unknown): void {
-  const names = Object.keys(OF_COMMANDS) as (keyof typeof OF_COMMANDS)[];
+  const names = Object.keys(COMMAND_FIELDS) as (keyof typeof COMMAND_FIELDS)[];
   const name = names.find((it) => protocol.COMMANDS[it] === command);
   if (!name) {
     const all = Object.values(protocol.COMMANDS).join(", ");
     throw new ResponseError(ErrorCodes.InvalidParams, `There is no command ${command}. The commands are ${all}.`);
   }
-  checkFields(command, OF_COMMANDS[name], Array.isArray(args) ? args[0] : undefined);
+  checkFields(command, COMMAND_FIELDS[name], Array.isArray(args) ? args[0] : undefined);
 }
 
 /** Throws LSP's InvalidParams error, which says what is expected, unless the parameters fit the request. */
 export function checkArguments(method: string, params: unknown): void {
-  checkFields(method, OF_REQUESTS[method] ?? {}, params);
+  checkFields(method, REQUEST_FIELDS[method] ?? {}, params);
   if (method === "workspace/executeCommand")
     checkCommand(String(propertyOf(params, "command")), propertyOf(params, "arguments"));
 }

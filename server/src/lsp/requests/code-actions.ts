@@ -8,13 +8,13 @@ import { groupBy } from "../../core/text/collections";
 import { isForBuffers, safeFixes, workspaceEditOf } from "../documents/edits";
 import { updateParamsOf } from "./language";
 import { COMMANDS, type FixParams } from "../protocol";
-import type { Publisher, Shown } from "../findings/publisher";
+import type { Publisher, ShownFinding } from "../findings/publisher";
 import type { Services } from "../services";
 import { pathOf, type Session } from "../session";
 
 export const FIX_ALL = `${CodeActionKind.SourceFixAll}.rubyOnNix`;
 
-function isLocked({ trusted }: Session, { action }: Fix): boolean {
+function needsTrust({ trusted }: Session, { action }: Fix): boolean {
   return !trusted && action !== undefined;
 }
 
@@ -22,7 +22,7 @@ function quickFix(
   session: Session,
   publisher: Publisher,
   fix: Fix,
-  findings: readonly [Shown, ...Shown[]],
+  findings: readonly [ShownFinding, ...ShownFinding[]],
 ): CodeAction {
   const [{ at, rule, gems, fixes }] = findings;
   const { title } = fix;
@@ -35,15 +35,15 @@ function quickFix(
   if (!fix.action && isForBuffers(session, fix.edits)) return { ...common, edit: workspaceEditOf(session, fix.edits) };
   const params: FixParams = { file: at.file, rule, gems, id: fix.id, title, offset: at.start };
   const command = { title, command: COMMANDS.applyFix, arguments: [params] };
-  if (!isLocked(session, fix)) return { ...common, command };
-  // An editor hides a disabled action, and the first on offer would then be one that silences the rule.
+  if (!needsTrust(session, fix)) return { ...common, command };
+  // Editors hide a disabled action, and the first one on offer would then be the one that silences the rule.
   const unlock = session.isVsCode ? { title, command: "workbench.trust.manage" } : command;
   return { ...common, title: `Trust the workspace to unlock: ${title}`, isPreferred: false, command: unlock };
 }
 
 function fixAllActions({ session, publisher }: Services, { textDocument }: CodeActionParams): CodeAction[] {
   const path = pathOf(textDocument.uri) ?? "";
-  // This runs while the file is being saved, which would leave an edit of another file unsaved, and unseen.
+  // This runs while the file is being saved. An edit of another file would stay unsaved, and go unnoticed.
   const isLocal = ({ edits }: Fix) => edits.every(({ file }) => file === path) || isForBuffers(session, edits);
   const edits = safeFixes(publisher.findingsIn(path), isLocal).flatMap((fix) => fix.edits);
   return edits.length > 0 ? [{ title: "Fix all", kind: FIX_ALL, edit: workspaceEditOf(session, edits) }] : [];
@@ -58,14 +58,14 @@ function fixActions({ session, publisher }: Services, { textDocument, range }: C
     })
     .flatMap((finding) => finding.fixes.map((fix) => ({ fix, finding })))
     .sort((a, b) => Number(a.fix.kind === "silence") - Number(b.fix.kind === "silence"));
-  const firstLocked = offers.find(({ fix }) => isLocked(session, fix))?.fix.id;
-  const shown = offers.filter(({ fix }) => !isLocked(session, fix) || fix.id === firstLocked);
+  const firstNeedingTrust = offers.find(({ fix }) => needsTrust(session, fix))?.fix.id;
+  const shown = offers.filter(({ fix }) => !needsTrust(session, fix) || fix.id === firstNeedingTrust);
   return [...groupBy(shown, ({ fix }) => fix.id).values()].map(([first, ...rest]) =>
     quickFix(session, publisher, first.fix, [first.finding, ...rest.map(({ finding }) => finding)]),
   );
 }
 
-/** To update the gem that the cursor's line declares or locks. They come from what is known by then. */
+/** Actions that update the gem on the cursor's line. They use only the releases that are already known. */
 function updateActions({ session, gemInfo }: Services, { textDocument, range }: CodeActionParams): CodeAction[] {
   const path = pathOf(textDocument.uri) ?? "";
   const [project] = session.projectsWith(path);
@@ -86,7 +86,7 @@ function updateActions({ session, gemInfo }: Services, { textDocument, range }: 
   });
 }
 
-/** Where a report can have no buttons, "Show changes" and "Undo" are code actions in each of a project's files. */
+/** In editors whose reports have no buttons, "Show changes" and "Undo" are code actions in the project's files. */
 function historyActions({ session, commands }: Services, { textDocument }: CodeActionParams): CodeAction[] {
   const { lastTitle } = commands.runner;
   if (!session.hasModalButtons || lastTitle === undefined) return [];
@@ -108,7 +108,7 @@ export function codeActions(services: Services, params: CodeActionParams): CodeA
   const isWanted = (kind: string) => only.length === 0 || isNamed(kind);
   return [
     ...(isWanted(CodeActionKind.QuickFix) ? [...fixActions(services, params), ...updateActions(services, params)] : []),
-    // It is about the whole file, so it does not belong in the menu at the cursor.
+    // "Fix all" is about the whole file, so it does not belong in the menu at the cursor.
     ...(isNamed(FIX_ALL) ? fixAllActions(services, params) : []),
     ...(isWanted(CodeActionKind.Empty) ? historyActions(services, params) : []),
   ];

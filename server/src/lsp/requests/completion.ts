@@ -6,7 +6,7 @@ import {
   InsertTextFormat,
   type TextDocumentPositionParams,
 } from "vscode-languageserver/node";
-import { type GemNames, gemNamesFor } from "../../core/features/completion/gem-names";
+import { gemNamesFor } from "../../core/features/completion/gem-names";
 import { completeCall } from "../../core/features/completion/in-call";
 import { completeGemfile, sourcesIn, typedGemName, versionRequest } from "../../core/features/completion/in-gemfile";
 import { completeSnippet } from "../../core/features/completion/snippets";
@@ -23,8 +23,8 @@ import type { GemParams } from "../protocol";
 import type { Services } from "../services";
 import { pathOf, type Session } from "../session";
 
-/** How long a list of names or versions waits for the registry. A later reply serves the next list. */
-const PATIENCE_MS = 2000;
+/** How long completion waits for the registry. A reply that comes later is used for the next completion. */
+const WAIT_MS = 2000;
 
 const KINDS = {
   method: CompletionItemKind.Method,
@@ -34,22 +34,21 @@ const KINDS = {
   snippet: CompletionItemKind.Snippet,
 };
 
-/** `patience` is how long the registries' lists are waited for. */
 async function namesFor(
   session: Session,
   project: Project,
   file: SourceFile | undefined,
   prefix: string,
-  patience: number,
+  waitMs: number,
 ) {
   const registry = session.workspace.registryOf(project.layout);
   const remotes = unique([...(file ? sourcesIn(file) : []), ...remotesForNew(project.gemfile, "")]);
-  const access = { offline: session.offline, signal: AbortSignal.timeout(60 * PATIENCE_MS) };
+  const access = { offline: session.offline, signal: AbortSignal.timeout(60 * WAIT_MS) };
   const loading = registry.online(access, (network) => loadNames(registry.settings, network, remotes));
-  const lists = await Promise.race([loading, sleep(patience, undefined, { ref: false })]);
+  const lists = await Promise.race([loading, sleep(waitMs, undefined, { ref: false })]);
   const known = [...(project.lockfile?.gems.keys() ?? []), ...registry.local.names()];
   const { names, isPartial } = gemNamesFor(prefix, known, lists ?? []);
-  return { names, isPartial: isPartial || !lists } satisfies GemNames;
+  return { names, isPartial: isPartial || !lists };
 }
 
 /** For "Add gem", whose picker shows that it is waiting. */
@@ -57,7 +56,7 @@ export async function gemNames({ session }: Services, params: GemParams): Promis
   const layout = session.layoutNamed(params.project);
   if (!layout) return [];
   const project = session.workspace.projectOf(layout);
-  const { names } = await namesFor(session, project, project.gemfile?.files[0], params.gem, 60 * PATIENCE_MS);
+  const { names } = await namesFor(session, project, project.gemfile?.files[0], params.gem, 60 * WAIT_MS);
   const fits = (name: string) => name.toLowerCase().startsWith(params.gem.toLowerCase());
   return names.filter((name) => fits(name) && declarationsOf(project.gemfile, name).length === 0);
 }
@@ -74,19 +73,19 @@ async function suggestionsAt(session: Session, file: SourceFile, offset: number)
   if (!project?.gemfile?.files.some(({ path }) => path === file.path)) return undefined;
   const prefix = typedGemName(file, offset);
   if (prefix !== undefined) {
-    const { names, isPartial } = await namesFor(session, project, file, prefix, PATIENCE_MS);
+    const { names, isPartial } = await namesFor(session, project, file, prefix, WAIT_MS);
     return { start: offset - prefix.length, items: suggest("gem", names), isPartial };
   }
   const registry = session.workspace.registryOf(project.layout);
   const request = versionRequest(project, file, offset);
   if (request) {
-    const signal = AbortSignal.timeout(10 * PATIENCE_MS);
+    const signal = AbortSignal.timeout(10 * WAIT_MS);
     const loading = registry.online({ offline: session.offline, signal }, (network) =>
       Promise.allSettled(
         request.remotes.map((remote) => registry.loadIndex(network, remote, request.name, FRESH_MS.exact)),
       ),
     );
-    await Promise.race([loading, sleep(PATIENCE_MS, undefined, { ref: false })]);
+    await Promise.race([loading, sleep(WAIT_MS, undefined, { ref: false })]);
   }
   return completeGemfile(project, file, offset);
 }

@@ -28,8 +28,8 @@ export function listProjects({ session, publisher }: Services): protocol.Project
   return session.workspace.layouts().map((layout) => {
     const { id, root, gemfile, lockfile, gemset, calls } = layout;
     const callFiles = unique(calls.map(({ at }) => at.file));
-    const loud = publisher.shownOf(layout).filter(isWarningOrError);
-    const faults = loud.map(({ severity, message }) => ({ severity, message }));
+    const problems = publisher.shownOf(layout).filter(isWarningOrError);
+    const faults = problems.map(({ severity, message }) => ({ severity, message }));
     const template = templateFor(calls.length > 0 ? undefined : session.workspace.projectOf(layout).gemfile);
     return { id, root, gemfile, lockfile, gemset, callFiles, usesNix: usesNix(layout), faults, template };
   });

@@ -1,4 +1,4 @@
-// Hover, navigation, outline, links, hints and lenses: `core/features` in the protocol's terms.
+// Hover, navigation, outline, links, hints and lenses: converts the results of `core/features` to LSP types.
 
 import { setTimeout as sleep } from "node:timers/promises";
 import {
@@ -26,7 +26,7 @@ import { pathOf, type Session } from "../session";
 
 const MAX_SYMBOLS = 500;
 /** How long the first hover on a gem waits for its registry. An editor does not ask again by itself. */
-const HOVER_PATIENCE_MS = 700;
+const HOVER_WAIT_MS = 700;
 
 /** The gem that is named at a position, in each project that has the file. */
 export function gemsAt(session: Session, { textDocument, position }: TextDocumentPositionParams) {
@@ -41,7 +41,7 @@ interface FileParams {
   readonly textDocument: TextDocumentIdentifier;
 }
 
-/** Nothing is answered about a file that is in no project. */
+/** Returns an empty list for a file that is in no project. */
 function inFile<T>(
   session: Session,
   { textDocument }: FileParams,
@@ -68,7 +68,7 @@ export async function hover({ session, gemInfo }: Services, params: TextDocument
   const range = session.rangeOf(mention.at);
   await Promise.race([
     gemInfo.fetchForHover(found.project, mention.gem),
-    sleep(HOVER_PATIENCE_MS, undefined, { ref: false }),
+    sleep(HOVER_WAIT_MS, undefined, { ref: false }),
   ]);
   const project = session.workspace.projectOf(found.project.layout);
   const linkFor = (offer: UpdateOffer) =>
@@ -107,12 +107,12 @@ export function foldingRanges({ session }: Services, params: FileParams) {
   const ranges = inFile(session, params, (project, file) =>
     foldsOf(project, file).flatMap((span) => {
       const { start, end } = session.rangeOf(locate(file, span));
-      // A closing brace stays in sight.
+      // Keep the closing brace visible.
       const endLine = file === project.layout.gemset ? end.line - 1 : end.line;
       return endLine > start.line ? { startLine: start.line, endLine } : [];
     }),
   );
-  // Null, unlike an empty list, leaves the editor its own folding.
+  // With null, unlike an empty list, the editor uses its own folding.
   return ranges.length > 0 ? ranges : null;
 }
 
@@ -153,7 +153,7 @@ export function codeLenses({ session }: Services, params: FileParams) {
     if (!status) return [];
     // VS Code shows a lens without a command as plain text.
     const command = session.trusted && (status.isBehind || !session.isVsCode) ? COMMANDS.regenerate : "";
-    // A lens above the first line is out of sight where it arrives after the text.
+    // Use the second line: a lens that is added above the first line of an open file is scrolled out of view.
     const start = (project.gemset?.file.source.text.trimEnd().indexOf("\n") ?? -1) + 1;
     const range = session.rangeOf({ file, start, end: start });
     return [{ range, command: { title: status.title, command, arguments: [{ project: project.layout.id }] } }];

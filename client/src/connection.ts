@@ -23,9 +23,8 @@ import {
 import { MANIFEST_FILES } from "../../server/src/host/shell";
 import * as protocol from "../../server/src/lsp/protocol";
 import { followCursor } from "./cursor";
-import { type Gravity, type Notices, openSetting } from "./notices";
+import { type Severity, type Notifications, openSetting } from "./notifications";
 import { saveFiles } from "./saving";
-import type { Server } from "./server";
 import { ChangesView } from "./views/changes-view";
 
 /** By name, not by language: these files' languages belong to other extensions, which may be absent. */
@@ -37,7 +36,7 @@ const PATTERNS = [
   "**/.bundle/config",
 ];
 
-const GRAVITIES: Record<number, Gravity> = { [MessageType.Error]: "error", [MessageType.Warning]: "warning" };
+const SEVERITIES: Record<number, Severity> = { [MessageType.Error]: "error", [MessageType.Warning]: "warning" };
 
 /** Nix IDE's language server gives every Nix file an outline and folding already. */
 function isServedByNixIde({ fileName }: TextDocument): boolean {
@@ -50,17 +49,23 @@ async function save(uris: readonly string[]): Promise<string | null> {
   return (await saveFiles((path) => paths.includes(path))) ?? null;
 }
 
+/** As in "Ruby 3.4.9 (named by the project)". */
+export function describeLine({ subject, value, origin }: protocol.EnvironmentLine): string {
+  return origin ? `${subject} ${value} (${origin})` : `${subject} ${value}`;
+}
+
 /** The language server. */
-export class Connection implements Server {
+export class Connection {
   private readonly client: LanguageClient;
   private readonly projectsChanged = new EventEmitter<void>();
   readonly onDidChangeProjects = this.projectsChanged.event;
   private readonly shellVerified = new EventEmitter<string>();
+  /** Fires with the folder of a project whose shell was built, and has loaded its gems. */
   readonly onDidVerifyShell = this.shellVerified.event;
 
   constructor(
     context: ExtensionContext,
-    private readonly notices: Notices,
+    private readonly notifications: Notifications,
   ) {
     const initializationOptions = (): protocol.InitializationOptions => ({
       trusted: workspace.isTrusted,
@@ -106,18 +111,19 @@ export class Connection implements Server {
       followCursor((params) => {
         if (this.client.isRunning()) void this.client.sendNotification(protocol.CURSOR, params);
       }),
-      ...this.serveNotices(),
+      ...this.handleMessages(),
     );
   }
 
-  /** The server's messages with buttons, and what those buttons ask of VS Code. */
-  private serveNotices(): Disposable[] {
-    const { client, notices } = this;
+  /** Handles the server's messages with buttons, and what those buttons ask of VS Code. */
+  private handleMessages(): Disposable[] {
+    const { client, notifications } = this;
     return [
       client.onRequest(ShowMessageRequest.type, async ({ type, message, actions = [] }, token) => {
-        const gravity = GRAVITIES[type] ?? "information";
+        const severity = SEVERITIES[type] ?? "information";
         const buttons = actions.map(({ title }) => title);
-        const title = await notices.show({ gravity, text: message, buttons, token, isPassing: gravity === "error" });
+        const isTemporary = severity === "error";
+        const title = await notifications.show({ severity, text: message, buttons, token, isTemporary });
         return title === undefined ? null : { title };
       }),
       client.onNotification(protocol.SHOW_LOG, () => client.outputChannel.show(true)),
@@ -171,7 +177,7 @@ export class Connection implements Server {
 
   /** Runs one of the server's commands, with progress and a button to cancel it. */
   async execute(command: string, params: unknown): Promise<protocol.CommandResult> {
-    await this.notices.clear();
+    await this.notifications.clear();
     return window.withProgress(
       { location: ProgressLocation.Notification, cancellable: true },
       async (progress, token) => {

@@ -2,15 +2,15 @@ import { commands, type ExtensionContext, window } from "vscode";
 import { registerCommands } from "./commands";
 import { Connection } from "./connection";
 import { highlightUnclaimedGemsets } from "./gemset-language";
-import { Notices } from "./notices";
+import { Notifications } from "./notifications";
 import { activateShell } from "./shell";
 import { GemsView } from "./views/gems-view";
 
 let server: Connection | undefined;
 
 export async function activate(context: ExtensionContext): Promise<void> {
-  const notices = new Notices();
-  const connection = new Connection(context, notices);
+  const notifications = new Notifications();
+  const connection = new Connection(context, notifications);
   server = connection;
   const updateContext = async () => {
     const hasProject = (await connection.projects()).some(({ usesNix }) => usesNix);
@@ -22,7 +22,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
     highlightUnclaimedGemsets(),
     window.createTreeView("rubyOnNix.gems", { treeDataProvider: new GemsView(connection), showCollapseAll: true }),
     connection.onDidChangeProjects(updateContext),
-    activateShell(context, connection, notices),
+    activateShell(context, connection, notifications),
   );
   await updateContext();
 }

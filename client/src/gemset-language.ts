@@ -1,6 +1,6 @@
 import { type Disposable, languages, type TextDocument, workspace } from "vscode";
 
-/** Our language for a gemset claims no file name, so a Nix extension keeps it. It steps in only where none does. */
+/** Our gemset language claims no file name, so that a Nix extension wins. It is set only if there is none. */
 export function highlightUnclaimedGemsets(): Disposable {
   const adopt = (document: TextDocument) => {
     if (document.languageId === "plaintext" && /gemset[^/\\]*\.nix$/.test(document.fileName)) {

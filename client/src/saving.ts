@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { workspace } from "vscode";
 
-/** Saves the unsaved files that `isWanted` accepts. Gives the reason where one could not be saved. */
+/** Saves the unsaved files that `isWanted` accepts. Returns a message if one could not be saved. */
 export async function saveFiles(isWanted: (path: string) => boolean): Promise<string | undefined> {
   const unsaved = workspace.textDocuments.filter(({ isDirty, uri }) => isDirty && uri.scheme === "file");
   for (const document of unsaved.filter(({ uri }) => isWanted(uri.fsPath))) {

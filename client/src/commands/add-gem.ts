@@ -25,7 +25,7 @@ export function askForGem(server: Connection, project: string): Promise<string |
   return new Promise((resolve) => {
     picker.onDidChangeValue((value) => void suggest(value));
     picker.onDidAccept(() => {
-      // The list may lag behind fast typing, and then holds nothing that the user has chosen.
+      // The list may lag behind fast typing. Its selected item is then not the user's choice.
       const [chosen] = picker.selectedItems;
       const text = picker.value.trim();
       const isCurrent = chosen?.label.toLowerCase().startsWith(text.toLowerCase());

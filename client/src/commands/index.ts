@@ -6,32 +6,32 @@ import { askForGem } from "./add-gem";
 import { setUpProject } from "./init";
 import { pickGem, pickProject } from "./pick";
 
-/** What a command is given by the Gems view, or by a key binding. The rest is asked for. */
-type Given = Partial<GemParams & InitParams> | undefined;
+/** The arguments from the Gems view or a key binding. The user is asked for the missing ones. */
+type CommandArguments = Partial<GemParams & InitParams> | undefined;
 
 export function registerCommands(server: Connection): Disposable[] {
-  const projectOf = async (given: Given) =>
+  const projectOf = async (given: CommandArguments) =>
     given?.project ?? (await pickProject(server, given instanceof Uri ? given.fsPath : undefined));
-  const gemOf = async (given: Given) =>
+  const gemOf = async (given: CommandArguments) =>
     given?.project && given.gem ? { project: given.project, gem: given.gem } : pickGem(server);
 
-  const onProject = (command: string) => async (given: Given) => {
+  const onProject = (command: string) => async (given: CommandArguments) => {
     const project = await projectOf(given);
     return project === undefined ? undefined : server.execute(command, { project });
   };
 
-  async function addGem(given: Given) {
+  async function addGem(given: CommandArguments) {
     const project = await projectOf(given);
     const gem = project && (given?.gem ?? (await askForGem(server, project)));
     return gem ? server.execute(COMMANDS.addGem, { project, gem }) : undefined;
   }
 
-  async function updateGem(given: Given) {
+  async function updateGem(given: CommandArguments) {
     const params = await gemOf(given);
     return params && server.execute(COMMANDS.updateGem, params);
   }
 
-  async function whyGem(given: Given) {
+  async function whyGem(given: CommandArguments) {
     const params = await gemOf(given);
     if (!params) return;
     const chains = await server.why(params);
@@ -43,7 +43,7 @@ export function registerCommands(server: Connection): Disposable[] {
   }
 
   // A command that the palette hides can still be called.
-  const trusted = (handler: (given: Given) => Promise<unknown>) => (given: Given) =>
+  const trusted = (handler: (given: CommandArguments) => Promise<unknown>) => (given: CommandArguments) =>
     workspace.isTrusted
       ? handler(given)
       : void window.showWarningMessage("This runs programs or makes requests, so it needs a trusted workspace.");

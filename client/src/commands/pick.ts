@@ -12,7 +12,7 @@ export function projectDetail({ gemset }: ProjectInfo): string {
   return gemset ? basename(gemset) : "no gemset";
 }
 
-/** The project of the folder or the active file, or the only one. The user is asked only where that leaves several. */
+/** The project of the folder or the active file, or the only one. The user is asked only if several remain. */
 export async function pickProject(server: Connection, folder?: string): Promise<string | undefined> {
   const all = (await server.projects()).filter(({ gemfile, lockfile }) => gemfile ?? lockfile);
   const active = folder === undefined ? (window.activeTextEditor?.document.fileName ?? "") : folder + sep;

@@ -4,7 +4,7 @@ import { Disposable, extensions } from "vscode";
 import { isWithin, outerShellOf, realPath } from "../../../server/src/host/shell";
 
 const DIRENV = "mkhl.direnv";
-/** Its extension announces nothing, and only sets the variables of the process that we share. */
+/** The direnv extension sends no events. It only sets variables in the process that all extensions share. */
 const POLL_MS = 1000;
 
 /** Whether it is up to direnv's extension to give the folder's shell to the other extensions. */
@@ -12,7 +12,7 @@ export function isServedByDirenv(folder: string): boolean {
   return extensions.getExtension(DIRENV) !== undefined && existsSync(join(folder, ".envrc"));
 }
 
-/** The folder of the .envrc that direnv's extension has loaded. Of a blocked one it sets no variable. */
+/** The folder of the .envrc that direnv's extension has loaded. For a blocked .envrc it sets no variable. */
 function loadedFolder(): string | undefined {
   return extensions.getExtension(DIRENV) && process.env.DIRENV_DIR?.replace(/^-/, "");
 }

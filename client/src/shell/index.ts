@@ -11,12 +11,12 @@ import {
   workspace,
 } from "vscode";
 import { Failure, hasShellFile, SHELL_FILES } from "../../../server/src/host/shell";
-import type { Notices } from "../notices";
-import type { Server } from "../server";
+import type { Notifications } from "../notifications";
+import type { Connection } from "../connection";
 import { watchDirenv } from "./direnv";
 import { Launches, TASK_TYPE } from "./launches";
 import { savedShellOf } from "./picker";
-import { again, choosePlace, hasRubyOnNix, placesOf, projectInView } from "./places";
+import { commandFor, choosePlace, hasRubyOnNix, placesOf, projectInView } from "./places";
 import { Reporter } from "./reporter";
 import { Sharing } from "./sharing";
 import { type PlaceCommand, SHELL_COMMANDS } from "./shell-commands";
@@ -29,16 +29,16 @@ function requireTrust(): void {
 }
 
 /** Registers the shell's commands, terminal profile, task type and status item. */
-export function activateShell(context: ExtensionContext, server: Server, notices: Notices): Disposable {
-  const reporter = new Reporter(server, notices);
+export function activateShell(context: ExtensionContext, server: Connection, notifications: Notifications): Disposable {
+  const reporter = new Reporter(server, notifications);
   const sessions = new ShellSessions(context, reporter);
   const launches = new Launches(sessions, reporter);
   const sharing = new Sharing(context.workspaceState, reporter);
   const status = new Status(sessions);
   const shellFiles = workspace.createFileSystemWatcher(`**/{${SHELL_FILES.join(",")}}`, false, true);
 
-  function complain(error: unknown, retry?: () => unknown): undefined {
-    if (!(error instanceof Error && error.name === "AbortError")) reporter.complain(error, { retry });
+  function showError(error: unknown, retry?: () => unknown): undefined {
+    if (!(error instanceof Error && error.name === "AbortError")) reporter.showError(error, { retry });
     return undefined;
   }
 
@@ -46,24 +46,25 @@ export function activateShell(context: ExtensionContext, server: Server, notices
     const places = await placesOf(server);
     status.update(places);
     const shared = places.find((place) => hasRubyOnNix(place) && hasShellFile(place.folder));
-    if (shared) sharing.offer(shared.folder, () => sessions.of(shared.owner).loaded ?? again("loadShell", shared)());
+    if (shared)
+      sharing.offer(shared.folder, () => sessions.of(shared.owner).loaded ?? commandFor("loadShell", shared)());
     const project = projectInView(places);
     status.describe(project ? await server.environment(project.id).catch(() => []) : []);
   }
-  const survey = () => void updateStatus();
+  const refreshStatus = () => void updateStatus();
   const share = () => sharing.update(sessions.all().find(({ loaded }) => loaded)?.loaded);
   const start = () => {
-    if (workspace.isTrusted) void sessions.restore().then(share, complain);
-    survey();
+    if (workspace.isTrusted) void sessions.restore().then(share, showError);
+    refreshStatus();
   };
 
   async function runAction(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
-    if (!command.isHarmless) requireTrust();
-    if (!command.keepsNotices) await notices.clear();
+    if (!command.allowsUntrusted) requireTrust();
+    if (!command.keepsNotifications) await notifications.clear();
     const all = await placesOf(server);
     if (all.length === 0) throw new Failure("Open a project's folder first.");
-    const concerned = target instanceof Uri ? [] : all.filter((it) => command.concerns?.(sessions.of(it.owner), it));
-    const place = await choosePlace(concerned.length > 0 ? concerned : all, target);
+    const relevant = target instanceof Uri ? [] : all.filter((it) => command.appliesTo?.(sessions.of(it.owner), it));
+    const place = await choosePlace(relevant.length > 0 ? relevant : all, target);
     if (!place) return;
     const session = sessions.of(place.owner);
     await command.run({ place, session, launches, reporter, text: typeof text === "string" ? text : undefined });
@@ -71,7 +72,7 @@ export function activateShell(context: ExtensionContext, server: Server, notices
 
   function attempt(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
     return runAction(command, target, text).catch((error: unknown) =>
-      complain(error, () => attempt(command, target, text)),
+      showError(error, () => attempt(command, target, text)),
     );
   }
 
@@ -103,26 +104,26 @@ export function activateShell(context: ExtensionContext, server: Server, notices
     window.registerTerminalProfileProvider("rubyOnNix.shell", { provideTerminalProfile }),
     tasks.registerTaskProvider(TASK_TYPE, {
       provideTasks: () => [],
-      resolveTask: (task) => resolveTask(task).catch(complain),
+      resolveTask: (task) => resolveTask(task).catch(showError),
     }),
     sessions.onDidChange(() => {
       status.update();
       share();
     }),
-    window.onDidChangeActiveTextEditor(survey),
-    server.onDidChangeProjects(survey),
+    window.onDidChangeActiveTextEditor(refreshStatus),
+    server.onDidChangeProjects(refreshStatus),
     server.onDidVerifyShell((root) => {
       const owner = workspace.getWorkspaceFolder(Uri.file(root));
       if (owner) sessions.of(owner).forgetFailure();
       reporter.withdrawFailure();
     }),
     watchDirenv(() => status.update()),
-    shellFiles.onDidCreate(survey),
-    shellFiles.onDidDelete(survey),
+    shellFiles.onDidCreate(refreshStatus),
+    shellFiles.onDidDelete(refreshStatus),
     workspace.onDidGrantWorkspaceTrust(start),
     workspace.onDidChangeWorkspaceFolders(({ removed }) => {
       for (const owner of removed) void sessions.forget(owner);
-      survey();
+      refreshStatus();
     }),
     workspace.onDidChangeConfiguration((event) => {
       if (!event.affectsConfiguration("rubyOnNix.shell")) return;

@@ -15,7 +15,7 @@ import {
   launcherCommand,
   makeTemporaryFolder,
   nameOf,
-  type Purpose,
+  type ShellTarget,
   type Shell,
   STARTING_ENVIRONMENT,
 } from "../../../server/src/host/shell";
@@ -26,7 +26,7 @@ import { settingsFor } from "./shell-settings";
 
 export const TASK_TYPE = "ruby-on-nix";
 
-/** The variables in which a command differs from the editor. */
+/** The command's variables that differ from the editor's. */
 function ownVariables({ env = {} }: Command): Record<string, string> {
   const entries = Object.entries(env).filter(([name, value]) => value !== STARTING_ENVIRONMENT[name]);
   return Object.fromEntries(entries.map(([name, value = ""]) => [name, value]));
@@ -46,7 +46,7 @@ export class Launches implements Disposable {
     // An ordinary terminal of this folder is in the loaded shell already.
     if (this.isLoaded(place, shell)) return options;
     const command = this.launch(shell, { login: editor.shell || STARTING_ENVIRONMENT.SHELL || "bash" });
-    // Another project's shell in the same workspace folder must not show through.
+    // If another project's shell is loaded in this workspace folder, its variables must not be inherited.
     const strictEnv = this.sessions.of(place.owner).loaded !== undefined;
     const env = strictEnv ? { ...command.env } : ownVariables(command);
     // It cannot be revived after a restart, since its launcher is gone by then.
@@ -54,7 +54,7 @@ export class Launches implements Disposable {
   }
 
   task(place: Place, shell: Shell, definition: TaskDefinition, name: string, run: string, cwd = place.folder): Task {
-    // VS Code keeps a task for "Rerun", by when the shell may have been left, so a task always enters it itself.
+    // VS Code keeps a task for "Rerun", when the shell may no longer be loaded. So a task always enters the shell.
     const command = this.launch(shell, { run, cwd });
     const execution = new ProcessExecution(command.program, [...command.args], {
       cwd: place.folder,
@@ -71,7 +71,7 @@ export class Launches implements Disposable {
     return loaded?.folder === shell.folder && nameOf(loaded) === nameOf(shell);
   }
 
-  private launch(shell: Shell, purpose: Purpose): Command {
+  private launch(shell: Shell, target: ShellTarget): Command {
     const folder = makeTemporaryFolder();
     const failed = join(folder, FAILED);
     const watcher = watch(folder, (_, name) => {
@@ -85,7 +85,7 @@ export class Launches implements Disposable {
       watcher.close();
       rmSync(folder, { recursive: true, force: true });
     });
-    return launcherCommand(shell, settingsFor(shell.folder), purpose, folder);
+    return launcherCommand(shell, settingsFor(shell.folder), target, folder);
   }
 
   dispose(): void {

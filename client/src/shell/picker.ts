@@ -69,14 +69,11 @@ export async function pickShell(place: Place): Promise<Shell | undefined> {
   return shell;
 }
 
-async function shellOf(place: Place): Promise<Shell | undefined> {
-  return obviousShell(place.folder, await findShells(place.folder, settingsFor(place.folder))) ?? pickShell(place);
-}
-
 /** The place's shell, with its files saved, so that Nix can be started on it. */
 export async function savedShellOf(place: Place): Promise<Shell | undefined> {
   await saveInputs(place, undefined);
-  const shell = await shellOf(place);
+  const found = await findShells(place.folder, settingsFor(place.folder));
+  const shell = obviousShell(place.folder, found) ?? (await pickShell(place));
   await saveInputs(place, shell);
   return shell;
 }

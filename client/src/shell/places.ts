@@ -12,7 +12,7 @@ import {
 import type { ProjectInfo } from "../../../server/src/lsp/protocol";
 import { pickOne } from "../picker";
 import { saveFiles } from "../saving";
-import type { Server } from "../server";
+import type { Connection } from "../connection";
 
 /** A folder that has a shell, or could have an ad hoc one, with the projects that it serves. */
 export interface Place {
@@ -21,7 +21,7 @@ export interface Place {
   readonly projects: readonly ProjectInfo[];
 }
 
-export function placeLabel({ folder, owner }: Pick<Place, "folder" | "owner">): string {
+export function placeLabel({ folder, owner }: Place): string {
   return folder === owner.uri.fsPath ? owner.name : `${owner.name}/${relativePath(owner.uri.fsPath, folder)}`;
 }
 
@@ -32,8 +32,8 @@ function folderOf({ root, callFiles }: ProjectInfo, owner: WorkspaceFolder): str
   return starts.map((start) => shellFolderOf(start, top)).find(hasShellFile) ?? root;
 }
 
-export async function placesOf(server: Server): Promise<Place[]> {
-  // A shell needs no language server, so one that is down costs only the projects in subfolders.
+export async function placesOf(server: Connection): Promise<Place[]> {
+  // A shell needs no language server. If the server is down, only the projects in subfolders are missing.
   const projects = await server.projects().catch(() => []);
   return (workspace.workspaceFolders ?? []).flatMap((owner) => {
     const own = projects.filter(({ root }) => workspace.getWorkspaceFolder(Uri.file(root))?.index === owner.index);
@@ -50,24 +50,24 @@ export function isCandidate({ folder, projects }: Place): boolean {
   return projects.length > 0 || hasShellFile(folder);
 }
 
-/** Ruby without Nix, or Nix without Ruby, is nothing to show anything for. */
+/** The status item and the offer to share are only for projects that use both Ruby and Nix. */
 export function hasRubyOnNix({ projects }: Place): boolean {
   return projects.some(({ usesNix }) => usesNix);
 }
 
-function around(places: readonly Place[], path: string | undefined): Place | undefined {
-  const holders = places.filter(({ folder }) => path !== undefined && isWithin(folder, path));
-  return holders.sort((a, b) => b.folder.length - a.folder.length)[0];
+function placeContaining(places: readonly Place[], path: string | undefined): Place | undefined {
+  const containing = places.filter(({ folder }) => path !== undefined && isWithin(folder, path));
+  return containing.sort((a, b) => b.folder.length - a.folder.length)[0];
 }
 
 /** The place of `target`, else of the open file, else the only one, else the one that the user picks. */
 export async function choosePlace(places: readonly Place[], target: unknown): Promise<Place | undefined> {
-  const named = around(places, target instanceof Uri ? target.fsPath : undefined);
+  const named = placeContaining(places, target instanceof Uri ? target.fsPath : undefined);
   if (named) return named;
   const candidates = places.filter(isCandidate);
   const ranks = [candidates.filter(({ folder }) => hasShellFile(folder)), candidates, places];
   const best = ranks.find((it) => it.length > 0) ?? [];
-  const open = around(candidates, window.activeTextEditor?.document.uri.fsPath);
+  const open = placeContaining(candidates, window.activeTextEditor?.document.uri.fsPath);
   if (open ?? best.length < 2) return open ?? best[0];
   const items = best.map((place) => ({ label: placeLabel(place), place }));
   return (await pickOne(items, "Which project?"))?.place;
@@ -83,10 +83,10 @@ export function isGemset({ projects }: Place, path: string): boolean {
   return basename(path) === "gemset.nix" || projects.some(({ gemset }) => gemset === path);
 }
 
-/** Nix reads the disk, so what the user sees of the shell's files must be there first. */
+/** Nix reads from disk, so unsaved edits of the shell's files must be saved first. */
 export async function saveInputs(place: Place, shell: Shell | undefined): Promise<void> {
   const own = [...bundleFilesOf(place), ...place.projects.flatMap(({ callFiles }) => callFiles)];
-  // The Nix files come first, since they tell which other files the shell reads.
+  // The Nix files come first, since they name the other files that the shell reads.
   const isNixFile = (path: string) => path.endsWith(".nix") && isWithin(place.folder, path);
   const refusal = await saveFiles((path) => isNixFile(path) || own.includes(path));
   const inputs = shell ? await inputsOf(shell) : [];
@@ -94,15 +94,15 @@ export async function saveInputs(place: Place, shell: Shell | undefined): Promis
   if (reason) throw new Failure(`${reason} Nix would build the old file.`);
 }
 
-/** The project that the open file lies in, else the only one. */
+/** The project that contains the open file, else the only one. */
 export function projectInView(places: readonly Place[]): ProjectInfo | undefined {
   const all = places.flatMap(({ projects }) => projects).filter(({ usesNix }) => usesNix);
   const path = window.activeTextEditor?.document.uri.fsPath;
-  const holders = all.filter(({ root }) => path !== undefined && isWithin(root, path));
-  return holders.sort((a, b) => b.root.length - a.root.length)[0] ?? (all.length === 1 ? all[0] : undefined);
+  const containing = all.filter(({ root }) => path !== undefined && isWithin(root, path));
+  return containing.sort((a, b) => b.root.length - a.root.length)[0] ?? (all.length === 1 ? all[0] : undefined);
 }
 
-/** Runs one of our commands for the place, as from the palette. */
-export function again(command: string, { folder }: Place): () => Thenable<unknown> {
+/** Returns a function that runs one of our commands for the place, as if from the command palette. */
+export function commandFor(command: string, { folder }: Place): () => Thenable<unknown> {
   return () => commands.executeCommand(`rubyOnNix.${command}`, Uri.file(folder));
 }

@@ -20,13 +20,12 @@ import {
   withoutLinks,
   redact,
 } from "../../../server/src/host/shell";
-import { type Notice, type Notices, openSetting } from "../notices";
-import type { Server } from "../server";
+import { type Notification, type Notifications, openSetting } from "../notifications";
+import type { Connection } from "../connection";
 
 /** What each button does, by its title. */
 type Buttons = Record<string, () => unknown>;
 
-/** What else there is to say of a failure. */
 interface FailureContext {
   readonly consequence?: string;
   readonly retry?: () => unknown;
@@ -36,17 +35,17 @@ interface FailureContext {
 export class Reporter implements Disposable {
   private readonly channel = window.createOutputChannel("Ruby on Nix: Shell");
 
-  /** Takes back the notice of the last failure. */
+  /** Cancelling this withdraws the notification of the last failure. */
   private failure = new CancellationTokenSource();
 
   constructor(
-    private readonly server: Server,
-    private readonly notices: Notices,
+    private readonly server: Connection,
+    private readonly notifications: Notifications,
   ) {}
 
   /** Shows a message with buttons. Nothing waits for the answer. */
-  offer(notice: Omit<Notice, "buttons">, buttons: Buttons): void {
-    const shown = this.notices.show({ ...notice, text: withoutLinks(notice.text), buttons: Object.keys(buttons) });
+  offer({ text, ...rest }: Omit<Notification, "buttons">, buttons: Buttons): void {
+    const shown = this.notifications.show({ ...rest, text: withoutLinks(text), buttons: Object.keys(buttons) });
     void shown.then((answer) => answer !== undefined && buttons[answer]?.());
   }
 
@@ -87,53 +86,57 @@ export class Reporter implements Disposable {
 
   private askAboutHook(text: string, cancel: AbortController, token: CancellationToken): void {
     this.log(text);
-    this.offer({ gravity: "warning", text, token }, { Stop: () => cancel.abort(), "Show log": () => this.show() });
+    this.offer({ severity: "warning", text, token }, { Stop: () => cancel.abort(), "Show log": () => this.show() });
   }
 
   withdrawFailure(): void {
     this.failure.cancel();
   }
 
-  /** Takes back the findings and the notice of the folder's last failure. */
+  /** Withdraws the findings and the notification of the folder's last failure. */
   async clear(folder: string): Promise<void> {
     this.withdrawFailure();
     await this.server.explain({ folder, log: "" }).catch(() => undefined);
   }
 
-  /** A button closes its notification. After a look at the log or the settings, the way on is offered again. */
-  private tellFailure(text: string, onward: Buttons, asides: Buttons): void {
+  /** Clicking a button closes the notification, so it is shown again after each of the `detailButtons`. */
+  private showFailure(text: string, actionButtons: Buttons, detailButtons: Buttons): void {
     this.withdrawFailure();
     this.failure = new CancellationTokenSource();
     const { token } = this.failure;
-    const show = (left: Buttons) => {
-      const looks = Object.keys(left).map((title) => {
-        const { [title]: look, ...others } = left;
-        const hasMore = Object.keys({ ...onward, ...others }).length > 0;
-        return [title, () => Promise.resolve(look?.()).then(() => hasMore && show(others))] as const;
+    const show = (remaining: Buttons) => {
+      const handlers = Object.keys(remaining).map((title) => {
+        const { [title]: showDetail, ...others } = remaining;
+        const hasMore = Object.keys({ ...actionButtons, ...others }).length > 0;
+        return [title, () => Promise.resolve(showDetail?.()).then(() => hasMore && show(others))] as const;
       });
-      this.offer({ gravity: "error", text, token, isPassing: true }, { ...onward, ...Object.fromEntries(looks) });
+      const buttons = { ...actionButtons, ...Object.fromEntries(handlers) };
+      this.offer({ severity: "error", text, token, isTemporary: true }, buttons);
     };
-    show(asides);
+    show(detailButtons);
   }
 
-  /** For a failure that is not Nix's own. */
-  complain(error: unknown, { consequence = "", retry }: FailureContext = {}): void {
+  /** For a failure that does not come from Nix. */
+  showError(error: unknown, { consequence = "", retry }: FailureContext = {}): void {
     const { detail, setting } = error instanceof Failure ? error.details : { detail: messageOf(error) };
-    const isOutside = detail !== undefined || setting !== undefined;
-    const asides = { "Show log": () => this.show(), ...(setting && { "Open settings": () => openSetting(setting) }) };
+    const hasExternalCause = detail !== undefined || setting !== undefined;
+    const detailButtons = {
+      "Show log": () => this.show(),
+      ...(setting && { "Open settings": () => openSetting(setting) }),
+    };
     const text = `${headlineOf(error)} ${consequence}`.trim();
     this.log(messageOf(error));
-    this.tellFailure(text, isOutside && retry ? { Retry: retry } : {}, isOutside ? asides : {});
+    this.showFailure(text, hasExternalCause && retry ? { Retry: retry } : {}, hasExternalCause ? detailButtons : {});
   }
 
   async fail(folder: string, error: unknown, { consequence = "", retry }: FailureContext = {}): Promise<void> {
-    if (!(error instanceof BuildFailure)) return this.complain(error, { consequence, retry });
+    if (!(error instanceof BuildFailure)) return this.showError(error, { consequence, retry });
     const outcome = `${error.message} ${consequence}`.trim();
     this.log(outcome);
     await this.explain(folder, error.log, { consequence: outcome, retry });
   }
 
-  /** Publishes the log's findings, and shows the first of them, else the error as Nix gave it. */
+  /** Publishes the log's findings, and shows the first one. Without findings, it shows Nix's own error. */
   async explain(folder: string, log: string, { consequence, retry }: FailureContext = {}): Promise<void> {
     const { findings, unexplained } = await this.server
       .explain({ folder, log })
@@ -142,16 +145,16 @@ export class Reporter implements Disposable {
     for (const error of unexplained) this.log(`No rule explains this:\n${error}`);
     const [first] = findings;
     const more = findings.length + unexplained.length - 1;
-    const words = unexplained[0] && lastErrorOf(unexplained[0]).replace(/[.:]$/, "");
-    const cause = first?.message ?? (words && `${words}. No rule explains this.`);
+    const nixError = unexplained[0] && lastErrorOf(unexplained[0]).replace(/[.:]$/, "");
+    const cause = first?.message ?? (nixError && `${nixError}. No rule explains this.`);
     const text = [cause, consequence, more > 0 && `The log has ${count(more, "further error")}.`]
       .filter(Boolean)
       .join(" ");
-    const asides = {
+    const detailButtons = {
       ...(first && { "Go to line": () => reveal(first.file, first.line) }),
       "Show log": () => this.show(),
     };
-    this.tellFailure(text, retry ? { Retry: retry } : {}, asides);
+    this.showFailure(text, retry ? { Retry: retry } : {}, detailButtons);
   }
 
   dispose(): void {

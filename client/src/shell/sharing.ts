@@ -8,13 +8,13 @@ const RUBY_LSP = "Shopify.ruby-lsp";
 const SETTING = "rubyVersionManager";
 /** With any other value Ruby LSP asks rbenv or the like, and not PATH. */
 const FROM_PATH = { identifier: "none" };
-/** In the workspace's state: `{ value }` with the user's own setting, for as long as ours stands in its place. */
+/** A workspace state key. It holds `{ value }` with the user's own setting, while ours replaces it. */
 const REPLACED = "shell.replacedRubyVersionManager";
-/** In the workspace's state: sharing has been offered. */
+/** A workspace state key. It is true once sharing has been offered. */
 const OFFERED = "shell.hasOfferedSharing";
 const SHARING = "shell.shareWithExtensions";
 
-/** Never through a kept reference: Ruby LSP puts a new object in the place of `process.env`. */
+/** Reads `process.env` each time, since Ruby LSP replaces it with a new object. */
 function assign(name: string, value: string | undefined): void {
   if (value === undefined) delete process.env[name];
   else process.env[name] = value;
@@ -33,21 +33,21 @@ export class Sharing implements Disposable {
 
   update(loaded: LoadedShell | undefined): void {
     const isWanted = workspace.getConfiguration("rubyOnNix").get(SHARING) === true;
-    const isDirenvs = !!loaded && isServedByDirenv(loaded.shell.folder);
-    const difference = isWanted && !isDirenvs ? loaded?.snapshot.difference : undefined;
-    const key = JSON.stringify([difference, isWanted && isDirenvs]);
+    const usesDirenv = !!loaded && isServedByDirenv(loaded.shell.folder);
+    const difference = isWanted && !usesDirenv ? loaded?.snapshot.difference : undefined;
+    const key = JSON.stringify([difference, isWanted && usesDirenv]);
     if (key === this.shared) return;
     const wasSharing = this.originals.size > 0;
     this.shared = key;
-    if (isWanted && isDirenvs) this.reporter.log("The direnv extension serves other extensions here, so we do not.");
+    if (isWanted && usesDirenv) this.reporter.log("The direnv extension serves other extensions here, so we do not.");
     this.undo();
     if (difference) this.apply(difference);
     this.queue = this.queue
-      .then(() => this.tellRubyLsp(difference !== undefined, wasSharing))
+      .then(() => this.configureRubyLsp(difference !== undefined, wasSharing))
       .catch((error: unknown) => this.reporter.log(`Ruby LSP could not be set up: ${messageOf(error)}`));
   }
 
-  /** Once for a workspace, and never where the user has set the setting either way. `load` loads the folder's shell. */
+  /** Offers sharing once for a workspace, unless the user has set the setting. `load` loads the folder's shell. */
   offer(folder: string, load: () => unknown): void {
     const configuration = workspace.getConfiguration("rubyOnNix");
     const { globalValue, workspaceValue } = configuration.inspect(SHARING) ?? {};
@@ -56,7 +56,7 @@ export class Sharing implements Disposable {
     void this.state.update(OFFERED, true);
     this.reporter.offer(
       {
-        gravity: "information",
+        severity: "information",
         text: "Ruby LSP does not see the Ruby and the gems of this project's Nix shell. Share the shell with it?",
       },
       {
@@ -78,7 +78,7 @@ export class Sharing implements Disposable {
     this.originals.clear();
   }
 
-  private async tellRubyLsp(isSharing: boolean, wasSharing: boolean): Promise<void> {
+  private async configureRubyLsp(isSharing: boolean, wasSharing: boolean): Promise<void> {
     const extension = extensions.getExtension(RUBY_LSP);
     if (!extension) return;
     const configuration = workspace.getConfiguration("rubyLsp");

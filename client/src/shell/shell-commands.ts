@@ -9,7 +9,7 @@ import {
 } from "../../../server/src/host/shell";
 import { type Launches, TASK_TYPE } from "./launches";
 import { pickShell, savedShellOf } from "./picker";
-import { again, type Place, placeLabel, saveInputs } from "./places";
+import { commandFor, type Place, placeLabel, saveInputs } from "./places";
 import type { Reporter } from "./reporter";
 import type { ShellSession } from "./shell-session";
 import { settingsFor } from "./shell-settings";
@@ -25,12 +25,12 @@ export interface Invocation {
 }
 
 export interface PlaceCommand {
-  /** Narrows the choice of a project to those whose session is such. */
-  readonly concerns?: (session: ShellSession, place: Place) => boolean;
-  /** It starts no process, so an untrusted workspace may have it. */
-  readonly isHarmless?: boolean;
-  /** It changes nothing that a notice speaks of. */
-  readonly keepsNotices?: boolean;
+  /** If any projects match this, the user chooses only among them. */
+  readonly appliesTo?: (session: ShellSession, place: Place) => boolean;
+  /** The command starts no process, so it may run in an untrusted workspace. */
+  readonly allowsUntrusted?: boolean;
+  /** The command changes nothing that a notification reports. */
+  readonly keepsNotifications?: boolean;
   run(call: Invocation): Promise<void>;
 }
 
@@ -50,7 +50,7 @@ async function build({ place, session, reporter }: Invocation): Promise<void> {
       await reporter.clear(place.folder);
       void window.showInformationMessage(withoutLinks(`The bundle of ${placeLabel(place)} builds.`));
     } catch (error) {
-      if (!cancel.signal.aborted) await reporter.fail(place.folder, error, { retry: again("buildBundle", place) });
+      if (!cancel.signal.aborted) await reporter.fail(place.folder, error, { retry: commandFor("buildBundle", place) });
     }
   });
 }
@@ -91,7 +91,7 @@ export const SHELL_COMMANDS: Readonly<Record<string, PlaceCommand>> = {
     },
   },
   reloadShell: {
-    concerns: isLoaded,
+    appliesTo: isLoaded,
     async run({ place, session }) {
       const shell = isLoaded(session, place) ? session.loaded?.shell : await savedShellOf(place);
       if (!shell) return;
@@ -99,13 +99,13 @@ export const SHELL_COMMANDS: Readonly<Record<string, PlaceCommand>> = {
       await session.load(place, shell, true);
     },
   },
-  leaveShell: { concerns: isLoaded, isHarmless: true, run: ({ session }) => session.leave() },
+  leaveShell: { appliesTo: isLoaded, allowsUntrusted: true, run: ({ session }) => session.leave() },
   cancelShell: {
-    concerns: ({ phase }) => phase === "building",
-    isHarmless: true,
+    appliesTo: ({ phase }) => phase === "building",
+    allowsUntrusted: true,
     run: ({ session }) => session.cancel(),
   },
-  usePreviousShell: { concerns: isLoaded, run: ({ session }) => session.usePrevious() },
+  usePreviousShell: { appliesTo: isLoaded, run: ({ session }) => session.usePrevious() },
   releaseShell: {
     async run({ place, session }) {
       await (isLoaded(session, place) ? session.leave() : session.cancel());
@@ -117,12 +117,12 @@ export const SHELL_COMMANDS: Readonly<Record<string, PlaceCommand>> = {
   },
   buildBundle: { run: build },
   explainError: {
-    isHarmless: true,
+    allowsUntrusted: true,
     async run({ place, reporter, text }) {
       const log = text ?? (await pastedLog());
       if (!log.trim()) throw new Failure("Select Nix's log in an editor, or copy it, and run this again.");
       await reporter.explain(place.folder, log);
     },
   },
-  showShellMenu: { keepsNotices: true, run: ({ place, session }) => showMenu(place, session) },
+  showShellMenu: { keepsNotifications: true, run: ({ place, session }) => showMenu(place, session) },
 };

@@ -23,7 +23,7 @@ import {
   withoutLinks,
   STARTING_ENVIRONMENT,
 } from "../../../server/src/host/shell";
-import { again, bundleFilesOf, isGemset, type Place, placeLabel } from "./places";
+import { commandFor, bundleFilesOf, isGemset, type Place, placeLabel } from "./places";
 import type { Reporter } from "./reporter";
 import { settingsFor } from "./shell-settings";
 
@@ -35,7 +35,7 @@ export interface LoadedShell {
   readonly snapshot: Snapshot;
 }
 
-/** Regenerating writes several files in a row, and is one change. */
+/** Regenerating writes several files in a row, which should count as one change. */
 const QUIET_MS = 500;
 
 function fill(collection: EnvironmentVariableCollection, difference: EnvDifference): void {
@@ -49,7 +49,7 @@ function fill(collection: EnvironmentVariableCollection, difference: EnvDifferen
   }
 }
 
-/** The shell of one workspace folder, which is as fine as VS Code lets a terminal's environment be scoped. */
+/** The shell of one workspace folder. That is the smallest scope that VS Code has for terminal variables. */
 export class ShellSession implements Disposable {
   loaded: LoadedShell | undefined;
   private build: { readonly cancel: AbortController; readonly done: Promise<unknown> } | undefined;
@@ -72,7 +72,7 @@ export class ShellSession implements Disposable {
     return this.hasFailed ? "failed" : "not loaded";
   }
 
-  /** Takes up where the last window left off. It never builds: a shell that has changed since is stale. */
+  /** Restores the shell that the last window used. It never builds: a shell that has changed since is stale. */
   async restore(place: Place, shell: Shell): Promise<void> {
     const snapshot = await lastGood(shell, settingsFor(shell.folder));
     if (snapshot && !this.loaded) this.use({ place, shell, snapshot });
@@ -97,12 +97,12 @@ export class ShellSession implements Disposable {
         this.hasFailed = true;
         await this.restore(place, shell);
         const consequence = this.loaded ? "The last good one stays in use." : "";
-        await this.reporter.fail(shell.folder, error, { consequence, retry: again("reloadShell", place) });
+        await this.reporter.fail(shell.folder, error, { consequence, retry: commandFor("reloadShell", place) });
       }
     });
   }
 
-  /** One piece of Nix's work at a time: a new one ends the one before it. */
+  /** Runs one Nix job at a time: a new one cancels the one before it. */
   async run(work: (cancel: AbortController) => Promise<void>): Promise<void> {
     const cancel = new AbortController();
     const before = this.cancel();
@@ -138,12 +138,12 @@ export class ShellSession implements Disposable {
 
   async leave(): Promise<void> {
     await this.cancel();
-    this.withdraw();
+    this.unload();
     this.hasFailed = false;
     this.changed();
   }
 
-  /** Looks whether the files or settings have moved on, or back. */
+  /** Checks whether the files and settings still match the loaded shell. */
   check(): void {
     const { loaded } = this;
     if (!loaded) return;
@@ -155,11 +155,11 @@ export class ShellSession implements Disposable {
     this.hasOffered = true;
     this.reloadOffer = new CancellationTokenSource();
     const text = `The gemset of ${placeLabel(place)} has changed, and the loaded shell has the old gems.`;
-    const notice = { gravity: "information", text, token: this.reloadOffer.token } as const;
-    this.reporter.offer(notice, { "Reload shell": again("reloadShell", place) });
+    const notification = { severity: "information", text, token: this.reloadOffer.token } as const;
+    this.reporter.offer(notification, { "Reload shell": commandFor("reloadShell", place) });
   }
 
-  /** The shell was built by other means, so the last failure no longer stands. */
+  /** Called when the shell was built in another way, so that the last failure no longer applies. */
   forgetFailure(): void {
     this.hasFailed = false;
     this.check();
@@ -168,10 +168,10 @@ export class ShellSession implements Disposable {
 
   private use(loaded: LoadedShell): void {
     const { shell, snapshot } = loaded;
-    this.withdraw();
+    this.unload();
     this.loaded = loaded;
     this.isOutdated = !isCurrent(shell, settingsFor(shell.folder), snapshot);
-    // Whoever takes an old shell on purpose needs no offer of a new one.
+    // A user who loads an old shell on purpose is not offered a reload.
     this.hasOffered = this.isOutdated;
     this.collection.description = `The Nix shell ${nameOf(shell)}`;
     fill(this.collection, snapshot.difference);
@@ -195,7 +195,7 @@ export class ShellSession implements Disposable {
     return Disposable.from(watcher, ...listeners);
   }
 
-  private withdraw(): void {
+  private unload(): void {
     this.stopWatching();
     this.reloadOffer?.cancel();
     this.collection.clear();

@@ -3,7 +3,7 @@ import type { Shell } from "../../../server/src/host/shell";
 import type { Reporter } from "./reporter";
 import { ShellSession } from "./shell-session";
 
-/** In the workspace's state: the loaded shell of each workspace folder, by its URI. It holds no variable. */
+/** A workspace state key. It holds each workspace folder's loaded shell by URI, without any variables. */
 const LOADED = "shell.loaded";
 
 /** The sessions of a window. */
@@ -16,7 +16,7 @@ export class ShellSessions implements Disposable {
     private readonly context: ExtensionContext,
     private readonly reporter: Reporter,
   ) {
-    // VS Code would keep the values in a database of its own, where we could neither guard nor release them.
+    // Otherwise VS Code saves the values in its own database, where we could neither protect nor delete them.
     context.environmentVariableCollection.persistent = false;
   }
 

@@ -1,7 +1,7 @@
 import { commands, type Disposable, StatusBarAlignment, ThemeColor, Uri, window, workspace } from "vscode";
 import { nameOf } from "../../../server/src/host/shell";
 import type { EnvironmentLine } from "../../../server/src/lsp/protocol";
-import { describeLine } from "../server";
+import { describeLine } from "../connection";
 import { isLoadedByDirenv } from "./direnv";
 import { hasRubyOnNix, isCandidate, type Place, placeLabel } from "./places";
 import type { Phase, ShellSession } from "./shell-session";
@@ -9,7 +9,7 @@ import type { ShellSessions } from "./shell-sessions";
 
 const BY_DIRENV = "loaded by direnv";
 
-const LOOKS: Record<Phase | typeof BY_DIRENV, { icon: string; meaning: string }> = {
+const APPEARANCES: Record<Phase | typeof BY_DIRENV, { icon: string; meaning: string }> = {
   "not loaded": { icon: "circle-large-outline", meaning: "New terminals and tasks have your own environment." },
   building: { icon: "sync~spin", meaning: "Nix is at work." },
   active: { icon: "pass", meaning: "New terminals and tasks are in this shell." },
@@ -18,7 +18,7 @@ const LOOKS: Record<Phase | typeof BY_DIRENV, { icon: string; meaning: string }>
   [BY_DIRENV]: { icon: "pass", meaning: "direnv has loaded the shell, so new terminals and tasks are in it." },
 };
 
-/** The one status item. It speaks of the open file's workspace folder. */
+/** The status bar item. It shows the shell of the open file's workspace folder. */
 export class Status implements Disposable {
   private readonly item = window.createStatusBarItem("rubyOnNix.shell", StatusBarAlignment.Left);
   private places: readonly Place[] = [];
@@ -52,7 +52,7 @@ export class Status implements Disposable {
     const { phase: own = "not loaded", loaded } = session ?? {};
     const ours = places.filter((place) => hasRubyOnNix(place) && (!owner || place.owner.index === owner.index));
     const phase = own === "not loaded" && ours.some(({ folder }) => isLoadedByDirenv(folder)) ? BY_DIRENV : own;
-    const { icon, meaning } = LOOKS[phase];
+    const { icon, meaning } = APPEARANCES[phase];
     this.item.text = `$(${icon}) Nix shell: ${phase}`;
     const state = loaded ? `${nameOf(loaded.shell)} of ${placeLabel(loaded.place)}. ${meaning}` : meaning;
     this.item.tooltip = [state, ...this.environment].join("\n");

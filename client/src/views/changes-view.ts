@@ -2,7 +2,7 @@ import { commands, type Disposable, Uri, workspace } from "vscode";
 import type { ChangesParams } from "../../../server/src/lsp/protocol";
 
 const SCHEME = "ruby-on-nix-changes";
-/** A diff that is older than this many has been closed long since, and its texts can go. */
+/** Only this many diffs are kept in memory. Older ones were most likely closed long ago. */
 const KEPT_DIFFS = 20;
 
 /** Shows an action's changes as one diff of all its files. The texts stay in memory, and are read-only. */

@@ -13,11 +13,10 @@ import {
 import { count } from "../../../server/src/host/shell";
 import type { EnvironmentLine, GemInfo, ProjectInfo } from "../../../server/src/lsp/protocol";
 import { projectDetail, projectLabel } from "../commands/pick";
-import type { Connection } from "../connection";
-import { describeLine } from "../server";
+import { type Connection, describeLine } from "../connection";
 
-/** In a project's tooltip. */
-const MOST_FAULTS = 5;
+/** The most problems that a project's tooltip lists. */
+const MAX_PROBLEMS = 5;
 
 type Gems = ReadonlyMap<string, GemInfo>;
 
@@ -33,23 +32,23 @@ export async function showLine(file: string, line: number): Promise<void> {
   await window.showTextDocument(Uri.file(file), { selection: new Range(line, 0, line, 0) });
 }
 
-/** The gravest fault of a gem, or of anything that it needs. */
-function faultBelow(gems: Gems, names: readonly string[]): "error" | "warning" | undefined {
+/** The worst severity among the problems of these gems and of all their dependencies. */
+function worstSeverityOf(gems: Gems, names: readonly string[]): "error" | "warning" | undefined {
   const seen = new Set(names);
   for (const name of seen) for (const next of gems.get(name)?.dependencies ?? []) seen.add(next);
   const severities = [...seen].flatMap((name) => gems.get(name)?.faults.map(({ severity }) => severity) ?? []);
   return (["error", "warning"] as const).find((it) => severities.includes(it));
 }
 
-function colourOf(fault: "error" | "warning"): ThemeColor {
-  return new ThemeColor(fault === "error" ? "list.errorForeground" : "list.warningForeground");
+function colourOf(worst: "error" | "warning"): ThemeColor {
+  return new ThemeColor(worst === "error" ? "list.errorForeground" : "list.warningForeground");
 }
 
 function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
   const { name, version, precompiled, native, newer, faults, dependencies, file, line } = info;
   const isLeaf = dependencies.every((it) => above.includes(it));
-  const fault = faultBelow(gems, [name]);
-  const colour = fault && colourOf(fault);
+  const worst = worstSeverityOf(gems, [name]);
+  const colour = worst && colourOf(worst);
   const command: Command = {
     title: "Show",
     command: "vscode.open",
@@ -63,8 +62,8 @@ function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
         .join(" · "),
       tooltip:
         faults.map(({ message }) => message).join("\n\n") ||
-        (fault ? "One of the gems that it needs is at fault." : undefined),
-      iconPath: new ThemeIcon(fault && faults.length > 0 ? fault : "ruby", colour),
+        (worst ? "One of the gems that it needs is at fault." : undefined),
+      iconPath: new ThemeIcon(worst && faults.length > 0 ? worst : "ruby", colour),
       contextValue: "gem",
       command,
     },
@@ -77,11 +76,11 @@ function projectItem(info: ProjectInfo, state: TreeItemCollapsibleState): TreeIt
     .filter(({ faults }) => faults.length > 0);
   const tally = kinds.map(({ kind, faults }) => count(faults.length, kind)).join(", ");
   const messages = kinds.flatMap(({ faults }) => faults.map(({ message }) => message));
-  const gravest = kinds[0]?.kind;
+  const worst = kinds[0]?.kind;
   return Object.assign(new TreeItem(projectLabel(info), state), {
     description: [tally, projectDetail(info)].filter(Boolean).join(" · "),
-    tooltip: messages.slice(0, MOST_FAULTS).join("\n\n") || undefined,
-    iconPath: gravest ? new ThemeIcon(gravest, colourOf(gravest)) : new ThemeIcon("pass"),
+    tooltip: messages.slice(0, MAX_PROBLEMS).join("\n\n") || undefined,
+    iconPath: worst ? new ThemeIcon(worst, colourOf(worst)) : new ThemeIcon("pass"),
     contextValue: "project",
   });
 }

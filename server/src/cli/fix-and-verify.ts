@@ -3,7 +3,7 @@ import type { FixFilter } from "../host/actions/fixing/fix-project";
 import { makeItWork } from "../host/actions/fixing/make-it-work";
 import { Failure } from "../host/system/failure";
 import type { ActionRunner } from "./action-runner";
-import type { Examiner } from "./examiner";
+import type { Checker } from "./checker";
 import { describeFindings, describeStep } from "./formats/text";
 import { complain, printFormatted } from "./output";
 import type { Selection } from "./selection";
@@ -12,7 +12,7 @@ import { type ShellFlags, verifyOptionsOf } from "./shell-options";
 /** What `fix` works with. */
 export interface FixRun {
   readonly selection: Selection;
-  readonly checker: Examiner;
+  readonly checker: Checker;
   readonly actions: ActionRunner;
   readonly filter: FixFilter;
 }
@@ -31,7 +31,7 @@ export async function fixAndVerify(
     } = await makeItWork(selection, layout, {
       ...filter,
       ...verifyOptionsOf(flags),
-      examine: (current) => checker.check(layout, current),
+      check: (current) => checker.check(layout, current),
       describe: (step, project) => describeStep(project.files, step),
     });
     actions.print(report);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { matchLog, WORDINGS } from "../../../server/src/core/explain/wordings";
+import { matchLog, LOG_PATTERNS } from "../../../server/src/core/explain/patterns";
 
-const ROWS = Object.entries(WORDINGS).flatMap(([thing, wordings]) => wordings.map((it) => [thing, ...it]));
+const ROWS = Object.entries(LOG_PATTERNS).flatMap(([thing, wordings]) => wordings.map((it) => [thing, ...it]));
 
 const SOUND_BUILD = `building '/nix/store/${"a".repeat(32)}-ruby3.3-a-1.0.drv'...
 Running phase: unpackPhase

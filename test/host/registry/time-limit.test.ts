@@ -4,7 +4,7 @@ import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { Examiner } from "../../../server/src/cli/examiner";
+import { Checker } from "../../../server/src/cli/checker";
 import { complain } from "../../../server/src/cli/output";
 import { READING_SECONDS } from "../../../server/src/host/registry/time-limit";
 import { GemInfoFetcher } from "../../../server/src/lsp/findings/gem-info-fetcher";
@@ -134,13 +134,13 @@ describe("the time limit", () => {
   const GEMS = Array.from({ length: 100 }, (_, index) => `gem${100 + index} 1.0`);
   const complaints = () => vi.mocked(complain).mock.calls.join("\n");
 
-  async function examine(files, limits, offline = false) {
+  async function check(files, limits, offline = false) {
     vi.stubEnv("XDG_CACHE_HOME", scratch());
     const { workspace } = await open(files);
     const selection = { workspace, offline, signal: new AbortController().signal, layouts: () => workspace.layouts() };
-    const examiner = new Examiner(selection, { ...READING_SECONDS, ...limits });
-    const findings = await examiner.findAll();
-    expect(examiner.hasCrashed).toBe(false);
+    const checker = new Checker(selection, { ...READING_SECONDS, ...limits });
+    const findings = await checker.findAll();
+    expect(checker.hasCrashed).toBe(false);
     return rulesOf(findings);
   }
 
@@ -157,7 +157,7 @@ describe("the time limit", () => {
       ...inFolder("a", withLocalFinding(GEMS, { remote: first.url })),
       ...inFolder("b", withLocalFinding(RACK, { remote: second.url })),
     ]);
-    expect(await examine(files, { registries: 1 })).toEqual(["stale-gemset", "stale-gemset"]);
+    expect(await check(files, { registries: 1 })).toEqual(["stale-gemset", "stale-gemset"]);
     expect(complaints()).toContain(`not checked: ${new URL(first.url).host} took too long.`);
     expect(complaints()).toMatch(/Not fully checked: gem100, .* more\.\n[^]*Not fully checked: rack/);
     expect(second.requests).toEqual([]);
@@ -165,8 +165,8 @@ describe("the time limit", () => {
 
   test("also ends the reading of local gems", async () => {
     const files = { ...withLocalFinding(RACK, {}), "vendor/cache/rack-3.1.16.gem": gem(RACK[0]).bytes };
-    expect(await examine(files, {}, true)).toContain("wrong-hash");
-    expect(await examine(files, { localGems: 0 }, true)).toEqual(["stale-gemset"]);
+    expect(await check(files, {}, true)).toContain("wrong-hash");
+    expect(await check(files, { localGems: 0 }, true)).toEqual(["stale-gemset"]);
     expect(complaints()).toContain("reading the gems on this machine took too long");
   });
 

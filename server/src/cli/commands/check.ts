@@ -1,6 +1,6 @@
 import { usesNix } from "../../core/project/discovery/layout";
 import { defineCommand } from "../arguments";
-import { Examiner } from "../examiner";
+import { Checker } from "../checker";
 import { FORMAT_OPTION, printerFor } from "../formats";
 import { PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
@@ -13,7 +13,7 @@ export const checkCommand = defineCommand({
     const print = printerFor(values.format);
     const selection = await select(values, positionals, signal);
     requireNamed(selection, [values.gemfile, values.lockfile, values.gemset]);
-    const checker = new Examiner(selection);
+    const checker = new Checker(selection);
     const findings = await checker.findAll();
     const status = print({
       projects: selection.layouts().filter(usesNix),

@@ -11,7 +11,7 @@ import { notesOf } from "../../host/actions/reports/report";
 import { Failure } from "../../host/system/failure";
 import { ActionRunner, DIFF_OPTION } from "../action-runner";
 import { defineCommand, oneOf, UsageError } from "../arguments";
-import { Examiner } from "../examiner";
+import { Checker } from "../checker";
 import { fixAndVerify, type FixRun } from "../fix-and-verify";
 import { describeStep } from "../formats/text";
 import { say } from "../output";
@@ -68,7 +68,7 @@ async function fixEach({ selection, checker, actions, filter }: FixRun) {
       left = await fixProject(task, {
         ...filter,
         skipped,
-        examine: (current) => checker.check(layout, current),
+        check: (current) => checker.check(layout, current),
         describe: (step, project) => describeStep(project.files, step),
       });
     });
@@ -158,7 +158,7 @@ export const fixCommand = defineCommand({
       throw new UsageError("--verify builds what it has written, so it goes with neither --diff nor --dry-run.");
     const selection = await select(values, positionals, signal);
     requireNamed(selection, [values.gemfile]);
-    const checker = new Examiner(selection);
+    const checker = new Checker(selection);
     const actions = new ActionRunner(selection, values);
     if (filter.choices.length > 0) requireOffered(await checker.findAll(), filter);
     const run = { selection, checker, actions, filter };

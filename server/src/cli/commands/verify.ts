@@ -3,7 +3,7 @@ import { distinct } from "../../core/rules/analyse";
 import type { Finding } from "../../core/rules/rule";
 import { verify } from "../../host/actions/verify";
 import { defineCommand } from "../arguments";
-import { Examiner } from "../examiner";
+import { Checker } from "../checker";
 import { FORMAT_OPTION, printerFor } from "../formats";
 import { complain, say, showProgress } from "../output";
 import { ownLayouts, select } from "../selection";
@@ -24,7 +24,7 @@ export const verifyCommand = defineCommand({
     const selection = await select({ offline: values.offline }, positionals, signal);
     const { workspace } = selection;
     const projects = ownLayouts(selection);
-    const checker = new Examiner(selection);
+    const checker = new Checker(selection);
     const findings: Finding[] = [];
     const outcomes: string[] = [];
     for (const layout of projects) {

@@ -1,7 +1,7 @@
 // Why a native extension did not build. Only the last stage is read, since the build got past any earlier errors.
 
 import { isHeader, libraryNamed, TOOLS } from "../ruby/libraries";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 const MAX_QUOTE = 200;
 

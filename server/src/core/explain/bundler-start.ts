@@ -12,7 +12,7 @@ import type { Location } from "../text/source";
 import { listOf } from "../text/words";
 import { type Diagnosis, findingsOf, lineToEdit, type LogReader, sectionOf } from "./diagnosis";
 import { UNINSTALLED_GEMS } from "./run-rules";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 /** If the gemset has the gem and Nix builds it, the shell is just out of date, and there is nothing to report. */
 function whyAbsent(project: Project, spec: Spec): Diagnosis {

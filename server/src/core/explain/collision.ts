@@ -9,7 +9,7 @@ import { ignoreCollisions, lowerPriority } from "../rules/collisions/fixes";
 import { note } from "../rules/rule";
 import { gemNamed, pathGemNamed } from "./gem-lookup";
 import { type Diagnosis, lineToEdit, type LogReader, withoutRuby } from "./diagnosis";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 interface Owner {
   /** The store path's name, and the file within it. */

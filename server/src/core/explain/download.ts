@@ -5,7 +5,7 @@ import { isUnlockedSource } from "../project/gems/variants";
 import { DEFAULT_REMOTE } from "../ruby/gem";
 import { hostOf } from "../text/urls";
 import { entriesOf, entryNamed, lineToEdit, type LogReader } from "./diagnosis";
-import { matchLog, matchLogLines } from "./wordings";
+import { matchLog, matchLogLines } from "./patterns";
 
 const STATUS = /(?:returned error:|HTTP error) (\d{3})/g;
 

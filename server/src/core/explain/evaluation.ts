@@ -4,7 +4,7 @@ import { argumentNamed, removeArgument } from "../fixes/call-arguments";
 import { optionalFix, safeFix } from "../fixes/fix";
 import { ancestorsOf, repositoryOf } from "../project/discovery/files";
 import { entriesOf, type LogReader } from "./diagnosis";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 const ENTRY_FIELDS = ["source", "version", "type", "url", "rev", "fetchSubmodules"];
 

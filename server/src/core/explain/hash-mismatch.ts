@@ -11,7 +11,7 @@ import { RUBY } from "../ruby/platform";
 import { replace } from "../text/edit";
 import { locate, type SourceFile, textAt } from "../text/source";
 import { type Diagnosis, entriesOf, entryNamed, type LogReader } from "./diagnosis";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 interface Mismatch {
   /** Undefined for a placeholder. */

@@ -8,7 +8,7 @@ import { PROGRAM_PACKAGES } from "../ruby/runtime-programs";
 import { gemThatRaised } from "./gem-lookup";
 import { type Diagnosis, lineToEdit, type LogReader, sectionOf } from "./diagnosis";
 import { addToShell } from "./package-fixes";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 function droppedGem(project: Project, text: string, library: string, series?: string): Diagnosis | undefined {
   if (specOf(project, library) || declarationsOf(project.gemfile, library).length > 0) return undefined;

@@ -12,7 +12,7 @@ import { gemNamed, gemsIn } from "./gem-lookup";
 import { type Diagnosis, lineToEdit, type LogReader } from "./diagnosis";
 import type { LogSection } from "./log";
 import { addToShell, addMissingInput } from "./package-fixes";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 /** `subject` distinguishes failures of the same gem. It is the missing library, for example. */
 export function nativeGemDiagnosis(

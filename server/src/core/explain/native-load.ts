@@ -13,7 +13,7 @@ import { gemsIn, gemThatRaised } from "./gem-lookup";
 import { findingsOf, type LogReader } from "./diagnosis";
 import { nativeGemDiagnosis } from "./native-build";
 import { addToLibraryPath } from "./package-fixes";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 function rebuildAdvice({ bundles }: Project, gem: string): string {
   return bundles.length > 0

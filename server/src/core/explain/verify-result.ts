@@ -18,7 +18,7 @@ export type VerifyFailure = Readonly<
   | { stage: "shell" | "bundler"; log: string }
   | { stage: "no ruby" }
   /** `isFromGemCode`: the gem's own code raised the error, and no file or library was missing. */
-  | { stage: "gem"; gem: string; log: string; isOfCode: boolean }
+  | { stage: "gem"; gem: string; log: string; isFromGemCode: boolean }
 >;
 
 export interface VerifyResult {
@@ -68,12 +68,14 @@ function unexplainedFinding(
     case "bundler":
       return shellError(gemfileStart, `Bundler does not start in the shell.\n${quoteOf(failure.log, 6)}`);
     case "gem": {
-      const { gem, log, isOfCode } = failure;
-      const outcome = isOfCode
+      const { gem, log, isFromGemCode } = failure;
+      const outcome = isFromGemCode
         ? "raises when it is loaded alone. It may need the application to be set up first"
         : "cannot be loaded";
       const at = lineToEdit(project, gem) ?? gemfileStart;
-      return of(FAILED_LOAD.id, isOfCode ? "warning" : "error", at, `${gem} ${outcome}.\n${quoteOf(log, 1)}`, [gem]);
+      return of(FAILED_LOAD.id, isFromGemCode ? "warning" : "error", at, `${gem} ${outcome}.\n${quoteOf(log, 1)}`, [
+        gem,
+      ]);
     }
   }
 }

@@ -6,7 +6,7 @@ import { environmentsOf } from "../project/environment/environment";
 import { specOf } from "../project/gems/locked-gems";
 import { replace } from "../text/edit";
 import { findingsOf, lineToEdit, type LogReader } from "./diagnosis";
-import { matchLog } from "./wordings";
+import { matchLog } from "./patterns";
 
 export const otherBundler: LogReader = function* ({ text }, project) {
   const { lockfile } = project;

@@ -10,7 +10,7 @@ import { type Location, textAt } from "../text/source";
 import { gemNamed } from "./gem-lookup";
 import { lineToEdit, type LogReader } from "./diagnosis";
 import { nativeGemDiagnosis } from "./native-build";
-import { matchLog, matchLogLines } from "./wordings";
+import { matchLog, matchLogLines } from "./patterns";
 
 /** The gems with extensions that come with Ruby 3.3, and that nixpkgs installs where RubyGems does not look. */
 const WITH_RUBY_3_3 = ["debug", "racc", "rbs"];

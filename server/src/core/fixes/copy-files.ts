@@ -70,7 +70,7 @@ function hasPlainName(path: string): boolean {
 }
 
 /**
- * `paths` are below the Gemfile's folder `root`. `isPnamesOwn`: a bundlerApp exposes only pname's executable.
+ * `paths` are below the Gemfile's folder `root`. `exposesOnlyPname`: a bundlerApp exposes only pname's executable.
  *
  *   Before: bundlerEnv { gemdir = ./.; }
  *   After:  bundlerEnv { gemdir = ./.; extraConfigPaths = [ "${builtins.path { … }}/.ruby-version" ]; }
@@ -78,7 +78,7 @@ function hasPlainName(path: string): boolean {
 export function copyBesideGemfile(
   files: Files,
   call: Call,
-  { root, paths, isPnamesOwn }: { root: string; paths: readonly string[]; isPnamesOwn: boolean },
+  { root, paths, exposesOnlyPname }: { root: string; paths: readonly string[]; exposesOnlyPname: boolean },
 ): Fix | undefined {
   const entryOf = (path: string) => join(root, relativePath(root, path).split("/")[0] ?? "");
   const copies = [...groupBy(paths, entryOf)].map(([entry, wanted]) => ({ entry, wanted }));
@@ -86,7 +86,7 @@ export function copyBesideGemfile(
   const title = `${listOf(paths.map((path) => relativePath(root, path)))} to extraConfigPaths`;
   if (call.builder !== "bundlerApp") return safeFix("copy-files", `Add ${title}`, extend(files, call, copies));
   const items = listOfItems(copies.map((it) => itemFor(files, call.scope.file.source.path, it)));
-  return (isPnamesOwn ? safeFix : optionalFix)(
+  return (exposesOnlyPname ? safeFix : optionalFix)(
     "use-bundler-env",
     `Use bundlerEnv, and add ${title}`,
     appAsEnv(call, ["extraConfigPaths", items]),

@@ -238,8 +238,14 @@ export const rubyVersion: Rule = {
   *check(project) {
     for (const environment of environmentsOf(project)) {
       const { at, shell } = environment;
-      if (shell?.fault)
-        yield { severity: "error", gems: [], at: shell.fault.at, code: "provider-setting", message: shell.fault.value };
+      if (shell?.settingError)
+        yield {
+          severity: "error",
+          gems: [],
+          at: shell.settingError.at,
+          code: "provider-setting",
+          message: shell.settingError.value,
+        };
       const context = { project, environment, requirements: requirementsOn(project, environment) };
       const problems = [unusable, unmetRequirement, unknownPatchLevel, ignoredVersionFile].flatMap(
         (check) => check(context) ?? [],

@@ -62,7 +62,7 @@ function uncopiedFiles(project: Project, { entries }: Bundle, call: Call, root: 
   const cause = renamed?.path
     ? `${basename(renamed.path)} arrives in the store with a hash before its name`
     : `${theyAre} not copied to the store with it`;
-  const isPnamesOwn = asStrings(attributeOf(args, "exes"))?.every((exe) => exe === pname) ?? false;
+  const exposesOnlyPname = asStrings(attributeOf(args, "exes"))?.every((exe) => exe === pname) ?? false;
   const isSure = startsOnCopy(project, call);
   const isOnlyGemHome = /\bGEM_(HOME|PATH)\b/.test(codeOf(call.scope.file.source)) || mentions(project, /\.gemPath\b/);
   const severityIfUnsure = isOnlyGemHome ? "information" : "warning";
@@ -70,7 +70,7 @@ function uncopiedFiles(project: Project, { entries }: Bundle, call: Call, root: 
   const lacksCode = names.some((name) => name.endsWith(".gemspec")) && !isCopied(join(root, "lib"));
   const code = lacksCode && files.kind(join(root, "lib")) ? [join(root, "lib")] : [];
   const wanted = withCompanions(files, root, [...paths, ...code]).filter((path) => !isCopied(path));
-  const fix = isReachable ? copyBesideGemfile(files, call, { root, paths: wanted, isPnamesOwn }) : undefined;
+  const fix = isReachable ? copyBesideGemfile(files, call, { root, paths: wanted, exposesOnlyPname }) : undefined;
   const will = isSure ? "will" : "may";
   return {
     severity: isSure ? "error" : severityIfUnsure,

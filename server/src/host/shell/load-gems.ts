@@ -98,11 +98,11 @@ function readReport(report: string, output: string): LoadResult {
   const failures = records.flatMap(([kind, first = "", log = ""]): VerifyFailure | [] => {
     if (kind === "bundler") return { stage: "bundler", log: first };
     return kind === "unloadable" || kind === "raised"
-      ? { stage: "gem", gem: first, log, isOfCode: kind === "raised" }
+      ? { stage: "gem", gem: first, log, isFromGemCode: kind === "raised" }
       : [];
   });
   const [kind, gem = ""] = records.at(-1) ?? [];
-  if (kind === "loading") failures.push({ stage: "gem", gem, log: output, isOfCode: false });
+  if (kind === "loading") failures.push({ stage: "gem", gem, log: output, isFromGemCode: false });
   else if (kind !== "done" && kind !== "bundler") failures.push({ stage: "bundler", log: output });
   const loaded = records.filter(([it]) => it === "loaded").length;
   return { ruby: engine === "ruby" ? ruby : undefined, bundler, gemfile, loaded, failures };

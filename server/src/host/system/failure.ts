@@ -7,7 +7,7 @@ export interface FailureDetails {
   /** For a terminal or a log, such as a program's output. */
   readonly detail?: string;
   /** A fix that an editor can offer as a button. */
-  readonly suggestedFix?: "force" | "force-ruby-platform" | "least-cure" | "relock";
+  readonly suggestedFix?: "force" | "force-ruby-platform" | "fix-platforms" | "relock";
   /** The related editor setting, without its section. */
   readonly setting?: string;
   /** A gem that does not exist, and the one that was probably meant. */

@@ -34,7 +34,7 @@ function textOf(params: unknown, key: string): string {
 const FIX_BUTTONS = {
   force: ["Overwrite it", COMMANDS.regenerate, { force: true }],
   "force-ruby-platform": ["Use force_ruby_platform", COMMANDS.forceRubyPlatform, {}],
-  "least-cure": ["Fix the precompiled gems", COMMANDS.regenerate, { cure: true }],
+  "fix-platforms": ["Fix the precompiled gems", COMMANDS.regenerate, { cure: true }],
   relock: ["Lock and regenerate", COMMANDS.lock, {}],
 } as const;
 

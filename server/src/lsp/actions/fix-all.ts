@@ -66,8 +66,8 @@ async function fixDraft(session: Session, setup: Setup, task: Task): Promise<rea
       choose: (findings) => stepsOf(findings, ({ fixes }) => preferredOf(fixes)).filter(({ fix }) => !fix.action),
     });
   }
-  const examine = checkerFor(session, setup, task.layout);
-  return (await fixProject(task, { rules: [], choices: [], examine })).findings;
+  const check = checkerFor(session, setup, task.layout);
+  return (await fixProject(task, { rules: [], choices: [], check })).findings;
 }
 
 export async function fixAll(

@@ -98,7 +98,7 @@ export class Runner {
   ): Promise<CommandResult> {
     const { session } = this;
     const { title, layout } = job;
-    const failureOptions = { layout, remedies: job.fixButtons, retry: () => this.runWith(job, undefined, work) };
+    const failureOptions = { layout, fixButtons: job.fixButtons, retry: () => this.runWith(job, undefined, work) };
     return this.enqueue({ title, caller, failureOptions }, async (setup, cancel) => {
       if (!session.trusted && !job.isTextOnly) throw new Failure(`"${title}" needs a trusted workspace.`);
       const editor = {

@@ -90,7 +90,7 @@ export class Verification {
         editor,
         rules: [],
         choices: [],
-        examine: checkerFor(this.session, setup, layout),
+        check: checkerFor(this.session, setup, layout),
       });
       const { findings = [], report } = done;
       this.publish(layout, findings, done.findings !== undefined);

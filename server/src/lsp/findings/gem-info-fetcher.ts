@@ -98,7 +98,7 @@ export class GemInfoFetcher {
       for (const project of this.edited.values()) this.queueIfChanged(project);
       for (const id of this.loadedFor.keys()) if (!ids.has(id)) this.loadedFor.delete(id);
     } catch (error) {
-      this.session.logCrash("learning about gems", error);
+      this.session.logCrash("loading gem information", error);
     }
     this.edited.clear();
     if (this.waiting.size > 0) this.enqueue();
@@ -196,7 +196,7 @@ export class GemInfoFetcher {
     const { revision } = registry;
     const { signal } = this.cancel;
     const causes = await load().catch((error: unknown) => {
-      if (!signal.aborted) this.session.logCrash("learning about gems", error);
+      if (!signal.aborted) this.session.logCrash("loading gem information", error);
       return [];
     });
     // An outage is logged once, not on every retry.

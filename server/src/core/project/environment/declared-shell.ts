@@ -42,7 +42,7 @@ export interface DeclaredShell {
   /** The flake's default shell is another one, so this may be meant for another Ruby or other work. */
   readonly isSide?: boolean;
   /** Why its provider rejects its settings. */
-  readonly fault?: Located<string>;
+  readonly settingError?: Located<string>;
   readonly at: Location;
   readonly packages: readonly Package[];
   /** It has further packages that are unknown. */

@@ -62,7 +62,7 @@ export interface FixOptions extends FixFilter, Pick<FixLoop, "describe"> {
   /** The keys of steps that have failed before, and are not tried again. */
   readonly skipped?: ReadonlySet<string>;
   /** Loads information about the project's gems, and returns the project's findings. */
-  examine(current: () => Project): Promise<readonly Finding[]>;
+  check(current: () => Project): Promise<readonly Finding[]>;
 }
 
 /** What `fix` and "Fix all" do. Returns the findings that are left, and the keys of the steps that have failed. */
@@ -70,7 +70,7 @@ export async function fixProject(task: Task, options: FixOptions) {
   const failed: string[] = [];
   let rulesWithProblems: string[] | undefined;
   const findings = await applyFixes(task, {
-    findings: () => options.examine(() => task.project()),
+    findings: () => options.check(() => task.project()),
     choose(current) {
       rulesWithProblems ??= current.filter(isWarningOrError).map(({ rule }) => rule);
       return stepsFor(current, { ...options, rulesWithProblems }).filter(

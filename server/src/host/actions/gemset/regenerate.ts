@@ -127,7 +127,7 @@ function whyUnbuildable(project: Project, { name, specs }: EntryForm): string {
 function suggestedFixFor(project: Project, { specs }: EntryForm): FailureDetails["suggestedFix"] {
   const [bundle] = project.bundles;
   const fix = bundle && preferredOf(platformFixes(project, bundle, specs).filter((it) => it !== undefined));
-  return fix && (fix.action?.name === "force-ruby-platform" ? "force-ruby-platform" : "least-cure");
+  return fix && (fix.action?.name === "force-ruby-platform" ? "force-ruby-platform" : "fix-platforms");
 }
 
 function requireAllGems(project: Project, unbuildable: readonly EntryForm[], failures: readonly HashFailure[]): void {

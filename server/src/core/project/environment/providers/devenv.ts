@@ -119,6 +119,6 @@ export function devenvShell(evaluator: Evaluator, node: Expression, scope: Scope
     ],
     open: isOpen || listed.open,
     call: { node, scope, args },
-    fault: isEnabled ? settingErrorOf(evaluator, scope, versions) : undefined,
+    settingError: isEnabled ? settingErrorOf(evaluator, scope, versions) : undefined,
   };
 }

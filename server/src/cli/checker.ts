@@ -12,7 +12,7 @@ import type { Selection } from "./selection";
 const MAX_NAMED_GEMS = 10;
 
 /** Checks the projects of one command. It reports each registry outage and each internal error once. */
-export class Examiner {
+export class Checker {
   hasCrashed = false;
   private readonly warnings = new Set<string>();
   /** The time limits are for the whole command, however many projects it has. */

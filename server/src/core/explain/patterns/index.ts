@@ -3,14 +3,14 @@ import { NIX_PATTERNS } from "./nix";
 import { RUBY_PATTERNS } from "./ruby";
 import type { LogPattern } from "./log-pattern";
 
-export const WORDINGS = { ...NIX_PATTERNS, ...BUILD_PATTERNS, ...RUBY_PATTERNS };
+export const LOG_PATTERNS = { ...NIX_PATTERNS, ...BUILD_PATTERNS, ...RUBY_PATTERNS };
 
-type PatternName = keyof typeof WORDINGS;
+type PatternName = keyof typeof LOG_PATTERNS;
 type Groups = Partial<Record<string, string>>;
 
 /** Returns the named groups of the first of these patterns that matches the text. */
 export function matchLog(name: PatternName, text: string): Groups | undefined {
-  const patterns: readonly LogPattern[] = WORDINGS[name];
+  const patterns: readonly LogPattern[] = LOG_PATTERNS[name];
   for (const [pattern] of patterns) {
     const match = pattern.exec(text);
     if (match) return match.groups ?? {};

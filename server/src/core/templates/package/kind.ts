@@ -1,0 +1,16 @@
+import { join } from "node:path";
+import { specOf } from "../../project/gems/locked-gems";
+import type { Project } from "../../project/project";
+import { developedGemOf } from "../developed-gem";
+
+export const PACKAGE_KINDS = ["gem", "rails", "rack", "jekyll"] as const;
+export type PackageKind = (typeof PACKAGE_KINDS)[number];
+
+/** What kind of program the project's own code is, if it is one that we can package. */
+export function packageKindOf(project: Project): PackageKind | undefined {
+  const has = (file: string) => project.files.kind(join(project.layout.root, file)) === "file";
+  if (has("config/application.rb")) return "rails";
+  if (developedGemOf(project)?.executables.length) return "gem";
+  if (has("_config.yml") && specOf(project, "jekyll")) return "jekyll";
+  return has("config.ru") ? "rack" : undefined;
+}

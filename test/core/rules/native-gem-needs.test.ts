@@ -58,7 +58,12 @@ describe("in a bundle", () => {
     [["squeeze 1.0"], "compiles against snappy (ext/extconf.rb:2)", "buildInputs", /-snappy$/],
     [["builder 1.0"], "is built with cmake (ext/extconf.rb:1)", "dontUseCmakeConfigure", /^1$/],
     [["oxide 1.0"], "has a Rust extension (ext/extconf.rb:1)", "cargoDeps", /Cargo\.lock$/],
-    [["salty 1.0 ffi", "ffi 1.0"], "loads sodium through FFI (lib/salty/api.rb:2)", "postPatch", /\/libsodium\.so"/],
+    [
+      ["salty 1.0 ffi", "ffi 1.0"],
+      "loads sodium through FFI (lib/salty/api.rb:2)",
+      "ffiLibraryPath",
+      /-libsodium\/lib$/,
+    ],
   ])("%s %s, and gets its override", async (gems, text, attribute, value) => {
     const [name] = gems[0].split(" ");
     const files = bundled(gems.toSorted());

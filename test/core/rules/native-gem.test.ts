@@ -126,7 +126,8 @@ test("the hash of a download is computed, and offline nothing is written", async
 
 test.each([
   ["pg 1.5.9", "packages = [ pkgs.ruby pkgs.postgresql pkgs.pkg-config ];"],
-  ["ruby-vips 2.2.0", "LD_LIBRARY_PATH = pkgs.lib.makeLibraryPath [ pkgs.vips ];"],
+  ["ruby-vips 2.2.0", "LD_LIBRARY_PATH = pkgs.lib.makeLibraryPath [ pkgs.vips pkgs.glib ];"],
+  ["ruby-vips 2.2.2", "LD_LIBRARY_PATH = pkgs.lib.makeLibraryPath [ pkgs.vips ];"],
 ])("a shell in which Bundler installs %s gets the library", async (gem, text) => {
   expect(Object.values(await checkFixes(plainShell([gem], "pkgs.ruby"), RULE))[0]["shell.nix"]).toContain(text);
 });

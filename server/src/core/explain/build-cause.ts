@@ -11,7 +11,7 @@ export type BuildCause = Readonly<
 
 /** mkmf's last check is the cause only if extconf.rb then stops, silently or saying that something is missing. */
 function lastFailedCheck(text: string): string | undefined {
-  const end = text.indexOf("*** extconf.rb failed");
+  const end = text.search(/\*\*\* [^*\n]*extconf\.rb failed/);
   const lines = text
     .slice(0, Math.max(end, 0))
     .split("\n")

@@ -46,7 +46,33 @@ export function gemsIn(project: Project, text: string): string[] {
   return unique(names.filter((name) => name !== undefined));
 }
 
-/** The gem in whose code an exception was raised. */
+/** The file of a line of a backtrace, as Ruby, Rake, RSpec or Minitest prints it. */
+const FRAME = /^\s*(?:from |# |\d+: from )?(?<file>[^\s<:][^:]*):\d+:in [`']/;
+
+/** Ruby's own library, installed gems, `ruby -e`, and the scripts that only start a gem's executable. */
+const NOT_OWN = /\/gems\/|\/(?:lib(?:64)?|share)\/(?:ruby|rubygems)\/|^-e$|^\(|(?:^|\/)bin\/[^/]*$/;
+
+/** Before Rails 7, Active Support wraps every `require`. */
+const WRAPS_REQUIRE = /\/active_support\/dependencies\.rb:/;
+
+/** Whose code the innermost line of a backtrace is in, apart from the code that only loads files. */
+function originOf(project: Project, text: string): { gem?: string } | undefined {
+  for (const line of text.split("\n").filter((it) => !WRAPS_REQUIRE.test(it))) {
+    const gem = gemsIn(project, line).find((it) => !LOADERS.includes(it));
+    if (gem) return { gem };
+    const file = FRAME.exec(line)?.groups?.file;
+    // The project itself may lie in a folder that is named "gems".
+    if (file && !NOT_OWN.test(file.replace(`${project.layout.root}/`, ""))) return {};
+  }
+  return undefined;
+}
+
+/** The gem in whose code an exception was raised. A gem that only called the project's own code is not to blame. */
 export function gemThatRaised(project: Project, text: string): string | undefined {
-  return gemsIn(project, text).find((gem) => !LOADERS.includes(gem));
+  return originOf(project, text)?.gem;
+}
+
+export function isRaisedInOwnCode(project: Project, text: string): boolean {
+  const origin = originOf(project, text);
+  return origin !== undefined && origin.gem === undefined;
 }

@@ -11,7 +11,8 @@ import { type BuildCause, causeOfBuild } from "./build-cause";
 import { gemNamed, gemsIn } from "./gem-lookup";
 import { type Diagnosis, lineToEdit, type LogReader } from "./diagnosis";
 import type { LogSection } from "./log";
-import { addToShell, addMissingInput } from "./package-fixes";
+import { ownGemBuiltIn } from "./own-build";
+import { addToShell, addMissingInput, addMissingPackage } from "./package-fixes";
 import { matchLog } from "./patterns";
 
 /** `subject` distinguishes failures of the same gem. It is the missing library, for example. */
@@ -31,10 +32,16 @@ function gemOfDerivation(project: Project, { derivation }: LogSection): string |
   return derivation?.endsWith(".gem") ? undefined : gemNamed(project, derivation);
 }
 
-function builtGemIn(project: Project, section: LogSection): string | undefined {
-  const { name, version, path } = matchLog("builtGem", section.text) ?? {};
-  const named = name ? gemNamed(project, `${name}-${version}`) : gemsIn(project, path ?? section.text)[0];
-  return gemOfDerivation(project, section) ?? (matchLog("failedBuild", section.text) ? named : undefined);
+/** These run the builds of other gems, so a backtrace through them says nothing about whose build it is. */
+const BUILD_TOOLS = ["bundler", "ffi-compiler", "mini_portile2", "rake", "rake-compiler", "rb_sys"];
+
+function builtGemIn(project: Project, section: LogSection, cause: BuildCause | undefined): string | undefined {
+  const { text } = section;
+  const { name, version, path } = matchLog("builtGem", text) ?? {};
+  const named = name ? gemNamed(project, `${name}-${version}`) : gemsIn(project, path ?? "")[0];
+  const mentioned = name || path ? named : gemsIn(project, text).find((it) => !BUILD_TOOLS.includes(it));
+  const own = name || named ? undefined : ownGemBuiltIn(project, text, cause);
+  return own ?? gemOfDerivation(project, section) ?? (matchLog("failedBuild", text) ? mentioned : undefined);
 }
 
 function missingBuildDependency(project: Project, gem: string, text: string): Diagnosis | undefined {
@@ -46,12 +53,16 @@ function missingBuildDependency(project: Project, gem: string, text: string): Di
   return { rules: ["missing-dependency", "platform-gem"], gems: [gem], report: { at: entry.nameAt, message, fixes } };
 }
 
-function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefined): Diagnosis {
-  const isInNix = project.bundles.length > 0;
+function diagnosisOf(project: Project, section: LogSection, gem: string, cause: BuildCause | undefined): Diagnosis {
+  // nixpkgs does not compile a path gem. It is compiled in the shell, or by a derivation that the project has written.
+  const isOwn = specOf(project, gem)?.source.type === "path";
+  const isInNix = isOwn ? section.error?.includes(".drv'") : project.bundles.length > 0;
   const failed = `The native extension of ${gem} failed to build`;
   const subject = Object.values(cause ?? {}).join(" ");
-  const diagnose = (message: string, ...fixes: (Fix | undefined)[]) =>
-    nativeGemDiagnosis(project, gem, subject, message, fixes);
+  const diagnose = (message: string, ...fixes: (Fix | undefined)[]) => ({
+    ...nativeGemDiagnosis(project, gem, subject, message, fixes),
+    code: isOwn ? "shell-lacks-package" : undefined,
+  });
   switch (cause?.kind) {
     case "network":
       return isInNix
@@ -64,13 +75,18 @@ function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefine
       return { ...diagnose(`${failed}: mkmf found no C compiler that works.`, fix), replacesFindings: true };
     }
     case "lack": {
+      if (isOwn && isInNix) {
+        const message = `${failed}: it did not find ${cause.name}. Add its package to the derivation that compiles ${gem}: a library to buildInputs, or a program to nativeBuildInputs.`;
+        return { ...diagnose(message), replacesFindings: true };
+      }
       const reason = isInNix ? "Nix gives a gem only what its gemConfig lists." : "A Nix shell has only what it lists.";
-      const fix = addMissingInput(project, gem, cause.name);
+      const fix = isInNix ? addMissingInput(project, gem, cause.name) : addMissingPackage(project, cause.name);
       const diagnosis = diagnose(`${failed}: it did not find ${cause.name}. ${reason}`, fix);
       // Without make, nothing can be built, so the rule's advice about the gem's libraries would not help.
       return { ...diagnosis, replacesFindings: cause.name === "make" };
     }
     case "code": {
+      if (isOwn) return { ...diagnose(`${failed}. The compiler says: ${cause.quote}`), replacesFindings: true };
       const message = `${failed}. The compiler says: ${cause.quote}\nA later release of the gem may suit this compiler and Ruby.`;
       const update =
         project.gemfile && optionalFix(`update-gem:${gem}`, `Update ${gem}`, [], { name: "relock", update: [gem] });
@@ -80,7 +96,7 @@ function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefine
       return { ...diagnose(`${failed}. The build says: ${cause.quote}`), hasNoCause: true };
     case undefined: {
       const spec = specOf(project, gem);
-      const needs = spec && recipeOf(project, spec)?.needs;
+      const needs = spec && !isOwn ? recipeOf(project, spec)?.needs : undefined;
       const diagnosis = diagnose(`${failed}, and this part of the log does not say why.`);
       return { ...diagnosis, hasNoCause: true, extraMessage: needs && `It ${needs}.` };
     }
@@ -89,12 +105,13 @@ function diagnosisOf(project: Project, gem: string, cause: BuildCause | undefine
 
 export const failedBuild: LogReader = function* (section, project) {
   const { text, error } = section;
-  const gem = builtGemIn(project, section);
-  if (!gem || matchLog("outOfResources", text)) return;
   const cause = causeOfBuild(text);
+  const gem = builtGemIn(project, section, cause);
+  if (!gem || matchLog("outOfResources", text)) return;
+  const hasFailed = matchLog("failedBuild", text) ?? ownGemBuiltIn(project, text, cause) === gem;
   const missing = missingBuildDependency(project, gem, text);
   if (missing) yield missing;
-  else if (matchLog("failedBuild", text) || cause?.kind === "network") yield diagnosisOf(project, gem, cause);
+  else if (hasFailed || cause?.kind === "network") yield diagnosisOf(project, section, gem, cause);
   // Nix says only that the build failed, so only a finding of the rules can explain it.
   else if (error) yield { rules: ["platform-gem", "native-gem", "missing-dependency"], gems: [gem], hasNoCause: true };
 };

@@ -9,10 +9,10 @@ import { recipeOf, sourceSpecs } from "../project/gems/needs";
 import type { Project } from "../project/project";
 import { libraryNamed } from "../ruby/libraries";
 import type { Need } from "../syntax/gem-source/model";
-import { gemsIn, gemThatRaised } from "./gem-lookup";
+import { gemsIn, gemThatRaised, isRaisedInOwnCode } from "./gem-lookup";
 import { findingsOf, type LogReader } from "./diagnosis";
 import { nativeGemDiagnosis } from "./native-build";
-import { addToLibraryPath } from "./package-fixes";
+import { addOpenedLibrary, addToLibraryPath } from "./package-fixes";
 import { matchLog } from "./patterns";
 
 function rebuildAdvice({ bundles }: Project, gem: string): string {
@@ -34,11 +34,14 @@ export const ffiLibraryNotFound: LogReader = function* ({ text }, project) {
   if (!library) return;
   const attribute = libraryNamed(library)?.attribute;
   const opener = sourceSpecs(project).find((spec) => recipeOf(project, spec)?.loads?.includes(attribute ?? ""));
-  const gem = gemThatRaised(project, text) ?? opener?.name;
-  if (!gem) return;
-  const advice = project.bundles.length > 0 ? "Patch in the store path through gemConfig, or put" : "Put";
-  const message = `${gem} opens the library ${library} through FFI, and on Nix no library lies where it looks. ${advice} the library on the shell's LD_LIBRARY_PATH.`;
-  yield nativeGemDiagnosis(project, gem, library, message, [addToLibraryPath(project, attribute)]);
+  const isOwn = isRaisedInOwnCode(project, text);
+  const gem = isOwn ? undefined : (gemThatRaised(project, text) ?? opener?.name);
+  if (!gem && !isOwn) return;
+  const isBuilt = gem && project.bundles.length > 0 && specOf(project, gem)?.source.type !== "path";
+  const advice = isBuilt ? "Give it the library through gemConfig, or put" : "Put";
+  const message = `${gem ?? "The project"} opens the library ${library} through FFI, and on Nix no library lies where it looks. ${advice} the library on the shell's LD_LIBRARY_PATH.`;
+  const fixes = attribute ? addOpenedLibrary(project, gem, attribute) : [];
+  yield { ...nativeGemDiagnosis(project, gem ?? "ffi", library, message, fixes), replacesFindings: !gem };
 };
 
 export const mismatchedLibrary: LogReader = function* ({ text }, project) {

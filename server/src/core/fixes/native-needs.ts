@@ -1,9 +1,7 @@
 import { printKey } from "../nix/print";
 import type { Call } from "../project/discovery/call";
-import { mentions } from "../project/discovery/nix-sources";
 import { codeOf } from "../project/discovery/reach";
 import type { DeclaredShell } from "../project/environment/declared-shell";
-import type { Project } from "../project/project";
 import { isValidVariant, type Variant } from "../ruby/gem";
 import type { Recipe } from "../ruby/recipes";
 import { insert } from "../text/edit";
@@ -121,25 +119,4 @@ export function setVariable(shell: DeclaredShell | undefined, { variable }: Reci
   const edits = editorOf(shell).setVariable(shell, variableOf(variable.name, variable.value));
   const make = variable.isRisky ? optionalFix : safeFix;
   return worthTrying(make(`set-variable:${variable.name}`, `Set ${variable.name} in the shell`, edits));
-}
-
-/**
- * Sets the library path, so that a gem finds the libraries that it opens through FFI.
- *
- *   Before: mkShell { … }
- *   After:  mkShell { … LD_LIBRARY_PATH = lib.makeLibraryPath [ vips ]; }
- */
-export function setLibraryPath(
-  project: Project,
-  shell: DeclaredShell | undefined,
-  packages: readonly string[],
-): Fix | undefined {
-  const isMac = project.systems.every((it) => it.endsWith("-darwin"));
-  const name = isMac ? "DYLD_FALLBACK_LIBRARY_PATH" : "LD_LIBRARY_PATH";
-  if (!shell || packages.length === 0 || mentions(project, new RegExp(`\\b${name}`))) return undefined;
-  const nix = (qualify: Qualify) => `${qualify("lib.makeLibraryPath")} [ ${packages.map(qualify).join(" ")} ]`;
-  const edits = editorOf(shell).setVariable(shell, { name, packages, text: "/lib", nix });
-  // This is a guess: the library may be found anyway, and the variable affects every program in the shell.
-  const fix = worthTrying(optionalFix(`set-variable:${name}`, `Set ${name} in the shell`, edits));
-  return fix && { ...fix, isGuess: true };
 }

@@ -5,6 +5,7 @@ import { addArgument, argumentNamed, extendArgument } from "./call-arguments";
 import { devboxEditor } from "./providers/devbox-editor";
 import { devenvEditor } from "./providers/devenv-editor";
 import { floxEditor } from "./providers/flox-editor";
+import { extendInNix } from "./providers/nix-library-path";
 import type { ShellEditor } from "./providers/shell-editor";
 
 /**
@@ -19,6 +20,7 @@ const nixShellEditor: ShellEditor = {
     return extendArgument(call, list, (qualify) => names.map(qualify));
   },
   setVariable: ({ call }, { name, nix }) => addArgument(call, name, nix),
+  extendLibraryPath: ({ call }, name, packages) => call && extendInNix(call, "shellHook", name, packages),
 };
 
 const EDITORS: Record<ShellProvider, ShellEditor> = {

@@ -1,4 +1,12 @@
-import { CXX_LIBRARY, inputBindings, type NativeGem, PATCH_ELF, scriptBinding } from "./recipes";
+import {
+  type BrokenDefault,
+  CXX_LIBRARY,
+  ffiBindings,
+  inputBindings,
+  type NativeGem,
+  PATCH_ELF,
+  scriptBinding,
+} from "./recipes";
 import { inRange } from "./requirement";
 import { RUST_GEMS } from "./rust-gems";
 
@@ -39,9 +47,22 @@ function library(gem: string, name: string, packages: readonly string[], pattern
   return { gem, needs: `compiles against ${name}`, evidence: DEFAULTS, shell: { packages, pattern } };
 }
 
-function ffi(gem: string, name: string, loads: string, evidence = DEFAULTS): NativeGem {
-  return { gem, needs: `loads ${name} through FFI`, evidence, loads: [loads] };
+function ffi(gem: string, name: string, loads: readonly string[], evidence = DEFAULTS): NativeGem {
+  return { gem, needs: `loads ${name} through FFI`, evidence, loads };
 }
+
+/** nixpkgs' entry puts a store path in place of the library's name, which these releases write in another way. */
+function unpatched(row: NativeGem, versions: string, brokenDefault: BrokenDefault): NativeGem {
+  const evidence = `the gem's ffi_lib calls at each release, and ${DEFAULTS} from 2023 to 2026`;
+  return { ...row, versions, evidence, brokenDefault, override: ffiBindings(row.loads ?? []), confidence: "built" };
+}
+
+const VIPS = ffi("ruby-vips", "libvips", ["vips"]);
+// These releases open GLib before libvips. Later ones take its functions from libvips.
+const VIPS_AND_GLIB = ffi("ruby-vips", "libvips and GLib", ["vips", "glib"]);
+const RBNACL = ffi("rbnacl", "libsodium", ["libsodium"]);
+const NO_SUCH_TEXT =
+  "nixpkgs' entry patches text that this release does not have, so it builds and then fails to load.";
 
 const NOKOGIRI: NativeGem = {
   gem: "nokogiri",
@@ -138,11 +159,26 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   library("charlock_holmes", "ICU", ["icu", "zlib"], /\bicu/),
   library("idn-ruby", "libidn", ["libidn"], /libidn/),
   library("curb", "libcurl", ["curl"], /curl/),
-  ffi("ruby-vips", "libvips", "vips"),
-  ffi("ethon", "libcurl", "curl"),
-  ffi("rbnacl", "libsodium", "libsodium"),
-  ffi("ffi-rzmq-core", "ZeroMQ", "zeromq"),
-  ffi("ffi-libarchive", "libarchive", "libarchive", "the gem's README"),
+  unpatched(VIPS_AND_GLIB, ">= 2, < 2.1", { reason: NO_SUCH_TEXT, brokenFrom: "23.05" }),
+  { ...VIPS_AND_GLIB, versions: ">= 2.1, < 2.2.2" },
+  unpatched(VIPS, ">= 2.3", {
+    reason: "nixpkgs' entry patches only a part of the call in this release, which leaves a syntax error.",
+    mayBeMendedFrom: "25.11",
+    mendedFrom: "26.05",
+  }),
+  VIPS,
+  ffi("ethon", "libcurl", ["curl"]),
+  unpatched(RBNACL, "= 6.0.0", { reason: NO_SUCH_TEXT, brokenFrom: "25.05" }),
+  unpatched(RBNACL, "> 6.0.0, < 7.1.2", {
+    reason: "nixpkgs' entry patches one of its two calls, and the other does not know the name of nixpkgs' libsodium.",
+    brokenFrom: "26.05",
+  }),
+  RBNACL,
+  ffi("ffi-rzmq-core", "ZeroMQ", ["zeromq"]),
+  {
+    ...ffi("ffi-libarchive", "libarchive", ["libarchive"], "the gem's lib/ffi-libarchive/archive.rb"),
+    override: ffiBindings(["libarchive"]),
+  },
   { gem: "mini_racer", needs: "links against V8", evidence: DEFAULTS },
   {
     gem: "libv8-node",

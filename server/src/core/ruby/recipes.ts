@@ -21,8 +21,7 @@ export interface Recipe {
   readonly coveredFrom?: string;
   /** That entry is written for later releases of the gem. */
   readonly isDefaultForLater?: boolean;
-  /** Why nixpkgs' entry breaks these releases, and the first release of nixpkgs that may have fixed that. */
-  readonly brokenDefault?: { readonly reason: string; readonly mayBeMendedFrom: string };
+  readonly brokenDefault?: BrokenDefault;
   /** It concerns the precompiled gem, not the source gem. */
   readonly isPrecompiled?: boolean;
   /** The usual fix is to use its precompiled gem, which is known to be published. */
@@ -37,6 +36,16 @@ export interface Recipe {
   readonly loads?: readonly string[];
   /** An older release without this need, either of this gem or of the gem that depends on it. */
   readonly older?: { readonly gem: string; readonly requirement: string; readonly update: readonly string[] };
+}
+
+/** nixpkgs' entry does not work for these releases of the gem. The other fields are releases of nixpkgs. */
+export interface BrokenDefault {
+  readonly reason: string;
+  /** The first one that is known to have the problem. By default, all that have an entry. */
+  readonly brokenFrom?: string;
+  /** The first one that may have fixed it, and the first one that certainly has. */
+  readonly mayBeMendedFrom?: string;
+  readonly mendedFrom?: string;
 }
 
 /** The recipe for a range of a gem's releases. Used offline, and for needs that the gem's files do not show. */
@@ -73,6 +82,37 @@ export function inputBindings(libraries: readonly string[], tools: readonly stri
 
 export function scriptBinding(name: string, lines: readonly string[]): string {
   return `${name} = ''\n  ${lines.join("\n  ")}\n'';`;
+}
+
+/** The attribute of a gem's override that lists the folders of the libraries that it opens. */
+export const FFI_PATH = "ffiLibraryPath";
+
+export function libraryPathOf(packages: readonly string[]): string {
+  const items = unique(packages).map((it) => `@{${it}}`);
+  return `@{lib.makeLibraryPath} [ ${items.join(" ")} ]`;
+}
+
+/**
+ * The attributes that make a gem find the libraries that it opens through FFI, however it spells or computes their
+ * names. Each release of ffi tries the system's spellings of a name with `DynamicLibrary.open`, which is made to look in
+ * these packages first. A BEGIN block at the end of a file runs before the rest, and moves no line or magic comment.
+ */
+export function ffiBindings(packages: readonly string[], hook = "postInstall"): string[] {
+  return [
+    `${FFI_PATH} = ${libraryPathOf(packages)};`,
+    scriptBinding(hook, [
+      "echo 'BEGIN {",
+      '  require "ffi";',
+      "  FFI::DynamicLibrary.singleton_class.prepend(Module.new do",
+      "    def open(name, flags)",
+      `      paths = "'$${FFI_PATH}'".split(":").map { |dir| "#{dir}/#{name}" };`,
+      "      super(paths.find { |path| File.file?(path) } || name, flags);",
+      "    end;",
+      "  end);",
+      "}' > $TMPDIR/ffi.rb;",
+      `find $out -type f -name '*.rb' -exec grep -qw ffi_lib {} ';' -exec sed -i "\\$r $TMPDIR/ffi.rb" {} +;`,
+    ]),
+  ];
 }
 
 export const RUST_SHELL = {

@@ -6,6 +6,7 @@ import type { Project } from "../project/project";
 import { placeOfGem } from "./gem-places";
 import { inBundle } from "./native-gem/in-bundle";
 import { inShell } from "./native-gem/in-shell";
+import { unmetOwnExtensions } from "./native-gem/own-extension";
 import { unpatched } from "./native-gem/unpatched";
 import { note, type Report, type Rule } from "./rule";
 
@@ -36,5 +37,6 @@ export const nativeGem: Rule = {
       for (const [spec] of project.lockfile?.gems.values() ?? []) yield* unpatched(project, bundle, spec);
     }
     for (const shell of bundlerShells(project)) yield* specs.flatMap((spec) => inShell(project, shell, spec));
+    yield* unmetOwnExtensions(project);
   },
 };

@@ -9,6 +9,11 @@ export const BUILD_PATTERNS = {
     [/\b(?:extconf|make|rake|cargo|cmake) failed|extconf\.rb failed|Could not create Makefile/, "make failed, exit code 2"],
     [/Gem files will remain installed in/, "Gem files will remain installed in /gems/a-1.0 for inspection."],
   ],
+  /** The same from make or Rake, which also print this for work that is not an extension. */
+  failedMake: [
+    [/^g?make(?:\[\d+\])?: \*\*\* .*Error \d/m, "make: *** [Makefile:248: a.o] Error 1"],
+    [/^Command failed with status \(\d+\): \[\S*\b(?:g?make|cargo)\b/m, "Command failed with status (2): [/usr/bin/gmake]"],
+  ],
   builtGem: [
     [/An error occurred while installing (?<name>[\w.-]+) \((?<version>[\w.-]+)\)/, "An error occurred while installing pg (1.5.9), and Bundler cannot continue."],
     [/Gem files will remain installed in\s+(?<path>\S+)/, "Gem files will remain installed in /gems/pg-1.5.9 for inspection."],
@@ -52,6 +57,6 @@ export const BUILD_PATTERNS = {
   lastMessage: [
     [/^\S+\.rb:\d+:in [`'][^\n]*?': (?<line>.+ \([A-Z][\w:]+\))$/m, "extconf.rb:3:in `<main>': undefined method `exists?' for File (NoMethodError)"],
     [/^rake aborted!\n(?<line>.+)/m, "rake aborted!\nCommand failed with status (1)"],
-    [/^(?!checking |\S*bin\/ruby)(?=.*\w)(?<line>.*)\n[\s*]*\*\*\* extconf\.rb failed/m, "This gem needs Ruby 3.\n*** extconf.rb failed ***"],
+    [/^(?!checking |\S*bin\/ruby)(?=.*\w)(?<line>.*)\n[\s*]*\*\*\* [^*\n]*extconf\.rb failed/m, "This gem needs Ruby 3.\n*** extconf.rb failed ***"],
   ],
 } as const satisfies LogPatterns;

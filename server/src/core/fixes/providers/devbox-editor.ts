@@ -6,6 +6,7 @@ import { unique } from "../../text/collections";
 import { applyEdits, type Edit, replace } from "../../text/edit";
 import { type SourceFile, textAt } from "../../text/source";
 import { withJsonValue } from "../json-edits";
+import { lastAssignmentIn } from "./hook-assignment";
 import type { ShellEditor } from "./shell-editor";
 
 /** Only the object form of `packages` can name outputs. Comments stay. Undefined where two items share a name. */
@@ -55,6 +56,26 @@ function rewritten(source: SourceFile, text: string | undefined): Edit[] | undef
     : [replace(source, { start: 0, end: source.text.length }, text.replaceAll("\r\n", "\n"))];
 }
 
+const LIBRARIES = "$DEVBOX_PACKAGES_DIR/lib";
+const HAS_LIBRARIES = /(DEVBOX_PACKAGES_DIR\}?|\.devbox\/nix\/profile\/default)\/lib(?![\w/])/;
+
+/** The text with the installed libraries on a search path. The init hook runs after `env` is set, so it decides. */
+function withLibrariesOn(source: SourceFile, name: string): string | undefined {
+  const { text } = source;
+  const { root } = parseJsonTree(source, "lenient");
+  const hook = root && findNodeAtLocation(root, ["shell", "init_hook"]);
+  const commands = hook?.children ?? (hook ? [hook] : []);
+  const inHook = commands.flatMap((it) => lastAssignmentIn(text, spanOf(it), name) ?? []).at(-1);
+  const inEnv = root && findNodeAtLocation(root, ["env", name]);
+  const value = inHook ?? (inEnv?.type === "string" ? { ...spanOf(inEnv), start: inEnv.offset + 1 } : undefined);
+  if (!value) return undefined;
+  const old = textAt(text, value);
+  if (HAS_LIBRARIES.test(old)) return text;
+  // An empty item would stand for the current folder.
+  const added = old === '"' ? LIBRARIES : `${LIBRARIES}:`;
+  return applyEdits(text, [{ start: value.start, end: value.start, text: added }]);
+}
+
 /**
  *   Before: "packages": ["ruby@3.3", "postgresql@latest"]
  *   After:  "packages": { "ruby": "3.3", "postgresql": { "version": "latest", "outputs": ["out", "dev", "lib"] } }
@@ -65,6 +86,13 @@ export const devboxEditor: ShellEditor = {
     const withOwner = withPackages(source, packages);
     const value = packages.length > 0 ? `$DEVBOX_PACKAGES_DIR${text}` : text;
     return rewritten(source, withOwner && withJsonValue({ ...source, text: withOwner }, ["env", name], value));
+  },
+  extendLibraryPath({ source }, name, packages) {
+    const withPath = withLibrariesOn(source, name);
+    if (withPath === undefined) return undefined;
+    const lacking = packages.filter((it) => !parseDevbox(source).packages.some((old) => old.name === it));
+    const text = withPackages({ ...source, text: withPath }, lacking);
+    return text === source.text ? [] : (rewritten(source, text) ?? []);
   },
   setRubyVersion({ source }, version) {
     const ruby = parseDevbox(source).packages.find(({ name }) => /^ruby(_\d_\d)?$/.test(name));

@@ -6,6 +6,7 @@ import type { Application, DeclaredShell } from "../../project/environment/decla
 import { type Edit, insert, replace } from "../../text/edit";
 import { extendArgument, inCallScope, literalIn } from "../call-arguments";
 import type { Qualify } from "../nixpkgs-names";
+import { extendInNix } from "./nix-library-path";
 import type { ShellEditor } from "./shell-editor";
 
 /** A module gets `pkgs` only if it asks for it. */
@@ -60,6 +61,7 @@ export const devenvEditor: ShellEditor = {
   addPackages: (shell, names) =>
     withPkgs(shell, (module) => extendArgument(module, "packages", (qualify) => names.map(qualify))),
   setVariable: (shell, { name, nix }) => withPkgs(shell, (module) => addOption(module, ["env", name], nix)),
+  extendLibraryPath: ({ call }, name, packages) => call && extendInNix(call, "enterShell", name, packages),
   setRubyPackage: (shell, attribute) =>
     withPkgs(shell, (module) => addOption(module, ["languages", "ruby", "package"], (qualify) => qualify(attribute))),
   setRubyVersion({ call, source }, version) {

@@ -5,7 +5,8 @@ import { seriesOf } from "../../ruby/version";
 import { installPair, parseFlox } from "../../syntax/flox";
 import { appendLine, type Edit, insert, replace } from "../../text/edit";
 import { indentAt, lineAt } from "../../text/lines";
-import { type SourceFile, textAt } from "../../text/source";
+import { type SourceFile, type Span, textAt } from "../../text/source";
+import { lastAssignmentIn } from "./hook-assignment";
 import type { ShellEditor } from "./shell-editor";
 
 /** Adds lines at the end of a table, which is made if the file has none of that name. */
@@ -47,6 +48,23 @@ function addPackages({ source }: DeclaredShell, names: readonly string[]): Edit[
   return allOf([...outputs, ...(lines.length > 0 ? [addLines(source, "install", lines)] : [])]);
 }
 
+/** Puts the installed libraries on a search path: in each script that sets it, or else in `[vars]`. */
+function addLibrariesTo(source: SourceFile, name: string): Edit[] | undefined {
+  const { text } = source;
+  const { pairs } = parseFlox(source);
+  const scripts = pairs.filter(({ path }) => path[0] === "hook" || path[0] === "profile");
+  const inScripts = scripts.flatMap(({ valueSpan }) => lastAssignmentIn(text, valueSpan, name) ?? []);
+  const inVars = pairs.flatMap(({ path, value, valueSpan }) => {
+    const opening = /^("""|'''|["'])(\r?\n)?/.exec(textAt(text, valueSpan))?.[0];
+    const isSet = path.join(".") === `vars.${name}` && opening;
+    return isSet ? { start: valueSpan.start + opening.length, end: valueSpan.end, isEmpty: value === "" } : [];
+  });
+  const values: (Span & { isEmpty?: boolean })[] = inScripts.length > 0 ? inScripts : inVars;
+  if (values.length === 0) return undefined;
+  const lacking = values.filter((it) => !/FLOX_ENV\}?\/lib(?![\w/])|FLOX_ENV_LIB_DIRS/.test(textAt(text, it)));
+  return lacking.map(({ start, isEmpty }) => insert(source, start, isEmpty ? "$FLOX_ENV/lib" : "$FLOX_ENV/lib:"));
+}
+
 /**
  *   Before: ruby.pkg-path = "ruby"
  *   After:  ruby.pkg-path = "ruby"
@@ -59,6 +77,12 @@ export const floxEditor: ShellEditor = {
     const installs = addPackages(shell, packages);
     const value = packages.length > 0 ? `$FLOX_ENV${text}` : text;
     return installs && allOf([...installs, addLines(shell.source, "vars", [`${name} = "${value}"`])]);
+  },
+  extendLibraryPath(shell, name, packages) {
+    const edits = addLibrariesTo(shell.source, name);
+    const lacking = packages.filter((it) => !parseFlox(shell.source).packages.some((old) => old.name === it));
+    const installs = addPackages(shell, lacking);
+    return edits && (installs ? [...installs, ...edits] : []);
   },
   setRubyVersion({ source }, version) {
     const ruby = parseFlox(source).packages.find(({ name }) => /^ruby(_\d_\d)?$/.test(name));

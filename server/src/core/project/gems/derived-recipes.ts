@@ -3,12 +3,12 @@
 import { libraryNamed, spellingsOf, TOOLS } from "../../ruby/libraries";
 import {
   CXX_LIBRARY,
+  ffiBindings,
   inputBindings,
   PATCH_ELF,
   type Recipe,
   RUST_SHELL,
   rustBindings,
-  scriptBinding,
 } from "../../ruby/recipes";
 import { OBSTACLES } from "../../ruby/rust-gems";
 import type { Need, NeedOf } from "../../syntax/gem-source/model";
@@ -44,19 +44,6 @@ function hasNoPackage(need: Need): boolean {
   return "name" in need && need.name !== undefined && packageFor(need) === undefined;
 }
 
-/** The line that puts the library's store path in place of its name. */
-function patchOf(need: NeedOf<"ffi">): string | undefined {
-  const { name, call, file } = need;
-  const attribute = packageFor(need);
-  const base = /^(?:lib)?([\w+-]+?(?:-\d+\.\d+)?)(?:\.so[.\d]*)?$/.exec(name)?.[1];
-  const [, head, quote = ""] = /^(ffi_lib[ ([]*)(["'])[\w.+-]+\2$/.exec(call ?? "") ?? [];
-  if (!attribute || !base || !head || !PLAIN_PATH.test(file)) return undefined;
-  const path = `\${@{lib.getLib} @{${attribute}}}/lib/lib${base}\${@{stdenv.hostPlatform.extensions.sharedLibrary}}`;
-  const outer = quote === '"' ? "'" : '"';
-  const argument = (library: string) => outer + head + quote + library + quote + outer;
-  return `substituteInPlace ${file} --replace ${argument(name)} ${argument(path)};`;
-}
-
 function obstacleOf({ lockfile, gitCrate }: NeedOf<"rust">): string | undefined {
   if (!lockfile || !PLAIN_PATH.test(lockfile)) return OBSTACLES.noLockfile;
   return gitCrate === undefined ? undefined : OBSTACLES.gitCrates;
@@ -65,12 +52,11 @@ function obstacleOf({ lockfile, gitCrate }: NeedOf<"rust">): string | undefined 
 /** Returns undefined unless every need can be met, because any override silences the finding. */
 function overrideFor(needs: readonly Need[], libraries: string[], tools: string[]): string[] | undefined {
   const [rust] = ofKind(needs, "rust");
-  const patches = ofKind(needs, "ffi").map(patchOf);
+  const loaded = packagesFor(ofKind(needs, "ffi"));
   const isBlocked = needs.some((it) => it.kind === "download" || hasNoPackage(it)) || (rust && obstacleOf(rust));
-  if (isBlocked || !patches.every((it) => it !== undefined)) return undefined;
+  if (isBlocked) return undefined;
   const inputs = rust?.lockfile ? rustBindings(rust.lockfile, libraries, tools) : inputBindings(libraries, tools);
-  // nixpkgs unpacks and patches a gem only if it is told to build it.
-  return patches.length > 0 ? unique([...inputs, "dontBuild = false;", scriptBinding("postPatch", patches)]) : inputs;
+  return loaded.length > 0 ? [...inputs, ...ffiBindings(loaded)] : inputs;
 }
 
 /** For a source gem. Undefined where it needs nothing but a compiler. */

@@ -2,7 +2,8 @@
 
 import { asOptional } from "../../fixes/fix";
 import { pinOlder } from "../../fixes/gemfile-lines";
-import { insertOverride, restoreDefault, setLibraryPath, setVariable } from "../../fixes/native-needs";
+import { setLibraryPath } from "../../fixes/library-path";
+import { insertOverride, restoreDefault, setVariable } from "../../fixes/native-needs";
 import { takePrecompiled } from "../../fixes/precompiled";
 import type { Call } from "../../project/discovery/call";
 import { mentions, shellsWith } from "../../project/discovery/nix-sources";
@@ -27,7 +28,11 @@ function coverageOf(project: Project, bundle: Bundle, gem: string, recipe: Recip
   if (isTooOld || !hasEntryInNixpkgs(project, bundle, gem)) return "none";
   if (isDefaultForLater) return "for later releases";
   if (!brokenDefault) return "serves";
-  return (oldestRelease ?? newestRelease ?? "") < brokenDefault.mayBeMendedFrom ? "breaks" : "may break";
+  const { brokenFrom, mayBeMendedFrom, mendedFrom } = brokenDefault;
+  const oldest = oldestRelease ?? newestRelease;
+  if (brokenFrom && newestRelease && newestRelease < brokenFrom) return "serves";
+  if (mendedFrom && (!oldest || oldest >= mendedFrom)) return "serves";
+  return !mayBeMendedFrom || (oldest ?? "") < mayBeMendedFrom ? "breaks" : "may break";
 }
 
 function severityAndReason(
@@ -41,7 +46,7 @@ function severityAndReason(
   // The gem-config-replaces-defaults rule has the warning for this.
   if (!gemConfig.hasDefaults)
     return ["information", "nixpkgs would see to that, but this call drops defaultGemConfig."];
-  if (!brokenDefault) return undefined;
+  if (!brokenDefault || coverage === "serves") return undefined;
   if (coverage === "breaks") return ["warning", brokenDefault.reason];
   return ["information", `Unless ${brokenDefault.mayBeMendedFrom} has mended it, ${brokenDefault.reason}`];
 }
@@ -63,9 +68,10 @@ function fixesFor(project: Project, bundle: Bundle, call: Call, spec: Spec, reci
   const precompiled = takePrecompiled(project, bundle, spec, recipe.hasVariants);
   const older = pinOlder(project, recipe.older);
   // A variable of the shell does not reach the build.
-  if (recipe.shell || coverage !== "none") return [override, asOptional(precompiled), older];
+  if (recipe.shell) return [override, asOptional(precompiled), older];
+  const path = coverage === "serves" ? undefined : setLibraryPath(project, shell, recipe.loads ?? []);
+  if (coverage !== "none") return [override, path, asOptional(precompiled), older];
   const variable = setVariable(shell, recipe);
-  const path = setLibraryPath(project, shell, recipe.loads ?? []);
   if (!isHollow(project, spec) || recipe.isMinor) return [variable, override, path, asOptional(precompiled), older];
   return variable?.kind === "safe" ? [variable, override, precompiled] : [precompiled, variable, override];
 }

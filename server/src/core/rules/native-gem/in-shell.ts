@@ -1,7 +1,8 @@
 // A source gem that plain Bundler installs. Bundler has network access, so only packages can be missing.
 
 import { safeFix, worthTrying } from "../../fixes/fix";
-import { setLibraryPath, setVariable } from "../../fixes/native-needs";
+import { setLibraryPath } from "../../fixes/library-path";
+import { setVariable } from "../../fixes/native-needs";
 import { addPackages } from "../../fixes/shell-edits";
 import { namesOf } from "../../nix/value";
 import { mentions } from "../../project/discovery/nix-sources";
@@ -24,7 +25,7 @@ import { isLoadable, isUnmet, mayBeHarmless } from "./loaded";
 type Problem = Pick<Report, "severity" | "message" | "fixes" | "code">;
 
 /** A shell hook may point the compiler to headers that are not installed. */
-const FINDS_HEADERS = /\b(CPATH|C_INCLUDE_PATH|PKG_CONFIG_PATH)\b|--with-[\w-]+[= ]/;
+export const FINDS_HEADERS = /\b(CPATH|C_INCLUDE_PATH|PKG_CONFIG_PATH)\b|--with-[\w-]+[= ]/;
 
 /** Whether the shell has a package that matches the pattern, and its headers. */
 function availabilityOf(project: Project, shell: DeclaredShell, pattern: RegExp): "enough" | "no headers" | "nothing" {
@@ -41,7 +42,7 @@ function isLacking(project: Project, shell: DeclaredShell, need: Need): boolean 
 }
 
 /** The machine's own programs stay on PATH, and one library may bring in another. */
-function mayComeAnyway(shell: DeclaredShell, packages: readonly string[]): boolean {
+export function mayComeAnyway(shell: DeclaredShell, packages: readonly string[]): boolean {
   const names = shell.packages.map(({ value }) => namesOf(value).at(-1) ?? "");
   const hasLibrary = LIBRARIES.some(({ attribute }) => !packages.includes(attribute) && names.includes(attribute));
   return packages.every((it) => TOOLS.has(it) || (hasLibrary && OFTEN_PROPAGATED.includes(it)));

@@ -60,16 +60,8 @@ function needsIn(gem: GemSource, script: Script): NeedOf<"ffi">[] {
     const isOwn =
       candidates.some((it) => isAlwaysThere(nameOf(it))) || libraries.some((it) => isBundled(gem, nameOf(it)));
     return (isOwn ? [] : libraries).map((node) => {
-      const upToName = text.slice(call.start, node.end + 1);
-      const isPatchable = /^ffi_lib[ ([]*(["'])[\w.+-]+\1$/.test(upToName);
       const isOptional = isRescued(script, around) || undefined;
-      return {
-        kind: "ffi" as const,
-        name: nameOf(node),
-        call: isPatchable ? upToName : undefined,
-        isOptional,
-        ...citationAt(script, call.start),
-      };
+      return { kind: "ffi" as const, name: nameOf(node), isOptional, ...citationAt(script, call.start) };
     });
   });
 }
@@ -80,11 +72,5 @@ export function ffiNeedsOf(gem: GemSource): NeedOf<"ffi">[] {
   );
   const all = paths.flatMap((path) => scriptAt(gem, path) ?? []).flatMap((script) => needsIn(gem, script));
   const byLibrary = groupBy(all, ({ name }) => libraryNamed(name)?.attribute ?? stemOf(name));
-  // A library that is opened in several places cannot be fixed by patching one call.
-  return [...byLibrary.values()].map((same) => {
-    const need = same.find(({ isOptional }) => !isOptional) ?? same[0];
-    return same.every(({ file, line }) => file === need.file && line === need.line)
-      ? need
-      : { ...need, call: undefined };
-  });
+  return [...byLibrary.values()].map((same) => same.find(({ isOptional }) => !isOptional) ?? same[0]);
 }

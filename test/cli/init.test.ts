@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { read, scratch, snapshot } from "../support/files";
+import { read, scratch, snapshot, writeFiles } from "../support/files";
 import { gem } from "../support/gems";
 import { NIXPKGS, privateNix } from "../support/nix";
 import { check, cli, commitAll, exec, git, has, must } from "../support/programs";
@@ -18,6 +18,7 @@ const PUBLISHED = [
   "ffi 1.17.0",
   "ffi 1.17.0-x86_64-linux",
   gem("tool 1.0 ffi", { executables: ["tool", "tool-helper"] }),
+  gem("other 1.0", { executables: ["other"] }),
   "rails 8.0.0 ffi",
   "jekyll 4.4.1 ffi",
   "sorbet-static 0.5.1-x86_64-linux",
@@ -37,6 +38,23 @@ async function init(filesFor, args, prepare = async () => {}) {
   expect(findings.filter(({ severity }) => severity === "error" || severity === "warning")).toEqual([]);
   return { ...run, root, findings };
 }
+
+/** An init that fails, and must leave the files as they are. Returns its message. */
+async function refusal(filesFor, args) {
+  const files = filesFor((await registry(PUBLISHED)).url);
+  const root = scratch(files);
+  const run = await cli(root, ["init", ...args], { XDG_CACHE_HOME: scratch() });
+  expect(run.status, run.output).toBe(1);
+  expect(snapshot(root)).toEqual(files);
+  return run.stderr;
+}
+
+const withGems =
+  (gems, files = {}, lines = "") =>
+  (remote) => ({ Gemfile: gemfile(gems, remote) + lines, ...files });
+
+const gemspec = (line) =>
+  `Gem::Specification.new do |s|\n  s.name = "widget"\n  s.version = "1.0"\n  s.summary = "Demo"\n  s.authors = ["Demo"]\n  ${line}\nend\n`;
 
 const inShell = (cwd, script) =>
   must("nix-shell", ["--run", `ruby -rbundler/setup -e '${script}'`], { cwd, env: privateNix() });
@@ -78,6 +96,57 @@ describe.skipIf(!has("bundle", "nix-shell", "git"))("init", () => {
     );
     expect(read(root, "flake.nix")).toContain(`nixpkgs/nixos-${release}"`);
     expect(read(root, "flake.nix").includes("x86_64-darwin")).toBe(hasIntelMac);
+  });
+
+  test.each([
+    ['"< 3.4"', {}, "ruby_3_3"],
+    ['">= 2.7"', {}, "ruby_3_4"],
+    ['Gem::Requirement.new(">= 3.0", "< 3.3")', {}, "ruby_3_2"],
+    ['[">= 3.3"]', { ".ruby-version": "3.1.4\n" }, "ruby_3_4"],
+  ])("for a gemspec that requires Ruby %s, with %j, it chooses %s", async (requirement, files, ruby) => {
+    const spec = { "widget.gemspec": gemspec(`s.required_ruby_version = ${requirement}`) };
+    const { root } = await init(withGems([], { ...spec, ...files }, "gemspec\n"), []);
+    expect(read(root, "shell.nix")).toContain(`ruby = pkgs.${ruby};`);
+  });
+
+  test.each([
+    ["3.5.0", "ruby_4_0"],
+    ["4.7.1", "ruby_4_0"],
+    ["2.6.10", "ruby_2_7"],
+  ])("for Ruby %s, which nixpkgs lacks, it takes %s and says so", async (version, ruby) => {
+    const { root, stderr } = await init(withGems(["ffi 1.17.0"], { ".ruby-version": version }), []);
+    expect(read(root, "shell.nix")).toContain(`ruby = pkgs.${ruby};`);
+    expect(stderr).toContain("which no known release of nixpkgs has");
+  });
+
+  test.each([
+    [withGems([], {}, 'ruby "3.5.0"\n'), [], "Gemfile requires Ruby = 3.5.0"],
+    [
+      withGems([], { "widget.gemspec": gemspec('s.required_ruby_version = ">= 5"') }, "gemspec\n"),
+      [],
+      "widget.gemspec requires Ruby >= 5",
+    ],
+    [withGems([]), ["--ruby", "ruby_3_9"], "There is no ruby_3_9"],
+  ])("it stops where only a Ruby that nixpkgs lacks would do (%#)", async (filesFor, args, reason) => {
+    expect(await refusal(filesFor, args)).toContain(reason);
+  });
+
+  test("a package.json brings Node into any shell", async () => {
+    const { root } = await init(withGems(["ffi 1.17.0"], { "package.json": "{}", "yarn.lock": "" }), []);
+    expect(read(root, "shell.nix")).toContain("pkgs.nodejs\n    pkgs.yarn\n");
+  });
+
+  test.each([
+    [{ "_config.yml": "title: A\n" }, [], "title: A\nexclude:\n  - shell.nix\n  - gemset.nix\n"],
+    [
+      { "_config.yml": "\ufeffexclude: [a]\r\n" },
+      ["--flake"],
+      "\ufeffexclude: [a, flake.nix, gemset.nix, flake.lock]\r\n",
+    ],
+    [{ "index.md": "" }, [], "exclude:\n  - shell.nix\n  - gemset.nix\n"],
+  ])("a Jekyll site with %j and %j excludes the Nix files", async (files, args, config) => {
+    const { root } = await init(withGems(["jekyll 4.4.1"], files), args);
+    expect(read(root, "_config.yml")).toBe(config);
   });
 
   test("a shell.nix pins a release only for a Ruby that no current channel has", async () => {
@@ -152,10 +221,39 @@ describe.skipIf(!has("bundle", "nix-shell", "git"))("init", () => {
     await must("nix-build", ["--no-out-link"], { cwd: root, env: privateNix() });
   });
 
+  test("app says which gem it took, and takes the one that --gem names", async () => {
+    expect((await init(withGems(["ffi 1.17.0", "other 1.0"]), ["--template", "app"])).output).toContain("Chose other,");
+    const { root } = await init(withGems(["tool 1.0", "other 1.0"]), ["--gem", "other", "--flake"]);
+    expect(read(root, "flake.nix")).toMatch(/packages = [^]*pname = "other";/);
+    expect(Object.keys(snapshot(root))).not.toContain("default.nix");
+  });
+
+  test.each([
+    [withGems(["tool 1.0", "other 1.0"]), [], "tool and other. Choose one with --gem."],
+    [withGems(["tool 1.0"]), ["--gem", "ffi"], "ffi has no executables"],
+    [withGems(["tool 1.0"]), ["--gem", "other"], "other is not among the project's gems"],
+    [withGems(["tool 1.0"], { "config/application.rb": "" }), [], '"ruby-on-nix package"'],
+    [withGems(["tool 1.0"], { "config.ru": "" }), [], '"ruby-on-nix package"'],
+    [
+      withGems(["tool 1.0"], { "widget.gemspec": gemspec('s.executables = ["widget"]') }, "gemspec\n"),
+      [],
+      '"ruby-on-nix package"',
+    ],
+  ])("app does not guess (%#)", async (filesFor, args, reason) => {
+    expect(await refusal(filesFor, ["--template", "app", ...args])).toContain(reason);
+  });
+
   test.each(["rails", "jekyll"])("%s works in an empty folder, and says how to go on", async (template) => {
     const { root, stdout } = await init(() => ({}), ["--template", template]);
     expect(stdout).toContain(`${template} new .`);
     expect(read(root, "gemset.nix")).toContain(`  ${template} = {`);
+  });
+
+  test("a Jekyll site that is made after init gets its excludes from a second run", async () => {
+    const { root } = await init(withGems(["jekyll 4.4.1"]), []);
+    writeFiles(root, { "_config.yml": "title: A\n" });
+    expect((await cli(root, ["init", "--offline"])).status).toBe(0);
+    expect(read(root, "_config.yml")).toContain("- shell.nix\n");
   });
 
   test.each([

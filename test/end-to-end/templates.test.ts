@@ -24,14 +24,16 @@ async function init(files, ...args) {
 }
 
 /** The flake's nixpkgs is replaced by one that hands on `<nixpkgs>`. */
-function develop(cwd, line) {
+function inFlake(cwd, command, rest) {
   const nixpkgs = scratch({
     "flake.nix": `{ outputs = _: { lib.genAttrs = names: f: builtins.listToAttrs (map (name: { inherit name; value = f name; }) names); legacyPackages.x86_64-linux = import <nixpkgs> { }; }; }`,
   });
   const features = ["--extra-experimental-features", "nix-command flakes"];
-  const args = [...features, "develop", "--impure", "--override-input", "nixpkgs", `path:${nixpkgs}`];
-  return exec("nix", [...args, "--command", "bash", "-c", line], { cwd, env: world.env });
+  const args = [...features, command, "--impure", "--override-input", "nixpkgs", `path:${nixpkgs}`];
+  return exec("nix", [...args, ...rest], { cwd, env: world.env });
 }
+
+const develop = (cwd, line) => inFlake(cwd, "develop", ["--command", "bash", "-c", line]);
 
 async function outputOf(folder, line) {
   const run = await (existsSync(join(folder, "flake.nix")) ? develop(folder, line) : world.run(folder, line));
@@ -49,6 +51,37 @@ describe.skipIf(!canRun).concurrent("after init, an executable runs", () => {
     ["jekyll", ["--flake"]],
   ])("%s, with %j", async (name, args) => {
     expect(await outputOf(await init(listing(name), ...args), name)).toBe(name);
+  });
+
+  test("an application as a flake", async () => {
+    const folder = await init(listing("tool"), "--template", "app", "--flake");
+    const built = await inFlake(folder, "build", []);
+    expect(built.status, built.output).toBe(0);
+    expect((await exec(join(folder, "result/bin/tool"), [], { env: world.env })).stdout).toBe("tool\n");
+  });
+
+  const ENGINE = {
+    "engines/billing/billing.gemspec": gemspec("billing", '  s.executables = ["bill"]\n'),
+    "engines/billing/bin/bill": 'require "billing"\n',
+    "engines/billing/lib/billing.rb": 'puts "old"\n',
+    ".bundle/config": 'BUNDLE_PATH: "vendor/bundle"\n',
+  };
+  const ENGINE_LINES = 'gem "loader"\ngem "billing", path: "engines/billing"';
+  const EDIT_ENGINE = "loader billing; sed -i s/old/new/ engines/billing/lib/billing.rb; loader billing";
+
+  test.each([[[]], [["--flake"]]])("an application's path gem, whose edits are live, with %j", async (args) => {
+    const folder = await init({ ...withLines(listing(), ENGINE_LINES), ...ENGINE }, ...args);
+    const line = `${EDIT_ENGINE}; bill; bundle exec ruby -e 'require "billing"'`;
+    expect(await outputOf(folder, line)).toBe("old\nnew\nnew\nnew");
+    expect((await check(folder, [], world.env)).findings).toEqual([]);
+  });
+
+  test("an older shell runs the path gem's copy, until copied-path-gem is fixed", async () => {
+    const folder = await world.locked(ENGINE_LINES, ENGINE);
+    await cli(folder, ["fix"], world.env);
+    expect(await outputOf(folder, EDIT_ENGINE)).toBe("old\nold");
+    await cli(writeFiles(folder, ENGINE), ["fix", "--rule", "copied-path-gem"], world.env);
+    expect(await outputOf(folder, EDIT_ENGINE)).toBe("old\nnew");
   });
 
   test("a team's lockfile only gains lines", async () => {

@@ -85,6 +85,7 @@ const runs = (text, options = {}) => gem(text, { executables: [text.split(" ")[0
 
 const PUBLISHED = [
   runs("tool 1.0 leaf"),
+  runs("loader 1.0", { files: { "bin/loader": "require ARGV[0]\n" } }),
   "leaf 1.0",
   "leaf 2.0",
   "spare 1.0",

@@ -19,7 +19,7 @@ const PUBLISHED = {
   "safe_yaml 1.0.5": "a6ac2d64b7eb027bdeeca1851fe7e7af0d668e133e8a88066a0c6f7087d9f848",
 };
 
-const FILE = /^`([\w.-]+)`:\n\n```\w+\n([^]*?)^```$/gm;
+const FILE = /^`([\w./-]+)`:\n\n```\w+\n([^]*?)^```$/gm;
 const RUN = /^```console\n(?<session>[^]*?)^```$|^`(?<command>[^`\n]+ --diff)` prints:\n\n```diff\n[^]*?^```$/gm;
 
 const filesOn = (page) => Object.fromEntries([...page.matchAll(FILE)].map(([, name, text]) => [name, text]));

@@ -87,3 +87,17 @@ export function gitProject(names, url, call = "") {
     "gemset.nix": `{\n${each((it) => `  ${it} = { version = "1.0"; source = ${source}; };\n`)}}\n`,
   };
 }
+
+/** A project with the path gem widget in `folder`. */
+export function pathGemProject(folder, call = "") {
+  const before = `PATH\n  remote: ${folder}\n  specs:\n    widget (1.0)\n\n`;
+  const source = `{ type = "path"; path = ./${folder}; }`;
+  const inFolder = (name) => (folder === "." ? name : `${folder}/${name}`);
+  return {
+    ...project([], { call, before, direct: ["widget!"] }),
+    Gemfile: `source "https://rubygems.org"\ngem "widget", path: "${folder}"\n`,
+    "gemset.nix": `{\n  widget = { version = "1.0"; source = ${source}; };\n}\n`,
+    [inFolder("widget.gemspec")]: 'Gem::Specification.new do |s|\n  s.name = "widget"\n  s.version = "1.0"\nend\n',
+    [inFolder("lib/widget.rb")]: 'puts "old"\n',
+  };
+}

@@ -1,7 +1,7 @@
 import { TEMPLATES } from "../../core/templates/template";
 import { init as setUp, layoutToInit } from "../../host/actions/init";
 import { ActionRunner, DIFF_OPTION } from "../action-runner";
-import { defineCommand, oneOf, rubyAttribute } from "../arguments";
+import { defineCommand, oneOf, rubyAttribute, UsageError } from "../arguments";
 import { BUNDLER_OPTION, select } from "../selection";
 
 export const initCommand = defineCommand({
@@ -14,7 +14,8 @@ export const initCommand = defineCommand({
       value: "NAME",
       help: "shell, flake, app, rails or jekyll (default: what the Gemfile suggests)",
     },
-    flake: { type: "boolean", help: "Write the shell as a flake" },
+    gem: { type: "string", value: "NAME", help: "The published gem that the app template packages" },
+    flake: { type: "boolean", help: "Write a flake, whatever the template" },
     envrc: { type: "boolean", help: "Also write an .envrc for direnv" },
     ruby: {
       type: "string",
@@ -32,6 +33,8 @@ export const initCommand = defineCommand({
       ruby: rubyAttribute(values.ruby),
       verifier: '"ruby-on-nix fix --verify"',
     };
+    if (values.gem !== undefined && (options.template ?? "app") !== "app")
+      throw new UsageError("--gem goes only with the app template.");
     const selection = await select(values, positionals, signal);
     const layout = layoutToInit(selection.workspace.files, selection.folders[0]);
     const actions = new ActionRunner(selection, values);

@@ -13,6 +13,11 @@ function scopesOf(scope: Scope | undefined): Scope[] {
   return scope ? [scope, ...scopesOf(scope.parent)] : [];
 }
 
+/** A function that belongs to an attribute of nixpkgs, as in `stdenv.mkDerivation`. */
+function isMethod(name: string | undefined): boolean {
+  return name === "override" || name === "mkDerivation";
+}
+
 /** "pkgs" of `pkgs.bundlerEnv`, or of `inherit (pkgs) bundlerEnv`, where `scope` sees the same `pkgs`. */
 function nixpkgsPrefixOf(node: Expression, own: Scope, scope: Scope): string | undefined {
   const bare = ungrouped(node);
@@ -22,8 +27,8 @@ function nixpkgsPrefixOf(node: Expression, own: Scope, scope: Scope): string | u
     return thunk?.node.type === "select" ? nixpkgsPrefixOf(thunk.node, thunk.scope, scope) : undefined;
   }
   if (bare.type !== "select" || bare.target.type !== "variable") return undefined;
-  const path = bare.path.filter(({ name }) => name !== "override").slice(0, -1);
-  if (bare.path[0]?.name === "override") return nixpkgsPrefixOf(bare.target, own, scope);
+  const path = bare.path.filter(({ name }) => !isMethod(name)).slice(0, -1);
+  if (isMethod(bare.path[0]?.name)) return nixpkgsPrefixOf(bare.target, own, scope);
   const isSame = lexical(own, bare.target.name)?.node.start === lexical(scope, bare.target.name)?.node.start;
   const end = path.at(-1)?.end ?? bare.target.end;
   const text = textAt(own.file.source.text, { start: bare.target.start, end });

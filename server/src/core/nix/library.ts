@@ -91,6 +91,7 @@ const BINARY: Record<string, Builtin> = {
   },
   filterSource: (_, _filter, source) => copyOf(source.force()),
   gitignoreSource: (_, _patterns, source) => copyOf(source.force()),
+  gitignoreSourcePure: (_, _patterns, source) => copyOf(source.force()),
   sourceByRegex: (_, source) => copyOf(source.force()),
   sourceFilesBySuffices: (_, source) => copyOf(source.force()),
   recursiveUpdate: (_, left, right) => mergeDeeply(left.force(), right.force()),

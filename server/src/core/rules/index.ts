@@ -1,5 +1,6 @@
 import { binCollision } from "./bin-collision";
 import { bundlerVersion } from "./bundler-version";
+import { copiedPathGem } from "./copied-path-gem";
 import { droppedDefaultGem } from "./dropped-default-gem";
 import { excludedGroup } from "./excluded-group";
 import { exposedCredentials } from "./exposed-credentials";
@@ -20,6 +21,7 @@ import { platformGem } from "./platform-gem";
 import { privateSource } from "./private-source";
 import { rubyVersion } from "./ruby-version";
 import type { Rule } from "./rule";
+import { secretInStore } from "./secret-in-store";
 import { staleGemset } from "./stale-gemset";
 import { staleLockfile } from "./stale-lockfile";
 import { syntax } from "./syntax";
@@ -53,6 +55,7 @@ export const RULES: readonly Rule[] = [
   wrongHash,
   binCollision,
   uncopiedFile,
+  secretInStore,
   droppedDefaultGem,
   gitCollision,
   gemConfigReplacesDefaults,
@@ -61,6 +64,7 @@ export const RULES: readonly Rule[] = [
   missingRuntime,
   excludedGroup,
   bundlerVersion,
+  copiedPathGem,
   unwrappedRuby,
   unwatchedGemset,
   untrackedFile,

@@ -22,6 +22,8 @@ export interface Gemspec {
   readonly dependencies: readonly GemspecDependency[];
   /** It has no dependencies other than those in `dependencies`. */
   readonly hasAllDependencies: boolean;
+  /** Its `required_ruby_version`. */
+  readonly ruby?: Requirement;
   readonly executables?: readonly string[];
   readonly bindir?: string;
   /** Where it names its native extensions. */
@@ -79,6 +81,16 @@ function dependencyOf(call: SyntaxNode, scope: RubyScope): GemspecDependency | [
   return name ? { name, at, requirement: texts && parseRequirement(texts), isDevelopment } : [];
 }
 
+/** A string or an array of them, perhaps inside `Gem::Requirement.new(…)`. */
+function requirementOf(node: SyntaxNode | undefined, scope: RubyScope): Requirement | undefined {
+  if (!node) return undefined;
+  const isWrapped =
+    node.type === "call" && /^(::)?Gem::Requirement\.(new|create)\b/.test(textAt(scope.file.text, node));
+  const items = node.type === "right_assignment_list" ? namedChildren(node) : [node];
+  const texts = asNames(isWrapped ? argumentsOf(node, scope).values : items.map((it) => evaluate(it, scope)));
+  return texts?.length ? parseRequirement(texts) : undefined;
+}
+
 /** `loaded` are the Ruby files that it requires. Undefined where it is not one plain `Gem::Specification.new`. */
 export function parseGemspec(source: SourceFile, loaded: readonly SourceFile[], read: Read): Gemspec | undefined {
   const { root, parseError } = parseRuby(source);
@@ -112,6 +124,7 @@ export function parseGemspec(source: SourceFile, loaded: readonly SourceFile[], 
     version: versionOf(settingsOf("version").length > 0 ? setting("version") : versionArgument, scope, loaded),
     dependencies,
     hasAllDependencies: !mayAddMore && calls.filter(isDependency).length === dependencies.length,
+    ruby: requirementOf(setting("required_ruby_version"), scope),
     executables: settingsOf("executables").length > 0 ? asNames([evaluate(setting("executables"), scope)]) : [],
     bindir: settingsOf("bindir").length > 0 ? asText(evaluate(setting("bindir"), scope)) : "bin",
     extensionsAt: extensions && locate(source.path, extensions),

@@ -1,3 +1,4 @@
+import { ownGemfileExecutables, ownGemfileHook, printScript } from "../fixes/live-path-gems";
 import { indented } from "../fixes/overrides";
 import { printKey, printPath, printString } from "../nix/print";
 import { declarationsOf } from "../project/gems/locked-gems";
@@ -22,17 +23,31 @@ export interface TemplateValues {
   readonly files: readonly string[];
   /** Attributes of nixpkgs for the shell's PATH. */
   readonly packages: readonly string[];
-  /** Set if the Gemfile's folder is itself a gem. */
-  readonly developed?: DevelopedGem;
+  /** If there are any, the shell loads them from the project. */
+  readonly pathGems: readonly LocalGem[];
+  /** The Gemfile's name. */
+  readonly gemfile: string;
+  /** .bundle/config names a folder for the gems. */
+  readonly hasOwnGemFolder: boolean;
 }
 
-export interface DevelopedGem {
+/** A gem in a folder of the project. */
+export interface LocalGem {
   readonly name: string;
   readonly executables: readonly string[];
+  /** Its gemspec runs git, as that of `bundle gem` does. */
+  readonly needsGit: boolean;
+}
+
+export interface DevelopedGem extends LocalGem {
   /** All the path gems, itself included. */
   readonly pathGems: readonly string[];
   /** The Gemfile's name. */
   readonly gemfile: string;
+}
+
+function inPkgs(attribute: string): string {
+  return `pkgs.${attribute}`;
 }
 
 function call(builder: string, bindings: readonly string[], margin: string): string {
@@ -49,13 +64,11 @@ function gemsCall({ name, ruby, files }: TemplateValues, more: readonly string[]
   return call("bundlerEnv", bindings, "  ");
 }
 
-/**
- * nixpkgs gives a path gem no executable, and makes Bundler load its copy in the store. So this shell takes only the
- * other gems from the store, and lets Bundler use the project's own Gemfile.
- */
-function gemShell(values: TemplateValues, { name, executables, pathGems, gemfile }: DevelopedGem, isFlake: boolean) {
+/** A shell in which edits to path gems are live, and their executables are on PATH. */
+function liveShell(values: TemplateValues, isFlake: boolean): string {
+  const { pathGems, packages } = values;
   const overrides = pathGems.map(
-    (gem) => `  ${printKey(gem)} = attrs: { source = attrs.source // { path = pkgs.emptyDirectory; }; };`,
+    ({ name }) => `  ${printKey(name)} = attrs: { source = attrs.source // { path = pkgs.emptyDirectory; }; };`,
   );
   const gems = gemsCall(values, [
     "# The working tree is loaded where it lies, so none of it goes into the store.",
@@ -63,30 +76,20 @@ function gemShell(values: TemplateValues, { name, executables, pathGems, gemfile
     ...overrides,
     "};",
   ]);
-  const programs = executables.map(
-    (exe) =>
-      `(pkgs.writeShellScriptBin "${exe}" ''\n  exec ruby -rbundler/setup -e 'load($0 = Gem.bin_path("${name}", "${exe}"))' -- "$@"\n'')`,
+  const programs = pathGems.flatMap(({ name, executables }) =>
+    executables.map(
+      (exe) =>
+        `(pkgs.writeShellScriptBin "${exe}" ''\n  exec ruby -rbundler/setup -e 'load($0 = Gem.bin_path("${name}", "${exe}"))' -- "$@"\n'')`,
+    ),
   );
-  // To Nix, a flake's own folder is its copy in the store.
-  const path = isFlake
-    ? `"$(env -u BUNDLE_GEMFILE ruby -rbundler -e 'print Bundler.default_gemfile')"`
-    : `\${pkgs.lib.escapeShellArg (toString ${printPath(gemfile)})}`;
-  const variables = [
-    'GEM_HOME="${gems}/${gems.ruby.gemPath}"',
-    'PATH="$GEM_HOME/bin:$PATH"',
-    `BUNDLE_GEMFILE=${path}`,
-    "BUNDLE_FROZEN=true",
-  ];
-  const hook = `shellHook = ''\n${variables.map((it) => `  export ${it}\n`).join("")}'';`;
-  return shellOf(gems, ["gems.ruby", ...programs, ...values.packages.map((it) => `pkgs.${it}`)], [hook]);
+  const hook = printScript(ownGemfileHook({ ...values, gems: "gems", isFlake }, inPkgs));
+  const all = [...programs, ownGemfileExecutables("gems", inPkgs), "gems.ruby", ...packages.map(inPkgs)];
+  return shellOf(gems, all, [`shellHook = ${hook};`]);
 }
 
-function shell(values: TemplateValues, margin: string): string {
-  const { developed, packages } = values;
-  const text = developed
-    ? gemShell(values, developed, margin !== "")
-    : shellOf(gemsCall(values), ["gems", "gems.wrappedRuby", ...packages.map((it) => `pkgs.${it}`)]);
-  return text.replaceAll("\n", `\n${margin}`);
+function shell(values: TemplateValues, isFlake: boolean): string {
+  if (values.pathGems.length > 0) return liveShell(values, isFlake);
+  return shellOf(gemsCall(values), ["gems", "gems.wrappedRuby", ...values.packages.map(inPkgs)]);
 }
 
 function parameters({ release, needsPin }: TemplateValues): string {
@@ -97,10 +100,10 @@ function parameters({ release, needsPin }: TemplateValues): string {
 }
 
 export function shellNix(values: TemplateValues): string {
-  return `${parameters(values)}\n${shell(values, "")}\n`;
+  return `${parameters(values)}\n${shell(values, false)}\n`;
 }
 
-export function flakeNix(values: TemplateValues): string {
+function flakeWith(values: TemplateValues, output: "devShells" | "packages", value: string): string {
   const systems = COMMON_SYSTEMS.filter((it) => !lacksSystem(factsOfRelease(values.release), it));
   return `{
   inputs.nixpkgs.url = "github:NixOS/nixpkgs/nixos-${values.release}";
@@ -114,16 +117,20 @@ export function flakeNix(values: TemplateValues): string {
       forAllSystems = f: nixpkgs.lib.genAttrs systems (system: f nixpkgs.legacyPackages.\${system});
     in
     {
-      devShells = forAllSystems (pkgs: {
+      ${output} = forAllSystems (pkgs: {
         default =
-          ${shell(values, "          ")};
+          ${value.replaceAll("\n", "\n          ")};
       });
     };
 }
 `;
 }
 
-export function appNix(values: TemplateValues, gem: string, executables: readonly string[]): string {
+export function flakeNix(values: TemplateValues): string {
+  return flakeWith(values, "devShells", shell(values, true));
+}
+
+export function appNix(values: TemplateValues, gem: string, executables: readonly string[], isFlake = false): string {
   const { ruby, files } = values;
   const bindings = [
     `pname = ${printString(gem)};`,
@@ -131,7 +138,8 @@ export function appNix(values: TemplateValues, gem: string, executables: readonl
     ...files,
     `exes = [ ${executables.map(printString).join(" ")} ];`,
   ];
-  return `${parameters(values)}\n${call("bundlerApp", bindings, "")}\n`;
+  const app = call("bundlerApp", bindings, "");
+  return isFlake ? flakeWith(values, "packages", app) : `${parameters(values)}\n${app}\n`;
 }
 
 /** The watches come first, since nix-direnv decides at `use` whether its cache still holds. */

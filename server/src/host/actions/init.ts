@@ -1,13 +1,13 @@
 import { basename, join } from "node:path";
+import { hasOwnGemFolder } from "../../core/fixes/live-path-gems";
 import { printPath } from "../../core/nix/print";
 import { type Files, relativePath, repositoryOf } from "../../core/project/discovery/files";
 import { GEMFILE_NAMES, type Layout, layoutOf, lockfileOf } from "../../core/project/discovery/layout";
-import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
 import { ALLOW_ANY_PATCH_LEVEL, rubyVersion } from "../../core/rules/ruby-version";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { untrackedFile } from "../../core/rules/untracked-file";
 import { chooseRuby, type RubyChoice } from "../../core/templates/choose-ruby";
-import { developedGemOf } from "../../core/templates/developed-gem";
+import { localGemsOf } from "../../core/templates/developed-gem";
 import {
   appNix,
   envrc,
@@ -21,10 +21,12 @@ import {
 import { unique } from "../../core/text/collections";
 import { Failure } from "../system/failure";
 import { hasGit } from "../system/run-git";
+import { chooseAppGem, refuseOwnProgram } from "./app-gem";
 import { fixPlatforms } from "./fixing/apply-fix";
 import { fixNewFiles, warnOfRemainingFindings } from "./fixing/fix-new-files";
 import { isEmpty } from "./plans/plan";
 import { gemsetPathOf, regenerate } from "./gemset/regenerate";
+import { keepOutOfSite } from "./jekyll-site";
 import { lock } from "./locking/relock";
 import type { Task } from "./plans/task";
 import { ignoredAmong, track } from "./plans/tracking";
@@ -32,10 +34,12 @@ import { ignoredAmong, track } from "./plans/tracking";
 export interface InitOptions {
   /** By default, what the Gemfile suggests. */
   readonly template?: Template;
-  /** Writes the rails or jekyll shell as a flake. */
+  /** Writes a flake, whatever the template. */
   readonly flake?: boolean;
   readonly envrc?: boolean;
   readonly ruby?: string;
+  /** The gem that the app template packages. It may be left out if only one has executables. */
+  readonly gem?: string;
   /** What to call `fix --verify` in messages to the user. */
   readonly verifier: string;
 }
@@ -44,7 +48,7 @@ const NEXT_STEPS: Partial<Record<Template, string>> = {
   rails:
     'To start the application, run "rails new . --skip-bundle --force" in the shell, then "ruby-on-nix fix" outside it.',
   jekyll:
-    'To start the site, run "jekyll new . --skip-bundle --force" in the shell, then "ruby-on-nix fix" outside it.',
+    'To start the site, run "jekyll new . --skip-bundle --force" in the shell, then "ruby-on-nix fix" outside it. Then run this init again, to keep the Nix files out of the site.',
 };
 
 function projectNameOf(root: string): string {
@@ -61,7 +65,7 @@ function templateValuesFor(
   const { root, gemfile = "", lockfile = "" } = project.layout;
   const paths = { gemfile, lockfile, gemset: gemsetPathOf(task.layout) };
   const names = Object.values(paths).map((path) => relativePath(root, path));
-  const developed = developedGemOf(project);
+  const pathGems = localGemsOf(project);
   const isConventional = names.join() === "Gemfile,Gemfile.lock,gemset.nix";
   const bindings = Object.keys(paths).map((key, index) => `${key} = ${printPath(names[index] ?? "")};`);
   const has = (file: string) => project.files.kind(join(root, file)) !== undefined;
@@ -73,15 +77,17 @@ function templateValuesFor(
     needsPin,
     files: isConventional ? ["gemdir = ./.;"] : bindings,
     packages: [
-      ...(template === "rails" && has("package.json") ? javascript : []),
-      ...(developed?.needsGit ? ["git"] : []),
+      ...(template && has("package.json") ? javascript : []),
+      ...(pathGems.some((it) => it.needsGit) ? ["git"] : []),
     ],
-    developed,
+    pathGems,
+    gemfile: basename(gemfile),
+    hasOwnGemFolder: hasOwnGemFolder(project.files, root),
   };
 }
 
-function rubyFor(task: Task, attribute: string | undefined): RubyChoice {
-  const choice = chooseRuby(task.project(), attribute);
+function rubyFor(task: Task, attribute: string | undefined, isFlake = false): RubyChoice {
+  const choice = chooseRuby(task.project(), attribute, isFlake);
   if (choice.caveat) task.warn(choice.caveat);
   return choice;
 }
@@ -98,23 +104,6 @@ function allowAnyPatchLevel(task: Task): void {
 /** Runs Bundler only if the lockfile is missing or out of date. */
 async function lockIfNeeded(task: Task): Promise<void> {
   if (!task.project().lockfile || [...staleLockfile.check(task.project())].length > 0) await lock(task);
-}
-
-async function appFor(task: Task, values: TemplateValues): Promise<string> {
-  const project = task.project();
-  const specs = (project.gemfile?.declarations ?? [])
-    .flatMap(({ name }) => specOf(project, name) ?? [])
-    .filter(({ source }) => source.type === "gem");
-  for (const gem of specs.map(remoteGemOf)) {
-    await task.online((network) => task.registry.loadContents(gem, network));
-    const executables = task.registry.contentsOf(gem)?.executables;
-    if (!executables) {
-      const reason = task.offline ? ", and this run is offline" : ", or at its remote";
-      throw new Failure(`The executables of ${gem.name} are unknown: its .gem is not on this machine${reason}.`);
-    }
-    if (executables.length > 0) return appNix(values, gem.name, executables);
-  }
-  throw new Failure("The app template packages a published gem's executables, but the Gemfile lists no such gem.");
 }
 
 /** A flake sees only files that git tracks. Files that git ignores, or that contain a login, are left to the user. */
@@ -139,7 +128,7 @@ async function addFlakeFilesToGit(task: Task, own: readonly string[]): Promise<v
 function isFromEarlierInit(task: Task, nixFile: string): boolean {
   const { root, calls, gemset } = task.project().layout;
   const text = task.draft.read(nixFile)?.text ?? "";
-  const hasOurCall = text.includes(`name = "${projectNameOf(root)}-gems";`) || /^pkgs\.bundlerApp \{$/m.test(text);
+  const hasOurCall = text.includes(`name = "${projectNameOf(root)}-gems";`) || /^ *pkgs\.bundlerApp \{$/m.test(text);
   return hasOurCall && calls.some((call) => call.gemset?.value === gemset);
 }
 
@@ -151,13 +140,14 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   const { root, gemfile = join(root, "Gemfile"), lockfile = `${gemfile}.lock` } = task.layout;
   const before = task.project();
   const exists = (path: string) => before.files.kind(path) !== undefined;
-  const template = options.template ?? templateFor(before.gemfile);
-  const isFlake = template === "flake" || (options.flake === true && template !== "app");
+  const template = options.template ?? (options.gem ? "app" : templateFor(before.gemfile));
+  const isFlake = template === "flake" || options.flake === true;
   const classicName = template === "app" ? "default.nix" : "shell.nix";
   const nixFile = join(root, isFlake ? "flake.nix" : classicName);
   const gemset = gemsetPathOf(task.layout);
   const direnv = join(root, ".envrc");
   const created = [nixFile, gemfile, gemset, ...(options.envrc ? [direnv] : [])].filter((path) => !exists(path));
+  const hadLockfile = exists(lockfile);
   task.buildWith(nixFile);
   const isResumed = !created.includes(nixFile);
   const existsAlready = new Failure(`${basename(nixFile)} exists already, so nothing was written.`);
@@ -171,14 +161,21 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
     task.draft.write(gemfile, starterGemfile(template));
   }
 
-  const ruby = rubyFor(task, options.ruby);
+  const choosesGem = template === "app" && !isResumed;
+  // Some kinds of program show only in the lockfile, so this is asked again after locking.
+  if (choosesGem && !options.gem) refuseOwnProgram(before);
+
+  const ruby = rubyFor(task, options.ruby, isFlake);
+  if (ruby.problem && !isResumed) throw new Failure(ruby.problem);
   const values = () => templateValuesFor(task, ruby, template);
   const shellText = isFlake ? flakeNix : shellNix;
   // Locking uses the Ruby and the nixpkgs in this file. The rest of the file depends on the lockfile.
   if (!isResumed) task.draft.write(nixFile, shellText(values()));
   allowAnyPatchLevel(task);
   await lockIfNeeded(task);
-  if (!isResumed) task.draft.write(nixFile, template === "app" ? await appFor(task, values()) : shellText(values()));
+  const app = choosesGem && (await chooseAppGem(task, options.gem));
+  if (!isResumed)
+    task.draft.write(nixFile, app ? appNix(values(), app.name, app.executables, isFlake) : shellText(values()));
   await fixPlatforms(task);
   if (!task.project().gemset || (isResumed && task.draft.changes().length > 0)) await regenerate(task);
   if (created.includes(direnv)) {
@@ -187,13 +184,16 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
     task.advise('"direnv allow" turns .envrc on.');
   } else if (options.envrc && !isResumed) task.warn(".envrc exists already, and was left as it is.");
   await fixNewFiles(task, created);
+  const locks = [...(isFlake ? [join(root, "flake.lock")] : []), ...(hadLockfile ? [] : [lockfile])];
+  await keepOutOfSite(task, [nixFile, gemset, ...locks]);
   if (isFlake && repositoryOf(task.draft, root) && hasGit())
     await addFlakeFilesToGit(task, [nixFile, gemfile, lockfile, gemset]);
   const plan = task.draft.plan();
   if (isResumed && (isEmpty(plan) || plan.changes.some(({ path }) => path === nixFile))) throw existsAlready;
   warnOfRemainingFindings(task);
   const enterCommand = isFlake ? "nix develop" : "nix-shell";
-  if (template === "app") task.advise('It has not been built yet. Build it with "nix-build".');
+  const buildCommand = isFlake ? "nix build" : "nix-build";
+  if (template === "app") task.advise(`It has not been built yet. Build it with "${buildCommand}".`);
   else
     task.advise(
       `The shell has not been run yet: ${options.verifier} tries it, and fixes what fails. Enter it with "${enterCommand}".`,
@@ -206,8 +206,10 @@ export async function addShell(task: Task, ruby?: string): Promise<void> {
   const path = join(task.layout.root, "shell.nix");
   if (task.project().files.kind(path)) return task.warn("shell.nix exists already, and was left as it is.");
   task.buildWith(path);
+  const choice = rubyFor(task, ruby);
+  if (choice.problem) task.warn(`${choice.problem} shell.nix uses the default one.`);
   // As in bundix, the shell uses the user's channel.
-  task.draft.write(path, shellNix({ ...templateValuesFor(task, rubyFor(task, ruby)), needsPin: false }));
+  task.draft.write(path, shellNix({ ...templateValuesFor(task, choice), needsPin: false }));
   await fixNewFiles(task, [path]);
   warnOfRemainingFindings(task);
 }

@@ -98,6 +98,10 @@ function linkTarget(path: string): string | undefined {
   }
 }
 
+export function isLink(path: string): boolean {
+  return linkTarget(path) !== undefined;
+}
+
 /** Resolves the links in the part of the path that exists. A broken link resolves to its missing target. */
 export function realPath(path: string): string {
   let linksLeft = MAX_LINKS;

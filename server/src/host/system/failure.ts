@@ -12,6 +12,10 @@ export interface FailureDetails {
   readonly setting?: string;
   /** A gem that does not exist, and the one that was probably meant. */
   readonly typo?: { readonly typed: string; readonly meant: string };
+  /** The gems of which the user has to choose one. */
+  readonly gemsToChooseFrom?: readonly string[];
+  /** The project's own code is the program, so `package` is the command for it. */
+  readonly isOwnProgram?: boolean;
 }
 
 /** An error that is not a bug in our code. The message is for the user, and never contains a credential. */

@@ -6,7 +6,16 @@ import { type GitIndex, parseGitIndex } from "../../core/syntax/git-index";
 import { looksAlike } from "../../core/text/edit";
 import { type Encoding, isSameSource, type SourceFile } from "../../core/text/source";
 import { readRecord } from "../system/cache";
-import { type FileKind, kindOf, listFolder, MAX_FILE_SIZE, readBytes, readSource, TOO_LARGE } from "../system/disk";
+import {
+  type FileKind,
+  isLink,
+  kindOf,
+  listFolder,
+  MAX_FILE_SIZE,
+  readBytes,
+  readSource,
+  TOO_LARGE,
+} from "../system/disk";
 import { digestOfInput, seenPathOf } from "../system/shell-records";
 import { userGitIgnorePath } from "./git-settings";
 import { answerPath, LiveFiles } from "./live-files";
@@ -37,6 +46,7 @@ export class FileStore implements Files {
   private readonly saved = new Map<string, SourceFile | undefined>();
   private readonly kinds = new Map<string, FileKind>();
   private readonly listings = new Map<string, readonly string[]>();
+  private readonly links = new Map<string, boolean>();
   private readonly indexes = new LiveFiles(readGitIndex);
   private readonly unwatched = new LiveFiles(readSource);
   private readonly nixpkgsTrees = new NixpkgsTrees();
@@ -62,6 +72,10 @@ export class FileStore implements Files {
 
   list(folder: string): readonly string[] {
     return this.remembered(this.listings, folder, listFolder);
+  }
+
+  isLink(path: string): boolean {
+    return this.remembered(this.links, path, isLink);
   }
 
   gitIndex(path: string): GitIndex | undefined {
@@ -144,7 +158,7 @@ export class FileStore implements Files {
       this.asked = undefined;
     }
     for (const files of live) files.dropUnused();
-    for (const known of [this.saved, this.kinds, this.listings])
+    for (const known of [this.saved, this.kinds, this.listings, this.links])
       for (const path of known.keys()) if (!asked.has(path)) known.delete(path);
     this.revision++;
   }
@@ -166,6 +180,7 @@ export class FileStore implements Files {
     };
     update(this.saved, readSource, isSameSource);
     update(this.kinds, kindOf, (a, b) => a === b);
+    update(this.links, isLink, (a, b) => a === b);
     update(this.listings, listFolder, (a, b) => a.join("/") === b.join("/"));
     for (const [path, buffer] of this.buffers) if (places.has(path) && !buffer.unreadable) this.open(path, buffer.text);
     return [...different];

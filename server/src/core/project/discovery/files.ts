@@ -20,6 +20,8 @@ export interface Files {
   read(path: string): SourceFile | undefined;
   kind(path: string): "file" | "folder" | undefined;
   list(folder: string): readonly string[];
+  /** Whether the path itself is a symbolic link. The other methods follow links. */
+  isLink?(path: string): boolean;
   /** Empty where the file is absent, and undefined where it cannot be read. */
   gitIndex?(path: string): GitIndex | undefined;
   /** The user's global gitignore file, as it applies in a repository. */
@@ -55,6 +57,7 @@ export class Tracked<T> {
       read: watch("read"),
       kind: watch("kind"),
       list: watch("list"),
+      isLink: watch("isLink"),
       gitIndex: watch("gitIndex"),
       userGitIgnore: watch("userGitIgnore"),
       nixAnswer: watch("nixAnswer"),

@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import { type Gemspec, parseGemspec } from "../../syntax/gemspec";
 import type { Spec } from "../../syntax/lockfile";
+import { unique } from "../../text/collections";
 import { memoize } from "../../text/source";
 import type { Files } from "../discovery/files";
 import { gemspecsIn, loadedAtStart } from "../discovery/needed-files";
@@ -35,3 +36,16 @@ export const pathGemsOf = memoize(({ lockfile, files, layout }: Project): PathGe
       return { spec, folder, gemspec: gemspecOf(files, folder, spec.name) };
     }),
 );
+
+/** The gemspecs that the Gemfile loads from local folders. Unlike `pathGemsOf`, this needs no lockfile. */
+export function localGemspecsOf({ gemfile, files }: Project): Gemspec[] {
+  const folders = (gemfile?.references ?? []).flatMap(({ kind, path, certain }) =>
+    kind !== "file" && certain ? path : [],
+  );
+  const names = new Set(gemfile?.declarations.map(({ name }) => name));
+  // After `path "engines" do`, each gem is in a folder of its own.
+  const places = unique(
+    folders.flatMap((it) => [it, ...files.list(it).flatMap((name) => (names.has(name) ? join(it, name) : []))]),
+  );
+  return places.flatMap((it) => gemspecsIn(files, it)).flatMap((path) => readGemspec(files, path) ?? []);
+}

@@ -121,6 +121,10 @@ export class Draft implements Files {
     return listing;
   }
 
+  isLink(path: string): boolean {
+    return this.workspace.isLink?.(path) ?? false;
+  }
+
   gitIndex(path: string): GitIndex | undefined {
     if (this.indexes.has(path)) return this.indexes.get(path);
     const saved = this.workspace.gitIndex?.(path);

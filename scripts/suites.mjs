@@ -13,7 +13,7 @@ const LOCKING = [
 
 /** These rest on the flags, output or behaviour of Nix, Ruby, git, direnv or Neovim, which change between versions. */
 const OTHER_TOOLS = [
-  "test/cli/{shell,verify}.test.ts",
+  "test/cli/{shell,verify,verify-package,verify-run}.test.ts",
   "test/core/explain/real-nix.test.ts",
   "test/core/rules/{uncopied-file,untracked-file}.test.ts",
   "test/end-to-end/*.test.ts",

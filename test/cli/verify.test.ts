@@ -2,12 +2,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { changed, withLines, withNix } from "../core/rules/projects";
-import { read, scratch, snapshot, workTree } from "../support/files";
+import { read, scratch, snapshot } from "../support/files";
 import { NIXPKGS, privateNix } from "../support/nix";
 import { cli, commitAll, exec, has, must } from "../support/programs";
 import { gemset, project } from "../support/project";
 import { registry } from "../support/registry";
-import { TRIAL_GEMS } from "../support/trials";
+import { TRIAL_GEMS, verifyReport } from "../support/trials";
 
 const server = await registry(TRIAL_GEMS);
 const env = { ...privateNix(), XDG_CACHE_HOME: scratch() };
@@ -21,15 +21,7 @@ function plain(gems) {
   return { Gemfile, "Gemfile.lock": lock, "shell.nix": shell };
 }
 
-/** Runs `verify`, which must leave the project as it was. */
-async function verify(files, args = []) {
-  const folder = typeof files === "string" ? files : scratch(files);
-  const before = workTree(folder);
-  const run = await cli(folder, ["verify", "--format", "json", ...args], env);
-  expect(workTree(folder)).toEqual(before);
-  const findings = run.stdout ? JSON.parse(run.stdout).findings : [];
-  return { ...run, findings, marks: findings.map(({ severity, rule, gems }) => [severity, rule, ...gems].join(" ")) };
-}
+const verify = (files, args = []) => verifyReport(files, args, env);
 
 describe.skipIf(!has("nix-shell", "ruby", "bundle", "git"))("verify", () => {
   test("loads the gems as the Gemfile would, and records the Ruby that it saw", async () => {
@@ -43,7 +35,9 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle", "git"))("verify", () => {
     const ruby = await must("ruby", ["-e", "print RUBY_VERSION"]);
     const { status, marks, stderr } = await verify(folder);
     expect({ status, marks }).toEqual({ status: 0, marks: [] });
-    expect(stderr).toMatch(new RegExp(`^shell.nix works, with Ruby ${ruby} and Bundler [\\d.]+: 2 gems loaded\\.\n$`));
+    expect(stderr.replace(/Bundler [\d.]+/, "Bundler X")).toBe(
+      `shell.nix builds, with Ruby ${ruby} and Bundler X, and 2 gems loaded. No command was run.\n`,
+    );
     const info = JSON.parse((await cli(folder, ["info", "--format", "json"], env)).stdout);
     expect(info.projects[0].ruby).toMatchObject({ version: ruby, from: "shell" });
   });
@@ -107,7 +101,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle", "git"))("verify", () => {
     const shell =
       '(import <nixpkgs> { }).mkShell { packages = map (name: (import <nixpkgs> { }).${name}) [ ("ru" + "by") ]; }';
     const run = await verify({ Gemfile: `source "${server.url}"\n`, "shell.nix": shell });
-    expect(run).toMatchObject({ status: 0, stderr: expect.stringContaining("shell.nix works") });
+    expect(run).toMatchObject({ status: 0, stderr: expect.stringContaining("shell.nix builds") });
   });
 
   test("leaves out the groups that the call leaves out", async () => {
@@ -132,7 +126,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle", "git"))("verify", () => {
     await commitAll(folder);
     expect(await verify(folder, ["--offline"])).toMatchObject({
       status: 0,
-      stderr: expect.stringContaining("flake.nix works"),
+      stderr: expect.stringContaining("flake.nix builds"),
     });
   });
 
@@ -154,7 +148,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("fix --verify", () => {
     });
     const run = await cli(folder, ["fix", "--verify"], env);
     expect(run.status, run.output).toBe(0);
-    expect(run.stdout).toMatch(/stale-gemset[^]*uncopied-file[^]*Add matrix to the Gemfile[^]*shell.nix works/);
+    expect(run.stdout).toMatch(/stale-gemset[^]*uncopied-file[^]*Add matrix to the Gemfile[^]*3 gems loaded/);
     expect(run.stdout.match(/Wrote gemset.nix/g)).toHaveLength(1);
     expect(await exec("nix-shell", ["--run", "sums"], { cwd: folder, env })).toMatchObject({
       status: 0,
@@ -166,7 +160,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("fix --verify", () => {
     const folder = scratch(of(["salted 1.0"]));
     expect(await cli(folder, ["fix", "--verify"], env)).toMatchObject({
       status: 0,
-      stdout: expect.stringContaining("works"),
+      stdout: expect.stringContaining("and 1 gem loaded"),
     });
     expect(read(folder, "shell.nix")).toContain("LD_LIBRARY_PATH");
   });
@@ -177,7 +171,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("fix --verify", () => {
     const before = snapshot(folder);
     const run = await cli(folder, ["fix", "--verify"], env);
     expect(run).toMatchObject({ status: 1, stdout: expect.stringMatching(/taken back[^]*error native-gem/) });
-    expect(run.stdout).not.toMatch(/Wrote|works/);
+    expect(run.stdout).not.toMatch(/Wrote|works|gem loaded/);
     expect(snapshot(folder)).toEqual(before);
   });
 

@@ -167,7 +167,7 @@ export const run = suite({
       diagnosticsOf(uriOf("gemset.nix", 2)).some(({ code }) => (code.value ?? code) === "unused-entry"),
     );
     await command("makeItWork", 2);
-    await notified("shell.nix works, with Ruby");
+    await notified("shell.nix builds, with Ruby");
     await screenshot("make-it-work");
     await press("Undo", () => vscode.commands.executeCommand("rubyOnNix.undo"));
     await until(() => contentOf(uriOf("gemset.nix", 2).fsPath).includes("rack"));

@@ -28,7 +28,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("in the editor", () => {
     expect((await client.execute(fix.command)).ok).toBe(true);
     expect(await client.command("verify")).toMatchObject({
       ok: true,
-      message: expect.stringContaining("shell.nix works"),
+      message: expect.stringContaining("and 2 gems loaded"),
     });
     expect(client.codes("Gemfile")).toEqual([]);
   });
@@ -37,7 +37,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("in the editor", () => {
     const client = await open(scratch(of(["sums 1.0"])), { answer: "Make it work" });
     await client.command("verify");
     await client.until(() => client.messages().length > 1);
-    expect(client.messages()[1]).toContain("shell.nix works");
+    expect(client.messages()[1]).toContain("and 2 gems loaded");
   });
 
   test("Make it work ends with one report, and one Undo takes back all its rounds", async () => {
@@ -45,11 +45,37 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("in the editor", () => {
     const before = snapshot(folder);
     const client = await open(folder);
     const result = await client.command("makeItWork");
-    expect(result).toMatchObject({ ok: true, message: expect.stringMatching(/^shell.nix works.*matrix/) });
+    expect(result).toMatchObject({ ok: true, message: expect.stringMatching(/^shell.nix builds.*matrix/) });
     await client.until(() => client.messages().length > 0);
     expect(client.messages()).toEqual([result.message]);
     expect((await client.command("undo")).ok).toBe(true);
     expect(snapshot(folder)).toEqual(before);
+  });
+
+  test("the project file's command runs, and Make it work fixes what it shows", async () => {
+    const verify = `ruby -rbundler/setup -e 'require "matrix"'`;
+    const client = await open(scratch({ ...of(["dashed-name 1.0"]), ".ruby-on-nix.json": JSON.stringify({ verify }) }));
+    expect(await client.command("verify")).toMatchObject({
+      ok: false,
+      message: expect.stringContaining("loads matrix"),
+    });
+    expect(await client.command("makeItWork")).toMatchObject({
+      ok: true,
+      message: expect.stringMatching(/^shell.nix works.*matrix/),
+    });
+  });
+
+  test("without a command, both suggest one for the project file", async () => {
+    const client = await open(scratch({ ...of(["dashed-name 1.0"]), "config/application.rb": "" }));
+    for (const name of ["verify", "makeItWork"])
+      expect((await client.command(name)).message).toContain('put "verify": "rails runner 1" in .ruby-on-nix.json');
+  });
+
+  test("a project with only a package has that built", async () => {
+    const { "shell.nix": _, ...files } = of(["sums 1.0"]);
+    const app = '(import <nixpkgs> { }).bundlerApp { pname = "sums"; gemdir = ./.; exes = [ "sums" ]; }\n';
+    const client = await open(scratch({ ...files, "default.nix": app }));
+    expect((await client.command("makeItWork")).message).toMatch(/^The package in default.nix builds.*matrix/);
   });
 
   test("an edit between two rounds survives Undo", async () => {
@@ -88,11 +114,13 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("in the editor", () => {
     const client = await open(folder, { answer: "Make it work" });
     expect((await client.command("init", { folder })).message).toContain("has not been run yet");
     await client.until(() => client.messages().length > 1);
-    expect(client.messages()[1]).toContain("shell.nix works");
+    expect(client.messages()[1]).toContain("and 2 gems loaded");
   });
 });
 
 test.each(["verify", "makeItWork"])("%s needs trust", async (name) => {
-  const client = await connect(scratch(of([])), { options: { trusted: false } });
+  const folder = scratch({ ...of([]), ".ruby-on-nix.json": '{ "verify": "touch ran" }' });
+  const client = await connect(folder, { options: { trusted: false }, env: privateNix() });
   expect(await client.command(name)).toMatchObject({ ok: false, message: expect.stringContaining("trusted") });
+  expect(existsSync(join(folder, "ran"))).toBe(false);
 });

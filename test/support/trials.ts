@@ -1,5 +1,8 @@
 // Projects whose faults only a run shows.
+import { expect } from "vitest";
+import { scratch, workTree } from "./files";
 import { gem } from "./gems";
+import { cli } from "./programs";
 
 const loads = (text, code, options = {}) =>
   gem(text, { files: { [`lib/${text.split(" ")[0]}.rb`]: code }, ...options });
@@ -9,6 +12,13 @@ export const TRIAL_GEMS = [
   gem("sums 1.0", {
     executables: ["sums"],
     files: { "lib/sums.rb": 'require "matrix"\n', "bin/sums": 'require "sums"\nputs "summed"\n' },
+  }),
+  gem("picky 1.0", {
+    executables: ["picky"],
+    files: {
+      "lib/picky.rb": 'raise LoadError, "PICKY is not set" unless ENV["PICKY"]\n',
+      "bin/picky": 'File.write(ENV.fetch("MARK"), "")\n',
+    },
   }),
   loads("matrix 0.4.2", ""),
   loads("quiet 1.0", 'File.write("quiet.log", "")\nat_exit { sleep }\n'),
@@ -22,3 +32,14 @@ export const TRIAL_GEMS = [
   loads("slow 1.0", 'File.write(ENV.fetch("MARK"), "")\nsleep\n'),
   gem("dashed-name 1.0", { files: { "lib/dashed/name.rb": "" } }),
 ];
+
+/** Runs `verify` on these files or in this folder. It must leave the project as it was. */
+export async function verifyReport(files, args, env) {
+  const folder = typeof files === "string" ? files : scratch(files);
+  const before = workTree(folder);
+  const run = await cli(folder, ["verify", "--format", "json", ...args], env);
+  expect(workTree(folder)).toEqual(before);
+  const { findings = [], verified = [] } = run.stdout ? JSON.parse(run.stdout) : {};
+  const marks = findings.map(({ severity, rule, gems }) => [severity, rule, ...gems].join(" "));
+  return { ...run, findings, marks, verified: verified[0] };
+}

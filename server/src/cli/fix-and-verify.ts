@@ -7,7 +7,7 @@ import type { Checker } from "./checker";
 import { describeFindings, describeStep } from "./formats/text";
 import { complain, printFormatted } from "./output";
 import type { Selection } from "./selection";
-import { type ShellFlags, verifyOptionsOf } from "./shell-options";
+import { describeSuggestion, type VerifyFlags, verifyOptionsOf } from "./shell-options";
 
 /** What `fix` works with. */
 export interface FixRun {
@@ -21,12 +21,13 @@ export interface FixRun {
 export async function fixAndVerify(
   { selection, checker, actions, filter }: FixRun,
   layout: Layout,
-  flags: ShellFlags,
+  flags: VerifyFlags,
 ): Promise<void> {
   try {
     const {
       report,
       verdict,
+      result,
       findings = [],
     } = await makeItWork(selection, layout, {
       ...filter,
@@ -35,7 +36,7 @@ export async function fixAndVerify(
       describe: (step, project) => describeStep(project.files, step),
     });
     actions.print(report);
-    if (verdict) actions.info(verdict);
+    if (verdict && result) for (const line of [verdict, ...describeSuggestion(result)]) actions.info(line);
     for (const text of describeFindings(selection.workspace.files, findings)) printFormatted(`\n${text}`);
     actions.hasFailed ||= findings.some(({ severity }) => severity === "error");
   } catch (error) {

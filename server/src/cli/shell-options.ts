@@ -1,9 +1,12 @@
 // The flags that say which shell is meant and how it is built, for `shell`, `verify` and `fix --verify`.
 
-import { resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import type { VerifyResult } from "../core/explain/verify-result";
 import type { VerifyOptions } from "../host/actions/verify";
 import { adHocShell, findShells, obviousShell } from "../host/shell/find";
 import { nameOf, type Shell, type ShellSettings } from "../host/shell/kinds";
+import { quoted } from "../host/shell/quoting";
 import { type Options, UsageError } from "./arguments";
 import { complain } from "./output";
 
@@ -18,6 +21,16 @@ export const SHELL_OPTIONS = {
   offline: { type: "boolean", help: "Use no binary cache, and refresh no download" },
 } as const satisfies Options;
 
+/** How far `verify` and `fix --verify` go. */
+export const DEPTH_OPTIONS = {
+  run: {
+    type: "string",
+    value: "COMMAND",
+    help: 'Then run this line of Bash (default: "verify" in .ruby-on-nix.json)',
+  },
+  package: { type: "boolean", help: "Build the package instead of the shell. --shell then names the package" },
+} as const satisfies Options;
+
 export interface ShellFlags {
   readonly shell?: string;
   readonly pure?: boolean;
@@ -27,6 +40,11 @@ export interface ShellFlags {
   readonly include?: readonly string[];
   readonly nix?: string;
   readonly offline?: boolean;
+}
+
+export interface VerifyFlags extends ShellFlags {
+  readonly run?: string;
+  readonly package?: boolean;
 }
 
 function pairsOf(flag: string, items: readonly string[] = []): Record<string, string> {
@@ -41,16 +59,19 @@ function pairsOf(flag: string, items: readonly string[] = []): Record<string, st
 export async function chooseShell(folder: string, name: string | undefined, settings: ShellSettings): Promise<Shell> {
   const found = await findShells(folder, settings);
   const all = [...found.shells, ...found.others];
+  const hasDefaultNix = existsSync(join(folder, "default.nix"));
   if (name === undefined) {
     const shell = obviousShell(folder, found) ?? all[0];
     if (shell) return shell;
     complain(`${folder} has no shell of its own, so this is an ad hoc one with Ruby. --gem adds gems to it.`);
+    if (hasDefaultNix) complain("default.nix is a package. --shell default.nix enters the environment that builds it.");
     return adHocShell(folder, [], settings);
   }
   const [, file, attribute] = /^([^#]*)(?:#(.+))?$/.exec(name) ?? [];
   const named = all.find((it) => nameOf(it).split("#")[0] === file);
   if (named?.kind === "flake" || named?.kind === "file") return { ...named, attribute };
   if (named && !attribute) return named;
+  if (file === "default.nix" && hasDefaultNix) return { kind: "file", folder, file, attribute };
   throw new UsageError(`There is no shell '${name}'. ${folder} has: ${all.map(nameOf).join(", ") || "none"}.`);
 }
 
@@ -60,8 +81,14 @@ export function shellSettingsOfFlags({ pure, keep, include, offline, nix, arg, a
   return { env: process.env, pure, keep, include, offline, nixPath, ...pairs };
 }
 
-export function verifyOptionsOf(flags: ShellFlags): VerifyOptions {
+export function verifyOptionsOf(flags: VerifyFlags): VerifyOptions {
   const settings = shellSettingsOfFlags(flags);
   const choose = flags.shell === undefined ? undefined : (folder: string) => chooseShell(folder, flags.shell, settings);
-  return { settings, choose, warn: complain };
+  const target = flags.package ? { package: { name: flags.shell } } : { choose };
+  return { settings, ...target, run: flags.run, warn: complain };
+}
+
+/** The next step after a run without a command, if one fits the project. */
+export function describeSuggestion({ suggestedCommand }: VerifyResult): string[] {
+  return suggestedCommand ? [`To see whether the program runs, add: --run ${quoted(suggestedCommand)}`] : [];
 }

@@ -124,6 +124,10 @@ test.each([
   ["a variant not found", project(["ffi 1.0", "ffi 1.0-x86_64-linux"]), "Could not find ffi-1.0-x86_64-linux in any of the sources", "platform-gem Gemfile.lock:ffi (1.0-x86_64-linux)", /looked for ffi precompiled/],
   ["a frozen lockfile", changed("Gemfile", /$/, 'gem "new"\n'), "The dependencies in your gemfile changed, but the lockfile can't be updated because frozen mode is set\n\nYou have added to the Gemfile:\n* new", "stale-lockfile Gemfile:new", /new/],
   ["a read-only lockfile", FILES, `There was an error while trying to write to\n\`${STORE}-gemfile-and-lockfile/Gemfile.lock\`.`, "stale-lockfile Gemfile.lock:DEPENDENCIES", /read-only/],
+  ["a write beside the application", FILES, `Read-only file system @ rb_sysopen - ${STORE}-blog/share/log/a.log (Errno::EROFS)`, "write-to-store shell.nix:bundlerEnv", /share\/log\/a.log in blog/],
+  ["a write into a gem", FILES, `Permission denied @ rb_file_s_rename - (/tmp/a, ${gemPath("rack-3.1.0", "gems/rack-3.1.0/data/a")}) (Errno::EACCES)`, "write-to-store Gemfile:rack", /data\/a in the folder of the gem rack/],
+  ["a program of the project's own", FILES, "app.rb:1:in '`': No such file or directory - git (Errno::ENOENT)", expect.stringMatching(/^missing-runtime shell.nix/), /The project runs git/],
+  ["a dropped library in the test group only", changed("gemset.nix", /(csv = \{\s+groups = \[")default/, "$1test", project(["alpha 1.0 csv", "csv 3.3.0"])), "app.rb:1:in 'require': cannot load such file -- csv (LoadError)", "dropped-default-gem Gemfile.lock:DEPENDENCIES", /loads csv/],
   ["another platform", project(GEMS, { platforms: ["arm64-darwin"] }), 'Your bundle only supports platforms ["arm64-darwin"] but your local platform is\nx86_64-linux.', expect.stringMatching(/^unsupported-platform /), /x86_64-linux/],
   ["the wrong Ruby", WITH_RUBY, "Your Ruby version is 3.1.2, but your Gemfile specified 3.3.1", expect.stringMatching(/^ruby-version Gemfile:.*3\.3\.1/), /3\.3\.1/],
   ["a removed Ruby", project(GEMS, { call: "ruby = ruby_3_1;" }), "error: ruby_3_1 has been removed", "ruby-version shell.nix:ruby_3_1", /ruby_3_1/],
@@ -166,6 +170,11 @@ test.each([
   [
     "a builder that only probes for getaddrinfo",
     failed("ruby3.3-rack-3.1.0", "checking for getaddrinfo()... yes", "Killed"),
+  ],
+  ["a file in the store that cannot be run", `bash: ${STORE}-blog/app.rb: Permission denied`],
+  [
+    "a write outside the store",
+    `${STORE}-blog/a.rb:1: Permission denied @ dir_s_mkdir - /var/lib/blog (Errno::EACCES)`,
   ],
   ["plain text", "Segmentation fault"],
 ])("%s gives no finding, and is shown as it is", async (_, log) => {

@@ -16,7 +16,7 @@ import { fixAndVerify, type FixRun } from "../fix-and-verify";
 import { describeStep } from "../formats/text";
 import { say } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
-import { SHELL_OPTIONS, type ShellFlags } from "../shell-options";
+import { DEPTH_OPTIONS, SHELL_OPTIONS, type VerifyFlags } from "../shell-options";
 
 /** A project is fixed again if another project's fix has changed a shared file. This limits how often. */
 const MAX_VISITS = 3;
@@ -102,7 +102,7 @@ async function fixEach({ selection, checker, actions, filter }: FixRun) {
 }
 
 /** Verifies the folder's own projects. Those further down are only fixed. */
-async function verifyEach(run: FixRun, flags: ShellFlags) {
+async function verifyEach(run: FixRun, flags: VerifyFlags) {
   const { selection, checker, filter } = run;
   const own = ownLayouts(selection);
   const isOwn = ({ id }: Layout) => own.some((it) => it.id === id);
@@ -141,8 +141,9 @@ export const fixCommand = defineCommand({
     ...BUNDLER_OPTION,
     verify: {
       type: "boolean",
-      help: "Then verify, and fix what that shows. The options from --shell to --nix are for this",
+      help: "Then verify, and fix what that shows. The options from --run to --nix are for this",
     },
+    ...DEPTH_OPTIONS,
     ...SHELL_OPTIONS,
     ...PROJECT_OPTIONS,
   },
@@ -156,6 +157,8 @@ export const fixCommand = defineCommand({
       throw new UsageError("--choose takes a fix's id or a part of its title.");
     if (values.verify && (values.diff || values["dry-run"]))
       throw new UsageError("--verify builds what it has written, so it goes with neither --diff nor --dry-run.");
+    if (!values.verify && (values.run !== undefined || values.package))
+      throw new UsageError("--run and --package need --verify.");
     const selection = await select(values, positionals, signal);
     requireNamed(selection, [values.gemfile]);
     const checker = new Checker(selection);

@@ -1,3 +1,4 @@
+import type { Depth, VerifyResult } from "../../core/explain/verify-result";
 import type { Files } from "../../core/project/discovery/files";
 import type { Layout } from "../../core/project/discovery/layout";
 import type { Finding } from "../../core/rules/rule";
@@ -5,11 +6,18 @@ import { positionAt } from "../../core/text/lines";
 import type { Location } from "../../core/text/source";
 import { shown } from "../output";
 
+export interface Verified {
+  readonly result: VerifyResult;
+  readonly depth?: Depth;
+}
+
 /** What a format prints. */
 export interface Results {
   readonly projects: readonly Layout[];
   readonly findings: readonly Finding[];
   readonly files: Files;
+  /** How far `verify` got, for each of the projects. */
+  readonly verified?: readonly Verified[];
 }
 
 /** A location for people: lines and columns count from 1, and the path is relative to the current folder. */

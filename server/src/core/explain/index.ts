@@ -14,6 +14,7 @@ import { hashMismatch } from "./hash-mismatch";
 import { type LogSection, logSectionsOf, tailOf } from "./log";
 import { failedBuild, failedPatching } from "./native-build";
 import { mismatchedLibrary, linkedLibraryNotFound, ffiLibraryNotFound, programCannotStart } from "./native-load";
+import { programWritesToStore } from "./store-write";
 import { activatedTooEarly, otherBundler, writeToStore } from "./wrong-bundler";
 import { ignoredExtensions, refusedRuby, wrongRuby } from "./wrong-ruby";
 
@@ -48,6 +49,7 @@ const READERS: readonly LogReader[] = [
   fileNotLoaded,
   absentProgram,
   gemNotFound,
+  programWritesToStore,
   skippedByBundix,
   otherBundler,
   droppedLibraryWarning,

@@ -2,8 +2,6 @@
 
 /** In characters. A log is kept or dropped in blocks of whole lines. */
 const BLOCK = 2 ** 15;
-/** This many blocks are kept from the end of the log, and the same number from around earlier errors. */
-const MAX_BLOCKS = 64;
 
 const ERROR = /\berror(?: \(ignored\))?:|\w(?:Error|NotFound)\b|extconf\.rb failed|hash mismatch|collision between/;
 /** These lines show which builder prints the lines that follow. */
@@ -15,8 +13,13 @@ export class LogExcerpt {
   private readonly kept: string[] = [];
   private readonly recent: string[] = [];
   private pending = "";
-  private room = MAX_BLOCKS * BLOCK;
+  private room: number;
   private followsError = true;
+
+  /** This many blocks are kept from the end of the log, and the same number from around earlier errors. */
+  constructor(private readonly maxBlocks = 64) {
+    this.room = maxBlocks * BLOCK;
+  }
 
   add(text: string): void {
     this.pending += text;
@@ -24,7 +27,7 @@ export class LogExcerpt {
       const end = this.pending.lastIndexOf("\n", BLOCK) + 1 || BLOCK;
       this.recent.push(this.pending.slice(0, end));
       this.pending = this.pending.slice(end);
-      if (this.recent.length > MAX_BLOCKS) this.retireOldest();
+      if (this.recent.length > this.maxBlocks) this.retireOldest();
     }
   }
 

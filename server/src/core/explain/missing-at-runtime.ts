@@ -1,6 +1,7 @@
 // A file or a program that running code needs and does not find.
 
 import { addGems } from "../fixes/gemfile-lines";
+import { environmentsOf } from "../project/environment/environment";
 import { declarationsOf, specOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
 import { droppedLibraryOf } from "../ruby/dropped-libraries";
@@ -10,8 +11,14 @@ import { type Diagnosis, lineToEdit, type LogReader, sectionOf } from "./diagnos
 import { addToShell } from "./package-fixes";
 import { matchLog } from "./patterns";
 
+/** A gem that only a test gem depends on is locked, but a program that runs without that group cannot load it. */
+function isInEveryBundle(project: Project, library: string): boolean {
+  const groups = project.gemset?.entries.get(library)?.groups?.value;
+  return !!specOf(project, library) && (!groups?.length || groups.includes("default"));
+}
+
 function droppedGem(project: Project, text: string, library: string, series?: string): Diagnosis | undefined {
-  if (specOf(project, library) || declarationsOf(project.gemfile, library).length > 0) return undefined;
+  if (isInEveryBundle(project, library) || declarationsOf(project.gemfile, library).length > 0) return undefined;
   const gem = gemThatRaised(project, text);
   const at = gem ? lineToEdit(project, gem) : sectionOf(project, "DEPENDENCIES");
   const message = `${gem ?? "The project"} loads ${library}, which Ruby ${series} and later offer only to a bundle that lists it.`;
@@ -48,8 +55,9 @@ export const absentProgram: LogReader = function* ({ text }, project) {
   // Ruby prints the same error for missing files. So it must be a known program, or the backtrace must show a command.
   if (!program || !(attribute ?? /in [`'](?:\w+[.#])?(?:popen|spawn|exec|system|`)'/.test(text))) return;
   const reference = gemspec ? project.gemfile?.references.find(({ kind }) => kind !== "file") : undefined;
-  const at = gem ? lineToEdit(project, gem) : reference?.at;
-  const message = `${gem ?? gemspec} runs ${program}, which is not on the PATH that it has.`;
+  const shellAt = attribute && !gemspec ? environmentsOf(project)[0]?.at : undefined;
+  const at = gem ? lineToEdit(project, gem) : (reference?.at ?? shellAt);
+  const message = `${gem ?? gemspec ?? "The project"} runs ${program}, which is not on the PATH that it has.`;
   const report = { at, message, fixes: [attribute ? addToShell(project, [attribute]) : undefined] };
   yield { rules: ["missing-runtime"], gems: gem ? [gem] : [], name: program, report };
 };

@@ -1,52 +1,118 @@
-// Turns the result of running the shell, Bundler and the gems into findings.
+// Turns the result of building a shell or a package, and of running things in it, into findings and a sentence.
 
 import { basename } from "node:path";
 import type { Project } from "../project/project";
 import { distinct, findingOf } from "../rules/analyse";
 import type { Finding, Severity } from "../rules/rule";
+import { redact } from "../text/secrets";
 import type { Location } from "../text/source";
-import { count } from "../text/words";
+import { count, listOf } from "../text/words";
 import { explainLog } from ".";
 import { lineToEdit } from "./diagnosis";
+import { logSectionsOf } from "./log";
 import { linesOf } from "./log-lines";
-import { FAILED_LOAD, FAILED_SHELL } from "./run-rules";
+import { FAILED_COMMAND, FAILED_LOAD, FAILED_PACKAGE, FAILED_SHELL } from "./run-rules";
 
 const MAX_QUOTE = 1500;
+const MAX_COMMAND = 200;
+const BACKTRACE_FRAME = /^\s+(?:from )?\S+:\d+:in [`']/;
+/** Bash's exit status for a command that it does not find. */
+const NOT_FOUND = 127;
 
-/** One thing that went wrong, with all of its output. */
+/** One thing that went wrong, with all of its output. The stages are in the order in which they run. */
 export type VerifyFailure = Readonly<
-  | { stage: "shell" | "bundler"; log: string }
+  | { stage: "shell" | "package" | "bundler"; log: string }
   | { stage: "no ruby" }
   /** `isFromGemCode`: the gem's own code raised the error, and no file or library was missing. */
   | { stage: "gem"; gem: string; log: string; isFromGemCode: boolean }
+  /** A command that was ended by a signal has no status. */
+  | { stage: "command"; log: string; status?: number }
 >;
 
+/** What was shown: that the gems load, that the package builds, or that a command ran. */
+export type Depth = "gems" | "package" | "command";
+
+/** A line of Bash. `at` is where the project file names it. */
+export interface VerifyCommand {
+  readonly line: string;
+  readonly at?: Location;
+}
+
 export interface VerifyResult {
-  /** The shell's name, and the file that it starts from. */
-  readonly shell: string;
-  readonly shellFile: string;
+  /** What was built, and the file that it starts from. */
+  readonly target: { readonly kind: "shell" | "package"; readonly name: string; readonly file: string };
+  /** The files in a built package's bin folder. */
+  readonly programs?: readonly string[];
   readonly ruby?: string;
   readonly bundler?: string;
-  /** How many of the Gemfile's gems loaded without an error. */
-  readonly loaded: number;
+  /** How many of the Gemfile's gems loaded without an error. Undefined if none was tried, as in most packages. */
+  readonly loaded?: number;
+  /** The command, if it was started. */
+  readonly command?: VerifyCommand;
+  /** A command that fits the project, if none was given. */
+  readonly suggestedCommand?: string;
   readonly failures: readonly VerifyFailure[];
+}
+
+/** The findings of a result, and what to tell the user. */
+export interface Verdict {
+  readonly findings: readonly Finding[];
+  /** The greatest depth that was passed. */
+  readonly depth?: Depth;
+  readonly sentence: string;
 }
 
 function quoteOf(log: string, lineCount: number): string {
   return linesOf(log).join("\n").trim().split("\n").slice(0, lineCount).join("\n").slice(0, MAX_QUOTE);
 }
 
+/** The last lines of a program's output. Of a backtrace only the first frame is kept, so that its error is seen. */
+function endOf(log: string): string {
+  const isFrame = (line = "") => BACKTRACE_FRAME.test(line);
+  const lines = linesOf(log).filter((line, index, all) => line && !(isFrame(line) && isFrame(all[index - 1])));
+  const last = lines.slice(-15).map((line) => line.slice(0, 500));
+  while (last.join("\n").length > 2 * MAX_QUOTE) last.shift();
+  return last.join("\n");
+}
+
+/** Nix's error says only that a builder failed. The cause is at the end of that builder's output. */
+function quoteBuildErrors(log: string, errors: readonly string[]): string {
+  const builds = logSectionsOf(log).filter(({ derivation }) => derivation);
+  const quotes = errors.map((error) => {
+    const build = /log lines:/.test(error) ? undefined : builds.find((it) => it.error === error);
+    return build ? endOf(build.text) : error;
+  });
+  return quotes.join("\n\n").slice(-2 * MAX_QUOTE);
+}
+
 function startOf(file: string): Location {
   return { file, start: 0, end: 0 };
+}
+
+function quoteCommand(command: VerifyCommand | undefined): string {
+  const line = redact(command?.line ?? "").replace(/\s*\n\s*/g, " ");
+  return `"${line.length > MAX_COMMAND ? `${line.slice(0, MAX_COMMAND)}…` : line}"`;
+}
+
+function describeFailedCommand({ command, programs }: VerifyResult, log: string, status?: number): string {
+  const end = status === undefined ? "was ended by a signal" : `failed with exit status ${status}`;
+  const contents = programs?.length ? `The package has ${listOf(programs)}.` : "The package has no program in bin.";
+  const output = endOf(log);
+  return [
+    `The command ${quoteCommand(command)} ${end}.`,
+    ...(programs && status === NOT_FOUND ? [contents] : []),
+    output ? `Its output ends with:\n${output}` : "It printed nothing.",
+  ].join(" ");
 }
 
 /** The finding for a failure that no rule explains. */
 function unexplainedFinding(
   project: Project,
-  { shellFile }: VerifyResult,
+  result: VerifyResult,
   failure: VerifyFailure,
   errors: readonly string[],
 ): Finding {
+  const { kind, file } = result.target;
   const of = (rule: string, severity: Severity, at: Location, message: string, gems: string[] = []) =>
     findingOf(rule, {
       severity,
@@ -56,17 +122,20 @@ function unexplainedFinding(
       code: failure.stage,
       names: "log" in failure ? [quoteOf(failure.log, 1)] : [],
     });
-  const gemfileStart = startOf(project.layout.gemfile ?? shellFile);
-  const shellError = (at: Location, message: string) => of(FAILED_SHELL.id, "error", at, message);
+  const gemfileStart = startOf(project.layout.gemfile ?? file);
+  const rule = kind === "shell" ? FAILED_SHELL : FAILED_PACKAGE;
+  const targetError = (at: Location, message: string) => of(rule.id, "error", at, message);
   switch (failure.stage) {
     case "no ruby":
-      return shellError(startOf(shellFile), `The shell of ${basename(shellFile)} has neither ruby nor bundle.`);
-    case "shell": {
-      const quote = errors.join("\n\n").slice(-MAX_QUOTE);
-      return shellError(startOf(shellFile), `The shell cannot be entered, and no rule explains why.\n${quote}`.trim());
+      return targetError(startOf(file), `The shell of ${basename(file)} has neither ruby nor bundle.`);
+    case "shell":
+    case "package": {
+      const quote = quoteBuildErrors(failure.log, errors);
+      const what = kind === "shell" ? "The shell cannot be entered" : "The package cannot be built";
+      return targetError(startOf(file), `${what}, and no rule explains why.\n${quote}`.trim());
     }
     case "bundler":
-      return shellError(gemfileStart, `Bundler does not start in the shell.\n${quoteOf(failure.log, 6)}`);
+      return targetError(gemfileStart, `Bundler does not start in the ${kind}.\n${quoteOf(failure.log, 6)}`);
     case "gem": {
       const { gem, log, isFromGemCode } = failure;
       const outcome = isFromGemCode
@@ -77,7 +146,16 @@ function unexplainedFinding(
         gem,
       ]);
     }
+    case "command": {
+      const message = describeFailedCommand(result, failure.log, failure.status);
+      return of(FAILED_COMMAND.id, "error", result.command?.at ?? startOf(file), message);
+    }
   }
+}
+
+/** What is added to the shell does not reach the package. */
+function withoutShellFixes(finding: Finding): Finding {
+  return { ...finding, fixes: finding.fixes.filter(({ id }) => !id.startsWith("add-packages:")) };
 }
 
 /** Every verify failure results in at least one finding, so no findings means success. */
@@ -85,19 +163,43 @@ export function findingsOfVerifyResult(project: Project, result: VerifyResult): 
   const all = result.failures.flatMap((failure) => {
     const { findings, unexplained } = explainLog("log" in failure ? failure.log : "", [project]);
     const errors = findings.map(({ finding }) => finding).filter(({ severity }) => severity === "error");
-    const isExplained = errors.length > 0 && (failure.stage !== "shell" || unexplained.length === 0);
+    const isBuild = failure.stage === "shell" || failure.stage === "package";
+    const isExplained = errors.length > 0 && (!isBuild || unexplained.length === 0);
     return isExplained ? errors : [...errors, unexplainedFinding(project, result, failure, unexplained)];
   });
-  return distinct(all);
+  return distinct(result.target.kind === "package" ? all.map(withoutShellFixes) : all);
 }
 
-/** One sentence on how far the run got. This is the only place that tells the user that a shell works. */
-export function describeVerifyResult({ shell, ruby, bundler, loaded, failures }: VerifyResult): string {
-  const stage = failures[0]?.stage;
-  if (stage === "shell" || stage === "no ruby") return `${shell} gives no working shell.`;
+function depthOf({ target, command, failures }: VerifyResult, findings: readonly Finding[]): Depth | undefined {
+  const stages = failures.map(({ stage }) => stage);
+  if (command && !findings.some(({ severity }) => severity === "error")) return "command";
+  if (target.kind === "package") return stages.includes("package") ? undefined : "package";
+  return stages.every((stage) => stage === "command") ? "gems" : undefined;
+}
+
+/** This is the only place that tells the user that something works. */
+function sentenceOf(result: VerifyResult, depth: Depth | undefined): string {
+  const { target, ruby, bundler, loaded, command, failures } = result;
+  const countOf = (stage: VerifyFailure["stage"]) => failures.filter((it) => it.stage === stage).length;
+  const name = target.kind === "shell" ? target.name : `The package in ${target.name}`;
+  if (countOf("shell") || countOf("no ruby")) return `${name} gives no working shell.`;
+  if (countOf("package")) return `${name} does not build.`;
   const versions = ruby ? `, with Ruby ${ruby} and Bundler ${bundler}` : "";
-  if (stage === "bundler") return `${shell} builds${versions}, but no gem could be loaded.`;
-  if (stage === "gem")
-    return `${shell} builds${versions}, but ${count(failures.length, "gem")} of ${failures.length + loaded} failed to load.`;
-  return `${shell} works${versions}: ${count(loaded, "gem")} loaded.`;
+  if (countOf("bundler")) return `${name} builds${versions}, but no gem could be loaded.`;
+  const failed = countOf("gem");
+  const gems = failed
+    ? `${count(failed, "gem")} of ${failed + (loaded ?? 0)} failed to load`
+    : loaded !== undefined && `${count(loaded, "gem")} loaded`;
+  if (depth === "command")
+    return `${name} works${versions}: ${quoteCommand(command)} ran.${failed ? ` Without the application, ${gems}.` : ""}`;
+  const ending = command
+    ? `The command ${quoteCommand(command)} ${countOf("command") ? "failed" : "ran"}.`
+    : "No command was run.";
+  return `${name} builds${versions}${gems ? `, ${failed ? "but" : "and"} ${gems}` : ""}. ${ending}`;
+}
+
+export function verdictOf(project: Project, result: VerifyResult): Verdict {
+  const findings = findingsOfVerifyResult(project, result);
+  const depth = depthOf(result, findings);
+  return { findings, depth, sentence: sentenceOf(result, depth) };
 }

@@ -1,5 +1,5 @@
 import { findNodeAtLocation, getNodeValue } from "jsonc-parser";
-import { type Location, memoize, type SourceFile } from "../text/source";
+import { type Located, type Location, memoize, type SourceFile } from "../text/source";
 import { entriesAt, isRecord, parseJsonTree, spanOf, valueAt } from "./json";
 import { type ParseError, parseErrorAt } from "./parse-error";
 
@@ -16,6 +16,8 @@ interface RuleSetting {
 /** A .ruby-on-nix.json. An invalid setting counts as absent. */
 export interface ProjectFile {
   readonly rules: ReadonlyMap<string, RuleSetting>;
+  /** The line of Bash that `verify` runs, and where its key is. */
+  readonly verify?: Located<string>;
   /** Undefined if the file is not a JSON object. */
   readonly json?: Readonly<Record<string, unknown>>;
   readonly parseErrors: readonly ParseError[];
@@ -53,5 +55,10 @@ export const parseProjectFile = memoize((file: SourceFile): ProjectFile => {
     const level = levelOf(isRecord(value) ? valueAt(value, "severity") : value, "rules", rule);
     return [rule, { at, level, gems: new Map(gems) }];
   });
-  return { rules: new Map(rules), json, parseErrors };
+  const verifyKey = keyAt(["verify"]);
+  const verify =
+    typeof json.verify === "string" ? { value: json.verify, at: { file: file.path, ...verifyKey } } : undefined;
+  if (!verify && json.verify !== undefined)
+    parseErrors.push(parseErrorAt(file, verifyKey, '"verify" must be a command in a string, such as "rake test".'));
+  return { rules: new Map(rules), verify, json, parseErrors };
 });

@@ -34,7 +34,8 @@ const NAME =
   /(?<![\w-])(?:BUNDLE_(?:HTTPS?:\/\/[^\s"'=]{1,300}?(?=["'=\s]|:\s)|[\w.-]{1,300})|[\w-]{0,60}?(?:token|secret|pass|pwd|key|credential)[\w-]{0,60})/gi;
 const SECRET_WORDS =
   /(?:^|_)(?:tokens?|secrets?|pass(?:word|wd|phrase)?|pgpassword|credentials?|(?:api|access|private|master|license)_?key)(?:_|$)|_pwd$/;
-const LOCATION_SUFFIX = /_(?:file|path|dir|url|command|cmd)$/;
+/** Such a name tells where a secret is. Rails' SECRET_KEY_BASE_DUMMY is only a switch. */
+const HARMLESS_SUFFIX = /_(?:file|path|dir|url|command|cmd|base_dummy)$/;
 /** Bundler stores a login under its host's name. The excluded keys look similar, but are not about a host. */
 const BUNDLER_HOST = /^BUNDLE_(?!(?:MIRROR|BUILD|LOCAL|GEM|PATH|GITHUB)(?:__|\.))(?:.*(?:[^_]__[^_]|[./])|LOCALHOST$)/;
 
@@ -47,10 +48,10 @@ const COMPUTED = /^(?:[$`{[(<]|#\{|ENV\b|[a-z]\w*(?:\.\w+)+ |(?:true|false|null|
 /** In quotes: nothing but variables, perhaps with a user's name before them. */
 const INTERPOLATED = /^\s*(?:[\w.-]+:)?(?:[$#]\{[^}]*\}|\$\w+|\$\(.*\)|:)*\s*["']?;?$/;
 
-function isSecretName(name: string): boolean {
+export function isSecretName(name: string): boolean {
   const words = name.replace(/(?<=[a-z])(?=[A-Z])|-/g, "_").toLowerCase();
   const isKey = /^[A-Z\d_]+_KEY(?:_|$)/.test(name);
-  return BUNDLER_HOST.test(name) || ((isKey || SECRET_WORDS.test(words)) && !LOCATION_SUFFIX.test(words));
+  return BUNDLER_HOST.test(name) || ((isKey || SECRET_WORDS.test(words)) && !HARMLESS_SUFFIX.test(words));
 }
 
 function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {

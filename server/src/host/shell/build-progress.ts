@@ -1,8 +1,8 @@
-import { withoutColours } from "../../core/explain/log-lines";
+import { LineSplitter } from "./line-splitter";
 
 /** Turns Nix's output, as it comes, into whole lines and short messages such as "Building rack-3.1.16 (2 of 14)". */
 export class BuildProgress {
-  private rest = "";
+  private readonly lines = new LineSplitter((line) => this.read(line));
   private planned = 0;
   private started = 0;
 
@@ -12,13 +12,11 @@ export class BuildProgress {
   ) {}
 
   write(text: string): void {
-    const lines = (this.rest + text).split("\n");
-    this.rest = lines.pop() ?? "";
-    for (const line of lines) this.read(withoutColours(line));
+    this.lines.write(text);
   }
 
   end(): void {
-    if (this.rest) this.write("\n");
+    this.lines.end();
   }
 
   private read(line: string): void {

@@ -1,5 +1,4 @@
 import { basename, dirname, join } from "node:path";
-import { NIX_TOOLS } from "../../core/project/environment/providers/tools";
 import { Failure } from "../system/failure";
 import type { Command } from "../system/process";
 import { withTemporaryFolder } from "../system/temporary";
@@ -8,7 +7,7 @@ import { classicCommand, commandIn, isEnteredByNix, nixCommand } from "./command
 import { inputsOf } from "./inputs";
 import type { Shell, ShellSettings } from "./kinds";
 import { runLogged } from "./nix-logs";
-import { needsCallPackage, outputNames, readNix } from "./nix-outputs";
+import { declaresShell, needsCallPackage, readNix } from "./nix-outputs";
 import { withPrelude } from "./prelude";
 
 const CALL_PACKAGE = "{ rubyOnNixFile }: (import <nixpkgs> { }).callPackage (/. + rubyOnNixFile) { }";
@@ -23,8 +22,7 @@ async function buildFile(file: string, settings: ShellSettings): Promise<Command
 /** Builds the shell's inputs, without running its hook. If the shell comes from a package, builds that package. */
 async function buildShell(shell: Shell, settings: ShellSettings, folder: string): Promise<Command> {
   const flake = shell.kind === "flake" ? await readNix(join(shell.folder, "flake.nix")) : undefined;
-  if (flake && !["devShells", "devShell", ...Object.keys(NIX_TOOLS)].some((output) => outputNames(flake, output)))
-    return buildFile(join(shell.folder, "flake.nix"), settings);
+  if (flake && !declaresShell(flake)) return buildFile(join(shell.folder, "flake.nix"), settings);
   if (shell.kind === "file" && shell.file === "default.nix" && !shell.attribute)
     return buildFile(join(shell.folder, shell.file), settings);
   return commandIn(shell, isEnteredByNix(shell) ? withPrelude(settings, folder, ["exit 0"]) : settings, ["true"]);

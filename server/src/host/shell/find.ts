@@ -14,6 +14,7 @@ import { findPrograms, run } from "../system/process";
 import { nixCommand, searchPathFlags } from "./command-line";
 import { nameOf, type Shell, type ShellSettings } from "./kinds";
 import { outputNames, readNix, shellAttributes } from "./nix-outputs";
+import { readDefaultNix } from "./package-files";
 
 export const SHELL_FILES = [...ENTRY_FILES, ...MANIFEST_FILES, ".envrc"];
 
@@ -26,7 +27,7 @@ const ADDS_NOTHING = new RegExp(
 export interface FoundShells {
   /** The shells that the project declares, best first. */
   readonly shells: readonly Shell[];
-  /** Shells that only repeat a declared one, or are a package's build environment. They never cause a picker. */
+  /** Shells that only repeat a declared one, or may be a package's build environment. They never cause a picker. */
   readonly others: readonly Shell[];
 }
 
@@ -76,7 +77,7 @@ export async function findShells(folder: string, settings: ShellSettings): Promi
     const plain: Shell = { kind: "file", folder, file: "default.nix" };
     const attributes = shellAttributes(defaultNix).map((attribute) => ({ ...plain, attribute }));
     (shells.length > 0 ? others : shells).push(...attributes);
-    others.push(plain);
+    if ((await readDefaultNix(folder)).purpose !== "package") others.push(plain);
   }
   // Beside a flake, a tool's Nix file is usually a module of the flake's shell.
   for (const kind of TOOL_NAMES.filter((it) => textOf(SHELL_TOOLS[it].file) !== undefined))

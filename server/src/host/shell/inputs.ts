@@ -44,8 +44,12 @@ function pathsIn(root: Expression, folder: string): string[] {
 export async function inputsOf(shell: Shell): Promise<string[]> {
   const entry = entryFileOf(shell);
   if (!entry) return [];
-  const own = [entry, ...companionsOf(shell), ...BUNDLE_FILES];
-  const paths = new Set(own.map((name) => join(shell.folder, name)));
+  return filesNamedBy([entry, ...companionsOf(shell), ...BUNDLE_FILES].map((name) => join(shell.folder, name)));
+}
+
+/** These files, the files that the Nix files among them name, and so on. */
+export async function filesNamedBy(start: readonly string[]): Promise<string[]> {
+  const paths = new Set(start);
   for (const path of paths) {
     if (paths.size > MAX_INPUTS) break;
     if (kindOf(path) === "folder") {

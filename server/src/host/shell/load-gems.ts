@@ -1,10 +1,10 @@
-// Starts Bundler with a shell's variables, and loads each gem as `Bundler.require` would.
+// Starts Bundler with a shell's variables or through an application's executable, and loads each gem as `Bundler.require` would.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { VerifyFailure, VerifyResult } from "../../core/explain/verify-result";
 import { realPath } from "../system/disk";
-import { findPrograms, run, type Variables } from "../system/process";
+import { type Command, findPrograms, run, type Variables } from "../system/process";
 import { withTemporaryFolder } from "../system/temporary";
 
 const TIMEOUT_MS = 300_000;
@@ -14,7 +14,8 @@ const TIMEOUT_MS = 300_000;
  * another version of it. Because of its first line, `bundle exec` loads it into Bundler's own Ruby.
  */
 const SCRIPT = String.raw`#!/usr/bin/env ruby
-folder = ARGV.shift
+folder = __dir__
+only = ENV.delete("RUBY_ON_NIX_GEM")
 report = File.open(File.join(folder, "report"), "ab")
 say = ->(*fields) { report.syswrite(fields.map { |it| it.to_s.b.delete("\0\1") }.join("\0") + "\1") }
 describe = lambda do |error|
@@ -27,8 +28,14 @@ begin
   require "bundler" unless defined?(Bundler::Definition)
   say.("versions", RUBY_ENGINE, RUBY_VERSION, Bundler::VERSION, ENV["BUNDLE_GEMFILE"])
   Bundler::Definition.no_lock = true
-  names = Bundler.setup.specs.map(&:name)
-  wanted = Bundler.definition.dependencies.select { |it| it.should_include? && names.include?(it.name) }
+  if only
+    # The executable has set up the bundle. It needs its gem even if the Gemfile says "require: false".
+    files = Bundler.definition.dependencies.find { |it| it.name == only }&.autorequire
+    wanted = [Struct.new(:name, :autorequire).new(only, files&.any? ? files : nil)]
+  else
+    names = Bundler.setup.specs.map(&:name)
+    wanted = Bundler.definition.dependencies.select { |it| it.should_include? && names.include?(it.name) }
+  end
 rescue Exception => error
   say.("bundler", describe.(error))
   exit!(0)
@@ -61,6 +68,23 @@ say.("done")
 # A gem's at_exit hook may start a server or run tests.
 exit!(0)
 `;
+
+/**
+ * nixpkgs' executables set up the bundle, and then `load` the gem's program. With this they load our script instead.
+ * So the gem gets exactly what a wrapper gives the program, and the program does not run.
+ */
+const PRELOAD = `if ENV.delete("RUBY_ON_NIX_PRELOAD")
+  def self.load(*args)
+    caller_locations(1, 1).first.path == $0 ? super(File.join(__dir__, "load-gems")) : super
+  end
+end
+`;
+
+/** The result of `bundlerApp`: its gem, and the path of one of its executables. */
+export interface Application {
+  readonly gem: string;
+  readonly program: string;
+}
 
 export interface GemsToLoad {
   readonly root: string;
@@ -108,22 +132,49 @@ function readReport(report: string, output: string): LoadResult {
   return { ruby: engine === "ruby" ? ruby : undefined, bundler, gemfile, loaded, failures };
 }
 
+/** `commandFor` is given the folder that holds the scripts. Returns what the script reported, and how Ruby ended. */
+function runScript(commandFor: (folder: string) => Command, signal: AbortSignal) {
+  return withTemporaryFolder(async (folder) => {
+    const report = join(folder, "report");
+    writeFileSync(report, "");
+    writeFileSync(join(folder, "load-gems"), SCRIPT, { mode: 0o700 });
+    writeFileSync(join(folder, "ruby-on-nix-preload.rb"), PRELOAD);
+    const command = commandFor(folder);
+    // Otherwise Bundler would fetch and install the release that BUNDLED WITH names.
+    const env = { ...command.env, BUNDLE_VERSION: "system", BUNDLE_AUTO_INSTALL: "false" };
+    const timeout = AbortSignal.timeout(TIMEOUT_MS);
+    const running = run({ ...command, env }, { signal: AbortSignal.any([signal, timeout]) });
+    const { ok, output } = await running.catch((error: unknown) => {
+      if (signal.aborted || !timeout.aborted) throw error;
+      return { ok: false, output: `It had not finished after ${TIMEOUT_MS / 60_000} minutes.` };
+    });
+    return { ok, report: readFileSync(report, "utf8"), output: output.trim() || "Ruby ended without a word." };
+  });
+}
+
 export async function loadGems(gems: GemsToLoad, signal: AbortSignal): Promise<LoadResult> {
   const [program, ...args] = rubyCommandOf(gems);
   if (!program) return { loaded: 0, failures: [{ stage: "no ruby" }] };
-  return withTemporaryFolder(async (folder) => {
-    const script = join(folder, "load-gems");
-    const report = join(folder, "report");
-    writeFileSync(report, "");
-    writeFileSync(script, SCRIPT, { mode: 0o700 });
-    // Otherwise Bundler would fetch and install the release that BUNDLED WITH names.
-    const env = { ...gems.env, BUNDLE_VERSION: "system", BUNDLE_AUTO_INSTALL: "false" };
-    const command = { program, args: [...args, script, folder], cwd: gems.root, env };
-    const timeout = AbortSignal.timeout(TIMEOUT_MS);
-    const { output } = await run(command, { signal: AbortSignal.any([signal, timeout]) }).catch((error: unknown) => {
-      if (signal.aborted || !timeout.aborted) throw error;
-      return { output: `It had not finished after ${TIMEOUT_MS / 60_000} minutes.` };
-    });
-    return readReport(readFileSync(report, "utf8"), output.trim() || "Ruby ended without a word.");
-  });
+  const { report, output } = await runScript(
+    (folder) => ({ program, args: [...args, join(folder, "load-gems")], cwd: gems.root, env: gems.env }),
+    signal,
+  );
+  return readReport(report, output);
+}
+
+/** Returns undefined if a wrapper kept our script from running. The program was then only asked for its version. */
+export async function loadGemOf(
+  { gem, program }: Application,
+  env: Variables,
+  signal: AbortSignal,
+): Promise<LoadResult | undefined> {
+  const { ok, report, output } = await runScript((folder) => {
+    // RUBYOPT cannot hold a path with a space.
+    const preload = /\s/.test(folder)
+      ? { RUBYLIB: folder, RUBYOPT: "-rruby-on-nix-preload" }
+      : { RUBYOPT: `-r${join(folder, "ruby-on-nix-preload")}` };
+    const variables = { ...env, ...preload, RUBY_ON_NIX_PRELOAD: "1", RUBY_ON_NIX_GEM: gem };
+    return { program, args: ["--version"], cwd: folder, env: variables };
+  }, signal);
+  return ok && !report ? undefined : readReport(report, output);
 }

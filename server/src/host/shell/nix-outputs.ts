@@ -1,5 +1,6 @@
 // What a Nix file says about its shells, read without Nix: a picker must not wait for a flake's inputs.
 import { type Binding, descendantsOf, type Expression, ungrouped } from "../../core/nix/expression";
+import { NIX_TOOLS } from "../../core/project/environment/providers/tools";
 import { parseNix } from "../../core/syntax/nix";
 import { unique } from "../../core/text/collections";
 import { readSource } from "../system/disk";
@@ -47,13 +48,34 @@ function namesBelow([path, value]: Member): string[] {
   return namesBelow([[], ungrouped(node.argument).type === "function" ? node.argument : node.callee]);
 }
 
-/** The names under a flake's `devShells` or `packages`. Undefined where it has no such output. */
-export function outputNames(flake: Expression, output: string): string[] | undefined {
-  const members = descendantsOf(flake)
-    .flatMap((node) => (node.type === "set" ? membersOf(node.bindings) : []))
-    .filter(([path]) => path.includes(output));
+/** The names under one of a flake's outputs, such as `devShells`. Undefined where it has no such output. */
+export function outputNames(
+  flake: Expression,
+  output: string,
+  accepts: (set: Expression, member: Member) => boolean = () => true,
+): string[] | undefined {
+  const members = descendantsOf(flake).flatMap((node) =>
+    node.type === "set" ? membersOf(node.bindings).filter((it) => it[0].includes(output) && accepts(node, it)) : [],
+  );
   if (members.length === 0) return undefined;
   return unique(members.flatMap(([path, value]) => namesBelow([path.slice(path.indexOf(output) + 1), value])));
+}
+
+/** As `outputNames`. A shell has `packages` too, but there they are a list, or an argument of `mkShell`. */
+export function packageOutputNames(flake: Expression): string[] | undefined {
+  const shellArguments = descendantsOf(flake).flatMap((node) =>
+    node.type === "apply" && calleeOf(node)?.startsWith("mkShell") ? ungrouped(node.argument) : [],
+  );
+  const isList = (expression: Expression): boolean => {
+    const node = resultOf(expression);
+    return node.type === "list" || (node.type === "binary" && node.operator === "++");
+  };
+  return outputNames(flake, "packages", (set, [, value]) => !shellArguments.includes(set) && !(value && isList(value)));
+}
+
+/** Without such an output, `nix develop` enters the environment that builds the default package. */
+export function declaresShell(flake: Expression): boolean {
+  return ["devShells", "devShell", ...Object.keys(NIX_TOOLS)].some((output) => outputNames(flake, output));
 }
 
 /** The attributes of a default.nix that are shells. */

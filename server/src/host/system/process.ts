@@ -15,10 +15,14 @@ export interface Command {
 export interface RunOptions {
   readonly signal?: AbortSignal;
   readonly onOutput?: (text: string) => void;
+  /** Receives the program's process id, which is also that of its process group and its session. */
+  readonly onStart?: (pid: number) => void;
 }
 
 export interface ProcessResult {
   readonly ok: boolean;
+  /** Undefined if a signal ended the program. */
+  readonly status?: number;
   readonly stdout: string;
   /** stdout and stderr, in the order in which they arrived. */
   readonly output: string;
@@ -55,7 +59,7 @@ function signalGroup(pid: number, signal: NodeJS.Signals): void {
 /** Runs a program without a shell or a terminal. On cancel, it ends the program and its children, then rejects. */
 export async function run(
   { program, args, cwd, env }: Command,
-  { signal, onOutput }: RunOptions = {},
+  { signal, onOutput, onStart }: RunOptions = {},
 ): Promise<ProcessResult> {
   signal?.throwIfAborted();
   const child = spawn(program, args, {
@@ -64,6 +68,7 @@ export async function run(
     detached: process.platform !== "win32",
     stdio: ["ignore", "pipe", "pipe"],
   });
+  if (child.pid !== undefined) onStart?.(child.pid);
   let stdout = "";
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {
@@ -89,7 +94,7 @@ export async function run(
     });
     if (signal?.aborted) end("SIGKILL");
     signal?.throwIfAborted();
-    return { ok: code === 0, stdout, output };
+    return { ok: code === 0, status: code ?? undefined, stdout, output };
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener("abort", cancel);

@@ -18,13 +18,11 @@ export function makeTemporaryFolder(): string {
 }
 
 /**
- * A killed process cannot clean up, and the folder may contain copies of the user's files. So a small shell waits for
- * its input to close, which happens however this process ends, and then removes the folder. The returned function ends
- * that shell.
+ * A killed process cannot clean up. So a small shell waits for its input to close, which happens however this process
+ * ends, and then runs the line with the argument as $1. The returned function ends that shell without running the line.
  */
-function removeIfKilled(folder: string): () => void {
-  const script = 'read -r _ || rm -rf -- "$1"';
-  const shell = spawn("/bin/sh", ["-c", script, "sh", folder], {
+export function runIfKilled(line: string, argument: string): () => void {
+  const shell = spawn("/bin/sh", ["-c", `read -r _ || ${line}`, "sh", argument], {
     cwd: "/",
     detached: true,
     stdio: ["pipe", "ignore", "ignore"],
@@ -34,10 +32,10 @@ function removeIfKilled(folder: string): () => void {
   return () => shell.stdin.end("\n");
 }
 
-/** The folder is removed afterwards, also if this process is killed. */
+/** The folder is removed afterwards, also if this process is killed, since it may hold copies of the user's files. */
 export async function withTemporaryFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
   const folder = makeTemporaryFolder();
-  const stopCleanup = removeIfKilled(folder);
+  const stopCleanup = runIfKilled('rm -rf -- "$1"', folder);
   try {
     return await use(folder);
   } catch (error) {

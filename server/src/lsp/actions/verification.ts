@@ -1,8 +1,9 @@
 // "Verify shell" and "Make it work".
 
 import { MessageType } from "vscode-languageserver/node";
-import { describeVerifyResult, findingsOfVerifyResult } from "../../core/explain/verify-result";
+import { verdictOf, type VerifyResult } from "../../core/explain/verify-result";
 import type { Layout } from "../../core/project/discovery/layout";
+import { PROJECT_FILE } from "../../core/project/nearest-project-file";
 import { groupFindings } from "../../core/rules/finding-groups";
 import type { Finding } from "../../core/rules/rule";
 import { makeItWork } from "../../host/actions/fixing/make-it-work";
@@ -25,6 +26,13 @@ function describeFirstGroup(findings: readonly Finding[]): string[] {
   const [first, ...rest] = groupFindings(findings);
   const more = rest.length > 0 ? ` The Problems list has ${rest.length} more.` : "";
   return first ? [first.message.slice(0, 500) + more] : [];
+}
+
+function describeSuggestion(result: VerifyResult | undefined): string[] {
+  const command = result?.suggestedCommand;
+  return command
+    ? [`To see whether the program runs, put "verify": ${JSON.stringify(command)} in ${PROJECT_FILE}.`]
+    : [];
 }
 
 export class Verification {
@@ -51,13 +59,13 @@ export class Verification {
     };
   }
 
-  private publish(layout: Layout, findings: readonly Finding[], wasVerified = true): void {
+  private publish(layout: Layout, findings: readonly Finding[], result: VerifyResult | undefined): void {
     this.publisher.explain(
       layout.root,
       findings.map((finding) => ({ ...finding, layout })),
     );
-    const works = wasVerified && !findings.some(({ severity }) => severity === "error");
-    if (works && this.session.isVsCode)
+    const isShellFine = result?.target.kind === "shell" && !findings.some(({ severity }) => severity === "error");
+    if (isShellFine && this.session.isVsCode)
       void this.session.connection.sendNotification(SHELL_VERIFIED, { root: layout.root });
   }
 
@@ -65,10 +73,10 @@ export class Verification {
     return this.runner.runWith({ title: "Verify shell", layout }, caller, async (setup, editor) => {
       await editor.prepare([]);
       const result = await verify(setup, layout, await this.optionsFor(layout));
-      const findings = findingsOfVerifyResult(setup.workspace.projectOf(layout), result);
-      this.publish(layout, findings);
+      const { findings, sentence } = verdictOf(setup.workspace.projectOf(layout), result);
+      this.publish(layout, findings, result);
       const ok = !findings.some(({ severity }) => severity === "error");
-      const parts = [describeVerifyResult(result), ...describeFirstGroup(findings)];
+      const parts = [sentence, ...describeFirstGroup(findings), ...(ok ? describeSuggestion(result) : [])];
       const message = (ok ? parts : parts.toReversed()).join(" ");
       const problemType = ok ? MessageType.Warning : MessageType.Error;
       const type = findings.length > 0 ? problemType : MessageType.Info;
@@ -92,11 +100,12 @@ export class Verification {
         choices: [],
         check: checkerFor(this.session, setup, layout),
       });
-      const { findings = [], report } = done;
-      this.publish(layout, findings, done.findings !== undefined);
+      const { findings = [], report, result } = done;
+      this.publish(layout, findings, result);
       const kind = findings.some(({ severity }) => severity === "error") ? "failures" : "warnings";
       const problems = { [kind]: [...report[kind], ...describeFirstGroup(findings)] };
-      return this.runner.reportResult(title, { ...done, report: { ...report, ...problems } });
+      const advice = [...report.advice, ...describeSuggestion(result)];
+      return this.runner.reportResult(title, { ...done, report: { ...report, ...problems, advice } });
     });
   }
 }

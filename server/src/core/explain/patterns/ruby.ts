@@ -44,6 +44,14 @@ export const RUBY_PATTERNS = {
     [/error\s+while\s+trying\s+to\s+(?:write\s+to|create)\s+`(?<path>[^`]*\/[0-9a-z]{32}-[^`]+)`/, `There was an error while trying to write to \`${STORE}-ruby/lib/ruby/gems/3.3.0/cache\`.`],
     [/don't have write permissions for the (?<path>\S*\/[0-9a-z]{32}-\S+)/, `You don't have write permissions for the ${STORE}-ruby/lib/ruby/gems/3.3.0 directory.`],
   ],
+  // Without "@", Ruby's "Permission denied" may be about running a file. Everything in the store can be read.
+  programWritesToStore: [
+    [/(?:Permission denied|Read-only file system|Operation not permitted) @ \w+ - \(?(?:[^\n,]*, )?(?<path>\/[^\s,]*\/[0-9a-z]{32}-[^\s,)]+)/, `Permission denied @ dir_s_mkdir - ${STORE}-blog/tmp (Errno::EACCES)`],
+    [/(?:Permission denied|Read-only file system) - (?:bind|connect)\(2\) for "?(?<path>\/\S*\/[0-9a-z]{32}-[^\s"]+)/, `Read-only file system - connect(2) for ${STORE}-blog/tmp/puma.sock (Errno::EROFS)`],
+    [/\bE(?:ROFS|ACCES): [a-z -]+, (?:open|mkdir|mkdtemp|unlink|rmdir|rename) '(?<path>\/\S*\/[0-9a-z]{32}-[^']+)'/, `Error: EROFS: read-only file system, mkdir '${STORE}-blog/node_modules/.cache'`],
+    [/cannot (?:create|touch|remove)[a-z ]*'?(?<path>\/\S*\/[0-9a-z]{32}-[^\s':]+)'?: (?:Permission denied|Read-only file system)/, `mkdir: cannot create directory '${STORE}-blog/log': Permission denied`],
+    [/(?<!\S)(?<path>\/\S*\/[0-9a-z]{32}-[^\s:]+): Read-only file system/, `bash: line 1: ${STORE}-blog/pid: Read-only file system`],
+  ],
   bundlerNotFound: [
     [/Could not find 'bundler' \((?<version>\d[\w.]*)\) required by/, "Could not find 'bundler' (1.17.3) required by your /app/Gemfile.lock."],
     [/You must use Bundler \d+ or greater with this lockfile/, "You must use Bundler 2 or greater with this lockfile."],

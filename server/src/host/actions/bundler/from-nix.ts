@@ -21,7 +21,7 @@ export function isLocal(source: Source): boolean {
 }
 
 /** A flake that is not locked yet will get the latest commit of its branch. */
-function sourceOfPin({ source, branch }: Pin): Source | undefined {
+export function sourceOfPin({ source, branch }: Pin): Source | undefined {
   const value = `https://github.com/NixOS/nixpkgs/archive/nixos-${branch}.tar.gz`;
   return source ?? (branch ? { kind: "tarball", value } : undefined);
 }

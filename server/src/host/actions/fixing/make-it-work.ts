@@ -1,9 +1,10 @@
 // Fixes, verifies, and fixes what fails. Nix reads from disk, so each round is written before it is verified.
 
-import { FAILED_SHELL } from "../../../core/explain/run-rules";
+import { FAILED_PACKAGE, FAILED_SHELL } from "../../../core/explain/run-rules";
 import {
-  describeVerifyResult,
   findingsOfVerifyResult,
+  type Verdict,
+  verdictOf,
   type VerifyFailure,
   type VerifyResult,
 } from "../../../core/explain/verify-result";
@@ -22,10 +23,10 @@ import type { ActionReport } from "../reports/report";
 import type { Task } from "../plans/task";
 import { verify, type VerifyOptions } from "../verify";
 
-/** The most times that the shell is built. */
+/** The most times that the shell or the package is built. */
 const MAX_BUILDS = 8;
 
-const STAGES: readonly VerifyFailure["stage"][] = ["shell", "no ruby", "bundler", "gem"];
+const STAGES: readonly VerifyFailure["stage"][] = ["shell", "package", "no ruby", "bundler", "gem", "command"];
 
 export interface WorkOptions extends VerifyOptions, Omit<FixOptions, "skipped"> {
   readonly editor?: Editor;
@@ -35,9 +36,10 @@ export interface WorkDone {
   /** Everything that was written. It is one plan, unless the user edited one of its files between two rounds. */
   readonly plans: readonly Plan[];
   readonly report: ActionReport;
-  /** A summary of the last verify result, and its findings. Both are absent if the work was stopped. */
+  /** A summary of the last verify result, its findings, and the result itself. All are absent if the work was stopped. */
   readonly verdict?: string;
   readonly findings?: readonly Finding[];
+  readonly result?: VerifyResult;
 }
 
 interface RoundStep extends Step {
@@ -51,9 +53,11 @@ function keyOf({ finding, fix }: RoundStep): string {
 
 /** A result is no better if the same failure remains, if it fails at an earlier stage, or if the cause is unknown. */
 function isNoBetter(finding: Finding, before: VerifyResult, after: VerifyResult, left: readonly Finding[]): boolean {
-  const stageIndexOf = ({ failures }: VerifyResult) => STAGES.indexOf(failures[0]?.stage ?? "gem");
+  const stageIndexOf = ({ command, failures }: VerifyResult) =>
+    STAGES.indexOf(command ? "command" : (failures[0]?.stage ?? "command"));
+  const isUnknown = ({ rule }: Finding) => rule === FAILED_SHELL.id || rule === FAILED_PACKAGE.id;
   const isSame = (it: Finding) => findingKeyOf(it) === findingKeyOf(finding);
-  return stageIndexOf(after) < stageIndexOf(before) || left.some((it) => isSame(it) || it.rule === FAILED_SHELL.id);
+  return stageIndexOf(after) < stageIndexOf(before) || left.some((it) => isSame(it) || isUnknown(it));
 }
 
 function stepsForFinding(finding: Finding, options: WorkOptions): RoundStep[] {
@@ -121,13 +125,14 @@ class Rounds {
     return verify(this.setup, this.layout, this.options);
   }
 
-  findingsOf(result: VerifyResult): Finding[] {
-    return findingsOfVerifyResult(this.setup.workspace.projectOf(this.layout), result);
+  verdictOf(result: VerifyResult): Verdict {
+    return verdictOf(this.setup.workspace.projectOf(this.layout), result);
   }
 
   /** All certain fixes at once. If there are none, one tentative fix. */
   nextSteps(result: VerifyResult): RoundStep[] {
-    const errors = this.findingsOf(result).filter((it) => it.severity === "error" && isAmong(this.options, it));
+    const { findings } = this.verdictOf(result);
+    const errors = findings.filter((it) => it.severity === "error" && isAmong(this.options, it));
     const all = errors.flatMap((it) => stepsForFinding(it, this.options)).filter((it) => !this.tried.has(keyOf(it)));
     const certain = all.filter(({ isTentative }) => !isTentative);
     return certain.length > 0 ? certain : all.slice(0, 1);
@@ -145,7 +150,7 @@ async function runRounds(rounds: Rounds): Promise<VerifyResult> {
     if (isEmpty(plan)) continue;
     const next = await rounds.verify();
     const [first] = steps;
-    if (first?.isTentative && isNoBetter(first.finding, result, next, rounds.findingsOf(next)))
+    if (first?.isTentative && isNoBetter(first.finding, result, next, rounds.verdictOf(next).findings))
       await rounds.undo(first);
     else result = next;
   }
@@ -178,5 +183,6 @@ export async function makeItWork(setup: Setup, layout: Layout, options: WorkOpti
   );
   if (typeof outcome === "string") return { plans, report: { ...report, failures: [...report.failures, outcome] } };
 
-  return { plans, report, verdict: describeVerifyResult(outcome), findings: rounds.findingsOf(outcome) };
+  const { sentence, findings } = rounds.verdictOf(outcome);
+  return { plans, report, verdict: sentence, findings, result: outcome };
 }

@@ -33,7 +33,13 @@ export class Services {
     this.publisher = new Publisher(this.session, this.typing, (projects) => this.projectsChanged(projects));
     this.commands = new Commands(this.session, this.publisher, this.notifications);
     this.offers = new Offers(this.session, this.typing, this.notifications, this.commands);
-    this.sync = new Sync(this.session, this.publisher, this.typing, (it) => void this.offers.lockfileChanged(it));
+    this.sync = new Sync(
+      this.session,
+      this.publisher,
+      this.typing,
+      (it) => void this.offers.lockfileChanged(it),
+      (layouts) => this.gemInfo.readRequires(layouts),
+    );
   }
 
   private projectsChanged(projects: readonly Project[]): void {

@@ -32,17 +32,35 @@ const DROPPED_IN = {
   ostruct: "4.0",
   pstore: "4.0",
   rdoc: "4.0",
+  readline: "4.0",
   reline: "4.0",
 } as const;
+
+type Library = keyof typeof DROPPED_IN;
+
+/** The libraries that own a whole folder. Other gems add files to the folders of the rest, such as benchmark/ips. */
+const FOLDERS = "bigdecimal csv drb fiddle irb racc rdoc reline rexml rinda rss syslog webrick".split(" ");
+
+/** Files that are not named like their library. yaml/store stays in Ruby, but loads pstore. */
+const FILES = new Map<string, Library>([
+  ["kconv", "nkf"],
+  ["net/ftp", "net-ftp"],
+  ["net/imap", "net-imap"],
+  ["net/pop", "net-pop"],
+  ["net/smtp", "net-smtp"],
+  ["yaml/store", "pstore"],
+]);
 
 interface Load {
   readonly gem: string;
   /** The version may be in any of these ranges. A gem that was fixed on several branches has one for each. */
   readonly ranges: readonly string[];
-  readonly libraries: readonly (keyof typeof DROPPED_IN)[];
+  readonly libraries: readonly Library[];
 }
 
 /**
+ * For gems that are not on this machine, and for libraries that a gem loads only on first use.
+ *
  * Releases that load a library in ordinary use without depending on it, based on the `require` lines and the gemspec at
  * each gem's tags. Each range ends where the gem added the dependency. A row names the gem that has the `require`, so
  * fastlane's need of abbrev, mutex_m, nkf and benchmark is listed under highline, httpclient, CFPropertyList and
@@ -88,9 +106,18 @@ export function droppedLibraries(gem: string, version: string, series: string): 
     .filter((library) => compareVersions(series, DROPPED_IN[library]) >= 0);
 }
 
+/** The libraries that a bundle must list on this series of Ruby. */
+export function librariesDroppedIn(series: string): string[] {
+  return Object.entries(DROPPED_IN).flatMap(([name, since]) => (compareVersions(series, since) >= 0 ? name : []));
+}
+
+const SERIES = new Map<string, string>(Object.entries(DROPPED_IN));
+
 /** The dropped library that a required file, such as "net/smtp" or "bigdecimal/util", belongs to. */
 export function droppedLibraryOf(file: string): { library: string; series: string } | undefined {
-  const names = [file.replaceAll("/", "-"), file.split("/")[0], file === "kconv" ? "nkf" : undefined];
-  const [library, series] = Object.entries(DROPPED_IN).find(([name]) => names.includes(name)) ?? [];
-  return library && series ? { library, series } : undefined;
+  const feature = file.replace(/\.(rb|so)$/, "");
+  const [folder = ""] = feature.split("/", 1);
+  const library = FILES.get(feature) ?? (FOLDERS.includes(folder) ? folder : feature);
+  const series = SERIES.get(library);
+  return series ? { library, series } : undefined;
 }

@@ -144,3 +144,8 @@ export function parseGemMetadata(yaml: string): GemMetadata | undefined {
     ruby,
   };
 }
+
+/** The folders that the gem adds to the load path. */
+export function parseRequirePaths(yaml: string): string[] {
+  return textsOf(new Fields(yaml).get("require_paths"));
+}

@@ -26,6 +26,9 @@ export interface WholeGem {
   readonly contents: GemContents;
 }
 
+/** Gets the text of the gem's metadata, for a caller that needs more of it than `GemContents`. */
+type ReadYaml = (yaml: string) => unknown;
+
 class WrongContent extends Error {}
 
 const DAMAGED = "it is cut short or damaged";
@@ -42,7 +45,7 @@ function isMetadata({ name }: TarFile): boolean {
   return name === "metadata.gz" || name === "metadata";
 }
 
-async function readMetadata({ name, chunks }: TarFile, gem: Variant): Promise<GemContents> {
+async function readMetadata({ name, chunks }: TarFile, gem: Variant, readYaml?: ReadYaml): Promise<GemContents> {
   const bytes = await bytesOf(chunks, MAX_METADATA_SIZE);
   const yaml = name === "metadata" ? bytes : unzippedBytes(bytes, MAX_METADATA_SIZE);
   const metadata = parseGemMetadata(yaml.toString());
@@ -53,6 +56,7 @@ async function readMetadata({ name, chunks }: TarFile, gem: Variant): Promise<Ge
     variant.version.replaceAll("-", ".pre.") === gem.version &&
     normalPlatform(variant.platform) === normalPlatform(gem.platform);
   if (!isSame) throw new WrongContent(`it holds ${JSON.stringify(fullName(variant).slice(0, 100))} instead`);
+  readYaml?.(yaml.toString());
   return contents;
 }
 
@@ -100,6 +104,7 @@ export function readGem(
   gem: Variant,
   limits = { packed: MAX_GEM_SIZE, unpacked: MAX_GEM_SIZE },
   readData: (tar: Chunks) => Promise<void> = skip,
+  readYaml?: ReadYaml,
 ): Promise<WholeGem | Rejection> {
   const hash = createHash("sha256");
   let size = 0;
@@ -117,7 +122,7 @@ export function readGem(
     for await (const file of files) {
       const isData = file.name === "data.tar.gz";
       if ((isData && hasData) || (isMetadata(file) && contents)) throw new WrongContent(DAMAGED);
-      if (isMetadata(file)) contents = await readMetadata(file, gem);
+      if (isMetadata(file)) contents = await readMetadata(file, gem, readYaml);
       if (isData) await readData(unzipped(file.chunks, limits.unpacked));
       hasData ||= isData;
       endOfFiles = file.offset + TAR_BLOCK + file.size;

@@ -8,6 +8,7 @@ import { unique } from "../../core/text/collections";
 import { failuresOf } from "../system/failure";
 import { loadNeeds } from "./load-needs";
 import { loadReleases } from "./load-releases";
+import { loadRequires } from "./load-requires";
 import type { Network } from "./network";
 import type { Registry } from "./registry";
 
@@ -53,7 +54,8 @@ export async function loadLocalGemInfo(registry: Registry, project: Project, sig
   const contents = await failuresOf(
     installed(project).map((gem) => registry.loadContents(gem, undefined, undefined, signal)),
   );
-  return unique([...digests, ...contents, ...(await loadNeeds(registry, undefined, project, signal))]);
+  const needs = await loadNeeds(registry, undefined, project, signal);
+  return unique([...digests, ...contents, ...needs, ...(await loadRequires(registry, undefined, project, signal))]);
 }
 
 /** Asks the server again about each gemset hash that differs from the known digest. */

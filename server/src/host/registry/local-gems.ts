@@ -1,3 +1,4 @@
+import { readdir } from "node:fs/promises";
 import { basename, delimiter, join, resolve } from "node:path";
 import type { Readable } from "node:stream";
 import pLimit from "p-limit";
@@ -7,7 +8,7 @@ import { fullName, type Variant } from "../../core/ruby/gem";
 import { type GemContents, parseInstalledSpec } from "../../core/syntax/gem-metadata";
 import { groupBy, unique } from "../../core/text/collections";
 import { Cache } from "../system/cache";
-import { listFolder, readSource, realPath, statOf } from "../system/disk";
+import { kindOf, listFolder, readSource, realPath, statOf } from "../system/disk";
 import { causeOf } from "../system/failure";
 import { homeFolder, storeFolder } from "../system/machine";
 import type { BundlerSettings } from "./bundler-settings";
@@ -56,6 +57,17 @@ function filesIn(folders: readonly string[]): ReadonlyMap<string, readonly strin
   return groupBy(paths, (path) => basename(path));
 }
 
+/** nixpkgs names a gem's path HASH-ruby3.4-NAME-VERSION. The result is by NAME-VERSION. */
+async function gemsInStore(): Promise<ReadonlyMap<string, readonly { path: string }[]>> {
+  const store = storeFolder();
+  const names = await readdir(store).catch(() => []);
+  const gems = names.flatMap((name) => {
+    const gem = name.startsWith("-ruby", 32) && /^ruby[\d.]+-(.+)/.exec(name.slice(33))?.[1];
+    return gem ? { gem, path: join(store, name) } : [];
+  });
+  return groupBy(gems, ({ gem }) => gem);
+}
+
 /** A file that cannot be read is rejected like one that is not a gem. Throws only if the signal is aborted. */
 export function readLocalGem<T>(
   path: string,
@@ -80,15 +92,18 @@ export function readLocalGem<T>(
 export class LocalGems {
   private readonly archives: ReadonlyMap<string, readonly string[]>;
   private readonly specifications: ReadonlyMap<string, readonly string[]>;
+  private readonly homes: readonly string[];
+  private readonly vendored: string;
+  private unpacked: ReadonlyMap<string, readonly string[]> | undefined;
+  private inStore: ReturnType<typeof gemsInStore> | undefined;
   /** Why an archive could not be hashed, by its path. */
   private readonly problems = new Map<string, string>();
 
   constructor(root: string, settings: BundlerSettings) {
     const homes = gemHomes(root, settings);
-    this.archives = filesIn([
-      resolve(root, settings.get("cache_path") ?? "vendor/cache"),
-      ...homes.map((it) => join(it, "cache")),
-    ]);
+    this.homes = homes;
+    this.vendored = resolve(root, settings.get("cache_path") ?? "vendor/cache");
+    this.archives = filesIn([this.vendored, ...homes.map((it) => join(it, "cache"))]);
     this.specifications = filesIn(homes.map((home) => join(home, "specifications")));
   }
 
@@ -121,6 +136,26 @@ export class LocalGems {
     const path = specification && realPath(join(specification, "../../gems", fullName(gem)));
     const stats = path && !isWithin(storeFolder(), path) ? statOf(path) : undefined;
     return path && stats?.isDirectory() ? { path, stamp: `${path} ${stats.ctimeMs}` } : undefined;
+  }
+
+  private async homesInStore(gem: Variant): Promise<string[]> {
+    const paths = (await (this.inStore ??= gemsInStore())).get(fullName(gem)) ?? [];
+    return paths.flatMap(({ path }) => expand(path, "lib/ruby/gems/*"));
+  }
+
+  /** A folder with the gem's files. It may be in the Nix store, where nixpkgs may have patched them. */
+  async unpackedFolderOf(gem: Variant): Promise<string | undefined> {
+    const isFolder = (path: string) => kindOf(path) === "folder";
+    this.unpacked ??= filesIn(this.homes.map((home) => join(home, "gems")));
+    const installed = this.unpacked.get(fullName(gem))?.find(isFolder);
+    return installed ?? (await this.homesInStore(gem)).map((it) => join(it, "gems", fullName(gem))).find(isFolder);
+  }
+
+  /** Bundler names the folder of a git gem after its repository and the first 12 characters of the revision. */
+  async checkoutOf(gem: Variant, revision: string): Promise<string | undefined> {
+    const homes = [...this.homes, ...(await this.homesInStore(gem))];
+    const folders = filesIn([this.vendored, ...homes.map((home) => join(home, "bundler/gems"))]);
+    return [...folders].find(([name]) => name.endsWith(`-${revision.slice(0, 12)}`))?.[1][0];
   }
 
   /** The digest of the first copy that is a complete archive of this gem. */

@@ -1,6 +1,13 @@
 import type { Digest } from "../../core/nix/hash";
 import type { Files } from "../../core/project/discovery/files";
-import type { GemFacts, KnownDigest, RemoteGem } from "../../core/project/gems/facts";
+import type {
+  DroppedRequire,
+  GemFacts,
+  KnownDigest,
+  RemoteGem,
+  RequireSearch,
+  SearchedGem,
+} from "../../core/project/gems/facts";
 import { fullNameOf } from "../../core/project/gems/locked-gems";
 import { fullName, isGemName, isValidVariant } from "../../core/ruby/gem";
 import { parseCompactIndex, type Release, variantsIn } from "../../core/syntax/compact-index";
@@ -15,6 +22,8 @@ import { cachedNeeds, fetchNeeds, localNeeds } from "./gem-needs";
 import { cachedIndex, fetchIndex, type IndexFile } from "./index-file";
 import { LocalGems } from "./local-gems";
 import { type Access, Network } from "./network";
+import { cachedCode, fetchCode, localCode } from "./requires/gem-code";
+import { RequireFacts } from "./requires/require-facts";
 import { READING_SECONDS, withTimeLimit } from "./time-limit";
 
 /** How long an index counts as current. Registries allow a minute. An hour is enough for a hover, a day for advice. */
@@ -35,6 +44,10 @@ function firstCached<T>(endpoint: Endpoint, read: (endpoint: Endpoint) => T | un
   return read(endpoint) ?? (endpoint.fallback && firstCached(endpoint.fallback.endpoint, read));
 }
 
+function withFallbacks(endpoints: readonly Endpoint[]): Endpoint[] {
+  return endpoints.flatMap((it) => [it, it.fallback?.endpoint ?? []]).flat();
+}
+
 function listedDigest(index: IndexFile | undefined, { version, platform }: RemoteGem): Digest | undefined {
   return variantsListed(index, version).find((variant) => variant.platform === platform)?.digest;
 }
@@ -44,6 +57,7 @@ export class Registry implements GemFacts {
   /** Increases whenever new information is loaded. */
   revision = 0;
   readonly settings: BundlerSettings;
+  readonly requires: RequireFacts;
   private readonly indexes = new Map<string, IndexFile | undefined>();
   private readonly pending = new Map<string, Promise<IndexFile>>();
   private readonly downloads = new Map<string, DownloadedDigest | undefined>();
@@ -61,7 +75,9 @@ export class Registry implements GemFacts {
   constructor(
     files: Files,
     private readonly root: string,
+    listOwnFiles: () => Promise<readonly string[]>,
   ) {
+    this.requires = new RequireFacts(root, listOwnFiles);
     this.settings = new BundlerSettings(files, root);
   }
 
@@ -72,6 +88,7 @@ export class Registry implements GemFacts {
   /** Makes the next load look at the machine's gems again. */
   forgetLocalGems(): void {
     this.localGems = undefined;
+    this.requires.forgetAll();
   }
 
   /** Runs a task that may make requests. Offline, it gets no network. Only a user's action has no time limit. */
@@ -125,6 +142,10 @@ export class Registry implements GemFacts {
 
   needsOf(gem: RemoteGem): readonly Need[] | undefined {
     return this.needs.get(fullNameOf(gem));
+  }
+
+  requiresOf(search: RequireSearch): readonly DroppedRequire[] | undefined {
+    return this.requires.resultOf(search);
   }
 
   variantsOf({ name, version, remotes }: RemoteGem): readonly Release[] | undefined {
@@ -243,13 +264,31 @@ export class Registry implements GemFacts {
   ): Promise<void> {
     if (!isValidVariant(gem) || this.needsOf(gem)) return;
     const endpoints = this.endpointsOf(gem).map(({ endpoint }) => endpoint);
-    const addresses = endpoints.flatMap((it) => [it, it.fallback?.endpoint ?? []]).flat();
     let needs =
-      cachedNeeds(addresses, gem, digest) ??
+      cachedNeeds(withFallbacks(endpoints), gem, digest) ??
       (await localNeeds(this.local, gem, this.contentsOf(gem)?.extensions, signal));
     for (const endpoint of endpoints)
       needs ??= network && (await fetchNeeds(network, await network.reachable(endpoint), gem, digest));
     this.remember(this.needs, fullName(gem), needs);
+  }
+
+  /** Runs a search for `require` lines. Returns the reasons why some code was not read. */
+  async loadRequires(
+    search: RequireSearch,
+    digestOf: (gem: RemoteGem) => Digest | undefined,
+    network?: Network,
+    signal = network?.signal,
+  ): Promise<string[]> {
+    const read = async (searched: SearchedGem) => {
+      const { gem } = searched;
+      const endpoints = isValidVariant(gem) ? this.endpointsOf(gem).map(({ endpoint }) => endpoint) : [];
+      let code =
+        (await localCode(this.local, searched, signal)) ?? cachedCode(withFallbacks(endpoints), gem, digestOf(gem));
+      for (const endpoint of endpoints)
+        code ??= network && (await fetchCode(network, await network.reachable(endpoint), gem));
+      return code;
+    };
+    return this.requires.run(search, read, { isRetry: !!network, signal, onChange: () => this.revision++ });
   }
 
   /** Downloads the gem, unless the known digest is recent enough or equals `written`. */

@@ -12,7 +12,7 @@ const TOOL_FOLDERS = Object.values(SHELL_TOOLS).flatMap(({ stateFolder }) => sta
 const SKIPPED = new Set([".git", "vendor", "node_modules", "_site", ".direnv", ".ruby-lsp", ...TOOL_FOLDERS]);
 
 /** The .gitignore files that apply in a folder, outermost first. */
-type IgnoreLists = readonly IgnoreList[];
+export type IgnoreLists = readonly IgnoreList[];
 
 /** Whether a file of this name can be the start of a project. */
 export function isOfInterest(path: string): boolean {
@@ -28,17 +28,17 @@ function isScript(root: string, folder: string, entry: Dirent): boolean {
   return isLikely && entry.isFile() && isRubyShebang(readHead(join(folder, entry.name)));
 }
 
-function withListOf(folder: string, outer: IgnoreLists): IgnoreLists {
+export function withListOf(folder: string, outer: IgnoreLists): IgnoreLists {
   const text = readSource(join(folder, ".gitignore"))?.text;
   return text ? [...outer, ignoreListOf(folder, text)] : outer;
 }
 
-function isIgnored(path: string, isFolder: boolean, lists: IgnoreLists): boolean {
+export function isIgnored(path: string, isFolder: boolean, lists: IgnoreLists): boolean {
   return (isFolder && SKIPPED.has(basename(path))) || isListed(lists, path, isFolder);
 }
 
 /** The ignore lists that apply to the path, or undefined if the search from `root` would not reach it. */
-function listsFor(top: string, root: string, path: string): IgnoreLists | undefined {
+export function listsFor(top: string, root: string, path: string): IgnoreLists | undefined {
   let lists: IgnoreLists = [];
   for (const folder of ancestorsOf(dirname(path))
     .filter((it) => isWithin(top, it))
@@ -58,7 +58,7 @@ export function isSearched(top: string, root: string, path: string): boolean {
   return lists !== undefined && !isIgnored(path, false, lists);
 }
 
-function entriesOf(folder: string): Promise<Dirent[]> {
+export function entriesOf(folder: string): Promise<Dirent[]> {
   return new Promise((resolve) =>
     readdir(folder, { withFileTypes: true }, (error, entries) => resolve(error ? [] : entries)),
   );

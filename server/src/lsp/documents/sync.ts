@@ -44,6 +44,7 @@ export class Sync {
     private readonly publisher: Publisher,
     private readonly typing: Typing,
     private readonly onLockfileChange: (layout: Layout) => void,
+    private readonly onRubyChange: (layouts: readonly Layout[]) => void,
   ) {
     this.ready = new Promise((resolve) => (this.becomeReady = resolve));
   }
@@ -120,7 +121,9 @@ export class Sync {
     this.becomeReady();
     if (capabilities.workspace?.didChangeWatchedFiles?.dynamicRegistration) {
       const manifests = MANIFEST_FILES.map((it) => basename(it)).join();
-      const watchers = [{ globPattern: `**/{*.nix,Gemfile,Gemfile.lock,gems.rb,gems.locked,${manifests},.gitignore}` }];
+      const watchers = [
+        { globPattern: `**/{*.nix,*.rb,*.rake,Gemfile,Gemfile.lock,gems.locked,${manifests},.gitignore}` },
+      ];
       connection.client.register(DidChangeWatchedFilesNotification.type, { watchers }).catch(() => undefined);
     }
   }
@@ -154,12 +157,16 @@ export class Sync {
     const { workspace } = this.session;
     try {
       const different = new Set<string>();
+      const withChangedRuby = new Set<Layout>();
       for (let start = 0; start < paths.length; start += BATCH) {
         if (start > 0) await nextTurn();
-        for (const path of await workspace.changed(paths.slice(start, start + BATCH))) different.add(path);
+        const batch = paths.slice(start, start + BATCH);
+        for (const path of await workspace.changed(batch)) different.add(path);
+        for (const layout of workspace.forgetRequires(batch)) withChangedRuby.add(layout);
       }
       if (paths.some((path) => basename(path) === ".gitignore")) await this.setRoots([...this.roots]);
       this.publisher.schedule();
+      this.onRubyChange([...withChangedRuby]);
       for (const { lockfile } of different.size > 0 ? workspace.layouts() : [])
         if (lockfile && different.has(lockfile)) this.afterCheckout(lockfile);
     } catch (error) {

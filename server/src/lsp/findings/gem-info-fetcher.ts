@@ -10,6 +10,7 @@ import type { Lockfile } from "../../core/syntax/lockfile";
 import { loadLocalGemInfo, fetchGemInfo } from "../../host/registry/load-gem-info";
 import { loadNeedsOf } from "../../host/registry/load-needs";
 import { loadReleases } from "../../host/registry/load-releases";
+import { loadRequires } from "../../host/registry/load-requires";
 import type { Access, Network } from "../../host/registry/network";
 import { FRESH_MS } from "../../host/registry/registry";
 import { READING_SECONDS, withTimeLimit } from "../../host/registry/time-limit";
@@ -46,6 +47,8 @@ export class GemInfoFetcher {
   private cancel = new AbortController();
   private timer: NodeJS.Timeout | undefined;
   private queue = Promise.resolve();
+  private readonly waitingForRequires = new Set<string>();
+  private requiresQueue = Promise.resolve();
 
   constructor(
     private readonly session: Session,
@@ -96,6 +99,10 @@ export class GemInfoFetcher {
     try {
       const ids = new Set(this.session.workspace.layouts().map(({ id }) => id));
       for (const project of this.edited.values()) this.queueIfChanged(project);
+      // An edit of the Gemfile or of a Nix file can change which code runs, although the gems stay the same.
+      this.readRequires(
+        [...this.edited.values()].map(({ layout }) => layout).filter(({ id }) => !this.waiting.has(id)),
+      );
       for (const id of this.loadedFor.keys()) if (!ids.has(id)) this.loadedFor.delete(id);
     } catch (error) {
       this.session.logCrash("loading gem information", error);
@@ -114,6 +121,24 @@ export class GemInfoFetcher {
     if (!hasGems || (old && old.lockfile === lockfile && old.entries === entries)) return;
     this.loadedFor.set(layout.id, { lockfile, entries });
     this.waiting.set(layout.id, layout);
+  }
+
+  /** Reads the `require` lines again, as far as they may have changed. It does not wait for any request. */
+  readRequires(layouts: readonly Layout[]): void {
+    const { workspace } = this.session;
+    for (const { id } of layouts.filter((it) => !this.waitingForRequires.has(it.id))) {
+      this.waitingForRequires.add(id);
+      this.requiresQueue = this.requiresQueue.then(async () => {
+        this.waitingForRequires.delete(id);
+        const layout = workspace.layouts().find((it) => it.id === id);
+        if (!layout) return;
+        await this.loadAndNotify(layout, () =>
+          withTimeLimit(READING_SECONDS.localGems, this.cancel.signal, (signal) =>
+            loadRequires(workspace.registryOf(layout), undefined, workspace.projectOf(layout), signal),
+          ),
+        );
+      });
+    }
   }
 
   private async loadWaiting(): Promise<void> {

@@ -16,12 +16,55 @@ export interface KnownDigest {
   readonly isRemembered?: boolean;
 }
 
+/** A gem on the load path, and the files of it that are loaded without any `require` of the project. */
+export interface SearchedGem {
+  readonly gem: RemoteGem;
+  /** The variants that may be installed. They all have the same Ruby code. */
+  readonly platforms: readonly string[];
+  /** Set for a path gem. */
+  readonly folder?: string;
+  /** Set for a git gem. */
+  readonly revision?: string;
+  readonly dependencies: readonly string[];
+  /** What the Gemfile has Bundler require. */
+  readonly features: readonly string[];
+  /** The programs that are run, if the gem has them. */
+  readonly executables: readonly string[];
+}
+
+/** A search for `require` lines in the code that one environment runs. */
+export interface RequireSearch {
+  /** Stays the same while the project is edited. */
+  readonly id: string;
+  /** The dropped libraries that the environment lacks. */
+  readonly libraries: readonly string[];
+  readonly gems: readonly SearchedGem[];
+  /** Undefined if the project's own files are not run. With `runsScripts`, even a plain `ruby` has only the bundle. */
+  readonly ownCode?: { readonly hasTests: boolean; readonly runsScripts: boolean };
+}
+
+/** A line that requires a missing library whenever its file is loaded. */
+export interface DroppedRequire {
+  readonly library: string;
+  /** The required path, such as "bigdecimal/util". */
+  readonly feature: string;
+  /** Undefined for the project's own files, and for those of a path gem. */
+  readonly gem?: Variant;
+  /** From the gem's root. Without a gem, it is absolute. */
+  readonly file: string;
+  readonly line: number;
+  /** False if the file may never be loaded under Bundler. */
+  readonly isCertain: boolean;
+}
+
 /** What has been loaded about gems so far. The methods fetch nothing, and return undefined for what is unknown. */
 export interface GemFacts {
   digestOf(gem: RemoteGem): KnownDigest | undefined;
   contentsOf(gem: RemoteGem): GemContents | undefined;
   /** What the gem's own files say that it needs. */
   needsOf(gem: RemoteGem): readonly Need[] | undefined;
+  /** Until a search has run, this is the last result of one with the same id. */
+  requiresOf(search: RequireSearch): readonly DroppedRequire[] | undefined;
   /** All variants of the gem's version. */
   variantsOf(gem: RemoteGem): readonly Release[] | undefined;
   releasesOf(name: string, remotes: readonly string[]): readonly Release[] | undefined;

@@ -2,6 +2,7 @@ import { type Fix, preferredOf } from "../../../core/fixes/fix";
 import { analyse } from "../../../core/rules/analyse";
 import { type Finding, isWarningOrError } from "../../../core/rules/rule";
 import { loadNeeds } from "../../registry/load-needs";
+import { loadRequires } from "../../registry/load-requires";
 import { applyFixes, describeAsApplied, type Step, stepsOf } from "./apply-fix";
 import { gemsetPathOf } from "../gemset/regenerate";
 import type { Task } from "../plans/task";
@@ -22,6 +23,8 @@ function fixFor(task: Task, { fixes, severity }: Finding, created: readonly stri
 /** Applies the rules' fixes until the new files pass, so that templates need to know nothing about gems. */
 export async function fixNewFiles(task: Task, created: readonly string[]): Promise<void> {
   await task.online((network) => loadNeeds(task.registry, network, task.project()));
+  const causes = await task.online((network) => loadRequires(task.registry, network, task.project(), task.signal));
+  for (const cause of causes) task.warn(`Some gems were not checked for libraries that Ruby has dropped: ${cause}.`);
   const hasEdits = ({ fix }: Step) => Number(fix.edits.length > 0);
   await applyFixes(task, {
     findings: () => analyse(task.project()).findings,

@@ -1,13 +1,14 @@
 import { commands, type Disposable, Uri, window, workspace } from "vscode";
-import { COMMANDS, type GemParams, type InitParams } from "../../../server/src/lsp/protocol";
+import { COMMANDS, type GemParams, type InitParams, type PackageParams } from "../../../server/src/lsp/protocol";
 import type { Connection } from "../connection";
 import { showLine } from "../views/gems-view";
 import { askForGem } from "./add-gem";
 import { setUpProject } from "./init";
+import { packageProject } from "./package";
 import { pickGem, pickProject } from "./pick";
 
 /** The arguments from the Gems view or a key binding. The user is asked for the missing ones. */
-type CommandArguments = Partial<GemParams & InitParams> | undefined;
+type CommandArguments = Partial<GemParams & InitParams & PackageParams> | undefined;
 
 export function registerCommands(server: Connection): Disposable[] {
   const projectOf = async (given: CommandArguments) =>
@@ -29,6 +30,12 @@ export function registerCommands(server: Connection): Disposable[] {
   async function updateGem(given: CommandArguments) {
     const params = await gemOf(given);
     return params && server.execute(COMMANDS.updateGem, params);
+  }
+
+  async function packageThis(given: CommandArguments) {
+    const project = await projectOf(given);
+    const { kind, image, module } = given ?? {};
+    return project === undefined ? undefined : packageProject(server, { project, kind, image, module });
   }
 
   async function whyGem(given: CommandArguments) {
@@ -59,6 +66,7 @@ export function registerCommands(server: Connection): Disposable[] {
     updateGem: trusted(updateGem),
     updateAllGems: trusted(onProject(COMMANDS.updateAll)),
     init: trusted((given) => setUpProject(server, given?.folder ? { ...given, folder: given.folder } : undefined)),
+    package: trusted(packageThis),
     fixAll: onProject(COMMANDS.fixAll),
     undo: () => server.execute(COMMANDS.undo, {}),
     showChanges: () => server.execute(COMMANDS.showChanges, {}),

@@ -17,6 +17,7 @@ const COMMANDS = new Map<string, () => Promise<Subcommand>>([
   ["shell", async () => (await import("./commands/shell")).shellCommand],
   ["explain", async () => (await import("./commands/explain")).explainCommand],
   ["init", async () => (await import("./commands/init")).initCommand],
+  ["package", async () => (await import("./commands/package")).packageCommand],
   ["lsp", async () => (await import("./commands/lsp")).lspCommand],
 ]);
 

@@ -157,6 +157,12 @@ export interface InitParams {
   readonly envrc?: boolean;
 }
 
+export interface PackageParams extends ProjectParams {
+  readonly kind?: string;
+  readonly image?: boolean;
+  readonly module?: boolean;
+}
+
 /** For `workspace/executeCommand`. Each takes the object that arguments.ts describes, and returns `CommandResult`. */
 export const COMMANDS = {
   applyFix: "rubyOnNix.server.applyFix",
@@ -169,6 +175,7 @@ export const COMMANDS = {
   updateAll: "rubyOnNix.server.updateAll",
   askNix: "rubyOnNix.server.askNix",
   init: "rubyOnNix.server.init",
+  package: "rubyOnNix.server.package",
   verify: "rubyOnNix.server.verify",
   makeItWork: "rubyOnNix.server.makeItWork",
   // These two take no arguments, and apply to the last action that has not been undone.

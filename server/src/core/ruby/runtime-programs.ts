@@ -18,15 +18,17 @@ interface ProgramNeeds {
   readonly versions?: string;
   /** Gems that make the programs unnecessary. */
   readonly unless?: readonly string[];
+  /** It runs them only to compile assets, so a finished package does without them. */
+  readonly isForAssets?: boolean;
 }
 
 /** The programs that gems run, as each gem's README lists them. */
 export const RUNTIME_PROGRAMS: ReadonlyMap<string, ProgramNeeds> = new Map<string, ProgramNeeds>([
-  ["webpacker", { programs: [NODE, YARN] }],
-  ["shakapacker", { programs: [NODE] }],
-  ["jsbundling-rails", { programs: [NODE] }],
-  ["cssbundling-rails", { programs: [NODE] }],
-  ["vite_ruby", { programs: [NODE] }],
+  ["webpacker", { programs: [NODE, YARN], isForAssets: true }],
+  ["shakapacker", { programs: [NODE], isForAssets: true }],
+  ["jsbundling-rails", { programs: [NODE], isForAssets: true }],
+  ["cssbundling-rails", { programs: [NODE], isForAssets: true }],
+  ["vite_ruby", { programs: [NODE], isForAssets: true }],
   // github-pages brings execjs in for CoffeeScript, which few sites use.
   ["execjs", { programs: [NODE], unless: ["mini_racer", "therubyracer", "duktape", "github-pages"] }],
   ["clipboard", { programs: [XSEL] }],

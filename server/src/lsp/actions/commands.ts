@@ -1,13 +1,16 @@
+import { join } from "node:path";
 import { renameGem } from "../../core/fixes/gemfile-lines";
-import { isBuiltByNix } from "../../core/project/discovery/layout";
+import { isBuiltByNix, type Layout } from "../../core/project/discovery/layout";
 import type { Finding } from "../../core/rules/rule";
 import { parseGemLine, printGemLine } from "../../core/syntax/gem-line";
+import { PACKAGE_KINDS } from "../../core/templates/package/kind";
 import { TEMPLATES } from "../../core/templates/template";
 import { addGem } from "../../host/actions/locking/add-gem";
 import { applyFix, fixPlatforms, followLockfile } from "../../host/actions/fixing/apply-fix";
 import { askNix } from "../../host/actions/ask-nix";
 import { findFix } from "../../host/actions/fixing/fix-project";
 import { init, layoutToInit } from "../../host/actions/init";
+import { packageProject } from "../../host/actions/package";
 import { forceRubyPlatform } from "../../host/actions/locking/platforms";
 import { regenerate } from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
@@ -60,6 +63,7 @@ export class Commands {
     const layout = this.session.layoutNamed(propertyOf(params, "project"));
     if (!layout) return this.runner.fail("No Ruby project was found there.");
     if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, layout, caller);
+    if (command === COMMANDS.package) return this.package(layout, params, caller);
     if (command === COMMANDS.verify) return this.verification.verify(layout, caller);
     if (command === COMMANDS.makeItWork) return this.verification.makeItWork(layout, caller);
     const options = { style: this.session.settings.gemsetStyle, force: propertyOf(params, "force") === true };
@@ -132,6 +136,18 @@ export class Commands {
     };
     const next = options.template === "app" ? undefined : nextButtons;
     return this.run({ title: "Set up Nix", layout, next, procedure: (task) => init(task, options) }, caller);
+  }
+
+  private package(layout: Layout, params: unknown, caller: Caller | undefined): Promise<CommandResult> {
+    const options = {
+      kind: PACKAGE_KINDS.find((it) => it === textOf(params, "kind")),
+      image: propertyOf(params, "image") === true,
+      module: propertyOf(params, "module") === true,
+      verifier: '"Verify package"',
+    };
+    const files = ["shell.nix", "flake.nix", "default.nix"].map((name) => join(layout.root, name));
+    const procedure = (task: Task) => packageProject(task, options);
+    return this.run({ title: "Package this project", layout, files, procedure }, caller);
   }
 
   /** `added` is what the user typed, if the job is "Add gem". */

@@ -2,6 +2,7 @@
 
 import { isAbsolute } from "node:path";
 import { ErrorCodes, Position, ResponseError, TextDocumentIdentifier } from "vscode-languageserver/node";
+import { PACKAGE_KINDS } from "../../core/templates/package/kind";
 import { TEMPLATES } from "../../core/templates/template";
 import * as protocol from "../protocol";
 import { propertyOf } from "../settings";
@@ -17,6 +18,10 @@ type Fields = Readonly<Record<string, Field>>;
 
 function stringField(expected: string, accepts: (value: string) => boolean = (value) => value !== ""): Field {
   return { expected, accepts: (value) => typeof value === "string" && accepts(value) };
+}
+
+function oneOf(values: readonly string[]): Field {
+  return stringField(`one of ${values.join(", ")}`, (value) => values.includes(value));
 }
 
 function optional(field: Field): Field {
@@ -51,9 +56,10 @@ const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
   askNix: { project },
   init: {
     folder: path,
-    template: optional(stringField(`one of ${TEMPLATES.join(", ")}`, (value) => TEMPLATES.some((it) => it === value))),
+    template: optional(oneOf(TEMPLATES)),
     envrc: flag,
   },
+  package: { project, kind: optional(oneOf(PACKAGE_KINDS)), image: flag, module: flag },
   verify: { project },
   makeItWork: { project },
   undo: {},

@@ -26,8 +26,9 @@ export const ENTRY_FILES = [
 ];
 /** Each reader returns the shell that an attribute set declares, if the set is a module of its tool. */
 const MODULE_READERS: Record<keyof typeof NIX_TOOLS, typeof moduleShell> = { devenv: devenvShell };
-/** Where a project usually calls its packages, with their arguments. */
+/** Where a project usually calls its packages or its gems, with their arguments. */
 const PACKAGE_SETS = [
+  "package.nix",
   "overlay.nix",
   "overlays.nix",
   "overlays/default.nix",

@@ -22,7 +22,11 @@ export default defineConfig(
   { ignores: ["dist", ".vscode-test"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
-  { files: ["test/**/*.ts"], extends: [typescript.configs.recommended] },
+  {
+    files: ["test/**/*.ts"],
+    extends: [typescript.configs.recommended],
+    rules: { "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }] },
+  },
   {
     files: ["{client,server}/src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],

@@ -79,7 +79,7 @@ test("no rule or feature throws or strays when one of a project's files is mutat
         bytes: () => undefined,
       };
       const named = (pattern) => [...sources.keys()].filter((path) => pattern.test(path));
-      const surveys = named(/(?<!gemset)\.nix$/).map((path) => scanNixFile(files, path, "/p"));
+      const scans = named(/(?<!gemset)\.nix$/).map((path) => scanNixFile(files, path, "/p"));
       for (const layout of findLayouts(files, {
         scans,
         gemsets: named(/gemset\.nix$/),

@@ -16,10 +16,12 @@ export function registerCommands(server: Connection): Disposable[] {
   const gemOf = async (given: CommandArguments) =>
     given?.project && given.gem ? { project: given.project, gem: given.gem } : pickGem(server);
 
-  const onProject = (command: string) => async (given: CommandArguments) => {
-    const project = await projectOf(given);
-    return project === undefined ? undefined : server.execute(command, { project });
-  };
+  const onProject =
+    (command: string, options = {}) =>
+    async (given: CommandArguments) => {
+      const project = await projectOf(given);
+      return project === undefined ? undefined : server.execute(command, { project, ...options });
+    };
 
   async function addGem(given: CommandArguments) {
     const project = await projectOf(given);
@@ -61,6 +63,7 @@ export function registerCommands(server: Connection): Disposable[] {
     forceRubyPlatform: trusted(onProject(COMMANDS.forceRubyPlatform)),
     askNix: trusted(onProject(COMMANDS.askNix)),
     verifyShell: trusted(onProject(COMMANDS.verify)),
+    verifyPackage: trusted(onProject(COMMANDS.verify, { package: true })),
     makeItWork: trusted(onProject(COMMANDS.makeItWork)),
     addGem: trusted(addGem),
     updateGem: trusted(updateGem),

@@ -8,7 +8,7 @@ const TEMPLATES = [
   { label: "flake", detail: "A flake.nix with the same shell" },
   { label: "rails", detail: "A shell for a Rails application, also in an empty folder" },
   { label: "jekyll", detail: "A shell for a Jekyll site, also in an empty folder" },
-  { label: "app", detail: "A default.nix that packages a gem's executables" },
+  { label: "app", detail: "A default.nix that packages a published gem's executables" },
 ];
 
 /** Puts the suggested template first, so that Enter picks it. */

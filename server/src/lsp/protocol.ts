@@ -155,6 +155,8 @@ export interface InitParams {
   readonly folder: string;
   readonly template?: string;
   readonly envrc?: boolean;
+  /** The published gem that the app template packages. */
+  readonly gem?: string;
 }
 
 export interface PackageParams extends ProjectParams {

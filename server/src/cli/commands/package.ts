@@ -1,4 +1,4 @@
-import { PACKAGE_KINDS } from "../../core/templates/package/kind";
+import { PACKAGE_KINDS } from "../../core/project/program-kind";
 import { packageProject } from "../../host/actions/package";
 import { ActionRunner, DIFF_OPTION } from "../action-runner";
 import { defineCommand, oneOf } from "../arguments";

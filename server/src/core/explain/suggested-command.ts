@@ -3,8 +3,8 @@
 import { join } from "node:path";
 import { specOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
-import { developedGemOf } from "../templates/developed-gem";
-import { packageKindOf } from "../templates/package/kind";
+import { developedGemOf } from "../project/gems/developed-gem";
+import { packageKindOf } from "../project/program-kind";
 
 function inShell(project: Project): string | undefined {
   const has = (path: string) => project.files.kind(join(project.layout.root, path)) !== undefined;

@@ -91,7 +91,7 @@ function startOf(file: string): Location {
 
 function quoteCommand(command: VerifyCommand | undefined): string {
   const line = redact(command?.line ?? "").replace(/\s*\n\s*/g, " ");
-  return `"${line.length > MAX_COMMAND ? `${line.slice(0, MAX_COMMAND)}…` : line}"`;
+  return line.length > MAX_COMMAND ? `"${line.slice(0, MAX_COMMAND)}…"` : `"${line}"`;
 }
 
 function describeFailedCommand({ command, programs }: VerifyResult, log: string, status?: number): string {
@@ -190,12 +190,13 @@ function sentenceOf(result: VerifyResult, depth: Depth | undefined): string {
   const gems = failed
     ? `${count(failed, "gem")} of ${failed + (loaded ?? 0)} failed to load`
     : loaded !== undefined && `${count(loaded, "gem")} loaded`;
-  if (depth === "command")
-    return `${name} works${versions}: ${quoteCommand(command)} ran.${failed ? ` Without the application, ${gems}.` : ""}`;
-  const ending = command
-    ? `The command ${quoteCommand(command)} ${countOf("command") ? "failed" : "ran"}.`
-    : "No command was run.";
-  return `${name} builds${versions}${gems ? `, ${failed ? "but" : "and"} ${gems}` : ""}. ${ending}`;
+  const aside = failed ? ` Without the application, ${gems}.` : "";
+  if (depth === "command") return `${name} works${versions}: ${quoteCommand(command)} ran.${aside}`;
+  const outcome = countOf("command") ? "failed" : "ran";
+  const ending = command ? `The command ${quoteCommand(command)} ${outcome}.` : "No command was run.";
+  if (!gems) return `${name} builds${versions}. ${ending}`;
+  const conjunction = failed ? "but" : "and";
+  return `${name} builds${versions}, ${conjunction} ${gems}. ${ending}`;
 }
 
 export function verdictOf(project: Project, result: VerifyResult): Verdict {

@@ -106,7 +106,7 @@ function editsFor(project: Project, copy: StoreCopy, patternsIn: (scope: Scope) 
 export function filterSource(project: Project, copy: StoreCopy, secrets: readonly string[]): Fix | undefined {
   if (secrets.some((it) => it === copy.path || copy.used?.includes(it))) return undefined;
   const names = secrets.map((it) => relativePath(copy.path, it));
-  const patterns = names.map((name) => printString(`/${name.replace(/[\\*[\]|\r\n]/g, "?")}`));
+  const patterns = names.map((name) => printString(`/${name}`.replace(/[\\*[\]|\r\n]/g, "?")));
   const hasGitignore = canUseGitignore(project, copy);
   const patternsIn = (scope: Scope) => {
     const items = [...(hasGitignore ? [pathIn(scope, join(copy.path, ".gitignore"))] : []), ...patterns];

@@ -118,7 +118,7 @@ export function useOwnGemfile(project: Project, call: Call, shell: DeclaredShell
 
   const ofBundle = shell.packages.filter((it) => ["", "wrappedRuby", "ruby"].includes(partOfBundle(it, call) ?? "-"));
   const otherRubies = shell.packages.filter((it) => it.ruby && !ofBundle.includes(it));
-  const [first, ...rest] = [...ofBundle, ...otherRubies];
+  const [first, ...rest] = ofBundle.concat(otherRubies);
   const variable = first?.thunk?.node.type === "select" ? first.thunk.node.target : first?.thunk?.node;
   if (!first?.thunk || variable?.type !== "variable" || [first, ...rest].some(({ at }) => at.file !== source.path))
     return undefined;

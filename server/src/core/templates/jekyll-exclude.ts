@@ -74,7 +74,7 @@ function addKey(file: SourceFile, map: YAMLMap | undefined, names: readonly stri
   const start = map?.range?.[1] ?? text.length;
   const length = text.slice(start).search(/^(---|\.\.\.)(\s|$)/m);
   const end = length < 0 ? text.length : start + length;
-  return insert(file, end, `${end === 0 || text[end - 1] === "\n" ? "" : "\n"}${setting}\n`);
+  return insert(file, end, end === 0 || text[end - 1] === "\n" ? `${setting}\n` : `\n${setting}\n`);
 }
 
 function addNames(file: SourceFile, root: unknown, names: readonly string[]): Edit | undefined {

@@ -1,6 +1,7 @@
 import { ownGemfileExecutables, ownGemfileHook, printScript } from "../fixes/live-path-gems";
 import { indented } from "../fixes/overrides";
-import { printKey, printPath, printString } from "../nix/print";
+import { printKey, printString } from "../nix/print";
+import type { LocalGem } from "../project/gems/developed-gem";
 import { declarationsOf } from "../project/gems/locked-gems";
 import { lacksSystem } from "../ruby/nixpkgs-packages";
 import { factsOfRelease } from "../ruby/nixpkgs-releases";
@@ -31,51 +32,37 @@ export interface TemplateValues {
   readonly hasOwnGemFolder: boolean;
 }
 
-/** A gem in a folder of the project. */
-export interface LocalGem {
-  readonly name: string;
-  readonly executables: readonly string[];
-  /** Its gemspec runs git, as that of `bundle gem` does. */
-  readonly needsGit: boolean;
-}
-
-export interface DevelopedGem extends LocalGem {
-  /** All the path gems, itself included. */
-  readonly pathGems: readonly string[];
-  /** The Gemfile's name. */
-  readonly gemfile: string;
-}
-
 function inPkgs(attribute: string): string {
   return `pkgs.${attribute}`;
 }
 
-function call(builder: string, bindings: readonly string[], margin: string): string {
-  return [`pkgs.${builder} {`, ...bindings.map((it) => `  ${it}`), "}"].join(`\n${margin}`);
+function call(builder: string, bindings: readonly string[]): string {
+  return [`pkgs.${builder} {`, ...bindings.map((it) => `  ${it}`), "}"].join("\n");
 }
 
 function shellOf(gems: string, packages: readonly string[], bindings: readonly string[] = []): string {
   const body = [`packages = [\n  ${packages.map(indented).join("\n  ")}\n];`, ...bindings];
-  return `let\n  gems = ${gems};\nin\npkgs.mkShell {\n  ${indented(body.join("\n"))}\n}`;
+  return `let\n  gems = ${indented(gems)};\nin\npkgs.mkShell {\n  ${indented(body.join("\n"))}\n}`;
 }
 
-function gemsCall({ name, ruby, files }: TemplateValues, more: readonly string[] = []): string {
+/** The bundlerEnv call. `more` are further bindings. */
+export function gemsCall({ name, ruby, files, pathGems }: TemplateValues, more: readonly string[] = []): string {
+  const overrides = pathGems.map(
+    (it) => `  ${printKey(it.name)} = attrs: { source = attrs.source // { path = pkgs.emptyDirectory; }; };`,
+  );
+  const config = [
+    "# The working tree is loaded where it lies, so none of it goes into the store.",
+    "gemConfig = pkgs.defaultGemConfig // {",
+    ...overrides,
+    "};",
+  ];
   const bindings = [`name = ${printString(`${name}-gems`)};`, `ruby = pkgs.${ruby};`, ...files, ...more];
-  return call("bundlerEnv", bindings, "  ");
+  return call("bundlerEnv", pathGems.length > 0 ? [...bindings, ...config] : bindings);
 }
 
 /** A shell in which edits to path gems are live, and their executables are on PATH. */
 function liveShell(values: TemplateValues, isFlake: boolean): string {
   const { pathGems, packages } = values;
-  const overrides = pathGems.map(
-    ({ name }) => `  ${printKey(name)} = attrs: { source = attrs.source // { path = pkgs.emptyDirectory; }; };`,
-  );
-  const gems = gemsCall(values, [
-    "# The working tree is loaded where it lies, so none of it goes into the store.",
-    "gemConfig = pkgs.defaultGemConfig // {",
-    ...overrides,
-    "};",
-  ]);
   const programs = pathGems.flatMap(({ name, executables }) =>
     executables.map(
       (exe) =>
@@ -84,7 +71,7 @@ function liveShell(values: TemplateValues, isFlake: boolean): string {
   );
   const hook = printScript(ownGemfileHook({ ...values, gems: "gems", isFlake }, inPkgs));
   const all = [...programs, ownGemfileExecutables("gems", inPkgs), "gems.ruby", ...packages.map(inPkgs)];
-  return shellOf(gems, all, [`shellHook = ${hook};`]);
+  return shellOf(gemsCall(values), all, [`shellHook = ${hook};`]);
 }
 
 function shell(values: TemplateValues, isFlake: boolean): string {
@@ -92,11 +79,15 @@ function shell(values: TemplateValues, isFlake: boolean): string {
   return shellOf(gemsCall(values), ["gems", "gems.wrappedRuby", ...values.packages.map(inPkgs)]);
 }
 
-function parameters({ release, needsPin }: TemplateValues): string {
+export function importNixpkgs({ release, needsPin }: TemplateValues): string {
   const nixpkgs = needsPin
     ? `(fetchTarball "https://github.com/NixOS/nixpkgs/archive/nixos-${release}.tar.gz")`
     : "<nixpkgs>";
-  return `{ pkgs ? import ${nixpkgs} { } }:`;
+  return `import ${nixpkgs} { }`;
+}
+
+function parameters(values: TemplateValues): string {
+  return `{ pkgs ? ${importNixpkgs(values)} }:`;
 }
 
 export function shellNix(values: TemplateValues): string {
@@ -138,7 +129,7 @@ export function appNix(values: TemplateValues, gem: string, executables: readonl
     ...files,
     `exes = [ ${executables.map(printString).join(" ")} ];`,
   ];
-  const app = call("bundlerApp", bindings, "");
+  const app = call("bundlerApp", bindings);
   return isFlake ? flakeWith(values, "packages", app) : `${parameters(values)}\n${app}\n`;
 }
 

@@ -3,7 +3,7 @@
 import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
 import type { Project } from "../../core/project/project";
 import type { Spec } from "../../core/syntax/lockfile";
-import { type PackageKind, packageKindOf } from "../../core/templates/package/kind";
+import { type PackageKind, packageKindOf } from "../../core/project/program-kind";
 import { unique } from "../../core/text/collections";
 import { listOf } from "../../core/text/words";
 import { Failure } from "../system/failure";

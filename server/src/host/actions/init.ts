@@ -1,13 +1,7 @@
 import { basename, join } from "node:path";
-import { hasOwnGemFolder } from "../../core/fixes/live-path-gems";
-import { printPath } from "../../core/nix/print";
 import { type Files, relativePath, repositoryOf } from "../../core/project/discovery/files";
 import { GEMFILE_NAMES, type Layout, layoutOf, lockfileOf } from "../../core/project/discovery/layout";
-import { ALLOW_ANY_PATCH_LEVEL, rubyVersion } from "../../core/rules/ruby-version";
-import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { untrackedFile } from "../../core/rules/untracked-file";
-import { chooseRuby, type RubyChoice } from "../../core/templates/choose-ruby";
-import { localGemsOf } from "../../core/templates/developed-gem";
 import {
   appNix,
   envrc,
@@ -16,7 +10,6 @@ import {
   starterGemfile,
   type Template,
   templateFor,
-  type TemplateValues,
 } from "../../core/templates/template";
 import { unique } from "../../core/text/collections";
 import { Failure } from "../system/failure";
@@ -27,7 +20,7 @@ import { fixNewFiles, warnOfRemainingFindings } from "./fixing/fix-new-files";
 import { isEmpty } from "./plans/plan";
 import { gemsetPathOf, regenerate } from "./gemset/regenerate";
 import { keepOutOfSite } from "./jekyll-site";
-import { lock } from "./locking/relock";
+import { lockForNix, projectNameOf, rubyFor, templateValuesFor } from "./new-call";
 import type { Task } from "./plans/task";
 import { ignoredAmong, track } from "./plans/tracking";
 
@@ -50,61 +43,6 @@ const NEXT_STEPS: Partial<Record<Template, string>> = {
   jekyll:
     'To start the site, run "jekyll new . --skip-bundle --force" in the shell, then "ruby-on-nix fix" outside it. Then run this init again, to keep the Nix files out of the site.',
 };
-
-function projectNameOf(root: string): string {
-  const name = basename(root).replace(/[^\w+-]+/g, "-");
-  return name.replace(/^-+|-+$/g, "") || "ruby";
-}
-
-function templateValuesFor(
-  task: Task,
-  { attribute, release, needsPin }: RubyChoice,
-  template?: Template,
-): TemplateValues {
-  const project = task.project();
-  const { root, gemfile = "", lockfile = "" } = project.layout;
-  const paths = { gemfile, lockfile, gemset: gemsetPathOf(task.layout) };
-  const names = Object.values(paths).map((path) => relativePath(root, path));
-  const pathGems = localGemsOf(project);
-  const isConventional = names.join() === "Gemfile,Gemfile.lock,gemset.nix";
-  const bindings = Object.keys(paths).map((key, index) => `${key} = ${printPath(names[index] ?? "")};`);
-  const has = (file: string) => project.files.kind(join(root, file)) !== undefined;
-  const javascript = has("yarn.lock") ? ["nodejs", "yarn"] : ["nodejs"];
-  return {
-    name: projectNameOf(root),
-    ruby: attribute,
-    release,
-    needsPin,
-    files: isConventional ? ["gemdir = ./.;"] : bindings,
-    packages: [
-      ...(template && has("package.json") ? javascript : []),
-      ...(pathGems.some((it) => it.needsGit) ? ["git"] : []),
-    ],
-    pathGems,
-    gemfile: basename(gemfile),
-    hasOwnGemFolder: hasOwnGemFolder(project.files, root),
-  };
-}
-
-function rubyFor(task: Task, attribute: string | undefined, isFlake = false): RubyChoice {
-  const choice = chooseRuby(task.project(), attribute, isFlake);
-  if (choice.caveat) task.warn(choice.caveat);
-  return choice;
-}
-
-/** nixpkgs has one patch level per Ruby series, so the Gemfile must allow any, unless it is known to name that one. */
-function allowAnyPatchLevel(task: Task): void {
-  const fixes = [...rubyVersion.check(task.project())].flatMap((report) => report.fixes ?? []);
-  const fix = fixes.find((it) => it?.id === ALLOW_ANY_PATCH_LEVEL);
-  if (!fix) return;
-  task.draft.edit(fix.edits);
-  task.note(`Applied: ${fix.title}, since nixpkgs has one patch level of each series.`);
-}
-
-/** Runs Bundler only if the lockfile is missing or out of date. */
-async function lockIfNeeded(task: Task): Promise<void> {
-  if (!task.project().lockfile || [...staleLockfile.check(task.project())].length > 0) await lock(task);
-}
 
 /** A flake sees only files that git tracks. Files that git ignores, or that contain a login, are left to the user. */
 async function addFlakeFilesToGit(task: Task, own: readonly string[]): Promise<void> {
@@ -136,7 +74,7 @@ function isFromEarlierInit(task: Task, nixFile: string): boolean {
  * Creates a Ruby project's Nix files, a lockfile that Nix can build, and a gemset. No existing Nix file is changed. If
  * an earlier run wrote the Nix file but not all the others, this finishes that work.
  */
-export async function init(task: Task, options: InitOptions): Promise<void> {
+export async function createNixFiles(task: Task, options: Omit<InitOptions, "verifier">) {
   const { root, gemfile = join(root, "Gemfile"), lockfile = `${gemfile}.lock` } = task.layout;
   const before = task.project();
   const exists = (path: string) => before.files.kind(path) !== undefined;
@@ -171,8 +109,7 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   const shellText = isFlake ? flakeNix : shellNix;
   // Locking uses the Ruby and the nixpkgs in this file. The rest of the file depends on the lockfile.
   if (!isResumed) task.draft.write(nixFile, shellText(values()));
-  allowAnyPatchLevel(task);
-  await lockIfNeeded(task);
+  await lockForNix(task);
   const app = choosesGem && (await chooseAppGem(task, options.gem));
   if (!isResumed)
     task.draft.write(nixFile, app ? appNix(values(), app.name, app.executables, isFlake) : shellText(values()));
@@ -190,15 +127,22 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
     await addFlakeFilesToGit(task, [nixFile, gemfile, lockfile, gemset]);
   const plan = task.draft.plan();
   if (isResumed && (isEmpty(plan) || plan.changes.some(({ path }) => path === nixFile))) throw existsAlready;
+  return { template, isFlake, isNewProject: created.includes(gemfile) };
+}
+
+/** Creates the Nix files, and tells the user what is left and what comes next. */
+export async function init(task: Task, options: InitOptions): Promise<void> {
+  const { template, isFlake, isNewProject } = await createNixFiles(task, options);
   warnOfRemainingFindings(task);
   const enterCommand = isFlake ? "nix develop" : "nix-shell";
   const buildCommand = isFlake ? "nix build" : "nix-build";
-  if (template === "app") task.advise(`It has not been built yet. Build it with "${buildCommand}".`);
+  if (template === "app")
+    task.advise(`It has not been built yet: ${options.verifier} tries it. Build it with "${buildCommand}".`);
   else
     task.advise(
       `The shell has not been run yet: ${options.verifier} tries it, and fixes what fails. Enter it with "${enterCommand}".`,
     );
-  if (created.includes(gemfile)) task.advise(NEXT_STEPS[template] ?? "");
+  if (isNewProject) task.advise(NEXT_STEPS[template] ?? "");
 }
 
 /** bundix's `--init`: a shell.nix for the gemset that was just made. */

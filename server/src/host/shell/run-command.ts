@@ -51,7 +51,7 @@ export function runCommand(
     if (++lineCount <= MAX_SHOWN_LINES) onLine?.(hidden);
     else if (lineCount === MAX_SHOWN_LINES + 1) onLine?.("The rest of the command's output is not shown.");
   });
-  const [bash = "/bin/sh"] = [...findPrograms("bash", env), ...findPrograms("bash")];
+  const bash = findPrograms("bash", env)[0] ?? findPrograms("bash")[0] ?? "/bin/sh";
   return withTemporaryFolder(async (folder) => {
     const mark = join(folder, "mark");
     writeFileSync(mark, "");

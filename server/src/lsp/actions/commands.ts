@@ -3,7 +3,7 @@ import { renameGem } from "../../core/fixes/gemfile-lines";
 import { isBuiltByNix, type Layout } from "../../core/project/discovery/layout";
 import type { Finding } from "../../core/rules/rule";
 import { parseGemLine, printGemLine } from "../../core/syntax/gem-line";
-import { PACKAGE_KINDS } from "../../core/templates/package/kind";
+import { PACKAGE_KINDS } from "../../core/project/program-kind";
 import { TEMPLATES } from "../../core/templates/template";
 import { addGem } from "../../host/actions/locking/add-gem";
 import { applyFix, fixPlatforms, followLockfile } from "../../host/actions/fixing/apply-fix";
@@ -32,6 +32,8 @@ function textOf(params: unknown, key: string): string {
   const value = propertyOf(params, key);
   return typeof value === "string" ? value : "";
 }
+
+const PACKAGE = "Package this project";
 
 /** For each fix that a failure can suggest: the button's title, its command, and that command's options. */
 const FIX_BUTTONS = {
@@ -64,8 +66,9 @@ export class Commands {
     if (!layout) return this.runner.fail("No Ruby project was found there.");
     if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, layout, caller);
     if (command === COMMANDS.package) return this.package(layout, params, caller);
-    if (command === COMMANDS.verify) return this.verification.verify(layout, caller);
-    if (command === COMMANDS.makeItWork) return this.verification.makeItWork(layout, caller);
+    const isPackage = propertyOf(params, "package") === true;
+    if (command === COMMANDS.verify) return this.verification.verify(layout, isPackage, caller);
+    if (command === COMMANDS.makeItWork) return this.verification.makeItWork(layout, isPackage, caller);
     const options = { style: this.session.settings.gemsetStyle, force: propertyOf(params, "force") === true };
     const fixFirst = propertyOf(params, "cure") === true ? fixPlatforms : () => Promise.resolve();
     const gem = textOf(params, "gem");
@@ -125,17 +128,26 @@ export class Commands {
     const options = {
       template: TEMPLATES.find((it) => it === textOf(params, "template")),
       envrc: propertyOf(params, "envrc") === true,
+      gem: textOf(params, "gem") || undefined,
       verifier: '"Make it work"',
     };
     const project = this.session.uriOf(layout.gemfile ?? "");
     const { connection, isVsCode } = this.session;
     const enter = { command: "rubyOnNix.enterShell", folder: layout.root };
-    const nextButtons = {
-      ...(isVsCode && { "Enter shell": () => connection.sendNotification(RUN_COMMAND, enter) }),
+    const hasShell = options.template !== "app" && !options.gem;
+    const next = {
+      ...(isVsCode && hasShell && { "Enter shell": () => connection.sendNotification(RUN_COMMAND, enter) }),
       "Make it work": () => this.execute(COMMANDS.makeItWork, { project }),
     };
-    const next = options.template === "app" ? undefined : nextButtons;
-    return this.run({ title: "Set up Nix", layout, next, procedure: (task) => init(task, options) }, caller);
+    const fixButtons = ({ isOwnProgram, gemsToChooseFrom = [] }: FailureDetails): Buttons => {
+      if (isOwnProgram) return { [PACKAGE]: () => this.execute(COMMANDS.package, { project }) };
+      const choose = (gem: string) => () => this.init({ ...options, folder: layout.root, gem }, undefined);
+      return Object.fromEntries(gemsToChooseFrom.map((gem) => [gem, choose(gem)]));
+    };
+    return this.run(
+      { title: "Set up Nix", layout, next, fixButtons, procedure: (task) => init(task, options) },
+      caller,
+    );
   }
 
   private package(layout: Layout, params: unknown, caller: Caller | undefined): Promise<CommandResult> {
@@ -147,12 +159,18 @@ export class Commands {
     };
     const files = ["shell.nix", "flake.nix", "default.nix"].map((name) => join(layout.root, name));
     const procedure = (task: Task) => packageProject(task, options);
-    return this.run({ title: "Package this project", layout, files, procedure }, caller);
+    const project = this.session.uriOf(layout.gemfile ?? "");
+    const next = { "Verify package": () => this.execute(COMMANDS.verify, { project, package: true }) };
+    return this.run({ title: PACKAGE, layout, files, next, procedure }, caller);
   }
 
   /** `added` is what the user typed, if the job is "Add gem". */
   private run(job: Job, caller: Caller | undefined, added?: string): Promise<CommandResult> {
-    return this.runner.run({ ...job, fixButtons: (details) => this.fixButtonsFor(job, details, added) }, caller);
+    const fixButtons = (details: FailureDetails) => ({
+      ...job.fixButtons?.(details),
+      ...this.fixButtonsFor(job, details, added),
+    });
+    return this.runner.run({ ...job, fixButtons }, caller);
   }
 
   private fixButtonsFor(job: Job, { suggestedFix, typo }: FailureDetails, added: string | undefined): Buttons {

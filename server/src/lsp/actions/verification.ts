@@ -1,4 +1,4 @@
-// "Verify shell" and "Make it work".
+// "Verify shell", "Verify package" and "Make it work".
 
 import { MessageType } from "vscode-languageserver/node";
 import { verdictOf, type VerifyResult } from "../../core/explain/verify-result";
@@ -44,7 +44,7 @@ export class Verification {
   ) {}
 
   /** The shell's settings may differ from folder to folder. */
-  private async optionsFor({ root }: Layout): Promise<VerifyOptions> {
+  private async optionsFor({ root }: Layout, isPackage: boolean): Promise<VerifyOptions> {
     const { session } = this;
     const { connection, capabilities } = session;
     const scope = { scopeUri: session.uriOf(root), section: "rubyOnNix" };
@@ -54,6 +54,7 @@ export class Verification {
     const own = shellSettingsOf((key) => key.split(".").reduce(propertyOf, section));
     return {
       settings: { ...own, nixPath: session.settings.nixPath, offline: session.offline },
+      package: isPackage ? {} : undefined,
       log: (line) => session.log("log", line),
       warn: (message) => session.showMessage(MessageType.Warning, message),
     };
@@ -69,10 +70,11 @@ export class Verification {
       void this.session.connection.sendNotification(SHELL_VERIFIED, { root: layout.root });
   }
 
-  verify(layout: Layout, caller: Caller | undefined): Promise<CommandResult> {
-    return this.runner.runWith({ title: "Verify shell", layout }, caller, async (setup, editor) => {
+  verify(layout: Layout, isPackage: boolean, caller: Caller | undefined): Promise<CommandResult> {
+    const title = isPackage ? "Verify package" : "Verify shell";
+    return this.runner.runWith({ title, layout }, caller, async (setup, editor) => {
       await editor.prepare([]);
-      const result = await verify(setup, layout, await this.optionsFor(layout));
+      const result = await verify(setup, layout, await this.optionsFor(layout, isPackage));
       const { findings, sentence } = verdictOf(setup.workspace.projectOf(layout), result);
       this.publish(layout, findings, result);
       const ok = !findings.some(({ severity }) => severity === "error");
@@ -85,16 +87,16 @@ export class Verification {
       else
         void this.notifications
           .ask({ type, text: message, buttons: [MAKE_IT_WORK], subject: FAILURE })
-          .then((answer) => (answer ? this.makeItWork(layout, undefined) : undefined));
+          .then((answer) => (answer ? this.makeItWork(layout, isPackage, undefined) : undefined));
       return { ok, message, changed: [] };
     });
   }
 
-  makeItWork(layout: Layout, caller: Caller | undefined): Promise<CommandResult> {
+  makeItWork(layout: Layout, isPackage: boolean, caller: Caller | undefined): Promise<CommandResult> {
     const title = MAKE_IT_WORK;
     return this.runner.runWith({ title, layout }, caller, async (setup, editor) => {
       const done = await makeItWork(setup, layout, {
-        ...(await this.optionsFor(layout)),
+        ...(await this.optionsFor(layout, isPackage)),
         editor,
         rules: [],
         choices: [],

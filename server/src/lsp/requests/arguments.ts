@@ -2,7 +2,7 @@
 
 import { isAbsolute } from "node:path";
 import { ErrorCodes, Position, ResponseError, TextDocumentIdentifier } from "vscode-languageserver/node";
-import { PACKAGE_KINDS } from "../../core/templates/package/kind";
+import { PACKAGE_KINDS } from "../../core/project/program-kind";
 import { TEMPLATES } from "../../core/templates/template";
 import * as protocol from "../protocol";
 import { propertyOf } from "../settings";
@@ -58,10 +58,11 @@ const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
     folder: path,
     template: optional(oneOf(TEMPLATES)),
     envrc: flag,
+    gem: optional(gem),
   },
   package: { project, kind: optional(oneOf(PACKAGE_KINDS)), image: flag, module: flag },
-  verify: { project },
-  makeItWork: { project },
+  verify: { project, package: flag },
+  makeItWork: { project, package: flag },
   undo: {},
   showChanges: {},
 };

@@ -1,6 +1,5 @@
 // package.nix for a Rails or Rack application.
 
-import { printString } from "../../nix/print";
 import { compareVersions } from "../../ruby/version";
 import { buildTools, derivation, environmentBinding, type Lines, packageFile, script, usesNpm } from "./parts";
 import { gemfileNameOf, hasPath, type PackageValues, versionIn } from "./values";
@@ -53,8 +52,9 @@ function appBinding(values: PackageValues): string {
   const isRails = values.kind === "rails";
   const secret = isRailsBefore(values, "7.1") ? "SECRET_KEY_BASE=dummy" : "SECRET_KEY_BASE_DUMMY=1";
   const compile = script(["${environment}", `HOME=$TMPDIR ${secret} ruby bin/rails assets:precompile`]);
+  const build = hasAssets(values) ? [...buildTools(values), `buildPhase = ${compile};`] : ["dontBuild = true;"];
   const install = script([
-    `rm -rf tmp log storage${usesNpm(values) && hasAssets(values) ? " node_modules" : ""}`,
+    usesNpm(values) && hasAssets(values) ? "rm -rf tmp log storage node_modules" : "rm -rf tmp log storage",
     "cp -r . $out",
     isRails && "# With no config.ru beside config/, Rails takes the working folder as its root.",
     isRails && "mv $out/config.ru $out/server.ru",
@@ -62,7 +62,7 @@ function appBinding(values: PackageValues): string {
   return `app = ${derivation([
     `name = "${values.name}-app";`,
     "inherit src;",
-    ...(hasAssets(values) ? [...buildTools(values), `buildPhase = ${compile};`] : ["dontBuild = true;"]),
+    ...build,
     `installPhase = ${install};`,
     "dontFixup = true;",
   ])};`;
@@ -81,7 +81,7 @@ function startOf(values: PackageValues): Lines {
   return [
     "set -e",
     "${environment}",
-    `export BUNDLE_GEMFILE=\${app}/\${${printString(gemfileNameOf(values))}}`.replace(/\$\{"([\w.-]+)"\}/, "$1"),
+    `export BUNDLE_GEMFILE=\${app}/${gemfileNameOf(values)}`,
     `state=$(realpath -m "''\${STATE_DIRECTORY:-''\${XDG_STATE_HOME:-$HOME/.local/state}/${name}}")`,
     "",
     "# The store is read-only, so each build runs in a folder of links, some to the state folder.",

@@ -14,7 +14,6 @@ import { ancestorsIn, binderOf, freeNamesOf, namesBoundBy, namesDefinedBy } from
 import { fitted, insertMember, isWrittenSet } from "../../nix/rewrite";
 import { isSystem } from "../../ruby/platform";
 import type { Edit } from "../../text/edit";
-import { startsLine } from "../../text/lines";
 import { type Span, textAt } from "../../text/source";
 
 type WrittenSet = ExpressionOf<"set">;
@@ -78,9 +77,9 @@ function nixpkgsAt({ root, source }: NixFile, inner: Expression, outer: readonly
 }
 
 function insertAfter({ source }: NixFile, set: WrittenSet, previous: Span | undefined, text: string): Edit {
-  const gap = previous && text.includes("\n") && startsLine(source.text, previous.start) ? "\n" : "";
   const edit = insertMember(source, set, set.bindings, previous, (margin) => fitted(source, text, margin));
-  return { ...edit, text: (gap && /^\r?\n/.exec(edit.text)?.[0]) + edit.text };
+  // An empty line goes before a binding of several lines.
+  return text.includes("\n") ? { ...edit, text: edit.text.replace(/^\r?\n/, "$&$&") } : edit;
 }
 
 function bindingsOf(outputs: ReadonlyMap<string, Output>, pkgs: string, prefix = ""): string[] {
@@ -115,7 +114,8 @@ function mirrorShells(file: NixFile, shells: PerSystem, outputs: ReadonlyMap<str
   const members = `{\n  ${bindingsOf(outputs, pkgs).join("\n  ")}\n}`;
   const opening = lambda && text.slice(binding.value.start, lambda.body.start);
   if (opening?.includes("#")) return undefined;
-  const value = opening ? `${opening.replace(/\s+/g, " ").replace("( ", "(")}${members})` : members;
+  const oneLine = opening?.replace(/\s+/g, " ").replace("( ", "(");
+  const value = oneLine ? `${oneLine}${members})` : members;
   return insertAfter(file, set, binding, `packages${systemKeys} = ${value};`);
 }
 

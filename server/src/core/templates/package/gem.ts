@@ -5,7 +5,7 @@ import { listOfItems } from "../../fixes/call-arguments";
 import { printKey, printString } from "../../nix/print";
 import { ownExtensionNeeds } from "../../project/gems/own-extension";
 import { pathGemsOf } from "../../project/gems/path-gems";
-import { developedGemOf } from "../developed-gem";
+import { developedGemOf } from "../../project/gems/developed-gem";
 import { derivation, inPkgs, packageFile, script } from "./parts";
 import type { PackageValues } from "./values";
 
@@ -13,13 +13,15 @@ export function gemNix(values: PackageValues): string {
   const { project, name, programs } = values;
   const { name: gem = name, executables = [], needsGit } = developedGemOf(project) ?? {};
   const gemspec = basename(pathGemsOf(project).find(({ spec }) => spec.name === gem)?.gemspec?.source.path ?? "");
+  const gemspecWord = /^[\w.+-]+$/.test(gemspec) ? gemspec : "*.gemspec";
+  const mainProgram = executables.includes(gem) ? gem : executables[0];
   const extension = ownExtensionNeeds(project);
   const tools = inPkgs(["makeWrapper", ...(needsGit ? ["git"] : []), ...(extension?.nativeBuildInputs ?? [])]);
   const hasPrograms = programs.forRun.length > 0;
   const build = script([
     "export HOME=$TMPDIR GEM_PATH=${gemPath}",
     !!needsGit && "git init --quiet && git add --force . # The gemspec asks git for its files.",
-    `gem build ${/^[\w.+-]+$/.test(gemspec) ? gemspec : "*.gemspec"} --force --output $TMPDIR/built.gem`,
+    `gem build ${gemspecWord} --force --output $TMPDIR/built.gem`,
   ]);
   const install = script([
     "gem install $TMPDIR/built.gem --local --ignore-dependencies --no-document \\",
@@ -41,7 +43,7 @@ export function gemNix(values: PackageValues): string {
     "dontConfigure = true;",
     `buildPhase = ${build};`,
     `installPhase = ${install};`,
-    `meta.mainProgram = "${executables.includes(gem) ? gem : executables[0]}";`,
+    `meta.mainProgram = "${mainProgram}";`,
   ]);
   const bindings = [
     'gemPath = "${gems}/${gems.ruby.gemPath}";',

@@ -12,9 +12,10 @@ function startOf({ kind }: PackageValues): string[] {
   const exposed = `ExposedPorts."${PORT}/tcp" = { };`;
   if (kind === "jekyll")
     return [`Cmd = [ "\${pkgs.busybox}/bin/busybox" "httpd" "-f" "-p" "${PORT}" "-h" package ];`, exposed];
+  const args = kind === "rails" ? ['"server"', ...port] : port;
   return [
     "Entrypoint = [ (pkgs.lib.getExe package) ];",
-    `Cmd = ${listOfItems(kind === "rails" ? ['"server"', ...port] : port)};`,
+    `Cmd = ${listOfItems(args)};`,
     'Env = [ "STATE_DIRECTORY=/state" "HOME=/state" ];',
     'Volumes."/state" = { };',
     exposed,
@@ -24,6 +25,7 @@ function startOf({ kind }: PackageValues): string[] {
 /** `parameters` are the file's first lines. */
 export function imageNix(values: PackageValues, parameters: string): string {
   const hasState = values.kind === "rails" || values.kind === "rack";
+  const folders = ["mkdir -m 1777 tmp", ...(hasState ? ["mkdir state", "chown 65534:65534 state"] : [])];
   return `# A container image of the package. Load it with "docker load < result".
 ${parameters}
 let
@@ -39,7 +41,7 @@ pkgs.dockerTools.buildLayeredImage {
     pkgs.dockerTools.fakeNss
   ];
   fakeRootCommands = ''
-    mkdir -m 1777 tmp${hasState ? "\n    mkdir state\n    chown 65534:65534 state" : ""}
+    ${folders.join("\n    ")}
   '';
   config = {
     User = "65534:65534"; # nobody

@@ -7,7 +7,7 @@ import { mentions } from "../../project/discovery/nix-sources";
 import { ownExtensionsOf } from "../../project/gems/own-extension";
 import { pathGemsOf } from "../../project/gems/path-gems";
 import { listOf } from "../../text/words";
-import { developedGemOf } from "../developed-gem";
+import { developedGemOf } from "../../project/gems/developed-gem";
 import { hasAssets, serverCommandOf } from "./application";
 import { usesNpm } from "./parts";
 import { gemfileNameOf, hasPath, type PackageValues, versionIn } from "./values";
@@ -28,6 +28,8 @@ const MAIN_FILES = { rails: "config/application.rb", rack: "config.ru", jekyll: 
 /** Why the project is not of that kind. */
 export function obstacleOf(values: PackageValues): string | undefined {
   const { kind, project } = values;
+  if (!/^[\w.-]+$/.test(gemfileNameOf(values)))
+    return `A package cannot use a Gemfile with the name "${gemfileNameOf(values)}". Rename it to Gemfile.`;
   if (kind === "gem") {
     const gem = developedGemOf(project);
     if (!gem) return `${gemfileNameOf(values)} has no "gemspec" line, or there is no gemspec beside it.`;
@@ -93,6 +95,8 @@ export function limitsOf(values: PackageValues): string[] {
   const { project, programs } = values;
   return [
     untrackedLimit(values),
+    hasPath(values, ".gitmodules") &&
+      "The package does not hold git's submodules. If it needs them, use lib.fileset.gitTrackedWith { recurseSubmodules = true; } in package.nix, and self.submodules = true among a flake's inputs.",
     javascriptLimit(values),
     ...gemLimits(values),
     programs.unknown.length > 0 &&

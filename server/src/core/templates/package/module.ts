@@ -11,13 +11,15 @@ function listenFlagsOf(values: PackageValues): string {
   const [server] = serverCommandOf(values)?.split(" ") ?? [];
   if (server === "puma") return `--bind tcp://\${cfg.address}:${port}`;
   if (server === "falcon") return `--bind http://\${cfg.address}:${port}`;
-  return `${server === "thin" ? "--address" : "--host"} \${cfg.address} --port ${port}`;
+  const flag = server === "thin" ? "--address" : "--host";
+  return `${flag} \${cfg.address} --port ${port}`;
 }
 
 export function moduleNix(values: PackageValues): string {
   const { name, kind } = values;
   const key = /^\d/.test(name) ? `"${name}"` : name;
   const migration = migrationOf(values);
+  const before = migration ? `\n        ExecStartPre = "\${program} ${migration}";` : "";
   const after = versionIn(values, "pg") ? ' "postgresql.service" "postgresql.target"' : "";
   const secret = kind === "rails" ? "SECRET_KEY_BASE=…" : "SESSION_SECRET=…";
   return `# A NixOS module that runs the application as a service. Its state is in /var/lib/${name}.
@@ -59,7 +61,7 @@ in
       wantedBy = [ "multi-user.target" ];
       after = [ "network.target"${after} ];
       environment.HOME = "/var/lib/${name}";
-      serviceConfig = {${migration ? `\n        ExecStartPre = "\${program} ${migration}";` : ""}
+      serviceConfig = {${before}
         ExecStart = "\${program} ${listenFlagsOf(values)}";
         EnvironmentFile = lib.optional (cfg.environmentFile != null) cfg.environmentFile;
         Restart = "on-failure";

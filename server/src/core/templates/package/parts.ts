@@ -1,13 +1,14 @@
 // The pieces of Nix text that all kinds of package.nix have.
 
 import { listOfItems } from "../../fixes/call-arguments";
+import { render } from "../../fixes/native-needs";
 import { indented } from "../../fixes/overrides";
 import { printPath, printString } from "../../nix/print";
 import { mentions } from "../../project/discovery/nix-sources";
 import { forcingSetting } from "../../project/gems/variants";
 import { nativeGemOf } from "../../ruby/native-gems";
 import { unique } from "../../text/collections";
-import { hasPath, type PackageValues, sourceBinding } from "./values";
+import { DEVELOPMENT_GROUPS, hasPath, type PackageValues, sourceBinding } from "./values";
 
 /** A line that is false is left out. */
 export type Lines = readonly (string | false | undefined)[];
@@ -48,19 +49,19 @@ function variablesForGems({ project, specs }: PackageValues): string[] {
   const variables = specs.flatMap(({ name, version }) => nativeGemOf(name, version)?.variable ?? []);
   return variables
     .filter(({ name, isRisky }) => !isRisky && mentions(project, new RegExp(`\\b${name}\\b`)))
-    .map(({ name, value }) => `export ${name}=${value.replace(/@\{([\w.-]+)\}/g, "pkgs.$1")}`);
+    .map(({ name, value }) => `export ${name}=${render(value, (it) => `pkgs.${it}`)}`);
 }
 
 /** The binding `environment`: shell commands after which Bundler finds the package's gems, and no others. */
 export function environmentBinding(values: PackageValues, comment: string, programs: readonly string[], more: Lines) {
-  const { project, otherGroups } = values;
+  const { project } = values;
   const path = listOfItems(["gems.ruby", ...inPkgs(programs)]);
   const forcesSource = project.shellForcesRuby || forcingSetting(project) !== undefined;
   const lines = [
     "export GEM_HOME=${gems}/${gems.ruby.gemPath}",
     "export GEM_PATH=$GEM_HOME",
     `export PATH=$GEM_HOME/bin:\${lib.makeBinPath ${path}}:$PATH`,
-    `export BUNDLE_WITHOUT=${otherGroups.join(":")} BUNDLE_FROZEN=true BUNDLE_IGNORE_CONFIG=true`,
+    `export BUNDLE_WITHOUT=${DEVELOPMENT_GROUPS.join(":")} BUNDLE_FROZEN=true BUNDLE_IGNORE_CONFIG=true`,
     forcesSource && "export BUNDLE_FORCE_RUBY_PLATFORM=true",
     "unset BUNDLE_PATH",
     "export LANG=''${LANG:-C.UTF-8}",

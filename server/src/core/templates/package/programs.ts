@@ -14,7 +14,7 @@ const MAX_FILES = 5000;
 
 /** The first word of a command in `system("…")` and the like, in backticks, or in `%x(…)`. */
 const COMMAND =
-  /(?:(?<![\w.:])(?:Kernel\.|Process\.)?(?:system|exec|spawn)|\bIO\.popen|\bOpen3\.\w+)[( ]\s*(?:\[\s*)?(?:["']|\*?%w[[(])([\w.+-]+)[ "'\])]|(?:^\s*|[=(]\s*)`([\w.+-]+)[ `]|%x[[({]([\w.+-]+)[ \])}]/gm;
+  /(?:(?<![\w.:])(?:Kernel\.|Process\.)?(?:system|exec|spawn)|\bIO\.popen|\bOpen3\.\w+)[( ]\s*(?:\[\s*)?(?:["']|\*?%w[[(])([\w.+-]+)[ "'\])]|(?:^\s*|[=({|&]\s*|\b(?:puts|print|return|if|unless) )`([\w.+-]+)[ `]|%x[[({]([\w.+-]+)[ \])}]/gm;
 
 /** Programs by the attribute of nixpkgs that has them. */
 const PACKAGES: Readonly<Record<string, string>> = {

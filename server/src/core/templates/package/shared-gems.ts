@@ -90,6 +90,8 @@ function isOnlyUsedBy({ source }: NixFile, binding: Binding, moved: readonly Spa
 }
 
 export interface Move {
+  /** The file that has the call now. */
+  readonly from: string;
   readonly path: string;
   readonly text: string;
   readonly edits: readonly Edit[];
@@ -106,6 +108,18 @@ function takeGroups(call: Call): { edit: Edit; groups?: string } | undefined {
   if (!old) return call.groups === "all" ? { edit: addBinding(source, set, "inherit groups;") } : undefined;
   if (old.type !== "assign" || !isPlainData(old.value)) return undefined;
   return { edit: replace(source, old, "inherit groups;"), groups: indented(withoutMargin(source.text, old.value)) };
+}
+
+/** Makes a `ruby` that the old file still uses follow the gems' Ruby, as in `ruby = gems.ruby;`. */
+function followRuby(call: Call, ancestors: readonly Expression[], binding: Binding): Edit | undefined {
+  const parent = ancestors.at(-1);
+  const siblings = parent?.type === "let" && parent.bindings.includes(binding) ? parent.bindings : [];
+  const own = siblings.find((it) => it.type === "assign" && it.value === call.node && it.path.length === 1);
+  const [gems] = own ? namesDefinedBy(own) : [];
+  const given = call.rubyArgument?.node;
+  if (!gems || !given || binding.type !== "assign") return undefined;
+  const isRuby = given === binding.value || (given.type === "variable" && namesDefinedBy(binding).includes(given.name));
+  return isRuby ? replace(call.scope.file.source, binding.value, `${gems}.ruby`) : undefined;
 }
 
 /**
@@ -147,8 +161,9 @@ export function moveCall(call: Call): Move | undefined {
     const moved = [node, ...unused];
     unused = unused.filter((it) => isOnlyUsedBy(scope.file, it, moved));
   }
-  const isDefinition = (it: Binding) => it.type === "assign" && !unused.includes(it);
+  const staying = bindings.filter((it) => it.type === "assign" && !unused.includes(it));
   return {
+    from: source.path,
     path: join(dirname(source.path), GEMS_FILE),
     text: gemsNix(body.join("\n"), taken.groups),
     edits: [
@@ -156,7 +171,8 @@ export function moveCall(call: Call): Move | undefined {
       ...unused.map((it) =>
         text[it.end] === "\n" || text[it.end] === "\r" ? remove(source, it) : replace(source, it, ""),
       ),
+      ...staying.flatMap((it) => followRuby(call, ancestors, it) ?? []),
     ],
-    repeated: bindings.filter(isDefinition).flatMap(namesDefinedBy),
+    repeated: staying.filter((it) => !followRuby(call, ancestors, it)).flatMap(namesDefinedBy),
   };
 }

@@ -9,11 +9,11 @@ import { placementsOf } from "../../project/gems/placement";
 import type { Project } from "../../project/project";
 import type { Spec } from "../../syntax/lockfile";
 import { reachable, unique } from "../../text/collections";
-import { developedGemOf } from "../developed-gem";
-import type { PackageKind } from "./kind";
+import { developedGemOf } from "../../project/gems/developed-gem";
+import type { PackageKind } from "../../project/program-kind";
 import { type Programs, programsOf } from "./programs";
 
-const DEVELOPMENT_GROUPS = ["development", "test"];
+export const DEVELOPMENT_GROUPS = ["development", "test"];
 
 export interface PackageValues {
   readonly project: Project;
@@ -22,9 +22,8 @@ export interface PackageValues {
   readonly name: string;
   /** The path of gems.nix, from the project's folder. */
   readonly gemsFile: string;
-  /** The Gemfile's groups that the package has, and those that it leaves out. */
+  /** The Gemfile's groups that the package has. */
   readonly groups: readonly string[];
-  readonly otherGroups: readonly string[];
   /** The gems that the program loads. */
   readonly specs: readonly Spec[];
   readonly programs: Programs;
@@ -52,12 +51,12 @@ function groupsOf({ gemfile }: Project, kind: PackageKind) {
   const left = [...DEVELOPMENT_GROUPS, ...(gemfile?.optionalGroups ?? [])];
   const kept = kind === "gem" ? ["default"] : all.filter((it) => !left.includes(it));
   const isApplication = kind === "rails" || kind === "rack";
-  return { groups: unique([...kept, ...(isApplication ? ["production"] : [])]), otherGroups: DEVELOPMENT_GROUPS };
+  return unique([...kept, ...(isApplication ? ["production"] : [])]);
 }
 
 export function packageValuesOf(project: Project, kind: PackageKind, gemsFile: string): PackageValues {
   const { lockfile, layout } = project;
-  const { groups, otherGroups } = groupsOf(project, kind);
+  const groups = groupsOf(project, kind);
   const gem = kind === "gem" ? developedGemOf(project) : undefined;
   const inGroups = [...placementsOf(project)].filter(([, it]) => it.groups.some((group) => groups.includes(group)));
   const names =
@@ -70,7 +69,6 @@ export function packageValuesOf(project: Project, kind: PackageKind, gemsFile: s
     name: packageNameOf(gem?.name ?? basename(layout.root)),
     gemsFile: relativePath(layout.root, gemsFile),
     groups,
-    otherGroups,
     specs,
     programs: programsOf(project, specs, executables),
   };
@@ -95,14 +93,15 @@ src = builtins.path {
 };`;
   }
   const top = relativePath(layout.root, repository);
-  const tracked = `lib.fileset.gitTracked ${top ? `${top}/.` : "./."}`;
+  const gitFolder = printPath(top ? `${top}/.git` : ".git");
+  const fileset = top ? `lib.fileset.intersection (lib.fileset.gitTracked ${top}/.) ./.` : "lib.fileset.gitTracked ./.";
   return `# Only the files that git tracks, because everyone can read the Nix store.
 # The copy that a flake makes has no .git, and no other files.
 src =
-  if builtins.pathExists ${printPath(top ? `${top}/.git` : ".git")} then
+  if builtins.pathExists ${gitFolder} then
     lib.fileset.toSource {
       root = ./.;
-      fileset = ${top ? `lib.fileset.intersection (${tracked}) ./.` : tracked};
+      fileset = ${fileset};
     }
   else
     ./.;`;

@@ -1,6 +1,7 @@
 // The file from which Nix starts to build the package: the project's flake, or else default.nix.
 
 import { basename, dirname, join } from "node:path";
+import { indented } from "../../../core/fixes/overrides";
 import { printPath } from "../../../core/nix/print";
 import { relativePath } from "../../../core/project/discovery/files";
 import { flakeOf } from "../../../core/project/discovery/nix-sources";
@@ -35,7 +36,7 @@ export interface Entry {
 }
 
 function asBlock(text: string): string {
-  return `\n\n${text.replace(/^/gm, "    ")}\n`;
+  return `\n\n    ${indented(indented(text))}\n`;
 }
 
 function flakeEntry(task: Task, name: string, flake: string): Entry {
@@ -53,7 +54,8 @@ function flakeEntry(task: Task, name: string, flake: string): Entry {
       const wired = [...present].find(([, text]) => text.includes(pathOf(file)))?.[0];
       const attribute = wired ?? names.find((it) => !present.has(it)) ?? `${names.at(-1)}-from-source`;
       if (!wired) outputs.set(attribute, (pkgs) => `${pkgs}.callPackage ${pathOf(file)} { }`);
-      return `"nix build${attribute === "default" ? "" : ` .#${attribute}`}" builds the ${basename(file, ".nix")}.`;
+      const command = attribute === "default" ? "nix build" : `nix build .#${attribute}`;
+      return `"${command}" builds the ${basename(file, ".nix")}.`;
     });
     const edit = outputs.size > 0 ? addPackages(read(), outputs) : undefined;
     if (edit) task.draft.edit([edit]);
@@ -77,8 +79,9 @@ function flakeEntry(task: Task, name: string, flake: string): Entry {
     isFlake: true,
     parameters: "{ pkgs }:",
     wire({ image, module }) {
-      const files = new Map([["package.nix", ["default", name.replace(/^\d/, "app-$&")]]]);
-      if (image) files.set("image.nix", ["image", `${name.replace(/^\d/, "app-$&")}-image`]);
+      const attribute = name.replace(/^\d/, "app-$&");
+      const files = new Map([["package.nix", ["default", attribute]]]);
+      if (image) files.set("image.nix", ["image", `${attribute}-image`]);
       const advice = wirePackages(files);
       if (module) wireModule();
       return advice;

@@ -5,15 +5,18 @@ import { repositoryOf } from "../../../core/project/discovery/files";
 import { applicationNix } from "../../../core/templates/package/application";
 import { gemNix } from "../../../core/templates/package/gem";
 import { imageNix } from "../../../core/templates/package/image";
-import { type PackageKind, packageKindOf } from "../../../core/templates/package/kind";
+import { mayHaveProgram, type PackageKind, packageKindOf } from "../../../core/project/program-kind";
 import { limitsOf, obstacleOf } from "../../../core/templates/package/limits";
 import { moduleNix } from "../../../core/templates/package/module";
+import { GEMS_FILE } from "../../../core/templates/package/shared-gems";
 import { siteNix } from "../../../core/templates/package/site";
 import { type PackageValues, packageValuesOf } from "../../../core/templates/package/values";
+import { unique } from "../../../core/text/collections";
 import { listOf } from "../../../core/text/words";
 import { Failure } from "../../system/failure";
 import { hasGit } from "../../system/run-git";
-import { fixNewFiles, warnOfRemainingFindings } from "../fixing/fix-new-files";
+import { warnOfRemainingFindings } from "../fixing/fix-new-files";
+import { keepOutOfSite } from "../jekyll-site";
 import { isEmpty } from "../plans/plan";
 import type { Task } from "../plans/task";
 import { ignoredAmong, track } from "../plans/tracking";
@@ -55,46 +58,45 @@ async function addToGit(task: Task, paths: readonly string[]): Promise<void> {
   if (wanted.length > 0) await track(task, wanted);
 }
 
+function describeExisting(names: readonly string[]): string {
+  return names.length > 1 ? `${listOf(names)} exist already` : `${listOf(names)} exists already`;
+}
+
 export async function packageProject(task: Task, options: PackageOptions): Promise<void> {
   const { draft } = task;
   const { root } = task.layout;
-  if (!task.project().gemfile) throw new Failure(`There is no Gemfile in ${root}.`);
   const path = (name: string) => join(root, name);
-  const hadPackage = draft.kind(path("package.nix")) !== undefined;
-  const gems = hadPackage ? undefined : await defineGems(task, options);
+  if (!task.project().gemfile) throw new Failure(`There is no Gemfile in ${root}.`);
+  // The kind may show only in the lockfile. This saves locking a project that certainly has none.
+  if (!options.kind && !mayHaveProgram(task.project())) throw new Failure(NO_PROGRAM);
+  const gems = draft.kind(path("package.nix")) ? undefined : await defineGems(task, options.flake);
 
   const kind = options.kind ?? packageKindOf(task.project());
   if (!kind) throw new Failure(NO_PROGRAM);
-  const values = () => packageValuesOf(task.project(), kind, gems?.path ?? path("gems.nix"));
-  const obstacle = obstacleOf(values()) ?? (options.module ? NO_SERVICE[kind] : undefined);
+  const values = packageValuesOf(task.project(), kind, gems?.path ?? path(GEMS_FILE));
+  const obstacle = obstacleOf(values) ?? (options.module ? NO_SERVICE[kind] : undefined);
   if (obstacle) throw new Failure(`${obstacle} Nothing was written.`);
-  if (gems?.created.length) await fixNewFiles(task, gems.created);
 
-  const entry = entryOf(task, values().name, gems?.nixpkgs);
-  const files = [
-    { name: "package.nix", text: () => TEMPLATES[kind](values()) },
-    ...(options.image ? [{ name: "image.nix", text: () => imageNix(values(), entry.parameters) }] : []),
-    ...(options.module ? [{ name: "module.nix", text: () => moduleNix(values()) }] : []),
-  ];
-  const existing = files.map(({ name }) => name).filter((name) => draft.kind(path(name)));
-  const added = files.filter(({ name }) => !existing.includes(name));
-  const limits = hadPackage
-    ? () => []
-    : (
-        (found) => () =>
-          limitsOf({ ...found, project: task.project() })
-      )(values());
-  for (const [name, text] of added.map((it) => [it.name, it.text()] as const)) draft.write(path(name), text);
+  const entry = entryOf(task, values.name, gems?.nixpkgs);
+  const texts = new Map([["package.nix", TEMPLATES[kind](values)]]);
+  if (options.image) texts.set("image.nix", imageNix(values, entry.parameters));
+  if (options.module) texts.set("module.nix", moduleNix(values));
+  const existing = [...texts.keys()].filter((name) => draft.kind(path(name)));
+  for (const [name, text] of texts) if (!existing.includes(name)) draft.write(path(name), text);
   const advice = entry.wire({ image: options.image === true, module: options.module === true });
-  const exist = `${listOf(existing)} ${existing.length > 1 ? "exist" : "exists"} already`;
-  if (isEmpty(draft.plan())) throw new Failure(`${exist}, so nothing was written.`);
-  if (existing.length > 0)
-    task.note(`${exist}, and ${existing.length > 1 ? "were left as they are" : "was left as it is"}.`);
+  if (isEmpty(draft.plan())) throw new Failure(`${describeExisting(existing)}, so nothing was written.`);
+  if (existing.length > 0) task.note(`${describeExisting(existing)}, and will not be overwritten.`);
 
   const created = draft.changes().flatMap((it) => (it.before ? [] : it.path));
+  await keepOutOfSite(
+    task,
+    created.filter((it) => it.endsWith(".nix")),
+  );
+  // Without a flake, only the source is limited to what git tracks. Bundler needs the lockfile in it.
   const { lockfile } = task.project().layout;
-  await addToGit(task, entry.isFlake ? created : kind !== "gem" && lockfile ? [lockfile] : []);
-  for (const limit of limits()) task.warn(limit);
+  const inSource = kind !== "gem" && lockfile ? [lockfile] : [];
+  await addToGit(task, unique([...(entry.isFlake ? created : []), ...inSource]));
+  if (gems) for (const limit of limitsOf({ ...values, project: task.project() })) task.warn(limit);
   warnOfRemainingFindings(task);
   for (const line of advice) task.advise(line);
   task.advise(`It has not been built yet: ${options.verifier} tries it.`);

@@ -38,7 +38,7 @@ function hunksBetween(before: string, after: string): StructuredPatchHunk[] {
 function printHunks(hunks: readonly StructuredPatchHunk[], before: string, after: string): string[] {
   const texts = { before: before.split("\n"), after: after.split("\n") };
   // An empty range has the number of the line before it.
-  const range = (start: number, lines: number) => `${lines === 0 ? start - 1 : start},${lines}`;
+  const range = (start: number, lines: number) => (lines === 0 ? `${start - 1},0` : `${start},${lines}`);
   return hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => {
     const next = { before: oldStart - 1, after: newStart - 1 };
     const body = lines.map((line) => {

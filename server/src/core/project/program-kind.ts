@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { specOf } from "../../project/gems/locked-gems";
-import type { Project } from "../../project/project";
-import { developedGemOf } from "../developed-gem";
+import { specOf } from "./gems/locked-gems";
+import type { Project } from "./project";
+import { developedGemOf } from "./gems/developed-gem";
 
 export const PACKAGE_KINDS = ["gem", "rails", "rack", "jekyll"] as const;
 export type PackageKind = (typeof PACKAGE_KINDS)[number];
@@ -13,4 +13,10 @@ export function packageKindOf(project: Project): PackageKind | undefined {
   if (developedGemOf(project)?.executables.length) return "gem";
   if (has("_config.yml") && specOf(project, "jekyll")) return "jekyll";
   return has("config.ru") ? "rack" : undefined;
+}
+
+/** Whether `packageKindOf` may find a kind once the project is locked. */
+export function mayHaveProgram({ files, layout }: Project): boolean {
+  const hasMainFile = files.list(layout.root).some((name) => /^(config\.ru|_config\.yml|.*\.gemspec)$/.test(name));
+  return hasMainFile || files.kind(join(layout.root, "config/application.rb")) === "file";
 }

@@ -1,8 +1,15 @@
-import { basename, dirname, join } from "node:path";
-import { type PathGem, pathGemsOf } from "../project/gems/path-gems";
-import type { Project } from "../project/project";
-import { isGemName } from "../ruby/gem";
-import type { DevelopedGem, LocalGem } from "./template";
+import { dirname, join } from "node:path";
+import { type PathGem, pathGemsOf } from "./path-gems";
+import type { Project } from "../project";
+import { isGemName } from "../../ruby/gem";
+
+/** A gem in a folder of the project. */
+export interface LocalGem {
+  readonly name: string;
+  readonly executables: readonly string[];
+  /** Its gemspec runs git, as that of `bundle gem` does. */
+  readonly needsGit: boolean;
+}
 
 function localGemOf({ files }: Project, { spec, folder, gemspec }: PathGem): LocalGem {
   // A gemspec usually computes its executables from the files in its bindir.
@@ -25,9 +32,7 @@ export function localGemsOf(project: Project): LocalGem[] {
 }
 
 /** The gem whose gemspec is next to the Gemfile. */
-export function developedGemOf(project: Project): DevelopedGem | undefined {
-  const { root, gemfile = "Gemfile" } = project.layout;
-  const all = wellNamed(project);
-  const own = all.find(({ folder }) => folder === root);
-  return own && { ...localGemOf(project, own), pathGems: all.map((it) => it.spec.name), gemfile: basename(gemfile) };
+export function developedGemOf(project: Project): LocalGem | undefined {
+  const own = wellNamed(project).find(({ folder }) => folder === project.layout.root);
+  return own && localGemOf(project, own);
 }

@@ -101,6 +101,16 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("verify --run", () => {
     expect(run.stderr).toContain("No command was run.\nTo see whether the program runs, add: --run 'rails runner 1'\n");
   });
 
+  test("without a command, it warns of a library that only the project's own code requires", async () => {
+    const files = { ...of(), ...RAILS };
+    const run = await verify(files);
+    expect(run).toMatchObject({ status: 0, marks: ["warning dropped-default-gem"], verified: { depth: "gems" } });
+    expect(run.findings[0].file).toBe("config/initializers/export.rb");
+    const folder = scratch(files);
+    expect(await cli(folder, ["fix", "--verify"], env)).toMatchObject({ status: 0 });
+    expect(read(folder, "Gemfile")).toContain('gem "matrix"');
+  });
+
   test("fix --verify adds the library that an initializer requires", async () => {
     const folder = scratch({ ...of(), ...RAILS });
     const args = ["--run", "ruby config/application.rb"];

@@ -2,8 +2,9 @@
 
 import { basename } from "node:path";
 import type { Project } from "../project/project";
-import { distinct, findingOf } from "../rules/analyse";
-import type { Finding, Severity } from "../rules/rule";
+import { analyse, distinct, findingOf } from "../rules/analyse";
+import { droppedDefaultGem } from "../rules/dropped-default-gem";
+import { type Finding, isWarningOrError, type Severity } from "../rules/rule";
 import { redact } from "../text/secrets";
 import type { Location } from "../text/source";
 import { count, listOf } from "../text/words";
@@ -199,8 +200,15 @@ function sentenceOf(result: VerifyResult, depth: Depth | undefined): string {
   return `${name} builds${versions}, ${conjunction} ${gems}. ${ending}`;
 }
 
+/** Without a command, none of the project's own code has run, so its `require` lines are all that we know of it. */
+function untriedRequires(project: Project, { command, failures }: VerifyResult): Finding[] {
+  if (command || failures.some((it) => it.stage !== "gem" || !it.isFromGemCode)) return [];
+  const { findings } = analyse(project, [droppedDefaultGem]);
+  return findings.filter((it) => it.rule === droppedDefaultGem.id && isWarningOrError(it));
+}
+
 export function verdictOf(project: Project, result: VerifyResult): Verdict {
   const findings = findingsOfVerifyResult(project, result);
   const depth = depthOf(result, findings);
-  return { findings, depth, sentence: sentenceOf(result, depth) };
+  return { findings: [...findings, ...untriedRequires(project, result)], depth, sentence: sentenceOf(result, depth) };
 }

@@ -5,6 +5,7 @@ import { isWithin } from "../../core/project/discovery/files";
 import type { Layout } from "../../core/project/discovery/layout";
 import { projectFileOf } from "../../core/project/nearest-project-file";
 import type { Project } from "../../core/project/project";
+import { loadRequires } from "../registry/load-requires";
 import { Failure } from "../system/failure";
 import type { Setup } from "./plans/propose";
 import { chooseTarget } from "./verifying/choose-target";
@@ -34,5 +35,11 @@ export async function verify(setup: Setup, layout: Layout, options: VerifyOption
   const top = workspace.topOf(layout.gemfile ?? layout.root);
   const target = await chooseTarget(layout, top, options);
   const run = new VerifyRun(setup, layout, options, commandOf(workspace.projectOf(layout), top, options));
-  return "shell" in target ? verifyShell(run, target.shell) : verifyPackage(run, target.package);
+  const result = await ("shell" in target ? verifyShell(run, target.shell) : verifyPackage(run, target.package));
+  // The build has put the gems in the store, so their `require` lines can now be read without a download.
+  const registry = workspace.registryOf(layout);
+  registry.forgetLocalGems();
+  for (const cause of await loadRequires(registry, undefined, workspace.projectOf(layout), setup.signal))
+    options.warn?.(`Some code was not checked for libraries that Ruby has dropped: ${cause}.`);
+  return result;
 }

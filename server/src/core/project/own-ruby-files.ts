@@ -1,8 +1,11 @@
 // What a Ruby file of the project is for, judged by its path from the project's root.
 
 const TESTS = /(^|\/)(spec|test|tests|features)\/|_(spec|test)\.rb$|^config\/environments\/(development|test)\.rb$/;
-const PROGRAM = /^[^/]+$|(^|\/)(app|lib|config)\/|^(db|exe|src|rakelib|tasks|_plugins)\//;
-const SCRIPTS = /^(bin|scripts?)\//;
+const PROGRAM =
+  /^([Rr]akefile|config\.ru)$|^(app|lib|config|db|exe|src|rakelib|tasks|_plugins|specs?|tests?|features)\//;
+/** The parts of a Rails application that is divided. Any other folder with a lib/ may be unrelated to the Gemfile. */
+const PART = /^(engines|packs|components)\/[^/]+\//;
+const SCRIPTS = /^(bin|scripts?)\/|^[^/]+$/;
 /** These hold code for other projects, or code that is only read. */
 const NEVER_RUN = /^(templates?|fixtures?|examples?|samples?|demos?|docs?|dummy|ext|tmp|log|storage|public|coverage)$/;
 
@@ -27,8 +30,8 @@ export function isTestFile(path: string): boolean {
 
 /** A script is often run with a plain `ruby`, where the dropped libraries still load. */
 export function roleOf(path: string): "program" | "script" | "other" {
-  if (SCRIPTS.test(path) || (!hasRubyName(path) && !path.startsWith("exe/"))) return "script";
-  return PROGRAM.test(path) || isTestFile(path) ? "program" : "other";
+  if (PROGRAM.test(path.replace(PART, ""))) return "program";
+  return SCRIPTS.test(path) ? "script" : "other";
 }
 
 /** Rails loads these files by itself, whatever else requires them. */

@@ -32,7 +32,6 @@ const DROPPED_IN = {
   ostruct: "4.0",
   pstore: "4.0",
   rdoc: "4.0",
-  readline: "4.0",
   reline: "4.0",
 } as const;
 

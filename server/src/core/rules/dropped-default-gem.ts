@@ -79,12 +79,13 @@ function reportOf(project: Project, environment: Environment, { subject, gems, a
   const locked = names.filter((it) => specOf(project, it));
   const groups = locked.length > 0 ? ` This bundle leaves out the groups that have ${listOf(locked)}.` : "";
   const unlisted = names.filter((it) => declarationsOf(project.gemfile, it).length === 0);
+  const condition = doubt ? ` ${doubt}` : "";
   const report: Report = {
     severity: "warning",
     names,
     gems,
     at,
-    message: `${subject} loads ${loaded}, which Ruby ${describeRuby(ruby)} offers only to a bundle that lists ${them}.${groups} Expect "cannot load such file"${doubt ? ` ${doubt}` : ""}.`,
+    message: `${subject} loads ${loaded}, which Ruby ${describeRuby(ruby)} offers only to a bundle that lists ${them}.${groups} Expect "cannot load such file"${condition}.`,
     related: [note(environment.at, "The Ruby is chosen here")],
     fixes: [unlisted.length > 0 ? addGems(project, unlisted) : undefined],
   };

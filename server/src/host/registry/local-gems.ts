@@ -57,7 +57,7 @@ function filesIn(folders: readonly string[]): ReadonlyMap<string, readonly strin
   return groupBy(paths, (path) => basename(path));
 }
 
-/** nixpkgs names a gem's path HASH-ruby3.4-NAME-VERSION. The result is by NAME-VERSION. */
+/** nixpkgs names a gem's path HASH-ruby3.4-NAME-VERSION, with a git gem's revision as the version. The result is by NAME-VERSION. */
 async function gemsInStore(): Promise<ReadonlyMap<string, readonly { path: string }[]>> {
   const store = storeFolder();
   const names = await readdir(store).catch(() => []);
@@ -138,8 +138,8 @@ export class LocalGems {
     return path && stats?.isDirectory() ? { path, stamp: `${path} ${stats.ctimeMs}` } : undefined;
   }
 
-  private async homesInStore(gem: Variant): Promise<string[]> {
-    const paths = (await (this.inStore ??= gemsInStore())).get(fullName(gem)) ?? [];
+  private async homesInStore(name: string): Promise<string[]> {
+    const paths = (await (this.inStore ??= gemsInStore())).get(name) ?? [];
     return paths.flatMap(({ path }) => expand(path, "lib/ruby/gems/*"));
   }
 
@@ -147,15 +147,17 @@ export class LocalGems {
   async unpackedFolderOf(gem: Variant): Promise<string | undefined> {
     const isFolder = (path: string) => kindOf(path) === "folder";
     this.unpacked ??= filesIn(this.homes.map((home) => join(home, "gems")));
-    const installed = this.unpacked.get(fullName(gem))?.find(isFolder);
-    return installed ?? (await this.homesInStore(gem)).map((it) => join(it, "gems", fullName(gem))).find(isFolder);
+    const name = fullName(gem);
+    const installed = this.unpacked.get(name)?.find(isFolder);
+    return installed ?? (await this.homesInStore(name)).map((it) => join(it, "gems", name)).find(isFolder);
   }
 
   /** Bundler names the folder of a git gem after its repository and the first 12 characters of the revision. */
   async checkoutOf(gem: Variant, revision: string): Promise<string | undefined> {
-    const homes = [...this.homes, ...(await this.homesInStore(gem))];
+    const short = revision.slice(0, 12);
+    const homes = [...this.homes, ...(await this.homesInStore(`${gem.name}-${short}`))];
     const folders = filesIn([this.vendored, ...homes.map((home) => join(home, "bundler/gems"))]);
-    return [...folders].find(([name]) => name.endsWith(`-${revision.slice(0, 12)}`))?.[1][0];
+    return [...folders].find(([name]) => name.endsWith(`-${short}`))?.[1][0];
   }
 
   /** The digest of the first copy that is a complete archive of this gem. */

@@ -142,7 +142,9 @@ export class Publisher {
     const layouts = this.session.workspace.layouts();
     const ids = new Set(layouts.map(({ id }) => id));
     for (const id of this.current.keys()) if (!ids.has(id) && this.current.delete(id)) this.changed.add(id);
-    const byOpenness = groupBy(layouts, (layout) => filesOf(layout).some((path) => this.session.open.has(path)));
+    // A finding may also be in one of the project's Ruby files. An edit there must not be answered with its old range.
+    const pathsOf = (layout: Layout) => [...filesOf(layout), ...this.shownOf(layout).map(({ at }) => at.file)];
+    const byOpenness = groupBy(layouts, (layout) => pathsOf(layout).some((path) => this.session.open.has(path)));
     for (const layout of byOpenness.get(true) ?? []) this.update(layout);
     let sliceEnd = 0;
     for (const layout of byOpenness.get(false) ?? []) {

@@ -28,8 +28,6 @@ export interface SearchedGem {
   readonly dependencies: readonly string[];
   /** What the Gemfile has Bundler require. */
   readonly features: readonly string[];
-  /** The programs that are run, if the gem has them. */
-  readonly executables: readonly string[];
 }
 
 /** A search for `require` lines in the code that one environment runs. */
@@ -39,6 +37,8 @@ export interface RequireSearch {
   /** The dropped libraries that the environment lacks. */
   readonly libraries: readonly string[];
   readonly gems: readonly SearchedGem[];
+  /** The programs of an application. Other executables of gems may never be run. */
+  readonly executables: readonly string[];
   /** Undefined if the project's own files are not run. With `runsScripts`, even a plain `ruby` has only the bundle. */
   readonly ownCode?: { readonly hasTests: boolean; readonly runsScripts: boolean };
 }

@@ -15,6 +15,7 @@ import type { RequireSearch, SearchedGem } from "./facts";
 import { dependenciesOf } from "./graph";
 import { declarationsOf, mainSpec, remoteGemOf } from "./locked-gems";
 import { isWanted, placementsOf } from "./placement";
+import { hasWrappedRuby } from "./start-up";
 
 /** Whether Bundler puts the locked gem on the load path in this environment. */
 function isAvailable(project: Project, { bundle, named }: Environment, gem: string): boolean {
@@ -48,7 +49,7 @@ function featuresOf({ files }: Project, { name, options }: Declaration): string[
   return /^(%w|[["'])[^#?]*$/.test(option) ? (option.replace(/^%w/, "").match(/[\w./-]+/g) ?? []) : [];
 }
 
-function searchedGem(project: Project, specs: readonly [Spec, ...Spec[]], exes: readonly string[]): SearchedGem {
+function searchedGem(project: Project, specs: readonly [Spec, ...Spec[]]): SearchedGem {
   const { lockfile, gemfile, systems, layout } = project;
   const spec = mainSpec(specs, systems);
   const { name, source } = spec;
@@ -56,15 +57,14 @@ function searchedGem(project: Project, specs: readonly [Spec, ...Spec[]], exes: 
   const declarations = declarationsOf(gemfile, name);
   const used = declarations.filter(({ optional }) => !optional);
   // A gem that is locked as a direct one and has no line of its own comes from a gemspec, or from code.
-  const isDirect = used.length > 0 || (declarations.length === 0 && lockfile?.dependencies.has(name) === true);
+  const isImplied = declarations.length === 0 && lockfile?.dependencies.has(name);
   return {
     gem: remoteGemOf(spec),
     platforms: unique([spec, ...native].map(({ platform }) => platform)),
     folder: source.type === "path" ? resolve(layout.root, source.remotes[0]?.value ?? ".") : undefined,
     revision: source.type === "git" ? (source.options.get("revision")?.value ?? "") : undefined,
     dependencies: lockfile ? dependenciesOf(lockfile, name) : [],
-    features: used.length > 0 ? used.flatMap((it) => featuresOf(project, it)) : isDirect ? [name] : [],
-    executables: isDirect ? unique([name, ...exes]) : [],
+    features: isImplied ? [name] : used.flatMap((it) => featuresOf(project, it)),
   };
 }
 
@@ -75,7 +75,6 @@ function searchOf(project: Project, environment: Environment, index: number): Re
   if (!lockfile || libraries.length === 0) return undefined;
   const call = bundle?.call;
   const isApp = bundle?.builder === "bundlerApp";
-  const exes = (isApp && call && asStrings(attributeOf(call.args.force(), "exes"))) || [];
   // A path gem has no entry in some gemsets, and is loaded all the same.
   const isBuilt = ({ name, source }: Spec) => source.type === "path" || bundle?.buildStatusOf(name) !== "skipped";
   const gems = [...lockfile.gems.values()].filter(
@@ -86,8 +85,9 @@ function searchOf(project: Project, environment: Environment, index: number): Re
   return {
     id: `${layout.gemfile ?? layout.lockfile} ${index}`,
     libraries,
-    gems: gems.map((specs) => searchedGem(project, specs, exes)),
-    ownCode: isApp ? undefined : { hasTests, runsScripts: bundle !== undefined },
+    gems: gems.map((specs) => searchedGem(project, specs)),
+    executables: (isApp && call && asStrings(attributeOf(call.args.force(), "exes"))) || [],
+    ownCode: isApp ? undefined : { hasTests, runsScripts: !!call && hasWrappedRuby(project, call) },
   };
 }
 

@@ -15,6 +15,11 @@ export function exposesExecutables(project: Project, call: Call): boolean {
   return lookup(call.args.force(), "pname") !== "absent" || partsInShells(project, call).includes("");
 }
 
+/** Whether a plain `ruby` in a shell finds only the call's gems. */
+export function hasWrappedRuby(project: Project, call: Call): boolean {
+  return partsInShells(project, call).includes("wrappedRuby");
+}
+
 /** `wrappedRuby` only sets variables, so a script that runs on it may never start Bundler. */
 export function startsOnCopy(project: Project, call: Call): boolean {
   const isInShell = partsInShells(project, call).some((part) => part !== undefined && part !== "ruby");

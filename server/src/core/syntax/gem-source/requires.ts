@@ -24,7 +24,7 @@ export interface Require {
 const CALL = /(?:Kernel\.)?require(_relative)?(?:[ \t]*\([ \t]*|[ \t]+|(?=["']))([^\n;]{1,300})/y;
 /** As in `%w[a b].each { |name| require "lib/#{name}" }`. */
 const LOOP =
-  /%w[[({]([\w\s./-]{1,4000})[\])}]\.each\s*(?:do|\{)\s*\|(\w+)\|\s*require(_relative)?[ (]*(?:\2\b|"([\w./-]*)#\{\2\}([\w./-]*)")[ )]*(?=[\r\n;}])/y;
+  /%w[[({'"]([\w\s./-]{1,4000})[\])}'"]\.each\s*(?:do|\{)\s*\|(\w+)\|\s*require(_relative)?[ (]*(?:\2\b|"([\w./-]*)#\{\2\}([\w./-]*)")[\s);]*(?:\}|end\b)/y;
 const PLAIN_PATH = /^(["'])([\w./+-]+)\1[ \t)]*(?:#.*)?\r?$/;
 const CONDITIONAL_PATH = /^(["'])([\w./+-]+)\1[ \t)]*(?:if|unless|rescue)\b/;
 const OWN_FOLDER = /File\.dirname\(\s*__FILE__\s*\)|__dir__/;

@@ -64,17 +64,20 @@ class Follower {
       if (code) this.owners.set(gem.name, { gem: gem.name, code, folder: place, isOwn: code === own });
     }
     // RSpec and Rake's test task put their folders on the load path.
-    const ownFolders = !search.ownCode ? [] : search.ownCode.hasTests ? ["lib", "spec", "test"] : ["lib"];
+    const testFolders = search.ownCode?.hasTests ? ["spec", "test"] : [];
+    const ownFolders = search.ownCode ? ["lib", ...testFolders] : [];
     this.loadPath = new LoadPath([
       ...[...this.owners.values()].flatMap(foldersOf),
       ...ownFolders.map((folder) => ({ owner: this.own, folder })),
     ]);
   }
 
-  private gemStarts({ gem, features, executables }: SearchedGem): Start[] {
+  private gemStarts({ gem, features }: SearchedGem): Start[] {
     const owner = this.owners.get(gem.name);
     const programs = owner
-      ? executables.map((it) => fileAt(owner, owner.folder, "exe", it) ?? fileAt(owner, owner.folder, "bin", it))
+      ? this.search.executables.map(
+          (it) => fileAt(owner, owner.folder, "exe", it) ?? fileAt(owner, owner.folder, "bin", it),
+        )
       : [];
     const files = [...features.map((it) => this.loadPath.find(it)), ...programs];
     return files.flatMap((file) => (file ? { file, isCertain: true } : []));

@@ -18,7 +18,7 @@ export interface Start {
 /** A nix-shell script brings its own Ruby, and a script with `bundler/inline` its own gems. */
 function usesProjectsGems(code: FolderCode, path: string): boolean {
   if (code.requiresOf(path)?.some(({ feature }) => feature === "bundler/inline")) return false;
-  const isPlain = hasRubyName(path) && roleOf(path) === "program" && path.includes("/");
+  const isPlain = hasRubyName(path) && roleOf(path) === "program";
   const shebang = isPlain ? undefined : /^#!.*/.exec(code.textOf(path) ?? "")?.[0];
   return shebang === undefined ? hasRubyName(path) : /\bruby|\bbundle exec\b|\brails\b/.test(shebang);
 }

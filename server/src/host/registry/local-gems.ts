@@ -58,14 +58,23 @@ function filesIn(folders: readonly string[]): ReadonlyMap<string, readonly strin
 }
 
 /** nixpkgs names a gem's path HASH-ruby3.4-NAME-VERSION, with a git gem's revision as the version. The result is by NAME-VERSION. */
-async function gemsInStore(): Promise<ReadonlyMap<string, readonly { path: string }[]>> {
-  const store = storeFolder();
+async function listStore(store: string): Promise<ReadonlyMap<string, readonly { path: string }[]>> {
   const names = await readdir(store).catch(() => []);
   const gems = names.flatMap((name) => {
     const gem = name.startsWith("-ruby", 32) && /^ruby[\d.]+-(.+)/.exec(name.slice(33))?.[1];
     return gem ? { gem, path: join(store, name) } : [];
   });
   return groupBy(gems, ({ gem }) => gem);
+}
+
+let lastListing: { readonly stamp: string; readonly gems: ReturnType<typeof listStore> } | undefined;
+
+/** A store may have 100,000 paths, so all projects share one listing until it changes. */
+function gemsInStore(): ReturnType<typeof listStore> {
+  const store = storeFolder();
+  const stamp = `${store} ${statOf(store)?.ctimeMs}`;
+  if (lastListing?.stamp !== stamp) lastListing = { stamp, gems: listStore(store) };
+  return lastListing.gems;
 }
 
 /** A file that cannot be read is rejected like one that is not a gem. Throws only if the signal is aborted. */

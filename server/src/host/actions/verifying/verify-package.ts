@@ -48,7 +48,8 @@ export function verifyPackage(run: VerifyRun, found: Package): Promise<VerifyRes
   const project = workspace.projectOf(layout);
   const target = { kind: "package", name: packageNameOf(found), file: join(found.folder, found.file) } as const;
   return withTemporaryFolder(async (folder) => {
-    const [links, state] = [join(folder, "links"), join(folder, "state")];
+    const links = join(folder, "links");
+    const state = join(folder, "state");
     for (const path of [links, state]) mkdirSync(path);
     const how = { folder: links, settings, inputs: inputsFor(project, found) };
     const outcome = await run.build(target, (observer) => buildPackage(found, how, observer));

@@ -15,7 +15,10 @@ export const canRun =
 
 /** The stand-in, with the files by which a real nixpkgs tells its Ruby and Bundler. Those are this machine's. */
 async function standIn() {
-  const [ruby, bundler] = (await must("ruby", ["-rbundler", "-e", "puts RUBY_VERSION, Bundler::VERSION"])).split("\n");
+  // Unlike a test, a build sees the system's gems. On Debian they include a newer Bundler than Ruby's own.
+  const env = { GEM_HOME: undefined, GEM_PATH: undefined };
+  const versions = await must("ruby", ["-rbundler", "-e", "puts RUBY_VERSION, Bundler::VERSION"], { env });
+  const [ruby, bundler] = versions.split("\n");
   const packages = await evaluate(NIXPKGS, "builtins.attrNames (import ./. { })");
   return scratch({
     ...nixpkgsTree({

@@ -28,6 +28,9 @@ async function failure(line, { args = [], before = undefined, remote = (url) => 
   return stderr;
 }
 
+/** Bundler 4 names the port too. */
+const DOWN = /^The registry does not answer \(127\.0\.0\.1(:\d+)?\)\.$/;
+
 const firstLine = async (...args) => (await failure(...args)).split("\n")[0];
 const close = (server) => server.close();
 const answer = (status) => (server) => (server.intercept = (_, response) => response.writeHead(status).end());
@@ -47,9 +50,7 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
   });
 
   test("a registry that is down, one that wants a login, and a run offline", async () => {
-    expect(await firstLine('gem "rails"', { before: (server) => server.close() })).toBe(
-      "The registry does not answer (127.0.0.1).",
-    );
+    expect(await firstLine('gem "rails"', { before: (server) => server.close() })).toMatch(DOWN);
     const refuse = (server) => (server.intercept = (_, response) => response.writeHead(401).end());
     expect(await firstLine('gem "rails"', { before: refuse })).toMatch(/^The registry at 127.0.0.1 needs a login\./);
     expect(await firstLine('gem "rails"', { args: ["--offline"] })).toMatch(
@@ -68,7 +69,7 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
   });
 
   test("that is a crash leads with the exception, and leaves out the settings and files of its report", async () => {
-    const line = 'gem "rails"\nBundler::Definition.prepend(Module.new { def lock(*) = raise(IOError, "worn out") })';
+    const line = 'gem "rails"\nBundler::Definition.prepend(Module.new { def to_lock(*) = raise(IOError, "worn out") })';
     const stderr = await failure(line, { env: { BUNDLE_GEMS__EXAMPLE__ORG: "s3cret" } });
     expect(stderr).not.toMatch(/s3cret|rack \(3.0\)/);
     expect(stderr).toMatch(/^Bundler crashed: IOError: worn out\n[^]*bundler\/cli\/lock.rb:\d+/);
@@ -76,7 +77,6 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
 
   describe("whose registry has 401 or 403 in its address, which Bundler takes for a status", () => {
     const LOGIN = { BUNDLE_127__0__0__1: "me:s3cret" };
-    const DOWN = "The registry does not answer (127.0.0.1).";
 
     test.each([
       ["closed", "team-4012", {}, close],
@@ -84,7 +84,7 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
       ["closed, and we have a login", "team-4012", LOGIN, close],
       ["out of service", "team-4012", {}, answer(503)],
     ])("is an outage where that is %s: /%s", async (_, path, env, before) => {
-      expect(await firstLine('gem "rails"', { remote: (url) => `${url}/${path}`, env, before })).toBe(DOWN);
+      expect(await firstLine('gem "rails"', { remote: (url) => `${url}/${path}`, env, before })).toMatch(DOWN);
     });
 
     test("is no refusal where that is a missing folder, on which newer Bundlers crash", async () => {

@@ -39,8 +39,10 @@ export function firstMarkerIn(text: string): Span | undefined {
 export function splitConflict(file: SourceFile): Conflict {
   const size = markerSizeOf(file.text) ?? 7;
   const [opening, ancestor, middle, closing] = [..."<|=>"].map((it) => markerPattern(it, size));
+  // A conflict that has lost a marker must not run on into the next one.
+  const part = `(?:(?!^<{${size}}(?!<))[^])*?`;
   const pattern = new RegExp(
-    `${opening}(?<ours>[^]*?)(?:${ancestor}(?<base>[^]*?))?${middle}(?<theirs>[^]*?)${closing}`,
+    `${opening}(?<ours>${part})(?:${ancestor}(?<base>${part}))?${middle}(?<theirs>${part})${closing}`,
     "gm",
   );
   const conflicts = [...file.text.matchAll(pattern)];

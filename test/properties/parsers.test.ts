@@ -20,6 +20,7 @@ const NO_FACTS = {
   digestOf: () => undefined,
   contentsOf: () => undefined,
   needsOf: () => undefined,
+  requiresOf: () => undefined,
   variantsOf: () => undefined,
   releasesOf: () => undefined,
   hasLoginFor: () => false,

@@ -164,6 +164,16 @@ describe.skipIf(!canRun).concurrent("after package, the result runs", () => {
     expect(inShell.stdout.trim(), inShell.output).toBe("debugger");
   });
 
+  test("a shell that leaves the gems to Bundler is still verified as such", async () => {
+    const shell = "with import <nixpkgs> { };\nmkShell { packages = [ ruby ]; }\n";
+    const folder = scratch({ Gemfile: gemfileWith('gem "puma"'), "config.ru": "", "shell.nix": shell });
+    const env = { ...world.env, GEM_HOME: scratch() };
+    expect((await cli(folder, ["package", "--bundler", "bundle"], env)).status).toBe(0);
+    expect((await cli(folder, ["verify"], env)).output).toContain("error uninstalled-gems");
+    expect((await world.run(folder, "bundle install", env)).status).toBe(0);
+    expect((await cli(folder, ["verify"], env)).output).toMatch(/and 2 gems loaded[^]*--run 'bundle exec /);
+  });
+
   test("the image starts the package as a user who is not root", async () => {
     const folder = await packaged(rails(), { flags: ["--image"] });
     const config = await nix(folder, "nix-instantiate", "--eval", "--strict", "--json", "image.nix", "-A", "config");

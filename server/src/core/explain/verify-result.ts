@@ -1,6 +1,7 @@
 // Turns the result of building a shell or a package, and of running things in it, into findings and a sentence.
 
 import { basename } from "node:path";
+import { projectOfShell } from "../project/discovery/nix-sources";
 import type { Project } from "../project/project";
 import { analyse, distinct, findingOf } from "../rules/analyse";
 import { droppedDefaultGem } from "../rules/dropped-default-gem";
@@ -161,8 +162,9 @@ function withoutShellFixes(finding: Finding): Finding {
 
 /** Every verify failure results in at least one finding, so no findings means success. */
 export function findingsOfVerifyResult(project: Project, result: VerifyResult): Finding[] {
+  const built = result.target.kind === "shell" ? projectOfShell(project, result.target.file) : project;
   const all = result.failures.flatMap((failure) => {
-    const { findings, unexplained } = explainLog("log" in failure ? failure.log : "", [project]);
+    const { findings, unexplained } = explainLog("log" in failure ? failure.log : "", [built]);
     const errors = findings.map(({ finding }) => finding).filter(({ severity }) => severity === "error");
     const isBuild = failure.stage === "shell" || failure.stage === "package";
     const isExplained = errors.length > 0 && (!isBuild || unexplained.length === 0);

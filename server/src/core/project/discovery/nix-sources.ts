@@ -7,7 +7,7 @@ import { scriptShell } from "../environment/providers/script";
 import { SHELL_TOOLS } from "../environment/providers/tools";
 import type { Project } from "../project";
 import type { Call } from "./call";
-import { codeOf, flakeAbove, importersAmong } from "./reach";
+import { codeOf, flakeAbove, importersAmong, withImports } from "./reach";
 import { ENTRY_FILES } from "./nix-file-scan";
 
 /** The project's root, and the folders of the Nix files that build it. */
@@ -55,6 +55,26 @@ export function shellsWith(project: Project, call: Call): DeclaredShell[] {
   return shellsOf(project).filter(
     ({ kind, packages }) => kind === "shell" && packages.some((it) => partOfBundle(it, call) !== undefined),
   );
+}
+
+/**
+ * The project with only the calls whose gems the shell in `file` may have. A package's call can have other groups, and
+ * the shell beside it may leave the gems to Bundler.
+ */
+export function projectOfShell(project: Project, file: string): Project {
+  const { layout } = project;
+  if (layout.calls.length === 0) return project;
+  const used = layout.calls.filter((call) => shellsWith(project, call).some(({ at }) => at.file === file));
+  const reached = withImports(project.files, [project.files.read(file) ?? []].flat()).map(({ path }) => path);
+  const isPlain =
+    basename(file) !== "flake.nix" &&
+    !layout.scans.some(({ files }) => files.some(({ source }) => reached.includes(source.path)));
+  const calls = used.length > 0 || isPlain ? used : layout.calls;
+  return {
+    ...project,
+    layout: { ...layout, calls, gemset: isPlain ? undefined : layout.gemset },
+    bundles: project.bundles.filter(({ call }) => call && calls.includes(call)),
+  };
 }
 
 /** The shells of a project whose gems Nix does not build. */

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { commandForShell } from "../../../core/explain/suggested-command";
 import type { VerifyResult } from "../../../core/explain/verify-result";
 import type { SeenInShell } from "../../../core/project/discovery/files";
+import { projectOfShell } from "../../../core/project/discovery/nix-sources";
 import type { Project } from "../../../core/project/project";
 import { unique } from "../../../core/text/collections";
 import { applyDifference, type EnvDifference } from "../../shell/env-difference";
@@ -43,7 +44,7 @@ export async function verifyShell(run: VerifyRun, shell: Shell): Promise<VerifyR
 
   progress?.("Loading the gems");
   const { difference, inputs } = outcome.built;
-  const project = workspace.projectOf(layout);
+  const project = projectOfShell(workspace.projectOf(layout), target.file);
   const inShell = applyDifference(difference, options.settings.env);
   const env = { ...inShell, ...bundlerVariables(project, difference) };
   const gems = { root: layout.root, isBuiltByNix: project.bundles.length > 0, env };

@@ -149,8 +149,10 @@ export function ownLayouts(selection: Selection): Layout[] {
   const chosen = [
     own.filter(isBuiltByNix),
     built.filter(({ calls }) => calls.some(({ at }) => dirname(at.file) === folder)),
-    own,
+    // A plain shell at the top has no gemset. An unused one is still the folder's own.
+    own.filter(({ unusedGemset }) => unusedGemset),
     built,
+    own,
   ].find((it) => it.length > 0);
   if (chosen) return chosen;
   const lone = bundleBeside(selection.workspace.files, join(folder, "gemset.nix"));

@@ -5,7 +5,7 @@ import { hasConflict } from "../../core/project/project";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { addShell } from "../../host/actions/init";
 import { pack } from "../../host/actions/locking/pack";
-import { gemsetPathOf, generate, regenerate } from "../../host/actions/gemset/regenerate";
+import { describeUnused, gemsetPathOf, generate, regenerate } from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
 import { describeChanges } from "../../host/actions/reports/report";
 import type { Task } from "../../host/actions/plans/task";
@@ -33,7 +33,7 @@ export const gemsetCommand = defineCommand({
     check: { type: "boolean", help: "Write nothing, and exit 1 if the gemset would change" },
     ...DIFF_OPTION,
     style: { type: "string", value: "STYLE", help: "For a new gemset: bundix (default), nixfmt or ruby-nix" },
-    force: { type: "boolean", help: "Overwrite a gemset that computes things, or does not parse" },
+    force: { type: "boolean", help: "Overwrite a gemset that computes things, does not parse, or is unused" },
     untrusted: { type: "boolean", help: "Run none of the project's code, not even a Gemfile that computes its gems" },
     lock: { type: "boolean", short: "l", help: "Lock first, if the lockfile is missing or out of date" },
     magic: { type: "boolean", short: "m", help: "Lock, and pack the gems into vendor/cache, first" },
@@ -61,7 +61,14 @@ export const gemsetCommand = defineCommand({
     const selection = await select({ ...values, writesGemset: true }, positionals, signal);
     requireNamed(selection, [values.gemfile]);
 
+    function skipsUnused(task: Task): boolean {
+      const unused = values.force ? undefined : task.layout.unusedGemset;
+      if (unused) task.warn(describeUnused(unused));
+      return unused !== undefined;
+    }
+
     async function verify(task: Task): Promise<void> {
+      if (skipsUnused(task)) return;
       const { source, isCurrent } = await generate(task, options);
       const name = shown(source.path);
       if (isCurrent) return task.note(`${name} is in step with the lockfile.`);
@@ -72,7 +79,7 @@ export const gemsetCommand = defineCommand({
     async function write(task: Task): Promise<void> {
       if (values.magic || (values.lock && needsLock(task))) await lock(task, { ruby: values.magic ? ruby : undefined });
       if (values.magic) await pack(task, ruby, values["bundle-pack-path"] ?? "vendor/bundle");
-      await regenerate(task, options);
+      if (!skipsUnused(task)) await regenerate(task, options);
       if (values.init) await addShell(task, ruby);
     }
 

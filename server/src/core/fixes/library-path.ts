@@ -2,7 +2,7 @@
 
 import { configured, configures } from "../project/discovery/gem-config";
 import type { Call } from "../project/discovery/call";
-import { mentions } from "../project/discovery/nix-sources";
+import { valuesOfVariable } from "../project/discovery/nix-sources";
 import type { DeclaredShell } from "../project/environment/declared-shell";
 import type { Project } from "../project/project";
 import { FFI_PATH, ffiBindings, libraryPathOf } from "../ruby/recipes";
@@ -45,7 +45,7 @@ function libraryPathFix(project: Project, shell: DeclaredShell, name: string, pa
     return joined.length > 0 ? optionalFix(`set-variable:${name}:${packages.join()}`, title, joined) : undefined;
   }
   // Something that we cannot edit, such as .envrc, would replace our value.
-  if (mentions(project, new RegExp(String.raw`\b${name}"?\s*=(?!.*\$\{?${name})`))) return undefined;
+  if (valuesOfVariable(project, name).some((value) => !value.includes(name))) return undefined;
   const nix = (qualify: Qualify) => render(libraryPathOf(packages), qualify);
   const edits = editor.setVariable(shell, { name, packages, text: "/lib", nix });
   return optionalFix(`set-variable:${name}`, `Set ${name} in the shell`, edits);

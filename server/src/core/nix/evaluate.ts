@@ -3,7 +3,7 @@ import { textAt } from "../text/source";
 import { areSimple, type Definition, definitionsByName, mergedSet, simpleByName } from "./bindings";
 import type { Binding, Expression, ExpressionOf, Formal, Key, NixFile } from "./expression";
 import { applyLibrary, type LibraryContext } from "./library";
-import { anyOfSets, concatenate, operate, pathValue } from "./operators";
+import { concatenate, eitherOf, operate, pathValue } from "./operators";
 import {
   asBoolean,
   asString,
@@ -20,6 +20,7 @@ import {
 
 const MAX_STEPS = 2_000_000;
 const MAX_DEPTH = 400;
+const MAX_OPEN_CONDITIONS = 4;
 
 /** The files that an expression may read or import. */
 export interface NixFiles {
@@ -44,6 +45,7 @@ const CONSTANTS = new Map<string, Value>([
 export class Evaluator implements LibraryContext {
   private steps = 0;
   private depth = 0;
+  private openConditions = 0;
   private wasTooDeep = false;
   private readonly imports = new Map<NixFile, Thunk>();
 
@@ -217,11 +219,15 @@ export class Evaluator implements LibraryContext {
 
   /** What can be known about an `if` whose condition is unknown. */
   private unknownBranch({ condition, consequence, alternative }: ExpressionOf<"if">, scope: Scope): Value {
-    const branches = [consequence, alternative];
-    if (branches.every(({ type }) => type === "set")) return anyOfSets(branches.map((it) => this.evaluate(it, scope)));
     const name = /^\(?[\w.]+\s*\?\s*(ruby_\d_\d)\)?$/.exec(textAt(scope.file.source.text, condition))?.[1];
     const isPreferred = name !== undefined && consequence.type === "select" && consequence.path.at(-1)?.name === name;
-    return isPreferred ? { kind: "preferred", name } : UNKNOWN;
+    if (isPreferred) return { kind: "preferred", name };
+    // The condition may be what ends a recursion.
+    if (this.openConditions >= MAX_OPEN_CONDITIONS) return UNKNOWN;
+    this.openConditions++;
+    const value = eitherOf(this.evaluate(consequence, scope), this.evaluate(alternative, scope));
+    this.openConditions--;
+    return value;
   }
 
   private interpolate(parts: readonly (string | Expression)[], scope: Scope): Value {

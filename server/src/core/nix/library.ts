@@ -1,6 +1,6 @@
 import { anyOfSets, merge } from "./operators";
 import { applyStringFunction } from "./string-library";
-import { asBoolean, asPath, asString, type Attribute, attributeOf, Thunk, type Value } from "./value";
+import { asBoolean, asPath, asString, type Attribute, attributeOf, lookup, Thunk, type Value } from "./value";
 
 /** What the library's functions need from the evaluator. */
 export interface LibraryContext {
@@ -82,6 +82,19 @@ const UNARY: Record<string, Builtin> = {
   toSource: (_, options) => copyOf(attributeOf(options.force(), "root")),
   cleanSourceWith: (_, options) => copyOf(attributeOf(options.force(), "src")),
   cleanSource: (_, source) => copyOf(source.force()),
+  // With a revision it would be another state of the folder.
+  fetchGit: (_, source) => {
+    const options = source.force();
+    if (options.kind !== "set") return copyOf(options);
+    return ["rev", "ref"].every((it) => lookup(options, it) === "absent")
+      ? copyOf(attributeOf(options, "url"))
+      : undefined;
+  },
+  // The one of gitignore.nix. That of nixpkgs takes patterns first.
+  gitignoreSource: (_, source) =>
+    /\.gitignore$/.test(asPath(source.force()) ?? "") ? undefined : copyOf(source.force()),
+  "nix-filter": (_, options) => copyOf(attributeOf(options.force(), "root")),
+  filter: (_, options) => copyOf(attributeOf(options.force(), "root")),
 };
 
 const BINARY: Record<string, Builtin> = {
@@ -92,6 +105,7 @@ const BINARY: Record<string, Builtin> = {
   filterSource: (_, _filter, source) => copyOf(source.force()),
   gitignoreSource: (_, _patterns, source) => copyOf(source.force()),
   gitignoreSourcePure: (_, _patterns, source) => copyOf(source.force()),
+  gitignoreRecursiveSource: (_, _patterns, source) => copyOf(source.force()),
   sourceByRegex: (_, source) => copyOf(source.force()),
   sourceFilesBySuffices: (_, source) => copyOf(source.force()),
   recursiveUpdate: (_, left, right) => mergeDeeply(left.force(), right.force()),

@@ -33,6 +33,17 @@ export function anyOfSets(sets: readonly Value[]): Value {
   return { kind: "set", attributes: new Map(attributes), others: sets.flatMap((set) => set.others) };
 }
 
+/** What holds for both branches of an `if`. A list has the items of both, as with `lib.optionals`. */
+export function eitherOf(left: Value, right: Value): Value {
+  if (left === right || equals(left, right)) return left;
+  if (left.kind !== "list" || right.kind !== "list") return anyOfSets([left, right]);
+  const both = append(left, right);
+  // Two lists with items are alternatives, which are never installed together.
+  return both.kind === "list" && (left.items.length === 0 || right.items.length === 0)
+    ? { ...both, open: true }
+    : UNKNOWN;
+}
+
 /** `left // right` */
 export function merge(left: Value, right: Value): Value {
   const partsOf = (value: Value) => (value.kind === "set" ? value : { attributes: [], others: [value] });

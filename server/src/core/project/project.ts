@@ -7,6 +7,7 @@ import { type Lockfile, parseLockfile } from "../syntax/lockfile";
 import type { ParseError } from "../syntax/parse-error";
 import { unique } from "../text/collections";
 import type { SourceFile } from "../text/source";
+import { usageOf } from "./discovery/file-usage";
 import type { Files } from "./discovery/files";
 import { isBuiltByNix, type Layout, lockfileOf } from "./discovery/layout";
 import { ENTRY_FILES } from "./discovery/nix-file-scan";
@@ -34,10 +35,10 @@ export interface Project {
   readonly files: Files;
 }
 
-function exportsForce({ text }: SourceFile): boolean {
-  if (!text.includes("BUNDLE_FORCE_RUBY_PLATFORM")) return false;
-  const settings = text.matchAll(/^[^#\n]*?BUNDLE_FORCE_RUBY_PLATFORM"?(?:\s*[=:]\s*|\s+)["']?([^\s"';]*)/gm);
-  return [...settings].some(([, value]) => isTrue(value));
+function exportsForce(source: SourceFile): boolean {
+  const name = "BUNDLE_FORCE_RUBY_PLATFORM";
+  const written = source.text.includes(name) ? usageOf(source).variables.get(name) : undefined;
+  return written !== undefined && isTrue(/^["']*([^\s"';,]*)/.exec(written)?.[1]);
 }
 
 /** The Gemfile can name its lockfile, unless a call or a flag already does. */

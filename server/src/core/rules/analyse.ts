@@ -67,6 +67,14 @@ function onDeclaredSystems(project: Project, rule: Rule, own: readonly Finding[]
   });
 }
 
+/** If we cannot tell how the gemset is built, what depends on that is only information. The rest keeps its severity. */
+function reportsOf(project: Project, rule: Rule): Iterable<Report> {
+  const { layout } = project;
+  if (!layout.hasUnknownReader) return rule.check(project);
+  const withoutGemset = { ...project, layout: { ...layout, gemset: undefined }, gemset: undefined, bundles: [] };
+  return [...rule.check(withoutGemset), ...[...rule.check(project)].map(asAdvice)];
+}
+
 /** Returns the findings in the order of the rules, after applying the project file and the ignore comments. */
 export function analyse(project: Project, rules: readonly Rule[] = RULES): Analysis {
   const findings: Finding[] = [];
@@ -75,7 +83,7 @@ export function analyse(project: Project, rules: readonly Rule[] = RULES): Analy
   if (!usesNix(project.layout)) return { findings, crashes };
   for (const rule of rules) {
     try {
-      for (const report of rule.check(project)) findings.push(findingOf(rule.id, report));
+      for (const report of reportsOf(project, rule)) findings.push(findingOf(rule.id, report));
       if (rule.dependsOnSystem) findings.push(...onDeclaredSystems(project, rule, findings));
     } catch (error) {
       crashes.push({ rule: rule.id, error });

@@ -1,5 +1,5 @@
 import { asOptional, type Fix } from "../fixes/fix";
-import { mentions } from "../project/discovery/nix-sources";
+import { definesName } from "../project/discovery/nix-sources";
 import { environmentsOf } from "../project/environment/environment";
 import type { Assurance } from "../project/environment/nixpkgs";
 import type { Project } from "../project/project";
@@ -34,7 +34,7 @@ export function withPossibleFixes(project: Project, finding: Finding): Finding {
       ({ nixpkgs }) => nixpkgs.assurance !== "assumed" && lacksPackage(nixpkgs, name),
     );
     // An overlay or a binding of the project may supply it.
-    return lacks && !mentions(project, new RegExp(`(?<![\\w.-])${name}\\s*=`));
+    return lacks && !definesName(project, name);
   };
   const isPossible = ({ edits }: Fix) =>
     !edits.some(({ packages, file }) => packages?.some((name) => isLacking(name, file)));

@@ -5,7 +5,7 @@ import { asString, attributeOf } from "../nix/value";
 import type { Call } from "../project/discovery/call";
 import { brings, extraPathsOf } from "../project/discovery/extra-paths";
 import { isWithin, nixFilesOf } from "../project/discovery/files";
-import { mentions, shellsWith } from "../project/discovery/nix-sources";
+import { setsVariable, shellsWith } from "../project/discovery/nix-sources";
 import { partOfBundle } from "../project/environment/declared-shell";
 import type { Bundle } from "../project/gems/bundle";
 import { type PathGem, pathGemsOf } from "../project/gems/path-gems";
@@ -59,7 +59,7 @@ export const copiedPathGem: Rule = {
       if (call?.builder !== "bundlerEnv" || !call.gemfile) continue;
       const gems = copiedGems(project, bundle, call, dirname(call.gemfile.value));
       // Ruby looks in RUBYLIB before it looks in any gem.
-      if (gems.length === 0 || mentions(project, /\bRUBYLIB\b/)) continue;
+      if (gems.length === 0 || setsVariable(project, "RUBYLIB")) continue;
       for (const shell of shellsWith(project, call)) {
         const item = shell.packages.find((it) => ["", "wrappedRuby"].includes(partOfBundle(it, call) ?? "-"));
         if (item) yield { ...reportOf(gems, item.at), fixes: [useOwnGemfile(project, call, shell)] };

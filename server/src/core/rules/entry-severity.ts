@@ -16,8 +16,8 @@ export function severityIn(bundle: Bundle, gem: string, ...overriding: readonly 
   const isConfigured = overriding.length > 0 && configures(bundle.gemConfig, gem, ...overriding);
   if (isConfigured) return undefined;
   const buildStatus = bundle.buildStatusOf(gem);
-  if (buildStatus === "skipped") return "information";
-  return buildStatus === "maybe" || isConfigured === undefined ? "warning" : "error";
+  if (buildStatus === "skipped" || isConfigured === undefined) return "information";
+  return buildStatus === "maybe" ? "warning" : "error";
 }
 
 interface DownloadToCheck {

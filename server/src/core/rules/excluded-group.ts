@@ -3,7 +3,7 @@ import { optionalFix, safeFix } from "../fixes/fix";
 import { printString } from "../nix/print";
 import { asString, attributeOf } from "../nix/value";
 import type { Call } from "../project/discovery/call";
-import { mentions } from "../project/discovery/nix-sources";
+import { setsVariable } from "../project/discovery/nix-sources";
 import { placementsOf } from "../project/gems/placement";
 import { exposesExecutables } from "../project/gems/start-up";
 import type { Project } from "../project/project";
@@ -109,7 +109,7 @@ export const excludedGroup: Rule = {
       const omitted = unique(left.flatMap(({ groups }) => groups ?? [])).filter(
         (group) => group !== "default" && !wanted.includes(group) && !gemfile.optionalGroups.includes(group),
       );
-      if (omitted.length === 0 || mentions(project, /BUNDLE_(WITHOUT|ONLY)/)) continue;
+      if (omitted.length === 0 || setsVariable(project, /^BUNDLE_(WITHOUT|ONLY)$/)) continue;
       yield {
         severity: "information",
         code: "group-left-out",

@@ -29,6 +29,7 @@ import { uncopiedFile } from "./uncopied-file";
 import { unsupportedPlatform } from "./unsupported-platform";
 import { untrackedFile } from "./untracked-file";
 import { unusedEntry } from "./unused-entry";
+import { unusedGemset } from "./unused-gemset";
 import { unwatchedGemset } from "./unwatched-gemset";
 import { unwrappedRuby } from "./unwrapped-ruby";
 import { wrongHash } from "./wrong-hash";
@@ -46,6 +47,7 @@ export const RULES: readonly Rule[] = [
   unsupportedPlatform,
   staleLockfile,
   missingGemset,
+  unusedGemset,
   staleGemset,
   incompleteEntry,
   missingDependency,

@@ -6,6 +6,7 @@ import { printPath } from "../nix/print";
 import type { Call } from "../project/discovery/call";
 import { extraPathsOf } from "../project/discovery/extra-paths";
 import { relativePath, repositoryOf } from "../project/discovery/files";
+import { isInTemplate } from "../project/discovery/flake-templates";
 import { isBuiltByNix, NIX_FOLDERS } from "../project/discovery/layout";
 import { isGuarded } from "../project/discovery/nix-sources";
 import { environmentsOf, versionFilesOf } from "../project/environment/environment";
@@ -16,7 +17,7 @@ import type { Report, Rule } from "./rule";
 
 /** `source` is the Nix file that needs it. */
 function absent({ files, layout }: Project, source: SourceFile, file: Located<string> | undefined): Report | undefined {
-  if (!file || files.kind(file.value)) return undefined;
+  if (!file || files.kind(file.value) || isInTemplate(files, source.path)) return undefined;
   const folder = dirname(file.at.file);
   const top = repositoryOf(files, folder) ?? (NIX_FOLDERS.includes(basename(folder)) ? dirname(folder) : folder);
   const consequence = isBuiltByNix(layout) ? "build this bundle" : "evaluate this shell";

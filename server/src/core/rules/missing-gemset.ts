@@ -1,6 +1,7 @@
 import { basename, dirname } from "node:path";
 import { regenerateFix, relockFix } from "../fixes/bundle-actions";
 import { relativePath } from "../project/discovery/files";
+import { isInTemplate } from "../project/discovery/flake-templates";
 import { isGuarded } from "../project/discovery/nix-sources";
 import type { Rule } from "./rule";
 
@@ -10,7 +11,7 @@ export const missingGemset: Rule = {
   *check(project) {
     for (const call of project.layout.calls) {
       const { gemset, builder } = call;
-      if (!gemset || project.files.kind(gemset.value)) continue;
+      if (!gemset || project.files.kind(gemset.value) || isInTemplate(project.files, call.at.file)) continue;
       const name = relativePath(dirname(gemset.at.file), gemset.value);
       const isEmptyInstead = gemset.optional || (builder === "ruby-nix" && !gemset.imported);
       const severity = isEmptyInstead ? "warning" : "error";

@@ -1,6 +1,6 @@
 import { safeFix } from "../fixes/fix";
 import { addPackages, wrapExecutables } from "../fixes/shell-edits";
-import { mentions, shellsWith } from "../project/discovery/nix-sources";
+import { shellsWith, usesName } from "../project/discovery/nix-sources";
 import { specOf } from "../project/gems/locked-gems";
 import { inRange } from "../ruby/requirement";
 import { RUNTIME_PROGRAMS } from "../ruby/runtime-programs";
@@ -16,7 +16,7 @@ export const missingRuntime: Rule = {
     for (const [gem, { programs, versions, unless = [] }] of RUNTIME_PROGRAMS) {
       const spec = specOf(project, gem);
       if (!spec || !inRange(spec.version, versions) || unless.some((other) => specOf(project, other))) continue;
-      const lacking = programs.filter((it) => (hasLinux || !it.isForLinux) && !mentions(project, it.pattern));
+      const lacking = programs.filter((it) => (hasLinux || !it.isForLinux) && !usesName(project, it.pattern));
       const attributes = lacking.map(({ attribute }) => attribute);
       for (const bundle of lacking.length > 0 ? project.bundles : []) {
         const { call } = bundle;

@@ -23,13 +23,18 @@ interface Problem {
   readonly message: string;
 }
 
+function isOfOtherVersion(entry: Entry | undefined, { version }: Spec): boolean {
+  return (entry?.version?.value ?? version) !== version;
+}
+
 function whyPrecompiledOnlyFails(project: Project, bundle: Bundle, spec: Spec): string {
   if (binaryOnlyGems(project).includes(spec.name)) return "Nix looks for a source gem, and none was ever released";
-  const source = bundle.entries.get(spec.name)?.source?.value;
+  const entry = bundle.entries.get(spec.name);
+  const source = entry?.source?.value;
   const hash = source?.sha256?.value;
   const right = knownDigest(project, { ...remoteGemOf(spec), platform: RUBY });
   if (source === null) return "the gemset has no variant for this system";
-  return hash?.kind === "digest" && hash.digest === right?.digest
+  return isOfOtherVersion(entry, spec) || (hash?.kind === "digest" && hash.digest === right?.digest)
     ? "Nix builds the source gem, which Bundler will not accept in its place"
     : "Nix downloads the source gem, so the hash will not match";
 }
@@ -40,7 +45,10 @@ function checkOnSystem(
   specs: readonly [Spec, ...Spec[]],
   system: string,
 ): Problem | undefined {
-  const installed = installedPlatform(bundle, bundle.entries.get(specs[0].name), system);
+  const entry = bundle.entries.get(specs[0].name);
+  // Regenerating gives ruby-nix the precompiled gem, so all that is wrong with an old entry is its age.
+  if (bundle.builder === "ruby-nix" && isOfOtherVersion(entry, specs[0])) return undefined;
+  const installed = installedPlatform(bundle, entry, system);
   if (installed === undefined || (installed !== RUBY && runsOn(installed, system))) return undefined;
   const variants = specs.filter(({ platform }) => platform !== RUBY);
   const native = variantFor(variants, system);
@@ -92,7 +100,8 @@ function maxSeverityOf(project: Project, bundle: Bundle, gem: string): Severity 
   if (!buildStatus || buildStatus === "skipped") return undefined;
   const isConfigured = entry?.hasSrc || configures(bundle.gemConfig, gem, "src", "version", "platform");
   if (isConfigured) return "hint";
-  return isConfigured === undefined || buildStatus === "maybe" ? "warning" : "error";
+  if (isConfigured === undefined) return "information";
+  return buildStatus === "maybe" ? "warning" : "error";
 }
 
 /** nixpkgs' default applies even to an entry with `platform`, and may patch a file that only the source gem has. */

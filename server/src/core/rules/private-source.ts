@@ -1,7 +1,7 @@
 import { optionalFix, safeFix } from "../fixes/fix";
 import { configureGem } from "../fixes/overrides";
 import { configures } from "../project/discovery/gem-config";
-import { mentions } from "../project/discovery/nix-sources";
+import { definesName, hasCommand, usesName } from "../project/discovery/nix-sources";
 import type { Bundle } from "../project/gems/bundle";
 import type { Project } from "../project/project";
 import { DEFAULT_REMOTE } from "../ruby/gem";
@@ -76,7 +76,8 @@ export const privateSource: Rule = {
       const fetches = [...bundle.entries.values()].flatMap((entry) => privateFetch(bundle, entry, needsLogin));
       for (const group of groupBy(fetches, ({ name, host, isSsh }) => (isSsh ? `gem ${name}` : host)).values()) {
         const [{ at, host, isSsh }] = group;
-        if (mentions(project, isSsh ? /\bfetchgit\s*=/ : /netrc|\bfetchurl\s*=/i)) continue;
+        const hasNetrc = !isSsh && (usesName(project, /netrc/i) || hasCommand(project, /netrc/i));
+        if (hasNetrc || definesName(project, isSsh ? "fetchgit" : "fetchurl")) continue;
         const gems = group.map(({ name }) => name);
         yield {
           severity: "warning",

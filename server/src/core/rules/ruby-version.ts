@@ -2,7 +2,7 @@ import { basename, join } from "node:path";
 import { asOptional, optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { editorOf } from "../fixes/shell-edits";
 import { useSeries } from "../fixes/switch-ruby";
-import { mentions } from "../project/discovery/nix-sources";
+import { setsVariable, usesName } from "../project/discovery/nix-sources";
 import { type DeclaredShell, rubyOfShell } from "../project/environment/declared-shell";
 import { type Environment, environmentsOf } from "../project/environment/environment";
 import { isFromNixpkgs } from "../project/environment/nixpkgs";
@@ -75,7 +75,7 @@ function switchRuby({ project, environment, requirements }: Context, only?: stri
   const fitting = (only ? [only] : order).filter(
     (it) => RUBY_SERIES.includes(it) && requirements.every(({ requirement }) => admitsSeries(requirement, it)),
   );
-  if (named.file) return undefined;
+  if (named.file ?? named.isOneOfSeveral) return undefined;
   const byVersion = shell && !named.attribute && useVersion(shell, fitting[0], requirements);
   if (byVersion) return only ? { ...byVersion, kind: "optional" } : byVersion;
   const series = fitting.find(usable);
@@ -125,6 +125,10 @@ function allowAnyPatchLevel(
 
 type Problem = Omit<Report, "at">;
 
+function allowsInsecure(project: Project): boolean {
+  return usesName(project, /permitted_?Insecure|allow_?Insecure/i) || setsVariable(project, "NIXPKGS_ALLOW_INSECURE");
+}
+
 /** An attribute that nixpkgs has removed, or refuses to evaluate. */
 function unusable(context: Context): Problem | undefined {
   const { project, environment } = context;
@@ -144,8 +148,7 @@ function unusable(context: Context): Problem | undefined {
       fixes,
     });
   }
-  if (!nixpkgs.insecureRubies?.includes(series) || mentions(project, /permittedInsecure|allow_?Insecure/i))
-    return undefined;
+  if (!nixpkgs.insecureRubies?.includes(series) || allowsInsecure(project)) return undefined;
   const message = `In ${nixpkgs.name}, ${attribute} or its OpenSSL is marked insecure, so Nix refuses to evaluate it unless permittedInsecurePackages allows that.`;
   return { severity: "warning", code: "insecure-ruby", names: [attribute], gems: [], message, fixes };
 }
@@ -187,7 +190,7 @@ function patchFixes(
   required: RubyRequirement,
   series: string,
 ): (Fix | undefined)[] {
-  const canName = shell && !named.attribute && !named.file;
+  const canName = shell && !named.attribute && !named.file && !named.isOneOfSeveral;
   return [canName ? useVersion(shell, series, [required]) : undefined, allowAnyPatchLevel(project, required, series)];
 }
 

@@ -7,8 +7,8 @@ import { brings, extraPathsOf } from "../project/discovery/extra-paths";
 import { isWithin, relativePath, repositoryOf } from "../project/discovery/files";
 import { isIgnored } from "../project/discovery/git-repository";
 import { pathsNeededFor, withCompanions } from "../project/discovery/needed-files";
-import { importersOf, mentions } from "../project/discovery/nix-sources";
-import { codeOf } from "../project/discovery/reach";
+import { importersOf, usesName } from "../project/discovery/nix-sources";
+import { usageOf } from "../project/discovery/file-usage";
 import type { Bundle } from "../project/gems/bundle";
 import { declarationsOf } from "../project/gems/locked-gems";
 import { startsOnCopy, usesOwnGemfile } from "../project/gems/start-up";
@@ -64,7 +64,9 @@ function uncopiedFiles(project: Project, { entries }: Bundle, call: Call, root: 
     : `${theyAre} not copied to the store with it`;
   const exposesOnlyPname = asStrings(attributeOf(args, "exes"))?.every((exe) => exe === pname) ?? false;
   const isSure = startsOnCopy(project, call);
-  const isOnlyGemHome = /\bGEM_(HOME|PATH)\b/.test(codeOf(call.scope.file.source)) || mentions(project, /\.gemPath\b/);
+  const isOnlyGemHome =
+    ["GEM_HOME", "GEM_PATH"].some((name) => usageOf(call.scope.file.source).variables.has(name)) ||
+    usesName(project, /\bgemPath\b/);
   const severityIfUnsure = isOnlyGemHome ? "information" : "warning";
   // Bundler would start without the gem's lib/, but could not load the gem.
   const lacksCode = names.some((name) => name.endsWith(".gemspec")) && !isCopied(join(root, "lib"));

@@ -3,7 +3,7 @@ import { optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { extraPathsOf } from "../project/discovery/extra-paths";
 import { relativePath, repositoryOf } from "../project/discovery/files";
 import { gitFolderOf, indexOf, isIgnored, isTracked } from "../project/discovery/git-repository";
-import { flakeOf, importersOf, mentions } from "../project/discovery/nix-sources";
+import { flakeOf, hasCommand, importersOf } from "../project/discovery/nix-sources";
 import { type Environment, environmentsOf, versionFilesOf } from "../project/environment/environment";
 import type { Project } from "../project/project";
 import { groupBy, unique } from "../text/collections";
@@ -28,7 +28,7 @@ function isKeptOutOfGit(project: Project, top: string, flake: string): boolean {
   const isExcluded = lists.some((path) =>
     /^\/?(flake\.(nix|\*)|\*\.nix)\s*$/m.test(project.files.read(path)?.text ?? ""),
   );
-  return isExcluded || mentions(project, /\buse[ _]flake\s+["']?path:/);
+  return isExcluded || hasCommand(project, /\buse[ _]flake\s+["']?path:/);
 }
 
 /** Why the path should perhaps not be committed. */

@@ -1,6 +1,6 @@
 import { optionalFix } from "../fixes/fix";
 import { lookup } from "../nix/value";
-import { mentions, shellsWith } from "../project/discovery/nix-sources";
+import { shellsWith, usesName } from "../project/discovery/nix-sources";
 import { partOfBundle } from "../project/environment/declared-shell";
 import { insert, replace } from "../text/edit";
 import { indentAt, startsLine } from "../text/lines";
@@ -19,7 +19,7 @@ export const unwrappedRuby: Rule = {
   *check(project) {
     for (const call of project.layout.calls) {
       const isTool = call.builder !== "bundlerEnv" || lookup(call.args.force(), "pname") !== "absent";
-      if (isTool || mentions(project, /\bwrappedRuby\b/)) continue;
+      if (isTool || usesName(project, /\bwrappedRuby\b/)) continue;
       for (const { packages } of shellsWith(project, call)) {
         const bundle = packages.find((it) => partOfBundle(it, call) === "")?.thunk;
         if (!bundle) continue;

@@ -1,5 +1,5 @@
 import { Evaluator, NO_FILES } from "../nix/evaluate";
-import { type Binding, bodyOf, type Expression, isPlainData } from "../nix/expression";
+import { type Binding, bodyOf, descendantsOf, type Expression, isPlainData } from "../nix/expression";
 import { type Hash, parseHash } from "../nix/hash";
 import {
   asBoolean,
@@ -60,6 +60,8 @@ export interface Entry {
   readonly variants?: ReadonlyMap<string, EntrySource>;
   /** The entry has a `src` of its own, so nothing is fetched from its source. */
   readonly hasSrc: boolean;
+  /** The entry has inputs or flags of its own, which the builder takes as it would from `gemConfig`. */
+  readonly hasBuildSettings?: boolean;
 }
 
 export interface Gemset {
@@ -160,6 +162,7 @@ function entryOf(name: string, { key: at, binding, value, shadowed }: Attribute)
     targets: fieldOf(members, at, "targets", READ.sources),
     variants: variantsOf(members),
     hasSrc: members("src") !== "absent",
+    hasBuildSettings: ["buildInputs", "nativeBuildInputs", "buildFlags"].some((it) => members(it) !== "absent"),
   };
 }
 
@@ -170,6 +173,13 @@ function looksLikeEntry(binding: Binding): boolean {
   if (binding.type !== "assign" || binding.value.type !== "set") return false;
   const keys = binding.value.bindings.map(nameOf);
   return keys.includes("version") && keys.includes("source");
+}
+
+/** Whether entries lie deeper than the top level, as when a project groups them by platform. */
+function hasNestedEntries(body: Expression): boolean {
+  const isEntry = (node: Expression) => node.type === "set" && node.bindings.some(looksLikeEntry);
+  const others = body.type === "set" ? body.bindings.filter((it) => !looksLikeEntry(it)) : [];
+  return others.some((it) => it.type === "assign" && descendantsOf(it.value).some(isEntry));
 }
 
 /** The entries of a file with a parse error that are complete and defined only once. */
@@ -189,8 +199,10 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
   let value = evaluator.evaluate(broken ? salvage(file) : file.root, { file });
   if (value.kind === "function") value = evaluator.evaluate(value.node.body, evaluator.enter(value));
   const { body, parameters } = bodyOf(file.root);
+  // Only the project's own code knows how to read such a file.
+  if (!broken && hasNestedEntries(body)) value = UNKNOWN;
   // A function of several arguments is not evaluated, so it cannot be patched safely.
-  const isEvaluated = parameters.length === 0 || value.kind === "set";
+  const isEvaluated = value !== UNKNOWN && (parameters.length === 0 || value.kind === "set");
   const computed = !broken && !(isEvaluated && isPlainData(body, parameters));
   const entries = new Map<string, Entry>();
   if (value.kind === "set") value.attributes.forEach((attribute, name) => entries.set(name, entryOf(name, attribute)));

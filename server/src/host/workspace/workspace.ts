@@ -184,7 +184,7 @@ export abstract class Workspace {
   /** Returns the same object as long as nothing that it depends on has changed. */
   projectOf(layout: Layout): Project {
     const facts = this.factsOf(layout);
-    const stamp = JSON.stringify([facts.revision, this.systems, layout.manifests, layout.shellFolder]);
+    const stamp = JSON.stringify([facts.revision, this.systems, { ...layout, calls: [], scans: [] }]);
     const old = this.loaded.get(layout.id);
     if (old?.stamp === stamp && sameItems(old.layout.scans, layout.scans)) return old.project.get();
     const project = new Tracked(this.files, (files) => loadProject(files, layout, this.systems, facts));

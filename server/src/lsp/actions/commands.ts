@@ -75,7 +75,8 @@ export class Commands {
     const raiseTo = textOf(params, "raiseTo");
     const relock = async (task: Task) => {
       await lock(task);
-      await (isBuiltByNix(layout) ? followLockfile(task, { ...options, tolerant: false }) : regenerate(task, options));
+      if (isBuiltByNix(layout)) await followLockfile(task, { ...options, tolerant: false });
+      else if (!layout.unusedGemset) await regenerate(task, options);
     };
     const jobs = new Map<string, readonly [string, Procedure]>([
       [COMMANDS.regenerate, ["Regenerate gemset", (task) => fixFirst(task).then(() => regenerate(task, options))]],

@@ -33,6 +33,8 @@ export interface GemsetUse extends Located<string> {
   readonly rewritten: ReadonlySet<string> | "all";
   /** The rewritten entries that keep the file's version. */
   readonly sameVersion?: ReadonlySet<string>;
+  /** The entries to which Nix code only adds attributes, such as `buildInputs`. */
+  readonly extended?: ReadonlySet<string>;
 }
 
 /** A call of bundlerEnv, bundlerApp or ruby-nix. A field is undefined if only Nix could work it out. */
@@ -107,13 +109,16 @@ function fileArgument(args: Value, name: string, conventional: string): Located<
 const CHECKED_ATTRIBUTES = ["version", "source", "platform", "platforms", "groups", "dependencies", "targets", "src"];
 
 /** How much of an entry Nix code changes between the gemset's file and the call. */
-function changeTo({ key, value }: Attribute, file: string): "nothing" | "details" | "whole" {
+function changeTo({ key, value }: Attribute, file: string): "nothing" | "additions" | "details" | "whole" {
   const entry = value.force();
   if (entry.kind !== "set")
     return key.file === file && ["unknown", "applied"].includes(entry.kind) ? "details" : "whole";
   const isFromFile = (name: string) => (entry.attributes.get(name)?.value.scope.file.source.path ?? file) === file;
+  const isUntouched = entry.others.length === 0 && [...entry.attributes.keys()].every(isFromFile);
+  if (isUntouched && key.file === file) return "nothing";
   if (!entry.attributes.has("version") || !isFromFile("version")) return "whole";
-  return entry.others.length === 0 && CHECKED_ATTRIBUTES.every(isFromFile) ? "nothing" : "details";
+  if (entry.others.length > 0 || !CHECKED_ATTRIBUTES.every(isFromFile)) return "details";
+  return isUntouched ? "nothing" : "additions";
 }
 
 function gemsetOf(evaluator: Evaluator, args: Value): GemsetUse | undefined {
@@ -146,6 +151,7 @@ function gemsetOf(evaluator: Evaluator, args: Value): GemsetUse | undefined {
     imported: true,
     rewritten: isKnown ? namesWith("details", "whole") : "all",
     sameVersion: namesWith("details"),
+    extended: namesWith("additions"),
   };
 }
 

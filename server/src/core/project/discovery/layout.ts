@@ -6,6 +6,7 @@ import { parseManifest } from "../environment/providers/manifests";
 import { manifestAt } from "../environment/providers/tools";
 import type { Call } from "./call";
 import { ancestorsOf, type Files, isWithin, relativePath } from "./files";
+import { readerOf } from "./gemset-readers";
 import { flakeAbove } from "./reach";
 import { ENTRY_FILES, mentionsBuilder, type NixFileScan } from "./nix-file-scan";
 
@@ -31,6 +32,10 @@ export interface Layout extends Paths {
   readonly manifests?: readonly string[];
   /** The folder of its shell, if that is above the Gemfile's folder. Such a shell may have other uses too. */
   readonly shellFolder?: string;
+  /** A gemset beside the Gemfile that none of the Nix files reads. */
+  readonly unusedGemset?: string;
+  /** No call names the gemset, but Nix code that we cannot follow may read it, and in any way. */
+  readonly hasUnknownReader?: boolean;
 }
 
 /** In Bundler's order of preference. */
@@ -132,9 +137,17 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
     return layoutOf(group[0].paths, groupCalls, unique([...group.map(({ scan }) => scan), ...unread]));
   });
   const named = new Set(called.map(({ gemset }) => gemset));
-  const assumed = gemsets
+  const hasUnknownCall = called.some(({ gemset }) => !gemset);
+  const unnamed = gemsets
     .filter((gemset) => !named.has(gemset))
-    .map((gemset) => layoutOf({ ...bundleBeside(files, gemset), gemset }, [], near(gemset)));
+    .map((gemset) => {
+      const layout = layoutOf({ ...bundleBeside(files, gemset), gemset }, [], near(gemset));
+      // A broken file beside it may well hold its call.
+      const reader = layout.scans.length > 0 ? "elsewhere" : readerOf(files, gemset, layout.root);
+      const isUnused = reader === "nothing" && !hasUnknownCall && gemfiles.includes(layout.gemfile ?? "");
+      return { ...layout, isUnused, hasUnknownReader: reader !== "elsewhere" };
+    });
+  const assumed = unnamed.filter(({ isUnused }) => !isUnused);
   const taken = new Set([...called, ...assumed].map(({ gemfile }) => gemfile));
   const building = new Set(called.flatMap((layout) => layout.scans.flatMap((it) => it.files)));
   const isSeparateShell = (scan: NixFileScan) => !building.has(scan.file) || scan.shells.some(rubyOfShell);
@@ -160,7 +173,8 @@ export function findLayouts(files: Files, candidates: Candidates): Layout[] {
         [...near(gemfile), ...(brokenShells.get(folder) ?? []), ...(shells.get(folder) ?? [])],
       );
       const shellFolder = folder === layout.root ? undefined : folder;
-      return { ...layout, manifests: manifestsByFolder.get(folder), shellFolder };
+      const unusedGemset = unnamed.find((it) => it.gemfile === gemfile)?.gemset;
+      return { ...layout, manifests: manifestsByFolder.get(folder), shellFolder, unusedGemset };
     });
   const projects = [...called, ...assumed, ...plain];
   // A shell or a script may want a Ruby without any Gemfile.
@@ -185,5 +199,7 @@ export function isBuiltByNix({ gemset, calls }: Layout): boolean {
 
 /** Whether the project uses Nix at all. A Gemfile alone does not. */
 export function usesNix(layout: Layout): boolean {
-  return isBuiltByNix(layout) || layout.scans.length > 0 || !!layout.scripts || !!layout.manifests;
+  return (
+    isBuiltByNix(layout) || layout.scans.length > 0 || !!(layout.scripts ?? layout.manifests ?? layout.unusedGemset)
+  );
 }

@@ -15,7 +15,7 @@ import { NIX_TOOLS } from "../environment/providers/tools";
 import { type Call, readCall, type CallContext } from "./call";
 import { ancestorsOf, type Files, isWithin, nixFilesOf } from "./files";
 import { type Flags, settingsOfFlags, withChoices } from "./flags";
-import { codeOf, withImports } from "./reach";
+import { codeOf, modulesNamedIn, withImports } from "./reach";
 
 /** The files from which Nix usually starts. */
 export const ENTRY_FILES = [
@@ -73,9 +73,18 @@ function withImporters(files: Files, source: SourceFile, top: string): SourceFil
   const candidates = ancestorsOf(dirname(source.path))
     .filter((folder) => isWithin(top, folder))
     .flatMap((folder) => [...ENTRY_FILES, ...PACKAGE_SETS].flatMap((name) => files.read(join(folder, name)) ?? []));
-  const found = new Set([source]);
-  for (const { path } of found) for (const it of candidates) if (mayImport(it, path)) found.add(it);
-  return [...found];
+  const importersIn = (all: readonly SourceFile[]) => {
+    const found = new Set([source]);
+    for (const { path } of found) for (const it of all) if (mayImport(it, path)) found.add(it);
+    return [...found];
+  };
+  const usual = importersIn(candidates);
+  const isCalled = parseNix(source).root.type === "function" && !/^(flake|shell)\.nix$/.test(basename(source.path));
+  if (usual.length > 1 || !isCalled) return usual;
+  // Its caller may be any file that the usual ones import, such as an overlay in a folder of its own.
+  const others = candidates.filter((it) => it !== source);
+  const modules = others.flatMap((it) => (basename(it.path) === "flake.nix" ? modulesNamedIn(files, it) : []));
+  return importersIn(withImports(files, [...others, ...modules]));
 }
 
 /** Undefined where no overlay redefines `defaultGemConfig`. */

@@ -7,7 +7,8 @@ import { scriptShell } from "../environment/providers/script";
 import { SHELL_TOOLS } from "../environment/providers/tools";
 import type { Project } from "../project";
 import type { Call } from "./call";
-import { codeOf, flakeAbove, importersAmong, withImports } from "./reach";
+import { usageOf } from "./file-usage";
+import { flakeAbove, importersAmong, withImports } from "./reach";
 import { ENTRY_FILES } from "./nix-file-scan";
 
 /** The project's root, and the folders of the Nix files that build it. */
@@ -34,11 +35,32 @@ const configFiles = memoize((project: Project): SourceFile[] => {
 });
 
 /**
- * Whether the pattern occurs anywhere in the project's Nix files or .envrc. There are too many ways to provide a
- * package or a variable to follow them all, so the rules assume that anything mentioned is provided.
+ * Whether the project's Nix files, manifests or .envrc refer to a name that matches. There are too many ways to provide
+ * a package to follow them all, so the rules assume that one which is referred to is provided.
  */
-export function mentions(project: Project, pattern: RegExp): boolean {
-  return configFiles(project).some((file) => pattern.test(codeOf(file)));
+export function usesName(project: Project, pattern: RegExp): boolean {
+  return configFiles(project).some((file) => [...usageOf(file).names].some((name) => pattern.test(name)));
+}
+
+export function definesName(project: Project, name: string): boolean {
+  return configFiles(project).some((file) => usageOf(file).defined.has(name));
+}
+
+/** The values, as written, of the environment variables with this name or a matching one. */
+export function valuesOfVariable(project: Project, wanted: string | RegExp): string[] {
+  const matches = (name: string) => (typeof wanted === "string" ? name === wanted : wanted.test(name));
+  return configFiles(project).flatMap((file) =>
+    [...usageOf(file).variables].flatMap(([name, value]) => (matches(name) ? value : [])),
+  );
+}
+
+export function setsVariable(project: Project, wanted: string | RegExp): boolean {
+  return valuesOfVariable(project, wanted).length > 0;
+}
+
+/** Whether a script in those files has text that matches. */
+export function hasCommand(project: Project, pattern: RegExp): boolean {
+  return configFiles(project).some((file) => pattern.test(usageOf(file).commands));
 }
 
 export const shellsOf = memoize(({ layout, files }: Project): DeclaredShell[] => {
@@ -100,5 +122,5 @@ export function flakeOf(project: Project, file: string): SourceFile | undefined 
 
 /** Whether a file tests for a path with `pathExists`, as templates do for files that are created later. */
 export function isGuarded(source: SourceFile): boolean {
-  return /\bpathExists\b/.test(codeOf(source));
+  return [...usageOf(source).names].some((name) => /\bpathExists$/.test(name));
 }

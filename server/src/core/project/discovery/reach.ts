@@ -13,18 +13,20 @@ const PATH_LITERAL = /(?<![\w./+"'-])\.{1,2}\/[\w./+-]*[\w.]/g;
 export const codeOf = memoize(({ text }: SourceFile) => text.replace(/#(?<!\S#)(?![!{]).*/g, ""));
 
 /** The files and folders that a Nix file names. */
-const pathsNamedIn = memoize((file: SourceFile): string[] =>
+export const pathsNamedIn = memoize((file: SourceFile): string[] =>
   unique((codeOf(file).match(PATH_LITERAL) ?? []).map((path) => resolve(dirname(file.path), path))),
 );
 
 /** The Nix files that a file may import. A gemset is data, and can be large. */
 function nixFilesNamedIn(files: Files, file: SourceFile): SourceFile[] {
-  return pathsNamedIn(file).flatMap((path) => {
-    const target = path.endsWith(".nix") ? path : join(path, "default.nix");
-    // `./.` is nearly always a source or a gemdir, not an import.
-    const isSkipped = /gemset[^/]*$/.test(target) || path === dirname(file.path);
-    return (!isSkipped && files.read(target)) || [];
-  });
+  return pathsNamedIn(file)
+    .slice(0, MAX_FILES)
+    .flatMap((path) => {
+      const target = path.endsWith(".nix") ? path : join(path, "default.nix");
+      // `./.` is nearly always a source or a gemdir, not an import.
+      const isSkipped = /gemset[^/]*$/.test(target) || path === dirname(file.path);
+      return (!isSkipped && files.read(target)) || [];
+    });
 }
 
 /** The files, and the Nix files that they may import, nearest first. */
@@ -34,16 +36,31 @@ export function withImports(files: Files, start: readonly SourceFile[]): SourceF
   return [...found];
 }
 
+/** The Nix files in the folders that a file names and that have no default.nix. Tools such as import-tree load them all. */
+export function modulesNamedIn(files: Files, file: SourceFile): SourceFile[] {
+  const isModuleFolder = (path: string) =>
+    !isWithin(path, file.path) && files.kind(path) === "folder" && !files.kind(join(path, "default.nix"));
+  const paths = pathsNamedIn(file).slice(0, MAX_FILES).filter(isModuleFolder);
+  for (const path of paths)
+    if (paths.length < MAX_FILES && !path.endsWith(".nix")) paths.push(...files.list(path).map((it) => join(path, it)));
+  return paths.slice(0, MAX_FILES).flatMap((path) => (path.endsWith(".nix") && files.read(path)) || []);
+}
+
+export function nearestFlake(files: Files, path: string): SourceFile | undefined {
+  const top = repositoryOf(files, dirname(path));
+  const folders = ancestorsOf(dirname(path)).filter((it) => !top || isWithin(top, it));
+  const folder = folders.find((it) => files.kind(join(it, "flake.nix")));
+  return folder === undefined ? undefined : files.read(join(folder, "flake.nix"));
+}
+
 /**
  * The nearest flake above a file, if it uses that file: through the `imports` of flake-parts, or by naming a folder, as
  * with import-tree and packagesFromDirectoryRecursive. Blueprint and similar tools load folders without naming them.
  */
 export function flakeAbove(files: Files, path: string): SourceFile | undefined {
-  const top = repositoryOf(files, dirname(path));
-  const folders = ancestorsOf(dirname(path)).filter((it) => !top || isWithin(top, it));
-  const folder = folders.find((it) => files.kind(join(it, "flake.nix")));
-  const flake = folder === undefined ? undefined : files.read(join(folder, "flake.nix"));
-  if (!folder || !flake || flake.path === path) return flake;
+  const flake = nearestFlake(files, path);
+  if (!flake || flake.path === path) return flake;
+  const folder = dirname(flake.path);
   if (/\b(blueprint|snowfall-lib|flakelight)\b|import-tree\s+\.\/\.(?![\w/])/.test(codeOf(flake))) return flake;
   const leadsThere = (named: string) => named !== folder && isWithin(folder, named) && isWithin(named, path);
   return withImports(files, [flake]).some((it) => pathsNamedIn(it).some(leadsThere)) ? flake : undefined;

@@ -71,7 +71,7 @@ export function partOfBundle({ value }: Package, call: Call): string | undefined
   return value.kind === "external" && isResult(value.parent) ? value.name : undefined;
 }
 
-/** The shell's Ruby, if it has exactly one. If it names none, `rubyPackages_3_3.pry` implies one. */
+/** The shell's Ruby, if all that it has are of one series. If it names none, `rubyPackages_3_3.pry` implies one. */
 export function rubyOfShell({ packages }: DeclaredShell): (Package & { readonly ruby: Interpreter }) | undefined {
   const own = packages.flatMap((it) => (it.ruby ? { ...it, ruby: it.ruby } : []));
   const implied = packages.flatMap((it) => {
@@ -80,7 +80,11 @@ export function rubyOfShell({ packages }: DeclaredShell): (Package & { readonly 
     return ruby ? { ...it, ruby } : [];
   });
   const all = own.length > 0 ? own : implied;
-  return new Set(all.map(({ ruby }) => JSON.stringify(ruby))).size === 1 ? all[0] : undefined;
+  const [first] = all;
+  if (!first || all.every(({ ruby }) => JSON.stringify(ruby) === JSON.stringify(first.ruby))) return first;
+  const { engine, version } = first.ruby;
+  const isOneSeries = version && all.every(({ ruby }) => ruby.engine === engine && ruby.version === version);
+  return isOneSeries ? { ...first, thunk: undefined, ruby: { engine, version, isOneOfSeveral: true } } : undefined;
 }
 
 /** Whether any of its packages is a Ruby, or has a name that suggests one. */

@@ -1,11 +1,11 @@
 import { dirname, resolve } from "node:path";
-import { namesOf, Thunk } from "../../nix/value";
+import { asPath, namesOf, Thunk, UNKNOWN } from "../../nix/value";
 import { seriesOf } from "../../ruby/version";
 import { unique } from "../../text/collections";
 import { type Located, type Location, memoize } from "../../text/source";
 import type { Builder } from "../discovery/call";
 import { ancestorsOf, isWithin, repositoryOf } from "../discovery/files";
-import { mentions, plainShells } from "../discovery/nix-sources";
+import { plainShells, setsVariable, usesName } from "../discovery/nix-sources";
 import type { Bundle } from "../gems/bundle";
 import type { Project } from "../project";
 import { type DeclaredShell, type Package, rubyOfShell, type ShellProvider } from "./declared-shell";
@@ -45,12 +45,23 @@ export interface Environment {
   readonly runsBundler: boolean;
 }
 
+/** Whether the package is the result of a builder that we do not know, and which was given the Gemfile or lockfile. */
+export function isBuiltFromLockfile({ layout }: Project, { value }: Package): boolean {
+  const result = value.kind === "external" ? value.parent : value;
+  const args = result?.kind === "applied" ? result.argument.force() : UNKNOWN;
+  if (args.kind !== "set" || /^(mkDerivation|mkShell)/.test(namesOf(result).at(-1) ?? "")) return false;
+  const paths = [...args.attributes.values()].flatMap((it) => asPath(it.value.force()) ?? []);
+  return args.attributes.has("gemdir") || paths.some((path) => path === layout.gemfile || path === layout.lockfile);
+}
+
 /** Whether the shell leaves the gems to Bundler, and does not take them from nixpkgs' own set. */
 function runsPlainBundler(project: Project, { kind, packages }: DeclaredShell): boolean {
-  if (kind !== "shell" || !project.gemfile) return false;
+  if (kind !== "shell" || !project.gemfile || packages.some((it) => isBuiltFromLockfile(project, it))) return false;
   const hasOwnGems =
     packages.some(({ ruby, value }) => ruby && value.kind === "applied") || !packages.some((it) => it.ruby);
-  return !hasOwnGems || !mentions(project, /withPackages|rubyPackages/) || mentions(project, /GEM_HOME|BUNDLE_PATH/);
+  return (
+    !hasOwnGems || !usesName(project, /withPackages|rubyPackages/) || setsVariable(project, /^(GEM_HOME|BUNDLE_PATH)$/)
+  );
 }
 
 /** Facts about nixpkgs' Rubies apply only to a Ruby that comes from nixpkgs. */

@@ -1,4 +1,4 @@
-import { asPath, asString, attributeOf, type Value } from "../../nix/value";
+import { asPath, asString, attributeOf, namesOf, type Value } from "../../nix/value";
 import { seriesOfAttribute } from "../../ruby/nixpkgs-releases";
 import { seriesOf } from "../../ruby/version";
 import { parseVersionFile } from "../../syntax/version-file";
@@ -16,6 +16,8 @@ export interface Interpreter {
   readonly file?: string;
   /** The series that is used if nixpkgs has it. */
   readonly preferred?: string;
+  /** The shell names several Rubies of this series, so no single edit changes it. */
+  readonly isOneOfSeveral?: boolean;
 }
 
 export const DEFAULT_RUBY: Interpreter = { engine: "ruby", attribute: "ruby" };
@@ -29,6 +31,15 @@ export function rubyOfVersion(version: string | undefined): Interpreter {
 
 export function rubyOfVersionFile(file: string | undefined, read: (path: string) => string | undefined): Interpreter {
   return { ...rubyOfVersion(file && parseVersionFile(read(file) ?? "")), file };
+}
+
+/** The version that `mkRuby` gets: a string in nixpkgs-ruby, and `mkRubyVersion "3" "3" "9" ""` in nixpkgs. */
+function versionIn(args: Value): string | undefined {
+  const parts: (string | undefined)[] = [];
+  let head = attributeOf(args, "version");
+  for (; head.kind === "applied"; head = head.callee) parts.unshift(asString(head.argument.force()));
+  const version = /rubyVersion$/i.test(namesOf(head).at(-1) ?? "") ? parts.slice(0, 3).join(".") : "";
+  return /^\d+\.\d+\.\d+$/.test(version) ? version : asString(attributeOf(args, "rubyVersion"));
 }
 
 /** Undefined where the value is not recognisably a Ruby. */
@@ -47,7 +58,7 @@ export function interpreterOf(value: Value, read: (path: string) => string | und
   const { name, parent } = value.callee;
   if (name === "packageFromRubyVersionFile")
     return rubyOfVersionFile(asPath(attributeOf(value.argument.force(), "file")), read);
-  if (name === "mkRuby") return rubyOfVersion(asString(attributeOf(value.argument.force(), "rubyVersion")));
+  if (name === "mkRuby") return rubyOfVersion(versionIn(value.argument.force()));
   if (name === "overrideAttrs") return parent && interpreterOf(parent, read) && UNKNOWN_RUBY;
   return parent && (name === "override" || name === "withPackages") ? interpreterOf(parent, read) : undefined;
 }

@@ -13,9 +13,9 @@ import { entriesAt, parseJson, stringAt } from "../../syntax/json";
 import type { NixpkgsSummary } from "../../syntax/nixpkgs-tree";
 import { memoize, type SourceFile } from "../../text/source";
 import type { Files } from "../discovery/files";
-import { codeOf, flakeAbove, importersAmong, withImports } from "../discovery/reach";
+import { codeOf, flakeAbove, importersAmong, nearestFlake, withImports } from "../discovery/reach";
 import { lockPathOf } from "./locked-pins";
-import { overlaidBy } from "./overlays";
+import { isOverlay, overlaidBy } from "./overlays";
 import { CURRENT_PIN, type Pin } from "./pin";
 import { nixToolOf } from "./providers/tools";
 import { pinsIn } from "./written-pins";
@@ -144,7 +144,13 @@ function pinsFor({ files }: NixProject, sources: readonly SourceFile[], example:
   if (named.length > 0) return named;
   // `pkgs ? import <nixpkgs> { }` is only a fallback, where a flake passes its own.
   const locked = hasFlake ? pins.filter(({ source }) => source?.kind !== "channel") : pins;
-  return locked.length > 0 ? locked : [CURRENT_PIN];
+  if (locked.length > 0) return locked;
+  // Many tools load a flake's files without naming them.
+  const [only, second] = pinsIn(
+    files,
+    [sources[0] && nearestFlake(files, sources[0].path)].flatMap((it) => it ?? []),
+  );
+  return [only && !second ? only : CURRENT_PIN];
 }
 
 /** The same nixpkgs, with another of its series as `ruby`. */
@@ -179,10 +185,8 @@ export function nixpkgsOf(project: NixProject, path: string, example?: Value): N
 
 /** A parameter `ruby` is nixpkgs' own only where callPackage fills it. Any other caller may pass any Ruby. */
 function isFilledByCallPackage(scope: Scope): boolean {
-  const { root } = scope.file;
-  const formal = root.type === "function" ? root.formals?.items.find(({ name }) => name === "ruby") : undefined;
   const parameter = lexical(scope, "ruby");
-  return !!formal && parameter?.node.start === formal.start && parameter.scope.explicit === false;
+  return parameter?.scope.explicit === false && parameter.scope.names?.get("ruby") === parameter;
 }
 
 /** Whether a Ruby is an attribute of nixpkgs itself, and not of some other set that has a `ruby`. */
@@ -192,5 +196,7 @@ export function isFromNixpkgs(value: Value, scope: Scope): boolean {
   if (!value.parent) return value.name !== "ruby" || isFilledByCallPackage(scope);
   if (!/^ruby(Packages)?(_\d_\d)?$/.test(value.name)) return isFromNixpkgs(value.parent, scope);
   const names = namesOf(value.parent);
-  return /pkgs|^import$/i.test(names.at(-1) ?? "") || names.at(-2) === "legacyPackages";
+  const parameter = names.length === 1 ? lexical(scope, names.join()) : undefined;
+  if (parameter && isOverlay(parameter.node)) return true;
+  return /pkgs|^import$|^_?(prev|super)$/i.test(names.at(-1) ?? "") || names.at(-2) === "legacyPackages";
 }

@@ -9,8 +9,9 @@ import {
 import { seriesOfAttribute } from "../../ruby/nixpkgs-releases";
 import { parseNix } from "../../syntax/nix";
 import { memoize, type SourceFile, textAt } from "../../text/source";
+import { usageOf } from "../discovery/file-usage";
 import type { Files } from "../discovery/files";
-import { codeOf, withImports } from "../discovery/reach";
+import { withImports } from "../discovery/reach";
 
 /** What the project's overlays may replace in nixpkgs. */
 export interface Overlaid {
@@ -21,7 +22,7 @@ export interface Overlaid {
 }
 
 /** As in `final: prev: { … }`. */
-function isOverlay(node: Expression): boolean {
+export function isOverlay(node: Expression): boolean {
   const inner = node.type === "function" && !node.formals ? ungrouped(node.body) : undefined;
   return inner?.type === "function" && !inner.formals && /^_?(prev|super|old|p$|$)/i.test(inner.parameter ?? "");
 }
@@ -81,7 +82,8 @@ const overlaidIn = memoize((source: SourceFile): Overlaid => {
 });
 
 export function overlaidBy(files: Files, sources: readonly SourceFile[]): Overlaid {
-  const usesOverlays = sources.some((it) => /overlay|packageOverrides|\.extend\b/i.test(codeOf(it) + it.path));
+  const isAboutOverlays = (name: string) => /overlay|packageOverrides|\bextend$/i.test(name);
+  const usesOverlays = sources.some((it) => [it.path, ...usageOf(it).names].some(isAboutOverlays));
   const all = usesOverlays ? withImports(files, sources).map(overlaidIn) : [];
   const [only, second] = all.filter((it) => it.ruby);
   return { ruby: !!only, bundler: all.some((it) => it.bundler), defaultRuby: second ? undefined : only?.defaultRuby };

@@ -1,7 +1,7 @@
 import { lacksSystem } from "../../ruby/nixpkgs-packages";
 import { COMMON_SYSTEMS } from "../../ruby/platform";
 import { unique } from "../../text/collections";
-import { flakeOf, mentions } from "../discovery/nix-sources";
+import { flakeOf, usesName } from "../discovery/nix-sources";
 import { codeOf } from "../discovery/reach";
 import type { Project } from "../project";
 import { environmentsOf } from "./environment";
@@ -25,5 +25,5 @@ export function declaredSystems(project: Project): string[] {
 
 /** Every Nix system has glibc, unless the project takes nixpkgs' packages for musl. */
 export function usesMusl(project: Project): boolean {
-  return mentions(project, /\bpkgs(Musl|Static)\b|linux-musl\b|\bmusl64\b/);
+  return usesName(project, /\bpkgs(Musl|Static)\b|linux-musl\b|\bmusl64\b/);
 }

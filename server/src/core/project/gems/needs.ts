@@ -9,7 +9,7 @@ import type { Need } from "../../syntax/gem-source/model";
 import type { Spec } from "../../syntax/lockfile";
 import { plainShells } from "../discovery/nix-sources";
 import { type DeclaredShell, rubyOfShell } from "../environment/declared-shell";
-import { environmentOf } from "../environment/environment";
+import { environmentOf, isBuiltFromLockfile } from "../environment/environment";
 import type { Project } from "../project";
 import type { Bundle } from "./bundle";
 import { sourceRecipeOf } from "./derived-recipes";
@@ -25,7 +25,8 @@ export function dependsOn({ dependencies }: Spec, gem: string): boolean {
 
 /** The shells in which Bundler installs the gems, and all of whose packages can be seen. */
 export function bundlerShells(project: Project): DeclaredShell[] {
-  return plainShells(project).filter((it) => !it.open && !it.isSide && rubyOfShell(it));
+  const hasBuiltGems = ({ packages }: DeclaredShell) => packages.some((it) => isBuiltFromLockfile(project, it));
+  return plainShells(project).filter((it) => !it.open && !it.isSide && rubyOfShell(it) && !hasBuiltGems(it));
 }
 
 export function sourceSpecs({ lockfile }: Project): Spec[] {
@@ -78,7 +79,8 @@ export function isBuiltAsIs(bundle: Bundle, gem: string): boolean {
   const { call, entries, gemConfig } = bundle;
   const override = gemConfig.overrides.get(gem);
   const isOwn = gemConfig.open || (override && !override.selectsVariant) || entries.get(gem)?.hasSrc !== false;
-  return call !== undefined && !isOwn && bundle.buildStatusOf(gem) === "built";
+  const isExtended = call?.gemset?.extended?.has(gem) || entries.get(gem)?.hasBuildSettings;
+  return call !== undefined && !isOwn && !isExtended && bundle.buildStatusOf(gem) === "built";
 }
 
 export function buildsSourceGem({ systems }: Project, bundle: Bundle, gem: string): boolean {

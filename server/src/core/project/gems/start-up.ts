@@ -2,7 +2,7 @@
 
 import { lookup } from "../../nix/value";
 import type { Call } from "../discovery/call";
-import { mentions, shellsWith } from "../discovery/nix-sources";
+import { hasCommand, setsVariable, shellsWith, usesName } from "../discovery/nix-sources";
 import { partOfBundle } from "../environment/declared-shell";
 import type { Project } from "../project";
 
@@ -23,12 +23,12 @@ export function hasWrappedRuby(project: Project, call: Call): boolean {
 /** `wrappedRuby` only sets variables, so a script that runs on it may never start Bundler. */
 export function startsOnCopy(project: Project, call: Call): boolean {
   const isInShell = partsInShells(project, call).some((part) => part !== undefined && part !== "ruby");
-  const isStarted = mentions(project, /\.wrappedRuby\b/) && mentions(project, /\bbundle exec\b|\bbundler\/setup\b/);
+  const isStarted = usesName(project, /\bwrappedRuby\b/) && hasCommand(project, /\bbundle exec\b|\bbundler\/setup\b/);
   return exposesExecutables(project, call) || isInShell || isStarted;
 }
 
 /** Whether the shell takes only the gems from the store, while Bundler uses the project's Gemfile and path gems. */
 export function usesOwnGemfile(project: Project, call: Call): boolean {
-  const hasGems = mentions(project, /\.gemPath\b/) && mentions(project, /\bBUNDLE_GEMFILE\b/);
-  return hasGems && !startsOnCopy(project, call) && !mentions(project, /\.(wrappedRuby|confFiles)\b/);
+  const hasGems = usesName(project, /\bgemPath\b/) && setsVariable(project, "BUNDLE_GEMFILE");
+  return hasGems && !startsOnCopy(project, call) && !usesName(project, /\b(wrappedRuby|confFiles)\b/);
 }

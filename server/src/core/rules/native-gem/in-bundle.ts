@@ -6,7 +6,7 @@ import { setLibraryPath } from "../../fixes/library-path";
 import { insertOverride, restoreDefault, setVariable } from "../../fixes/native-needs";
 import { takePrecompiled } from "../../fixes/precompiled";
 import type { Call } from "../../project/discovery/call";
-import { mentions, shellsWith } from "../../project/discovery/nix-sources";
+import { setsVariable, shellsWith } from "../../project/discovery/nix-sources";
 import { environmentOf } from "../../project/environment/environment";
 import type { Bundle } from "../../project/gems/bundle";
 import { HOLLOW_GEM, isHollow } from "../../project/gems/hollow-gems";
@@ -53,7 +53,7 @@ function severityAndReason(
 
 /** Whether the shell has what the gem looks for when it runs. */
 function isProvided(project: Project, { variable, loads, shell }: Recipe): boolean {
-  if (variable) return mentions(project, new RegExp(variable.name));
+  if (variable) return setsVariable(project, variable.name);
   return !shell && !!loads?.length && loads.every((it) => isLoadable(project, it));
 }
 

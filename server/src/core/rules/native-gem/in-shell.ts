@@ -5,7 +5,7 @@ import { setLibraryPath } from "../../fixes/library-path";
 import { setVariable } from "../../fixes/native-needs";
 import { addPackages } from "../../fixes/shell-edits";
 import { namesOf } from "../../nix/value";
-import { mentions } from "../../project/discovery/nix-sources";
+import { hasCommand, setsVariable, usesName } from "../../project/discovery/nix-sources";
 import type { DeclaredShell } from "../../project/environment/declared-shell";
 import { packageFor } from "../../project/gems/derived-recipes";
 import { HOLLOW_GEM, isHollow } from "../../project/gems/hollow-gems";
@@ -25,13 +25,15 @@ import { isLoadable, isUnmet, mayBeHarmless } from "./loaded";
 type Problem = Pick<Report, "severity" | "message" | "fixes" | "code">;
 
 /** A shell hook may point the compiler to headers that are not installed. */
-export const FINDS_HEADERS = /\b(CPATH|C_INCLUDE_PATH|PKG_CONFIG_PATH)\b|--with-[\w-]+[= ]/;
+export function findsHeaders(project: Project): boolean {
+  return setsVariable(project, /^(CPATH|C_INCLUDE_PATH|PKG_CONFIG_PATH)$/) || hasCommand(project, /--with-[\w-]+[= ]/);
+}
 
 /** Whether the shell has a package that matches the pattern, and its headers. */
 function availabilityOf(project: Project, shell: DeclaredShell, pattern: RegExp): "enough" | "no headers" | "nothing" {
   const providers = shell.packages.filter(({ value }) => pattern.test(namesOf(value).join(".")));
-  if (providers.length === 0) return mentions(project, pattern) ? "enough" : "nothing";
-  return providers.every((it) => it.lacksHeaders) && !mentions(project, FINDS_HEADERS) ? "no headers" : "enough";
+  if (providers.length === 0) return usesName(project, pattern) ? "enough" : "nothing";
+  return providers.every((it) => it.lacksHeaders) && !findsHeaders(project) ? "no headers" : "enough";
 }
 
 function isLacking(project: Project, shell: DeclaredShell, need: Need): boolean {
@@ -50,7 +52,7 @@ export function mayComeAnyway(shell: DeclaredShell, packages: readonly string[])
 
 function whenBuilt(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Problem | undefined {
   const availability = recipe.shell && availabilityOf(project, shell, recipe.shell.pattern);
-  const isSet = recipe.variable && mentions(project, new RegExp(recipe.variable.name));
+  const isSet = recipe.variable && setsVariable(project, recipe.variable.name);
   if (!recipe.shell || availability === "enough" || isSet) return undefined;
   const has = (attribute: string) =>
     shell.packages.some((it) => !it.lacksHeaders && namesOf(it.value).at(-1) === attribute);
@@ -84,7 +86,7 @@ function whenLoaded(project: Project, shell: DeclaredShell, spec: Spec, recipe: 
 }
 
 function whenForced(project: Project, shell: DeclaredShell, spec: Spec, recipe: Recipe): Problem | undefined {
-  const isSet = recipe.variable && mentions(project, new RegExp(recipe.variable.name));
+  const isSet = recipe.variable && setsVariable(project, recipe.variable.name);
   if (isSet || !isForcedToSource(project, spec.name) || !isHollow(project, spec)) return undefined;
   return {
     severity: recipe.isMinor ? "information" : "warning",
@@ -97,7 +99,7 @@ function whenForced(project: Project, shell: DeclaredShell, spec: Spec, recipe: 
 function isTakenFromNixpkgs(project: Project, gem: string): boolean {
   const escaped = gem.replace(/\W/g, "\\$&");
   return (
-    mentions(project, /withPackages|rubyPackages/) && mentions(project, new RegExp(`(?<![\\w-])${escaped}(?![\\w-])`))
+    usesName(project, /withPackages|rubyPackages/) && usesName(project, new RegExp(`(?<![\\w-])${escaped}(?![\\w-])`))
   );
 }
 

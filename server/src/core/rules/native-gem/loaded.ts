@@ -1,6 +1,6 @@
 // Libraries that a gem opens through FFI when it runs. The build does not check for them.
 
-import { mentions } from "../../project/discovery/nix-sources";
+import { setsVariable, usesName } from "../../project/discovery/nix-sources";
 import type { DeclaredShell } from "../../project/environment/declared-shell";
 import { manifestAt } from "../../project/environment/providers/tools";
 import { packageFor } from "../../project/gems/derived-recipes";
@@ -16,11 +16,11 @@ function isOnMacOnly({ systems }: Project): boolean {
 export function isLoadable(project: Project, attribute: string, shell?: DeclaredShell): boolean {
   if (isOnMacOnly(project) && PART_OF_MACOS.includes(attribute)) return true;
   const isShown = (shell && manifestAt(shell.source.path)?.tool.findsLibraries) || hasLibraryPath(project);
-  return isShown && mentions(project, spellingsOf([attribute]));
+  return isShown && usesName(project, spellingsOf([attribute]));
 }
 
 function hasLibraryPath(project: Project): boolean {
-  return mentions(project, /LIBRARY_PATH/);
+  return setsVariable(project, /LIBRARY_PATH$/);
 }
 
 /** False only for an FFI library that can be loaded. Any other kind of need counts as unmet. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { safeFix, worthTrying } from "../../fixes/fix";
 import { addPackages } from "../../fixes/shell-edits";
 import { namesOf } from "../../nix/value";
-import { mentions, shellsWith } from "../../project/discovery/nix-sources";
+import { shellsWith } from "../../project/discovery/nix-sources";
 import type { DeclaredShell } from "../../project/environment/declared-shell";
 import { packageFor, sourceRecipeOf } from "../../project/gems/derived-recipes";
 import { bundlerShells } from "../../project/gems/needs";
@@ -20,7 +20,7 @@ import { locate } from "../../text/source";
 import { listOf } from "../../text/words";
 import { placeOfGem } from "../gem-places";
 import { note, type Report } from "../rule";
-import { FINDS_HEADERS, mayComeAnyway } from "./in-shell";
+import { findsHeaders, mayComeAnyway } from "./in-shell";
 
 /** A package that the project builds itself may hold anything. */
 const BUILDS_PACKAGE = /^(callPackage|mkDerivation|buildEnv|symlinkJoin)$/;
@@ -58,7 +58,7 @@ function reportFor(project: Project, shell: DeclaredShell, own: OwnExtension): R
   if (!wanted || packages.length === 0) return [];
   const isDoubtful =
     mayComeAnyway(shell, packages) ||
-    mentions(project, FINDS_HEADERS) ||
+    findsHeaders(project) ||
     shell.packages.some(({ value }) => namesOf(value).some((name) => BUILDS_PACKAGE.test(name)));
   const title = `Add ${listOf(packages)} to the shell`;
   const places = lacking.flatMap((need) => placeOfNeed(project, own, need) ?? []);

@@ -3,7 +3,7 @@
 import { join } from "node:path";
 import { isWithin, relativePath, repositoryOf } from "../../project/discovery/files";
 import { indexOf, isTracked } from "../../project/discovery/git-repository";
-import { mentions } from "../../project/discovery/nix-sources";
+import { setsVariable } from "../../project/discovery/nix-sources";
 import { ownExtensionsOf } from "../../project/gems/own-extension";
 import { pathGemsOf } from "../../project/gems/path-gems";
 import { listOf } from "../../text/words";
@@ -101,7 +101,7 @@ export function limitsOf(values: PackageValues): string[] {
     ...gemLimits(values),
     programs.unknown.length > 0 &&
       `The project's code runs ${listOf(programs.unknown, 8)}, which the package does not put on PATH. Add the packages that have them to package.nix.`,
-    mentions(project, /\bLD_LIBRARY_PATH\b/) &&
+    setsVariable(project, "LD_LIBRARY_PATH") &&
       "The package does not get the shell's LD_LIBRARY_PATH. If a gem needs it, give that gem its library in gemConfig.",
   ].filter((it) => typeof it === "string");
 }

@@ -4,7 +4,7 @@ import { listOfItems } from "../../fixes/call-arguments";
 import { render } from "../../fixes/native-needs";
 import { indented } from "../../fixes/overrides";
 import { printPath, printString } from "../../nix/print";
-import { mentions } from "../../project/discovery/nix-sources";
+import { setsVariable } from "../../project/discovery/nix-sources";
 import { forcingSetting } from "../../project/gems/variants";
 import { nativeGemOf } from "../../ruby/native-gems";
 import { unique } from "../../text/collections";
@@ -48,7 +48,7 @@ export function packageFile(values: PackageValues, comment: string, bindings: Li
 function variablesForGems({ project, specs }: PackageValues): string[] {
   const variables = specs.flatMap(({ name, version }) => nativeGemOf(name, version)?.variable ?? []);
   return variables
-    .filter(({ name, isRisky }) => !isRisky && mentions(project, new RegExp(`\\b${name}\\b`)))
+    .filter(({ name, isRisky }) => !isRisky && setsVariable(project, name))
     .map(({ name, value }) => `export ${name}=${render(value, (it) => `pkgs.${it}`)}`);
 }
 

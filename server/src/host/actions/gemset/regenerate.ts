@@ -42,8 +42,12 @@ export interface Generated {
   readonly isCurrent: boolean;
 }
 
-export function gemsetPathOf({ gemset, root }: Layout): string {
-  return gemset ?? join(root, "gemset.nix");
+export function gemsetPathOf({ gemset, unusedGemset, root }: Layout): string {
+  return gemset ?? unusedGemset ?? join(root, "gemset.nix");
+}
+
+export function describeUnused(gemset: string): string {
+  return `No Nix file here reads ${basename(gemset)}. It was left as it is; --force overwrites it.`;
 }
 
 function describeParseError({ parseErrors, files }: Project, path: string): string | undefined {
@@ -153,6 +157,8 @@ function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, FoundHash>): voi
 
 /** Returns the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
 export async function generate(task: Task, options: RegenerateOptions = {}): Promise<Generated> {
+  const { unusedGemset } = task.project().layout;
+  if (unusedGemset && !options.force) throw new Failure(describeUnused(unusedGemset), { suggestedFix: "force" });
   task.addGemset();
   const project = task.project();
   const lockfile = requireLockfile(project);

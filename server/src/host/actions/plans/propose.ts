@@ -48,7 +48,8 @@ function scanAgain(files: Files, layout: Layout, top: string, { nixFile, hasGems
   const nixFiles = nixFile ? [nixFile] : layout.scans.map(({ file }) => file.source.path);
   const scans = nixFiles.flatMap((path) => scanNixFile(files, path, top) ?? []);
   const calls = nixFile ? scans.flatMap((it) => it.calls) : callsOf(files, layout, scans);
-  return { ...layout, gemset: hasGemset ? gemsetPathOf(layout) : layout.gemset, calls, scans };
+  const nowRead = calls.length > 0 && { unusedGemset: undefined, hasUnknownReader: false };
+  return { ...layout, gemset: hasGemset ? gemsetPathOf(layout) : layout.gemset, calls, scans, ...nowRead };
 }
 
 function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {

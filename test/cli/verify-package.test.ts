@@ -153,7 +153,8 @@ describe.skipIf(!canRun)("verify --package", () => {
     const files = wired(undefined, { "package.nix": packageNix("echo no assets; exit 1") });
     const run = await verify(files, ["--package", "--run", "true"]);
     expect(run).toMatchObject({ status: 1, marks: ["error failed-package"], verified: { depth: null, command: null } });
-    expect(run.findings[0].message).toContain("no assets");
+    expect(run.findings[0].message).toMatch(/The cause was not recognised[^]*no assets/);
+    expect(run.findings[0].message).not.toMatch(/pop_var_context|log lines|nix log/);
   });
 
   test.each([

@@ -136,17 +136,20 @@ export class Reporter implements Disposable {
     await this.explain(folder, error.log, { consequence: outcome, retry });
   }
 
-  /** Publishes the log's findings, and shows the first one. Without findings, it shows Nix's own error. */
+  /** Publishes the log's findings, and shows the first one. Without findings, it shows the log's first error. */
   async explain(folder: string, log: string, { consequence, retry }: FailureContext = {}): Promise<void> {
     const { findings, unexplained } = await this.server
       .explain({ folder, log })
-      .catch(() => ({ findings: [], unexplained: [log.slice(-2000)] }));
+      .catch(() => ({ findings: [], unexplained: [lastErrorOf(log)] }));
     for (const { file, line, rule, message } of findings) this.log(`${file}:${line}: ${rule}: ${message}`);
-    for (const error of unexplained) this.log(`No rule explains this:\n${error}`);
+    for (const error of unexplained) this.log(`The cause was not recognised. The log says:\n${error}`);
     const [first] = findings;
     const more = findings.length + unexplained.length - 1;
-    const nixError = unexplained[0] && lastErrorOf(unexplained[0]).replace(/[.:]$/, "");
-    const cause = first?.message ?? (nixError && `${nixError}. No rule explains this.`);
+    const quote = unexplained[0]
+      ?.split("\n", 1)[0]
+      ?.replace(/^error: *|[.:]$/g, "")
+      .slice(0, 300);
+    const cause = first?.message ?? (quote && `The cause was not recognised. The log says: ${quote}.`);
     const text = [cause, consequence, more > 0 && `The log has ${count(more, "further error")}.`]
       .filter(Boolean)
       .join(" ");

@@ -180,7 +180,7 @@ test.each([
 ])("%s gives no finding, and is shown as it is", async (_, log) => {
   const { marks, unexplained } = await explain(FILES, log);
   expect(marks).toEqual([]);
-  expect(unexplained.join()).toContain(log.trim().split("\n").at(-1).trim());
+  expect(unexplained.join()).toContain(log.trim().split("\n").at(-1).trim().replace(/^> /, ""));
 });
 
 test("a log that names no gem goes to the project that bears it out, else to none", async () => {
@@ -217,6 +217,12 @@ test.each([
   ["a precompiled gem's library", PLAIN, `a.rb:1:in 'require': libstdc++.so.6: cannot open shared object file: No such file or directory - ${home("rack-3.1.0-x86_64-linux")}/a.so (LoadError)`, "native-gem", /libstdc\+\+.so.6.*precompiled/, "Set LD_LIBRARY_PATH in the shell"],
   ["a collected libruby", PLAIN, `LoadError: libruby-3.3.4.so.3.3: cannot open shared object file: No such file or directory - ${home("rack-3.1.0")}/a.so`, "native-gem", /another Ruby, 3.3.4/],
   ["a library on macOS", PLAIN, `dlopen(${home("rack-3.1.0")}/a.bundle, 0x0009): Library not loaded: /opt/lib/libpq.5.dylib`, "native-gem", /libpq.5.dylib/, expect.any(String)],
+  ["a symbol on macOS", PLAIN, `dlopen(${home("rack-3.1.0")}/a.bundle, 0x0009): symbol not found in flat namespace (_deflate) (LoadError)`, "native-gem", /symbol deflate.*\nThe log says: dlopen/],
+  ["a make that cannot start", PLAIN, install("rack-3.1.0", "creating Makefile", "make: /lib/libc.so.6: version `GLIBC_2.33' not found (required by /lib/liba.so)"), "native-gem", /not recognised. The build says: make: .*GLIBC_2.33/],
+  ["an excerpt of a build", PLAIN, `current directory: ${home("rack-3.1.0")}/ext\na.c:1:2: error: 'b' undeclared`, "native-gem", /rack.*'b' undeclared/, "Update rack"],
+  ["an excerpt that is wrapped", PLAIN, `current directory:\n${home("rack-3.1.0")}/ext\na.c:10:20: error: passing argument 1 of 'make_the_thing' makes pointer from\ninteger without a cast [-Wint-conversion]`, "native-gem", /from integer without a cast.*a flag can allow/s, "Update rack"],
+  ["an error before make leaves", PLAIN, install("rack-3.1.0", "make[1]: Entering directory '/a'", "sh: yacc: command not found", "make[1]: Leaving directory '/a'", STOPPED), "native-gem", /says: sh: yacc: command not found/],
+  ["a library that is too old", PLAIN, install("rack-3.1.0", "Requested 'libzstd >= 1.5' but version of libzstd is 1.4", STOPPED), "native-gem", /too old/],
   ["a reversed backtrace", PLAIN, `Traceback (most recent call last):\n\t2: from ${home("alpha-1.0")}/a.rb:1\n\t1: from ${home("beta-2.0")}/b.rb:1\n/usr/lib/ruby/2.7.0/rubygems/core_ext/kernel_require.rb:1:in 'require': cannot load such file -- net/smtp (LoadError)`, "dropped-default-gem", /^beta loads net-smtp/, "Add net-smtp to the Gemfile"],
   ["no JavaScript", PLAIN, `${home("beta-2.0")}/a.rb:1:in 'a': Could not find a JavaScript runtime. (ExecJS::RuntimeUnavailable)`, "missing-runtime", /beta runs node/, "Add nodejs to the shell"],
   ["gems that are not installed", PLAIN, "Could not find rack-3.1.0, beta-2.0 in locally installed gems", "uninstalled-gems", /rack and beta/],
@@ -229,6 +235,29 @@ test.each([
   const { marks, first, unexplained } = await explain(files, log);
   expect([marks.length, first.rule, first.fixes[0]?.title, unexplained]).toEqual([1, rule, fix, []]);
   expect(first.message).toMatch(message);
+});
+
+const RAISED = "app.rb:3:in 'run': no database (RuntimeError)";
+const BUILDER = `error: builder for '${STORE}-blog.drv' failed with exit code 1;`;
+
+// prettier-ignore
+test.each([
+  ["a builder's noise", failed("blog", "Running phase: buildPhase", "rake aborted!", "No secret is set", `${STORE}-stdenv/setup: line 9: pop_var_context: head of shell_variables not a function context`), `No secret is set\n${BUILDER}`],
+  ["the lines that Nix repeats", `building '${STORE}-blog.drv'...\nstarting\n${RAISED}\ndone\n${failed("blog", RAISED, "done")}`, `${RAISED}\ndone\n${BUILDER}`],
+  ["a stack trace before the error", "error:\n       … while calling 'a'\n         at /a.nix:1:1:\n\n       error: undefined variable 'b'\n       at /b.nix:2:2:", "error: undefined variable 'b'\n       at /b.nix:2:2:"],
+  ["a stack trace after the error", "error: value is null\n\n       … while evaluating 'a'\n\n       at /a.nix:1:1:", "error: value is null"],
+  ["the journal's names", `systemd[1]: Starting blog...\nblog[412]: ${RAISED}`, RAISED],
+  ["the journal's times", `Mar 01 10:00:00 host blog[412]: ${RAISED}`, RAISED],
+  ["the place of a require", "/lib/kernel_require.rb:5:in 'Kernel#require': cannot load such file -- a (LoadError)", "cannot load such file -- a (LoadError)"],
+])("the quote of an unknown failure leaves out %s", async (_, log, quote) => {
+  expect(await explain(FILES, log)).toMatchObject({ marks: [], unexplained: [quote] });
+});
+
+test("a gem that is not locked is explained, and is called so only where there is a lockfile", async () => {
+  const log = install("psych-5.2.0", "a.c:1:1: fatal error: yaml.h: No such file", "make failed");
+  expect((await explain(PLAIN, log)).first.message).toContain("psych is not in the lockfile");
+  const unlocked = { Gemfile: PLAIN.Gemfile, "shell.nix": PLAIN["shell.nix"] };
+  expect((await explain(unlocked, log)).first.message).not.toContain("lockfile");
 });
 
 test("each gem that bundle install fails on gets its own cause", async () => {

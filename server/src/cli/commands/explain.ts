@@ -1,17 +1,12 @@
-import { createReadStream } from "node:fs";
-import { addAbortSignal } from "node:stream";
-import type { TextDecoder } from "node:util";
 import { explainLog } from "../../core/explain";
-import { LogExcerpt } from "../../core/explain/log-excerpt";
 import { usesNix } from "../../core/project/discovery/layout";
 import { loadLocalGemInfo } from "../../host/registry/load-gem-info";
 import { withWholeLogs } from "../../host/shell/nix-logs";
-import { decoderFor } from "../../host/system/encoding";
-import { causeOf } from "../../host/system/failure";
-import { defineCommand, UsageError } from "../arguments";
+import { defineCommand } from "../arguments";
 import { FORMAT_OPTION, printerFor } from "../formats";
 import { describeFindings } from "../formats/text";
-import { complain, printFormatted } from "../output";
+import { printFormatted } from "../output";
+import { complainOfUnexplained, readLog } from "../read-log";
 import { select } from "../selection";
 
 /** Needs no network: the log and the local facts are enough. */
@@ -38,24 +33,6 @@ export async function explainFailure(
   for (const text of describeFindings(files, findings)) printFormatted(`\n${text}`, "stderr");
 }
 
-async function readLog(file: string | undefined, signal: AbortSignal): Promise<string> {
-  const isPiped = file === undefined || file === "-";
-  if (isPiped && process.stdin.isTTY) complain("Paste the log, then press Ctrl-D.");
-  const log = new LogExcerpt();
-  let decoder: TextDecoder | undefined;
-  try {
-    for await (const chunk of addAbortSignal(signal, isPiped ? process.stdin : createReadStream(file))) {
-      decoder ??= decoderFor(chunk as Buffer);
-      log.add(decoder.decode(chunk as Buffer, { stream: true }));
-    }
-  } catch (error) {
-    signal.throwIfAborted();
-    throw new UsageError(`${file ?? "The log"} cannot be read: ${causeOf(error)}.`);
-  }
-  if (log.isShortened) complain("The log is very long. Only its end and the parts around errors were read.");
-  return log.text();
-}
-
 export const explainCommand = defineCommand({
   summary: "Turn a Nix or Bundler log into findings",
   usage: "explain [FILE]\n\nFILE is the log (default: standard input).",
@@ -68,7 +45,7 @@ export const explainCommand = defineCommand({
     // As text, "No findings" would read as if all were well.
     const skipsSummary = findings.length === 0 && unexplained.length > 0 && (values.format ?? "text") === "text";
     const status = skipsSummary ? 1 : print(results);
-    if (unexplained.length > 0) complain(`No rule explains this:\n\n${unexplained.join("\n\n")}`);
+    complainOfUnexplained(unexplained);
     return unexplained.length > 0 ? 1 : status;
   },
 });

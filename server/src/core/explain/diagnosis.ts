@@ -1,9 +1,13 @@
+import { namesOf } from "../nix/value";
+import { shellsOf } from "../project/discovery/nix-sources";
+import { environmentsOf } from "../project/environment/environment";
 import { declarationsOf, specOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
 import { analyse } from "../rules/analyse";
 import type { Report } from "../rules/rule";
 import type { Entry } from "../syntax/gemset";
 import { type Location, memoize } from "../text/source";
+import { firstErrorIn } from "./first-error";
 import type { LogSection } from "./log";
 
 /** What a log section means for one project. */
@@ -18,6 +22,8 @@ export interface Diagnosis {
   readonly name?: string;
   /** What to report if no finding matches. Without it, or without `at`, nothing is reported. */
   readonly report?: Omit<Report, "severity" | "gems" | "at"> & { readonly at?: Location };
+  /** The line of the log that shows the cause. Every finding quotes it. */
+  readonly quote?: string;
   /** The log shows no failure, only a warning. */
   readonly isWarning?: boolean;
   /** The log shows no cause. A matching finding that is more than a hint adds one after the report's message. */
@@ -29,6 +35,11 @@ export interface Diagnosis {
 }
 
 export type LogReader = (section: LogSection, project: Project) => Iterable<Diagnosis>;
+
+/** The same reader, with the section's first error as the quote of each diagnosis. */
+export function quoting(read: LogReader): LogReader {
+  return (section, project) => [...read(section, project)].map((it) => ({ quote: firstErrorIn(section.text), ...it }));
+}
 
 export function entriesOf({ gemset }: Project): Entry[] {
   return [...(gemset?.entries.values() ?? [])];
@@ -58,6 +69,12 @@ export function lineToEdit(project: Project, gem: string): Location | undefined 
     specOf(project, gem)?.nameAt ??
     project.gemset?.entries.get(gem)?.nameAt
   );
+}
+
+/** Where a finding goes that is about no line of the Gemfile: on the package of that name, or else on the shell. */
+export function placeInShell(project: Project, name?: string): Location | undefined {
+  const packages = shellsOf(project).flatMap((it) => it.packages);
+  return packages.find(({ value }) => name && namesOf(value).at(-1) === name)?.at ?? environmentsOf(project)[0]?.at;
 }
 
 export function sectionOf({ lockfile }: Project, name: string): Location | undefined {

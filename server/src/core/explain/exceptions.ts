@@ -2,8 +2,8 @@
 
 const RAISED =
   /\((?:\w+::)*\w*(?:Error|Exception|NotFound|Mismatch|Unavailable|E[A-Z]+)\)$|^\s*(?:(?:\w+::)*[A-Z]\w*Error|Errno::E[A-Z]+): |^(?:direnv: error|\[!\] |bundler: (?!failed to load command))/;
-const BUILD_START = /Failed to build gem native extension/;
-const BUILD_END = /An error occurred while installing|^\s*Results logged to/;
+export const BUILD_START = /Failed to build gem native extension/;
+export const BUILD_END = /An error occurred while installing|^\s*Results logged to/;
 /** Ruby 2.5 to 2.7 print the frames first, and the outermost of them first. */
 const TRACEBACK = /^Traceback \(most recent call last\)/;
 

@@ -2,6 +2,7 @@
 
 import { basename } from "node:path";
 import { relativePath } from "../project/discovery/files";
+import { declarationsOf } from "../project/gems/locked-gems";
 import { pathGemsOf } from "../project/gems/path-gems";
 import type { Project } from "../project/project";
 import { unique } from "../text/collections";
@@ -37,11 +38,33 @@ function pathGemAt(project: Project, line: string): string | undefined {
   return holder?.spec.name;
 }
 
+/** An installed gem has its files under gems/, and a second copy of its extension under extensions/PLATFORM/ABI/. */
+const GEM_FOLDER = /\/(?:gems|extensions\/[\w.-]+\/\d[\w.+-]*)\/([\w.-]+-[\da-f][\w.-]*)(?=[/\s]|$)/g;
+
+function gemFoldersIn(text: string): string[] {
+  return [...text.matchAll(GEM_FOLDER)].flatMap(([, name]) => name ?? []);
+}
+
+/** Whether the project has the gem, in any version. */
+export function hasGem({ lockfile, gemset, gemfile }: Project, gem: string): boolean {
+  return !!lockfile?.gems.has(gem) || !!gemset?.entries.has(gem) || declarationsOf(gemfile, gem).length > 0;
+}
+
+/** The gem for a name like "ruby3.3-psych-5.2.3", if the project has no version of it. */
+export function otherGemNamed(project: Project, storeName: string | undefined): string | undefined {
+  const gem = /^([a-zA-Z][\w.-]*?)-\d+\.\d/.exec(withoutRuby(storeName ?? ""))?.[1];
+  return gem === undefined || /^(?:j?ruby|bundler)$/.test(gem) || hasGem(project, gem) ? undefined : gem;
+}
+
+/** The gem that holds a file. It need not be in the lockfile: tools such as Ruby LSP install gems of their own. */
+export function ownerOf(project: Project, path: string): string | undefined {
+  return gemsIn(project, path)[0] ?? otherGemNamed(project, gemFoldersIn(path).at(-1));
+}
+
 /** The gems whose files the text mentions, in order of appearance. */
 export function gemsIn(project: Project, text: string): string[] {
   const names = text.split("\n").flatMap((line) => {
-    const folders = [...line.matchAll(/\/gems\/([\w.-]+-[\da-f][\w.-]*)(?=[/\s]|$)/g)].map(([, name]) => name);
-    return [...folders.map((name) => gemNamed(project, name)), pathGemAt(project, line)];
+    return [...gemFoldersIn(line).map((name) => gemNamed(project, name)), pathGemAt(project, line)];
   });
   return unique(names.filter((name) => name !== undefined));
 }

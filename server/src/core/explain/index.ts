@@ -1,4 +1,4 @@
-import { preferredOf } from "../fixes/fix";
+import { baseIdOf, type Fix, preferredOf } from "../fixes/fix";
 import type { Project } from "../project/project";
 import { distinct, findingOf } from "../rules/analyse";
 import { withPossibleFixes } from "../rules/assurance";
@@ -7,21 +7,32 @@ import { groupBy, unique } from "../text/collections";
 import { absentProgram, fileNotLoaded, droppedLibraryWarning } from "./missing-at-runtime";
 import { frozenLockfile, gemNotFound, unreadableGemfile } from "./bundler-start";
 import { collision } from "./collision";
-import { type Diagnosis, findingsOf, type LogReader } from "./diagnosis";
+import { type Diagnosis, findingsOf, type LogReader, quoting } from "./diagnosis";
 import { failedDownload, skippedByBundix } from "./download";
 import { missingAttribute, rejectedCall, uncopyableFolder, fileNotFound } from "./evaluation";
 import { hashMismatch } from "./hash-mismatch";
-import { type LogSection, logSectionsOf, tailOf } from "./log";
-import { failedBuild, failedPatching } from "./native-build";
-import { mismatchedLibrary, linkedLibraryNotFound, ffiLibraryNotFound, programCannotStart } from "./native-load";
+import { type LogSection, logSectionsOf } from "./log";
+import { linesOf } from "./log-lines";
+import { mismatchedLibrary, undefinedSymbol } from "./mismatched-library";
+import { failedBuild, failedPatching, failureOfGem } from "./native-build";
+import { linkedLibraryNotFound, ffiLibraryNotFound, programCannotStart } from "./native-load";
+import { toolLacksGem, toolWithOwnGemfile } from "./other-tools";
 import { programWritesToStore } from "./store-write";
+import { quoteFailure, quoteOutput } from "./unrecognised";
 import { activatedTooEarly, otherBundler, writeToStore } from "./wrong-bundler";
 import { ignoredExtensions, refusedRuby, wrongRuby } from "./wrong-ruby";
 
+export interface LogFinding {
+  readonly finding: Finding;
+  /** The project that its fixes act on. */
+  readonly project: Project;
+  /** Identifies the failure in the log. It stays the same when the project changes, though the finding may not. */
+  readonly failure: string;
+}
+
 export interface Explained {
-  /** Each with the project that its fixes act on. */
-  readonly findings: readonly { readonly finding: Finding; readonly project: Project }[];
-  /** Errors that no finding explains, as Nix printed them. */
+  readonly findings: readonly LogFinding[];
+  /** A quote for each failure that no finding explains. It starts with the first real error, if there is one. */
   readonly unexplained: readonly string[];
 }
 
@@ -31,10 +42,12 @@ const READERS: readonly LogReader[] = [
   collision,
   failedDownload,
   failedPatching,
-  mismatchedLibrary,
+  toolWithOwnGemfile,
+  quoting(mismatchedLibrary),
   failedBuild,
-  ffiLibraryNotFound,
-  linkedLibraryNotFound,
+  quoting(undefinedSymbol),
+  quoting(ffiLibraryNotFound),
+  quoting(linkedLibraryNotFound),
   programCannotStart,
   refusedRuby,
   wrongRuby,
@@ -52,25 +65,48 @@ const READERS: readonly LogReader[] = [
   programWritesToStore,
   skippedByBundix,
   otherBundler,
+  toolLacksGem,
+  failureOfGem,
   droppedLibraryWarning,
   ignoredExtensions,
 ];
 
 const SOUNDS_LIKE_FAILURE = /^(?!.*(?:warning|ignoring)).*\b(?:error|fail|fatal|abort|cannot|could not)/im;
 
+/** Whether one fix adds all the packages that the other adds. */
+function covers(fix: Fix, other: Fix): boolean {
+  const packagesOf = ({ id }: Fix) => id.split(":")[1]?.split(",") ?? [];
+  return baseIdOf(fix) === baseIdOf(other) && packagesOf(other).every((it) => packagesOf(fix).includes(it));
+}
+
+/** A rule's fixes are the more complete, unless the log shows that the shell lacks other packages than they add. */
+function fixesOfBoth({ fixes }: Finding, { report }: Diagnosis): Fix[] {
+  const own = report?.fixes?.filter((it) => it !== undefined) ?? [];
+  const forShell = own.filter((it) => baseIdOf(it) === "add-packages");
+  const isCovered = (it: Fix) => fixes.some((other) => other.id !== it.id && covers(other, it));
+  const first = forShell.filter((it) => !isCovered(it));
+  const all = [...first, ...fixes, ...own.filter((it) => !forShell.includes(it))].filter((it) => it.kind !== "silence");
+  // A rule that is unsure offers an optional fix. If the log shows that the same fix is needed, the safe one is kept.
+  return [...groupBy(all, ({ id }) => id).values()].map((same) => preferredOf(same) ?? same[0]);
+}
+
+function withQuote(finding: Finding, { quote }: Diagnosis): Finding {
+  const isShown = !quote || finding.message.includes(quote);
+  return isShown ? finding : { ...finding, message: `${finding.message}\nThe log says: ${quote}` };
+}
+
 /** The rule's finding, with the message from the log and the fixes of both. */
-function mergeWithLog({ rules, gems, report, hasNoCause, isWarning }: Diagnosis, finding: Finding): Finding {
+function mergeWithLog(diagnosis: Diagnosis, finding: Finding): Finding {
+  const { rules, gems, report, hasNoCause, isWarning } = diagnosis;
   const knowsMore = gems.length === 0 && finding.gems.length > 0;
   const own = finding.rule === rules[0] && !knowsMore ? report : undefined;
   const message = hasNoCause ? [report?.message ?? [], finding.message].flat().join("\n") : own?.message;
-  const fixes = [...finding.fixes, ...(report?.fixes ?? [])].flatMap((it) => (it && it.kind !== "silence" ? it : []));
   return findingOf(finding.rule, {
     ...finding,
     severity: isWarning ? "warning" : "error",
     message: message ?? finding.message,
     names: report?.names ?? finding.names,
-    // A rule that is unsure offers an optional fix. If the log shows that the same fix is needed, the safe one is kept.
-    fixes: [...groupBy(fixes, ({ id }) => id).values()].map((same) => preferredOf(same) ?? same[0]),
+    fixes: fixesOfBoth(finding, diagnosis),
   });
 }
 
@@ -83,6 +119,8 @@ function matchingFindings(project: Project, diagnosis: Diagnosis): Finding[] {
     .filter((it) => (!code || it.code === code) && (!name || it.names?.includes(name)));
   const errors = matching.filter(({ severity }) => severity === "error");
   // With no gem, code or name to match on, a less severe finding of the same rule may be about something else.
+  if (errors.length > 0 && diagnosis.quote && !hasNoCause)
+    return errors.map((it) => ({ ...it, fixes: fixesOfBoth(it, diagnosis) }));
   if (errors.length > 0 || (gems.length === 0 && !code && !name)) return errors;
   // If not even the kind of failure is known, the finding must be at least a warning.
   const least = diagnosis.report ? "information" : "warning";
@@ -97,7 +135,7 @@ function findingsFromLog({ rules, gems, code, name, report, isWarning, extraMess
   return [findingOf(rules[0], { code, names: name ? [name] : [], ...report, at: report.at, severity, gems, message })];
 }
 
-function explainWith(read: LogReader, section: LogSection, projects: readonly Project[]): Explained["findings"] {
+function explainWith(read: LogReader, section: LogSection, projects: readonly Project[], place: string): LogFinding[] {
   const diagnoses = projects.flatMap((project) =>
     [...read(section, project)].map((it) => ({ project, diagnosis: it, known: matchingFindings(project, it) })),
   );
@@ -110,17 +148,22 @@ function explainWith(read: LogReader, section: LogSection, projects: readonly Pr
     const fallback = isOurs ? findingsFromLog(diagnosis) : [];
     const findings = known.length > 0 ? known : fallback;
     const projectId = project.layout.id;
-    return findings.map((finding) => ({ finding: { ...withPossibleFixes(project, finding), projectId }, project }));
+    return findings.map((it) => {
+      const finding = { ...withPossibleFixes(project, withQuote(it, diagnosis)), projectId };
+      // One failure can confirm the findings of several gems.
+      return { finding, project, failure: `${place} ${projectId} ${it.gems.join()}` };
+    });
   });
 }
 
 /** Turns a Nix or Bundler log into findings. */
 export function explainLog(log: string, projects: readonly Project[]): Explained {
-  const isError = ({ finding }: Explained["findings"][number]) => finding.severity === "error";
-  const results = logSectionsOf(log).map((section) => {
-    const findings: Explained["findings"][number][] = [];
-    for (const read of READERS) if (!findings.some(isError)) findings.push(...explainWith(read, section, projects));
-    return { findings, unexplained: findings.some(isError) ? [] : (section.error ?? []) };
+  const isError = ({ finding }: LogFinding) => finding.severity === "error";
+  const results = logSectionsOf(log).map((section, index) => {
+    const findings: LogFinding[] = [];
+    for (const read of READERS)
+      if (!findings.some(isError)) findings.push(...explainWith(read, section, projects, `${index}`));
+    return { findings, unexplained: findings.some(isError) || !section.error ? [] : quoteFailure(section) };
   });
   const found = results.flatMap(({ findings }) => findings);
   const fixIds = found.filter(isError).flatMap(({ finding }) => finding.fixes.map(({ id }) => id));
@@ -129,7 +172,9 @@ export function explainLog(log: string, projects: readonly Project[]): Explained
   const kept = new Set(distinct(all.map(({ finding }) => finding)));
   const findings = all.filter(({ finding }) => kept.delete(finding));
   const unexplained = unique(results.flatMap((result) => result.unexplained));
-  const tail = tailOf(log);
-  const isExplained = findings.some(isError) || (findings.length > 0 && !SOUNDS_LIKE_FAILURE.test(tail));
-  return { findings, unexplained: isExplained || unexplained.length > 0 ? unexplained : [tail].filter(Boolean) };
+  if (unexplained.length > 0 || findings.some(isError)) return { findings, unexplained };
+  const whole = linesOf(log).join("\n").trim();
+  const quote = quoteOutput(whole) || whole.slice(-2000);
+  const isOnlyWarning = findings.length > 0 && !SOUNDS_LIKE_FAILURE.test(quote);
+  return { findings, unexplained: isOnlyWarning || !quote ? [] : [quote] };
 }

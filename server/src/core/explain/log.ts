@@ -9,12 +9,12 @@ export interface LogSection {
   readonly derivation?: string;
   /** The error as Nix printed it. Undefined for output that may not be an error. */
   readonly error?: string;
+  /** The error is Nix's own, and not that of a program which ran outside a build. */
+  readonly isFromNix?: boolean;
 }
 
-const SHOWN_LINES = 40;
-
 const DERIVATION = String.raw`'[^']*/[0-9a-z]{32}-([^']+)\.drv'`;
-const BUILDING = new RegExp(`^building ${DERIVATION}`);
+const BUILDING = new RegExp(`^building ${DERIVATION}|^• Building (\\S+)$`);
 const FAILED = new RegExp(`(?:builder for|Cannot build|fixed-output derivation) ${DERIVATION}`);
 const NIX_ERROR = /^(?:error(?: \(ignored\))?:|builder for '|hash mismatch in |fixed-output derivation produced)/;
 /** "error:" lines from a fetcher, a hook or cargo, not from Nix. Such a line belongs to the output before it. */
@@ -59,7 +59,7 @@ function split(lines: readonly string[]): Parts {
     } else if (open && /^(?:\s|$|will use bash|(?:specified|wanted|got):)/.test(line)) open.push(line);
     else {
       open = undefined;
-      const starting = BUILDING.exec(line)?.[1];
+      const starting = BUILDING.exec(line)?.slice(1).find(Boolean);
       if (starting) started.push(starting);
       builder = starting ?? builderOfLine(line, started) ?? builder;
       if (prefix) print(prefix, rest);
@@ -81,10 +81,6 @@ export function hasNixError(log: string): boolean {
   return split(linesOf(log)).errors.some((lines) => !HARMLESS.test(lines.join("\n")));
 }
 
-export function tailOf(log: string): string {
-  return linesOf(log).join("\n").trim().split("\n").slice(-SHOWN_LINES).join("\n");
-}
-
 /**
  * If Nix names the builders that failed, the output of the others is left out: a 404 from one mirror does not matter if
  * another mirror worked. Otherwise the log is from Bundler or is incomplete, and all of it is read.
@@ -94,11 +90,11 @@ export function logSectionsOf(log: string): LogSection[] {
   const errors = parts.errors.map((lines) => lines.join("\n").trim()).filter((error) => !HARMLESS.test(error));
   const causes = errors.filter((error) => !CONSEQUENCE.test(error));
   const sections = (causes.length > 0 ? causes : errors).map((error): LogSection => {
-    const derivation = FAILED.exec(error)?.[1];
+    const derivation = CONSEQUENCE.test(error) ? undefined : FAILED.exec(error)?.[1];
     const unnamed =
       ERROR_FROM_BUILDER.test(error) && !errors.some((it) => FAILED.test(it)) ? [...parts.outputs.values()].flat() : [];
     const output = derivation ? outputOf(derivation, parts) : unnamed;
-    return { text: [...output, error.replace(/^ +> ?/gm, "")].join("\n"), derivation, error };
+    return { text: [...output, error.replace(/^ +> ?/gm, "")].join("\n"), derivation, error, isFromNix: true };
   });
   // Fetchers and buildEnv print their own "error:" just before Nix reports that their builder failed.
   const merged = sections.flatMap((section, index) => {
@@ -115,7 +111,7 @@ export function logSectionsOf(log: string): LogSection[] {
     exceptionsIn(lines).map((group, index) => ({
       text: group.join("\n"),
       derivation: name || undefined,
-      error: index > 0 ? group.slice(0, SHOWN_LINES).join("\n").trim() : undefined,
+      error: index > 0 ? group.join("\n").trim() : undefined,
     })),
   );
   return [...merged, ...loose];

@@ -7,16 +7,17 @@ import { HOLLOW_GEM, missingBinaryOf } from "../project/gems/hollow-gems";
 import { specOf } from "../project/gems/locked-gems";
 import { recipeOf, sourceSpecs } from "../project/gems/needs";
 import type { Project } from "../project/project";
-import { libraryNamed } from "../ruby/libraries";
+import { libraryNamed, stemOf } from "../ruby/libraries";
 import type { Need } from "../syntax/gem-source/model";
-import { gemsIn, gemThatRaised, isRaisedInOwnCode } from "./gem-lookup";
+import { gemThatRaised, hasGem, isRaisedInOwnCode, ownerOf } from "./gem-lookup";
 import { findingsOf, type LogReader } from "./diagnosis";
 import { nativeGemDiagnosis } from "./native-build";
 import { addOpenedLibrary, addToLibraryPath } from "./package-fixes";
-import { matchLog } from "./patterns";
+import { matchLog, matchLogLines } from "./patterns";
 
-function rebuildAdvice({ bundles }: Project, gem: string): string {
-  return bundles.length > 0
+export function rebuildAdvice(project: Project, gem: string): string {
+  if (!hasGem(project, gem)) return `If Nix did not build it, run "gem pristine ${gem}" in the shell.`;
+  return project.bundles.length > 0
     ? "A copy outside the bundle may be loaded: look at GEM_HOME, GEM_PATH and LD_LIBRARY_PATH."
     : `Run "bundle pristine ${gem}" in the shell.`;
 }
@@ -29,14 +30,31 @@ function patchFix(project: Project, gem: string, need: Need) {
   return call && spec && recipe && !gemConfig?.overrides.has(gem) ? insertOverride(call, recipe, spec) : undefined;
 }
 
+/** The gem that opened a library through FFI: the one in the backtrace, or else the one that is known to open it. */
+export function openerOf(project: Project, text: string, library: string): string | undefined {
+  const attribute = libraryNamed(library)?.attribute ?? "";
+  const known = sourceSpecs(project).find((spec) => recipeOf(project, spec)?.loads?.includes(attribute));
+  return gemThatRaised(project, text) ?? known?.name;
+}
+
 export const ffiLibraryNotFound: LogReader = function* ({ text }, project) {
-  const library = matchLog("ffiLibrary", text)?.library;
-  if (!library) return;
+  const opened = matchLog("ffiLibrary", text)?.library;
+  if (!opened) return;
+  // FFI tries several spellings. If the loader names another file, it has found the library but not one that it needs.
+  const absent = matchLogLines("absentBehindFfi", text).find(
+    (it) => stemOf(it.library ?? "") !== stemOf(it.opened ?? ""),
+  );
+  const library = absent?.library ?? opened;
   const attribute = libraryNamed(library)?.attribute;
-  const opener = sourceSpecs(project).find((spec) => recipeOf(project, spec)?.loads?.includes(attribute ?? ""));
   const isOwn = isRaisedInOwnCode(project, text);
-  const gem = isOwn ? undefined : (gemThatRaised(project, text) ?? opener?.name);
+  const gem = isOwn ? undefined : openerOf(project, text, opened);
   if (!gem && !isOwn) return;
+  if (absent) {
+    const message = `${gem ?? "The project"} opens ${basename(opened)} through FFI. That was found, but it is linked against ${library}, which the loader does not find.`;
+    const fix = addToLibraryPath(project, packageFor({ kind: "elf", name: library, file: opened }));
+    yield { ...nativeGemDiagnosis(project, gem ?? "ffi", library, message, [fix]), replacesFindings: true };
+    return;
+  }
   const isBuilt = gem && project.bundles.length > 0 && specOf(project, gem)?.source.type !== "path";
   const advice = isBuilt ? "Give it the library through gemConfig, or put" : "Put";
   const message = `${gem ?? "The project"} opens the library ${library} through FFI, and on Nix no library lies where it looks. ${advice} the library on the shell's LD_LIBRARY_PATH.`;
@@ -44,28 +62,12 @@ export const ffiLibraryNotFound: LogReader = function* ({ text }, project) {
   yield { ...nativeGemDiagnosis(project, gem ?? "ffi", library, message, fixes), replacesFindings: !gem };
 };
 
-export const mismatchedLibrary: LogReader = function* ({ text }, project) {
-  const linked = matchLog("linkedLibrary", text);
-  const ofRuby = matchLog("otherLibruby", text) ?? (linked?.library?.includes("libruby") ? linked : undefined);
-  const ofGlibc = matchLog("otherGlibc", text);
-  const { path = "", loaded = "" } = ofRuby ?? ofGlibc ?? {};
-  const [gem] = gemsIn(project, `${path}\n${loaded}`);
-  if (!gem) return;
-  const version = /ruby[-.](\d+(?:\.\d+)+)/.exec(basename(ofRuby?.library ?? ""))?.[1];
-  const which = version ? `, ${version},` : "";
-  const runtime = ofGlibc?.symbol?.startsWith("GLIBC_") ? "glibc" : "libstdc++";
-  const message = ofRuby
-    ? `The extension of ${gem} was compiled for another Ruby${which} than the one that runs. ${rebuildAdvice(project, gem)}`
-    : `${gem} needs ${ofGlibc?.symbol}, so it was built against a newer ${runtime} than the one that Ruby runs with. Take Ruby, the compiler and the libraries from one nixpkgs. ${rebuildAdvice(project, gem)}`;
-  yield { ...nativeGemDiagnosis(project, gem, ofRuby ? "other-ruby" : runtime, message), replacesFindings: true };
-};
-
 export const linkedLibraryNotFound: LogReader = function* ({ text }, project) {
   const { library, path = "" } = matchLog("linkedLibrary", text) ?? {};
-  const [gem] = gemsIn(project, path);
+  const gem = ownerOf(project, path);
   if (!library || !gem) return;
   const need = { kind: "elf", name: basename(library), file: basename(path) } as const;
-  const isPrecompiled = /-(linux|darwin)[\w-]*\//.test(path.slice(path.lastIndexOf(`/gems/${gem}-`)));
+  const isPrecompiled = /-(linux|darwin)[\w-]*\//.test(path.slice(path.lastIndexOf(`/${gem}-`)));
   const advice = isPrecompiled
     ? "It is precompiled for systems that have their libraries in the usual places."
     : `That library was there when it was compiled. ${rebuildAdvice(project, gem)}`;
@@ -76,7 +78,7 @@ export const linkedLibraryNotFound: LogReader = function* ({ text }, project) {
 
 export const programCannotStart: LogReader = function* ({ text }, project) {
   const { path = "" } = matchLog("foreignProgram", text) ?? {};
-  const [owner] = gemsIn(project, path);
+  const owner = ownerOf(project, path);
   if (owner) {
     const advice =
       project.bundles.length > 0

@@ -20,8 +20,9 @@ function isNamedIn(text: string, { spec, scripts }: OwnExtension): boolean {
 export function ownGemBuiltIn(project: Project, text: string, cause: BuildCause | undefined): string | undefined {
   if (!matchLog("failedBuild", text) && !matchLog("failedMake", text)) return undefined;
   const all = ownExtensionsOf(project);
-  const missing = cause?.kind === "lack" ? packageFor({ kind: "library", name: cause.name, file: "" }) : undefined;
+  const names = cause?.kind === "lack" ? cause.names : [];
+  const missing = names.flatMap((name) => packageFor({ kind: "library", name, file: "" }) ?? []);
   // A script that is run in its own folder does not print its path.
-  const needsIt = ({ needs }: OwnExtension) => missing && needs.some((need) => packageFor(need) === missing);
+  const needsIt = ({ needs }: OwnExtension) => needs.some((need) => missing.includes(packageFor(need) ?? ""));
   return (all.find((it) => isNamedIn(text, it)) ?? all.find(needsIt))?.spec.name;
 }

@@ -20,17 +20,27 @@ import { listOf } from "../text/words";
 const RUST_TOOLS = ["cargo", "rustc"];
 
 /** The shell in which the project's gems run, where it has just one. */
-function shellOf(project: Project): DeclaredShell | undefined {
+export function shellOf(project: Project): DeclaredShell | undefined {
   const call = project.bundles[0]?.call;
   const [first, ...others] = call ? shellsWith(project, call) : plainShells(project).filter(({ isSide }) => !isSide);
   // A shell that imports the call is found from both files.
   return others.every(({ at }) => at.file === first?.at.file && at.start === first.at.start) ? first : undefined;
 }
 
-export function addToShell(project: Project, attributes: readonly string[]): Fix | undefined {
+/** Whether the shell lists the package with its headers, perhaps in a version of its choice, as in `postgresql_16`. */
+export function isInShell(project: Project, attribute: string): boolean {
+  const isIt = (name: string) => name === attribute || name.replace(/(?:_\d+)+$/, "") === attribute;
+  const parts = attribute.split(".");
+  return !!shellOf(project)?.packages.some(
+    ({ value, lacksHeaders }) =>
+      !lacksHeaders && (namesOf(value).some(isIt) || namesOf(value).slice(-parts.length).join(".") === attribute),
+  );
+}
+
+export function addToShell(project: Project, wanted: readonly string[]): Fix | undefined {
   const shell = shellOf(project);
-  const listed = shell?.packages.map(({ value }) => namesOf(value).at(-1)) ?? [];
-  if (!shell || attributes.some((it) => listed.includes(it))) return undefined;
+  const attributes = wanted.filter((it) => !isInShell(project, it));
+  if (!shell || attributes.length === 0) return undefined;
   return safeFix(
     `add-packages:${attributes.join()}`,
     `Add ${listOf(attributes)} to the shell`,
@@ -59,25 +69,27 @@ export function addOpenedLibrary(project: Project, gem: string | undefined, attr
   return [inGem || undefined, addToLibraryPath(project, attribute)];
 }
 
-/** Gives the shell the package that has this header, library or program. */
-export function addMissingPackage(project: Project, missing: string): Fix | undefined {
-  const name = missing === "make" ? "gnumake" : (TOOLS.get(missing) ?? libraryNamed(missing)?.attribute);
-  return name ? addToShell(project, RUST_TOOLS.includes(missing) ? RUST_SHELL.packages : [name]) : undefined;
+/** The packages that have these headers, libraries and programs. */
+export function packagesWith(missing: readonly string[]): string[] {
+  const packagesOf = (name: string) =>
+    RUST_TOOLS.includes(name) ? RUST_SHELL.packages : (TOOLS.get(name) ?? libraryNamed(name)?.attribute ?? []);
+  return unique(missing.flatMap((name) => (name === "make" ? "gnumake" : packagesOf(name))));
 }
 
-/** The same for a gem that Nix builds. */
-export function addMissingInput(project: Project, gem: string, missing: string): Fix | undefined {
+/** Gives a gem that Nix builds the packages that have these headers, libraries and programs. */
+export function addMissingInputs(project: Project, gem: string, missing: readonly string[]): Fix | undefined {
   const [bundle] = project.bundles;
-  const isRust = RUST_TOOLS.includes(missing);
-  const tool = TOOLS.get(missing);
-  const name = tool ?? libraryNamed(missing)?.attribute;
-  if (!bundle) return undefined;
-  const { call } = bundle;
-  const list = tool ? "nativeBuildInputs" : "buildInputs";
+  const call = bundle?.call;
+  const tools = unique(missing.flatMap((it) => TOOLS.get(it) ?? []));
+  const libraries = unique(missing.flatMap((it) => (TOOLS.has(it) ? [] : (libraryNamed(it)?.attribute ?? []))));
+  const names = [...libraries, ...tools];
   // Rust also needs its crates. And our list would replace one that the user or nixpkgs has set.
-  if (!name || !call || isRust || hasEntryInNixpkgs(project, bundle, gem)) return undefined;
-  if (configures(call.gemConfig, gem, list) !== false) return tool ? undefined : addBuildInputs(call, gem, [name]);
-  const bindings = tool ? inputBindings([], [name]) : inputBindings([name], []);
-  const edits = configureGem(call, gem, (qualify) => bindings.map((it) => render(it, qualify)));
-  return worthTrying(optionalFix(`add-build-inputs:${gem}:${name}`, `Give ${gem} ${name} through gemConfig`, edits));
+  if (!call || names.length === 0 || missing.some((it) => RUST_TOOLS.includes(it))) return undefined;
+  if (hasEntryInNixpkgs(project, bundle, gem)) return undefined;
+  const isSet = (list: string, items: string[]) => items.length > 0 && configures(call.gemConfig, gem, list) !== false;
+  if (isSet("buildInputs", libraries)) return addBuildInputs(call, gem, libraries);
+  if (isSet("nativeBuildInputs", tools)) return undefined;
+  const edits = configureGem(call, gem, (qualify) => inputBindings(libraries, tools).map((it) => render(it, qualify)));
+  const title = `Give ${gem} ${listOf(names)} through gemConfig`;
+  return worthTrying(optionalFix(`add-build-inputs:${gem}:${names.join()}`, title, edits));
 }

@@ -11,9 +11,9 @@ import type { Location } from "../text/source";
 import { count, listOf } from "../text/words";
 import { explainLog } from ".";
 import { lineToEdit } from "./diagnosis";
-import { logSectionsOf } from "./log";
 import { linesOf } from "./log-lines";
 import { FAILED_COMMAND, FAILED_LOAD, FAILED_PACKAGE, FAILED_SHELL } from "./run-rules";
+import { NOT_RECOGNISED } from "./unrecognised";
 
 const MAX_QUOTE = 1500;
 const MAX_COMMAND = 200;
@@ -77,16 +77,6 @@ function endOf(log: string): string {
   return last.join("\n");
 }
 
-/** Nix's error says only that a builder failed. The cause is at the end of that builder's output. */
-function quoteBuildErrors(log: string, errors: readonly string[]): string {
-  const builds = logSectionsOf(log).filter(({ derivation }) => derivation);
-  const quotes = errors.map((error) => {
-    const build = /log lines:/.test(error) ? undefined : builds.find((it) => it.error === error);
-    return build ? endOf(build.text) : error;
-  });
-  return quotes.join("\n\n").slice(-2 * MAX_QUOTE);
-}
-
 function startOf(file: string): Location {
   return { file, start: 0, end: 0 };
 }
@@ -107,7 +97,7 @@ function describeFailedCommand({ command, programs }: VerifyResult, log: string,
   ].join(" ");
 }
 
-/** The finding for a failure that no rule explains. */
+/** The finding for a failure whose cause was not recognised. */
 function unexplainedFinding(
   project: Project,
   result: VerifyResult,
@@ -132,9 +122,9 @@ function unexplainedFinding(
       return targetError(startOf(file), `The shell of ${basename(file)} has neither ruby nor bundle.`);
     case "shell":
     case "package": {
-      const quote = quoteBuildErrors(failure.log, errors);
+      const quote = errors.join("\n\n").slice(0, 2 * MAX_QUOTE);
       const what = kind === "shell" ? "The shell cannot be entered" : "The package cannot be built";
-      return targetError(startOf(file), `${what}, and no rule explains why.\n${quote}`.trim());
+      return targetError(startOf(file), `${what}. ${NOT_RECOGNISED}${quote && ` The log says:\n${quote}`}`);
     }
     case "bundler":
       return targetError(gemfileStart, `Bundler does not start in the ${kind}.\n${quoteOf(failure.log, 6)}`);

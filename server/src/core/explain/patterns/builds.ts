@@ -27,36 +27,50 @@ export const BUILD_PATTERNS = {
   noCompiler: [
     [/You have to install development tools first/, "The compiler failed to generate an executable file. You have to install development tools first."],
   ],
-  /** The build stopped because this header, library or program is missing. */
+  /** `from` is the file that includes it. */
+  missingHeader: [
+    [/(?:(?<!\S)(?<from>\S+):\d+: )?fatal error: (?:'(?<name>[\w./+-]+)' file not found)/, "a.c:1:10: fatal error: 'zlib.h' file not found"],
+    [/(?:(?<!\S)(?<from>\S+):\d+: )?fatal error: (?<name>[\w./+-]+): No such file/, "a.c:1:10: fatal error: zlib.h: No such file or directory"],
+  ],
+  missingFramework: [[/framework (?:not found |')(?<name>\w+)/, "ld: framework not found CoreServices"]],
+  noRubyHeaders: [[/mkmf\.rb can't find header files for ruby/, "mkmf.rb can't find header files for ruby at /usr/share/include/ruby.h"]],
+  rejectedFlag: [
+    [/error: (?:unrecognized command[- ]line option|unknown argument|unsupported option|invalid value '[^']*' in '-std)/, "g++: error: unrecognized command-line option '-stdlib=libc++'"],
+  ],
+  /** A library or a tool is there, but not in a version that the gem accepts. */
+  tooOld: [
+    [/Requested '[^']*>[^']*' but version of|has version '[^']*', required version is '>/, "Requested 'libgit2 >= 1.7' but version of libgit2 is 1.5.0"],
+    [/Found unsuitable version|or higher is required\. +You are running|requires rustc [\d.]+/, "CMake 3.24 or higher is required.  You are running version 3.22.1"],
+    [/^(?!.*warning).*\b(?:is|are) too old\b/i, "Your libzstd is too old."],
+  ],
+  /** The build stopped because this header or program is missing. */
   missingInput: [
-    [/^(?!.*conftest\.c).*fatal error: '?(?<name>[\w./+-]+\.h(?:pp)?)/m, "a.c:1:10: fatal error: zlib.h: No such file or directory"],
     [/No such file or directory - (?<name>[\w.+-]+)(?: \(Errno::ENOENT\))?$/m, "make failedNo such file or directory - make"],
     [/Can(?:'|no)t find the '(?<name>[\w./+-]+\.h)/, "Can't find the 'libpq-fe.h header"],
     [/\b(?<name>cargo|rustc|cmake|pkg-config|libtool|autoconf|make)(?:: (?:command )?not found| is required)/i, "ERROR: CMake is required to build Rugged."],
     [/Could not find `?(?<name>pkg-config|cargo|cmake)\b/, "Could not find `pkg-config` command. Please install it."],
   ],
-  /** The same, but it counts only in the build's last stage: extconf.rb may continue after a check prints this. */
+  /** The same for a library. It counts only in the build's last stage: extconf.rb may continue after a check prints this. */
   missingInLastStage: [
-    [/cannot find -l(?<name>[\w+-]+)/, "ld: cannot find -lz"],
+    [/(?:cannot find|unable to find library) -l(?<name>[\w+-]+)/, "ld: cannot find -lz"],
     [/library (?:not found for -l|')(?<name>[\w+-]+)/, "ld: library not found for -lzstd"],
     [/Package '?(?<name>[\w.+-]+)'?,? (?:required by '[^']*', not found|was not found)/, "Package libsodium was not found in the pkg-config search path."],
   ],
   /** A "checking for" line in which mkmf did not find something. */
   failedCheck: [
-    [/^checking for (?:\S+\(\) in )?-l(?<name>[\w.+-]+)\.\.\. (?:no|failed)$/, "checking for deflate() in -lz... no"],
-    [/^checking for (?:pkg-config for )?(?<name>[\w./+-]+)(?: version \(.*\))?\.\.\. (?:no|not found)\b/, "checking for yaml.h... no"],
+    [/^checking for (?:.+ in )?-l(?<library>[\w./+-]+?)\.\.\. (?:no|failed)$/, "checking for deflate() in -lz... no"],
+    [/^checking for (?:pkg-config for )?(?<name>[\w./+-]+)(?: version \(.*\)| in \S+)?\.\.\. (?:no|not found)\b/, "checking for yaml.h... no"],
   ],
   /** extconf.rb's own message that something is missing. */
   saysMissing: [
     [/missing|not (?:be )?found|(?:could ?n|can ?n?|unable t)[o']t? (?:find|locate)|install|required?\b|\bneed/i, "yaml.h not found"],
   ],
   compileError: [
-    [/^(?!.*conftest\.c)(?<line>\S+:\d+(?::\d+)?: (?:fatal )?error: .*)/m, "a.c:2:26: error: 'rb_cData' undeclared"],
-    [/^(?<line>error\[E\d+\]: .*|.*undefined reference to .*)/m, "a.o: undefined reference to `gone'"],
+    [/^\S+:\d+(?::\d+)?: (?:fatal )?error: /, "a.c:2:26: error: 'rb_cData' undeclared"],
+    [/^error\[E\d+\]: |undefined reference to /, "a.o: undefined reference to `gone'"],
   ],
-  lastMessage: [
+  raised: [
     [/^\S+\.rb:\d+:in [`'][^\n]*?': (?<line>.+ \([A-Z][\w:]+\))$/m, "extconf.rb:3:in `<main>': undefined method `exists?' for File (NoMethodError)"],
-    [/^rake aborted!\n(?<line>.+)/m, "rake aborted!\nCommand failed with status (1)"],
-    [/^(?!checking |\S*bin\/ruby)(?=.*\w)(?<line>.*)\n[\s*]*\*\*\* [^*\n]*extconf\.rb failed/m, "This gem needs Ruby 3.\n*** extconf.rb failed ***"],
   ],
+  rakeAborted: [[/^rake aborted!\n(?<line>.+)/m, "rake aborted!\nCommand failed with status (1)"]],
 } as const satisfies LogPatterns;

@@ -77,13 +77,26 @@ export const RUBY_PATTERNS = {
     [/warning: (?<file>\S+) (?:was loaded from the standard library, but|used to be loaded from the standard library, but|is found in (?<gem>[\w-]+), which) (?:is not|will no longer be) part of the default gems (?:since|starting from) Ruby (?<series>\d\.\d)/, "warning: csv was loaded from the standard library, but is not part of the default gems starting from Ruby 3.4.0."],
   ],
   ffiLibrary: [[/Could not open library '(?<library>[^']+)'/, "Could not open library 'vips.so.42': vips.so.42: cannot open shared object file"]],
+  absentBehindFfi: [
+    [/Could not open library '(?<opened>[^']+)': (?<library>[^\s:]+): cannot open shared object file/, "Could not open library 'libvips.so.42': libexif.so.12: cannot open shared object file"],
+  ],
   linkedLibrary: [
     [/(?<!\S)(?<path>\S+): error while loading shared libraries: (?<library>[^:\s]+)/, "/gems/a-1.0/exe/a: error while loading shared libraries: libz.so.1: cannot open shared object file"],
     [/(?<![^\s:])(?<library>[^\s:]+): cannot open shared object file: No such file or directory - (?<path>\S+)/, "libz.so.1: cannot open shared object file: No such file or directory - /gems/a-1.0/lib/a.so"],
     [/dlopen\((?<path>[^,\n]+),[^)\n]*\): Library not loaded: '?(?<library>[^\s']+)/, "dlopen(/gems/a-1.0/lib/a.bundle, 0x0009): Library not loaded: /opt/lib/libz.1.dylib"],
   ],
-  otherGlibc: [
-    [/version [`'](?<symbol>GLIBC(?:XX)?_[\w.]+|CXXABI_[\w.]+)' not found \(required by (?<path>[^)\n]+)\)(?: - (?<loaded>\S+))?/, "libc.so.6: version `GLIBC_2.38' not found (required by /gems/a-1.0/lib/a.so)"],
+  /** The library was found, but `path` was built against a later version of it. */
+  olderLibrary: [
+    [/(?<library>[\w+.-]{1,80}): version [`'](?<symbol>[\w.]+)' not found \(required by (?<path>[^)\n]+)\)(?: - (?<loaded>\S+))?/, "libc.so.6: version `GLIBC_2.38' not found (required by /gems/a-1.0/lib/a.so)"],
+  ],
+  undefinedSymbol: [
+    [/(?<![^\s'])(?<path>\/[^\s']+): undefined symbol: (?<symbol>\w+)(?:, version [\w.]+)?(?: - (?<loaded>\S+))?/, "/gems/a-1.0/lib/a.so: undefined symbol: deflate - /gems/a-1.0/lib/a.so"],
+    [/dlopen\((?<path>[^,\n]+),[^)\n]*\): (?:Symbol not found: \(?|symbol not found in flat namespace \(?'?)_(?<symbol>\w+)/, "dlopen(/gems/a-1.0/lib/a.bundle, 0x0009): symbol not found in flat namespace '_deflate'"],
+    [/Function '(?<symbol>\w+)' not found in \[(?<path>[^\]\n]*)\]/, "Function 'vips_block_untrusted_set' not found in [libvips.so.42] (FFI::NotFoundError)"],
+  ],
+  /** RubyGems, without Bundler, does not find what an installed gem depends on. */
+  unmetDependency: [
+    [/Could not find '(?<gem>[\w.-]+)' \((?<wanted>[^)\n]+)\) (?:among \d+ total|- did find: \[(?<found>[^\]\n]+))/, "Could not find 'prism' (>= 0.22.0, < 0.25) among 90 total gem(s)"],
   ],
   otherLibruby: [
     [/linked to incompatible (?<library>\S+) - (?<path>\S+)/, "LoadError: linked to incompatible /lib/libruby-3.3.4.so.3.3 - /gems/a-1.0/lib/a.so"],

@@ -13,6 +13,7 @@ import { ActionRunner, DIFF_OPTION } from "../action-runner";
 import { defineCommand, oneOf, UsageError } from "../arguments";
 import { Checker } from "../checker";
 import { fixAndVerify, type FixRun } from "../fix-and-verify";
+import { LogFixer } from "../fix-log";
 import { describeStep } from "../formats/text";
 import { say } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
@@ -116,8 +117,8 @@ async function verifyEach(run: FixRun, flags: VerifyFlags) {
 }
 
 /** Lists the first round of fixes. Later ones depend on what those do. */
-async function listEach({ selection, checker, filter }: FixRun) {
-  const lines = new Set<string>();
+async function listEach({ selection, checker, filter }: FixRun, fromLog: readonly string[] = []) {
+  const lines = new Set(fromLog.map((it) => `Would fix ${it}`));
   const errors: Finding[] = [];
   for (const layout of selection.layouts()) {
     const findings = await checker.findingsOf(layout);
@@ -136,6 +137,7 @@ export const fixCommand = defineCommand({
   options: {
     rule: { type: "string", multiple: true, value: "ID", help: "Fix this rule's findings only" },
     choose: { type: "string", multiple: true, value: "TEXT", help: "Where a fix has this in its title, take that one" },
+    log: { type: "string", value: "FILE", help: "Also fix what explain finds in this log (- is standard input)" },
     ...DIFF_OPTION,
     "dry-run": { type: "boolean", help: "Say what would be done first, and write nothing" },
     ...BUNDLER_OPTION,
@@ -163,16 +165,20 @@ export const fixCommand = defineCommand({
     requireNamed(selection, [values.gemfile]);
     const checker = new Checker(selection);
     const actions = new ActionRunner(selection, values);
-    if (filter.choices.length > 0) requireOffered(await checker.findAll(), filter);
     const run = { selection, checker, actions, filter };
+    const log = values.log === undefined ? undefined : await LogFixer.open(run, values.log, values.nix);
+    if (filter.choices.length > 0) requireOffered([...(log?.findings ?? []), ...(await checker.findAll())], filter);
     const isListing = values["dry-run"] && !values.diff;
-    const { hasTried, errors } = await (values.verify
-      ? verifyEach(run, values)
-      : (isListing ? listEach : fixEach)(run));
+    if (!isListing) await log?.fix();
+    const fixAll = () => (isListing ? listEach(run, log?.list()) : fixEach(run));
+    const { hasTried, errors } = await (values.verify ? verifyEach(run, values) : fixAll());
+    log?.printLeft();
     if (errors.length > 0)
       actions.info(`${count(groupFindings(errors).length, "error")} left. "ruby-on-nix check" shows the details.`);
-    else if (!hasTried) actions.info("Nothing to fix.");
+    else if (!hasTried && (!log || log.isEmpty))
+      actions.info(log ? "The log is empty. Nothing to fix." : "Nothing to fix.");
     const status = actions.finish();
-    return errors.length > 0 ? 1 : status;
+    // A verification is newer than the log.
+    return errors.length > 0 || (log?.hasErrorsLeft && !values.verify) ? 1 : status;
   },
 });

@@ -8,7 +8,7 @@
 
 - id: ruby-on-nix-gemset
   name: gemset.nix is in step
-  description: Fails where regenerating would change the gemset.
+  description: Fails where regenerating the gemset would change a build.
   language: node
   entry: ruby-on-nix gemset --check
   files: (^|/)([^/]*[Gg]emfile[^/]*|gems\.(rb|locked)|[^/]*gemset[^/]*\.nix)$

@@ -89,7 +89,7 @@ test("no rule or feature throws or strays when one of a project's files is mutat
         const loaded = loadProject(files, layout, ["x86_64-linux"], NO_FACTS);
         const { findings, crashes } = analyse(loaded);
         expect(crashes).toEqual([]);
-        for (const { gem } of mentionsIn(loaded)) hoverOn(loaded, gem);
+        for (const { gem } of mentionsIn(loaded)) hoverOn(loaded, [], gem);
         const outlines = [...sources.keys()].flatMap((path) => outlineOf(loaded, path).map(({ nameAt }) => nameAt));
         expect(strays([findings, outlines], (path) => sources.get(path)?.text.length ?? 0)).toEqual([]);
       }

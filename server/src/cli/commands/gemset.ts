@@ -5,7 +5,14 @@ import { hasConflict } from "../../core/project/project";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { addShell } from "../../host/actions/init";
 import { pack } from "../../host/actions/locking/pack";
-import { describeUnused, gemsetPathOf, generate, regenerate } from "../../host/actions/gemset/regenerate";
+import {
+  describeUnused,
+  gemsetPathOf,
+  generate,
+  isBehind,
+  regenerate,
+  writeGenerated,
+} from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
 import { describeChanges } from "../../host/actions/reports/report";
 import type { Task } from "../../host/actions/plans/task";
@@ -30,7 +37,7 @@ export const gemsetCommand = defineCommand({
   usage: "gemset [DIR]",
   maxPositionals: 1,
   options: {
-    check: { type: "boolean", help: "Write nothing, and exit 1 if the gemset would change" },
+    check: { type: "boolean", help: "Write nothing, and exit 1 if the gemset is stale" },
     ...DIFF_OPTION,
     style: { type: "string", value: "STYLE", help: "For a new gemset: bundix (default), nixfmt or ruby-nix" },
     force: { type: "boolean", help: "Overwrite a gemset that computes things, does not parse, or is unused" },
@@ -69,9 +76,13 @@ export const gemsetCommand = defineCommand({
 
     async function verify(task: Task): Promise<void> {
       if (skipsUnused(task)) return;
-      const { source, isCurrent } = await generate(task, options);
+      const generated = await generate(task, options);
+      const { source, isCurrent } = generated;
       const name = shown(source.path);
       if (isCurrent) return task.note(`${name} is in step with the lockfile.`);
+      if (!isBehind(task.project(), generated))
+        return task.note(`${name} is in step for what Nix builds. Regenerating would change it, but no build.`);
+      if (values.diff) return writeGenerated(task, generated);
       const changes = describeChanges(gemsetChanges(task.draft.read(source.path), source));
       throw new Failure([`${name} would change. Run "ruby-on-nix gemset".`, ...changes].join("\n"));
     }
@@ -85,14 +96,14 @@ export const gemsetCommand = defineCommand({
 
     const layouts = ownLayouts(selection);
     const actions = new ActionRunner(selection, values);
-    let isBehind = false;
+    let hasPatch = false;
     if (values.dependencies && !quiet) complain("--dependencies does nothing: dependencies are always written.");
     for (const layout of layouts) {
       if (layouts.length > 1) actions.info(`${shown(gemsetPathOf(layout))}:`);
-      const proposal = await actions.run(layout, values.check && !values.diff ? verify : write);
-      isBehind ||= !!proposal?.report.changes.length;
+      const proposal = await actions.run(layout, values.check ? verify : write);
+      hasPatch ||= !!proposal?.report.changes.length;
     }
     const status = actions.finish();
-    return values.check && isBehind ? 1 : status;
+    return values.check && hasPatch ? 1 : status;
   },
 });

@@ -1,11 +1,10 @@
 import { specOf } from "../project/gems/locked-gems";
 import { updatesOf } from "../project/gems/updates";
 import type { Project } from "../project/project";
-import { ruleNamed } from "../rules";
 import { groupFindings } from "../rules/finding-groups";
 import type { Finding } from "../rules/rule";
+import { differencesIn, staleGems } from "../rules/staleness";
 import type { Spec } from "../syntax/lockfile";
-import { unique } from "../text/collections";
 import { count } from "../text/words";
 import { describeLimits } from "./update-offers";
 
@@ -32,22 +31,17 @@ export function versionHints(project: Project, file: string): VersionHint[] {
   });
 }
 
-/** Unused entries count only if nothing else is wrong, so that the number matches the list of problems. */
-export function gemsBehind(findings: readonly Finding[]): string[] {
-  const all = findings.filter(({ rule }) => ruleNamed(rule)?.meansGemsetIsBehind);
-  const problems = all.filter(({ rule }) => !ruleNamed(rule)?.marksUnusedText);
-  return unique((problems.length > 0 ? problems : all).flatMap(({ gems }) => gems[0] ?? []));
-}
-
 /** The line at the top of a gemset. Undefined where it cannot be compared with a lockfile. */
 export function gemsetStatus(
-  { lockfile, gemset }: Project,
+  project: Project,
   findings: readonly Finding[],
 ): { title: string; isBehind: boolean } | undefined {
+  const { lockfile, gemset } = project;
   if (!lockfile || !gemset?.complete) return undefined;
-  const { length } = gemsBehind(findings);
+  const { length } = staleGems(project, findings);
   if (length > 0) return { title: `${count(length, "gem")} behind: Regenerate`, isBehind: true };
   const errors = groupFindings(findings).filter(({ severity }) => severity === "error").length;
   const caveat = errors > 0 ? `, but the project has ${count(errors, "error")}` : "";
-  return { title: `${count(gemset.entries.size, "gem")} in step${caveat}`, isBehind: false };
+  const state = differencesIn(findings).length > 0 ? "in step for what Nix builds" : "in step";
+  return { title: `${count(gemset.entries.size, "gem")} ${state}${caveat}`, isBehind: false };
 }

@@ -26,7 +26,7 @@ interface BundixFilters {
  * The groups and platforms that bundix would write. It puts every indirect dependency in `default`. That builds more
  * than is needed but breaks nothing, so a gemset in this style keeps it.
  */
-function bundixFiltersOf(lockfile: Lockfile, requests: Requests): Map<string, BundixFilters> {
+export function bundixFiltersOf(lockfile: Lockfile, requests: Requests): Map<string, BundixFilters> {
   const bundixFilters = new Map(
     [...lockfile.gems.keys()].map((gem): [string, BundixFilters] => [gem, { ...(requests.get(gem) ?? EVERYWHERE) }]),
   );

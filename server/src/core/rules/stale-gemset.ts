@@ -10,6 +10,7 @@ import type { Spec } from "../syntax/lockfile";
 import type { Location } from "../text/source";
 import { addressOf, plainRemote } from "../text/urls";
 import { atMost, note, type Rule, type Severity } from "./rule";
+import { staleFilters } from "./stale-gemset/filters";
 
 interface Difference {
   readonly code: string;
@@ -82,11 +83,14 @@ function severityOf(project: Project, bundle: Bundle, gem: string): Severity | u
 
 export const staleGemset: Rule = {
   id: "stale-gemset",
-  summary: "The gemset lacks a locked gem, or has another version or source of it.",
+  summary: "The gemset lacks a locked gem, or has another version, source or group of it.",
   meansGemsetIsBehind: true,
   groupMessage: (gems) => `The gemset is ${gems} behind the lockfile`,
   *check(project) {
-    for (const specs of project.lockfile?.gems.values() ?? []) {
+    const { lockfile } = project;
+    if (!lockfile) return;
+    for (const bundle of project.bundles) yield* staleFilters(project, lockfile, bundle);
+    for (const specs of lockfile.gems.values()) {
       const spec = mainSpec(specs, project.systems);
       const { name, version, source } = spec;
       // Bundler finds a path gem through the Gemfile, and Bundler itself is always available.

@@ -2,7 +2,7 @@
 
 import { basename } from "node:path";
 import { MessageType } from "vscode-languageserver/node";
-import { gemsBehind } from "../../core/features/inline-status";
+import { staleGems } from "../../core/rules/staleness";
 import type { Layout } from "../../core/project/discovery/layout";
 import { unique } from "../../core/text/collections";
 import { count, listOf } from "../../core/text/words";
@@ -53,7 +53,10 @@ export class Offers {
   /** Called when another program has changed a lockfile on disk. */
   async lockfileChanged(layout: Layout): Promise<void> {
     const { session } = this;
-    const behind = () => gemsBehind(session.findingsOf(session.workspace.projectOf(layout))).length;
+    const behind = () => {
+      const project = session.workspace.projectOf(layout);
+      return staleGems(project, session.findingsOf(project)).length;
+    };
     const length = behind();
     if (length === 0 || session.workspace.projectOf(layout).gemset?.computed) return;
     await this.offer(layout, {

@@ -73,7 +73,12 @@ export async function hover({ session, gemInfo }: Services, params: TextDocument
   const project = session.workspace.projectOf(found.project.layout);
   const linkFor = (offer: UpdateOffer) =>
     `command:${COMMANDS.updateGem}?${encodeURIComponent(JSON.stringify([updateParamsOf(project, offer)]))}`;
-  const value = hoverOn(project, mention.gem, session.isVsCode && session.trusted ? linkFor : undefined);
+  const value = hoverOn(
+    project,
+    session.findingsOf(project),
+    mention.gem,
+    session.isVsCode && session.trusted ? linkFor : undefined,
+  );
   return { contents: { kind: MarkupKind.Markdown, value }, range };
 }
 

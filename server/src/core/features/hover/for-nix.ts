@@ -9,7 +9,8 @@ import type { Project } from "../../project/project";
 import { engineKey } from "../../ruby/engines";
 import { DEFAULT_REMOTE } from "../../ruby/gem";
 import { RUBY } from "../../ruby/platform";
-import type { Entry } from "../../syntax/gemset";
+import type { Finding } from "../../rules/rule";
+import { differencesIn, isStale } from "../../rules/staleness";
 import type { Spec } from "../../syntax/lockfile";
 import { plainRemote } from "../../text/urls";
 import { code, codeList } from "../markdown";
@@ -18,11 +19,16 @@ import { listRows, type Row } from "./rows";
 /** Enough to tell two hashes apart at a glance. */
 const HASH_LENGTH = 8;
 
-function gemsetStatusOf({ gemset }: Project, spec: Spec | undefined, entry: Entry | undefined): string | undefined {
+function gemsetStatusOf(project: Project, findings: readonly Finding[], gem: string, spec?: Spec): string | undefined {
+  const entry = project.gemset?.entries.get(gem);
   const version = entry && variantOfEntry(entry)?.version;
-  if (!version) return spec && !entry && gemset?.complete ? "**missing from the gemset**" : undefined;
-  if (!spec) return `the gemset has ${code(version)}`;
-  return version === spec.version ? "its entry is in step" : `**the gemset differs**, and has ${code(version)}`;
+  const differences = differencesIn(findings).filter(({ gems }) => gems[0] === gem);
+  const has = version && version !== spec?.version ? `, and has ${code(version)}` : "";
+  if (differences.some((it) => isStale(project, it)))
+    return entry ? `**the gemset differs**${has}` : "**missing from the gemset**";
+  if (differences.length > 0) return `the gemset differs${has}, but no call builds this gem`;
+  if (!version) return spec && !entry && project.gemset?.complete ? "the gemset has no entry" : undefined;
+  return has ? `the gemset has ${code(version)}` : "its entry is in step";
 }
 
 function hashRow(project: Project, { source, gem }: Download): Row {
@@ -72,9 +78,9 @@ function lockedRows(project: Project, spec: Spec): Row[] {
   ];
 }
 
-export function forNix(project: Project, gem: string, spec: Spec | undefined): string {
+export function forNix(project: Project, findings: readonly Finding[], gem: string, spec: Spec | undefined): string {
   const entry = project.gemset?.entries.get(gem);
-  const status = gemsetStatusOf(project, spec, entry);
+  const status = gemsetStatusOf(project, findings, gem, spec);
   const hashes = (entry ? downloadsOf(project, entry) : []).slice(0, 5).map((it) => hashRow(project, it));
   const rows = listRows([...hashes, ...(spec ? lockedRows(project, spec) : [])]);
   const heading = status ? `**For Nix**: ${status}` : "**For Nix**";

@@ -2,6 +2,7 @@ import { usesNix } from "../../project/discovery/layout";
 import { chainsTo } from "../../project/gems/graph";
 import { specOf } from "../../project/gems/locked-gems";
 import type { Project } from "../../project/project";
+import type { Finding } from "../../rules/rule";
 import { code } from "../markdown";
 import { aboutGem } from "./about";
 import { forNix } from "./for-nix";
@@ -14,10 +15,10 @@ function neededBy({ lockfile }: Project, gem: string): string {
 }
 
 /** Markdown on a gem, from what is known at this moment: its versions, what it is, and what it means for Nix. */
-export function hoverOn(project: Project, gem: string, linkFor?: OfferLink): string {
+export function hoverOn(project: Project, findings: readonly Finding[], gem: string, linkFor?: OfferLink): string {
   const spec = specOf(project, gem);
   const versions = listRows([...versionRows(project, gem, spec, linkFor), ["Needed by", neededBy(project, gem)]]);
   const paragraphs = [`**${code(gem)}**`, versions, ...aboutGem(project, gem)];
-  const nix = usesNix(project.layout) ? forNix(project, gem, spec) : "";
+  const nix = usesNix(project.layout) ? forNix(project, findings, gem, spec) : "";
   return [...paragraphs, nix && "---", nix].filter(Boolean).join("\n\n");
 }

@@ -12,7 +12,9 @@ import type { Layout } from "../../../core/project/discovery/layout";
 import { placeGems } from "../../../core/project/gems/placement";
 import { binaryOnlyGems } from "../../../core/project/gems/variants";
 import { hasConflict, type Project } from "../../../core/project/project";
-import type { Gemset } from "../../../core/syntax/gemset";
+import { analyse } from "../../../core/rules/analyse";
+import { changesDownloads, staleGems } from "../../../core/rules/staleness";
+import { type Gemset, parseGemset } from "../../../core/syntax/gemset";
 import type { Lockfile, Spec } from "../../../core/syntax/lockfile";
 import { groupBy, unique } from "../../../core/text/collections";
 import { positionAt } from "../../../core/text/lines";
@@ -193,8 +195,18 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   return { source, isCurrent };
 }
 
+/** Whether the gemset is stale. One that `generated` would change only in ways that no call builds is not. */
+export function isBehind(project: Project, { source, isCurrent }: Generated): boolean {
+  if (isCurrent) return false;
+  if (!project.gemset?.complete || project.gemset.parseError) return true;
+  return staleGems(project, analyse(project).findings).length > 0 || changesDownloads(project, parseGemset(source));
+}
+
 export async function regenerate(task: Task, options: RegenerateOptions = {}): Promise<void> {
-  const { source, isCurrent } = await generate(task, options);
+  writeGenerated(task, await generate(task, options));
+}
+
+export function writeGenerated(task: Task, { source, isCurrent }: Generated): void {
   const { path, text } = source;
   if (isCurrent) return task.note(`${basename(path)} is in step with the lockfile.`);
   // Nix reads neither UTF-16 nor a byte-order mark.

@@ -13,6 +13,11 @@ test.each([
   ['gem "rack", "^3.1"', 'Change to "~> 3.1"'],
   ['gem "rack", "~> 3.1", platforms: :rubby', "Change to ruby"],
   ['gem "rack", "~> 3.1", requir: false', "Change to require"],
+  ['gem "rack", "~>\u00a03.1"', 'Change to "~> 3.1"'],
+  ['\u00a0\u00a0gem "rack", "~> 3.1"', "Use plain spaces"],
+  ['gem "rack", "~> 3.1", require = false', "Change to require:"],
+  ['gem "rack", "~> 3.1", require: False', "Change to false"],
+  ['gme "rack", "~> 3.1"', "Change to gem"],
   ['gem "rack", "~> 3.1"\nruby "3.3.0", engine: "ruby"', "Add engine_version"],
 ])("%s is mended", async (lines, title) => {
   expect(Object.keys(await checkFixes(listing(lines), RULE))).toEqual([title]);
@@ -71,4 +76,8 @@ test("in a plain shell, Bundler changes to the lockfile's release, and the Gemfi
   };
   expect(await found(on("2.5.22"), "invalid-gemfile")).toEqual(["error"]);
   expect(await found(on("4.0.3"), "invalid-gemfile")).toEqual([]);
+});
+
+test.each(["group :test", "platforms :ruby", "gem", "gem rake"])("Bundler stops at the line %s", async (line) => {
+  expect(await found(listing(`${line}\ngem "rack", "~> 3.1"`), RULE)).toEqual(["error"]);
 });

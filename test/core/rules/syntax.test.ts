@@ -86,3 +86,63 @@ test("a devenv.nix that builds no gems is still checked for syntax errors", asyn
   const files = { Gemfile: base.Gemfile, "devenv.nix": "{ languages.ruby.enable = true }\n" };
   expect(await verdicts(files)).toEqual(["error syntax"]);
 });
+
+test.each([
+  ["Gemfile", 'gem "rack"', 'gem "rack",', "Remove the comma"],
+  ["Gemfile", '"https://rubygems.org"', "https://rubygems.org", "Put the URL in quotes"],
+  ["Gemfile", '"rack"', "\"rack'", "Use the same quotes"],
+  ["shell.nix", "./.;", "./;", "End the path with a dot"],
+  ["shell.nix", '"demo";', '"demo",', "Change the comma to a semicolon"],
+  ["shell.nix", '"demo"', "'demo'", "Use double quotes"],
+  ["shell.nix", "gemdir =", "gemdir\u00a0=", "Use plain spaces"],
+])("in %s, %s mistyped as %s is put right", async (name, right, wrong, title) => {
+  const fixed = await checkFixes(changed(base, name, right, wrong), "syntax");
+  expect(fixed[title][name]).toBe(base[name]);
+});
+
+test("a requirement moves before the options", async () => {
+  const files = project(["rack 3.1.16"], { direct: ["rack (~> 3.1)"] });
+  const Gemfile = 'source "https://rubygems.org"\ngem "rack", require: false, "~> 3.1"\n';
+  const fixed = await checkFixes({ ...files, Gemfile }, "syntax");
+  expect(fixed["Move the requirement before the options"].Gemfile).toContain('"rack", "~> 3.1", require: false');
+});
+
+test.each([
+  ["{ pkgs }: pgks.", ["error syntax"]],
+  ["{ pkgs }: let inherit ruby; in pkgs.", ["error syntax"]],
+  ["{ pkgs }: with pkgs; lib.id ", []],
+  ["{ pkgs, a ? b, b ? all }@all: assert __isList [ ]; pkgs.", []],
+])("a variable that nothing defines is an error: %s", async (start, expected) => {
+  const text = `${start}bundlerEnv { name = "demo"; gemdir = ./.; }\n`;
+  expect(await verdicts({ ...base, "shell.nix": text })).toEqual(expected);
+});
+
+test("a path loses the slash at its end", async () => {
+  const files = changed(base, "shell.nix", "./.;", "./.; gemset = ./gemset.nix/;");
+  expect((await checkFixes(files, "syntax"))["Remove the slash"]["shell.nix"]).toContain("./gemset.nix;");
+});
+
+test.each([
+  'gem "rack",\n  # Not yet\n  require: false',
+  'gem "rack", group: :test, **{ require: false }',
+  'gem "rack", require: (puts "a")',
+  'gem "rack", install_if: -> { system "true" }',
+  'gem "rack", install_if: lambda { true }, require: false',
+  'gem "rack", require: ENV.key?("A") ? "rack" : false',
+  'gem "rack", require: %w[a b], group: %i[c\u00a0d]',
+  'gem "rack" # a\u00a0b\n=begin\n\u00a0\n=end\n__END__\n\u00a0gem',
+  'gem "rack"\nputs <<~A, <<~B\n\u00a0\nA\nB',
+  'gem "rack"\nif false\n\u00a0gem "rake"\nend',
+  'install_if -> { true } do\n  gem "rack"\nend',
+  'install_if lambda { true } do\n  gem "rack"\nend',
+  'group :a, optional: ENV["A"] == "1" do\n  gem "rack"\nend',
+  'group(:a) { gem "rack" }',
+  'gems = proc { gem "rack" }\ngroup :a, &gems',
+  'env, platform = "a", :ruby\ngem "rack", platform:, group: env',
+  'def mine(name) = gem(name)\nmine "rack"',
+  'gem "rack" unless defined?(nothing)',
+  'gem "rack"\n"a".match?(//i)',
+])("Bundler accepts %j", async (lines) => {
+  const { findings } = await open({ ...base, Gemfile: `source "https://rubygems.org"\n${lines}\n` });
+  expect(findings.filter(({ rule }) => rule === "syntax" || rule === "invalid-gemfile")).toEqual([]);
+});

@@ -50,8 +50,8 @@ export function suppressWhileTyping(findings: readonly Finding[], { file, offset
     const { isAboutParsing, waitsForTyping } = ruleNamed(rule) ?? {};
     const isHere = at.file === file.path;
     const isOnLine = isHere && line.start <= at.start && at.start <= line.end;
-    // More typing will not help with a parse error that has a safe fix, such as curly quotes.
-    const isTypo = isAboutParsing && fixes.some(({ kind }) => kind === "safe");
+    // More typing will not help with curly quotes.
+    const isTypo = isAboutParsing && fixes.some(({ id }) => id === "straighten-quotes");
     if (known.has(identityOf(finding)) || isTypo) return finding;
     if (isWaiting) return isHere || waitsForTyping ? [] : finding;
     if (isAboutParsing) return isOnLine && /^\s*gem\b/.test(file.text.slice(line.start, line.end)) ? [] : finding;

@@ -10,13 +10,15 @@ export interface Constraint {
 /** All of its constraints must hold. None means any version. */
 export type Requirement = readonly Constraint[];
 
-const CONSTRAINT = new RegExp(String.raw`^(=|!=|>=|<=|>|<|~>)?\s*(${VERSION_PATTERN})$`);
+/** Ruby's `\s`, which has no no-break space. */
+const SPACES = String.raw`[ \t-\r]*`;
+const CONSTRAINT = new RegExp(`^${SPACES}(?:(=|!=|>=|<=|>|<|~>)${SPACES})?(${VERSION_PATTERN})${SPACES}$`);
 
 /** Undefined where RubyGems would call it ill-formed. */
 export function parseRequirement(texts: readonly string[]): Requirement | undefined {
   const constraints: Constraint[] = [];
   for (const text of texts) {
-    const [, operator = "=", version] = CONSTRAINT.exec(text.trim()) ?? [];
+    const [, operator = "=", version] = CONSTRAINT.exec(text) ?? [];
     if (version === undefined) return undefined;
     constraints.push({ operator: operator as Operator, version });
   }

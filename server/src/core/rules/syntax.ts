@@ -1,6 +1,7 @@
 import { basename, join } from "node:path";
 import { regenerateFix, relockFix } from "../fixes/bundle-actions";
-import { type Fix, safeFix } from "../fixes/fix";
+import { type Fix, optionalFix, safeFix } from "../fixes/fix";
+import { undefinedVariablesIn } from "../nix/undefined-variables";
 import { isBuiltByNix } from "../project/discovery/layout";
 import { importersOf } from "../project/discovery/nix-sources";
 import { ENTRY_FILES, mentionsRubyShell } from "../project/discovery/nix-file-scan";
@@ -10,10 +11,13 @@ import { pinFilesOf } from "../project/environment/written-pins";
 import { projectFileOf } from "../project/nearest-project-file";
 import { hasConflict, type Project } from "../project/project";
 import { jsonProblem } from "../syntax/json";
-import { parseNix } from "../syntax/nix";
+import { type ParsedNix, parseNix } from "../syntax/nix";
 import type { ParseError } from "../syntax/parse-error";
 import { unique } from "../text/collections";
-import type { Rule } from "./rule";
+import { replace } from "../text/edit";
+import { locate } from "../text/source";
+import { nearest } from "../text/spelling";
+import type { Report, Rule } from "./rule";
 
 function pinParseErrors(project: Project): ParseError[] {
   const nixFiles = project.layout.scans.flatMap(({ file }) => importersOf(project, file.source.path));
@@ -26,11 +30,31 @@ function pinParseErrors(project: Project): ParseError[] {
 }
 
 /** A broken file in the project's folder breaks the tool that reads it, even if another file builds the gems. */
-function shellFileParseErrors({ files, layout }: Project): ParseError[] {
-  const read = (name: string) => files.read(join(layout.root, name)) ?? [];
-  const nixFiles = ENTRY_FILES.flatMap(read).filter(({ path, text }) => mentionsRubyShell(path, text));
-  const parsed = [...nixFiles.map(parseNix), ...MANIFEST_FILES.flatMap(read).map(parseManifest)];
-  return layout.gemfile ? parsed.flatMap((it) => it?.parseError ?? []) : [];
+function shellFiles({ files, layout }: Project) {
+  const read = (name: string) => (layout.gemfile && files.read(join(layout.root, name))) || [];
+  const nix = ENTRY_FILES.flatMap(read).filter(({ path, text }) => mentionsRubyShell(path, text));
+  return { nix: nix.map(parseNix), manifests: MANIFEST_FILES.flatMap(read).map(parseManifest) };
+}
+
+/**
+ *   Before: { pkgs }: pgks.mkShell { }
+ *   After:  { pkgs }: pkgs.mkShell { }
+ */
+function* undefinedVariables(file: ParsedNix): Iterable<Report> {
+  for (const { name, visible, ...span } of file.parseError ? [] : undefinedVariablesIn(file)) {
+    const meant = nearest(name, visible);
+    const makeFix = meant?.toLowerCase() === name.toLowerCase() ? safeFix : optionalFix;
+    const edits = meant === undefined ? undefined : [replace(file.source, span, meant)];
+    yield {
+      severity: "error",
+      code: "undefined-variable",
+      gems: [],
+      names: [name],
+      at: locate(file.source.path, span),
+      message: `Nothing defines ${name} here, so Nix will stop with "undefined variable '${name}'".`,
+      fixes: [makeFix(`fix-spelling:${meant}`, `Change to ${meant}`, edits)],
+    };
+  }
 }
 
 /** The lockfile is made from the Gemfile, so the user must resolve a conflict in the Gemfile first. */
@@ -56,9 +80,12 @@ export const syntax: Rule = {
   summary: "A file does not parse.",
   isAboutParsing: true,
   *check(project) {
+    const { nix, manifests } = shellFiles(project);
+    const read = [...project.layout.scans.flatMap(({ files }) => files), project.gemset?.file ?? []].flat();
+    for (const file of unique([...nix, ...read.map(({ source }) => parseNix(source))])) yield* undefinedVariables(file);
     const parseErrors = unique([
       ...project.parseErrors,
-      ...shellFileParseErrors(project),
+      ...[...nix, ...manifests].flatMap((it) => it?.parseError ?? []),
       ...pinParseErrors(project),
       ...projectFileOf(project).parseErrors,
     ]);

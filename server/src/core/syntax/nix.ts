@@ -1,9 +1,12 @@
 import { duplicateKeys } from "../nix/bindings";
-import { type Binding, descendantsOf, type Expression, type NixFile } from "../nix/expression";
+import { type Binding, descendantsOf, type Expression, type NixFile, nodesAround } from "../nix/expression";
+import { applyEdits } from "../text/edit";
+import { lineAt } from "../text/lines";
 import { memoize, type SourceFile, type Span } from "../text/source";
 import { nixParseError } from "./nix-errors";
 import { NixReader } from "./nix-reader/expressions";
 import { wholePartsOf } from "./nix-reader/whole-parts";
+import { NIX_TYPOS, oddSpacesError } from "./nix-typos";
 import { NixTree } from "./nix-tree";
 import {
   beyondLimit,
@@ -14,6 +17,7 @@ import {
   curlyQuotesError,
 } from "./parse-error";
 import { hasParseError, parseTree, type SyntaxNode } from "./tree";
+import { findTypo } from "./typos";
 
 export interface ParsedNix extends NixFile {
   readonly parseError?: ParseError;
@@ -45,7 +49,7 @@ function forGrammar(text: string): string {
     .replace(/\|>|<\|/g, "++")
     .replace(/~\/(?=\$\{)/g, "./")
     .replace(/,(?=(?:\s|#[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*\})/g, (comma, at: number) =>
-      /[{,]\s*$/.test(text.slice(Math.max(0, at - 40), at)) ? comma : " ",
+      /[{,;]\s*$/.test(text.slice(Math.max(0, at - 40), at)) ? comma : " ",
     )
     .replace(/(?<![\w'.-])inherit\s*(\([\w.-]+\)\s*)?;/g, blank);
 }
@@ -86,6 +90,33 @@ function parseHalfTyped(source: SourceFile, reader: NixReader): ParsedNix | unde
   return { source, root, parseError, salvaged: [...bindings, ...salvaged.filter(({ start }) => !starts.has(start))] };
 }
 
+/** The grammar accepts a path that ends in a slash. Nix does not. */
+function leniencyIn({ source, root }: ParsedNix): ParseError | undefined {
+  const path = descendantsOf(root).find(({ type, end }) => type === "path" && source.text[end - 1] === "/");
+  return path && parseErrorAt(source, path, "A path cannot end in a slash.");
+}
+
+/** A semicolon that seems to be missing in the middle of a line may only follow from a lost quote or bracket. */
+function withoutGuess({ text }: SourceFile, error: ParseError, parses: (text: string) => boolean): ParseError {
+  const rest = text.slice(error.at.end, lineAt(text, error.at.end).end);
+  if (error.fix?.id !== "add-semicolon" || /^\s*([}#]|$)/.test(rest)) return error;
+  return parses(applyEdits(text, error.fix.edits)) ? error : { ...error, fix: undefined };
+}
+
+/** Improves on the grammar's verdict for a file that NixReader does not accept. */
+function typoIn(parsed: ParsedNix): ParseError | undefined {
+  const { source, root } = parsed;
+  const error = parsed.parseError ?? leniencyIn(parsed);
+  if (error && error.kind !== "syntax") return undefined;
+  const parses = (text: string) => new NixReader(text).whole() !== undefined;
+  const inText = (at: number) => nodesAround(root, at).at(-1)?.type === "string";
+  return (
+    oddSpacesError(source, inText, parses) ??
+    (error && findTypo(source, NIX_TYPOS, { near: error.at.start, inText, parses })) ??
+    (error && withoutGuess(source, error, parses))
+  );
+}
+
 export const parseNix = memoize((source: SourceFile): ParsedNix => {
   const reader = new NixReader(source.text);
   const root = reader.whole();
@@ -94,6 +125,7 @@ export const parseNix = memoize((source: SourceFile): ParsedNix => {
     : (parseHalfTyped(source, reader) ?? parseWithGrammar(source));
   const parseError =
     encodingError(source, "Nix") ??
+    (root ? undefined : typoIn(parsed)) ??
     parsed.parseError ??
     (root && !reader.bindings.hasDuplicates ? undefined : duplicateError(source, parsed.root));
   return { ...parsed, parseError };

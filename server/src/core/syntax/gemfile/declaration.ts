@@ -4,6 +4,7 @@ import { replace } from "../../text/edit";
 import { type Span, textAt } from "../../text/source";
 import { nearest } from "../../text/spelling";
 import { field, namedChildren, type SyntaxNode } from "../tree";
+import { plainSpaces } from "../typos";
 import { joinKnown, locationOf, reject, type StatementContext, useFeature } from "./context";
 import { sourceOfGem } from "./sources";
 import { type Arguments, asNames, asText, type RubyValue } from "./values";
@@ -82,6 +83,25 @@ function checkOptions(context: StatementContext, gem: string, { options, open }:
   }
 }
 
+/** `require = false` sets a variable, and Bundler takes its value for a version requirement. */
+function checkAssignedOptions(context: StatementContext, gem: string, nodes: readonly SyntaxNode[]): void {
+  for (const node of nodes.filter(({ type }) => type === "assignment")) {
+    const [left, right] = [field(node, "left"), field(node, "right")];
+    if (!left || !right) continue;
+    const key = textAt(context.file.text, left);
+    const isNoVersion = /^(true|false|["':][a-z]|\[:|%i)/.test(textAt(context.file.text, right));
+    if (!GEM_OPTIONS.includes(key) || !isNoVersion) continue;
+    const edits = [replace(context.file, { start: left.end, end: right.start }, ": ")];
+    reject(context, left, {
+      gem,
+      code: "assigned-option",
+      word: key,
+      message: `An option is written with a colon, as in "${key}:", and not with an equals sign.`,
+      fix: node === nodes.at(-1) ? { id: "use-colon", title: `Change to ${key}:`, edits } : undefined,
+    });
+  }
+}
+
 /** Undefined where a part is computed or ill-formed. */
 export function readRequirement(
   context: StatementContext,
@@ -95,7 +115,7 @@ export function readRequirement(
   const corrected = texts
     .flatMap((it) => it.split(","))
     .map((it) =>
-      it
+      plainSpaces(it)
         .trim()
         .replace(/^(~|\^)\s*(?=\d)/, "~> ")
         .replace(/^=>/, ">=")
@@ -103,10 +123,12 @@ export function readRequirement(
     );
   const text = corrected.map((it) => `"${it}"`).join(", ");
   const isLiteral = /^["']/.test(textAt(context.file.text, span));
+  const wrong = texts.find((it) => !parseRequirement([it])) ?? "";
+  const reason = plainSpaces(wrong) === wrong ? "" : ", because it has a no-break or invisible space";
   reject(context, span, {
     gem,
     code: "bad-requirement",
-    message: `"${texts.find((it) => !parseRequirement([it]))}" is not a version requirement.`,
+    message: `"${wrong}" is not a version requirement${reason}.`,
     fix:
       isLiteral && parseRequirement(corrected)
         ? { id: "fix-requirement", title: `Change to ${text}`, edits: [replace(context.file, span, text)] }
@@ -155,6 +177,7 @@ export function declareGem(context: StatementContext, call: SyntaxNode, args: Ar
   const platformNode = (args.options.get("platform") ?? args.options.get("platforms"))?.node;
   if (platformNode) checkPlatforms(context, platforms, platformNode, name);
   checkOptions(context, name, args);
+  checkAssignedOptions(context, name, versionNodes);
   const lastArgument = namedChildren(field(call, "arguments")).at(-1) ?? firstNode;
   context.found.declarations.push({
     name,

@@ -1,8 +1,8 @@
 import { parseRequirement } from "../../ruby/requirement";
-import { insert } from "../../text/edit";
+import { insert, replace } from "../../text/edit";
 import { textAt } from "../../text/source";
 import { plainRemote } from "../../text/urls";
-import { field, namedChildren, type SyntaxNode } from "../tree";
+import { field, namedChildren, nodesOf, type SyntaxNode } from "../tree";
 import { parseVersionFile } from "../version-file";
 import { joinKnown, locationOf, reject, type StatementContext, useFeature } from "./context";
 import { checkPlatforms, readRequirement } from "./declaration";
@@ -17,6 +17,16 @@ const source: Directive = (context, call, args) => {
   if (args.options.has("type")) return { ...context, source: { type: "unknown" } };
   if (args.values[0]?.kind === "symbol")
     useFeature(context, call, { word: "source", name: "a symbol as a source", removedIn: "4.0" });
+  if (remote !== undefined && args.nodes[0] && !/^[a-z][a-z\d+.-]*:/i.test(remote)) {
+    const text = JSON.stringify(`https://${remote}`);
+    const edits = [replace(context.file, args.nodes[0], text)];
+    const isHost = args.nodes[0].type === "string" && /^\w[\w-]*\.[\w./-]+$/.test(remote);
+    reject(context, args.nodes[0], {
+      code: "bad-source",
+      message: "A source must be a whole URL, such as https://rubygems.org.",
+      fix: isHost ? { id: "add-scheme", title: `Change to ${text}`, edits } : undefined,
+    });
+  }
   if (field(call, "block")) return { ...context, source: { type: "gem", remote } };
   const isSecond = context.found.remotes.some(
     ({ value }) => value && remote && plainRemote(value) !== plainRemote(remote),
@@ -131,6 +141,27 @@ const override: Directive = (context, call, { values, options, open }) => {
   if (open || options.has("version")) context.found.overridden.push(asText(values[0]) ?? "*");
   return undefined;
 };
+
+const NEED_BLOCKS = ["group", "platforms", "platform", "install_if", "env", "git", "github", "git_source"];
+
+/** Rejects a statement that lacks the argument or the block that its method needs. */
+export function checkCompleteness(context: StatementContext, name: string, call: SyntaxNode): void {
+  if ((name === "gem" || name === "source") && call.type === "identifier") {
+    const message = `${name} needs ${name === "gem" ? "the name of a gem" : "a URL"} on the same line.`;
+    return reject(context, call, { code: "no-argument", word: name, message });
+  }
+  if (!NEED_BLOCKS.includes(name) || field(call, "block")) return;
+  // The grammar sometimes gives the block to the last argument.
+  if (nodesOf(call).some(({ type }) => type === "block_argument" || type === "do_block")) return;
+  // Bundler 1 took `git` without a block for a source of all gems.
+  if (name === "git") return useFeature(context, call, { word: name, name: "git without a block", removedIn: "2.1" });
+  const content = name === "git_source" ? "the URL" : "its gems";
+  reject(context, call, {
+    code: "no-block",
+    word: name,
+    message: `${name} needs a block, with ${content} between "do" and "end".`,
+  });
+}
 
 const conditional: Directive = (context) => ({ ...context, optional: true });
 

@@ -3,11 +3,12 @@ import { beyondLimit } from "../parse-error";
 import { field, hasParseError, namedChildren, nodesOf, type SyntaxNode } from "../tree";
 import { type GemfileSoFar, locationOf, type StatementContext } from "./context";
 import { declareGem } from "./declaration";
-import { DIRECTIVES } from "./directives";
+import { checkCompleteness, DIRECTIVES } from "./directives";
 import { expandGlob } from "./glob";
 import type { Gemfile } from "./model";
 import { parseRuby } from "./parse";
 import { BUILT_IN_GIT_SOURCES, pathFrom } from "./sources";
+import { checkConstant, checkName, rejectOddSpaces } from "./unknown-names";
 import { argumentsOf, asText, evaluate, type RubyValue } from "./values";
 
 const MAX_INCLUDE_DEPTH = 20;
@@ -44,9 +45,10 @@ class GemfileReader {
 
   file(context: StatementContext): void {
     const { found, file } = context;
-    const { root, parseError } = parseRuby(file);
+    const { root, parseError, oddSpaces } = parseRuby(file);
+    if (oddSpaces) rejectOddSpaces(context, oddSpaces);
     if (parseError && !found.parseErrors.includes(parseError)) found.parseErrors.push(parseError);
-    const broken = parseError !== undefined && parseError.kind !== "encoding";
+    const broken = oddSpaces !== undefined || (parseError !== undefined && parseError.kind !== "encoding");
     if (broken) found.complete = false;
     this.including.push(file.path);
     if (root) this.visit(root, broken ? { ...context, certain: false } : context);
@@ -57,7 +59,8 @@ class GemfileReader {
     if (++this.nodes > MAX_NODES)
       this.reportLimit(context, `It takes more than ${MAX_NODES.toLocaleString("en")} steps to follow`);
     else if (node.type === "call") this.call(node, context, isStatement);
-    else if (node.type === "identifier") this.name(node, context);
+    else if (node.type === "constant") checkConstant(context, node);
+    else if (node.type === "identifier") this.name(node, context, isStatement);
     else if (node.type.endsWith("assignment")) this.assign(node, context);
     else if (node.type === "return") {
       this.mayHaveReturned ||= this.methodDepth === 0;
@@ -110,9 +113,9 @@ class GemfileReader {
     if (left?.children.length === 0) context.variables.set(textAt(context.file.text, left), value);
   }
 
-  private name(node: SyntaxNode, context: StatementContext): void {
+  private name(node: SyntaxNode, context: StatementContext, isStatement: boolean): void {
     const name = textAt(context.file.text, node);
-    if (!context.variables.has(name)) return this.invoke(name, node, context, false);
+    if (!context.variables.has(name)) return this.invoke(name, node, context, isStatement);
     // `list << item` and `options.merge!(more)` change the value in place.
     if (node.field === "receiver" || node.field === "left") this.forgetIfMutable(name, context);
   }
@@ -171,6 +174,7 @@ class GemfileReader {
     const directive = DIRECTIVES.get(name);
     const args = argumentsOf(node, context);
     const isOwn = this.methods.has(name);
+    if (isStatement && !isOwn) checkCompleteness(context, name, node);
     if (name === "gem" && !isOwn) return declareGem(context, node, args, isStatement && !hasParseError(node));
     if (directive && !isOwn) {
       const inner = directive(context, node, args);
@@ -183,6 +187,7 @@ class GemfileReader {
       if (path !== undefined) this.addReference(node, context, path.endsWith(".rb") ? path : `${path}.rb`);
       // Ruby's own libraries declare nothing, but a local file or a plugin may patch Bundler.
       const isLibrary = name === "require" && /^[\w-]+$/.test(asText(args.values[0]) ?? "");
+      if (!isOwn) checkName(context, name, node, isStatement);
       if (!HARMLESS.includes(name) && !isLibrary && !isOwn) found.complete = false;
       if (name === "gem" || directive) found.complete = false;
       this.block(node, {

@@ -1,5 +1,5 @@
 import { lineAt } from "../../text/lines";
-import { memoize, type SourceFile, textAt } from "../../text/source";
+import { memoize, type SourceFile, type Span, textAt } from "../../text/source";
 import {
   beyondLimit,
   conflictError,
@@ -10,14 +10,22 @@ import {
   curlyQuotesError,
 } from "../parse-error";
 import { isErrorNode, nodesOf, parseTree, type SyntaxNode } from "../tree";
+import { findTypo, ODD_SPACES } from "../typos";
 import { parsePlainGemfile } from "./plain-reader";
+import { argumentsError, RUBY_TYPOS } from "./typos";
 
 interface ParsedRuby {
   readonly root?: SyntaxNode;
   readonly parseError?: ParseError;
+  /** No-break spaces and the like, outside strings and comments. Ruby takes them for letters of a name. */
+  readonly oddSpaces?: readonly Span[];
 }
 
 const TEXT_TYPES = ["comment", "string", "heredoc_body", "regex", "uninterpreted", "string_array"];
+
+/** Code that may never run, and the other literals, in which Ruby accepts any character. */
+const ODD_SPACE_MAY_BE_HARMLESS =
+  /^(if|unless|case|while|until|begin|conditional|binary|(singleton_)?method|block|lambda|\w+_modifier|symbol_array|delimited_symbol|subshell)$/;
 const OPENERS = ["do", "if", "unless", "def", "case", "begin", "while"];
 
 /** Finds a line with an unclosed string. The grammar ends it at the next quote, which may be far from the typo. */
@@ -47,25 +55,52 @@ function grammarError(file: SourceFile, nodes: readonly SyntaxNode[]): ParseErro
 
 /** Finds an extra `end`, which the grammar reads as an ordinary name. */
 function strayEndError(file: SourceFile, nodes: readonly SyntaxNode[]): ParseError | undefined {
-  const end = nodes.find((it) => it.type === "identifier" && !it.field && textAt(file.text, it) === "end");
+  const end = nodes.find(
+    (it) => it.type === "identifier" && (!it.field || it.field === "value") && textAt(file.text, it) === "end",
+  );
   return end && parseErrorAt(file, end, 'This "end" closes nothing.');
 }
 
+function treeOf(text: string): ReturnType<typeof parseTree> {
+  const root = parsePlainGemfile(text);
+  return root ? { root, broken: false } : parseTree("ruby", text);
+}
+
+function syntaxError(file: SourceFile, nodes: readonly SyntaxNode[], isBroken: boolean): ParseError | undefined {
+  return (
+    (isBroken ? (unclosedStringError(file, nodes) ?? grammarError(file, nodes)) : undefined) ??
+    strayEndError(file, nodes) ??
+    argumentsError(file, nodes)
+  );
+}
+
 export const parseRuby = memoize((file: SourceFile): ParsedRuby => {
-  const plain = parsePlainGemfile(file.text);
-  if (plain) return { root: plain, parseError: encodingError(file, "Ruby") };
-  const tree = parseTree("ruby", file.text);
+  const tree = treeOf(file.text);
   if (typeof tree === "string") return { parseError: beyondLimit(file, tree) };
   const { root, broken } = tree;
   const nodes = nodesOf(root);
   const inText = (at: number) => nodes.some((it) => TEXT_TYPES.includes(it.type) && it.start < at && at < it.end);
   const conflict = conflictError(file);
-  const parseError =
+  const unreadable =
     encodingError(file, "Ruby") ??
     lineEndError(file) ??
     (conflict && (broken || !inText(conflict.at.start)) ? conflict : undefined) ??
-    curlyQuotesError(file, root, TEXT_TYPES) ??
-    (broken ? (unclosedStringError(file, nodes) ?? grammarError(file, nodes)) : undefined) ??
-    strayEndError(file, nodes);
-  return { root, parseError };
+    curlyQuotesError(file, root, TEXT_TYPES);
+  if (unreadable) return { root, parseError: unreadable };
+
+  const oddSpaces = [...file.text.matchAll(ODD_SPACES)]
+    .slice(0, 1000)
+    .map(({ 0: { length }, index: start }) => ({ start, end: start + length }))
+    .filter(({ start }) => !inText(start));
+  const mayBeHarmless = ({ start }: Span) =>
+    nodes.some((it) => it.start < start && start < it.end && ODD_SPACE_MAY_BE_HARMLESS.test(it.type));
+  if (!oddSpaces.every(mayBeHarmless)) return { root, oddSpaces };
+
+  const error = syntaxError(file, nodes, broken);
+  if (!error || error.fix) return { root, parseError: error };
+  const parses = (text: string) => {
+    const other = treeOf(text);
+    return typeof other !== "string" && !syntaxError({ ...file, text }, nodesOf(other.root), other.broken);
+  };
+  return { root, parseError: findTypo(file, RUBY_TYPOS, { near: error.at.start, inText, parses }) ?? error };
 });

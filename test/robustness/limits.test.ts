@@ -52,7 +52,7 @@ test.each([
     "a long chain of imports",
     Object.fromEntries(
       Array.from({ length: 500 }, (_, i) =>
-        i ? [`${i}.nix`, `import ./${i + 1}.nix`] : ["shell.nix", "bundlerEnv (import ./1.nix)"],
+        i ? [`${i}.nix`, `import ./${i + 1}.nix`] : ["shell.nix", "{ bundlerEnv }: bundlerEnv (import ./1.nix)"],
       ),
     ),
     /more than 400 deep/,
@@ -62,7 +62,7 @@ test.each([
   [
     "a doubling Nix value",
     {
-      "shell.nix": `let ${times(60, (i) => `f${i + 1} = x: f${i} x // f${i} x; `)} f0 = x: x // { }; in bundlerEnv (f60 { name = "a"; gemdir = ./.; })`,
+      "shell.nix": `{ bundlerEnv }: let ${times(60, (i) => `f${i + 1} = x: f${i} x // f${i} x; `)} f0 = x: x // { }; in bundlerEnv (f60 { name = "a"; gemdir = ./.; })`,
     },
     /steps/,
   ],

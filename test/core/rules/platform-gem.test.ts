@@ -72,3 +72,15 @@ test("under ruby-nix, the gemset leaves musl targets out", async () => {
   await cli(folder, ["gemset", "--offline", "--style", "ruby-nix"]);
   expect(read(folder, "gemset.nix").match(/target = ".*"/g)).toEqual(['target = "x86_64-linux-gnu"']);
 });
+
+test("under ruby-nix, an entry of an older version is only stale", async () => {
+  const platforms = ["x86_64-linux-gnu"];
+  const files = {
+    ...project(["ffi 1.17.2-x86_64-linux-gnu"], { platforms, checksums: digest }),
+    "gemset.nix": project(["ffi 1.16.3"])["gemset.nix"],
+    "shell.nix": '{ pkgs, ruby-nix }: (ruby-nix.lib pkgs { name = "demo"; gemset = ./gemset.nix; }).env',
+  };
+  expect(await verdicts(files)).toEqual(["error stale-gemset ffi"]);
+  const [{ folder }] = Object.values(await checkFixes(files, "stale-gemset"));
+  expect(await verdicts(folder)).toEqual([]);
+});

@@ -161,7 +161,11 @@ export const platformGem: Rule = {
         const problems = project.systems.flatMap((system) => checkOnSystem(project, bundle, specs, system) ?? []);
         const problem = problems.reduce((a, b) => (a && !isMoreSevere(b.severity, a.severity) ? a : b), problems[0]);
         if (!limit || !problem) continue;
-        if (bundle.builder === "ruby-nix" && problem.severity === "hint") continue;
+        // ruby-nix takes the precompiled gem as soon as an entry that is behind has been regenerated.
+        const version = bundle.entries.get(name)?.version?.value;
+        const isBehind = version !== undefined && !specs.some((it) => version.startsWith(it.version));
+        const isCuredByRegenerating = isBehind && project.systems.every((system) => variantFor(specs, system));
+        if (bundle.builder === "ruby-nix" && (problem.severity === "hint" || isCuredByRegenerating)) continue;
         yield {
           severity: atMost(limit, problem.severity),
           code: problem.code,

@@ -1,12 +1,13 @@
 import { expect, test } from "vitest";
 import { read, scratch } from "../../support/files";
-import { verdicts } from "../../support/findings";
+import { open, verdicts } from "../../support/findings";
 import { cli } from "../../support/programs";
 import { project } from "../../support/project";
 import { checkFixes } from "./fix-check";
 import { asApp, changed, withNix } from "./projects";
 
 const base = project(["rake 13.3.0"]);
+const OLD_NIXPKGS = '(fetchTarball "https://github.com/NixOS/nixpkgs/archive/nixos-24.05.tar.gz")';
 const call = (args) => project(["rake 13.3.0"], { call: args });
 
 test("a call without a name gets one", async () => {
@@ -60,4 +61,16 @@ test("an argument that is missing for a slip in its name has the one fix", async
   const folder = scratch(changed(base, "shell.nix", "gemdir", "gemDir"));
   expect((await cli(folder, ["fix", "--offline"])).status).toBe(0);
   expect(read(folder, "shell.nix")).toBe(base["shell.nix"]);
+});
+
+test.each([
+  [call("inherit ruby_3_1;"), "optional"],
+  [call("inherit ruby_34;"), "optional"],
+  [call('ruby3 = "3.4";'), "optional"],
+  [changed(base, "shell.nix", "bundlerEnv", "(bundlerEnv.override { ruby = ruby_2_7; })"), "optional"],
+  [changed(call("inherit ruby_3_1;"), "shell.nix", "<nixpkgs>", OLD_NIXPKGS), "safe"],
+  [call("inherit ruby_3_4;"), "safe"],
+])("an ignored Ruby that may not evaluate is passed on only by choice: %#", async (files, kind) => {
+  const { findings } = await open(files);
+  expect(findings.find(({ rule }) => rule === "invalid-call").fixes[0].kind).toBe(kind);
 });

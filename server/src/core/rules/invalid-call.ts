@@ -1,13 +1,15 @@
 import { basename, dirname, join } from "node:path";
 import { removeArgument, setArgument } from "../fixes/call-arguments";
-import { optionalFix, type Fix, safeFix } from "../fixes/fix";
+import { asOptional, optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { isUsedWithin, renameArgument } from "../fixes/rename-argument";
 import { printString } from "../nix/print";
-import { asString, attributeOf } from "../nix/value";
+import { asString, attributeOf, type Thunk } from "../nix/value";
 import { argumentOf, type Call } from "../project/discovery/call";
+import { environmentOf } from "../project/environment/environment";
 import { interpreterOf } from "../project/environment/interpreter";
 import type { Bundle } from "../project/gems/bundle";
 import type { Project } from "../project/project";
+import { SUPPORTED_FACTS } from "../ruby/nixpkgs-releases";
 import { textAt } from "../text/source";
 import { nearest } from "../text/spelling";
 import { listOf } from "../text/words";
@@ -27,7 +29,22 @@ const ARGUMENTS = {
 
 const isAbsent = (call: Call, name: string) => argumentOf(call.args.force(), name) === "absent";
 
-function* unknownArguments(call: Call, valid: readonly string[]): Iterable<Report> {
+/** Why Nix may fail once it evaluates this value as the call's Ruby. An ignored argument is never evaluated. */
+function doubtAboutRuby(project: Project, bundle: Bundle, thunk: Thunk): string | undefined {
+  const value = thunk.force();
+  if (value.kind === "string" || value.kind === "path") return "Its value is not a Ruby package.";
+  if (value.kind !== "external" && value.kind !== "applied") return undefined;
+  const ruby = interpreterOf(value, () => undefined);
+  if (!ruby) return value.kind === "external" ? `nixpkgs may have no ${value.name}.` : undefined;
+  const { attribute, version } = ruby;
+  const { nixpkgs } = environmentOf(project, bundle);
+  if (!attribute || !version || nixpkgs.rubies.includes(version)) return undefined;
+  if (nixpkgs.insecureRubies?.includes(version)) return `${attribute} is marked insecure in ${nixpkgs.name}.`;
+  const isDoubtful = [nixpkgs, SUPPORTED_FACTS].some(({ absentRubies }) => absentRubies.includes(version));
+  return isDoubtful ? `Your nixpkgs may have no ${attribute}.` : undefined;
+}
+
+function* unknownArguments(project: Project, bundle: Bundle, call: Call, valid: readonly string[]): Iterable<Report> {
   const args = call.args.force();
   const isRejected = call.builder !== "bundlerEnv";
   for (const [name, attribute] of args.kind === "set" ? args.attributes : []) {
@@ -38,6 +55,8 @@ function* unknownArguments(call: Call, valid: readonly string[]): Iterable<Repor
     if (valid.includes(name) || (!isRejected && (isUsed || !isOwn))) continue;
     const meant = /^j?ruby[_-]?\d|^jruby$/.test(name) ? "ruby" : nearest(name, valid);
     const outcome = meant === "ruby" && isAbsent(call, "ruby") ? ", and builds with the default Ruby" : "";
+    const doubt = meant === "ruby" && !isRejected ? doubtAboutRuby(project, bundle, attribute.value) : undefined;
+    const rename = meant ? renameArgument(call, attribute, name, meant) : undefined;
     yield {
       severity: isRejected ? "error" : "warning",
       code: "unknown-argument",
@@ -46,9 +65,9 @@ function* unknownArguments(call: Call, valid: readonly string[]): Iterable<Repor
       at: attribute.key,
       message: isRejected
         ? `${call.builder} has no argument ${name}, so Nix will stop with "called with unexpected argument".`
-        : `bundlerEnv ignores the argument ${name}${outcome}.`,
+        : `bundlerEnv ignores the argument ${name}${outcome}.${doubt ? ` ${doubt}` : ""}`,
       fixes: [
-        meant ? renameArgument(call, attribute, name, meant) : undefined,
+        doubt ? asOptional(rename) : rename,
         isUsed ? undefined : optionalFix(`remove-argument:${name}`, `Remove ${name}`, removeArgument(call, name)),
       ],
     };
@@ -155,7 +174,7 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
  *   Before: (bundlerEnv.override { ruby = ruby_3_3; }) { … }
  *   After:  (bundlerEnv.override { ruby = ruby_3_3; }) { … ruby = ruby_3_3; }
  */
-function* ignoredOverride(call: Call): Iterable<Report> {
+function* ignoredOverride(project: Project, bundle: Bundle, call: Call): Iterable<Report> {
   const { ignoredRuby } = call;
   const ruby = ignoredRuby && interpreterOf(ignoredRuby.value.force(), () => undefined);
   if (!ignoredRuby || ruby?.attribute === "ruby") return;
@@ -163,13 +182,14 @@ function* ignoredOverride(call: Call): Iterable<Report> {
   const isBeside = call.node.start <= node.start && node.end <= call.node.end && scope.file === call.scope.file;
   const isMovable = isBeside && (ignoredRuby.binding.type === "assign" || !ignoredRuby.binding.from);
   const edits = isMovable ? setArgument(call, "ruby", () => textAt(scope.file.source.text, node)) : undefined;
+  const makeFix = doubtAboutRuby(project, bundle, ignoredRuby.value) ? optionalFix : safeFix;
   yield {
     severity: "warning",
     code: "ruby-override-ignored",
     gems: [],
     at: ignoredRuby.key,
     message: "bundlerEnv does not pass an overridden ruby on, so the gems are built for the default Ruby.",
-    fixes: [safeFix("add-argument:ruby", "Pass ruby to the call", edits)],
+    fixes: [makeFix("add-argument:ruby", "Pass ruby to the call", edits)],
   };
 }
 
@@ -180,9 +200,9 @@ export const invalidCall: Rule = {
     for (const bundle of project.bundles) {
       const { call } = bundle;
       if (!call) continue;
-      yield* unknownArguments(call, ARGUMENTS[call.builder]);
+      yield* unknownArguments(project, bundle, call, ARGUMENTS[call.builder]);
       if (call.builder === "ruby-nix") continue;
-      yield* ignoredOverride(call);
+      yield* ignoredOverride(project, bundle, call);
       yield* missingArguments(project, call, ARGUMENTS[call.builder]);
       yield* wrongPname(project, bundle, call);
       if (call.builder === "bundlerApp") yield* bundlerAppProblems(project, bundle, call);

@@ -35,6 +35,10 @@ test("a flake looks for its Gemfile when it is entered", async () => {
   expect(await fixed(asFlake(files, { call: COPY }), "flake.nix")).toContain("Bundler.default_gemfile");
 });
 
+test("the hook keeps its lines in a shell that is written on one line", async () => {
+  expect(await fixed(asFlake(files, { call: COPY }), "flake.nix")).toMatch(/^ +unset BUNDLE_PATH$/m);
+});
+
 test("a path in .bundle/config is overruled", async () => {
   expect(await fixed({ ...files, ".bundle/config": 'BUNDLE_PATH: "vendor/bundle"\n' })).toContain("IGNORE_CONFIG");
 });

@@ -52,11 +52,11 @@ export function ownGemfileHook(shell: OwnGemfileShell, qualify: Qualify): string
   const { gems, gemfile } = shell;
   // To Nix, a flake's own folder is its copy in the store.
   const path = shell.isFlake
-    ? `"$(env -u BUNDLE_GEMFILE ruby -rbundler -e 'print Bundler.default_gemfile')"`
+    ? `"$(\n  env -u BUNDLE_GEMFILE ruby -rbundler -e 'print Bundler.default_gemfile'\n)"`
     : `\${${qualify("lib.escapeShellArg")} (toString ${printPath(gemfile)})}`;
   return [
     `export GEM_HOME="\${${gems}}/\${${gems}.ruby.gemPath}"`,
-    `export BUNDLE_GEMFILE=${path}`,
+    ...`export BUNDLE_GEMFILE=${path}`.split("\n"),
     "export BUNDLE_FROZEN=true",
     ...(shell.hasOwnGemFolder ? ["export BUNDLE_IGNORE_CONFIG=true # Its path setting would hide these gems."] : []),
     "unset BUNDLE_PATH",

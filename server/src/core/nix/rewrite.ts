@@ -14,8 +14,9 @@ export function fitted(file: SourceFile, text: string, margin: string): string {
   return text.replace(/\n((?: {2})*)/g, (_, indent: string) => `\n${margin}${unit.repeat(indent.length / 2)}`);
 }
 
+/** A script keeps its lines, since they separate its commands. */
 function onOneLine(text: string): string {
-  return text.replace(/\s*\n\s*/g, " ");
+  return text.includes("''") ? text : text.replace(/\s*\n\s*/g, " ");
 }
 
 /**

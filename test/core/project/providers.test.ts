@@ -192,7 +192,7 @@ describe("a library is added in the provider's own format", () => {
   test.each([
     [
       devenv('languages.ruby.enable = true; env = { A = "a"; };'),
-      'A = "a"; FREEDESKTOP_MIME_TYPES_PATH = "${pkgs.shared-mime-info}/share/',
+      'A = "a";\n    FREEDESKTOP_MIME_TYPES_PATH =\n      "${pkgs.shared-mime-info}/share/',
     ],
     [devbox(["ruby@3.3"]), '"FREEDESKTOP_MIME_TYPES_PATH": "$DEVBOX_PACKAGES_DIR/share/'],
     [

@@ -19,6 +19,10 @@ const SILENCERS = /^(Ignore|Turn off) /;
 const errorsIn = (findings) =>
   findings.filter(({ severity }) => severity === "error").map(({ rule, gems }) => `${rule} ${gems}`);
 
+/** A line that holds only a string, such as a URL, has no place to break. */
+const longLinesIn = (text) =>
+  text.split(/\r?\n/).filter((it) => it.length > 100 && !/^\s*(url = )?"[^"]*";?$/.test(it));
+
 const gitStatus = (folder) => existsSync(join(folder, ".git")) && git(folder, "status", "--porcelain");
 
 async function tryFix(files, rule, index, options) {
@@ -48,6 +52,11 @@ async function tryFix(files, rule, index, options) {
   for (const path of hasNix ? changed.filter((it) => it.endsWith(".nix")) : []) {
     await must("nix-instantiate", ["--parse", relative(folder, path)], { cwd: folder, env: privateNix() });
   }
+  for (const name of changed.map((path) => relative(folder, path)).filter((it) => it.endsWith(".nix"))) {
+    expect(longLinesIn(read(folder, name)).length, `long lines after "${fix.title}"`).toBeLessThanOrEqual(
+      longLinesIn(String(before.files[name])).length,
+    );
+  }
   const after = (await open(folder, options)).findings;
   // The least cure of an error may leave a hint.
   const isLeft = (it) => it.rule === rule && (it.severity !== "hint" || own[0].severity === "hint");
@@ -59,7 +68,8 @@ async function tryFix(files, rule, index, options) {
 
 /**
  * Applies each fix of the rule's first finding to a fresh copy of the files, action and all. After each, every
- * changed Nix file parses in real Nix, the finding is gone, and no new error appears. Undoing it restores every
+ * changed Nix file parses in real Nix and has no more lines of over 100 columns,
+ * the finding is gone, and no new error appears. Undoing it restores every
  * byte, and real git makes the same files from its patch. Gives the files after each
  * fix that silences nothing, by its title. `online` is for a registry on loopback, and `only` leaves out the
  * fixes whose titles lack that text.

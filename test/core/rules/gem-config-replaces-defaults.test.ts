@@ -26,7 +26,7 @@ test("a callPackage file gets the parameter", async () => {
   const text = '{ bundlerEnv }: bundlerEnv { name = "a"; gemdir = ./.; gemConfig = { }; }';
   const [fixed] = Object.values(await checkFixes(withNix(call(""), "default.nix", text), RULE));
   expect(fixed["default.nix"]).toMatch(
-    /^\{ bundlerEnv, defaultGemConfig \}:.*gemConfig = defaultGemConfig \/\/ \{ \};/,
+    /^\{ bundlerEnv, defaultGemConfig \}:[^]*gemConfig = defaultGemConfig \/\/ \{ \};/,
   );
 });
 

@@ -27,8 +27,9 @@ async function findingsIn(files) {
 
 const secretsIn = async (files) => (await findingsIn(files)).flatMap(({ names }) => names);
 
+/** The fixed file, on one line. */
 async function fixed(files, name = "default.nix") {
-  return Object.values(await checkFixes(files, RULE))[0][name];
+  return Object.values(await checkFixes(files, RULE))[0][name].replace(/\s+/g, " ");
 }
 
 test("the finding is at the source, and names the file", async () => {

@@ -21,13 +21,15 @@ const gemspec = {
 };
 const only = async (files) => Object.values(await checkFixes(files, "uncopied-file"))[0];
 
+const onOneLine = (text) => text.replace(/\s+/g, " ");
+
 const copyOf = (name, folder = "./.") =>
   `"\${builtins.path { name = "source"; path = ${folder}; filter = path: _: baseNameOf path == "${name}"; }}/${name}"`;
 
 test.each(["", "extraConfigPaths = [ ./.ruby-version ];", `extraConfigPaths = [ ${copyOf("gemset.nix")} ];`])(
   "a version file is copied under its own name, after %j",
   async (call) => {
-    const text = (await only(reading(call)))["shell.nix"];
+    const text = onOneLine((await only(reading(call)))["shell.nix"]);
     expect(text).toContain(copyOf(".ruby-version"));
     expect(text).not.toContain("./.ruby-version");
     expect(text.includes(copyOf("gemset.nix"))).toBe(call.includes("gemset.nix"));
@@ -41,14 +43,14 @@ test("a gemspec comes with what it reads, and with its code", async () => {
 
 test("the path is relative to the Nix file", async () => {
   const files = withNix(reading(), "nix/gems.nix", '{ bundlerEnv }: bundlerEnv { name = "a"; gemdir = ./..; }');
-  expect((await only(files))["nix/gems.nix"]).toContain(copyOf(".ruby-version", "../."));
+  expect(onOneLine((await only(files))["nix/gems.nix"])).toContain(copyOf(".ruby-version", "../."));
 });
 
 const WHOLE_FOLDER = 'extraConfigPaths = [ "${./.}/.ruby-version" ];';
 
 test("a path that copies the whole project is information, with a fix", async () => {
   expect(await found(reading(WHOLE_FOLDER), "uncopied-file")).toEqual(["information"]);
-  expect((await only(reading(WHOLE_FOLDER)))["shell.nix"]).toContain(`[ ${copyOf(".ruby-version")} ]`);
+  expect(onOneLine((await only(reading(WHOLE_FOLDER)))["shell.nix"])).toContain(`[ ${copyOf(".ruby-version")} ]`);
 });
 
 test("it is an error where Nix refuses the folder's name, and no fault in a flake", async () => {
@@ -116,4 +118,28 @@ test.skipIf(!has("git"))("an optional Gemfile that git ignores goes into the sto
   await commitAll(folder);
   const [{ fixes }] = (await open(folder)).findings;
   expect(fixes[0]).toMatchObject({ kind: "optional", title: expect.stringContaining("git ignores") });
+});
+
+test("a flake's folder is in the store already, so it needs no filter", async () => {
+  expect((await only(asFlake(reading())))["flake.nix"]).toContain(WHOLE_FOLDER);
+});
+
+test("the filter stays where nix-build reads the same call", async () => {
+  const files = {
+    ...withNix(reading(), "gems.nix", '{ bundlerEnv }: bundlerEnv { pname = "rack"; gemdir = ./.; }'),
+    "flake.nix":
+      "{ outputs = { nixpkgs, ... }: { a = nixpkgs.legacyPackages.x86_64-linux.callPackage ./gems.nix { }; }; }",
+    "default.nix": "(import <nixpkgs> { }).callPackage ./gems.nix { }",
+  };
+  expect(onOneLine((await only(files))["gems.nix"])).toContain(copyOf(".ruby-version"));
+});
+
+test.skipIf(!has("nix-instantiate"))("the filter for a whole folder takes nothing beside it", async () => {
+  const fixed = await only({ ...gemspec, "lib/widget/a.rb": "", "tmp/lib/key": "", ".env": "" });
+  const item = fixed["shell.nix"].match(/"\$\{builtins.path \{[^}]*\}\}\/lib"/)[0];
+  const names = (path) => `builtins.attrNames (builtins.readDir (${path}))`;
+  const expression = `[ (${names(`dirOf ${item}`)}) (${names(`${item} + "/widget"`)}) ]`;
+  const args = ["--eval", "--strict", "--read-write-mode", "-E", expression];
+  const { stdout, stderr } = await exec("nix-instantiate", args, { cwd: fixed.folder, env: privateNix() });
+  expect(stdout, stderr).toBe('[ [ "lib" ] [ "a.rb" ] ]\n');
 });

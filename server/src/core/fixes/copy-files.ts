@@ -3,6 +3,8 @@ import { printPath, printString } from "../nix/print";
 import type { Call } from "../project/discovery/call";
 import { type ExtraPath, extraPathsOf } from "../project/discovery/extra-paths";
 import { ancestorsOf, type Files, isWithin, relativePath } from "../project/discovery/files";
+import { importersOf } from "../project/discovery/nix-sources";
+import type { Project } from "../project/project";
 import { groupBy, unique } from "../text/collections";
 import { type Edit, replace } from "../text/edit";
 import { listOf } from "../text/words";
@@ -20,7 +22,9 @@ interface Copy {
 /** The Nix filter that accepts the wanted paths and their parents, since Nix skips all of a rejected folder. */
 function filterFor(files: Files, { entry, wanted }: Copy, literal: (path: string) => string): string {
   const isFolder = (path: string) => files.kind(path) === "folder";
-  if (!isFolder(entry)) return `path: _: baseNameOf path == ${printString(basename(entry))}`;
+  const named = `path: _: baseNameOf path == ${printString(basename(entry))}`;
+  if (!isFolder(entry)) return named;
+  if (wanted.includes(entry)) return `${named} || dirOf path != toString ${literal(dirname(entry))}`;
   const isOneOf = (value: string, paths: readonly string[]) =>
     `builtins.elem ${value} (map toString [ ${paths.map(literal).join(" ")} ])`;
   const steps = unique(wanted.flatMap((path) => ancestorsOf(path).filter((it) => isWithin(entry, it)))).sort();
@@ -31,36 +35,53 @@ function filterFor(files: Files, { entry, wanted }: Copy, literal: (path: string
 }
 
 /**
- * A file keeps its name only as a part of a copied folder. The filter keeps the rest of that folder out of the
- * store, which anyone can read. It needs nothing of nixpkgs, so it works with every release.
+ * Whether only a flake reads the Nix file, and the folder is a part of that flake which Nix can copy under its own name.
+ * nix-build and nix-shell would copy what git ignores too.
  */
-function itemFor(files: Files, nixFile: string, copy: Copy): string {
+function isInStoreAlready(project: Project, nixFile: string, folder: string): boolean {
+  const importers = importersOf(project, nixFile).map(({ path }) => path);
+  const flake = importers.find((path) => basename(path) === "flake.nix");
+  if (!flake || importers.some((path) => ["shell.nix", "default.nix"].includes(basename(path)))) return false;
+  return folder === dirname(flake) || (isWithin(dirname(flake), folder) && /^\w[\w.+-]*$/.test(basename(folder)));
+}
+
+/**
+ * A file keeps its name only as a part of a copied folder. The filter keeps the rest of that folder out of the
+ * store, which anyone can read. It needs nothing of nixpkgs, so it works with every release. A flake's
+ * folder is in the store already, and needs no filter.
+ */
+function itemFor(project: Project, nixFile: string, copy: Copy): string {
+  const { files } = project;
+  const folder = dirname(copy.entry);
   const literal = (path: string) => {
     const name = relativePath(dirname(nixFile), path);
     return printPath(name === ".." ? "../." : name);
   };
-  const options = `name = "source"; path = ${literal(dirname(copy.entry))}; filter = ${filterFor(files, copy, literal)};`;
+  if (isInStoreAlready(project, nixFile, folder)) return `"\${${literal(folder)}}/${basename(copy.entry)}"`;
+  const options = `name = "source"; path = ${literal(folder)}; filter = ${filterFor(files, copy, literal)};`;
   return `"\${builtins.path { ${options} }}/${basename(copy.entry)}"`;
 }
 
-function rewrite(files: Files, { thunk: { node, scope } }: ExtraPath, copy: Copy): Edit {
-  return replace(scope.file.source, node, itemFor(files, scope.file.source.path, copy));
+function rewrite(project: Project, { thunk: { node, scope } }: ExtraPath, copy: Copy): Edit {
+  return replace(scope.file.source, node, itemFor(project, scope.file.source.path, copy));
 }
 
-function extend(files: Files, call: Call, copies: readonly Copy[]): Edit[] | undefined {
+function extend(project: Project, call: Call, copies: readonly Copy[]): Edit[] | undefined {
   const { items } = extraPathsOf(call);
   const itemOf = ({ entry }: Copy) => items.find(({ path }) => path === entry);
   const rewritten = copies.flatMap((copy) => {
     const item = itemOf(copy);
     const kept = item?.only?.filter((path) => !copy.wanted.some((it) => isWithin(it, path))) ?? [];
-    return item ? rewrite(files, item, { ...copy, wanted: [...kept, ...copy.wanted] }) : [];
+    return item ? rewrite(project, item, { ...copy, wanted: [...kept, ...copy.wanted] }) : [];
   });
   const rest = copies.filter((copy) => !itemOf(copy));
   if (rest.length === 0) return rewritten;
   const { file } = call.scope;
   // A path is relative to the file that it is written in.
   if (literalIn("set", call.args)?.scope.file !== file) return undefined;
-  const added = extendArgument(call, "extraConfigPaths", () => rest.map((it) => itemFor(files, file.source.path, it)));
+  const added = extendArgument(call, "extraConfigPaths", () =>
+    rest.map((it) => itemFor(project, file.source.path, it)),
+  );
   return added && [...rewritten, ...added];
 }
 
@@ -76,7 +97,7 @@ function hasPlainName(path: string): boolean {
  *   After:  bundlerEnv { gemdir = ./.; extraConfigPaths = [ "${builtins.path { … }}/.ruby-version" ]; }
  */
 export function copyBesideGemfile(
-  files: Files,
+  project: Project,
   call: Call,
   { root, paths, exposesOnlyPname }: { root: string; paths: readonly string[]; exposesOnlyPname: boolean },
 ): Fix | undefined {
@@ -84,8 +105,8 @@ export function copyBesideGemfile(
   const copies = [...groupBy(paths, entryOf)].map(([entry, wanted]) => ({ entry, wanted }));
   if (copies.length === 0 || !copies.every(({ entry }) => hasPlainName(entry))) return undefined;
   const title = `${listOf(paths.map((path) => relativePath(root, path)))} to extraConfigPaths`;
-  if (call.builder !== "bundlerApp") return safeFix("copy-files", `Add ${title}`, extend(files, call, copies));
-  const items = listOfItems(copies.map((it) => itemFor(files, call.scope.file.source.path, it)));
+  if (call.builder !== "bundlerApp") return safeFix("copy-files", `Add ${title}`, extend(project, call, copies));
+  const items = listOfItems(copies.map((it) => itemFor(project, call.scope.file.source.path, it)));
   return (exposesOnlyPname ? safeFix : optionalFix)(
     "use-bundler-env",
     `Use bundlerEnv, and add ${title}`,
@@ -99,10 +120,10 @@ export function copyBesideGemfile(
  *   Before: "${./.}/.ruby-version"
  *   After:  "${builtins.path { name = "source"; path = ./.; filter = …; }}/.ruby-version"
  */
-export function copyOnly(files: Files, item: ExtraPath, wanted: readonly string[]): Fix | undefined {
-  if (!item.path || !hasPlainName(item.path) || !files.kind(item.path)) return undefined;
+export function copyOnly(project: Project, item: ExtraPath, wanted: readonly string[]): Fix | undefined {
+  if (!item.path || !hasPlainName(item.path) || !project.files.kind(item.path)) return undefined;
   const names = wanted.map((path) => relativePath(dirname(item.path ?? ""), path));
   return safeFix("copy-only-needed", `Copy only ${listOf(names)} to the store`, [
-    rewrite(files, item, { entry: item.path, wanted }),
+    rewrite(project, item, { entry: item.path, wanted }),
   ]);
 }

@@ -23,7 +23,10 @@ function tailwind(gem: string, versions: string, attribute: string, file: string
     variable: { name: "TAILWINDCSS_INSTALL_DIR", value: `"\${@{${attribute}}}/bin"` },
     override: [
       "dontBuild = false;",
-      scriptBinding("postPatch", [`sed -i 's|ENV\\[.TAILWINDCSS_INSTALL_DIR.\\]|"\${@{${attribute}}}/bin"|' ${file};`]),
+      scriptBinding("postPatch", [
+        `tailwind=\${@{${attribute}}}/bin;`,
+        `sed -i "s|ENV\\[.TAILWINDCSS_INSTALL_DIR.\\]|'$tailwind'|" ${file};`,
+      ]),
     ],
   };
 }
@@ -188,9 +191,12 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
     override: [
       "dontBuild = false;",
       `postPatch = ''
-  for step in download-node extract-node build-libv8 build-monolith inject-libv8; do echo '#!/bin/sh' > libexec/$step; done;
+  for step in download-node extract-node build-libv8 build-monolith inject-libv8; do
+    echo '#!/bin/sh' > libexec/$step;
+  done;
   v8=\${@{nodejs_@{major}}.libv8}; obj=vendor/v8/\${@{stdenv.hostPlatform.system}}/libv8/obj;
-  echo "cd ../.. && mkdir -p $obj && ln -s $v8/lib/libv8.a $obj/libv8_monolith.a && ln -s $v8/include vendor/v8/" >> libexec/inject-libv8;
+  links="ln -s $v8/lib/libv8.a $obj/libv8_monolith.a && ln -s $v8/include vendor/v8/";
+  echo "cd ../.. && mkdir -p $obj && $links" >> libexec/inject-libv8;
 '';`,
     ],
   },
@@ -218,7 +224,8 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
     // nixpkgs has wkhtmltopdf only for Linux. On macOS, it is enough to unpack the gem's program during the build.
     override: [
       `postInstall = if @{stdenv.hostPlatform.isLinux} then ''
-  echo 'exec "\${@{wkhtmltopdf}}/bin/wkhtmltopdf", *ARGV' > $(cat $out/nix-support/gem-meta/install-path)/bin/wkhtmltopdf;
+  installed=$(cat $out/nix-support/gem-meta/install-path);
+  echo 'exec "\${@{wkhtmltopdf}}/bin/wkhtmltopdf", *ARGV' > $installed/bin/wkhtmltopdf;
 '' else ''
   find $out -name 'wkhtmltopdf_macos_*.gz' -exec chmod +x {} ';' -exec gunzip {} ';';
 '';`,

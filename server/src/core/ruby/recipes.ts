@@ -110,7 +110,8 @@ export function ffiBindings(packages: readonly string[], hook = "postInstall"): 
       "    end;",
       "  end);",
       "}' > $TMPDIR/ffi.rb;",
-      `find $out -type f -name '*.rb' -exec grep -qw ffi_lib {} ';' -exec sed -i "\\$r $TMPDIR/ffi.rb" {} +;`,
+      `find $out -type f -name '*.rb' -exec grep -qw ffi_lib {} ';' -print0 |`,
+      `  xargs -0r sed -i "\\$r $TMPDIR/ffi.rb";`,
     ]),
   ];
 }

@@ -1,3 +1,4 @@
+import { withLinesBroken } from "../fixes/long-lines";
 import { usesNix } from "../project/discovery/layout";
 import { declaredSystems } from "../project/environment/systems";
 import type { Project } from "../project/project";
@@ -23,7 +24,7 @@ export function findingOf(rule: string, report: Report): Finding {
     rule,
     message: redact(report.message),
     related: report.related?.flatMap((it) => (it ? { ...it, message: redact(it.message) } : [])) ?? [],
-    fixes: report.fixes?.flatMap((it) => (it ? { ...it, title: redact(it.title) } : [])) ?? [],
+    fixes: report.fixes?.flatMap((it) => (it ? { ...withLinesBroken(it), title: redact(it.title) } : [])) ?? [],
   };
 }
 

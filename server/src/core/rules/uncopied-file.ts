@@ -72,7 +72,7 @@ function uncopiedFiles(project: Project, { entries }: Bundle, call: Call, root: 
   const lacksCode = names.some((name) => name.endsWith(".gemspec")) && !isCopied(join(root, "lib"));
   const code = lacksCode && files.kind(join(root, "lib")) ? [join(root, "lib")] : [];
   const wanted = withCompanions(files, root, [...paths, ...code]).filter((path) => !isCopied(path));
-  const fix = isReachable ? copyBesideGemfile(files, call, { root, paths: wanted, exposesOnlyPname }) : undefined;
+  const fix = isReachable ? copyBesideGemfile(project, call, { root, paths: wanted, exposesOnlyPname }) : undefined;
   const will = isSure ? "will" : "may";
   return {
     severity: isSure ? "error" : severityIfUnsure,
@@ -116,7 +116,7 @@ function* wholeFolderCopies(project: Project, call: Call, root: string): Iterabl
       message: isRefused
         ? `This copies the whole folder "${name}" to the store, but a store path cannot have that name, so Nix cannot evaluate it.`
         : `For the sake of ${basename(path)}, this copies all of ${name} to the Nix store, which anyone on the machine can read. That includes keys that git ignores, and a socket there stops Nix.`,
-      fixes: [copyOnly(project.files, item, wantedOf(project, root, path))],
+      fixes: [copyOnly(project, item, wantedOf(project, root, path))],
     };
   }
 }

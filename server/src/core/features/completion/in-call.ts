@@ -29,7 +29,7 @@ const OWN: Record<string, Suggestion[]> = {
     version: ['version = "$1";', "The result's version."],
     groups: ['groups = [ "default" $1 ];', "The Gemfile groups to build. Without it, all are."],
     extraConfigPaths: [
-      'extraConfigPaths = [\n\t"\\${builtins.path { name = "source"; path = ./.; filter = path: _: baseNameOf path == "$1"; }}/$1"\n];',
+      'extraConfigPaths = [\n\t"\\${builtins.path {\n\t\tname = "source";\n\t\tpath = ./.;\n\t\tfilter = path: _: baseNameOf path == "$1";\n\t}}/$1"\n];',
       "Files that the Gemfile reads, to copy beside it.",
     ],
     ignoreCollisions: ["ignoreCollisions = true;", "Build even where two gems install the same file."],

@@ -56,6 +56,7 @@ function* unknownArguments(project: Project, bundle: Bundle, call: Call, valid: 
     const meant = /^j?ruby[_-]?\d|^jruby$/.test(name) ? "ruby" : nearest(name, valid);
     const outcome = meant === "ruby" && isAbsent(call, "ruby") ? ", and builds with the default Ruby" : "";
     const doubt = meant === "ruby" && !isRejected ? doubtAboutRuby(project, bundle, attribute.value) : undefined;
+    const caveat = doubt ? ` ${doubt}` : "";
     const rename = meant ? renameArgument(call, attribute, name, meant) : undefined;
     yield {
       severity: isRejected ? "error" : "warning",
@@ -65,7 +66,7 @@ function* unknownArguments(project: Project, bundle: Bundle, call: Call, valid: 
       at: attribute.key,
       message: isRejected
         ? `${call.builder} has no argument ${name}, so Nix will stop with "called with unexpected argument".`
-        : `bundlerEnv ignores the argument ${name}${outcome}.${doubt ? ` ${doubt}` : ""}`,
+        : `bundlerEnv ignores the argument ${name}${outcome}.${caveat}`,
       fixes: [
         doubt ? asOptional(rename) : rename,
         isUsed ? undefined : optionalFix(`remove-argument:${name}`, `Remove ${name}`, removeArgument(call, name)),

@@ -86,7 +86,8 @@ function checkOptions(context: StatementContext, gem: string, { options, open }:
 /** `require = false` sets a variable, and Bundler takes its value for a version requirement. */
 function checkAssignedOptions(context: StatementContext, gem: string, nodes: readonly SyntaxNode[]): void {
   for (const node of nodes.filter(({ type }) => type === "assignment")) {
-    const [left, right] = [field(node, "left"), field(node, "right")];
+    const left = field(node, "left");
+    const right = field(node, "right");
     if (!left || !right) continue;
     const key = textAt(context.file.text, left);
     const isNoVersion = /^(true|false|["':][a-z]|\[:|%i)/.test(textAt(context.file.text, right));

@@ -147,7 +147,8 @@ const NEED_BLOCKS = ["group", "platforms", "platform", "install_if", "env", "git
 /** Rejects a statement that lacks the argument or the block that its method needs. */
 export function checkCompleteness(context: StatementContext, name: string, call: SyntaxNode): void {
   if ((name === "gem" || name === "source") && call.type === "identifier") {
-    const message = `${name} needs ${name === "gem" ? "the name of a gem" : "a URL"} on the same line.`;
+    const argument = name === "gem" ? "the name of a gem" : "a URL";
+    const message = `${name} needs ${argument} on the same line.`;
     return reject(context, call, { code: "no-argument", word: name, message });
   }
   if (!NEED_BLOCKS.includes(name) || field(call, "block")) return;

@@ -58,6 +58,19 @@ describe("an unused gemset", () => {
   });
 });
 
+test("a plain shell gets a new gemset only with --force, and passes --check without one", async () => {
+  const { "gemset.nix": _, ...files } = LEFTOVER;
+  const folder = scratch(files);
+  for (const flags of [[], ["--check"]])
+    expect(await cli(folder, ["gemset", "--offline", ...flags])).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining("No Nix file here reads gemset.nix"),
+    });
+  expect(Object.keys(snapshot(folder))).not.toContain("gemset.nix");
+  await cli(folder, ["gemset", "--offline", "--force"]);
+  expect(read(folder, "gemset.nix")).toContain("3.1.16");
+});
+
 test("a gemset whose entries are nested is not overwritten", async () => {
   const nested = `{ byPlatform.ruby = ${STALE["gemset.nix"]}; }\n`;
   const folder = scratch(withNix({ ...STALE, "gemset.nix": nested }, "default.nix", "{ f }: f ./gemset.nix"));

@@ -6,11 +6,11 @@ import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { addShell } from "../../host/actions/init";
 import { pack } from "../../host/actions/locking/pack";
 import {
-  describeUnused,
   gemsetPathOf,
   generate,
   isBehind,
   regenerate,
+  whyUnread,
   writeGenerated,
 } from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
@@ -69,9 +69,9 @@ export const gemsetCommand = defineCommand({
     requireNamed(selection, [values.gemfile]);
 
     function skipsUnused(task: Task): boolean {
-      const unused = values.force ? undefined : task.layout.unusedGemset;
-      if (unused) task.warn(describeUnused(unused));
-      return unused !== undefined;
+      const reason = values.force ? undefined : whyUnread(task.project());
+      if (reason) task.warn(reason);
+      return reason !== undefined;
     }
 
     async function verify(task: Task): Promise<void> {

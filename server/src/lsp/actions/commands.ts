@@ -12,7 +12,7 @@ import { findFix } from "../../host/actions/fixing/fix-project";
 import { init, layoutToInit } from "../../host/actions/init";
 import { packageProject } from "../../host/actions/package";
 import { forceRubyPlatform } from "../../host/actions/locking/platforms";
-import { regenerate } from "../../host/actions/gemset/regenerate";
+import { regenerate, whyUnread } from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
 import type { Procedure, Task } from "../../host/actions/plans/task";
 import { raiseAndUpdate, update } from "../../host/actions/locking/update";
@@ -76,7 +76,7 @@ export class Commands {
     const relock = async (task: Task) => {
       await lock(task);
       if (isBuiltByNix(layout)) await followLockfile(task, { ...options, tolerant: false });
-      else if (!layout.unusedGemset) await regenerate(task, options);
+      else if (!whyUnread(task.project())) await regenerate(task, options);
     };
     const jobs = new Map<string, readonly [string, Procedure]>([
       [COMMANDS.regenerate, ["Regenerate gemset", (task) => fixFirst(task).then(() => regenerate(task, options))]],

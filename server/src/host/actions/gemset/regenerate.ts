@@ -8,7 +8,8 @@ import { newGemset } from "../../../core/generate/gemset-text";
 import { hasHandWrittenText, mergeGemsets } from "../../../core/generate/merged-gemset";
 import { isPatchable, type OldGemset, oldGemsetOf, type Style } from "../../../core/generate/old-gemset";
 import { member } from "../../../core/nix/data";
-import type { Layout } from "../../../core/project/discovery/layout";
+import { readerOf } from "../../../core/project/discovery/gemset-readers";
+import { isBuiltByNix, type Layout, usesNix } from "../../../core/project/discovery/layout";
 import { placeGems } from "../../../core/project/gems/placement";
 import { binaryOnlyGems } from "../../../core/project/gems/variants";
 import { hasConflict, type Project } from "../../../core/project/project";
@@ -48,8 +49,12 @@ export function gemsetPathOf({ gemset, unusedGemset, root }: Layout): string {
   return gemset ?? unusedGemset ?? join(root, "gemset.nix");
 }
 
-export function describeUnused(gemset: string): string {
-  return `No Nix file here reads ${basename(gemset)}. It was left as it is; --force overwrites it.`;
+/** Why the project gets no gemset, if its Nix files leave the gems to Bundler. */
+export function whyUnread({ layout, files }: Project): string | undefined {
+  const path = gemsetPathOf(layout);
+  if (isBuiltByNix(layout) || !usesNix(layout) || readerOf(files, path, layout.root) !== "nothing") return undefined;
+  const outcome = layout.unusedGemset ? "It was left as it is; --force overwrites it." : "--force writes one anyway.";
+  return `No Nix file here reads ${basename(path)}. ${outcome}`;
 }
 
 function describeParseError({ parseErrors, files }: Project, path: string): string | undefined {
@@ -159,8 +164,8 @@ function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, FoundHash>): voi
 
 /** Returns the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
 export async function generate(task: Task, options: RegenerateOptions = {}): Promise<Generated> {
-  const { unusedGemset } = task.project().layout;
-  if (unusedGemset && !options.force) throw new Failure(describeUnused(unusedGemset), { suggestedFix: "force" });
+  const reason = options.force ? undefined : whyUnread(task.project());
+  if (reason) throw new Failure(reason, { suggestedFix: task.layout.unusedGemset ? "force" : undefined });
   task.addGemset();
   const project = task.project();
   const lockfile = requireLockfile(project);

@@ -162,12 +162,7 @@ describe.skipIf(!has("bundle", "nix-shell", "git"))("init", () => {
   test("adds the paths, overrides and programs that the gems need", async () => {
     const Gemfile = (remote) => `${gemfile(["sorbet-static 0", "webpacker 0"], remote)}eval_gemfile "more.rb"\n`;
     const { root } = await init((remote) => ({ Gemfile: Gemfile(remote), "more.rb": 'gem "tool"\n' }), []);
-    for (const part of [
-      'baseNameOf path == "more.rb"; }}/more.rb"',
-      "sorbet-static = attrs:",
-      "pkgs.nodejs",
-      "pkgs.yarn",
-    ])
+    for (const part of ['}}/more.rb"', "sorbet-static = attrs:", "pkgs.nodejs", "pkgs.yarn"])
       expect(read(root, "shell.nix")).toContain(part);
   });
 

@@ -87,7 +87,11 @@ function wrapped(edits: readonly [Edit, ...Edit[]]): readonly Edit[] {
   const edited = applyEdits(file.text, edits);
   const text = withShortLines(file, edited);
   if (text === edited) return edits;
-  const { head, tail } = commonEnds(file.text, text);
+  // It also covers the places of the edits, so that it still overlaps another fix that inserts there.
+  const same = commonEnds(file.text, text);
+  const afterLast = file.text.indexOf("\n", Math.max(...edits.map(({ end }) => end))) + 1 || file.text.length;
+  const head = Math.min(same.head, ...edits.map(({ start }) => start));
+  const tail = Math.min(same.tail, file.text.length - afterLast);
   const packages = edits.flatMap((edit) => edit.packages ?? []);
   return [
     { ...first, start: head, end: file.text.length - tail, text: text.slice(head, text.length - tail), packages },

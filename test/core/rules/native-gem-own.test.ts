@@ -49,7 +49,7 @@ test("the shell that init writes has what the script needs", async () => {
 async function explained(files, ...lines) {
   const { findings } = explainLog(lines.join("\n"), (await open(files)).projects);
   return findings
-    .map(({ finding: { gems, message, fixes } }) => `${gems} | ${message} | ${fixes[0]?.title}`)
+    .map(({ finding: { gems, message, fixes } }) => `${gems} | ${message.replaceAll("\n", " ")} | ${fixes[0]?.title}`)
     .join("\n");
 }
 

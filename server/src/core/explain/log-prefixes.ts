@@ -8,7 +8,7 @@ const PREFIXES = [
   /^#\d+ \d+\.\d+(?: |$)/,
   // A machine in a NixOS test, and its console.
   /^(?:[\w.+-]+> )?[\w-]+ # (?:\[ *\d+\.\d+\] [\w.@()-]+\[\d+\]:(?: |$))?/,
-  // foreman, overmind, docker compose, and process-compose, which devenv and devbox use.
+  // foreman, overmind, docker compose and process-compose.
   /^(?:\d\d:\d\d:\d\d [\w.-]+ +\||[a-z][\w-]*[.-]\d+ +\||\[[\w.-]+ *\t\])(?: |$)/,
   // The journal, pasted without its times. A make that another has started numbers its lines in the same way.
   /^(?!\S*make)[\w.@()-]+\[\d+\]:(?: |$)/,
@@ -31,8 +31,8 @@ function withoutJournal(lines: readonly string[]): string[] {
   });
 }
 
-/** devenv 2 marks each activity and message, and indents what an activity prints. Its last error wraps Nix's. */
-function withoutDevenvMarks(lines: readonly string[]): string[] {
+/** A tool around Nix may mark each activity and message, and indent what an activity prints. Its last error wraps Nix's. */
+function withoutActivityMarks(lines: readonly string[]): string[] {
   let isInActivity = false;
   return lines.map((line) => {
     isInActivity = /^(?:• [A-Z]|[✓✖] .* in [\d.]+)/.test(line) || (isInActivity && /^(?: {2}|$)/.test(line));
@@ -50,5 +50,5 @@ function withoutMargin(lines: readonly string[]): string[] {
 
 export function withoutPrefixes(lines: readonly string[]): string[] {
   const bare = withoutMargin(lines).map((line) => PREFIXES.reduce((rest, it) => rest.replace(it, ""), line));
-  return withoutDevenvMarks(withoutMargin(withoutJournal(bare)));
+  return withoutActivityMarks(withoutMargin(withoutJournal(bare)));
 }

@@ -54,9 +54,10 @@ export function runCommand(
   const bash = findPrograms("bash", env)[0] ?? findPrograms("bash")[0] ?? "/bin/sh";
   return withTemporaryFolder(async (folder) => {
     const mark = join(folder, "mark");
-    writeFileSync(mark, "");
+    // The file appears once something is ready to end the command if we are killed.
+    const wait = `until [ -e "$${MARKS.variable}" ]; do kill -0 $PPID || exit; done`;
     // One pipe for both streams keeps their lines whole and in order.
-    const start = `exec "$0" -c "$1" bash 2>&1 ${MARKS.descriptor}<"$${MARKS.variable}"`;
+    const start = `${wait}; exec "$0" -c "$1" bash 2>&1 ${MARKS.descriptor}<"$${MARKS.variable}"`;
     const command = { program: bash, args: ["-c", start, bash, line], cwd, env: { ...env, [MARKS.variable]: mark } };
     const timer = setTimeout(() => onSlow?.(SLOW), SLOW_MS);
     let started: { pid: number; stopWatching: () => void } | undefined;
@@ -64,7 +65,10 @@ export function runCommand(
       const { status } = await run(command, {
         signal,
         onOutput: (text) => lines.write(text),
-        onStart: (pid) => (started = { pid, stopWatching: runIfKilled('kill -s KILL -- "-$1"', String(pid)) }),
+        onStart(pid) {
+          started = { pid, stopWatching: runIfKilled('kill -s KILL -- "-$1"', String(pid)) };
+          writeFileSync(mark, "");
+        },
       });
       lines.end();
       return status === 0 ? [] : [{ stage: "command", log: log.text(), status }];

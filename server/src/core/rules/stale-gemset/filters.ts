@@ -27,6 +27,10 @@ const bundixFilters = memoize(
   (project: Project) => project.lockfile && bundixFiltersOf(project.lockfile, requestsOf(project, project.lockfile)),
 );
 
+function dependentsOf({ entries }: Bundle, gem: string): Entry[] {
+  return [...entries.values()].filter((it) => it.dependencies?.value?.some(({ value }) => value === gem));
+}
+
 function otherGroups({ name, nameAt, groups }: Entry, placement: Placement, outcome: string) {
   const written = groups?.value?.length ? listOf(groups.value) : "no group";
   const message = `The gemset has ${name} in ${written}, but the Gemfile needs it in ${listOf(placement.groups)}. ${outcome}`;
@@ -41,8 +45,7 @@ function leftOut(project: Project, bundle: Bundle, entry: Entry, placement: Plac
   const outcome = `So Nix leaves it out, and Bundler ${will} not find it.`;
   if (passesPlatforms(entry, bundle) !== false) return { severity, ...otherGroups(entry, placement, outcome) };
   // missing-dependency reports an entry that another one needs.
-  if ([...bundle.entries.values()].some((it) => it.dependencies?.value?.some(({ value }) => value === name)))
-    return undefined;
+  if (dependentsOf(bundle, name).length > 0) return undefined;
   const engines = listOf(unique(entry.platforms?.value?.map(engineKey) ?? []));
   const message = `The gemset limits ${name} to ${engines}, but the Gemfile does not. ${outcome}`;
   return { severity, code: "other-platforms", at: entry.platforms?.at ?? entry.nameAt, message };
@@ -54,6 +57,8 @@ function builtForNothing(project: Project, bundle: Bundle, { name, nameAt }: Ent
   const groups = bundle.call?.groups;
   const isInGroups = typeof groups !== "object" || bundix?.groups.some((it) => it === "default" || groups.includes(it));
   if (!bundix || (isInGroups && admits(enginesFor(bundix.platforms), bundle.ruby) !== false)) return undefined;
+  // Nix builds a dependency whatever its own entry says, so the gem that needs it is the one to report.
+  if (dependentsOf(bundle, name).some((it) => bundle.buildStatusOf(it.name) === "built")) return undefined;
   const message = `The Gemfile has moved ${name} out of the call's groups or platform, but the gemset has not. So Nix builds it for nothing.`;
   return { severity: "hint", code: "built-for-nothing", at: nameAt, message };
 }

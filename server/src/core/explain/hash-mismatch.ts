@@ -1,7 +1,7 @@
 import { writeHash } from "../fixes/fill-hash";
 import { optionalFix, safeFix } from "../fixes/fix";
 import { platformFixes } from "../fixes/precompiled";
-import { descendantsOf, type Expression } from "../nix/expression";
+import { bindingsIn, type Expression } from "../nix/expression";
 import { type Digest, digestOf, parseHash, printHash, SRI } from "../nix/hash";
 import { type Download, downloadsOf, knownDigest, ownerOfDigest } from "../project/gems/locked-gems";
 import { isUnlockedSource } from "../project/gems/variants";
@@ -92,8 +92,7 @@ function sitesOf(project: Project, { specified }: Mismatch) {
   const sites = project.bundles.flatMap(({ gemConfig }) =>
     [...gemConfig.overrides].flatMap(([gem, { attribute }]) => {
       const { source } = attribute.value.scope.file;
-      return descendantsOf(attribute.value.node)
-        .flatMap((node) => (node.type === "set" || node.type === "let" ? node.bindings : []))
+      return bindingsIn(attribute.value.node)
         .flatMap((it) => (it.type === "assign" && /(hash|sha256)$/i.test(it.path.at(-1)?.name ?? "") ? it.value : []))
         .filter((value) => isSameHash(source, value, specified))
         .map((value) => ({ gem, source, value }));

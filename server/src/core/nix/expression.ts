@@ -110,6 +110,11 @@ export function descendantsOf(root: Expression): Expression[] {
   return nodes;
 }
 
+/** The bindings of every set and `let` in the expression. */
+export function bindingsIn(root: Expression): Binding[] {
+  return descendantsOf(root).flatMap((node) => (node.type === "set" || node.type === "let" ? node.bindings : []));
+}
+
 /** The nodes that contain the offset, outermost first. */
 export function nodesAround(root: Expression, offset: number): Expression[] {
   const nodes = [root];

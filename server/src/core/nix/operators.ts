@@ -33,7 +33,7 @@ export function anyOfSets(sets: readonly Value[]): Value {
   return { kind: "set", attributes: new Map(attributes), others: sets.flatMap((set) => set.others) };
 }
 
-/** What holds for both branches of an `if`. A list has the items of both, as with `lib.optionals`. */
+/** What holds for both branches of an `if`. If one list is empty, the other's items count, as with `lib.optionals`. */
 export function eitherOf(left: Value, right: Value): Value {
   if (left === right || equals(left, right)) return left;
   if (left.kind !== "list" || right.kind !== "list") return anyOfSets([left, right]);

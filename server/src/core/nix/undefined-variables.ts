@@ -1,12 +1,13 @@
 import { memoize, type Span } from "../text/source";
-import { type Binding, type Expression, forEachChild, type NixFile } from "./expression";
+import { type Expression, forEachChild, type NixFile } from "./expression";
+import { namesBoundBy } from "./names";
 
 /** What Nix defines without `builtins.`, besides the names that start with two underscores. */
 const GLOBALS = `abort baseNameOf break builtins derivation derivationStrict dirOf false fetchGit fetchMercurial
   fetchTarball fetchTree fromTOML import isNull map null placeholder removeAttrs scopedImport throw toString true`;
 
 interface Names {
-  readonly own: ReadonlySet<string | undefined>;
+  readonly own: ReadonlySet<string>;
   readonly outer?: Names;
 }
 
@@ -23,11 +24,7 @@ function has(names: Names | undefined, name: string): boolean {
 }
 
 function listed(names: Names | undefined): string[] {
-  return names ? [...[...names.own].filter((it) => it !== undefined), ...listed(names.outer)] : [];
-}
-
-function namesOf(binding: Binding): (string | undefined)[] {
-  return binding.type === "inherit" ? binding.keys.map(({ name }) => name) : [binding.path[0]?.name];
+  return names ? [...names.own, ...listed(names.outer)] : [];
 }
 
 /** Nix refuses a file for these before it evaluates any of it. Under a `with`, any name may be defined. */
@@ -42,14 +39,10 @@ export const undefinedVariablesIn = memoize(({ root, source }: NixFile): Undefin
     if (node.type === "with") return visit(node.scope, outer);
     // The old form `let { … }` is read without its bindings.
     if (node.type === "other" && source.text.startsWith("let", node.start)) return;
-    let names = outer;
-    if (node.type === "function")
-      names = { outer, own: new Set([node.parameter, ...(node.formals?.items.map(({ name }) => name) ?? [])]) };
-    if (node.type === "let" || node.type === "set") {
-      if (node.type === "let" || node.recursive) names = { outer, own: new Set(node.bindings.flatMap(namesOf)) };
-      for (const binding of node.bindings)
-        if (binding.type === "inherit" && !binding.from) for (const key of binding.keys) use(key.name, key, outer);
-    }
+    const own = namesBoundBy(node);
+    const names = own.length > 0 ? { outer, own: new Set(own) } : outer;
+    for (const binding of node.type === "let" || node.type === "set" ? node.bindings : [])
+      if (binding.type === "inherit" && !binding.from) for (const key of binding.keys) use(key.name, key, outer);
     forEachChild(node, (child) => visit(child, names));
   };
   visit(root, TOP);

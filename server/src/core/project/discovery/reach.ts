@@ -46,11 +46,16 @@ export function modulesNamedIn(files: Files, file: SourceFile): SourceFile[] {
   return paths.slice(0, MAX_FILES).flatMap((path) => (path.endsWith(".nix") && files.read(path)) || []);
 }
 
-export function nearestFlake(files: Files, path: string): SourceFile | undefined {
+/** The paths of the flakes in the file's folder and above it, nearest first, up to the top of its repository. */
+export function flakesAbove(files: Files, path: string): string[] {
   const top = repositoryOf(files, dirname(path));
   const folders = ancestorsOf(dirname(path)).filter((it) => !top || isWithin(top, it));
-  const folder = folders.find((it) => files.kind(join(it, "flake.nix")));
-  return folder === undefined ? undefined : files.read(join(folder, "flake.nix"));
+  return folders.map((it) => join(it, "flake.nix")).filter((it) => files.kind(it));
+}
+
+export function nearestFlake(files: Files, path: string): SourceFile | undefined {
+  const [nearest] = flakesAbove(files, path);
+  return nearest === undefined ? undefined : files.read(nearest);
 }
 
 /**

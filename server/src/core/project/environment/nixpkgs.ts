@@ -146,10 +146,8 @@ function pinsFor({ files }: NixProject, sources: readonly SourceFile[], example:
   const locked = hasFlake ? pins.filter(({ source }) => source?.kind !== "channel") : pins;
   if (locked.length > 0) return locked;
   // Many tools load a flake's files without naming them.
-  const [only, second] = pinsIn(
-    files,
-    [sources[0] && nearestFlake(files, sources[0].path)].flatMap((it) => it ?? []),
-  );
+  const flake = sources[0] && nearestFlake(files, sources[0].path);
+  const [only, second] = flake ? pinsIn(files, [flake]) : [];
   return [only && !second ? only : CURRENT_PIN];
 }
 

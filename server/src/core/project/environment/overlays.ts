@@ -1,11 +1,13 @@
 import {
   type Binding,
+  bindingsIn,
   childrenOf,
   descendantsOf,
   type Expression,
   type NixFile,
   ungrouped,
 } from "../../nix/expression";
+import { namesDefinedBy } from "../../nix/names";
 import { seriesOfAttribute } from "../../ruby/nixpkgs-releases";
 import { parseNix } from "../../syntax/nix";
 import { memoize, type SourceFile, textAt } from "../../text/source";
@@ -27,14 +29,6 @@ export function isOverlay(node: Expression): boolean {
   return inner?.type === "function" && !inner.formals && /^_?(prev|super|old|p$|$)/i.test(inner.parameter ?? "");
 }
 
-function bindingsIn(root: Expression): readonly Binding[] {
-  return descendantsOf(root).flatMap((node) => (node.type === "set" || node.type === "let" ? node.bindings : []));
-}
-
-function namesBoundBy(binding: Binding): (string | undefined)[] {
-  return binding.type === "inherit" ? binding.keys.map(({ name }) => name) : [binding.path[0]?.name];
-}
-
 function valuesNamed(root: Expression, name: string): Expression[] {
   return bindingsIn(root).flatMap((it) => (it.type === "assign" && it.path.at(-1)?.name === name ? it.value : []));
 }
@@ -54,7 +48,7 @@ function definedBy(node: Expression): readonly Binding[] {
  */
 function isOpaque({ source, root }: NixFile, item: Expression): boolean {
   const text = textAt(source.text, item);
-  if (item.type === "variable") return !bindingsIn(root).some((it) => namesBoundBy(it).includes(item.name));
+  if (item.type === "variable") return !bindingsIn(root).some((it) => namesDefinedBy(it).includes(item.name));
   const isForeign =
     (item.type === "select" && !text.startsWith("self.")) || /\bfetch(Tarball|Git|FromGitHub)\b/.test(text);
   return isForeign && /ruby/i.test(text.replace(/nixpkgs-ruby|ruby-?nix/i, ""));
@@ -70,11 +64,11 @@ const overlaidIn = memoize((source: SourceFile): Overlaid => {
   const items = lists.flatMap((list) => (list.type === "list" ? list.items : list));
   const isPassedIn = root.type === "function" && !!root.formals?.items.some(({ name }) => name === "overlays");
   const isUnknown = isPassedIn || items.some((item) => isOpaque(file, item));
-  const rubies = defined.filter((it) => namesBoundBy(it).some((name) => /^ruby(_\d_\d)?$/.test(name ?? "")));
+  const rubies = defined.filter((it) => namesDefinedBy(it).some((name) => /^ruby(_\d_\d)?$/.test(name)));
   const chosen = /^ruby\s*=\s*\w+\.(ruby_\d_\d)\s*;$/.exec(rubies.map((it) => textAt(source.text, it)).join())?.[1];
   return {
     ruby: isUnknown || rubies.length > 0,
-    bundler: isUnknown || defined.flatMap(namesBoundBy).includes("bundler"),
+    bundler: isUnknown || defined.flatMap(namesDefinedBy).includes("bundler"),
     // An overlay that a flake only exports changes nothing here.
     defaultRuby:
       chosen && !isUnknown && items.some((it) => isOverlay(ungrouped(it))) ? seriesOfAttribute(chosen) : undefined,

@@ -6,6 +6,8 @@ import { messageOf } from "../../core/text/words";
 export interface FailureDetails {
   /** For a terminal or a log, such as a program's output. */
   readonly detail?: string;
+  /** The next step on the command line. Only this may name a flag or a command: an editor shows a button instead. */
+  readonly commandLineHint?: string;
   /** A fix that an editor can offer as a button. */
   readonly suggestedFix?: "force" | "force-ruby-platform" | "fix-platforms" | "relock";
   /** The related editor setting, without its section. */
@@ -20,14 +22,15 @@ export interface FailureDetails {
 
 /** An error that is not a bug in our code. The message is for the user, and never contains a credential. */
 export class Failure extends Error {
-  /** The message without its detail. It starts with the cause, because a notification may show only one line. */
+  /** What a notification shows: at most two short sentences, with the cause first. */
   readonly headline: string;
 
   constructor(
     headline: string,
     readonly details: FailureDetails = {},
   ) {
-    super(redact(details.detail ? `${headline}\n${details.detail}` : headline));
+    const summary = [headline, details.commandLineHint].filter(Boolean).join(" ");
+    super(redact(details.detail ? `${summary}\n${details.detail}` : summary));
     this.headline = redact(headline);
   }
 }

@@ -99,6 +99,7 @@ function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {
       }
     },
     progress: (message) => setup.progress?.(message),
+    announce: (text) => messages.notes.push({ text, isResult: true }),
     note: (line) => messages.notes.at(-1)?.text === line || messages.notes.push({ text: line }),
     advise: (line) => messages.advice.push(line),
     warn(message, finding) {

@@ -33,6 +33,8 @@ export interface Task extends Preferences {
   step(run: () => Promise<void>, summary?: readonly string[]): Promise<void>;
   /** What is going on, for a progress display. */
   progress(message: string): void;
+  /** Reports the action's result, in a short sentence or two. A notification shows this, and not the notes. */
+  announce(result: string): void;
   /** Reports something that was done, and that the list of changed files and gems does not show. */
   note(line: string): void;
   /** What the user can do next, once the files are written. */

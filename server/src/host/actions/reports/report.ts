@@ -7,6 +7,8 @@ import type { Plan } from "../plans/plan";
 /** Something that was done, and that the list of changed files and gems does not show. */
 export interface Note {
   readonly text: string;
+  /** It is the action's result, which a notification shows. */
+  readonly isResult?: boolean;
   /** For a note about a step: the paths that the step changed. */
   readonly paths?: readonly string[];
 }

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, scratch } from "./files";
@@ -12,7 +13,7 @@ export function privateNix() {
   const folder = scratch({ "registry.json": JSON.stringify({ version: 2, flakes }) });
   // nix-shell puts its bash's folder first on PATH, so that must hold nothing else.
   symlinkSync("/bin/bash", join(folder, "bash"));
-  return {
+  const env = {
     NIX_STORE_DIR: join(folder, "store"),
     NIX_STATE_DIR: join(folder, "state"),
     NIX_LOG_DIR: join(folder, "log"),
@@ -21,6 +22,9 @@ export function privateNix() {
     NIX_BUILD_SHELL: join(folder, "bash"),
     NIX_CONFIG: `substituters =\nbuild-users-group =\nsandbox = false\ndownload-attempts = 1\nflake-registry = ${folder}/registry.json`,
   };
+  // If two runs of Nix create its database at the same moment, one of them fails with "database is busy".
+  spawnSync("nix-store", ["--init"], { env: { ...process.env, ...env } });
+  return env;
 }
 
 /** The value of a Nix expression, as real Nix has it. */

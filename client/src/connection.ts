@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import {
+  CancellationTokenSource,
   commands,
   ConfigurationTarget,
   type Disposable,
@@ -23,7 +24,7 @@ import {
 import { MANIFEST_FILES } from "../../server/src/host/shell";
 import * as protocol from "../../server/src/lsp/protocol";
 import { followCursor } from "./cursor";
-import { type Severity, type Notifications, openSetting } from "./notifications";
+import { ask, notify, openSetting, type Severity } from "./notifications";
 import { saveFiles } from "./saving";
 import { ChangesView } from "./views/changes-view";
 
@@ -49,6 +50,11 @@ async function save(uris: readonly string[]): Promise<string | null> {
   return (await saveFiles((path) => paths.includes(path))) ?? null;
 }
 
+/** An open hover is never refreshed, so after an action it would show old facts. Early VS Codes lack the command. */
+function hideHover(): void {
+  commands.executeCommand("editor.action.hideHover").then(undefined, () => undefined);
+}
+
 /** As in "Ruby 3.4.9 (named by the project)". */
 export function describeLine({ subject, value, origin }: protocol.EnvironmentLine): string {
   return origin ? `${subject} ${value} (${origin})` : `${subject} ${value}`;
@@ -59,14 +65,8 @@ export class Connection {
   private readonly client: LanguageClient;
   private readonly projectsChanged = new EventEmitter<void>();
   readonly onDidChangeProjects = this.projectsChanged.event;
-  private readonly shellVerified = new EventEmitter<string>();
-  /** Fires with the folder of a project whose shell was built, and has loaded its gems. */
-  readonly onDidVerifyShell = this.shellVerified.event;
 
-  constructor(
-    context: ExtensionContext,
-    private readonly notifications: Notifications,
-  ) {
+  constructor(context: ExtensionContext) {
     const initializationOptions = (): protocol.InitializationOptions => ({
       trusted: workspace.isTrusted,
       vscode: true,
@@ -96,6 +96,7 @@ export class Connection {
     context.subscriptions.push(
       changes,
       this.client.onRequest(protocol.SHOW_CHANGES, (params) => changes.show(params)),
+      this.client.onRequest(protocol.PREVIEW, (params, token) => changes.preview(params, token)),
       this.client.onNotification(protocol.HISTORY_CHANGED, ({ canUndo }) => {
         void commands.executeCommand("setContext", "rubyOnNix.canUndo", canUndo);
       }),
@@ -105,8 +106,6 @@ export class Connection {
       this.client.onNotification(protocol.SET_SETTING, ({ key, value }) => {
         void workspace.getConfiguration("rubyOnNix").update(key, value, ConfigurationTarget.Global);
       }),
-      this.shellVerified,
-      this.client.onNotification(protocol.SHELL_VERIFIED, ({ root }) => this.shellVerified.fire(root)),
       workspace.onDidGrantWorkspaceTrust(() => this.client.sendNotification(protocol.TRUST)),
       followCursor((params) => {
         if (this.client.isRunning()) void this.client.sendNotification(protocol.CURSOR, params);
@@ -117,19 +116,20 @@ export class Connection {
 
   /** Handles the server's messages with buttons, and what those buttons ask of VS Code. */
   private handleMessages(): Disposable[] {
-    const { client, notifications } = this;
+    const { client } = this;
     return [
       client.onRequest(ShowMessageRequest.type, async ({ type, message, actions = [] }, token) => {
         const severity = SEVERITIES[type] ?? "information";
         const buttons = actions.map(({ title }) => title);
-        const isTemporary = severity === "error";
-        const title = await notifications.show({ severity, text: message, buttons, token, isTemporary });
+        const title = await ask(severity, message, buttons);
+        if (title !== undefined && token.isCancellationRequested)
+          notify("information", "That notification was out of date, so nothing was done.");
         return title === undefined ? null : { title };
       }),
       client.onNotification(protocol.SHOW_LOG, () => client.outputChannel.show(true)),
       client.onNotification(protocol.OPEN_SETTING, ({ key }) => void openSetting(key)),
-      client.onNotification(protocol.RUN_COMMAND, ({ command, folder }) => {
-        void commands.executeCommand(command, ...(folder ? [Uri.file(folder)] : []));
+      client.onNotification(protocol.RUN_COMMAND, ({ command, argument }) => {
+        void commands.executeCommand(command, ...(argument ? [argument] : []));
       }),
     ];
   }
@@ -162,6 +162,10 @@ export class Connection {
     return this.client.sendRequest(protocol.WHY, params);
   }
 
+  templatesFor(folder: string): Promise<protocol.TemplateChoices> {
+    return this.client.sendRequest(protocol.TEMPLATES_FOR, { folder });
+  }
+
   explain(params: protocol.ExplainParams): Promise<protocol.Explanation> {
     return this.client.sendRequest(protocol.EXPLAIN, params);
   }
@@ -176,20 +180,28 @@ export class Connection {
   }
 
   /** Runs one of the server's commands, with progress and a button to cancel it. */
-  async execute(command: string, params: unknown): Promise<protocol.CommandResult> {
-    await this.notifications.clear();
+  async execute(command: string, params: unknown, signal?: AbortSignal): Promise<protocol.CommandResult> {
+    const cancel = new CancellationTokenSource();
+    signal?.addEventListener("abort", () => cancel.cancel());
+    hideHover();
     return window.withProgress(
       { location: ProgressLocation.Notification, cancellable: true },
       async (progress, token) => {
+        token.onCancellationRequested(() => cancel.cancel());
         const workDoneToken = randomUUID();
         const listener = this.client.onProgress(WorkDoneProgress.type, workDoneToken, (step) => {
           progress.report({ message: step.kind === "begin" ? step.title : step.message });
         });
         try {
           const request = { command, arguments: [params], workDoneToken };
-          return (await this.client.sendRequest(ExecuteCommandRequest.type, request, token)) as protocol.CommandResult;
+          return (await this.client.sendRequest(
+            ExecuteCommandRequest.type,
+            request,
+            cancel.token,
+          )) as protocol.CommandResult;
         } finally {
           listener.dispose();
+          hideHover();
         }
       },
     );

@@ -2,15 +2,13 @@ import { commands, type ExtensionContext, window } from "vscode";
 import { registerCommands } from "./commands";
 import { Connection } from "./connection";
 import { highlightUnclaimedGemsets } from "./gemset-language";
-import { Notifications } from "./notifications";
 import { activateShell } from "./shell";
 import { GemsView } from "./views/gems-view";
 
 let server: Connection | undefined;
 
 export async function activate(context: ExtensionContext): Promise<void> {
-  const notifications = new Notifications();
-  const connection = new Connection(context, notifications);
+  const connection = new Connection(context);
   server = connection;
   const updateContext = async () => {
     const hasProject = (await connection.projects()).some(({ usesNix }) => usesNix);
@@ -22,7 +20,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
     highlightUnclaimedGemsets(),
     window.createTreeView("rubyOnNix.gems", { treeDataProvider: new GemsView(connection), showCollapseAll: true }),
     connection.onDidChangeProjects(updateContext),
-    activateShell(context, connection, notifications),
+    activateShell(context, connection),
   );
   await updateContext();
 }

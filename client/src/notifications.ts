@@ -1,68 +1,36 @@
-// VS Code has no API to withdraw a notification. This file has two workarounds that use its commands.
+// VS Code has no API to withdraw one notification, and its commands hide those of other extensions too.
 
-import { type CancellationToken, commands, type MessageItem, window } from "vscode";
+import { commands, type MessageItem, window } from "vscode";
+import { withoutLinks } from "../../server/src/host/shell";
 
 export type Severity = "error" | "warning" | "information";
 
-export interface Notification {
-  readonly severity: Severity;
-  readonly text: string;
-  readonly buttons: readonly string[];
-  /** Cancelled once the notification is no longer true. */
-  readonly token?: CancellationToken;
-  /** It describes a state that the user's next action will change, unlike a report of what was done. */
-  readonly isTemporary?: boolean;
+/** What each button does, by its title. */
+export type Buttons = Record<string, () => unknown>;
+
+/**
+ * Resolves to the button that the user chose. An error with buttons would stay on the screen even after it is fixed,
+ * so it is shown as a warning, which leaves by itself and stays behind the bell.
+ */
+export async function ask(severity: Severity, text: string, buttons: readonly string[]): Promise<string | undefined> {
+  const items: MessageItem[] = buttons.map((title) => ({ title }));
+  if (severity === "information") return (await window.showInformationMessage(text, ...items))?.title;
+  if (severity === "warning" || items.length > 0) return (await window.showWarningMessage(text, ...items))?.title;
+  return (await window.showErrorMessage(text, ...items))?.title;
 }
 
-/** Only an error with buttons stays on the screen for longer than this. */
-const VISIBLE_MS = 20_000;
-
-function display({ severity, text, buttons }: Notification): Thenable<MessageItem | undefined> {
-  const items = buttons.map((title) => ({ title }));
-  if (severity === "error") return window.showErrorMessage(text, ...items);
-  return severity === "warning"
-    ? window.showWarningMessage(text, ...items)
-    : window.showInformationMessage(text, ...items);
-}
-
-export class Notifications {
-  /** The notifications that are still in VS Code's list, and should be removed before the next action. */
-  private readonly temporary = new Set<Notification>();
-  private hiding: Thenable<unknown> = Promise.resolve();
-
-  /** Resolves to the button that the user chose. The notification is hidden once it is no longer true. */
-  async show(notification: Notification): Promise<string | undefined> {
-    const { severity, token, isTemporary } = notification;
-    await this.hiding;
-    if (token?.isCancellationRequested) return undefined;
-    const start = Date.now();
-    if (isTemporary) this.temporary.add(notification);
-    const listener = token?.onCancellationRequested(() => {
-      this.temporary.add(notification);
-      // This does not move the focus, so it is safe while the user types. Other notifications stay in the list.
-      if (severity === "error" || Date.now() - start < VISIBLE_MS)
-        this.hiding = commands.executeCommand("notifications.hideToasts");
-    });
-    const answer = await display(notification);
-    listener?.dispose();
-    this.temporary.delete(notification);
-    return answer?.title;
-  }
-
-  /**
-   * Removes the temporary notifications from the list too. Showing one again moves it to the top of the list, where
-   * opening the list selects it. That moves the focus, so it is done only when the user starts an action.
-   */
-  async clear(): Promise<void> {
-    for (const notification of [...this.temporary]) {
-      this.temporary.delete(notification);
-      void display(notification);
-      const steps = ["notifications.showList", "notification.clear", "notifications.hideList"];
-      await Promise.allSettled(steps.map((step) => commands.executeCommand(step)));
-    }
-  }
+/** Shows a message, and runs the button that the user presses. Nothing waits for that. */
+export function notify(severity: Severity, text: string, buttons: Buttons = {}): undefined {
+  void ask(severity, withoutLinks(text), Object.keys(buttons)).then((answer) => buttons[answer ?? ""]?.());
+  return undefined;
 }
 
 export function openSetting(key: string): Thenable<unknown> {
   return commands.executeCommand("workbench.action.openSettings", `rubyOnNix.${key}`);
+}
+
+export function askForTrust(): undefined {
+  return notify("warning", "This runs programs or the project's code, which Restricted Mode does not allow.", {
+    "Manage Workspace Trust": () => commands.executeCommand("workbench.trust.manage"),
+  });
 }

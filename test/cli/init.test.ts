@@ -184,7 +184,7 @@ describe.skipIf(!has("bundle", "nix-shell", "git"))("init", () => {
     const run = await cli(scratch({ Gemfile: `source "${url}"\ngem "rdkafka", "0.15.0"\n` }), ["init"]);
     expect(run).toMatchObject({
       status: 0,
-      stderr: expect.stringContaining("Still to be settled (native-gem): rdkafka 0.15.0"),
+      stderr: expect.stringContaining("A problem is left (native-gem): rdkafka 0.15.0"),
     });
   });
 

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { buildBundle } from "../../server/src/host/shell/build";
-import { FAILED, launcherCommand } from "../../server/src/host/shell/enter";
+import { FAILED, launcherCommand } from "../../server/src/host/shell/launcher";
 import { read, scratch, writeFiles } from "../support/files";
 import { NIXPKGS, privateNix } from "../support/nix";
 import { CLI, cli, commitAll, exec, has } from "../support/programs";

@@ -69,12 +69,13 @@ export const run = suite({
     await screenshot("daily-problems");
   },
 
-  "a diagnostic's code opens its rule's page": async () => {
+  "a diagnostic's code opens its rule's page, rendered": async () => {
     await click('.markers-panel a:has-text("stale-gemset")');
     const tab = await until(() =>
       [vscode.window.tabGroups.activeTabGroup.activeTab].find((it) => it?.label.includes("stale-gemset")),
     );
     assert.match(readFileSync(tab.input.uri.fsPath, "utf8"), /^# stale-gemset/);
+    assert.equal(tab.input.viewType, "vscode.markdown.preview.editor");
     await execute("workbench.action.closeAllEditors");
   },
 
@@ -94,7 +95,7 @@ export const run = suite({
     assert.ok((await topOf(".codelens-decoration")) >= (await topOf(".editor-instance .monaco-editor")));
   },
 
-  "an outage is told first, and its notice is gone once the action has worked": async () => {
+  "an outage is told first, and its Retry does nothing once another action has worked": async () => {
     await outage("on");
     await typeIntoAddGem("rspec");
     await keys("Enter");
@@ -105,12 +106,11 @@ export const run = suite({
     await notified("Retry");
     await outage("off");
     await execute("notifications.hideList");
-    void vscode.window.showWarningMessage("Another extension's question", "Yes");
     await palette("Ruby on Nix: Fix all");
     await notified("1 error is left");
-    const left = await pageText(".notifications-center");
-    assert.doesNotMatch(left, /does not answer/);
-    assert.match(left, /Another extension's question/);
+    await press("Retry");
+    await notified("That notification was out of date");
+    assert.doesNotMatch(read("Gemfile"), /rspec/);
   },
 
   "Fix all has regenerated, and leads to what is left": async () => {
@@ -140,7 +140,7 @@ export const run = suite({
 
   "saving offers the relock": async () => {
     await keys("Control+s");
-    await notified("The lockfile is behind Gemfile for pundit-matchers");
+    await notified("pundit-matchers changed in the Gemfile");
     await tabTo("Relock and regenerate");
     await until(() => read("gemset.nix").includes("pundit-matchers = {") && problems().length === 0);
     assert.match(read("Gemfile"), /^gem "pundit-matchers", require: false$/m);
@@ -155,6 +155,9 @@ export const run = suite({
     await keys("Control+k Control+i");
     await tabTo("Update");
     await until(() => read("gemset.nix").includes('version = "6.6.1"'));
+    await until(async () => !(await pageText(".monaco-hover:visible")).includes("6.4.2"));
+    await notified("Updated puma from 6.4.2 to 6.6.1.");
+    await screenshot("message-update");
   },
 
   "a code action raises the requirement": async () => {

@@ -29,7 +29,7 @@ export const run = suite({
   "Set up Nix stays in the palette": async () => {
     await keys("F1");
     await type("Ruby on Nix:");
-    assert.doesNotMatch(await seen(".quick-input-list", "Set up Nix for this project"), /Regenerate/);
+    assert.doesNotMatch(await seen(".quick-input-list", "Set up Nix"), /Regenerate/);
     await keys("Escape");
   },
 

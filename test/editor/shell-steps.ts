@@ -23,3 +23,10 @@ export const starts = () => programs.filter((name) => /^(nix|direnv)/.test(name)
 
 /** Waits for words in the window. Desktop VS Code has no page to ask, and passes. */
 export const shown = (selector, words) => until(async () => (await pageText(selector))?.includes(words) ?? true);
+
+/** The terminal that `start` opens. */
+export async function entered(start) {
+  const before = [...vscode.window.terminals];
+  await start();
+  return until(() => vscode.window.terminals.find((it) => !before.includes(it)));
+}

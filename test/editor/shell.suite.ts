@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import * as vscode from "vscode";
-import { command, contentOf, shown, starts } from "./shell-steps";
+import { command, contentOf, entered, shown, starts } from "./shell-steps";
 import { diagnosticsOf, notified, press, screenshot, suite, until, uriOf } from "./steps";
 
-const status = (phase) => shown(".statusbar", `Nix shell: ${phase}`);
+const status = (phase) => shown(".statusbar", `): ${phase}`);
 const write = (name, text, folder = 0) => writeFileSync(uriOf(name, folder).fsPath, text);
 const quiet = () => vscode.commands.executeCommand("notifications.clearAll");
 
@@ -16,12 +16,6 @@ async function who(folder, terminal = vscode.window.createTerminal({ cwd: uriOf(
   const text = await until(() => contentOf(uriOf(name, folder).fsPath));
   terminal.dispose();
   return text.slice(0, -1);
-}
-
-async function entered(start) {
-  const before = [...vscode.window.terminals];
-  await start();
-  return until(() => vscode.window.terminals.find((it) => !before.includes(it)));
 }
 
 export const run = suite({
@@ -55,6 +49,7 @@ export const run = suite({
   },
   "two folders load different shells into their terminals and tasks": async () => {
     await Promise.all([command("loadShell", 0), command("loadShell", 1)]);
+    await vscode.window.showTextDocument(uriOf("shell.nix"));
     await status("active");
     assert.deepEqual([await who(0), await who(1), await who(2)], ["first\nproject", "second", ""]);
     const execution = new vscode.ShellExecution('printf %s "$WHO" > from-plain-task');

@@ -70,11 +70,11 @@ export const run = suite({
     await until(() => !finding("Gemfile", "stale-lockfile"));
   },
 
-  "a fix saves the Gemfile first, and its report names the files and gems": async () => {
+  "a fix saves the Gemfile first, and its report names the fix and the gems": async () => {
     original = FILES.map((name) => (name === "Gemfile" ? `${read(name)}# Unsaved\n` : read(name)));
     await quickFix("platform-gem", "force_ruby_platform");
-    await notified("Wrote .bundle/config, Gemfile.lock and gemset.nix");
-    await notified("Gems added: rake");
+    await notified('Applied "Use source gems');
+    await notified("rake was added");
     await screenshot("story-report");
   },
 

@@ -2,13 +2,20 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import * as vscode from "vscode";
-import { diagnosticsOf, notified, pageText, press, screenshot, suite, until, uriOf } from "./steps";
+import { click, diagnosticsOf, pageText, screenshot, seen, suite, until, uriOf } from "./steps";
 
 const execute = vscode.commands.executeCommand;
 const read = (name, folder) => readFileSync(uriOf(name, folder).fsPath, "utf8");
 
 async function showAt(name, line, character) {
   await vscode.window.showTextDocument(uriOf(name), { selection: new vscode.Range(line, character, line, character) });
+}
+
+/** The active file, and the word that starts at the cursor. */
+function underCursor() {
+  const { document, selection } = vscode.window.activeTextEditor;
+  const { line, character } = selection.start;
+  return [basename(document.fileName), /^\w*/.exec(document.lineAt(line).text.slice(character))[0]];
 }
 
 export const run = suite({
@@ -41,10 +48,18 @@ export const run = suite({
 
   "Why is this gem here? shows the chain for the gem under the cursor": async () => {
     await showAt("Gemfile.lock", 3, 6);
-    let isClosed = false;
-    void execute("rubyOnNix.whyGem").then(() => (isClosed = true));
+    const asking = execute("rubyOnNix.whyGem");
     await until(async () => ((await pageText(".quick-input-list")) ?? "sinatra → rack").includes("sinatra → rack"));
-    await until(() => execute("workbench.action.closeQuickOpen").then(() => isClosed));
+    await execute("workbench.action.acceptSelectedQuickOpenItem");
+    await asking;
+    assert.deepEqual(underCursor(), ["Gemfile", "sinatra"]);
+  },
+
+  "a gem in the Gems view puts the cursor on its name": async () => {
+    if (!process.env.TEST_PAGE) return;
+    await execute("rubyOnNix.gems.focus");
+    await click('[aria-label="Gems"] .monaco-list-row:has-text("sinatra") .label-name');
+    await until(() => underCursor().join() === "Gemfile.lock,sinatra");
   },
 
   "Update gem relocks and regenerates for the gem under the cursor": async () => {
@@ -58,14 +73,27 @@ export const run = suite({
     const preview = (value) => vscode.workspace.getConfiguration("rubyOnNix").update("previewChanges", value, true);
     await preview(true);
     await execute("notifications.clearAll");
-    const adding = execute("rubyOnNix.server.addGem", { project: uriOf("Gemfile").toString(), gem: "rake" });
-    await notified("Would write Gemfile, Gemfile.lock and gemset.nix");
-    assert.match(vscode.window.tabGroups.activeTabGroup.activeTab.label, /^Add gem \(preview\)/);
-    assert.doesNotMatch(read("Gemfile"), /rake/);
-    await screenshot("preview");
-    await press("Apply");
-    assert.ok((await adding).ok);
-    assert.match(read("Gemfile"), /gem "rake"/);
+    const previews = () =>
+      vscode.window.tabGroups.all.flatMap(({ tabs }) => tabs).filter(({ label }) => label.includes("(preview)"));
+    const add = async (decide) => {
+      const adding = execute("rubyOnNix.server.addGem", { project: uriOf("Gemfile").toString(), gem: "rake" });
+      await seen(".editor-actions", "Apply changes");
+      assert.match(vscode.window.tabGroups.activeTabGroup.activeTab.label, /^Add gem \(preview\)/);
+      assert.doesNotMatch(read("Gemfile"), /rake/);
+      await decide();
+      const { ok } = await adding;
+      await until(() => previews().length === 0);
+      return [ok, read("Gemfile").includes("rake")];
+    };
+    assert.deepEqual(await add(() => click('.editor-actions a:text-is("Discard changes")')), [false, false]);
+    assert.deepEqual(await add(() => execute("workbench.action.closeActiveEditor")), [false, false]);
+    const readAndApply = async () => {
+      await seen(".multiDiffEditor", "rake");
+      await screenshot("preview");
+      await vscode.window.showTextDocument(uriOf("shell.nix"));
+      await click('.statusbar-item:has-text("Apply changes")');
+    };
+    assert.deepEqual(await add(readAndApply), [true, true]);
     await preview(undefined);
   },
 

@@ -85,12 +85,12 @@ test("a gemset that computes things is overwritten only once the user says so", 
   const root = scratch({ ...files, "gemset.nix": `let gems = ${files["gemset.nix"]}; in gems` });
   const client = await connect(root, { answer: "Overwrite it" });
   expect(await client.command("regenerate")).toMatchObject({ ok: false });
-  await client.until(() => client.messages().some((it) => it.startsWith("Wrote")));
+  await client.until(() => client.messages().some((it) => it.startsWith("Regenerated")));
   expect(read(root, "gemset.nix")).toBe(files["gemset.nix"]);
 });
 
 test.skipIf(!has("bundle"))(
-  "Add gem, Update gem, and Lock and regenerate each leave the three files in step",
+  "Add gem, Update gem, and Relock and regenerate each leave the three files in step",
   async () => {
     const server = await registry(["rack 3.1.8", "rack 3.1.16", "rake 13.0.6", "rake 13.3.0", "thor 1.3.0"]);
     const root = scratch(project(["rack 3.1.8", "rake 13.0.6"], server.options));

@@ -61,7 +61,7 @@ test("on save, untrusted, or over unsaved text, only text is edited", async () =
     context: { diagnostics: [], only: ["source.fixAll"] },
   });
   expect(onSave).toEqual([{ title: "Fix all", kind: "source.fixAll.rubyOnNix", edit: expect.anything() }]);
-  expect((await client.command("fixAll")).message).toContain("1 error is left. Save, and run this again");
+  expect((await client.command("fixAll")).message).toContain("1 error is left: save, and run this again");
   expect(client.buffer("gemset.nix")).toBe(`${half}\n`);
 
   const untrusted = await connect(root, { options: { trusted: false } });

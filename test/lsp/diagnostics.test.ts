@@ -128,7 +128,7 @@ test.each([
   const client = await connect(root, { settings: { offline: false, regenerateOnLockfileChange: mode }, answer });
   await client.type("Gemfile");
   writeFiles(root, { "Gemfile.lock": lockfile(["rack 3.1.16"], server.options) });
-  await client.until(() => client.messages().some((it) => it.startsWith("Wrote gemset.nix")));
+  await client.until(() => client.messages().some((it) => it.startsWith("Regenerated the gemset")));
   expect(read(root, "gemset.nix")).toBe(gemset(["rack 3.1.16"], server.options));
-  expect(client.messages().some((it) => it.includes("1 gem behind"))).toBe(mode === "ask");
+  expect(client.messages().some((it) => it.includes("out of date for 1 gem"))).toBe(mode === "ask");
 });

@@ -48,7 +48,7 @@ test("an outage has its buttons, keeps Retry after a look at the log, and Retry 
   expect(await client.notice("The registry does not answer")).toMatchObject({
     buttons: ["Retry", "Show log", "Open settings"],
   });
-  await client.notice("Wrote gemset.nix");
+  await client.notice("Regenerated the gemset. rack was added.");
   expect(client.received).toContainEqual({ method: "rubyOnNix/openSetting", key: "offline" });
   expect(client.received).toContainEqual({ method: "rubyOnNix/showLog" });
   expect(read(root, "gemset.nix")).toContain("rack = {");
@@ -57,9 +57,13 @@ test("an outage has its buttons, keeps Retry after a look at the log, and Retry 
 test("a missing Nix is named, with its setting", async () => {
   const { client } = await served({ answer: NO_ANSWER, settings: { nixPath: "/absent/nix" } });
   await client.command("askNix");
-  expect(await client.notice("Nix is not installed")).toMatchObject({
-    buttons: ["Retry", "Show log", "Open settings"],
-  });
+  expect(await client.notice("Nix is not installed")).toMatchObject({ buttons: ["Open settings"] });
+});
+
+test.skipIf(!has("bundle"))("requirements that conflict get no Retry", async () => {
+  const { client } = await served({ answer: NO_ANSWER });
+  await client.command("addGem", { gem: "puma ~> 99" });
+  expect((await client.notice("puma")).buttons).toEqual(["Show log"]);
 });
 
 test("a failure is taken back by the next action, and an offer once it is no longer true", async () => {
@@ -71,7 +75,7 @@ test("a failure is taken back by the next action, and an offer once it is no lon
   await client.notice("The registry does not answer", "withdrawn");
 
   writeFiles(root, { "Gemfile.lock": lockfile(["rack 3.1.16"], server.options) });
-  await client.notice("1 gem behind");
+  await client.notice("out of date for 1 gem");
   writeFiles(root, { "gemset.nix": gemset(["rack 3.1.16"], server.options) });
-  await client.notice("1 gem behind", "withdrawn");
+  await client.notice("out of date for 1 gem", "withdrawn");
 });

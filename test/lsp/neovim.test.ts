@@ -5,6 +5,8 @@ import { CLI, exec, has } from "../support/programs";
 import { digest, gemset, project } from "../support/project";
 
 const SCRIPT = `
+  -- The compiler of LuaJIT sometimes breaks vim.validate in a loop that waits for long.
+  if jit then jit.off() end
   local id = vim.lsp.start_client({ cmd = { vim.env.NODE, vim.env.CLI, "lsp", "--stdio" }, root_dir = vim.fn.getcwd(), init_options = { settings = { offline = true } } })
   vim.lsp.buf_attach_client(0, id)
   assert(vim.wait(60000, function() return #vim.diagnostic.get(0) > 0 end))

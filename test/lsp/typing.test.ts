@@ -83,7 +83,7 @@ test("saving offers the relock once, and the offer goes with the line", async ()
   await typeLine(client, 'gem "puma"');
   await client.save("Gemfile");
   expect(await client.notice("puma")).toEqual({
-    message: "The lockfile is behind Gemfile for puma.",
+    message: "puma changed in the Gemfile, but not yet in the lockfile.",
     buttons: ["Relock and regenerate", "Don't ask again"],
   });
   await client.save("Gemfile");
@@ -102,7 +102,7 @@ describe.skipIf(!has("bundle"))("relockOnSave", () => {
     const { client, root } = await opened(own, { answer, settings: { offline: false, relockOnSave } });
     await client.type("Gemfile", `${own.Gemfile}gem "puma"`);
     await client.save("Gemfile");
-    await client.notice("Wrote Gemfile.lock and gemset.nix");
+    await client.notice("Changed Gemfile.lock and gemset.nix");
     expect(read(root, "gemset.nix")).toContain("puma = {");
   });
 });

@@ -47,7 +47,9 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("in the editor", () => {
     const result = await client.command("makeItWork");
     expect(result).toMatchObject({ ok: true, message: expect.stringMatching(/^shell.nix builds.*matrix/) });
     await client.until(() => client.messages().length > 0);
-    expect(client.messages()).toEqual([result.message]);
+    expect(client.messages()).toEqual([
+      expect.stringMatching(/^shell.nix builds.*\. Changed gemset.nix, Gemfile and Gemfile.lock\.$/),
+    ]);
     expect((await client.command("undo")).ok).toBe(true);
     expect(snapshot(folder)).toEqual(before);
   });
@@ -112,8 +114,9 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("in the editor", () => {
     const { Gemfile, "Gemfile.lock": lock } = of(["sums 1.0"]);
     const folder = scratch({ Gemfile, "Gemfile.lock": lock });
     const client = await open(folder, { answer: "Make it work" });
-    expect((await client.command("init", { folder })).message).toContain("has not been run yet");
+    await client.command("init", { folder });
     await client.until(() => client.messages().length > 1);
+    expect(client.messages()[0]).toContain("Nothing has been built yet");
     expect(client.messages()[1]).toContain("and 2 gems loaded");
   });
 });

@@ -39,7 +39,7 @@ const ACTIONS = {
   "Add gem": { files: inStep, request: (client) => client.command("addGem", { gem: "thor" }) },
   "Update gem": { files: inStep, request: (client) => client.command("updateGem", { gem: "rack" }) },
   "Regenerate gemset": { files: behind, request: (client) => client.command("regenerate") },
-  "Lock and regenerate": { files: unlocked, request: (client) => client.command("lock") },
+  "Relock and regenerate": { files: unlocked, request: (client) => client.command("lock") },
   "Use source gems": { files: precompiled, request: (client) => client.command("forceRubyPlatform") },
   "Keep the precompiled gem": { files: precompiled, request: quickFix("platform-gem", "Keep the precompiled") },
   "Set up Nix": { files: bare, request: (client, root) => client.command("init", { folder: root }) },

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -6,6 +7,7 @@ import { createMessageConnection, StreamMessageReader, StreamMessageWriter } fro
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { withDeadline } from "./deadline";
 import { afterwards, read, scratch, writeFiles } from "./files";
+import { whatIsWrongWith } from "./notifications";
 import { CLI } from "./programs";
 
 const CAPABILITIES = {
@@ -53,6 +55,9 @@ export async function connect(
   const record = (method, params) => {
     if (method === "textDocument/publishDiagnostics") diagnostics.set(params.uri, params.diagnostics);
     else received.push({ method, ...params });
+    // Every test that gets a notification also checks its form. Vitest fails the run for an uncaught error.
+    const flaw = method.startsWith("window/showMessage") && whatIsWrongWith(params.message);
+    if (flaw) queueMicrotask(() => assert.fail(`This notification ${flaw}: ${params.message}`));
     for (const check of waiting) check();
   };
   const versions = new Map();

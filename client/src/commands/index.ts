@@ -1,7 +1,8 @@
 import { commands, type Disposable, Uri, window, workspace } from "vscode";
 import { COMMANDS, type GemParams, type InitParams, type PackageParams } from "../../../server/src/lsp/protocol";
 import type { Connection } from "../connection";
-import { showLine } from "../views/gems-view";
+import { askForTrust } from "../notifications";
+import { showPosition } from "../views/gems-view";
 import { askForGem } from "./add-gem";
 import { setUpProject } from "./init";
 import { packageProject } from "./package";
@@ -16,12 +17,10 @@ export function registerCommands(server: Connection): Disposable[] {
   const gemOf = async (given: CommandArguments) =>
     given?.project && given.gem ? { project: given.project, gem: given.gem } : pickGem(server);
 
-  const onProject =
-    (command: string, options = {}) =>
-    async (given: CommandArguments) => {
-      const project = await projectOf(given);
-      return project === undefined ? undefined : server.execute(command, { project, ...options });
-    };
+  const onProject = (command: string) => async (given: CommandArguments) => {
+    const project = await projectOf(given);
+    return project === undefined ? undefined : server.execute(command, { project });
+  };
 
   async function addGem(given: CommandArguments) {
     const project = await projectOf(given);
@@ -48,27 +47,22 @@ export function registerCommands(server: Connection): Disposable[] {
     const placeHolder = chains.length > 0 ? `Why ${params.gem} is here` : `Nothing in the Gemfile needs ${params.gem}`;
     const root = (await window.showQuickPick(items, { placeHolder }))?.root;
     const gem = root === undefined ? undefined : (await server.gems(params.project)).find(({ name }) => name === root);
-    if (gem) await showLine(gem.file, gem.line);
+    if (gem) await showPosition(gem.declaration ?? gem);
   }
 
   // A command that the palette hides can still be called.
   const trusted = (handler: (given: CommandArguments) => Promise<unknown>) => (given: CommandArguments) =>
-    workspace.isTrusted
-      ? handler(given)
-      : void window.showWarningMessage("This runs programs or makes requests, so it needs a trusted workspace.");
+    workspace.isTrusted ? handler(given) : askForTrust();
 
   return Object.entries({
     regenerateGemset: trusted(onProject(COMMANDS.regenerate)),
     lockAndRegenerate: trusted(onProject(COMMANDS.lock)),
     forceRubyPlatform: trusted(onProject(COMMANDS.forceRubyPlatform)),
     askNix: trusted(onProject(COMMANDS.askNix)),
-    verifyShell: trusted(onProject(COMMANDS.verify)),
-    verifyPackage: trusted(onProject(COMMANDS.verify, { package: true })),
-    makeItWork: trusted(onProject(COMMANDS.makeItWork)),
     addGem: trusted(addGem),
     updateGem: trusted(updateGem),
     updateAllGems: trusted(onProject(COMMANDS.updateAll)),
-    init: trusted((given) => setUpProject(server, given?.folder ? { ...given, folder: given.folder } : undefined)),
+    init: trusted((given) => setUpProject(server, given)),
     package: trusted(packageThis),
     fixAll: onProject(COMMANDS.fixAll),
     undo: () => server.execute(COMMANDS.undo, {}),

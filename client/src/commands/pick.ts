@@ -2,6 +2,7 @@ import { basename, sep } from "node:path";
 import { window, workspace } from "vscode";
 import type { GemParams, ProjectInfo } from "../../../server/src/lsp/protocol";
 import type { Connection } from "../connection";
+import { notify } from "../notifications";
 import { pickOne } from "../picker";
 
 export function projectLabel({ root }: ProjectInfo): string {
@@ -24,7 +25,11 @@ export async function pickProject(server: Connection, folder?: string): Promise<
     all.filter(({ gemset }) => gemset),
     all,
   ].find(({ length }) => length > 0);
-  if (!candidates) return void window.showInformationMessage("There is no Gemfile in this workspace.");
+  return pickProjectAmong(candidates ?? []);
+}
+
+export async function pickProjectAmong(candidates: readonly ProjectInfo[]): Promise<string | undefined> {
+  if (candidates.length === 0) return notify("information", "There is no Gemfile here.");
   if (candidates.length === 1) return candidates[0]?.id;
   const items = candidates.map((project) => ({
     label: projectLabel(project),

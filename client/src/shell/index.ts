@@ -11,30 +11,31 @@ import {
   workspace,
 } from "vscode";
 import { Failure, hasShellFile, SHELL_FILES } from "../../../server/src/host/shell";
-import type { Notifications } from "../notifications";
+import type { VerifyParams } from "../../../server/src/lsp/protocol";
+import { askForTrust } from "../notifications";
 import type { Connection } from "../connection";
 import { watchDirenv } from "./direnv";
 import { Launches, TASK_TYPE } from "./launches";
-import { savedShellOf } from "./picker";
-import { commandFor, choosePlace, hasRubyOnNix, placesOf, projectInView } from "./places";
+import { commandFor, choosePlace, hasRubyOnNix, namedPlace, placesOf, projectInView } from "./places";
+import { watchProcessTasks } from "./process-tasks";
+import { ProjectShells } from "./project-shells";
 import { Reporter } from "./reporter";
 import { Sharing } from "./sharing";
-import { type PlaceCommand, SHELL_COMMANDS } from "./shell-commands";
-import { ShellSessions } from "./shell-sessions";
+import { SHELL_COMMANDS, type ShellCommand, shellOf } from "./shell-commands";
 import { Status } from "./status";
 
-/** A hidden command can still be called, and a terminal profile cannot be hidden. */
+/** A terminal profile and a task type cannot be hidden. */
 function requireTrust(): void {
   if (!workspace.isTrusted) throw new Failure("A Nix shell runs the project's code. Trust the workspace first.");
 }
 
 /** Registers the shell's commands, terminal profile, task type and status item. */
-export function activateShell(context: ExtensionContext, server: Connection, notifications: Notifications): Disposable {
-  const reporter = new Reporter(server, notifications);
-  const sessions = new ShellSessions(context, reporter);
-  const launches = new Launches(sessions, reporter);
+export function activateShell(context: ExtensionContext, server: Connection): Disposable {
+  const reporter = new Reporter(server);
+  const shells = new ProjectShells(context, reporter);
+  const launches = new Launches(shells, reporter);
   const sharing = new Sharing(context.workspaceState, reporter);
-  const status = new Status(sessions);
+  const status = new Status(shells);
   const shellFiles = workspace.createFileSystemWatcher(`**/{${SHELL_FILES.join(",")}}`, false, true);
 
   function showError(error: unknown, retry?: () => unknown): undefined {
@@ -46,42 +47,50 @@ export function activateShell(context: ExtensionContext, server: Connection, not
     const places = await placesOf(server);
     status.update(places);
     const shared = places.find((place) => hasRubyOnNix(place) && hasShellFile(place.folder));
-    if (shared)
-      sharing.offer(shared.folder, () => sessions.of(shared.owner).loaded ?? commandFor("loadShell", shared)());
+    if (shared) sharing.offer(shared.folder, () => shells.loadedIn(shared.owner) ?? commandFor("loadShell", shared)());
     const project = projectInView(places);
     status.describe(project ? await server.environment(project.id).catch(() => []) : []);
   }
   const refreshStatus = () => void updateStatus();
-  const share = () => sharing.update(sessions.all().find(({ loaded }) => loaded)?.loaded);
+  const share = () => sharing.update(shells.all().find(({ state }) => state.loaded)?.state.loaded);
   const start = () => {
-    if (workspace.isTrusted) void sessions.restore().then(share, showError);
+    if (workspace.isTrusted) void shells.restore().then(share, showError);
     refreshStatus();
   };
 
-  async function runAction(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
-    if (!command.allowsUntrusted) requireTrust();
-    if (!command.keepsNotifications) await notifications.clear();
+  async function runCommand(command: ShellCommand, target: unknown, text: unknown): Promise<unknown> {
+    if (!command.allowsUntrusted && !workspace.isTrusted) return askForTrust();
     const all = await placesOf(server);
     if (all.length === 0) throw new Failure("Open a project's folder first.");
-    const relevant = target instanceof Uri ? [] : all.filter((it) => command.appliesTo?.(sessions.of(it.owner), it));
-    const place = await choosePlace(relevant.length > 0 ? relevant : all, target);
-    if (!place) return;
-    const session = sessions.of(place.owner);
-    await command.run({ place, session, launches, reporter, text: typeof text === "string" ? text : undefined });
+    const relevant = all.filter((it) => command.appliesTo?.(shells.of(it)));
+    const place = namedPlace(all, target) ?? (await choosePlace(relevant.length > 0 ? relevant : all));
+    if (!place) return undefined;
+    const project = shells.of(place);
+    shells.lastUsed = project;
+    const given = (target ?? {}) as Partial<VerifyParams>;
+    return command.run({
+      project,
+      server,
+      launches,
+      reporter,
+      given,
+      text: typeof text === "string" ? text : undefined,
+    });
   }
 
-  function attempt(command: PlaceCommand, target: unknown, text: unknown): Promise<void> {
-    return runAction(command, target, text).catch((error: unknown) =>
+  function attempt(command: ShellCommand, target: unknown, text: unknown): Promise<unknown> {
+    return runCommand(command, target, text).catch((error: unknown) =>
       showError(error, () => attempt(command, target, text)),
     );
   }
 
   async function provideTerminalProfile(): Promise<TerminalProfile> {
     requireTrust();
-    const place = await choosePlace(await placesOf(server), undefined);
-    const shell = place && (await savedShellOf(place));
+    const place = await choosePlace(await placesOf(server));
+    const project = place && shells.of(place);
+    const shell = project && (await shellOf(project));
     if (!shell) throw new Failure("No Nix shell was chosen.");
-    return new TerminalProfile(launches.terminal(place, shell));
+    return new TerminalProfile(launches.terminal(project, shell));
   }
 
   async function resolveTask({ definition, scope, name }: Task): Promise<Task | undefined> {
@@ -90,9 +99,10 @@ export function activateShell(context: ExtensionContext, server: Connection, not
     const owner = typeof scope === "object" ? scope : workspace.workspaceFolders?.[0];
     if (!owner || typeof command !== "string") return undefined;
     const cwd = resolve(owner.uri.fsPath, typeof project === "string" ? project : ".");
-    const place = await choosePlace(await placesOf(server), Uri.file(cwd));
-    const shell = place && (await savedShellOf(place));
-    return shell && launches.task(place, shell, definition, name, command, cwd);
+    const places = await placesOf(server);
+    const place = namedPlace(places, Uri.file(cwd)) ?? (await choosePlace(places));
+    const shell = place && (await shellOf(shells.of(place)));
+    return shell && launches.task(shells.of(place), shell, { definition, name, run: command, cwd });
   }
 
   start();
@@ -106,35 +116,31 @@ export function activateShell(context: ExtensionContext, server: Connection, not
       provideTasks: () => [],
       resolveTask: (task) => resolveTask(task).catch(showError),
     }),
-    sessions.onDidChange(() => {
+    shells.onDidChange(() => {
       status.update();
       share();
     }),
     window.onDidChangeActiveTextEditor(refreshStatus),
     server.onDidChangeProjects(refreshStatus),
-    server.onDidVerifyShell((root) => {
-      const owner = workspace.getWorkspaceFolder(Uri.file(root));
-      if (owner) sessions.of(owner).forgetFailure();
-      reporter.withdrawFailure();
-    }),
+    watchProcessTasks(shells),
     watchDirenv(() => status.update()),
     shellFiles.onDidCreate(refreshStatus),
     shellFiles.onDidDelete(refreshStatus),
     workspace.onDidGrantWorkspaceTrust(start),
     workspace.onDidChangeWorkspaceFolders(({ removed }) => {
-      for (const owner of removed) void sessions.forget(owner);
+      for (const owner of removed) void shells.forget(owner);
       refreshStatus();
     }),
     workspace.onDidChangeConfiguration((event) => {
       if (!event.affectsConfiguration("rubyOnNix.shell")) return;
-      for (const session of sessions.all()) session.check();
+      for (const project of shells.all()) project.check();
       share();
     }),
     shellFiles,
     sharing,
     status,
     launches,
-    sessions,
+    shells,
     reporter,
   );
 }

@@ -1,4 +1,4 @@
-import { ProgressLocation, type QuickPickItem, window } from "vscode";
+import { commands, ProgressLocation, type QuickPickItem, window } from "vscode";
 import {
   adHocShell,
   askFlake,
@@ -10,6 +10,7 @@ import {
   type Shell,
   TOOL_COMMANDS,
 } from "../../../server/src/host/shell";
+import { notify } from "../notifications";
 import { answerTo, pickOne } from "../picker";
 import { type Place, placeLabel, saveInputs } from "./places";
 import { settingsFor } from "./shell-settings";
@@ -38,7 +39,7 @@ async function askForGems(place: Place): Promise<Shell | undefined> {
   const gemsIn = (text: string) => text.split(/[\s,]+/).filter(Boolean);
   const question = window.showInputBox({
     title: `${placeLabel(place)} has no shell of its own`,
-    prompt: "Gems from nixpkgs for an ad hoc shell with Ruby. Leave it empty for Ruby alone.",
+    prompt: "Name the gems from nixpkgs for a temporary shell with Ruby. Leave this empty for Ruby alone.",
     placeHolder: "nokogiri pry",
     ignoreFocusOut: true,
     validateInput: (value) => (gemsIn(value).every(isGemName) ? undefined : "Name gems, with spaces between them."),
@@ -69,11 +70,21 @@ export async function pickShell(place: Place): Promise<Shell | undefined> {
   return shell;
 }
 
+/** For a project that has a Gemfile, and no shell yet. */
+export function offerSetUp(place: Place): undefined {
+  const folder = place.projects[0]?.root ?? place.folder;
+  return notify("information", `${placeLabel(place)} has no Nix shell yet.`, {
+    "Set up Nix": () => commands.executeCommand("rubyOnNix.init", { folder, ask: true }),
+  });
+}
+
 /** The place's shell, with its files saved, so that Nix can be started on it. */
 export async function savedShellOf(place: Place): Promise<Shell | undefined> {
   await saveInputs(place, undefined);
   const found = await findShells(place.folder, settingsFor(place.folder));
-  const shell = obviousShell(place.folder, found) ?? (await pickShell(place));
+  const obvious = obviousShell(place.folder, found);
+  if (!obvious && found.shells.length === 0 && place.projects.some(({ gemfile }) => gemfile)) return offerSetUp(place);
+  const shell = obvious ?? (await pickShell(place));
   await saveInputs(place, shell);
   return shell;
 }

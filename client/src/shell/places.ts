@@ -60,14 +60,30 @@ function placeContaining(places: readonly Place[], path: string | undefined): Pl
   return containing.sort((a, b) => b.folder.length - a.folder.length)[0];
 }
 
-/** The place of `target`, else of the open file, else the only one, else the one that the user picks. */
-export async function choosePlace(places: readonly Place[], target: unknown): Promise<Place | undefined> {
-  const named = placeContaining(places, target instanceof Uri ? target.fsPath : undefined);
-  if (named) return named;
+/** The place that a command's argument names: a URI, or an object with a project or a folder. */
+export function namedPlace(places: readonly Place[], target: unknown): Place | undefined {
+  if (target instanceof Uri) return placeContaining(places, target.fsPath);
+  const { project, folder } = (target ?? {}) as { project?: string; folder?: string };
+  const path = project?.startsWith("file:") ? Uri.parse(project).fsPath : folder;
+  const has = (isNamed: (it: ProjectInfo) => boolean) => places.find(({ projects }) => projects.some(isNamed));
+  return has(({ id }) => id === project) ?? has(({ root }) => root === path) ?? placeContaining(places, path);
+}
+
+export function placeInView(places: readonly Place[]): Place | undefined {
+  const path = window.activeTextEditor?.document.uri.fsPath;
+  const project = projectContaining(places, path);
+  const own = places.find(({ projects }) => project && projects.includes(project));
+  const around = placeContaining(places.filter(isCandidate), path);
+  // A project's shell may be in its nix folder, which does not contain the project's files.
+  return own && (!around || isWithin(around.folder, project?.root ?? "")) ? own : around;
+}
+
+/** The place of the open file, else the only one, else the one that the user picks. */
+export async function choosePlace(places: readonly Place[]): Promise<Place | undefined> {
   const candidates = places.filter(isCandidate);
   const ranks = [candidates.filter(({ folder }) => hasShellFile(folder)), candidates, places];
   const best = ranks.find((it) => it.length > 0) ?? [];
-  const open = placeContaining(candidates, window.activeTextEditor?.document.uri.fsPath);
+  const open = placeInView(places);
   if (open ?? best.length < 2) return open ?? best[0];
   const items = best.map((place) => ({ label: placeLabel(place), place }));
   return (await pickOne(items, "Which project?"))?.place;
@@ -94,12 +110,16 @@ export async function saveInputs(place: Place, shell: Shell | undefined): Promis
   if (reason) throw new Failure(`${reason} Nix would build the old file.`);
 }
 
-/** The project that contains the open file, else the only one. */
+function projectContaining(places: readonly Place[], path: string | undefined): ProjectInfo | undefined {
+  const containing = places.flatMap(({ projects }) => projects).filter(({ root }) => path && isWithin(root, path));
+  return containing.sort((a, b) => b.root.length - a.root.length)[0];
+}
+
+/** The project that contains the open file, else the only one. It must use Nix. */
 export function projectInView(places: readonly Place[]): ProjectInfo | undefined {
   const all = places.flatMap(({ projects }) => projects).filter(({ usesNix }) => usesNix);
-  const path = window.activeTextEditor?.document.uri.fsPath;
-  const containing = all.filter(({ root }) => path !== undefined && isWithin(root, path));
-  return containing.sort((a, b) => b.root.length - a.root.length)[0] ?? (all.length === 1 ? all[0] : undefined);
+  const open = projectContaining(places, window.activeTextEditor?.document.uri.fsPath);
+  return all.find((it) => it === open) ?? (all.length === 1 ? all[0] : undefined);
 }
 
 /** Returns a function that runs one of our commands for the place, as if from the command palette. */

@@ -1,8 +1,9 @@
 import { commands, ConfigurationTarget, type Disposable, extensions, type Memento, workspace } from "vscode";
 import { type EnvDifference, messageOf, valueAfter } from "../../../server/src/host/shell";
+import { notify } from "../notifications";
 import { isServedByDirenv } from "./direnv";
 import type { Reporter } from "./reporter";
-import type { LoadedShell } from "./shell-session";
+import type { LoadedShell } from "./shell-state";
 
 const RUBY_LSP = "Shopify.ruby-lsp";
 const SETTING = "rubyVersionManager";
@@ -39,7 +40,8 @@ export class Sharing implements Disposable {
     if (key === this.shared) return;
     const wasSharing = this.originals.size > 0;
     this.shared = key;
-    if (isWanted && usesDirenv) this.reporter.log("The direnv extension serves other extensions here, so we do not.");
+    if (isWanted && usesDirenv)
+      this.reporter.log("The shell is not shared with other extensions, since the direnv extension does that here.");
     this.undo();
     if (difference) this.apply(difference);
     this.queue = this.queue
@@ -54,11 +56,9 @@ export class Sharing implements Disposable {
     const isDecided = (workspaceValue ?? globalValue) !== undefined || this.state.get(OFFERED) === true;
     if (isDecided || !workspace.isTrusted || !extensions.getExtension(RUBY_LSP) || isServedByDirenv(folder)) return;
     void this.state.update(OFFERED, true);
-    this.reporter.offer(
-      {
-        severity: "information",
-        text: "Ruby LSP does not see the Ruby and the gems of this project's Nix shell. Share the shell with it?",
-      },
+    notify(
+      "information",
+      "Ruby LSP does not see the Ruby and the gems of this project's Nix shell. Share the shell with it?",
       {
         "Share the shell": () => configuration.update(SHARING, true, ConfigurationTarget.Workspace).then(load),
         "Don't ask again": () => configuration.update(SHARING, false, ConfigurationTarget.Global),

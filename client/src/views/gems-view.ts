@@ -11,7 +11,7 @@ import {
   window,
 } from "vscode";
 import { count } from "../../../server/src/host/shell";
-import type { EnvironmentLine, GemInfo, ProjectInfo } from "../../../server/src/lsp/protocol";
+import type { EnvironmentLine, FilePosition, GemInfo, ProjectInfo } from "../../../server/src/lsp/protocol";
 import { projectDetail, projectLabel } from "../commands/pick";
 import { type Connection, describeLine } from "../connection";
 
@@ -28,8 +28,12 @@ type Node = { readonly id: string; readonly project: string } & Readonly<
   | { kind: "gem"; gem: string; info: GemInfo; gems: Gems; above: readonly string[] }
 >;
 
-export async function showLine(file: string, line: number): Promise<void> {
-  await window.showTextDocument(Uri.file(file), { selection: new Range(line, 0, line, 0) });
+function selectionAt({ line, character }: FilePosition) {
+  return { selection: new Range(line, character, line, character) };
+}
+
+export async function showPosition(position: FilePosition): Promise<void> {
+  await window.showTextDocument(Uri.file(position.file), selectionAt(position));
 }
 
 /** The worst severity among the problems of these gems and of all their dependencies. */
@@ -45,14 +49,14 @@ function colourOf(worst: "error" | "warning"): ThemeColor {
 }
 
 function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
-  const { name, version, precompiled, native, newer, faults, dependencies, file, line } = info;
+  const { name, version, precompiled, native, newer, faults, dependencies, file } = info;
   const isLeaf = dependencies.every((it) => above.includes(it));
   const worst = worstSeverityOf(gems, [name]);
   const colour = worst && colourOf(worst);
   const command: Command = {
     title: "Show",
     command: "vscode.open",
-    arguments: [Uri.file(file), { selection: new Range(line, 0, line, 0) }],
+    arguments: [Uri.file(file), selectionAt(info)],
   };
   return Object.assign(
     new TreeItem(name, isLeaf ? TreeItemCollapsibleState.None : TreeItemCollapsibleState.Collapsed),
@@ -62,7 +66,7 @@ function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
         .join(" · "),
       tooltip:
         faults.map(({ message }) => message).join("\n\n") ||
-        (worst ? "One of the gems that it needs is at fault." : undefined),
+        (worst ? "One of the gems that it needs has a problem." : undefined),
       iconPath: new ThemeIcon(worst && faults.length > 0 ? worst : "ruby", colour),
       contextValue: "gem",
       command,

@@ -8,6 +8,7 @@ import {
 } from "vscode-languageserver-protocol";
 import type { EnvironmentLine } from "../core/features/environment-info";
 import type { GemSummary } from "../core/features/gem-list";
+import type { Shell } from "../host/shell/kinds";
 
 /** Sent with `initialize`. If `trusted` is missing, the workspace is trusted. */
 export interface InitializationOptions {
@@ -25,6 +26,9 @@ export const SAVE = new RequestType<string[], string | null, void>("rubyOnNix/sa
 
 /** To the client: show one diff of these files. */
 export const SHOW_CHANGES = new RequestType<ChangesParams, void, void>("rubyOnNix/showChanges");
+
+/** To the client: show changes that are not written yet, until the user decides. It answers whether to write them. */
+export const PREVIEW = new RequestType<ChangesParams, boolean, void>("rubyOnNix/preview");
 
 export interface ChangesParams {
   readonly title: string;
@@ -74,6 +78,8 @@ export interface Explanation {
     readonly message: string;
     readonly file: string;
     readonly line: number;
+    /** The id of the finding's project, if "Make it work" has a fix to try. */
+    readonly fixableIn?: string;
   }[];
   /** Errors that no finding explains, as Nix printed them. */
   readonly unexplained: readonly string[];
@@ -86,10 +92,17 @@ export type { EnvironmentLine };
 
 export const GEMS = new RequestType<ProjectParams, GemInfo[], void>("rubyOnNix/gems");
 
-export interface GemInfo extends GemSummary {
+/** The line and the character count from 0. */
+export interface FilePosition {
   readonly file: string;
-  /** From 0. */
   readonly line: number;
+  readonly character: number;
+}
+
+/** Its position is that of its name in the lockfile. */
+export interface GemInfo extends GemSummary, FilePosition {
+  /** Where the Gemfile names it, if it does. */
+  readonly declaration?: FilePosition;
 }
 
 /** The chains of gem names that lead from the Gemfile to the gem. */
@@ -108,10 +121,18 @@ export const OPEN_SETTING = new NotificationType<{ key: string }>("rubyOnNix/ope
 export const SHOW_LOG = new NotificationType<object>("rubyOnNix/showLog");
 
 /** To the client: the user pressed a button for one of its commands. */
-export const RUN_COMMAND = new NotificationType<{ command: string; folder?: string }>("rubyOnNix/runCommand");
+export const RUN_COMMAND = new NotificationType<{ command: string; argument?: object }>("rubyOnNix/runCommand");
 
-/** To the client: that project's shell was built, and its gems have loaded. */
-export const SHELL_VERIFIED = new NotificationType<{ root: string }>("rubyOnNix/shellVerified");
+/** Tells which templates "Set up Nix" can use in a folder, before the user is asked for one. */
+export const TEMPLATES_FOR = new RequestType<{ folder: string }, TemplateChoices, void>("rubyOnNix/templatesFor");
+
+export interface TemplateChoices {
+  readonly templates: readonly string[];
+  /** Why the project should not be set up as it is. Some templates may still be possible. */
+  readonly obstacle?: string;
+  /** The project has its Nix files already. */
+  readonly isSetUp: boolean;
+}
 
 /** To the server. A line of a Gemfile is finished once the cursor has left it. */
 export const CURSOR = new NotificationType<CursorParams>("rubyOnNix/didMoveCursor");
@@ -159,6 +180,13 @@ export interface InitParams {
   readonly gem?: string;
 }
 
+export interface VerifyParams extends ProjectParams {
+  /** Builds the package, even if there is a shell. */
+  readonly package?: boolean;
+  /** The shell that the user has chosen. */
+  readonly shell?: Shell;
+}
+
 export interface PackageParams extends ProjectParams {
   readonly kind?: string;
   readonly image?: boolean;
@@ -190,4 +218,6 @@ export interface CommandResult {
   readonly message: string;
   /** The files that were written. */
   readonly changed: readonly string[];
+  /** Whether Nix could build the shell, if the command tried that. */
+  readonly shellBuilds?: boolean;
 }

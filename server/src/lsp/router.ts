@@ -70,6 +70,7 @@ function listen(services: Services): void {
   request(protocol.GEM_NAMES, gemNames);
   request(protocol.GEMS, custom.listGems);
   request(protocol.PROJECTS, custom.listProjects);
+  request(protocol.TEMPLATES_FOR, custom.templatesFor);
   request(protocol.WHY, custom.why);
 
   notification(lsp.InitializedNotification.type, initialized);

@@ -184,7 +184,7 @@ describe("never a wrong file", () => {
   test("offline, an old hash is kept and called unverified", async () => {
     expect(await generate(project(["rack 3.1.16"]))).toMatchObject({
       status: 0,
-      stderr: "Kept unverified (offline): the hash of rack.\n",
+      stderr: "The hash of rack was kept, but not verified: offline.\n",
     });
   });
 

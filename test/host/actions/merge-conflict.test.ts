@@ -99,7 +99,7 @@ describe.skipIf(!has("bundle", "git"))("a merge conflict in the lockfile", () =>
       theirs: [lines, ["a 1.1", "b 1.1", old]],
       later: ["a 1.1.5", "b 1.1.5"],
     });
-    expect(await resolved(folder)).toContain("but for a 1.1 and b 1.1, where the newer does not fit");
+    expect(await resolved(folder)).toContain("It keeps a 1.1 and b 1.1, since the newer version does not fit");
     expect(versionsIn(folder)).toEqual(["a (1.1)", "b (1.1)", "c (1.0)"]);
   });
 
@@ -137,7 +137,7 @@ describe.skipIf(!has("bundle", "git"))("a merge conflict in the lockfile", () =>
     });
     const before = read(folder, "Gemfile.lock");
     expect((await cli(folder, ["check"])).stdout).toContain("Resolve the Gemfile's first");
-    expect((await cli(folder, ["gemset", "--lock"])).stderr).toContain("Gemfile holds a merge conflict too");
+    expect((await cli(folder, ["gemset", "--lock"])).stderr).toContain("Gemfile has a merge conflict too");
     expect(read(folder, "Gemfile.lock")).toBe(before);
     writeFiles(folder, { Gemfile: `source "${server.url}"\ngem "a"\ngem "c"\n` });
     await resolved(folder);

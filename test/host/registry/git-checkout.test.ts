@@ -98,7 +98,7 @@ describe.skipIf(!has("git", "nix-hash"))("git gems", () => {
     expect(fetched.filter((path) => path.endsWith(revision.slice(2)))).toHaveLength(1);
     close();
     const unreachable = await cli(root, ["gemset"]);
-    expect(unreachable).toMatchObject({ status: 0, stderr: expect.stringContaining("Kept unverified") });
+    expect(unreachable).toMatchObject({ status: 0, stderr: expect.stringContaining("was kept, but not verified") });
     rmSync(join(root, "gemset.nix"));
     await cli(root, ["gemset", "--offline"], { XDG_CACHE_HOME });
     expect(read(root, "gemset.nix")).toBe(text);

@@ -148,9 +148,14 @@ describe.skipIf(!has("nix"))("a profile", () => {
     await must("nix-store", ["--gc"], { env: nix });
     const profile = new Profile(shell, settings);
     for (const version of ["3", "2"])
-      expect(await runTool(applyDifference((await profile.rollBack()).difference, settings.env))).toBe(version);
-    await expect(profile.rollBack()).rejects.toThrow(/No earlier build/);
+      expect(await runTool(applyDifference((await profile.rollBack(profile.current())).difference, settings.env))).toBe(
+        version,
+      );
+    await expect(profile.rollBack(profile.current())).rejects.toThrow(/No earlier build/);
     expect(await runTool(await load(shell, settings))).toBe("4");
+    expect(await runTool(applyDifference((await profile.rollBack(profile.current())).difference, settings.env))).toBe(
+      "3",
+    );
   });
 
   test("holds values for the user alone, and is rebuilt when it is damaged", async () => {

@@ -7,6 +7,7 @@ import { analyse, distinct, findingOf } from "../rules/analyse";
 import { droppedDefaultGem } from "../rules/dropped-default-gem";
 import { type Finding, isWarningOrError, type Severity } from "../rules/rule";
 import { redact } from "../text/secrets";
+import { firstSentenceOf } from "../text/sentences";
 import type { Location } from "../text/source";
 import { count, listOf } from "../text/words";
 import { explainLog } from ".";
@@ -112,7 +113,7 @@ function unexplainedFinding(
       message,
       gems,
       code: failure.stage,
-      names: "log" in failure ? [quoteOf(failure.log, 1)] : [],
+      names: "log" in failure ? [quoteOf(errors[0] ?? failure.log, 1)] : [],
     });
   const gemfileStart = startOf(project.layout.gemfile ?? file);
   const rule = kind === "shell" ? FAILED_SHELL : FAILED_PACKAGE;
@@ -131,7 +132,7 @@ function unexplainedFinding(
     case "gem": {
       const { gem, log, isFromGemCode } = failure;
       const outcome = isFromGemCode
-        ? "raises when it is loaded alone. It may need the application to be set up first"
+        ? "raises an error when it is loaded alone. It may need the application to be set up first"
         : "cannot be loaded";
       const at = lineToEdit(project, gem) ?? gemfileStart;
       return of(FAILED_LOAD.id, isFromGemCode ? "warning" : "error", at, `${gem} ${outcome}.\n${quoteOf(log, 1)}`, [
@@ -143,6 +144,12 @@ function unexplainedFinding(
       return of(FAILED_COMMAND.id, "error", result.command?.at ?? startOf(file), message);
     }
   }
+}
+
+/** One sentence that says what went wrong. If the cause was not recognised, that is the log's first error. */
+export function causeOfFinding({ rule, message, names }: Finding): string | undefined {
+  const quote = rule === FAILED_SHELL.id || rule === FAILED_PACKAGE.id ? names?.[0] : undefined;
+  return firstSentenceOf(quote ? `The log says: ${quote.replace(/^error: */, "")}` : message);
 }
 
 /** What is added to the shell does not reach the package. */

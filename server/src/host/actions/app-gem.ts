@@ -25,10 +25,10 @@ const KIND_NAMES: Record<PackageKind, string> = {
 export function refuseOwnProgram(project: Project): void {
   const kind = packageKindOf(project);
   if (!kind) return;
-  throw new Failure(
-    `This project is ${KIND_NAMES[kind]}. Package it with "ruby-on-nix package". The app template is for a published gem, which --gem names.`,
-    { isOwnProgram: true },
-  );
+  throw new Failure(`This project is ${KIND_NAMES[kind]}, but the app template is for a published gem.`, {
+    commandLineHint: 'Package it with "ruby-on-nix package", or name a published gem with --gem.',
+    suggestedFix: "package",
+  });
 }
 
 async function withExecutables(task: Task, specs: readonly Spec[]): Promise<AppGem[]> {
@@ -38,8 +38,9 @@ async function withExecutables(task: Task, specs: readonly Spec[]): Promise<AppG
     const executables = task.registry.contentsOf(gem)?.executables;
     if (executables) return executables.length > 0 ? { name: gem.name, executables } : [];
     const reason = task.offline ? ", and this run is offline" : ", or at its remote";
-    const hint = gems.length > 1 ? " If you want another gem, name it with --gem." : "";
-    throw new Failure(`The executables of ${gem.name} are unknown: its .gem is not on this machine${reason}.${hint}`);
+    throw new Failure(`The executables of ${gem.name} are unknown: its .gem is not on this machine${reason}.`, {
+      commandLineHint: gems.length > 1 ? "If you want another gem, name it with --gem." : undefined,
+    });
   });
 }
 
@@ -67,7 +68,8 @@ export async function chooseAppGem(task: Task, name: string | undefined): Promis
     throw new Failure("The app template packages a published gem's executables, but the Gemfile lists no such gem.");
   const names = candidates.map((it) => it.name);
   if (second)
-    throw new Failure(`Several gems have executables: ${listOf(names, Infinity)}. Choose one with --gem.`, {
+    throw new Failure(`Several gems have executables: ${listOf(names, Infinity)}.`, {
+      commandLineHint: "Choose one with --gem.",
       gemsToChooseFrom: names,
     });
   task.note(`Chose ${only.name}, the only published gem in the Gemfile that has executables.`);

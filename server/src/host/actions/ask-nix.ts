@@ -29,7 +29,7 @@ function questionFor(source: Source): string {
 
 async function ask(task: Task, source: Source, name: string): Promise<void> {
   if (task.offline && !isLocal(source))
-    throw new Failure(`Nix may have to download ${name}, so it is not asked offline.`, { setting: "offline" });
+    throw new Failure(`This run is offline, and Nix may have to download ${name} to answer.`, { setting: "offline" });
   task.progress(`Asking Nix about ${name}`);
   const program = requireNix("nix-instantiate", task.nixPath);
   const features = source.kind === "tree" ? FLAKE_FEATURES : [];
@@ -48,7 +48,7 @@ async function ask(task: Task, source: Source, name: string): Promise<void> {
     throw new Failure(`Nix's answer cannot be kept in the cache: ${causeOf(error)}.`);
   }
   const rubies = facts.rubies.map((series) => facts.exactRubies?.get(attributeOfSeries(series)) ?? series);
-  task.note(
+  task.announce(
     `In ${name}, Ruby is ${facts.exactRubies?.get("ruby")} by default, with Bundler ${facts.exactBundler}. It offers ${listOf(rubies, Infinity)}.`,
   );
 }
@@ -62,7 +62,7 @@ export async function askNix(task: Task): Promise<void> {
   );
   if (askable.length === 0) {
     throw new Failure(
-      "Which nixpkgs this project uses cannot be told. It must come from a current flake.lock or a lock of the same format, niv, npins, a tarball's URL or <nixpkgs>.",
+      "It is not known which nixpkgs this project uses. It must come from a current flake.lock or a lock of the same format, niv, npins, a tarball's URL or <nixpkgs>.",
     );
   }
   for (const [{ source, name }] of groupBy(askable, (it) => it.source.value).values()) await ask(task, source, name);

@@ -20,7 +20,7 @@ import { fixNewFiles, warnOfRemainingFindings } from "./fixing/fix-new-files";
 import { isEmpty } from "./plans/plan";
 import { gemsetPathOf, regenerate } from "./gemset/regenerate";
 import { keepOutOfSite } from "./jekyll-site";
-import { lockForNix, projectNameOf, rubyFor, templateValuesFor } from "./new-call";
+import { lockForNix, needsLocking, projectNameOf, rubyFor, templateValuesFor } from "./new-call";
 import type { Task } from "./plans/task";
 import { ignoredAmong, track } from "./plans/tracking";
 
@@ -33,8 +33,8 @@ export interface InitOptions {
   readonly ruby?: string;
   /** The gem that the app template packages. It may be left out if only one has executables. */
   readonly gem?: string;
-  /** What to call `fix --verify` in messages to the user. */
-  readonly verifier: string;
+  /** The command line for `fix --verify`. An editor gives none, since it has buttons for the next steps. */
+  readonly verifier?: string;
 }
 
 const NEXT_STEPS: Partial<Record<Template, string>> = {
@@ -54,7 +54,7 @@ async function addFlakeFilesToGit(task: Task, own: readonly string[]): Promise<v
   const ignored = await ignoredAmong(task, paths);
   if (ignored.some((path) => basename(path) === "flake.nix"))
     task.warn(
-      'git ignores flake.nix, so Nix will not find it until you run "git add --force --intent-to-add flake.nix".',
+      'git ignores flake.nix, so Nix will not find it. To add it anyway, run "git add --force --intent-to-add flake.nix".',
     );
   await track(
     task,
@@ -70,11 +70,8 @@ function isFromEarlierInit(task: Task, nixFile: string): boolean {
   return hasOurCall && calls.some((call) => call.gemset?.value === gemset);
 }
 
-/**
- * Creates a Ruby project's Nix files, a lockfile that Nix can build, and a gemset. No existing Nix file is changed. If
- * an earlier run wrote the Nix file but not all the others, this finishes that work.
- */
-export async function createNixFiles(task: Task, options: Omit<InitOptions, "verifier">) {
+/** Decides which files to create. It throws for what can be refused without locking. */
+export function startInit(task: Task, options: InitOptions) {
   const { root, gemfile = join(root, "Gemfile"), lockfile = `${gemfile}.lock` } = task.layout;
   const before = task.project();
   const exists = (path: string) => before.files.kind(path) !== undefined;
@@ -90,11 +87,10 @@ export async function createNixFiles(task: Task, options: Omit<InitOptions, "ver
   const isResumed = !created.includes(nixFile);
   const existsAlready = new Failure(`${basename(nixFile)} exists already, so nothing was written.`);
   if (isResumed && !isFromEarlierInit(task, nixFile)) throw existsAlready;
-  if (isResumed) task.note(`${basename(nixFile)} exists already, and was left as it is. Finished setting up the rest.`);
   if (created.includes(gemfile)) {
     if (template !== "rails" && template !== "jekyll")
       throw new Failure(
-        `There is no Gemfile in ${root}. Only the rails and jekyll templates start from an empty folder.`,
+        `There is no Gemfile in ${root}. Only the rails and jekyll templates can start from an empty folder.`,
       );
     task.draft.write(gemfile, starterGemfile(template));
   }
@@ -105,6 +101,22 @@ export async function createNixFiles(task: Task, options: Omit<InitOptions, "ver
 
   const ruby = rubyFor(task, options.ruby, isFlake);
   if (ruby.problem && !isResumed) throw new Failure(ruby.problem);
+  const isComplete = created.length === 0 && hadLockfile && !needsLocking(before);
+  const paths = { root, gemfile, lockfile, gemset, nixFile, direnv, created };
+  return { paths, template, isFlake, ruby, choosesGem, hadLockfile, isResumed, isComplete, existsAlready };
+}
+
+/**
+ * Creates a Ruby project's Nix files, a lockfile that Nix can build, and a gemset. No existing Nix file is changed. If
+ * an earlier run wrote the Nix file but not all the others, this finishes that work.
+ */
+export async function createNixFiles(task: Task, options: InitOptions) {
+  const { paths, template, isFlake, ruby, choosesGem, hadLockfile, isResumed, existsAlready } = startInit(
+    task,
+    options,
+  );
+  const { root, gemfile, lockfile, gemset, nixFile, direnv, created } = paths;
+  if (isResumed) task.note(`${basename(nixFile)} exists already, and was left as it is. Finished setting up the rest.`);
   const values = () => templateValuesFor(task, ruby, template);
   const shellText = isFlake ? flakeNix : shellNix;
   // Locking uses the Ruby and the nixpkgs in this file. The rest of the file depends on the lockfile.
@@ -118,7 +130,7 @@ export async function createNixFiles(task: Task, options: Omit<InitOptions, "ver
   if (created.includes(direnv)) {
     const watched = [gemfile, lockfile, gemset].map((path) => relativePath(root, path));
     task.draft.write(direnv, envrc(watched, isFlake));
-    task.advise('"direnv allow" turns .envrc on.');
+    task.advise('Run "direnv allow" to turn .envrc on.');
   } else if (options.envrc && !isResumed) task.warn(".envrc exists already, and was left as it is.");
   await fixNewFiles(task, created);
   const locks = [...(isFlake ? [join(root, "flake.lock")] : []), ...(hadLockfile ? [] : [lockfile])];
@@ -136,12 +148,11 @@ export async function init(task: Task, options: InitOptions): Promise<void> {
   warnOfRemainingFindings(task);
   const enterCommand = isFlake ? "nix develop" : "nix-shell";
   const buildCommand = isFlake ? "nix build" : "nix-build";
-  if (template === "app")
-    task.advise(`It has not been built yet: ${options.verifier} tries it. Build it with "${buildCommand}".`);
-  else
-    task.advise(
-      `The shell has not been run yet: ${options.verifier} tries it, and fixes what fails. Enter it with "${enterCommand}".`,
-    );
+  const next =
+    template === "app"
+      ? `It has not been built yet: ${options.verifier} tries it. Build it with "${buildCommand}".`
+      : `The shell has not been run yet: ${options.verifier} tries it, and fixes what fails. Enter it with "${enterCommand}".`;
+  if (options.verifier) task.advise(next);
   if (isNewProject) task.advise(NEXT_STEPS[template] ?? "");
 }
 

@@ -5,6 +5,7 @@ import { hasOwnGemFolder } from "../../core/fixes/live-path-gems";
 import { printPath } from "../../core/nix/print";
 import { relativePath } from "../../core/project/discovery/files";
 import { localGemsOf } from "../../core/project/gems/developed-gem";
+import type { Project } from "../../core/project/project";
 import { ALLOW_ANY_PATCH_LEVEL, rubyVersion } from "../../core/rules/ruby-version";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { chooseRuby, type RubyChoice } from "../../core/templates/choose-ruby";
@@ -60,11 +61,15 @@ function allowAnyPatchLevel(task: Task): void {
   const fix = fixes.find((it) => it?.id === ALLOW_ANY_PATCH_LEVEL);
   if (!fix) return;
   task.draft.edit(fix.edits);
-  task.note(`Applied: ${fix.title}, since nixpkgs has one patch level of each series.`);
+  task.note(`Applied: ${fix.title}, since nixpkgs has only one patch release of each Ruby version.`);
+}
+
+export function needsLocking(project: Project): boolean {
+  return !project.lockfile || [...staleLockfile.check(project)].length > 0;
 }
 
 /** Runs Bundler only if the lockfile is missing or out of date. */
 export async function lockForNix(task: Task): Promise<void> {
   allowAnyPatchLevel(task);
-  if (!task.project().lockfile || [...staleLockfile.check(task.project())].length > 0) await lock(task);
+  if (needsLocking(task.project())) await lock(task);
 }

@@ -34,7 +34,7 @@ const DUMPER = "ruby-on-nix-dump";
 const POLL_MS = 200;
 const SLOW_HOOK_MS = 20_000;
 const SLOW_HOOK =
-  "The shell is built, but its shellHook has not returned. If it starts a server or waits for input, it never will: move that line into a script or task.";
+  "The shell is built, but its shellHook has not returned. If it starts a server or waits for input, move that line into a script or a task.";
 
 /**
  * Stops the script just before it would replace itself with another program, and records the command. An `exec` that
@@ -91,7 +91,8 @@ export function capture(shell: Shell, settings: ShellSettings, observer: BuildOb
     if (existsSync(at("exec"))) {
       const line = readFileSync(at("exec"), "utf8").slice(0, 200);
       throw new Failure(
-        `The shellHook never returns: it ends in "${line}", so there is no environment to load. Move that line into a script or task, or run it only on a terminal: if [ -t 0 ]; then ${line}; fi`,
+        `The shell cannot be loaded, because its shellHook never returns: it ends in "${line}". Move that line into a script or a task.`,
+        { detail: `Or run it only on a terminal: if [ -t 0 ]; then ${line}; fi` },
       );
     }
     // direnv continues after `use nix` has failed, with none of the shell's variables.
@@ -99,7 +100,7 @@ export function capture(shell: Shell, settings: ShellSettings, observer: BuildOb
     if (!existsSync(at("done")) || hasDirenvFailed) {
       const hasExited = isEnteredByNix(shell) ? existsSync(at("hook")) : ok && !hasDirenvFailed;
       const message = hasExited
-        ? "The shellHook ended the shell instead of returning, so there is no environment to load."
+        ? "The shell cannot be loaded, because its shellHook ended the shell instead of returning."
         : "The shell could not be built.";
       throw new BuildFailure(message, output);
     }

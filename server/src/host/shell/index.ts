@@ -7,12 +7,13 @@ export { MANIFEST_FILES } from "../../core/project/environment/providers/tools";
 export { isGemName } from "../../core/ruby/gem";
 export { unique } from "../../core/text/collections";
 export { redact } from "../../core/text/secrets";
+export { firstSentenceOf, inTwoSentences } from "../../core/text/sentences";
 export { count, messageOf } from "../../core/text/words";
 export { buildBundle } from "./build";
 export { BuildProgress } from "./build-progress";
 export { BuildFailure, type BuildObserver } from "./capture";
-export { FAILED, launcherCommand, type ShellTarget } from "./enter";
-export { type EnvDifference, valueAfter } from "./env-difference";
+export { ENTERED, type ShellTarget } from "./enter";
+export { applyDifference, type EnvDifference, valueAfter } from "./env-difference";
 export {
   adHocShell,
   askFlake,
@@ -25,12 +26,14 @@ export {
 } from "./find";
 export { changedAmong, inputsOf } from "./inputs";
 export { nameOf, type Shell, type ShellSettings } from "./kinds";
+export { ENDED, FAILED, launcherCommand, LOADED_VARIABLES } from "./launcher";
 export { isCurrent, lastGood, loadShell } from "./load";
 export { Profile, releaseShells, type Snapshot } from "./profile";
+export { execLine } from "./quoting";
 export { outerShellOf, TOOL_COMMANDS } from "./tool-commands";
 export { shellSettingsOf, STARTING_ENVIRONMENT } from "./user-settings";
 export { realPath } from "../system/disk";
 export { Failure, headlineOf } from "../system/failure";
 export { lastErrorOf } from "../system/find-nix";
-export type { Command } from "../system/process";
+export { type Command, findPrograms } from "../system/process";
 export { makeTemporaryFolder } from "../system/temporary";

@@ -54,7 +54,9 @@ export async function loadShell(shell: Shell, settings: ShellSettings, options: 
     await new Profile(shell, settings).add(snapshot, storePathsIn(environment, settings));
     await observe(shell, environment, settings.env, inputs);
   } catch (error) {
-    options.warn?.(`The shell is loaded, but is neither cached nor safe from garbage collection: ${causeOf(error)}`);
+    options.warn?.(
+      `The shell is loaded, but could not be cached, so Nix's garbage collection may remove it: ${causeOf(error)}`,
+    );
   }
   return snapshot;
 }

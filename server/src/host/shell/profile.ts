@@ -25,6 +25,10 @@ export interface Snapshot {
 
 const KEPT_GENERATIONS = 3;
 
+function keyOf(snapshot: Snapshot | undefined): string {
+  return JSON.stringify(snapshot?.difference ?? null);
+}
+
 /** Removes the garbage collector roots and cached values of the folder's shells, so that Nix can free their paths. */
 export function releaseShells(folder: string): boolean {
   const existed = existsSync(shellRecordsOf(folder));
@@ -62,25 +66,27 @@ export class Profile {
     return this.read(this.generation());
   }
 
-  hasPrevious(): boolean {
-    return this.previous() !== undefined;
+  /** Whether a build is kept that is older than this one, and differs from it. */
+  hasPrevious(snapshot: Snapshot): boolean {
+    return this.previous(snapshot) !== undefined;
   }
 
   async add(snapshot: Snapshot, storePaths: readonly string[]): Promise<void> {
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     // An unchanged environment gets no new generation, so that the previous one stays available.
-    if (JSON.stringify(this.current()?.difference) !== JSON.stringify(snapshot.difference)) {
+    if (keyOf(this.current()) !== keyOf(snapshot)) {
       await this.nix("nix-env", ["--profile", this.link, "--set", await this.rootFor(storePaths)]);
     }
     writeRecord(join(this.folder, `${this.generation()}.env`), snapshot);
-    const surplus = this.generations().slice(KEPT_GENERATIONS);
-    for (const old of surplus.filter((it) => it !== this.generation())) {
+    const kept = [this.generation(), ...[...this.builds().values()].slice(0, KEPT_GENERATIONS)];
+    for (const old of this.generations().filter((it) => !kept.includes(it))) {
       for (const name of [`profile-${old}-link`, `${old}.env`]) rmSync(join(this.folder, name), { force: true });
     }
   }
 
-  async rollBack(): Promise<Snapshot> {
-    const previous = this.previous();
+  /** Switches to the build before this one. */
+  async rollBack(from: Snapshot): Promise<Snapshot> {
+    const previous = this.previous(from);
     const snapshot = this.read(previous);
     if (!snapshot) throw new Failure("No earlier build of this shell is kept.");
     await this.nix("nix-env", ["--profile", this.link, "--switch-generation", String(previous)]);
@@ -101,8 +107,20 @@ export class Profile {
     return numbers.map(Number).sort((a, b) => b - a);
   }
 
-  private previous(): number | undefined {
-    return this.generations().find((it) => it < (this.generation() ?? 0) && this.read(it));
+  /** The newest generation of each different environment, newest first. */
+  private builds(): Map<string, number> {
+    const builds = new Map<string, number>();
+    for (const generation of this.generations()) {
+      const snapshot = this.read(generation);
+      if (snapshot && !builds.has(keyOf(snapshot))) builds.set(keyOf(snapshot), generation);
+    }
+    return builds;
+  }
+
+  private previous(from: Snapshot): number | undefined {
+    const builds = this.builds();
+    const own = builds.get(keyOf(from)) ?? 0;
+    return [...builds.values()].find((it) => it < own);
   }
 
   /** A record that is damaged, or whose store paths have gone, counts as absent. */

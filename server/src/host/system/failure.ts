@@ -2,6 +2,12 @@ import { unique } from "../../core/text/collections";
 import { redact } from "../../core/text/secrets";
 import { messageOf } from "../../core/text/words";
 
+/** A gem that does not exist, and the one that was probably meant. */
+export interface Typo {
+  readonly typed: string;
+  readonly meant: string;
+}
+
 /** More information about a failure, besides its cause. */
 export interface FailureDetails {
   /** For a terminal or a log, such as a program's output. */
@@ -9,15 +15,12 @@ export interface FailureDetails {
   /** The next step on the command line. Only this may name a flag or a command: an editor shows a button instead. */
   readonly commandLineHint?: string;
   /** A fix that an editor can offer as a button. */
-  readonly suggestedFix?: "force" | "force-ruby-platform" | "fix-platforms" | "relock";
+  readonly suggestedFix?: "force" | "force-ruby-platform" | "fix-platforms" | "relock" | "set-up" | "package";
   /** The related editor setting, without its section. */
   readonly setting?: string;
-  /** A gem that does not exist, and the one that was probably meant. */
-  readonly typo?: { readonly typed: string; readonly meant: string };
+  readonly typo?: Typo;
   /** The gems of which the user has to choose one. */
   readonly gemsToChooseFrom?: readonly string[];
-  /** The project's own code is the program, so `package` is the command for it. */
-  readonly isOwnProgram?: boolean;
 }
 
 /** An error that is not a bug in our code. The message is for the user, and never contains a credential. */

@@ -1,8 +1,11 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
+import { removeGem } from "../../core/fixes/bundle-actions";
 import { renameGem } from "../../core/fixes/gemfile-lines";
 import { isBuiltByNix, type Layout } from "../../core/project/discovery/layout";
+import { declarationsOf } from "../../core/project/gems/locked-gems";
+import type { Project } from "../../core/project/project";
 import type { Finding } from "../../core/rules/rule";
-import { parseGemLine, printGemLine } from "../../core/syntax/gem-line";
+import { type GemLine, parseGemLine, printGemLine } from "../../core/syntax/gem-line";
 import { PACKAGE_KINDS } from "../../core/project/program-kind";
 import { TEMPLATES } from "../../core/templates/template";
 import { addGem } from "../../host/actions/locking/add-gem";
@@ -16,12 +19,13 @@ import { regenerate, whyUnread } from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
 import type { Procedure, Task } from "../../host/actions/plans/task";
 import { raiseAndUpdate, update } from "../../host/actions/locking/update";
-import { Failure, type FailureDetails } from "../../host/system/failure";
+import { Failure, type FailureDetails, type Typo } from "../../host/system/failure";
 import type { Buttons } from "../messages/failures";
 import { fixAll } from "./fix-all";
 import type { Notifications } from "../messages/notifications";
 import type { Caller } from "../messages/progress";
-import { type CommandResult, COMMANDS, type FixParams, RUN_COMMAND } from "../protocol";
+import { type CommandResult, COMMANDS, type FixParams, type VerifyParams } from "../protocol";
+import { NextSteps, PACKAGE, RELOCK, SET_UP, USE_SOURCE_GEMS } from "./next-steps";
 import type { Publisher } from "../findings/publisher";
 import { type Job, Runner } from "./runner";
 import type { Session } from "../session";
@@ -33,20 +37,11 @@ function textOf(params: unknown, key: string): string {
   return typeof value === "string" ? value : "";
 }
 
-const PACKAGE = "Package this project";
-
-/** For each fix that a failure can suggest: the button's title, its command, and that command's options. */
-const FIX_BUTTONS = {
-  force: ["Overwrite it", COMMANDS.regenerate, { force: true }],
-  "force-ruby-platform": ["Use force_ruby_platform", COMMANDS.forceRubyPlatform, {}],
-  "fix-platforms": ["Fix the precompiled gems", COMMANDS.regenerate, { cure: true }],
-  relock: ["Lock and regenerate", COMMANDS.lock, {}],
-} as const;
-
 /** Answers `workspace/executeCommand`, and offers fixes when a command fails. */
 export class Commands {
   readonly runner: Runner;
   private readonly verification: Verification;
+  private readonly next: NextSteps;
 
   constructor(
     private readonly session: Session,
@@ -54,7 +49,8 @@ export class Commands {
     notifications: Notifications,
   ) {
     this.runner = new Runner(session, notifications, () => publisher.schedule());
-    this.verification = new Verification(session, publisher, this.runner, notifications);
+    this.next = new NextSteps(session, (command, params) => this.execute(command, params));
+    this.verification = new Verification(session, publisher, this.runner, notifications, this.next);
   }
 
   async execute(command: string, params: unknown, caller?: Caller): Promise<CommandResult> {
@@ -64,11 +60,12 @@ export class Commands {
     if (command === COMMANDS.showChanges) return this.runner.showLastChanges();
     const layout = this.session.layoutNamed(propertyOf(params, "project"));
     if (!layout) return this.runner.fail("No Ruby project was found there.");
-    if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, layout, caller);
+    if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, this.next, layout, caller);
     if (command === COMMANDS.package) return this.package(layout, params, caller);
-    const isPackage = propertyOf(params, "package") === true;
-    if (command === COMMANDS.verify) return this.verification.verify(layout, isPackage, caller);
-    if (command === COMMANDS.makeItWork) return this.verification.makeItWork(layout, isPackage, caller);
+    const { package: isPackage, shell } = params as VerifyParams;
+    const subject = { layout, isPackage: isPackage === true, shell };
+    if (command === COMMANDS.verify) return this.verification.verify(subject, caller);
+    if (command === COMMANDS.makeItWork) return this.verification.makeItWork(subject, caller);
     const options = { style: this.session.settings.gemsetStyle, force: propertyOf(params, "force") === true };
     const fixFirst = propertyOf(params, "cure") === true ? fixPlatforms : () => Promise.resolve();
     const gem = textOf(params, "gem");
@@ -78,22 +75,22 @@ export class Commands {
       if (isBuiltByNix(layout)) await followLockfile(task, { ...options, tolerant: false });
       else if (!whyUnread(task.project())) await regenerate(task, options);
     };
-    const jobs = new Map<string, readonly [string, Procedure]>([
-      [COMMANDS.regenerate, ["Regenerate gemset", (task) => fixFirst(task).then(() => regenerate(task, options))]],
-      [COMMANDS.lock, ["Lock and regenerate", relock]],
-      [COMMANDS.forceRubyPlatform, ["Use source gems", forceRubyPlatform]],
+    const regenerateNow = (task: Task) => fixFirst(task).then(() => regenerate(task, options));
+    const updateOne = (task: Task) => (raiseTo ? raiseAndUpdate(task, gem, raiseTo) : update(task, [gem], options));
+    const jobs = new Map<string, readonly [title: string, Procedure, done?: string]>([
+      [COMMANDS.regenerate, ["Regenerate gemset", regenerateNow, "Regenerated the gemset."]],
+      [COMMANDS.lock, [RELOCK, relock]],
+      [COMMANDS.forceRubyPlatform, [USE_SOURCE_GEMS, forceRubyPlatform, "The project now uses source gems."]],
       [COMMANDS.askNix, ["Ask Nix", askNix]],
       [COMMANDS.addGem, ["Add gem", (task) => addGem(task, gem)]],
-      [
-        COMMANDS.updateGem,
-        ["Update gem", (task) => (raiseTo ? raiseAndUpdate(task, gem, raiseTo) : update(task, [gem], options))],
-      ],
+      [COMMANDS.updateGem, ["Update gem", updateOne]],
       [COMMANDS.updateAll, ["Update all gems", (task) => update(task, [], options)]],
     ]);
-    const [title, procedure] = jobs.get(command) ?? [];
-    return title && procedure
-      ? this.run({ title, layout, procedure }, caller, command === COMMANDS.addGem ? gem : undefined)
-      : this.runner.fail(`There is no command ${command}.`);
+    const [title, procedure, done] = jobs.get(command) ?? [];
+    if (!title || !procedure) return this.runner.fail(`There is no command ${command}.`);
+    const line = parseGemLine(gem);
+    const job = { title, layout, procedure, result: { done, gem: line?.name } };
+    return this.run(job, caller, command === COMMANDS.addGem ? line : undefined);
   }
 
   /** Finds the fix again, in the files as they are now. */
@@ -121,7 +118,8 @@ export class Commands {
       if (!fix || (isTextOnly && fix.action)) throw new Failure(outdatedMessage);
       return applyFix(task, fix);
     };
-    return this.run({ title, layout: chosen.layout, files, isTextOnly, procedure }, caller);
+    const result = { done: `Applied "${title}".` };
+    return this.run({ title, layout: chosen.layout, files, isTextOnly, procedure, result }, caller);
   }
 
   private init(params: unknown, caller: Caller | undefined): Promise<CommandResult> {
@@ -130,25 +128,18 @@ export class Commands {
       template: TEMPLATES.find((it) => it === textOf(params, "template")),
       envrc: propertyOf(params, "envrc") === true,
       gem: textOf(params, "gem") || undefined,
-      verifier: '"Make it work"',
     };
-    const project = this.session.uriOf(layout.gemfile ?? "");
-    const { connection, isVsCode } = this.session;
-    const enter = { command: "rubyOnNix.enterShell", folder: layout.root };
     const hasShell = options.template !== "app" && !options.gem;
     const next = {
-      ...(isVsCode && hasShell && { "Enter shell": () => connection.sendNotification(RUN_COMMAND, enter) }),
-      "Make it work": () => this.execute(COMMANDS.makeItWork, { project }),
+      ...(hasShell && this.next.enterShell(layout)),
+      "Make it work": () => this.next.run(COMMANDS.makeItWork, layout),
     };
-    const fixButtons = ({ isOwnProgram, gemsToChooseFrom = [] }: FailureDetails): Buttons => {
-      if (isOwnProgram) return { [PACKAGE]: () => this.execute(COMMANDS.package, { project }) };
+    const fixButtons = ({ gemsToChooseFrom = [] }: FailureDetails): Buttons => {
       const choose = (gem: string) => () => this.init({ ...options, folder: layout.root, gem }, undefined);
       return Object.fromEntries(gemsToChooseFrom.map((gem) => [gem, choose(gem)]));
     };
-    return this.run(
-      { title: "Set up Nix", layout, next, fixButtons, procedure: (task) => init(task, options) },
-      caller,
-    );
+    const result = { next, done: `Nix is set up for ${basename(layout.root)}. Nothing has been built yet.` };
+    return this.run({ title: SET_UP, layout, result, fixButtons, procedure: (task) => init(task, options) }, caller);
   }
 
   private package(layout: Layout, params: unknown, caller: Caller | undefined): Promise<CommandResult> {
@@ -156,45 +147,45 @@ export class Commands {
       kind: PACKAGE_KINDS.find((it) => it === textOf(params, "kind")),
       image: propertyOf(params, "image") === true,
       module: propertyOf(params, "module") === true,
-      verifier: '"Verify package"',
     };
     const files = ["shell.nix", "flake.nix", "default.nix"].map((name) => join(layout.root, name));
     const procedure = (task: Task) => packageProject(task, options);
-    const project = this.session.uriOf(layout.gemfile ?? "");
-    const next = { "Verify package": () => this.execute(COMMANDS.verify, { project, package: true }) };
-    return this.run({ title: PACKAGE, layout, files, next, procedure }, caller);
+    const next = { "Verify package": () => this.next.run(COMMANDS.verify, layout, { package: true }) };
+    const done = `Wrote a package for ${basename(layout.root)}. It has not been built yet.`;
+    return this.run({ title: PACKAGE, layout, files, result: { next, done }, procedure }, caller);
   }
 
   /** `added` is what the user typed, if the job is "Add gem". */
-  private run(job: Job, caller: Caller | undefined, added?: string): Promise<CommandResult> {
+  private run(job: Job, caller: Caller | undefined, added?: GemLine): Promise<CommandResult> {
     const fixButtons = (details: FailureDetails) => ({
       ...job.fixButtons?.(details),
-      ...this.fixButtonsFor(job, details, added),
+      ...this.next.fixButtonsFor(job.layout)(details),
+      ...(details.typo && this.typoButtons(job.layout, details.typo, added)),
     });
     return this.runner.run({ ...job, fixButtons }, caller);
   }
 
-  private fixButtonsFor(job: Job, { suggestedFix, typo }: FailureDetails, added: string | undefined): Buttons {
-    const project = job.layout.id;
-    if (suggestedFix) {
-      const [title, command, params] = FIX_BUTTONS[suggestedFix];
-      return { [title]: () => this.execute(command, { project, ...params }) };
-    }
-    if (!typo) return {};
-    const { typed, meant } = typo;
-    if (renameGem(this.session.workspace.projectOf(job.layout), typed, meant)) {
+  private typoButtons(layout: Layout, { typed, meant }: Typo, added: GemLine | undefined): Buttons {
+    const project = this.session.workspace.projectOf(layout);
+    const isListed = declarationsOf(project.gemfile, meant).length > 0;
+    const [title, result, editsOf] = isListed
+      ? [`Remove ${typed}`, `Removed ${typed} from the Gemfile.`, (it: Project) => removeGem(it, typed)?.edits]
+      : [
+          `Change to ${meant}`,
+          `Changed ${typed} to ${meant} in the Gemfile.`,
+          (it: Project) => renameGem(it, typed, meant),
+        ];
+    if (editsOf(project)) {
       const procedure = async (task: Task) => {
-        task.draft.edit(renameGem(task.project(), typed, meant) ?? []);
-        task.note(`Changed ${typed} to ${meant} in the Gemfile.`);
+        task.draft.edit(editsOf(task.project()) ?? []);
+        task.announce(result);
         await lock(task);
         await followLockfile(task);
       };
-      const title = `Change to ${meant}`;
-      return { [title]: () => this.run({ title, layout: job.layout, procedure }, undefined) };
+      return { [title]: () => this.run({ title, layout, procedure, result: { gem: meant } }, undefined) };
     }
-    const line = added === undefined ? undefined : parseGemLine(added);
-    if (line?.name !== typed) return {};
-    const gem = printGemLine({ ...line, name: meant }, '"');
-    return { [`Add ${meant}`]: () => this.execute(COMMANDS.addGem, { project, gem }) };
+    if (isListed || added?.name !== typed) return {};
+    const gem = printGemLine({ ...added, name: meant }, '"');
+    return { [`Add ${meant}`]: () => this.next.run(COMMANDS.addGem, layout, { gem }) };
   }
 }

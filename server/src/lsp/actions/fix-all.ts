@@ -5,6 +5,7 @@ import { preferredOf } from "../../core/fixes/fix";
 import type { Layout } from "../../core/project/discovery/layout";
 import { groupFindings } from "../../core/rules/finding-groups";
 import { type Finding, isWarningOrError } from "../../core/rules/rule";
+import { firstSentenceOf, inTwoSentences } from "../../core/text/sentences";
 import { count } from "../../core/text/words";
 import { applyFixes, stepsOf } from "../../host/actions/fixing/apply-fix";
 import { fixProject } from "../../host/actions/fixing/fix-project";
@@ -15,7 +16,8 @@ import type { Task } from "../../host/actions/plans/task";
 import { safeFixes, workspaceEditOf } from "../documents/edits";
 import { checkerFor } from "../findings/check-project";
 import type { Caller } from "../messages/progress";
-import { type CommandResult, RUN_COMMAND } from "../protocol";
+import type { CommandResult } from "../protocol";
+import type { NextSteps } from "./next-steps";
 import type { Runner } from "./runner";
 import { filesOf, type Session } from "../session";
 
@@ -35,9 +37,8 @@ function describeRemaining(findings: readonly Finding[], obstacle = ""): string 
   const tally = Object.entries(amounts).flatMap(([noun, amount]) => (amount > 0 ? count(amount, noun) : []));
   const verb = groups.length > 1 ? "are" : "is";
   const isBlocked = groups.some(({ fixes }) => fixes.some(({ kind, action }) => kind === "safe" && action));
-  return [`${tally.join(" and ")} ${verb} left.`, isBlocked && obstacle, first.message.slice(0, 300)]
-    .filter(Boolean)
-    .join(" ");
+  const hint = isBlocked && obstacle ? `: ${obstacle}` : "";
+  return `${tally.join(" and ")} ${verb} left${hint}. ${firstSentenceOf(first.message)}`;
 }
 
 /** Only VS Code can be asked to save. In other editors, unsaved buffers get only the fixes that edit text. */
@@ -51,10 +52,10 @@ async function fixBuffers(session: Session, layout: Layout): Promise<CommandResu
   );
   const { applied } = await session.connection.workspace.applyEdit(edit);
   const left = findings.filter((finding) => !finding.fixes.some((fix) => fixes.includes(fix)));
-  const verdict = describeRemaining(left, "Save, and run this again for the other fixes.");
+  const verdict = describeRemaining(left, "save, and run this again for the other fixes");
   const noun = fixes.length === 1 ? "fix" : "fixes";
   const message = applied ? `Applied ${fixes.length} ${noun}. ${verdict}` : "The editor refused the edits.";
-  session.showMessage(applied && !hasError(left) ? MessageType.Info : MessageType.Warning, message);
+  session.showMessage(applied && !hasError(left) ? MessageType.Info : MessageType.Warning, inTwoSentences(message));
   return { ok: applied && !hasError(left), message, changed: [] };
 }
 
@@ -73,10 +74,11 @@ async function fixDraft(session: Session, setup: Setup, task: Task): Promise<rea
 export async function fixAll(
   session: Session,
   runner: Runner,
+  next: NextSteps,
   layout: Layout,
   caller?: Caller,
 ): Promise<CommandResult> {
-  const { workspace, trusted, isVsCode, connection } = session;
+  const { workspace, trusted, isVsCode } = session;
   const isUnsaved = !isVsCode && workspace.files.unsaved(filesOf(layout)).length > 0;
   const inBuffers = isUnsaved ? await fixBuffers(session, layout) : undefined;
   if (inBuffers) return inBuffers;
@@ -88,13 +90,11 @@ export async function fixAll(
       left = await fixDraft(session, setup, task);
     };
     const { plan, report } = await runAction(setup, layout, procedure, editor);
-    const verdict = describeRemaining(left, trusted ? "" : "Trust the workspace to unlock the other fixes.");
-    const showProblems = () => connection.sendNotification(RUN_COMMAND, { command: "workbench.actions.view.problems" });
-    const hasProblems = left.some(isWarningOrError);
+    const verdict = describeRemaining(left, trusted ? "" : "trust the workspace to unlock the other fixes");
     const outcome = hasError(left)
       ? { report: { ...report, failures: [...report.failures, verdict] } }
       : { report, verdict };
     const done = { plans: isEmpty(plan) ? [] : [plan], ...outcome };
-    return runner.reportResult(TITLE, done, hasProblems && isVsCode ? { "Show problems": showProblems } : {});
+    return runner.reportResult(TITLE, done, { next: left.some(isWarningOrError) ? next.showProblems() : {} });
   });
 }

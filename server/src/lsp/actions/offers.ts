@@ -8,6 +8,7 @@ import { unique } from "../../core/text/collections";
 import { count, listOf } from "../../core/text/words";
 import { gemsetPathOf } from "../../host/actions/gemset/regenerate";
 import type { Commands } from "./commands";
+import { RELOCK } from "./next-steps";
 import type { Notifications } from "../messages/notifications";
 import { COMMANDS, SET_SETTING } from "../protocol";
 import type { Session } from "../session";
@@ -61,7 +62,7 @@ export class Offers {
     if (length === 0 || session.workspace.projectOf(layout).gemset?.computed) return;
     await this.offer(layout, {
       setting: "regenerateOnLockfileChange",
-      text: `The lockfile has changed, and ${basename(gemsetPathOf(layout))} in ${basename(layout.root)} is ${count(length, "gem")} behind.`,
+      text: `The lockfile of ${basename(layout.root)} has changed. ${basename(gemsetPathOf(layout))} is now out of date for ${count(length, "gem")}.`,
       button: "Regenerate gemset",
       command: COMMANDS.regenerate,
       isStillTrue: () => behind() > 0,
@@ -87,8 +88,8 @@ export class Offers {
       const isStale = () => session.findingsOf(session.workspace.projectOf(layout)).some(({ nextStep }) => nextStep);
       await this.offer(layout, {
         setting: "relockOnSave",
-        text: `The lockfile is behind ${basename(path)} for ${listOf(gems)}.`,
-        button: "Relock and regenerate",
+        text: `${listOf(gems)} changed in the ${basename(path)}, but not yet in the lockfile.`,
+        button: RELOCK,
         command: COMMANDS.lock,
         isStillTrue: isStale,
       });

@@ -1,21 +1,23 @@
-import { MessageType } from "vscode-languageserver/node";
+import { CancellationTokenSource, MessageType } from "vscode-languageserver/node";
 import type { Layout } from "../../core/project/discovery/layout";
 import { redact } from "../../core/text/secrets";
+import { inTwoSentences } from "../../core/text/sentences";
 import { messageOf } from "../../core/text/words";
 import type { WorkDone } from "../../host/actions/fixing/make-it-work";
 import { applyPlan, type Editor, runAction } from "../../host/actions/plans/run-action";
 import { isEmpty, Outdated, type Plan, reversed } from "../../host/actions/plans/plan";
 import type { Proposal, Setup } from "../../host/actions/plans/propose";
-import { describeAtLength, describeFiles, describeInBrief } from "../../host/actions/reports/report";
+import { describeChangedFiles, describeForNotification, type Outcome } from "../../host/actions/reports/notification";
+import { describeAtLength, describeFiles, describeInOneLine } from "../../host/actions/reports/report";
 import type { Procedure } from "../../host/actions/plans/task";
 import { Failure } from "../../host/system/failure";
 import { unlessAborted } from "../../host/system/signals";
 import { prepareBuffers } from "../documents/buffers";
-import { showChanges, showLog } from "../messages/show-details";
+import { changesParamsOf, showChanges, showLog } from "../messages/show-details";
 import { type Buttons, FAILURE, type FailureOptions, SHOW_LOG, showFailure } from "../messages/failures";
-import type { Notification, Notifications } from "../messages/notifications";
+import type { Notifications } from "../messages/notifications";
 import { type Caller, withProgress } from "../messages/progress";
-import { type CommandResult, HISTORY_CHANGED } from "../protocol";
+import { type CommandResult, HISTORY_CHANGED, PREVIEW } from "../protocol";
 import { filesOf, type Session } from "../session";
 
 /** Limits memory: each plan holds the old and the new content of its files. */
@@ -29,9 +31,18 @@ export interface Job {
   /** It only edits text, so it needs no trust, and only `files` need to be saved. */
   readonly isTextOnly?: boolean;
   readonly procedure: Procedure;
-  /** Extra buttons for the notification that reports the result. */
-  readonly next?: Buttons;
+  readonly result?: ResultOptions;
   readonly fixButtons?: FailureOptions["fixButtons"];
+  /** Starts the job again after a failure. By default, the same work is run again. */
+  readonly retry?: FailureOptions["retry"];
+}
+
+/** How a result is shown. */
+interface ResultOptions extends Omit<Outcome, "verdict"> {
+  /** The buttons for the next step. */
+  readonly next?: Buttons;
+  /** The whole notification, where the report alone cannot tell it. */
+  readonly text?: string;
 }
 
 /** A plan that was written, and can be undone. */
@@ -86,7 +97,7 @@ export class Runner {
     const { title, layout, procedure } = job;
     return this.runWith(job, caller, async (setup, editor) => {
       const { plan, report } = await runAction(setup, layout, procedure, editor);
-      return this.reportResult(title, { plans: isEmpty(plan) ? [] : [plan], report }, job.next);
+      return this.reportResult(title, { plans: isEmpty(plan) ? [] : [plan], report }, job.result);
     });
   }
 
@@ -98,7 +109,8 @@ export class Runner {
   ): Promise<CommandResult> {
     const { session } = this;
     const { title, layout } = job;
-    const failureOptions = { layout, fixButtons: job.fixButtons, retry: () => this.runWith(job, undefined, work) };
+    const { fixButtons, retry = () => this.runWith(job, undefined, work) } = job;
+    const failureOptions = { layout, fixButtons, retry };
     return this.enqueue({ title, caller, failureOptions }, async (setup, cancel) => {
       if (!session.trusted && !job.isTextOnly) throw new Failure(`"${title}" needs a trusted workspace.`);
       const editor = {
@@ -107,7 +119,8 @@ export class Runner {
         approve: async (proposal: Proposal) => {
           if (!session.settings.previewChanges) return;
           setup.progress?.("Waiting for Apply or Discard");
-          await this.approve(title, proposal, cancel);
+          if (!(await unlessAborted(this.isApproved(title, proposal, cancel.signal), cancel.signal))) cancel.abort();
+          cancel.signal.throwIfAborted();
         },
       };
       return work(setup, editor);
@@ -127,10 +140,11 @@ export class Runner {
         throw new Failure(`${error.names} changed after "${done.title}", so that was not undone.`);
       });
       this.setHistory(this.history.filter((it) => it !== done));
-      const message = [`Undid "${done.title}".`, ...describeFiles({ ...plan, tracking }, "done"), ...gitErrors].join(
-        " ",
-      );
-      this.session.showMessage(gitErrors.length > 0 ? MessageType.Warning : MessageType.Info, message);
+      const result = `Undid "${done.title}".`;
+      const message = [result, ...describeFiles({ ...plan, tracking }, "done"), ...gitErrors].join(" ");
+      const text = inTwoSentences(result, ...gitErrors, describeChangedFiles(plan));
+      this.session.log("info", message);
+      this.session.showMessage(gitErrors.length > 0 ? MessageType.Warning : MessageType.Info, text);
       return { ok: gitErrors.length === 0, message, changed };
     });
   }
@@ -180,13 +194,19 @@ export class Runner {
     return [...filesOf(layout), ...evaluated.map(({ path }) => path), ...files];
   }
 
-  private async approve(title: string, { plan, report }: Proposal, cancel: AbortController): Promise<void> {
-    const question = `${title}: ${describeInBrief(report, "planned")}`;
-    const asking = showChanges(this.session, `${title} (preview)`, plan).then(() =>
-      this.notifications.ask({ type: MessageType.Info, text: question, buttons: ["Apply", "Discard"] }),
-    );
-    if ((await unlessAborted(asking, cancel.signal)) !== "Apply") cancel.abort();
-    cancel.signal.throwIfAborted();
+  private async isApproved(title: string, { plan, report }: Proposal, signal: AbortSignal): Promise<boolean> {
+    const { session } = this;
+    const name = `${title} (preview)`;
+    session.log("info", [...describeAtLength(report, "planned"), ...report.warnings, ...report.failures].join("\n"));
+    // A notification would leave VS Code's screen while the user still reads the diff.
+    if (session.isVsCode && plan.changes.length > 0) {
+      const cancel = new CancellationTokenSource();
+      signal.addEventListener("abort", () => cancel.cancel());
+      return session.connection.sendRequest(PREVIEW, changesParamsOf(name, plan), cancel.token);
+    }
+    await showChanges(session, name, plan);
+    const text = inTwoSentences(`${title}: ${describeFiles(report, "planned").join(" ")}`);
+    return (await this.notifications.ask({ type: MessageType.Info, text, buttons: ["Apply", "Discard"] })) === "Apply";
   }
 
   private setHistory(history: readonly HistoryEntry[]): void {
@@ -195,37 +215,34 @@ export class Runner {
     if (isVsCode) void connection.sendNotification(HISTORY_CHANGED, { canUndo: history.length > 0 });
   }
 
-  /** Clicking a button closes the notification, so Undo is offered again after "Show changes". */
-  private async showResult(report: Omit<Notification, "buttons">, next: Buttons, done?: HistoryEntry) {
-    const handlers: Buttons = { ...next, ...(done && { Undo: () => this.undo(undefined, done) }) };
-    const showing = done?.plan.changes.length ? ["Show changes"] : [];
-    const buttons = [...Object.keys(next), ...showing, ...(done ? ["Undo"] : [])];
-    let answer = await this.notifications.ask({ ...report, buttons });
-    if (done && answer === "Show changes") {
+  /** Clicking a button closes the notification, so the others are offered again after "Show changes". */
+  private historyButtons(done: HistoryEntry, others: Buttons): Buttons {
+    const undo = { Undo: () => this.undo(undefined, done) };
+    const show = async () => {
       await showChanges(this.session, done.title, done.plan);
       const text = `These are the changes of "${done.title}".`;
-      answer = await this.notifications.ask({ type: MessageType.Info, text, buttons: Object.keys(handlers) });
-    }
-    await handlers[answer ?? ""]?.();
+      this.notifications.tell({ type: MessageType.Info, text }, { ...others, ...undo });
+    };
+    return { ...(done.plan.changes.length > 0 && { "Show changes": show }), ...undo };
   }
 
   /** Reports what was written, and keeps it for undoing. */
-  reportResult(title: string, { plans, report, verdict }: WorkDone, next: Buttons = {}): CommandResult {
-    const { session } = this;
+  reportResult(title: string, { plans, report, verdict }: WorkDone, options: ResultOptions = {}): CommandResult {
+    const { session, notifications } = this;
     const problems = [...report.warnings, ...report.failures];
     const type = problems.length > 0 ? MessageType.Warning : MessageType.Info;
-    const message = redact(describeInBrief(report, "done", verdict));
-    const text = message || "No file needed a change.";
-    const log = [...describeAtLength(report, "done"), ...problems].join("\n");
-    const hasDetail = report.failures.some((failure) => failure.includes("\n"));
-    const buttons = { ...next, ...(hasDetail && { [SHOW_LOG]: () => showLog(session, log) }) };
+    const text = redact(options.text ?? describeForNotification(report, { ...options, verdict }));
+    const log = [...describeAtLength(report, "done"), ...problems, verdict ?? ""].join("\n").trim();
+    const hasMore = problems.length > 0 || report.advice.length > 0;
+    const logButton = hasMore ? { [SHOW_LOG]: () => showLog(session, log) } : undefined;
     const all = plans.map((plan) => ({ title, plan }));
     const done = all.at(-1);
     session.log("info", log);
-    this.notifications.withdrawOutdated();
+    notifications.withdrawOutdated();
     if (done) this.setHistory([...this.history, ...all]);
-    if (session.hasModalButtons || (!done && Object.keys(buttons).length === 0)) session.showMessage(type, text);
-    else this.showResult({ type, text }, buttons, done).catch((error: unknown) => this.fail(error));
+    const others = { ...options.next, ...logButton };
+    notifications.tell({ type, text }, { ...others, ...(done && this.historyButtons(done, others)) });
+    const message = redact(describeInOneLine(report, verdict));
     return { ok: report.failures.length === 0, message, changed: report.changes.map(({ path }) => path) };
   }
 }

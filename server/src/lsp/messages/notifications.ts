@@ -36,6 +36,16 @@ export class Notifications {
     }
   }
 
+  /** Shows a report, and runs the button that the user presses. Nothing waits for that. */
+  tell(report: Omit<Notification, "buttons">, handlers: Readonly<Record<string, () => unknown>>): void {
+    const { session } = this;
+    const buttons = Object.keys(handlers);
+    if (session.hasModalButtons || buttons.length === 0) return session.showMessage(report.type, report.text);
+    this.ask({ ...report, buttons })
+      .then((answer) => handlers[answer ?? ""]?.())
+      .catch((error: unknown) => session.logCrash("a button", error));
+  }
+
   withdraw(subject: string): void {
     for (const [notification, cancel] of this.open) if (notification.subject === subject) cancel.cancel();
   }

@@ -9,7 +9,7 @@ import { patchOf } from "../../host/actions/reports/git-patch";
 import { realPath } from "../../host/system/disk";
 import { decode } from "../../host/system/encoding";
 import { makeTemporaryFolder } from "../../host/system/temporary";
-import { SHOW_CHANGES, SHOW_LOG } from "../protocol";
+import { type ChangesParams, SHOW_CHANGES, SHOW_LOG } from "../protocol";
 import type { Session } from "../session";
 
 let temporaryFolder: string | undefined;
@@ -33,14 +33,17 @@ function textOf(bytes: Buffer | undefined): string | undefined {
   return text.includes("\0") && !encoding.startsWith("utf16") ? `(${bytes.length} bytes)` : text;
 }
 
+export function changesParamsOf(title: string, { changes }: Plan): ChangesParams {
+  const files = changes.map(({ path, before, after }) => ({ path, before: textOf(before), after: textOf(after) }));
+  return { title, files };
+}
+
 /** Shows one diff of all the plan's files: in VS Code's own view, else as a patch in a document or in the log. */
-export async function showChanges(session: Session, title: string, { root, changes }: Plan): Promise<void> {
+export async function showChanges(session: Session, title: string, plan: Plan): Promise<void> {
+  const { root, changes } = plan;
   const { connection, capabilities, isVsCode } = session;
   if (changes.length === 0) return;
-  if (isVsCode) {
-    const files = changes.map(({ path, before, after }) => ({ path, before: textOf(before), after: textOf(after) }));
-    return connection.sendRequest(SHOW_CHANGES, { title, files });
-  }
+  if (isVsCode) return connection.sendRequest(SHOW_CHANGES, changesParamsOf(title, plan));
   const patch = patchOf(changes, realPath(root));
   if (!capabilities.window?.showDocument?.support) return session.log("info", patch.toString());
   await showDocument(session, "changes.diff", patch);

@@ -33,6 +33,10 @@ const path = stringField("an absolute path", isAbsolute);
 const flag = optional({ expected: "true or false", accepts: (value) => typeof value === "boolean" });
 const project = stringField("a project's id, or the URI of one of its files");
 const gem = stringField("the name of a gem");
+const shell = optional({
+  expected: 'an object with a "kind" and a "folder"',
+  accepts: (value) => text.accepts(propertyOf(value, "kind")) && path.accepts(propertyOf(value, "folder")),
+});
 
 const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
   applyFix: {
@@ -61,8 +65,8 @@ const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
     gem: optional(gem),
   },
   package: { project, kind: optional(oneOf(PACKAGE_KINDS)), image: flag, module: flag },
-  verify: { project, package: flag },
-  makeItWork: { project, package: flag },
+  verify: { project, package: flag, shell },
+  makeItWork: { project, package: flag, shell },
   undo: {},
   showChanges: {},
 };
@@ -77,6 +81,7 @@ const REQUEST_FIELDS: Readonly<Record<string, Fields>> = {
   },
   [protocol.GEM_NAMES.method]: { project, gem: stringField("the start of a gem's name", () => true) },
   [protocol.GEMS.method]: { project },
+  [protocol.TEMPLATES_FOR.method]: { folder: path },
   [protocol.WHY.method]: { project, gem },
 };
 

@@ -1,18 +1,21 @@
 // The requests that protocol.ts adds to LSP.
 
-import type { TextDocumentPositionParams } from "vscode-languageserver/node";
+import type { CancellationToken, TextDocumentPositionParams } from "vscode-languageserver/node";
 import { explainLog } from "../../core/explain";
 import { environmentLinesOf } from "../../core/features/environment-info";
 import { gemsOf } from "../../core/features/gem-list";
 import { isWithin } from "../../core/project/discovery/files";
 import { usesNix } from "../../core/project/discovery/layout";
 import { chainsTo } from "../../core/project/gems/graph";
-import { mainSpec, remoteGemOf } from "../../core/project/gems/locked-gems";
+import { declarationsOf, mainSpec, remoteGemOf } from "../../core/project/gems/locked-gems";
 import type { Project } from "../../core/project/project";
 import { groupFindings } from "../../core/rules/finding-groups";
 import { isWarningOrError } from "../../core/rules/rule";
 import { templateFor } from "../../core/templates/template";
 import { unique } from "../../core/text/collections";
+import type { Location } from "../../core/text/source";
+import { canTryToFix } from "../../host/actions/fixing/make-it-work";
+import { possibleTemplates } from "../../host/actions/possible-templates";
 import { withWholeLogs } from "../../host/shell/nix-logs";
 import { gemsAt } from "./language";
 import type * as protocol from "../protocol";
@@ -45,11 +48,22 @@ export function listGems({ session, gemInfo }: Services, params: protocol.Projec
   if (!project?.lockfile) return [];
   const locked = [...project.lockfile.gems.values()].map((specs) => remoteGemOf(mainSpec(specs, project.systems)));
   void gemInfo.fetchDetails(project.layout, locked);
-  return gemsOf(project, session.findingsOf(project)).map(({ at, ...gem }) => ({
-    ...gem,
-    file: at.file,
-    line: session.rangeOf(at).start.line,
-  }));
+  const positionOf = (at: Location) => ({ file: at.file, ...session.rangeOf(at).start });
+  return gemsOf(project, session.findingsOf(project)).map(({ at, ...gem }) => {
+    const [declaration] = declarationsOf(project.gemfile, gem.name);
+    return { ...gem, ...positionOf(at), declaration: declaration && positionOf(declaration.nameAt) };
+  });
+}
+
+export function templatesFor(
+  { session }: Services,
+  { folder }: { folder: string },
+  token: CancellationToken,
+): Promise<protocol.TemplateChoices> {
+  const cancel = new AbortController();
+  token.onCancellationRequested(() => cancel.abort());
+  const { workspace, settings, offline } = session;
+  return possibleTemplates({ ...settings, offline, workspace, signal: cancel.signal }, folder);
 }
 
 export function why({ session }: Services, params: protocol.GemParams): string[][] {
@@ -75,9 +89,10 @@ export async function explain(
   const { findings, unexplained } = explainLog(whole, projects);
   const shown = findings.map(({ finding, project }) => ({ ...finding, layout: project.layout }));
   publisher.explain(folder, shown);
-  const summaries = groupFindings(shown).map(({ rule, message, at }) => {
+  const summaries = groupFindings(shown).map((finding) => {
+    const { rule, message, at, layout } = finding;
     const line = session.rangeOf(at).start.line + 1;
-    return { rule, message, file: at.file, line };
+    return { rule, message, file: at.file, line, fixableIn: canTryToFix(finding) ? layout.id : undefined };
   });
   return { findings: summaries, unexplained };
 }

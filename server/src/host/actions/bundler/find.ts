@@ -79,11 +79,17 @@ function fits(candidate: BundleProgram, needs: LockingNeeds): boolean {
 }
 
 function noBundler(seen: readonly BundleProgram[], { bundler }: LockingNeeds, nixOutput: string): Failure {
-  const cause = seen.length > 0 ? "Bundler is too old." : "Bundler is not installed.";
-  const others = seen.map(({ program, version }) => ` ${program} is ${version}.`).join("");
-  const need = `This needs Bundler ${bundler} or later, but no such bundle is on PATH outside of nixpkgs' wrappers.${others}`;
-  const advice = nixOutput ? "Nix could not supply one." : "Install one or Nix, or set the path to Bundler.";
-  return new Failure(`${cause} ${need} ${advice}`, { detail: nixOutput, setting: "bundlerPath" });
+  const cause = seen.length > 0 ? "Bundler is too old" : "Bundler is not installed";
+  const advice = nixOutput ? "Nix could not supply one either." : "Install Bundler or Nix, or set the path to Bundler.";
+  const detail = [
+    "No such bundle program is on PATH, apart from nixpkgs' wrappers, which cannot lock.",
+    ...seen.map(({ program, version }) => `${program} is ${version}.`),
+    nixOutput,
+  ];
+  return new Failure(`${cause}: this needs Bundler ${bundler} or later. ${advice}`, {
+    detail: detail.join("\n").trim(),
+    setting: "bundlerPath",
+  });
 }
 
 async function search(task: Task, needs: LockingNeeds, attribute: string | undefined): Promise<BundleProgram> {

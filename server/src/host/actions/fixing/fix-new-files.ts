@@ -41,5 +41,5 @@ export async function fixNewFiles(task: Task, created: readonly string[]): Promi
 
 export function warnOfRemainingFindings(task: Task): void {
   for (const finding of analyse(task.project()).findings)
-    if (isWarningOrError(finding)) task.warn(`Still to be settled (${finding.rule}): ${finding.message}`, finding);
+    if (isWarningOrError(finding)) task.warn(`A problem is left (${finding.rule}): ${finding.message}`, finding);
 }

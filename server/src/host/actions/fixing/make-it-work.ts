@@ -60,10 +60,15 @@ function isNoBetter(finding: Finding, before: VerifyResult, after: VerifyResult,
   return stageIndexOf(after) < stageIndexOf(before) || left.some((it) => isSame(it) || isUnknown(it));
 }
 
-function stepsForFinding(finding: Finding, options: WorkOptions): RoundStep[] {
-  const certain = chosenFix(finding, options) ?? preferredOf(finding.fixes);
+function stepsForFinding(finding: Finding, options?: WorkOptions): RoundStep[] {
+  const certain = (options && chosenFix(finding, options)) ?? preferredOf(finding.fixes);
   const others = finding.fixes.filter((it) => it.isWorthTrying && it.kind === "optional" && it !== certain);
   return [...(certain ? [certain] : []), ...others].map((fix) => ({ finding, fix, isTentative: fix !== certain }));
+}
+
+/** Whether "Make it work" has a fix to try for the finding. */
+export function canTryToFix(finding: Finding): boolean {
+  return finding.severity === "error" && stepsForFinding(finding).length > 0;
 }
 
 class Rounds {
@@ -115,7 +120,7 @@ class Rounds {
     const last = this.written.at(-1);
     if (!last) return;
     await applyPlan(this.setup, reversed(last.plan), await this.options.editor?.prepare([]));
-    const notes = [{ text: `"${fix.title}" did not help, and was taken back.` }];
+    const notes = [{ text: `"${fix.title}" did not help, so it was undone.` }];
     const report = { ...joinReports(this.layout, []), notes };
     this.written.splice(-1, 1, { plan: { ...last.plan, changes: [], tracking: [] }, report });
   }
@@ -174,7 +179,9 @@ export async function makeItWork(setup: Setup, layout: Layout, options: WorkOpti
   const outcome = await runRounds(rounds).catch((error: unknown) => {
     const isOurs = setup.signal.aborted || error instanceof Failure;
     if (!isOurs || plansOf(rounds.written).length === 0) throw error;
-    return setup.signal.aborted ? "Cancelled. The changes so far are written, and not verified." : messageOf(error);
+    return setup.signal.aborted
+      ? "This was cancelled, so the changes so far are written but not verified."
+      : messageOf(error);
   });
   const plans = plansOf(rounds.written);
   const report = joinReports(

@@ -22,13 +22,13 @@ export async function fillHashes(task: Task, name: string): Promise<void> {
           gem ? fullName(it) === fullName(gem) : it.source.options.get("revision")?.value === source.rev?.value,
         );
         if (!spec)
-          throw new Failure(`The entry for ${name} is not what the lockfile has. Regenerate the gemset instead.`);
+          throw new Failure(`The entry for ${name} does not match the lockfile. Regenerate the gemset instead.`);
         const { digest, unverified } = await finder.find(spec, [entry]).catch((error: unknown) => {
           throw error instanceof Failure
             ? failureOfHashes([{ spec, failure: error }], `${name} has no hash yet: ${error.message}.`)
             : error;
         });
-        if (unverified) task.warn(`Kept unverified (${unverified}): the hash of ${name}.`);
+        if (unverified) task.warn(`The hash of ${name} was kept, but not verified: ${unverified}.`);
         return writeHash(gemset, download, digest) ?? [];
       }),
     );

@@ -61,7 +61,7 @@ export async function requestsFor(
       : read;
   if (lacking(requests).length > 0) {
     task.warn(
-      `The Gemfile does not tell the groups and platforms of ${listOf(lacking(requests))}. Old ones were kept, and new entries are in the default group.`,
+      `The groups and platforms of ${listOf(lacking(requests))} could not be read from the Gemfile. Old ones were kept, and new entries are in the default group.`,
     );
   }
   return requests;

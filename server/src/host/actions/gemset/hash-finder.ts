@@ -98,7 +98,7 @@ export class HashFinder {
     } catch (error) {
       // A commit's content cannot change, so the old hash is kept if the repository cannot be reached.
       if (old && error instanceof Failure)
-        return { digest: old, unverified: this.task.offline ? "offline" : error.message };
+        return { digest: old, unverified: this.task.offline ? "this run is offline" : error.message };
       throw error;
     }
   }

@@ -50,11 +50,24 @@ export function gemsetPathOf({ gemset, unusedGemset, root }: Layout): string {
 }
 
 /** Why the project gets no gemset, if its Nix files leave the gems to Bundler. */
-export function whyUnread({ layout, files }: Project): string | undefined {
+export function whyUnread(project: Project): string | undefined {
+  return unreadFailure(project)?.message;
+}
+
+function unreadFailure({ layout, files }: Project): Failure | undefined {
   const path = gemsetPathOf(layout);
   if (isBuiltByNix(layout) || !usesNix(layout) || readerOf(files, path, layout.root) !== "nothing") return undefined;
-  const outcome = layout.unusedGemset ? "It was left as it is; --force overwrites it." : "--force writes one anyway.";
-  return `No Nix file here reads ${basename(path)}. ${outcome}`;
+  const reason = `No Nix file here reads ${basename(path)}.`;
+  return layout.unusedGemset
+    ? leftAlone(reason)
+    : new Failure(reason, { commandLineHint: "--force writes one anyway." });
+}
+
+function leftAlone(reason: string): Failure {
+  return new Failure(`${reason} It was left as it is.`, {
+    commandLineHint: "--force overwrites it.",
+    suggestedFix: "force",
+  });
 }
 
 function describeParseError({ parseErrors, files }: Project, path: string): string | undefined {
@@ -68,13 +81,18 @@ function describeParseError({ parseErrors, files }: Project, path: string): stri
 export function requireLockfile(project: Project): Lockfile {
   const path = project.layout.lockfile;
   if (project.lockfile) return project.lockfile;
-  if (!path) throw new Failure("There is no lockfile to make a gemset from. Name one with --lockfile.");
+  if (!path)
+    throw new Failure("There is no lockfile to make a gemset from.", { commandLineHint: "Name one with --lockfile." });
   const suggestedFix = "relock";
   const parseError = describeParseError(project, path);
   if (hasConflict(project, path))
-    throw new Failure(`${parseError} Locking resolves it, as "ruby-on-nix gemset --lock" does.`, { suggestedFix });
+    throw new Failure(`${basename(path)} has a merge conflict.`, {
+      commandLineHint: 'Locking resolves it: run "ruby-on-nix gemset --lock".',
+      suggestedFix,
+    });
   if (parseError) throw new Failure(parseError);
-  throw new Failure(`${basename(path)} does not exist. Lock first, as "ruby-on-nix gemset --lock" does.`, {
+  throw new Failure(`${basename(path)} does not exist.`, {
+    commandLineHint: 'Lock first: run "ruby-on-nix gemset --lock".',
     suggestedFix,
   });
 }
@@ -90,7 +108,7 @@ async function mergedGemset(task: Task, lockfile: Lockfile, { force }: Regenerat
   const place = merged.gem ? `the entry for ${merged.gem}` : "the same lines";
   const lines = merged.lines.map((it) => `  ${it.trim() || "(removed)"}`);
   throw new Failure(
-    `Both sides of the conflict in ${basename(source.path)} changed ${place} by hand. Resolve that part yourself, and try again.`,
+    `Both sides of the merge conflict in ${basename(source.path)} changed ${place} by hand. Resolve that part yourself, and try again.`,
     { detail: lines.join("\n"), suggestedFix: "force" },
   );
 }
@@ -101,8 +119,9 @@ function refuseOverwrite(project: Project): void {
     return;
   if (gemset.parseError?.kind === "conflict" && !hasHandWrittenText(gemset.file.source)) return;
   const { path } = gemset.file.source;
-  const reason = describeParseError(project, path) ?? `${basename(path)} computes things, which a new one would lose.`;
-  throw new Failure(`${reason} It was left as it is; --force overwrites it.`, { suggestedFix: "force" });
+  const reason =
+    describeParseError(project, path) ?? `${basename(path)} contains Nix code, which a new gemset would lose.`;
+  throw leftAlone(reason);
 }
 
 async function findHashes(task: Task, project: Project, oldGemset: OldGemset, specs: readonly Spec[]) {
@@ -158,14 +177,16 @@ function requireAllGems(project: Project, unbuildable: readonly EntryForm[], fai
 function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, FoundHash>): void {
   for (const [reason, kept] of groupBy(hashes, ([, { unverified }]) => unverified)) {
     if (reason)
-      task.warn(`Kept unverified (${reason}): the hash of ${listOf(unique(kept.map(([{ name }]) => name)).sort())}.`);
+      task.warn(
+        `The hash of ${listOf(unique(kept.map(([{ name }]) => name)).sort())} was kept, but not verified: ${reason}.`,
+      );
   }
 }
 
 /** Returns the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
 export async function generate(task: Task, options: RegenerateOptions = {}): Promise<Generated> {
-  const reason = options.force ? undefined : whyUnread(task.project());
-  if (reason) throw new Failure(reason, { suggestedFix: task.layout.unusedGemset ? "force" : undefined });
+  const unread = options.force ? undefined : unreadFailure(task.project());
+  if (unread) throw unread;
   task.addGemset();
   const project = task.project();
   const lockfile = requireLockfile(project);

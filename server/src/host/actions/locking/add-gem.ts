@@ -10,11 +10,12 @@ import type { Task } from "../plans/task";
 export async function addGem(task: Task, text: string): Promise<void> {
   const gem = parseGemLine(text);
   const { gemfile } = task.project();
-  if (!gem) throw new Failure(`${text} names no gem. Write rack, rack ~> 3.1, or gem "rack", "~> 3.1".`);
+  if (!gem)
+    throw new Failure(`${text} is not a gem name or a gem line. Write rack, rack ~> 3.1, or gem "rack", "~> 3.1".`);
   if (!gemfile) throw new Failure("There is no Gemfile to add a gem to.");
   if (declarationsOf(gemfile, gem.name).length > 0) throw new Failure(`The Gemfile lists ${gem.name} already.`);
   task.draft.edit([appendGems(gemfile, [gem])]);
-  task.note(`Added ${gem.name} to the Gemfile.`);
+  task.announce(`Added ${gem.name} to the Gemfile.`);
   await lock(task);
   await followLockfile(task);
 }

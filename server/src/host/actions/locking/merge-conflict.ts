@@ -24,13 +24,13 @@ async function requireSides(task: Task, file: SourceFile): Promise<Sides> {
   const conflicted = task.project().gemfile?.files.find(({ path }) => hasConflict(task.project(), path));
   if (conflicted)
     throw new Failure(
-      `${basename(conflicted.path)} holds a merge conflict too. Resolve that first: ${name} follows it.`,
+      `${basename(conflicted.path)} has a merge conflict too. Resolve that first, since ${name} is made from it.`,
     );
   const { ours, theirs, base } = mapSides(await readConflict(file, task.signal), parseLockfile);
   const parseError = ours.parseError ?? theirs.parseError;
   if (!parseError) return { ours, theirs, base: base?.parseError ? undefined : base };
   const cause = parseError.kind === "conflict" ? "Its markers do not pair up." : parseError.message;
-  throw new Failure(`One side of the conflict in ${name} cannot be read, so it was left as it is. ${cause}`);
+  throw new Failure(`One side of the merge conflict in ${name} cannot be read, so it was left as it is. ${cause}`);
 }
 
 /** The gem's spec on each side, if the versions differ. */
@@ -46,12 +46,12 @@ function explainVersions(task: Task, sides: Sides, gems: readonly Candidate[]): 
     conflictingSpecs(sides, name).some((it) => compareVersions(it.version, version) > 0);
   const older = conflicting.filter((gem) => isOlder(gem) && onlyChangeOf(sides, gem.name)?.version !== gem.version);
   const names = older.map(({ name, version }) => `${name} ${version}`);
-  const exception = older.length > 0 ? `, but for ${listOf(names, 8)}, where the newer does not fit` : "";
-  task.note(`Resolved the lockfile's conflict with the changes of both sides${exception}.`);
+  const exception = older.length > 0 ? ` It keeps ${listOf(names, 8)}, since the newer version does not fit.` : "";
+  task.announce(`Resolved the lockfile's merge conflict with the changes of both sides.${exception}`);
   const guessed = sides.base ? [] : conflicting.filter((gem) => !isOlder(gem)).map(({ name }) => name);
   if (guessed.length > 0)
     task.warn(
-      `git no longer knows the lockfile from before the two sides, so the newer version of ${listOf(guessed, 8)} was taken. Check that no side went back to an older version on purpose.`,
+      `git does not have the lockfile that both sides started from, so the newer version of ${listOf(guessed, 8)} was taken. Check that no side went back to an older version on purpose.`,
     );
 }
 

@@ -36,7 +36,7 @@ function requireOnlySourceGems(task: Task, old: Lockfile, fresh: Lockfile): void
   if (precompiled.length > 0) throw noSourceGem(task, precompiled);
   if (versionChanges.length > 0) {
     throw new Failure(
-      `Bundler would have moved ${listOf(versionChanges)}, so no file was changed. Relock first, or keep the precompiled gem.`,
+      `Bundler would have changed ${listOf(versionChanges)}, so no file was changed. Relock first, or keep the precompiled gem.`,
     );
   }
 }
@@ -76,7 +76,7 @@ async function addPlatform(task: Task, platform: string): Promise<void> {
   );
   const versionChanges = versionChangesBetween(old, fresh);
   if (versionChanges.length > 0)
-    throw new Failure(`To lock for ${platform}, Bundler would have moved ${listOf(versionChanges)}. Relock first.`);
+    throw new Failure(`To lock for ${platform}, Bundler would have changed ${listOf(versionChanges)}. Relock first.`);
   const locked = new Set(old.specs.map(fullName));
   const added = fresh.specs.filter((spec) => !locked.has(fullName(spec)) && isFor(spec, platform));
   task.draft.write(old.source.path, applyEdits(old.source.text, copySpecs(old, fresh, added, [platform])));

@@ -51,7 +51,7 @@ function digestsFor(task: Task, specs: readonly Spec[], old: Lockfile): Promise<
         digests.set(spec, (await finder.find(spec, [])).digest);
       } catch (error) {
         if (!(error instanceof Failure)) throw error;
-        const message = `CHECKSUMS needs the digest of ${spec.name} ${spec.version}, but ${error.message}.`;
+        const message = `CHECKSUMS needs the checksum of ${spec.name} ${spec.version}, but ${error.message}.`;
         if (!wasLocked.has(fullName(spec))) throw new Failure(message);
         task.warn(message);
       }
@@ -110,7 +110,7 @@ export async function withBundler(
   draft.write(path, await lockInScratch(task, bundler, series, gemfile, steps));
   await restoreGnuSuffixes(task, old);
   if (isOnAnotherRuby(bundler, series))
-    task.note(`No Bundler on Ruby ${series[0]} could be had, so one on Ruby ${bundler.ruby} resolved the gems for it.`);
+    task.note(`Locked for Ruby ${series[0]}, using the Bundler of Ruby ${bundler.ruby}.`);
   const recorded = rubyToRecord(project, series, lockedRubyOf(requireLockfile(task.project())));
   if (recorded) draft.edit(recordRuby(requireLockfile(task.project()), old, recorded));
   // Bundler applies the per-gem option only when it updates the gem, which would also change its version.
@@ -130,7 +130,7 @@ export function versionChangesBetween(old: Lockfile, fresh: Lockfile, expected: 
 
 export function requireValidNames(names: readonly string[]): readonly string[] {
   const bad = names.find((name) => !isGemName(name));
-  if (bad !== undefined) throw new Failure(`"${bad}" is no name that RubyGems allows.`);
+  if (bad !== undefined) throw new Failure(`"${bad}" is not a valid gem name.`);
   return names;
 }
 
@@ -155,5 +155,5 @@ export async function lock(task: Task, options: LockOptions = {}): Promise<void>
     });
   });
   const changes = lockfile && options.update !== "all" ? versionChangesBetween(lockfile, fresh, options.update) : [];
-  if (changes.length > 0) task.note(`Bundler moved ${listOf(changes)}.`);
+  if (changes.length > 0) task.note(`Bundler also changed ${listOf(changes)}.`);
 }

@@ -30,8 +30,8 @@ export interface PackageOptions {
   readonly module?: boolean;
   /** For a project without Nix files: set it up with a flake. */
   readonly flake?: boolean;
-  /** What to call `verify --package` in messages to the user. */
-  readonly verifier: string;
+  /** The command line for `verify --package`. An editor gives none, since it has a button for that. */
+  readonly verifier?: string;
 }
 
 const TEMPLATES: Record<PackageKind, (values: PackageValues) => string> = {
@@ -48,7 +48,7 @@ const NO_SERVICE: Partial<Record<PackageKind, string>> = {
 };
 
 const NO_PROGRAM =
-  "This project has no program to package. That would be a gemspec with executables, config/application.rb for Rails, config.ru for Rack, or _config.yml with Jekyll in the Gemfile.";
+  "This project has no program to package. It needs one of these: a gemspec with executables, config/application.rb for Rails, config.ru for Rack, or _config.yml with Jekyll in the Gemfile.";
 
 /** The build sees only tracked files. Those that git ignores are left to the user. */
 async function addToGit(task: Task, paths: readonly string[]): Promise<void> {
@@ -99,5 +99,5 @@ export async function packageProject(task: Task, options: PackageOptions): Promi
   if (gems) for (const limit of limitsOf({ ...values, project: task.project() })) task.warn(limit);
   warnOfRemainingFindings(task);
   for (const line of advice) task.advise(line);
-  task.advise(`It has not been built yet: ${options.verifier} tries it.`);
+  if (options.verifier) task.advise(`It has not been built yet: ${options.verifier} tries it.`);
 }

@@ -175,10 +175,10 @@ export class Draft implements Files {
     const name = relative(this.root, path);
     const isInside = this.writable.some((folder) => isWithin(this.targetOf(folder), target));
     if (!isInside || /[/\\]\.git([/\\]|$)/.test(target))
-      throw new Failure(`${name} lies outside the project, at ${target}, and was not written.`);
+      throw new Failure(`${name} is outside the project, at ${target}, so it was not written.`);
     const stats = statOf(target);
     try {
-      if (stats && !stats.isFile()) throw new Error("it is no regular file");
+      if (stats && !stats.isFile()) throw new Error("it is not a regular file");
       if (stats && (stats.mode & 0o222) === 0) throw new Error("it is read-only");
       if (stats) accessSync(target, constants.W_OK);
     } catch (error) {

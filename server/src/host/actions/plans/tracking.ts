@@ -21,15 +21,19 @@ export async function ignoredAmong({ layout, signal }: Task, paths: readonly str
 export async function track(task: Task, paths: readonly string[], mayBeIgnored = false): Promise<void> {
   const { draft } = task;
   const repository = repositoryOf(draft, paths[0] ?? task.layout.root);
-  if (!repository) throw new Failure(`${task.layout.root} is in no git repository.`);
+  if (!repository) throw new Failure(`${task.layout.root} is not in a git repository.`);
   const index = indexOf(draft, repository);
   const untracked = paths.filter((path) => !index || !isTracked(draft, index, repository, path));
   const ignored = await ignoredAmong(task, untracked);
   const names = listOf(ignored.map((path) => relativePath(repository, path)));
   if (ignored.length > 0 && !mayBeIgnored)
-    throw new Failure(`git ignores ${names}, which may hold secrets. If a commit may hold it, run "git add --force".`);
+    throw new Failure(`git ignores ${names}, which may contain secrets.`, {
+      commandLineHint: 'If it is safe to commit, run "git add --force".',
+    });
   if (ignored.length > 0)
-    task.warn(`git ignored ${names}. The next commit may hold it, and a flake copies it to the Nix store.`);
+    task.warn(
+      `git ignored ${names} until now, so check it for secrets. The next commit may include it, and a flake copies it to the Nix store.`,
+    );
   if (untracked.length > 0)
     draft.track({ repository, paths: untracked, step: ignored.length > 0 ? "add-ignored" : "add" });
 }

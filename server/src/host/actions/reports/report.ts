@@ -81,17 +81,17 @@ export function describeFiles(plan: PlanSummary, tense: Tense): string[] {
   return [...files, ...describeTracking(plan, tense)];
 }
 
-/** For a notification: one paragraph. An editor truncates a long one, so failures come first and gems last. */
-export function describeInBrief(report: ActionReport, tense: Tense, verdict = ""): string {
+/** For a program that has run an editor's command: the whole report, with the failures first and the gems last. */
+export function describeInOneLine(report: ActionReport, verdict = ""): string {
   const gems = [...groupBy(report.gems, ({ kind }) => kind)].map(
     ([kind, changes]) => `Gems ${kind}: ${listOf(changes.map(describeGem), Infinity)}.`,
   );
   return [
     ...report.failures.map((failure) => failure.split("\n")[0]),
     verdict,
-    ...describeFiles(report, tense),
+    ...describeFiles(report, "done"),
     ...notesOf(report).map((note) => note.trim()),
-    ...(tense === "done" ? report.advice : []),
+    ...report.advice,
     ...report.warnings,
     ...gems,
   ]

@@ -1,6 +1,6 @@
 // Which of a project's shells and packages is verified.
 
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import type { Layout } from "../../../core/project/discovery/layout";
 import { unique } from "../../../core/text/collections";
 import { listOf } from "../../../core/text/words";
@@ -32,9 +32,9 @@ async function obviousPackage(folders: readonly string[]): Promise<Package | und
   const [first] = candidates;
   const siblings = candidates.filter((it) => first && pathOf(it) === pathOf(first));
   if (siblings.length > 1 && !own)
-    throw new Failure(
-      `There are several packages: ${listOf(siblings.map(packageNameOf))}. Choose one with --package --shell NAME.`,
-    );
+    throw new Failure(`There are several packages: ${listOf(siblings.map(packageNameOf))}.`, {
+      commandLineHint: "Choose one with --package --shell NAME.",
+    });
   return siblings.length === 1 ? first : own;
 }
 
@@ -56,15 +56,23 @@ export async function chooseTarget(
   if (options.package) {
     const { name } = options.package;
     const found = name === undefined ? await obviousPackage(folders) : namedPackage(folders, name);
-    if (!found) throw new Failure(`${root} has no package to verify. "ruby-on-nix package" writes one.`);
+    if (!found)
+      throw new Failure(`${basename(root)} has no package to verify.`, {
+        commandLineHint: '"ruby-on-nix package" writes one.',
+        suggestedFix: "package",
+      });
     return { package: found };
   }
   const shells = await findShells(folder, options.settings);
-  const chosen = options.choose ? await options.choose(folder) : (obviousShell(folder, shells) ?? shells.shells[0]);
+  const chosen = (await options.choose?.(folder)) ?? options.shell ?? obviousShell(folder, shells) ?? shells.shells[0];
   const shell = chosen?.kind === "ad hoc" ? undefined : chosen;
   const mayBePackage = !options.choose && (!shell || (await isOnlyPackage(shell)));
   const found = mayBePackage ? await obviousPackage(folders) : undefined;
   if (found) return { package: found };
-  if (!shell) throw new Failure(`${root} has no Nix shell to verify. "ruby-on-nix init" writes one.`);
+  if (!shell)
+    throw new Failure(`${basename(root)} has no Nix shell to verify.`, {
+      commandLineHint: '"ruby-on-nix init" writes one.',
+      suggestedFix: "set-up",
+    });
   return { shell };
 }

@@ -15,6 +15,8 @@ export interface VerifyOptions {
   readonly settings: ShellSettings;
   /** Chooses one of the folder's shells. The default is the remembered one, or else the first. */
   readonly choose?: (folder: string) => Promise<Shell>;
+  /** The shell that an editor's user has picked. Unlike with `choose`, a project with only a package builds that. */
+  readonly shell?: Shell;
   /** Builds the package, even if there is a shell. `name` is one such as "flake.nix#server". */
   readonly package?: { readonly name?: string };
   /** A line of Bash, in place of the project file's. If it is empty, no command runs. */

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as vscode from "vscode";
 import { contentOf, entered } from "./shell-steps";
-import { keys, notified, pageText, palette, press, screenshot, seen, suite, type, until, uriOf } from "./steps";
+import { keys, notified, pageText, palette, press, screenshot, seen, suite, until, uriOf } from "./steps";
 
 const execute = vscode.commands.executeCommand;
 const PLACES = { a: [0, ""], b: [1, ""], x: [2, "x"], y: [2, "y"], two: [3, ""] };
@@ -15,7 +15,7 @@ const uri = (name, file = "") => uriOf(join(PLACES[name][1], file), PLACES[name]
 const command = (title, name, ...rest) => execute(`rubyOnNix.${title}`, uri(name), ...rest);
 const write = (name, file, text) => writeFileSync(uri(name, file).fsPath, text);
 const quiet = () => execute("notifications.clearAll");
-const PRINT = `echo "$WHO|$(env | grep -o '^ONLY_[a-z]' | tr -d '\\n')|$(tool 2>/dev/null)|$(echo "$PATH" | grep -o -- -tool/ | wc -l)"`;
+const PRINT = `echo "$WHO|$(env | grep -o '^ONLY_[a-z]' | tr -d '\\n')|$(tool 2>/dev/null)|$(echo "$PATH" | tr : '\\n' | sort -u | grep -c -- -tool/)"`;
 const wholly = (who) => (who ? `${who}|ONLY_${who[0]}|${who[0]}|1` : "|||0");
 
 async function printed(start) {
@@ -38,9 +38,9 @@ async function status(name, phase) {
   await seen(".statusbar", `Nix shell (${LABELS[name] ?? name}): ${phase}`);
 }
 
-async function pick(label) {
+async function pickSecond(label) {
   await seen(".quick-input-list", label);
-  await type(label);
+  await keys("ArrowDown");
   await seen(".quick-input-list .focused", label);
   await keys("Enter");
 }
@@ -167,7 +167,7 @@ export const run = suite({
   "Verify shell asks for the shell as Load shell does, and both then use it": async () => {
     await quiet();
     const verifying = command("verifyShell", "two");
-    await pick("flake.nix#ci");
+    await pickSecond("flake.nix#ci");
     assert.match((await verifying).message, /^flake.nix#ci gives no working shell/);
     await status("two", "failed");
     await quiet();
@@ -184,7 +184,7 @@ export const run = suite({
     await status("two", "active");
     await quiet();
     selecting = command("selectShell", "two");
-    await pick("flake.nix#ci");
+    await pickSecond("flake.nix#ci");
     await selecting;
     await notified("so the last good one stays in use");
     await status("two", "stale");

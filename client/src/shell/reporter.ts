@@ -102,14 +102,14 @@ export class Reporter implements Disposable {
    * `outcome` says what has failed. It is absent for a log that the user has pasted.
    */
   async explain(folder: string, log: string, outcome?: string, retry?: () => unknown): Promise<void> {
-    const { findings, unexplained } = await this.server
+    const { findings, unexplained, hasError } = await this.server
       .explain({ folder, log })
-      .catch(() => ({ findings: [], unexplained: [lastErrorOf(log)] }));
+      .catch(() => ({ findings: [], unexplained: [lastErrorOf(log)], hasError: true }));
+    if (!outcome && !hasError && findings.length === 0) return notify("information", "No error was found in this log.");
     for (const { file, line, rule, message } of findings) this.log(`${file}:${line}: ${rule}: ${message}`);
     for (const error of unexplained) this.log(`The cause was not recognised. The log says:\n${error}`);
     const [first] = findings;
     const quote = unexplained[0] && `The log says: ${unexplained[0].replace(/^error: */, "")}`;
-    if (!first && !quote && !outcome) return notify("information", "No error was found in this log.");
     if (!first) {
       const text = inTwoSentences(outcome ?? "The cause was not recognised.", quote);
       return notify("error", text, { ...this.logButton, ...(retry && { Retry: retry }) });
@@ -119,7 +119,7 @@ export class Reporter implements Disposable {
     const goToLine = { "Go to line": () => reveal(first.file, first.line) };
     const makeItWork = { "Make it work": () => commands.executeCommand("rubyOnNix.makeItWork", { project }) };
     const next = project ? { ...makeItWork, ...goToLine } : thenRetry(text, goToLine, retry);
-    notify("error", text, { ...next, ...this.logButton });
+    notify(outcome || hasError ? "error" : "information", text, { ...next, ...this.logButton });
   }
 
   dispose(): void {

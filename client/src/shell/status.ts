@@ -1,5 +1,5 @@
 import { commands, type Disposable, StatusBarAlignment, ThemeColor, Uri, window, workspace } from "vscode";
-import { nameOf } from "../../../server/src/host/shell";
+import { hasShellFile, nameOf } from "../../../server/src/host/shell";
 import type { EnvironmentLine } from "../../../server/src/lsp/protocol";
 import { describeLine } from "../connection";
 import { isLoadedByDirenv } from "./direnv";
@@ -47,7 +47,7 @@ export class Status implements Disposable {
 
   update(places = this.places): void {
     this.places = places;
-    const isInUse = ({ phase }: ProjectShell) => phase !== "not loaded";
+    const isInUse = ({ phase, state }: ProjectShell) => phase !== "not loaded" || state.chosen !== undefined;
     const all = places.map((place) => this.shells.of(place));
     const keys = {
       hasShellCandidate: places.some(isCandidate),
@@ -83,12 +83,12 @@ export class Status implements Disposable {
 
   private projectToShow(relevant: readonly ProjectShell[]): ProjectShell | undefined {
     const open = placeInView(this.places);
-    const own = relevant.find(({ place }) => place === open);
     const uri = window.activeTextEditor?.document.uri;
     const owner = uri && workspace.getWorkspaceFolder(uri);
     const near = relevant.filter(({ place }) => !owner || place.owner.index === owner.index);
     const lastUsed = near.find((it) => it === this.shells.lastUsed);
-    return own ?? lastUsed ?? near.find(({ phase }) => phase !== "not loaded") ?? near[0];
+    if (open && near.length > 0 && hasShellFile(open.folder)) return this.shells.of(open);
+    return lastUsed ?? near.find(({ phase }) => phase !== "not loaded") ?? near[0];
   }
 
   dispose(): void {

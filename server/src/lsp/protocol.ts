@@ -83,6 +83,8 @@ export interface Explanation {
   }[];
   /** Errors that no finding explains, as Nix printed them. */
   readonly unexplained: readonly string[];
+  /** False if nothing in the log looks like an error. `unexplained` then has the log's end. */
+  readonly hasError: boolean;
 }
 
 /** The project's Ruby, Bundler and nixpkgs. */

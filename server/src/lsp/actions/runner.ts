@@ -22,6 +22,8 @@ import { filesOf, type Session } from "../session";
 
 /** Limits memory: each plan holds the old and the new content of its files. */
 const MAX_HISTORY = 20;
+/** VS Code cuts the titles of more buttons short. Undo is the last one, and is offered again after "Show changes". */
+const MAX_BUTTONS = 4;
 
 export interface Job {
   readonly title: string;
@@ -241,7 +243,8 @@ export class Runner {
     notifications.withdrawOutdated();
     if (done) this.setHistory([...this.history, ...all]);
     const others = { ...options.next, ...logButton };
-    notifications.tell({ type, text }, { ...others, ...(done && this.historyButtons(done, others)) });
+    const buttons = Object.entries({ ...others, ...(done && this.historyButtons(done, others)) });
+    notifications.tell({ type, text }, Object.fromEntries(buttons.slice(0, MAX_BUTTONS)));
     const message = redact(describeInOneLine(report, verdict));
     return { ok: report.failures.length === 0, message, changed: report.changes.map(({ path }) => path) };
   }

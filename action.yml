@@ -3,16 +3,16 @@ description: Checks a Ruby project's Nix files, with annotations, or regenerates
 
 inputs:
   command:
-    description: check, regenerate, or commit, which regenerates and pushes the result.
+    description: What to do. Use check, regenerate or commit. commit regenerates the gemset and pushes the result.
     default: check
   directories:
     description: The projects' folders, one on each line.
     default: .
   systems:
-    description: For check, the Nix systems that the projects must build on. The default is the runner's.
+    description: For check, the Nix systems that the projects must build on. The default is the runner's system.
     default: ""
   branch:
-    description: For commit, the branch to push to. Its head must be what is checked out.
+    description: For commit, the branch to push to. Its latest commit must be checked out.
     default: ${{ github.head_ref }}
   token:
     description: For commit, a token that may write the repository's contents.
@@ -20,7 +20,7 @@ inputs:
 
 outputs:
   changed:
-    description: true where a gemset was regenerated.
+    description: true if a gemset was regenerated.
     value: ${{ steps.run.outputs.changed }}
 
 runs:

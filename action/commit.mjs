@@ -7,7 +7,7 @@ const AUTHOR = ["user.name=github-actions[bot]", "user.email=41898282+github-act
 const MESSAGE = "Regenerate the gemset\n\n[dependabot skip]";
 
 const { INPUT_BRANCH: branch, INPUT_TOKEN: token, GITHUB_SERVER_URL: server, ...env } = process.env;
-if (!branch) fail("There is no branch to push to. Outside a pull request, set the input branch.");
+if (!branch) fail("There is no branch to push to. Outside a pull request, set the branch input.");
 
 const ref = `refs/heads/${branch}`;
 const login = Buffer.from(`x-access-token:${token}`).toString("base64");

@@ -23,7 +23,8 @@ function regenerate(folder) {
   return counts.map((line) => join(options.cwd, line.split("\t").slice(2).join("\t")));
 }
 
-if (!["check", "regenerate", "commit"].includes(command)) fail("The input command takes check, regenerate or commit.");
+if (!["check", "regenerate", "commit"].includes(command))
+  fail("The command input must be check, regenerate or commit.");
 if (command === "check") check();
 const changed = command === "check" ? [] : folders.flatMap(regenerate);
 if (command === "commit") writeFileSync(CHANGED_FILES, changed.join("\0"));

@@ -78,7 +78,7 @@ describe.skipIf(!has("git", "ruby"))("the GitHub Action", () => {
     expect(stdout).toMatch(/^::error file=my site\/gemset.nix,line=10,.*title=stale-gemset::/m);
     expect(await step("run", { INPUT_COMMAND: "chekc" })).toMatchObject({
       status: 1,
-      stdout: expect.stringContaining("takes check"),
+      stdout: expect.stringContaining("must be check"),
     });
   });
 

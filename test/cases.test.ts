@@ -22,6 +22,13 @@ describe.each(readdirSync(CASES))("%s cases", (folder) => {
     const files = splitFiles(text);
     const { findings, output, status } = await ("build.log" in files ? explain : check)(scratch(files));
 
+    // A notification shows only the first sentence.
+    for (const { message } of findings) {
+      const [sentence] = message.split(/(?<=\.) |\n/);
+      expect(sentence).not.toMatch(/(?<![\w-])--[a-z]|\bruby-on-nix [a-z]/);
+      expect(sentence.length, sentence).toBeLessThanOrEqual(200);
+    }
+
     const expected = values("expect").flatMap((line) => {
       const words = line.split(" ");
       const severity = SEVERITIES.includes(words[0]) ? words.shift() : undefined;

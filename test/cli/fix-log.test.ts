@@ -22,7 +22,7 @@ test("adds what each failed gem lacks, once", async () => {
 
   const before = snapshot(folder);
   const again = await fix(folder, log);
-  expect(again).toMatchObject({ status: 1, stderr: expect.stringContaining("the log may be older") });
+  expect(again).toMatchObject({ status: 1, stderr: expect.stringContaining("the log may be old,") });
   expect(snapshot(folder)).toEqual(before);
 });
 

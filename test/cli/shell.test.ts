@@ -140,7 +140,7 @@ describe.skipIf(!has("nix", "git"))("ruby-on-nix shell", () => {
 test("a wrong path to Nix is named", async () => {
   const folder = scratch({ "shell.nix": shellNix("") });
   const run = await shell(folder, ["--nix", join(folder, "nix")], {});
-  expect(run).toMatchObject({ status: 1, stderr: expect.stringContaining("nix-shell is not there") });
+  expect(run).toMatchObject({ status: 1, stderr: expect.stringContaining("nix-shell was not found there") });
 });
 
 test("devenv is given the command as words", async () => {

@@ -85,7 +85,7 @@ test.each([
   'BUNDLE_BUILD__PG: "--with-pg-config=/bin/pg_config"',
   'BUNDLE_WITHOUT: "development:test"',
   'BUNDLE_MIRROR__HTTPS://RUBYGEMS__ORG/: "https://mirror.example.org"',
-  "It belongs in BUNDLE_GEMS__EXAMPLE__ORG for Bundler.",
+  "Put it in BUNDLE_GEMS__EXAMPLE__ORG for Bundler.",
   "PWD=/home/me",
   "http://127.0.0.1:4000/users/me@example.org",
   "https://example.org/@scope/a@1.0.tgz",

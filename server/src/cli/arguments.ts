@@ -75,5 +75,5 @@ export function oneOf<const T extends string>(
 
 export function rubyAttribute(value: string | undefined): string | undefined {
   if (value === undefined || /^[A-Za-z_][\w-]*$/.test(value)) return value;
-  throw new UsageError(`--ruby takes an attribute of nixpkgs such as ruby_3_4, not '${value}'.`);
+  throw new UsageError(`--ruby takes the name of a Ruby package in nixpkgs, such as ruby_3_4, not '${value}'.`);
 }

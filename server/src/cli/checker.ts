@@ -34,7 +34,8 @@ export class Checker {
     const causes = await read(limit - this.secondsSpent).finally(() => {
       this.secondsSpent += (Date.now() - start) / 1000;
     });
-    for (const cause of causes) this.warnOnce(`Some hashes, executables and needs of gems were not checked: ${cause}.`);
+    for (const cause of causes)
+      this.warnOnce(`The hashes, executables and native dependencies of some gems were not checked: ${cause}.`);
   }
 
   private async loadGemInfo(layout: Layout, project: Project): Promise<void> {

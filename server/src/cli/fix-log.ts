@@ -52,10 +52,10 @@ export class LogFixer {
   private headingOf(finding: Finding): string {
     const { filter } = this.run;
     const ids = finding.fixes.flatMap(({ kind, id }) => (kind === "silence" ? [] : `--choose ${id}`));
-    if (!isAmong(filter, finding)) return "The log also shows this, which --rule leaves out:";
-    if (fixForLog(finding, filter)) return "The log shows this, and its fix changed nothing:";
-    if (ids.length > 0) return `The log shows this, and its fix is yours to choose, with ${ids.join(" or ")}:`;
-    return "The log shows this, and there is no fix to apply:";
+    if (!isAmong(filter, finding)) return "The log also shows this problem, which was skipped because of --rule:";
+    if (fixForLog(finding, filter)) return "The log shows this problem, but its fix changed nothing:";
+    if (ids.length > 0) return `The log shows this problem. To apply a fix, add ${ids.join(" or ")}:`;
+    return "The log shows this problem, which has no automatic fix:";
   }
 
   private leave(all: readonly LogFinding[]): void {

@@ -28,7 +28,7 @@ export async function runToEnd(command: (signal: AbortSignal) => Promise<number>
   try {
     process.exitCode = await command(cancel.signal);
   } catch (error) {
-    complain(cancel.signal.aborted ? "Cancelled. Nothing was written of what was under way." : describe(error));
+    complain(cancel.signal.aborted ? "Cancelled. The unfinished changes were not written." : describe(error));
     process.exitCode = error instanceof UsageError ? 2 : 1;
     // A DNS lookup, or the hashing of a large gem, cannot be cancelled and would keep the process alive.
     if (cancel.signal.aborted) setTimeout(() => process.exit(), 100).unref();

@@ -24,7 +24,7 @@ import { type Options, UsageError } from "./arguments";
 import { showProgress } from "./output";
 
 export const PROJECT_OPTIONS = {
-  offline: { type: "boolean", help: "Make no request" },
+  offline: { type: "boolean", help: "Do not use the network" },
   system: {
     type: "string",
     multiple: true,
@@ -135,7 +135,7 @@ export async function select(flags: Flags, positionals: readonly string[], signa
 /** Throws unless these files exist. For flags that name a file which the command only reads. */
 export function requireNamed({ workspace }: Selection, paths: readonly (string | undefined)[]): void {
   const absent = paths.find((path) => path !== undefined && workspace.files.kind(resolve(path)) !== "file");
-  if (absent !== undefined) throw new UsageError(`${absent} does not exist, or is no file.`);
+  if (absent !== undefined) throw new UsageError(`${absent} does not exist, or is not a file.`);
 }
 
 /** The projects that start in the selected folder or, if there are none, all projects below it. */

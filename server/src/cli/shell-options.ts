@@ -12,13 +12,13 @@ import { complain } from "./output";
 
 export const SHELL_OPTIONS = {
   shell: { type: "string", value: "NAME", help: "Use this shell, such as flake.nix#ci or default.nix#env" },
-  pure: { type: "boolean", help: "Leave out your own environment" },
+  pure: { type: "boolean", help: "Start without your own environment variables" },
   keep: { type: "string", multiple: true, value: "NAME", help: "A variable that --pure keeps" },
   arg: { type: "string", multiple: true, value: "NAME=EXPR", help: "An argument for the shell's function" },
-  argstr: { type: "string", multiple: true, value: "NAME=TEXT", help: "The same, as a string" },
+  argstr: { type: "string", multiple: true, value: "NAME=TEXT", help: "Like --arg, but the value is a string" },
   include: { type: "string", multiple: true, short: "I", value: "ENTRY", help: "An entry for Nix's search path" },
   nix: { type: "string", value: "PROGRAM", help: "The nix program" },
-  offline: { type: "boolean", help: "Use no binary cache, and refresh no download" },
+  offline: { type: "boolean", help: "Do not use a binary cache or refresh downloads" },
 } as const satisfies Options;
 
 /** How far `verify` and `fix --verify` go. */
@@ -63,8 +63,9 @@ export async function chooseShell(folder: string, name: string | undefined, sett
   if (name === undefined) {
     const shell = obviousShell(folder, found) ?? all[0];
     if (shell) return shell;
-    complain(`${folder} has no shell of its own, so this is an ad hoc one with Ruby. --gem adds gems to it.`);
-    if (hasDefaultNix) complain("default.nix is a package. --shell default.nix enters the environment that builds it.");
+    complain(`${folder} has no shell of its own, so this is an ad hoc shell with Ruby. Use --gem to add gems to it.`);
+    if (hasDefaultNix)
+      complain("default.nix is a package. Use --shell default.nix to enter the environment that builds it.");
     return adHocShell(folder, [], settings);
   }
   const [, file, attribute] = /^([^#]*)(?:#(.+))?$/.exec(name) ?? [];

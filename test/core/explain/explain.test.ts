@@ -55,7 +55,7 @@ describe("a hash mismatch", () => {
     );
     expect([first.fixes, first.message]).toEqual([
       [],
-      expect.stringContaining("differs from the lockfile's CHECKSUMS"),
+      expect.stringContaining("does not match the lockfile's CHECKSUMS"),
     ]);
   });
 
@@ -113,7 +113,7 @@ test.each([
   ["a missing entry", changed("gemset.nix", "beta = ", "gamma = "), "error: attribute 'beta' missing", expect.stringMatching(/^(missing-dependency|stale-gemset) /), /beta/],
   ["a missing hash", changed("gemset.nix", /sha256 = .*/, ""), "error: attribute 'sha256' missing", "missing-hash gemset.nix:rack", /rack/],
   ["a yanked gem", FILES, download("curl: (22) The requested URL returned error: 403"), "stale-lockfile Gemfile:rack", /yanked/],
-  ["a login", PRIVATE, download("curl: (22) The requested URL returned error: 401"), REMOTES, /answered 401/],
+  ["a login", PRIVATE, download("curl: (22) The requested URL returned error: 401"), REMOTES, /refused the download of rack \(HTTP 401\)/],
   ["an unknown host", PRIVATE, download("curl: (6) Could not resolve host: gems.example.org"), REMOTES, /Could not resolve host/],
   ["no source gem", PRECOMPILED, download("returned error: 404").replaceAll("rack-3.1.0", "nokogiri-1.13.3"), "platform-gem Gemfile.lock:nokogiri (1.13.3-x86_64-linux)", /precompiled/],
   ["the sandbox", FILES, failed("ruby3.3-beta-2.0", EXTENSION, "Failed to open TCP connection to 127.0.0.1:1"), "native-gem Gemfile.lock:beta", /sandbox/],
@@ -215,12 +215,12 @@ test.each([
   ["a probe before the linker's error", FILES, failed("ruby3.3-alpha-1.0", "Package gsl was not found", "creating Makefile", "ld: cannot find -lzstd", "make failed"), "native-gem", /did not find zstd/, "Give alpha zstd through gemConfig"],
   ["no compiler", PLAIN, install("rack-3.1.0", "You have to install development tools first."), "native-gem", /no C compiler/, "Add gcc to the shell"],
   ["a precompiled gem's library", PLAIN, `a.rb:1:in 'require': libstdc++.so.6: cannot open shared object file: No such file or directory - ${home("rack-3.1.0-x86_64-linux")}/a.so (LoadError)`, "native-gem", /libstdc\+\+.so.6.*precompiled/, "Set LD_LIBRARY_PATH in the shell"],
-  ["a collected libruby", PLAIN, `LoadError: libruby-3.3.4.so.3.3: cannot open shared object file: No such file or directory - ${home("rack-3.1.0")}/a.so`, "native-gem", /another Ruby, 3.3.4/],
+  ["a collected libruby", PLAIN, `LoadError: libruby-3.3.4.so.3.3: cannot open shared object file: No such file or directory - ${home("rack-3.1.0")}/a.so`, "native-gem", /a different Ruby \(3.3.4\)/],
   ["a library on macOS", PLAIN, `dlopen(${home("rack-3.1.0")}/a.bundle, 0x0009): Library not loaded: /opt/lib/libpq.5.dylib`, "native-gem", /libpq.5.dylib/, expect.any(String)],
   ["a symbol on macOS", PLAIN, `dlopen(${home("rack-3.1.0")}/a.bundle, 0x0009): symbol not found in flat namespace (_deflate) (LoadError)`, "native-gem", /symbol deflate.*\nThe log says: dlopen/],
   ["a make that cannot start", PLAIN, install("rack-3.1.0", "creating Makefile", "make: /lib/libc.so.6: version `GLIBC_2.33' not found (required by /lib/liba.so)"), "native-gem", /not recognised. The build says: make: .*GLIBC_2.33/],
   ["an excerpt of a build", PLAIN, `current directory: ${home("rack-3.1.0")}/ext\na.c:1:2: error: 'b' undeclared`, "native-gem", /rack.*'b' undeclared/, "Update rack"],
-  ["an excerpt that is wrapped", PLAIN, `current directory:\n${home("rack-3.1.0")}/ext\na.c:10:20: error: passing argument 1 of 'make_the_thing' makes pointer from\ninteger without a cast [-Wint-conversion]`, "native-gem", /from integer without a cast.*a flag can allow/s, "Update rack"],
+  ["an excerpt that is wrapped", PLAIN, `current directory:\n${home("rack-3.1.0")}/ext\na.c:10:20: error: passing argument 1 of 'make_the_thing' makes pointer from\ninteger without a cast [-Wint-conversion]`, "native-gem", /from integer without a cast.*a compiler flag can turn that off/s, "Update rack"],
   ["an error before make leaves", PLAIN, install("rack-3.1.0", "make[1]: Entering directory '/a'", "sh: yacc: command not found", "make[1]: Leaving directory '/a'", STOPPED), "native-gem", /says: sh: yacc: command not found/],
   ["a library that is too old", PLAIN, install("rack-3.1.0", "Requested 'libzstd >= 1.5' but version of libzstd is 1.4", STOPPED), "native-gem", /too old/],
   ["a reversed backtrace", PLAIN, `Traceback (most recent call last):\n\t2: from ${home("alpha-1.0")}/a.rb:1\n\t1: from ${home("beta-2.0")}/b.rb:1\n/usr/lib/ruby/2.7.0/rubygems/core_ext/kernel_require.rb:1:in 'require': cannot load such file -- net/smtp (LoadError)`, "dropped-default-gem", /^beta loads net-smtp/, "Add net-smtp to the Gemfile"],

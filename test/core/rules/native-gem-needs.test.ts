@@ -75,8 +75,8 @@ describe("in a bundle", () => {
 
   test.each([
     ["fetcher", "warning", "downloads a file while it is built (ext/extconf.rb:1)"],
-    ["unlocked", "warning", "holds no Cargo.lock"],
-    ["forked", "warning", "takes crates from git"],
+    ["unlocked", "warning", "has no Cargo.lock"],
+    ["forked", "warning", "has crates from git"],
     ["odd", "information", "compiles against obscure"],
   ])("%s is offered no override, since none would serve", async (name, severity, text) => {
     const [finding] = await findingsOf(bundled([`${name} 1.0`]));
@@ -122,7 +122,7 @@ describe.skipIf(!has("bundle"))("a source gem that lacks its variants' program",
 
   test("is reported where it is locked, and the variant takes its place", async () => {
     const files = bundled(["boost 1.0"]);
-    expect((await findingsOf(files))[0].message).toContain("lacks exe/x86_64-linux/boost");
+    expect((await findingsOf(files))[0].message).toContain("is missing exe/x86_64-linux/boost");
     expect(read(await fixed(files, "Keep the precompiled"), "Gemfile.lock")).toContain("boost (1.0-x86_64-linux)");
   });
 

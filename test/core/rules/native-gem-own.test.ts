@@ -121,6 +121,6 @@ describe("an exception is blamed on the code that raised it", () => {
   test("a library that the project opens itself goes into the shell", async () => {
     const raised = `${frame("ffi-1.17.0")}: Could not open library 'sodium': cannot open shared object file. (LoadError)`;
     const text = await explained(files, raised, "\tfrom app/models/box.rb:3:in '<class:Box>'", RAILS);
-    expect(text).toMatch(/^ffi \| The project opens the library sodium.*Set LD_LIBRARY_PATH in the shell$/);
+    expect(text).toMatch(/^ffi \| The project could not find the library sodium.*Set LD_LIBRARY_PATH in the shell$/);
   });
 });

@@ -104,7 +104,9 @@ test("a precompiled sorbet-static is patched", async () => {
 
 test.skipIf(!has("bundle"))("Jekyll can be pinned to the release that does without sass-embedded", async () => {
   const files = await served(["jekyll 4.3.3 sass-embedded", "sass-embedded 1.60.0"], ["jekyll 4.2.2"]);
-  const fixed = (await checkFixes(files, RULE, { online: true }))["Pin jekyll to ~> 4.2.2, which does without"];
+  const fixed = (await checkFixes(files, RULE, { online: true }))[
+    "Pin jekyll to ~> 4.2.2, which does not have this problem"
+  ];
   expect(fixed["gemset.nix"]).not.toContain("sass-embedded");
 });
 

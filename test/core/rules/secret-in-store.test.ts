@@ -45,7 +45,7 @@ test("the finding is at the source, and names the file", async () => {
     `,
     app({}),
   );
-  expect(message).toMatch(/^This brings config\/master.key into the Nix store/);
+  expect(message).toMatch(/^This Nix code copies config\/master.key to the Nix store/);
 });
 
 test("the secret is never opened", async () => {

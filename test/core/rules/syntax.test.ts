@@ -40,7 +40,7 @@ test("a comma after no parameter is an error", async () => {
 
 test.each([
   ["a conflict marker", (text) => `<<<<<<< HEAD\n${text}\n=======\n${text}\n>>>>>>> other\n`, /conflict/],
-  ["a missing end", (text) => text.slice(0, -1), /ends before its JSON does/],
+  ["a missing end", (text) => text.slice(0, -1), /ends before the JSON is complete/],
   ["a trailing comma", (text) => `${text.slice(0, -1)},}`, /JSON does not allow this/],
 ])("%s in flake.lock is an error there", async (_, damage, words) => {
   const files = asFlake(base);

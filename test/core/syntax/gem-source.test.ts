@@ -132,7 +132,7 @@ test("ELF files need a loader, and the libraries that neither glibc nor the gem 
     "lib/libown.so": elf(["libz.so.1", "libm.so.6"]),
   };
   expect(describeNeeds(read({}, elves))).toBe(
-    "holds a prebuilt program (exe/a), and is linked against libz.so.1 (lib/libown.so)",
+    "contains a prebuilt program (exe/a), and is linked against libz.so.1 (lib/libown.so)",
   );
 });
 

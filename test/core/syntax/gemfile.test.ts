@@ -88,7 +88,7 @@ test.each([
 test.each([
   ['gem "a"\ngem "b\ngem "c"\n', "no closing quote", 2],
   ['gem "a"\ngroup :x do\n  gem "b"\n', 'has no "end"', 2],
-  ['gem "a"\nend\n', "closes nothing", 2],
+  ['gem "a"\nend\n', "has no block to close", 2],
   ['gem "a"\n\ngem ‘b’\n', "curly quotes", 3],
 ])("half-typed %j keeps the gem before it, and says: %s", (text, message, line) => {
   const { parseErrors, declarations, complete } = parse(text);

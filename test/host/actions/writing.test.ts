@@ -83,7 +83,9 @@ test.skipIf(!has("bundle"))("a missing TMPDIR is named", async () => {
   const root = scratch(files);
   expect(await cli(root, ["gemset", "--lock"], { TMPDIR: join(root, "absent") })).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^The temporary folder .*absent cannot be used: .* TMPDIR can name another.\n$/),
+    stderr: expect.stringMatching(
+      /^The temporary folder .*absent cannot be used: .* Set TMPDIR to use a different folder.\n$/,
+    ),
   });
   expect(workTree(root)).toEqual(files);
 });

@@ -75,7 +75,7 @@ describe.each(NOT_THE_GEM)("%s", (_, bytes) => {
     const right = gemset(RACK, server.options);
     const { status, stderr } = await cli(root, ["gemset"], env);
     expect([status, read(root, "gemset.nix")]).toEqual([1, right]);
-    expect(stderr).toContain("sends something that is not the gem");
+    expect(stderr).toContain("sent a file that is not the expected gem");
     expect((await check(root, ["--offline"], env)).findings).toEqual([]);
     server.intercept = undefined;
     const empty = scratch({ ...project(RACK, server.options), "gemset.nix": "{ }\n" });

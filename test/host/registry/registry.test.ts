@@ -262,12 +262,12 @@ describe("a registry that fails", () => {
   });
 
   test.each([
-    ["it answers 500", 4, (response) => response.writeHead(500).end()],
-    ["asks to wait 3600 s", 1, (response) => response.writeHead(429, { "retry-after": "3600" }).end()],
+    ["it answered with HTTP 500", 4, (response) => response.writeHead(500).end()],
+    ["asked to wait 3600 s", 1, (response) => response.writeHead(429, { "retry-after": "3600" }).end()],
     ["no answer within 0.3 s", 2, () => {}],
     ["redirects more than 5 times", 6, (response, { url }) => response.writeHead(302, { location: url }).end()],
     ["more than 16 MB", 1, (response) => response.end(Buffer.alloc(17 * 2 ** 20))],
-    ["sends something that is not the gem", 2, (response) => response.end("<!DOCTYPE html>")],
+    ["sent a file that is not the expected gem", 2, (response) => response.end("<!DOCTYPE html>")],
   ])("where %s, it gives up and the gemset stays", async (cause, requests, respond) => {
     const server = await registry(RACK, { intercept: first(Infinity, respond) });
     const env = cause.startsWith("no answer") ? { BUNDLE_TIMEOUT: "0.3" } : {};

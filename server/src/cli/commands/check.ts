@@ -5,7 +5,7 @@ import { FORMAT_OPTION, printerFor } from "../formats";
 import { PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
 export const checkCommand = defineCommand({
-  summary: "Report what Nix or Bundler would fail on",
+  summary: "Report problems that would make Nix or Bundler fail",
   usage: "check [DIR...]",
   maxPositionals: Infinity,
   options: { ...FORMAT_OPTION, ...PROJECT_OPTIONS },

@@ -34,7 +34,7 @@ export async function explainFailure(
 }
 
 export const explainCommand = defineCommand({
-  summary: "Turn a Nix or Bundler log into findings",
+  summary: "Explain the errors in a Nix or Bundler log",
   usage: "explain [FILE]\n\nFILE is the log (default: standard input).",
   maxPositionals: 1,
   options: { ...FORMAT_OPTION },

@@ -46,7 +46,7 @@ function requireOffered(all: readonly Finding[], filter: FixFilter): void {
   if (unmatched === undefined || titles.length === 0) return;
   const offers = unique(titles).map((title) => `\n  ${title}`);
   throw new Failure(
-    `No fix has "${unmatched}" in its title or as its id, so nothing was changed. On offer:${offers.join("")}`,
+    `No fix has "${unmatched}" in its title or as its id, so nothing was changed. Available fixes:${offers.join("")}`,
   );
 }
 
@@ -131,19 +131,24 @@ async function listEach({ selection, checker, filter }: FixRun, fromLog: readonl
 }
 
 export const fixCommand = defineCommand({
-  summary: "Apply each finding's preferred fix",
+  summary: "Apply the preferred fix for each problem",
   usage: "fix [DIR]",
   maxPositionals: 1,
   options: {
-    rule: { type: "string", multiple: true, value: "ID", help: "Fix this rule's findings only" },
-    choose: { type: "string", multiple: true, value: "TEXT", help: "Where a fix has this in its title, take that one" },
-    log: { type: "string", value: "FILE", help: "Also fix what explain finds in this log (- is standard input)" },
+    rule: { type: "string", multiple: true, value: "ID", help: "Fix only the problems that this rule reports" },
+    choose: {
+      type: "string",
+      multiple: true,
+      value: "TEXT",
+      help: "Use the fix that has this id, or this text in its title",
+    },
+    log: { type: "string", value: "FILE", help: "Also fix the errors in this log (use - for standard input)" },
     ...DIFF_OPTION,
-    "dry-run": { type: "boolean", help: "Say what would be done first, and write nothing" },
+    "dry-run": { type: "boolean", help: "List the first round of fixes, and write nothing" },
     ...BUNDLER_OPTION,
     verify: {
       type: "boolean",
-      help: "Then verify, and fix what that shows. The options from --run to --nix are for this",
+      help: "Then verify, and fix the problems that this finds. The options from --run to --nix apply to this step",
     },
     ...DEPTH_OPTIONS,
     ...SHELL_OPTIONS,
@@ -158,7 +163,9 @@ export const fixCommand = defineCommand({
     if (filter.choices.some((text) => text.trim() === ""))
       throw new UsageError("--choose takes a fix's id or a part of its title.");
     if (values.verify && (values.diff || values["dry-run"]))
-      throw new UsageError("--verify builds what it has written, so it goes with neither --diff nor --dry-run.");
+      throw new UsageError(
+        "--verify cannot be used with --diff or --dry-run, because it must write the files to build them.",
+      );
     if (!values.verify && (values.run !== undefined || values.package))
       throw new UsageError("--run and --package need --verify.");
     const selection = await select(values, positionals, signal);

@@ -37,15 +37,18 @@ export const gemsetCommand = defineCommand({
   usage: "gemset [DIR]",
   maxPositionals: 1,
   options: {
-    check: { type: "boolean", help: "Write nothing, and exit 1 if the gemset is stale" },
+    check: { type: "boolean", help: "Write nothing, and exit with 1 if the gemset is out of date" },
     ...DIFF_OPTION,
     style: { type: "string", value: "STYLE", help: "For a new gemset: bundix (default), nixfmt or ruby-nix" },
-    force: { type: "boolean", help: "Overwrite a gemset that computes things, does not parse, or is unused" },
+    force: {
+      type: "boolean",
+      help: "Overwrite the gemset even if it contains other Nix code, does not parse, or is unused",
+    },
     untrusted: { type: "boolean", help: "Run none of the project's code, not even a Gemfile that computes its gems" },
     lock: { type: "boolean", short: "l", help: "Lock first, if the lockfile is missing or out of date" },
-    magic: { type: "boolean", short: "m", help: "Lock, and pack the gems into vendor/cache, first" },
+    magic: { type: "boolean", short: "m", help: "First lock, and copy the gems into vendor/cache" },
     init: { type: "boolean", short: "i", help: "Also write a shell.nix, unless there is one" },
-    ruby: { type: "string", value: "ATTRIBUTE", help: "The Ruby of nixpkgs for --magic and --init, such as ruby_3_4" },
+    ruby: { type: "string", value: "ATTRIBUTE", help: "The Ruby package for --magic and --init, such as ruby_3_4" },
     "bundle-pack-path": { type: "string", value: "DIR", help: "Bundler's path for --magic (default: vendor/bundle)" },
     ...BUNDLER_OPTION,
     quiet: { type: "boolean", short: "q", help: "Print errors only" },
@@ -61,9 +64,9 @@ export const gemsetCommand = defineCommand({
       isUntrusted: values.untrusted,
     };
     if (values.check && (values.lock || values.magic || values.init))
-      throw new UsageError("--check writes nothing, so it cannot go with --lock, --magic or --init.");
+      throw new UsageError("--check writes nothing, so it cannot be used with --lock, --magic or --init.");
     if (values.untrusted && (values.lock || values.magic || values.init))
-      throw new UsageError("--lock, --magic and --init evaluate the Gemfile, so they cannot go with --untrusted.");
+      throw new UsageError("--lock, --magic and --init evaluate the Gemfile, so they cannot be used with --untrusted.");
 
     const selection = await select({ ...values, writesGemset: true }, positionals, signal);
     requireNamed(selection, [values.gemfile]);
@@ -79,9 +82,11 @@ export const gemsetCommand = defineCommand({
       const generated = await generate(task, options);
       const { source, isCurrent } = generated;
       const name = shown(source.path);
-      if (isCurrent) return task.note(`${name} is in step with the lockfile.`);
+      if (isCurrent) return task.note(`${name} is up to date with the lockfile.`);
       if (!isBehind(task.project(), generated))
-        return task.note(`${name} is in step for what Nix builds. Regenerating would change it, but no build.`);
+        return task.note(
+          `${name} is up to date for the gems that Nix builds. Regenerating would change the file, but not any build.`,
+        );
       if (values.diff) return writeGenerated(task, generated);
       const changes = describeChanges(gemsetChanges(task.draft.read(source.path), source));
       throw new Failure([`${name} would change. Run "ruby-on-nix gemset".`, ...changes].join("\n"));

@@ -15,12 +15,12 @@ function describe(project: Project): string {
 }
 
 export const infoCommand = defineCommand({
-  summary: "Tell which Ruby, Bundler and nixpkgs a project has, and how that is known",
+  summary: "Show which Ruby, Bundler and nixpkgs a project uses, and how each was found",
   usage: "info [DIR...]",
   maxPositionals: Infinity,
   options: {
     format: { type: "string", value: "FORMAT", help: "text (default) or json" },
-    offline: { type: "boolean", help: "Does nothing: info starts no process and makes no request" },
+    offline: { type: "boolean", help: "Does nothing: info never starts a program or uses the network" },
   },
   async run({ values, positionals }, signal) {
     const format = oneOf("--format", values.format, ["text", "json"]);

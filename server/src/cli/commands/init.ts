@@ -5,26 +5,26 @@ import { defineCommand, oneOf, rubyAttribute, UsageError } from "../arguments";
 import { BUNDLER_OPTION, select } from "../selection";
 
 export const initCommand = defineCommand({
-  summary: "Add Nix files to a Ruby project",
+  summary: "Set up Nix: add Nix files to a Ruby project",
   usage: "init [DIR]",
   maxPositionals: 1,
   options: {
     template: {
       type: "string",
       value: "NAME",
-      help: "shell, flake, app, rails or jekyll (default: what the Gemfile suggests)",
+      help: "shell, flake, app, rails or jekyll (default: chosen from the Gemfile)",
     },
     gem: { type: "string", value: "NAME", help: "The published gem that the app template packages" },
-    flake: { type: "boolean", help: "Write a flake, whatever the template" },
+    flake: { type: "boolean", help: "Write a flake, with any template" },
     envrc: { type: "boolean", help: "Also write an .envrc for direnv" },
     ruby: {
       type: "string",
       value: "ATTRIBUTE",
-      help: "The Ruby of nixpkgs, such as ruby_3_4 (default: the one that the project asks for)",
+      help: "The Ruby package in nixpkgs, such as ruby_3_4 (default: the one that the project asks for)",
     },
     ...DIFF_OPTION,
     ...BUNDLER_OPTION,
-    offline: { type: "boolean", help: "Make no request" },
+    offline: { type: "boolean", help: "Do not use the network" },
   },
   async run({ values, positionals }, signal) {
     const options = {
@@ -34,7 +34,7 @@ export const initCommand = defineCommand({
       verifier: '"ruby-on-nix fix --verify"',
     };
     if (values.gem !== undefined && (options.template ?? "app") !== "app")
-      throw new UsageError("--gem goes only with the app template.");
+      throw new UsageError("--gem can be used only with the app template.");
     const selection = await select(values, positionals, signal);
     const layout = layoutToInit(selection.workspace.files, selection.folders[0]);
     const actions = new ActionRunner(selection, values);

@@ -7,7 +7,7 @@ export const lspCommand = defineCommand({
   maxPositionals: 0,
   options: {
     stdio: { type: "boolean", help: "Talk to the editor over standard input and output (required)" },
-    clientProcessId: { type: "string", value: "PID", help: "Exit when this process, the editor's, has ended" },
+    clientProcessId: { type: "string", value: "PID", help: "Exit when the editor's process with this id has ended" },
   },
   run({ values }) {
     if (!values.stdio) throw new UsageError("The language server needs --stdio.");

@@ -6,17 +6,21 @@ import { BUNDLER_OPTION, select } from "../selection";
 import { layoutToInit } from "../../host/actions/init";
 
 export const packageCommand = defineCommand({
-  summary: "Write a package.nix for the project's own program",
+  summary: "Package this project: write a package.nix for it",
   usage: "package [DIR]",
   maxPositionals: 1,
   options: {
-    kind: { type: "string", value: "KIND", help: "gem, rails, rack or jekyll (default: what the files show)" },
+    kind: {
+      type: "string",
+      value: "KIND",
+      help: "gem, rails, rack or jekyll (default: chosen from the project's files)",
+    },
     image: { type: "boolean", help: "Also write image.nix, for a container image" },
     module: { type: "boolean", help: "Also write module.nix, for a NixOS service" },
     flake: { type: "boolean", help: "If the project has no Nix file yet, set it up with a flake" },
     ...DIFF_OPTION,
     ...BUNDLER_OPTION,
-    offline: { type: "boolean", help: "Make no request" },
+    offline: { type: "boolean", help: "Do not use the network" },
   },
   async run({ values, positionals }, signal) {
     const kind = oneOf("--kind", values.kind, PACKAGE_KINDS);

@@ -70,16 +70,23 @@ export const shellCommand = defineCommand({
     list: { type: "boolean", help: "List the folder's shells" },
     gem: { type: "string", multiple: true, value: "NAME", help: "Use an ad hoc shell with Ruby and this gem" },
     cached: { type: "boolean", help: "Reuse the environment while its files are unchanged" },
-    release: { type: "boolean", help: "Drop the cached environments, so that Nix can collect them" },
+    release: {
+      type: "boolean",
+      help: "Remove the cached environments, so that Nix's garbage collection can free their space",
+    },
     ...SHELL_OPTIONS,
   },
   async run({ values, positionals }, signal) {
     const cwd = requireFolder(positionals[0] ?? ".");
     const folder = shellFolderOf(cwd, ancestorsOf(cwd).find((it) => existsSync(join(it, ".git"))) ?? cwd);
     const settings = shellSettingsOfFlags(values);
-    if (values.gem && values.shell !== undefined) throw new UsageError("--gem and --shell exclude each other.");
+    if (values.gem && values.shell !== undefined) throw new UsageError("--gem and --shell cannot be used together.");
     if (values.release) {
-      say(releaseShells(folder) ? "Released. Nix's next garbage collection frees the paths." : "Nothing was kept.");
+      say(
+        releaseShells(folder)
+          ? "Released the cached environments. Nix's next garbage collection frees their space."
+          : "There are no cached environments to release.",
+      );
       return 0;
     }
     if (values.list) {

@@ -9,7 +9,7 @@ import { shown } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
 export const updateCommand = defineCommand({
-  summary: "Update gems, or all of them, and regenerate",
+  summary: "Update some or all gems, and regenerate the gemset",
   usage: "update [GEM...]",
   maxPositionals: Infinity,
   options: {
@@ -21,7 +21,7 @@ export const updateCommand = defineCommand({
   async run({ values, positionals: gems }, signal) {
     const style = oneOf("--style", values.style, STYLES);
     const bad = gems.find((gem) => !isGemName(gem));
-    if (bad !== undefined) throw new UsageError(`'${bad}' is no gem's name. Run update in the project's folder.`);
+    if (bad !== undefined) throw new UsageError(`'${bad}' is not a gem name. Run update in the project's folder.`);
     const selection = await select({ ...values, writesGemset: true }, [], signal);
     requireNamed(selection, [values.gemfile]);
     const layouts = ownLayouts(selection);

@@ -93,7 +93,7 @@ export function formatText({ projects, findings, files }: Results): string {
   const isEmpty = projects.length === 0 && findings.length === 0;
   const scope = projects.length > 0 ? ` in ${count(projects.length, "project")}${describeShells(projects)}` : "";
   const summary = isEmpty
-    ? 'No gemset.nix, no call of bundlerEnv, bundlerApp or ruby-nix, and no Nix shell with Ruby was found. "ruby-on-nix init" sets a project up.'
+    ? 'No project was found that gets Ruby from Nix. There is no gemset.nix, no call of bundlerEnv, bundlerApp or ruby-nix, and no Nix shell with Ruby. Run "ruby-on-nix init" to set up Nix.'
     : `${tally.join(", ") || "No findings"}${scope}.`;
   return escapeGithubCommands([...groups.map((group) => describeGroup(files, group)), summary].join("\n\n"));
 }

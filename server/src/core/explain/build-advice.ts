@@ -74,8 +74,12 @@ function forCode(build: FailedBuild, quote: string, warnings: readonly string[])
   const update = hasLater !== false && project.gemfile && optionalFix(`update-gem:${gem}`, `Update ${gem}`, [], action);
   const flag = warnings.length > 0 ? allowWarnings(build, warnings) : undefined;
   const advice = [
-    hasLater === false ? `${gem} has no later release.` : "A later release of the gem may suit this compiler and Ruby.",
-    ...(warnings.length > 0 ? ["This error is a warning that a flag can allow."] : []),
+    hasLater === false
+      ? `There is no newer version of ${gem}.`
+      : "A newer version of the gem may work with this compiler and Ruby.",
+    ...(warnings.length > 0
+      ? ["The compiler treats a warning as an error here, and a compiler flag can turn that off."]
+      : []),
   ];
   const fixes = [update || undefined, hasLater ? flag : worthTrying(flag)];
   return { text: `${text}\n${advice.join(" ")}`, fixes, isWholeCause: true };
@@ -85,19 +89,19 @@ function forLack({ project, gem, builder }: FailedBuild, names: readonly string[
   const text = `: it did not find ${listOf(names, 10)}.`;
   const packages = packagesWith(names);
   if (builder === "derivation") {
-    const advice = `Add its package to the derivation that compiles ${gem}: a library to buildInputs, or a program to nativeBuildInputs.`;
+    const advice = `Add the missing package to the derivation that compiles ${gem}. A library goes in buildInputs, and a program goes in nativeBuildInputs.`;
     return { text: `${text} ${advice}`, isWholeCause: true };
   }
   // Without make, nothing can be built, so the rule's advice about the gem's libraries would not help.
   const isWholeCause = names.includes("make");
   if (builder === "bundle") {
     const fixes = [addMissingInputs(project, gem, names)];
-    return { text: `${text} Nix gives a gem only what its gemConfig lists.`, fixes, isWholeCause };
+    return { text: `${text} Nix gives a gem only the packages that its gemConfig entry lists.`, fixes, isWholeCause };
   }
   const reason =
     packages.length > 0 && packages.every((it) => isInShell(project, it))
-      ? `The shell lists ${listOf(packages)}, so the log may be older than that, or from outside the shell.`
-      : "A Nix shell has only what it lists.";
+      ? `The shell already lists ${listOf(packages)}, so the log may be old, or may come from outside the shell.`
+      : "A Nix shell provides only the packages that it lists.";
   return { text: `${text} ${reason}`, fixes: [addToShell(project, packages)], isWholeCause };
 }
 
@@ -109,16 +113,16 @@ function forHeaderOfRuby({ project, builder, isMac }: FailedBuild, name: string)
     // Only a manifest can take a compiler from a later nixpkgs than its other packages.
     const canAdd = builder === "shell" && !shellOf(project)?.call;
     const fix = canAdd ? worthTrying(asOptional(addToShell(project, [isMac ? "clang" : "gcc"]))) : undefined;
-    const advice = "Ruby was built with a newer compiler. Use clang 18 or gcc 14, or a later one.";
+    const advice = "Ruby was built with a newer compiler. Use at least clang 18 or gcc 14.";
     return { text: `${text} ${advice}`, fixes: [fix] };
   }
   const option = name.startsWith("jemalloc")
-    ? " That comes from Ruby's jemallocSupport: turn it off, or give"
-    : " Give";
-  const whom = builder === "shell" ? "the shell" : "every gem with an extension";
+    ? " Ruby's jemallocSupport option causes this. Turn it off, or add"
+    : " Add";
+  const whom = builder === "shell" ? "the shell" : "every gem that has an extension";
   const packages = packagesWith([name]);
   const fixes = [builder === "shell" ? addToShell(project, packages) : undefined];
-  return { text: `${text}${option} ${whom} ${packages[0] ?? "the package that has it"}.`, fixes };
+  return { text: `${text}${option} ${packages[0] ?? "the package that has this header"} to ${whom}.`, fixes };
 }
 
 const APPLE_SDK = "Apple's SDK is the package apple-sdk, or darwin.apple_sdk.frameworks before nixpkgs 24.11.";
@@ -138,29 +142,29 @@ export function adviceFor(build: FailedBuild, cause: BuildCause): Advice | undef
       return { ...forHeaderOfRuby(build, cause.name), isWholeCause: true };
     case "network":
       return builder === "shell"
-        ? whole(": it could not reach the host from which it downloads.")
+        ? whole(": it could not reach the server that it downloads from.")
         : {
-            text: ": it uses the network, which Nix's sandbox forbids. Give it what it downloads through gemConfig, or use its precompiled gem.",
+            text: ": it needs network access, which Nix's sandbox does not allow. Provide the files that it downloads through gemConfig, or use its precompiled gem.",
           };
     case "no compiler": {
-      const text = ": mkmf found no C compiler that works. Its mkmf.log has the compiler's own error.";
+      const text = ": mkmf found no C compiler that works. The compiler's error is in the gem's mkmf.log.";
       // On macOS, Ruby passes on the flags of clang, with which it was built.
       if (isMac) return whole(`${text} On macOS, Ruby needs clang, and clang needs Apple's SDK to link. ${APPLE_SDK}`);
       return whole(text, builder === "shell" ? addToShell(project, ["gcc"]) : undefined);
     }
     case "other compiler": {
       const advice = isMac && /\bg(?:cc|\+\+)/.test(cause.quote) ? " On macOS it expects clang, not gcc." : "";
-      return whole(`: the compiler does not know a flag that the build passes.${advice}`);
+      return whole(`: the compiler does not support a flag that the build uses.${advice}`);
     }
     case "header of the compiler":
       return whole(
-        `: the compiler does not find ${cause.name}, one of its own standard headers. So the compiler's setup is at fault, and not the gem.`,
+        `: the compiler does not find ${cause.name}, one of its own standard headers. So the problem is in the compiler's setup, not in the gem.`,
       );
     case "framework":
       return whole(`: it did not find ${cause.name}, a framework of Apple's SDK. ${APPLE_SDK}`);
     case "too old":
       return whole(
-        ": something that it needs is there, but too old. Take a later version of that, or an earlier release of the gem.",
+        ": a library or tool that it needs is too old. Use a newer version of that library or tool, or an older version of the gem.",
       );
   }
 }

@@ -27,7 +27,7 @@ function whyAbsent(project: Project, spec: Spec): Diagnosis {
     return { rules: ["stale-gemset"], gems, report: { at, message, fixes: [regenerateFix(project)] } };
   }
   if (bundle?.call && bundle.buildStatusOf(name) === "skipped") {
-    const message = `Bundler loads ${name}, but these groups keep Nix from building it.`;
+    const message = `Bundler needs ${name}, but Nix does not build it, because the groups argument leaves it out.`;
     return { rules: ["excluded-group"], gems, report: { at: argumentNamed(bundle.call, "groups")?.value.at, message } };
   }
   if (!bundle || !specs || platform === RUBY || built?.platform !== RUBY) return { rules: ["stale-gemset"], gems };
@@ -60,7 +60,7 @@ export const gemNotFound: LogReader = function* ({ text }, project) {
     const fixes = [
       optionalFix(`update-gem:${gems.join()}`, `Update ${gems.join()}`, [], { name: "relock", update: gems }),
     ];
-    const message = `The remote no longer has ${locked.gem} ${locked.version}.`;
+    const message = `The registry no longer has ${locked.gem} ${locked.version}.`;
     yield { rules: ["stale-lockfile"], gems, report: { at: specs[0]?.nameAt, message, fixes } };
   } else {
     const isAboutRemote = /in\s+rubygems\s+repository/.test(text);
@@ -73,18 +73,17 @@ export const gemNotFound: LogReader = function* ({ text }, project) {
 
 function whyFrozen(text: string, { withoutChecksum, unsatisfied }: Partial<Record<string, string>>) {
   const changed = /^\* ([\w.-]+)/m.exec(text)?.[1];
-  if (/unlocking\s+ruby/.test(text))
-    return { cause: "its RUBY VERSION does not follow the Gemfile", isAboutRuby: true };
+  if (/unlocking\s+ruby/.test(text)) return { cause: "its RUBY VERSION does not match the Gemfile", isAboutRuby: true };
   if (withoutChecksum) return { cause: `it has no checksum for ${withoutChecksum}`, gem: withoutChecksum };
   if (unsatisfied) return { cause: `it does not meet the requirements of ${unsatisfied}`, gem: unsatisfied };
   if (/gemspecs\s+for\s+path\s+gems/.test(text)) return { cause: "a path gem's gemspec has changed" };
-  return changed ? { cause: `it does not follow the Gemfile on ${changed}`, gem: changed } : {};
+  return changed ? { cause: `it does not match the Gemfile for ${changed}`, gem: changed } : {};
 }
 
 export const frozenLockfile: LogReader = function* ({ text }, project) {
   const platform = matchLog("otherPlatform", text)?.platform;
   if (platform && !project.lockfile?.platforms.some(({ value }) => value === RUBY || value === platform)) {
-    const message = `The lockfile has neither the platform ruby nor ${platform}, and frozen Bundler cannot add one.`;
+    const message = `The lockfile's PLATFORMS has neither ruby nor ${platform}. Bundler is frozen, so it cannot add a platform.`;
     const fixes = [relockFix(project, "Add the ruby platform and relock", { addPlatforms: [RUBY] })];
     const report = { at: sectionOf(project, "PLATFORMS"), message, fixes };
     yield { rules: ["unsupported-platform"], gems: [], report };
@@ -99,11 +98,11 @@ export const frozenLockfile: LogReader = function* ({ text }, project) {
     yield uncopied(declaration.at.file, declaration.nameAt);
     return;
   }
-  const reason = cause ? `, since ${cause}` : "";
+  const reason = cause ? ` The lockfile is out of date: ${cause}.` : "";
   const obstacle = isInNix
-    ? "Under Nix it runs on a frozen, read-only copy: lock outside the bundle, then regenerate."
-    : "Its settings keep it frozen.";
-  const message = `Bundler wants to change the lockfile${reason}. ${obstacle}`;
+    ? `Under Nix, Bundler is frozen and uses a read-only copy of the lockfile. Use "Relock and regenerate".`
+    : "Bundler's settings make it frozen, which forbids any change.";
+  const message = `Bundler stopped because it is not allowed to update the lockfile.${reason} ${obstacle}`;
   const rubyAt = isAboutRuby ? (project.gemfile?.ruby?.at ?? sectionOf(project, "RUBY VERSION")) : undefined;
   const at = rubyAt ?? (gem ? lineToEdit(project, gem) : sectionOf(project, "DEPENDENCIES"));
   const report = { at, message, fixes: [relockFix(project, isInNix ? "Relock and regenerate" : "Relock")] };
@@ -112,7 +111,7 @@ export const frozenLockfile: LogReader = function* ({ text }, project) {
 
 function uncopied(path: string, at: Location | undefined): Diagnosis {
   const name = basename(path);
-  const message = `The Gemfile needs ${name}, but Nix copies only the Gemfile and the lockfile to the store. List it in the call's extraConfigPaths.`;
+  const message = `The Gemfile needs ${name}, but Nix copies only the Gemfile and the lockfile to the Nix store. Add it to the extraConfigPaths argument.`;
   return { rules: ["uncopied-file"], gems: [], code: "not-copied", report: { at, message } };
 }
 

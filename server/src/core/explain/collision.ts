@@ -38,7 +38,7 @@ function isNameOf(call: Call, storeName: string): boolean {
 function outsideBundle({ layout }: Project, owners: readonly [Owner, Owner]): Diagnosis {
   const [one, other] = owners;
   const at = layout.calls.find((call) => owners.some(({ name }) => isNameOf(call, name)))?.at;
-  const message = `${one.name} and ${other.name} both offer ${one.file}, so they cannot be installed together. Wrap one in lowPrio.`;
+  const message = `${one.name} and ${other.name} both provide ${one.file}, so they cannot be installed together. Wrap one of them in lowPrio.`;
   return /^bin\/bundler?$/.test(one.file)
     ? { rules: ["bundler-version"], gems: [], code: "two-bundle-programs", report: { at, message } }
     : { rules: ["bin-collision"], gems: [], report: { at, message }, replacesFindings: true };

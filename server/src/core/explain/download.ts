@@ -16,7 +16,7 @@ export const failedDownload: LogReader = function* ({ text, derivation }, projec
   });
   for (const { name, source } of matchLog("gitLogin", text) ? checkout : []) {
     const url = source?.value?.url;
-    const message = `Nix could not fetch ${name} from ${hostOf(url?.value ?? "")}: its fetcher has neither your SSH keys nor your git login.`;
+    const message = `Nix could not fetch ${name} from ${hostOf(url?.value ?? "")}, because it cannot use your SSH keys or your git login.`;
     yield { rules: ["private-source"], gems: [name], report: { at: url?.at, message } };
   }
   const entry = entryNamed(project, matchLog("failedDownload", text)?.file);
@@ -25,7 +25,7 @@ export const failedDownload: LogReader = function* ({ text, derivation }, projec
   const { name } = entry;
   const gems = [name];
   const hosts = (remotesOfSource(source) ?? []).map(hostOf);
-  const where = hosts.join(" or ") || "its remote";
+  const where = hosts.join(" or ") || "its registry";
   const statuses = [...text.matchAll(STATUS)].map(([, status]) => status);
   const isUnlocked = isUnlockedSource(project, name, variantOfEntry(entry)?.platform);
   // rubygems.org and others answer 403 for a file that they do not have, such as a source gem that was never locked.
@@ -35,18 +35,18 @@ export const failedDownload: LogReader = function* ({ text, derivation }, projec
   const bundle = project.bundles[0];
   const at = source.remotes?.at ?? entry.nameAt;
   if (refusal) {
-    const message = `${where} answered ${refusal} for ${name}. Nix's fetcher does not use Bundler's credentials, and needs a login of its own.`;
+    const message = `${where} refused the download of ${name} (HTTP ${refusal}). Nix does not use Bundler's credentials, so it needs its own login.`;
     yield { rules: ["private-source"], gems, report: { at, message } };
   } else if (statuses.length === 0 || !statuses.every((status) => ["403", "404", "410"].includes(status ?? ""))) {
-    const cause = matchLog("unreachable", text)?.cause?.trim() ?? (statuses[0] && `it answered ${statuses.at(-1)}`);
-    const message = `Nix could not download ${name} from ${where} (${cause}). Check the address, and the network and proxy that Nix's builders have.`;
+    const cause = matchLog("unreachable", text)?.cause?.trim() ?? (statuses[0] && `HTTP ${statuses.at(-1)}`);
+    const message = `Nix could not download ${name} from ${where} (${cause}). Check the address, and check the network and proxy settings that Nix uses for builds.`;
     if (cause) yield { rules: ["private-source"], gems, report: { at, message }, replacesFindings: true };
   } else if (specs && bundle && isUnlocked) {
-    const message = `${name} is locked only as a precompiled gem. Nix looked for its source gem, which ${where} does not have.`;
+    const message = `${name} is locked only as a precompiled gem, but Nix looked for its source gem, which ${where} does not have.`;
     const fixes = platformFixes(project, bundle, specs);
     yield { rules: ["platform-gem"], gems, report: { at: specs[0].nameAt, message, fixes } };
   } else {
-    const message = `${where} does not have ${name} ${entry.version?.value}. The release may have been yanked, or the gem may belong to another remote.`;
+    const message = `${where} does not have ${name} ${entry.version?.value}. That version may have been yanked, or the gem may come from a different registry.`;
     const fixes = [
       project.gemfile &&
         optionalFix(`update-gem:${name}`, `Update ${name} and regenerate`, [], { name: "relock", update: gems }),

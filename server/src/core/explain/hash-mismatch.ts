@@ -45,8 +45,8 @@ function downloadOf(project: Project, mismatch: Mismatch): Download | undefined 
 
 /** `owner` is the platform of the variant that the hash belongs to, if that is known. */
 function describeWrongHash(owner: string | undefined): string {
-  if (!owner) return "is not that of what Nix downloaded";
-  return owner === RUBY ? "is that of the source gem" : `is that of the precompiled ${owner} gem`;
+  if (!owner) return "does not match what Nix downloaded";
+  return owner === RUBY ? "belongs to the source gem" : `belongs to the precompiled ${owner} gem`;
 }
 
 function inGemset(project: Project, download: Download, { specified, got }: Mismatch): Diagnosis {
@@ -56,7 +56,7 @@ function inGemset(project: Project, download: Download, { specified, got }: Mism
   const specs = project.lockfile?.gems.get(entry.name);
   const bundle = project.bundles[0];
   if (specs && bundle && isUnlockedSource(project, entry.name, gem?.platform)) {
-    const message = `${entry.name} is locked only as a precompiled gem, for ${owner || specs[0].platform}, but Nix downloaded the source gem. Its hash alone would not help: Bundler will not accept the source gem.`;
+    const message = `${entry.name} is locked only as a precompiled gem (${owner || specs[0].platform}), but Nix downloaded the source gem. Changing the hash would not help, because Bundler will not accept the source gem.`;
     const fixes = platformFixes(project, bundle, specs);
     return { rules: ["platform-gem"], gems, report: { at: specs[0].nameAt, message, fixes } };
   }
@@ -64,7 +64,7 @@ function inGemset(project: Project, download: Download, { specified, got }: Mism
   const at = source.sha256?.at;
   const hash = printHash(got, SRI);
   if (known && known.digest !== got) {
-    const message = `What Nix downloaded for ${entry.name} has the hash ${hash}, which differs from ${known.origin}. The remote served another file: find out why before you accept it.`;
+    const message = `The file that Nix downloaded for ${entry.name} does not match ${known.origin}. Its hash is ${hash}. The server sent a different file, so find out why before you accept it.`;
     return { rules: ["wrong-hash"], gems, report: { at, message }, replacesFindings: true };
   }
   const problem = specified ? describeWrongHash(owner) : "is a placeholder";

@@ -28,8 +28,8 @@ export const mismatchedLibrary: LogReader = function* ({ text }, project) {
   const owner = ofRuby && ownerOf(project, ofRuby.path ?? "");
   if (owner) {
     const version = /ruby[-.](\d+(?:\.\d+)+)/.exec(basename(ofRuby.library ?? ""))?.[1];
-    const which = version ? `, ${version},` : "";
-    const message = `The extension of ${owner} was compiled for another Ruby${which} than the one that runs. ${rebuildAdvice(project, owner)}`;
+    const which = version ? ` (${version})` : "";
+    const message = `The extension of ${owner} was compiled for a different Ruby${which} than the one that is running. ${rebuildAdvice(project, owner)}`;
     yield diagnose(project, owner, "other-ruby", message);
     return;
   }
@@ -41,8 +41,8 @@ export const mismatchedLibrary: LogReader = function* ({ text }, project) {
   const who = isOwnFile ? gem : `${gem} loads ${basename(path)}, which`;
   const advice = isOwnFile
     ? rebuildAdvice(project, gem)
-    : "Check that no search path brings in a library from another.";
-  const message = `${who} needs ${symbol}, so it was built against a newer ${name} than the one that was loaded. Take Ruby, the compiler and the libraries from one nixpkgs. ${advice}`;
+    : "Check that no search path, such as LD_LIBRARY_PATH, has libraries from a different nixpkgs.";
+  const message = `${who} was built against a newer ${name} than the one that was loaded. It needs ${symbol}. Get Ruby, the compiler and the libraries from the same nixpkgs. ${advice}`;
   yield diagnose(project, gem, name, message);
 };
 
@@ -54,12 +54,12 @@ export const undefinedSymbol: LogReader = function* ({ text }, project) {
   const [start = "", length] = /^_Z[A-Z]{0,4}?(\d+)/.exec(symbol) ?? [];
   const namespace = length ? ` (of ${symbol.slice(start.length, start.length + Number(length))})` : "";
   const isExtension = ownerOf(project, path) !== undefined;
-  const who = isExtension ? `The extension of ${gem}` : `${gem} loads ${basename(path)}, and that`;
+  const who = isExtension ? `The extension of ${gem}` : `${gem} loads ${basename(path)}, and that library`;
   const cause = /^(?:rb|ruby)_/.test(symbol)
-    ? `this Ruby does not have. It was compiled for another Ruby, or this release of the gem is too old for this one. ${rebuildAdvice(project, gem)}`
-    : "none of the loaded libraries has. It was built against another version of a library than the one that was loaded, or was not linked against that library.";
+    ? `this Ruby does not have. It was compiled for a different Ruby, or this version of the gem is too old for this Ruby. ${rebuildAdvice(project, gem)}`
+    : "none of the loaded libraries has. It was built against a different version of a library than the one that was loaded, or was not linked against that library.";
   const message = text.includes(`Function '${symbol}'`)
-    ? `${gem} opened ${basename(path)} through FFI, but that has no function ${symbol}. The library is there, in another version than the gem expects.`
+    ? `${gem} opened ${basename(path)} through FFI, but that library has no function ${symbol}. The gem expects a different version of the library.`
     : `${who} uses the symbol ${symbol}${namespace}, which ${cause}`;
   yield diagnose(project, gem, symbol, message);
 };

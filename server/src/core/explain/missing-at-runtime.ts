@@ -21,7 +21,7 @@ function droppedGem(project: Project, text: string, library: string, series?: st
   if (isInEveryBundle(project, library) || declarationsOf(project.gemfile, library).length > 0) return undefined;
   const gem = gemThatRaised(project, text);
   const at = gem ? lineToEdit(project, gem) : sectionOf(project, "DEPENDENCIES");
-  const message = `${gem ?? "The project"} loads ${library}, which Ruby ${series} and later offer only to a bundle that lists it.`;
+  const message = `${gem ?? "The project"} loads ${library}, which Ruby ${series} and later no longer include by default. Under Bundler, the bundle must include it.`;
   const report = { at, message, fixes: [addGems(project, [library])] };
   return { rules: ["dropped-default-gem"], gems: gem ? [gem] : [], name: library, report };
 }
@@ -57,7 +57,7 @@ export const absentProgram: LogReader = function* ({ text }, project) {
   const reference = gemspec ? project.gemfile?.references.find(({ kind }) => kind !== "file") : undefined;
   const shellAt = attribute && !gemspec ? environmentsOf(project)[0]?.at : undefined;
   const at = gem ? lineToEdit(project, gem) : (reference?.at ?? shellAt);
-  const message = `${gem ?? gemspec ?? "The project"} runs ${program}, which is not on the PATH that it has.`;
+  const message = `${gem ?? gemspec ?? "The project"} runs ${program}, which is not on its PATH.`;
   const report = { at, message, fixes: [attribute ? addToShell(project, [attribute]) : undefined] };
   yield { rules: ["missing-runtime"], gems: gem ? [gem] : [], name: program, report };
 };

@@ -34,7 +34,7 @@ export function nativeGemDiagnosis(
   if (hasGem(project, gem))
     return { rules, gems: [gem], report: { at: lineToEdit(project, gem), names: [subject], message, fixes } };
   const report = { at: placeInShell(project, gem), names: [gem, subject], message, fixes };
-  const extraMessage = project.lockfile && `${gem} is not in the lockfile, so another tool may have brought it in.`;
+  const extraMessage = project.lockfile && `${gem} is not in the lockfile, so another tool may have installed it.`;
   return { rules, gems: [], report, extraMessage, replacesFindings: true };
 }
 
@@ -67,7 +67,7 @@ function missingBuildDependency(project: Project, gem: string, text: string): Di
   const entry = project.gemset?.entries.get(gem);
   const needed = matchLog("missingGem", text)?.gem;
   if (!entry || !needed || entry.dependencies?.value?.some(({ value }) => value === needed)) return undefined;
-  const message = `${gem} needs ${needed} in order to compile, but its entry does not list it. An entry that was made from a precompiled gem lacks what only the source gem needs.`;
+  const message = `${gem} needs ${needed} in order to compile, but its gemset entry does not list it. This happens if the entry was generated from a precompiled gem, which has fewer dependencies than the source gem.`;
   const fixes = project.lockfile?.gems.has(needed) ? [regenerateFix(project)] : [];
   return { rules: ["missing-dependency", "platform-gem"], gems: [gem], report: { at: entry.nameAt, message, fixes } };
 }
@@ -129,14 +129,14 @@ export const failedPatching: LogReader = function* (section, project) {
   const gem = gemOfDerivation(project, section) ?? gemsIn(project, path)[0];
   if (!library || !gem) return;
   if (library.includes("musl")) {
-    const message = `Nix builds the variant of ${gem} for musl, whose files need ${library}. Take the musl platforms out of the gemset.`;
+    const message = `Nix could not build the precompiled ${gem} for musl, because ${library} is missing. Remove the musl platforms from the gemset.`;
     yield { rules: ["platform-gem"], gems: [gem], report: { at: lineToEdit(project, gem), message } };
     return;
   }
   const call = project.bundles[0]?.call;
   const libraries = unique(all.flatMap((it) => it.library ?? []));
   const attributes = packagesFor(libraries.map((name) => ({ kind: "elf", name, file: path })));
-  const message = `The precompiled ${gem} is linked against ${listOf(libraries, 10)}, which auto-patchelf finds in none of its buildInputs.`;
+  const message = `The precompiled ${gem} is linked against ${listOf(libraries, 10)}, which auto-patchelf did not find in the gem's buildInputs.`;
   yield nativeGemDiagnosis(project, gem, library, message, [
     call && attributes.length > 0 ? addBuildInputs(call, gem, attributes) : undefined,
   ]);

@@ -18,7 +18,7 @@ import { matchLog, matchLogLines } from "./patterns";
 export function rebuildAdvice(project: Project, gem: string): string {
   if (!hasGem(project, gem)) return `If Nix did not build it, run "gem pristine ${gem}" in the shell.`;
   return project.bundles.length > 0
-    ? "A copy outside the bundle may be loaded: look at GEM_HOME, GEM_PATH and LD_LIBRARY_PATH."
+    ? "Ruby may be loading a copy from outside the bundle. Check GEM_HOME, GEM_PATH and LD_LIBRARY_PATH."
     : `Run "bundle pristine ${gem}" in the shell.`;
 }
 
@@ -50,14 +50,14 @@ export const ffiLibraryNotFound: LogReader = function* ({ text }, project) {
   const gem = isOwn ? undefined : openerOf(project, text, opened);
   if (!gem && !isOwn) return;
   if (absent) {
-    const message = `${gem ?? "The project"} opens ${basename(opened)} through FFI. That was found, but it is linked against ${library}, which the loader does not find.`;
+    const message = `${gem ?? "The project"} opens ${basename(opened)} through FFI, but that library needs ${library}, which was not found.`;
     const fix = addToLibraryPath(project, packageFor({ kind: "elf", name: library, file: opened }));
     yield { ...nativeGemDiagnosis(project, gem ?? "ffi", library, message, [fix]), replacesFindings: true };
     return;
   }
   const isBuilt = gem && project.bundles.length > 0 && specOf(project, gem)?.source.type !== "path";
-  const advice = isBuilt ? "Give it the library through gemConfig, or put" : "Put";
-  const message = `${gem ?? "The project"} opens the library ${library} through FFI, and on Nix no library lies where it looks. ${advice} the library on the shell's LD_LIBRARY_PATH.`;
+  const advice = isBuilt ? "Provide the library through gemConfig, or add it" : "Add the library";
+  const message = `${gem ?? "The project"} could not find the library ${library}, which it opens through FFI. Nix does not put libraries in the usual system folders. ${advice} to the shell's LD_LIBRARY_PATH.`;
   const fixes = attribute ? addOpenedLibrary(project, gem, attribute) : [];
   yield { ...nativeGemDiagnosis(project, gem ?? "ffi", library, message, fixes), replacesFindings: !gem };
 };
@@ -69,9 +69,9 @@ export const linkedLibraryNotFound: LogReader = function* ({ text }, project) {
   const need = { kind: "elf", name: basename(library), file: basename(path) } as const;
   const isPrecompiled = /-(linux|darwin)[\w-]*\//.test(path.slice(path.lastIndexOf(`/${gem}-`)));
   const advice = isPrecompiled
-    ? "It is precompiled for systems that have their libraries in the usual places."
-    : `That library was there when it was compiled. ${rebuildAdvice(project, gem)}`;
-  const message = `${gem} is linked against ${need.name}, which the loader does not find. ${advice}`;
+    ? "It is precompiled for systems that keep their libraries in the usual system folders, and Nix does not use those."
+    : `That library was available when the gem was compiled. ${rebuildAdvice(project, gem)}`;
+  const message = `${gem} is linked against ${need.name}, which was not found when the gem was loaded. ${advice}`;
   const fixes = [isPrecompiled ? patchFix(project, gem, need) : undefined, addToLibraryPath(project, packageFor(need))];
   yield nativeGemDiagnosis(project, gem, need.name, message, fixes);
 };
@@ -83,8 +83,8 @@ export const programCannotStart: LogReader = function* ({ text }, project) {
     const advice =
       project.bundles.length > 0
         ? "Patch it through gemConfig."
-        : "Turn on nix-ld, or have the gem use the program from nixpkgs.";
-    const message = `${owner} runs ${basename(path)}, a program for other Linux systems, whose loader NixOS does not have. ${advice}`;
+        : "Turn on nix-ld, or make the gem use the program from nixpkgs.";
+    const message = `${owner} runs ${basename(path)}, which cannot start on NixOS. It was built for other Linux systems, and NixOS does not have the dynamic loader that it needs. ${advice}`;
     yield nativeGemDiagnosis(project, owner, basename(path), message, [
       patchFix(project, owner, { kind: "elf", file: basename(path) }),
     ]);

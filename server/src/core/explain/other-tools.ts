@@ -21,7 +21,7 @@ export const toolWithOwnGemfile: LogReader = function* ({ text }, project) {
   if (project.bundles.length > 0 || !isRefused || !text.includes("-gemfile-and-lockfile/")) return;
   const tool = toolNamedIn(project, text);
   const name = tool ?? "a program";
-  const message = `Bundler read the read-only Gemfile that ${name} from nixpkgs comes with, and not this project's. Every bundle command that ${tool ?? "it"} starts does so. Run that command yourself, or list ${tool ?? "the program"} in the Gemfile and start it with "bundle exec".`;
+  const message = `Bundler used the read-only Gemfile of ${name} from nixpkgs instead of this project's Gemfile. This happens with every bundle command that ${tool ?? "the program"} starts. Run that command yourself, or list ${tool ?? "the program"} in the Gemfile and start it with "bundle exec".`;
   const report = { at: placeInShell(project, tool), message };
   yield { rules: ["bundler-version"], gems: [], report, replacesFindings: true };
 };
@@ -35,7 +35,7 @@ export const toolLacksGem: LogReader = function* ({ text }, project) {
     [...text.matchAll(/-ruby[\d.]+-([\w.-]+?-\d[\w.]*)\//g)]
       .map(([, it]) => it)
       .find((it) => it?.replace(/-\d[\w.]*$/, "") === gem);
-  const message = `${tool} ${version}, from nixpkgs, needs ${gem} (${wanted}), but was given ${given ?? "none that fits"}. The project's lockfile has no say in that. Try another nixpkgs, or list ${tool} in the Gemfile and start it with "bundle exec".`;
+  const message = `${tool} ${version} from nixpkgs needs ${gem} (${wanted}), but found ${given ?? "no matching version"}. The project's lockfile does not affect that. Try a different version of nixpkgs, or list ${tool} in the Gemfile and start it with "bundle exec".`;
   const report = { at: placeInShell(project, tool), names: [tool, gem], message };
   yield { rules: ["missing-dependency"], gems: [], report, replacesFindings: true };
 };

@@ -16,8 +16,8 @@ export const otherBundler: LogReader = function* ({ text }, project) {
   if (!lockfile || !locked || version !== locked.value || (!absent && !running)) return;
   const own = running ?? environmentsOf(project)[0]?.bundler.version;
   const message = absent
-    ? `The lockfile asks for Bundler ${version}, and the program that read it has another. Nix does not install the Bundler that BUNDLED WITH names.`
-    : `The lockfile was written by Bundler ${version}, but Nix gives ${running}. Bundler warns of that, and goes on.`;
+    ? `The lockfile asks for Bundler ${version}, but the program that read it has a different version. Nix does not install the version under BUNDLED WITH.`
+    : `The lockfile was written by Bundler ${version}, but Nix provides Bundler ${running}. Bundler prints a warning and continues.`;
   const edits = own ? [replace(lockfile.source, locked.at, own)] : undefined;
   const fixes = [optionalFix("change-bundled-with", `Change BUNDLED WITH to ${own}`, edits)];
   const report = { at: locked.at, message, fixes };
@@ -29,7 +29,7 @@ export const activatedTooEarly: LogReader = function* ({ text }, project) {
   if (!gem || (gem !== "bundler" && specOf(project, gem)?.version !== version)) return;
   const unwrapped = findingsOf(project).find(({ rule }) => rule === "unwrapped-ruby");
   const launcher = project.bundles.length > 0 ? "the bundle's own executables or its wrappedRuby" : '"bundle exec"';
-  const message = `Ruby had loaded ${gem} ${active} before the bundle, which has ${version}, was set up. Start the program through ${launcher}.`;
+  const message = `Ruby had already loaded ${gem} ${active}, but the bundle needs ${version}. This happened before Bundler was set up. Start the program with ${launcher}.`;
   const at = unwrapped?.at ?? lineToEdit(project, gem) ?? project.lockfile?.bundledWith?.at;
   const report = { at, message, fixes: unwrapped?.fixes.filter(({ kind }) => kind !== "silence") };
   yield { rules: ["bundler-version"], gems: gem === "bundler" ? [] : [gem], report, replacesFindings: true };
@@ -45,8 +45,8 @@ export const writeToStore: LogReader = function* ({ text }, project) {
   if (!isGemHome && !(isCopy && isInNix)) return;
   const target = isCopy ? `its copy of ${basename(path)}` : "gems";
   const message = isInNix
-    ? `Bundler tried to write ${target} in the Nix store, which is read-only. Inside the bundle it can add and install nothing: edit the Gemfile, then run "ruby-on-nix fix".`
-    : "Bundler tried to install gems in the Nix store, which is read-only. Set GEM_HOME or BUNDLE_PATH in the shell to a folder of yours.";
+    ? `Bundler tried to write ${target} in the Nix store, which is read-only. Bundler cannot add or install gems in a bundle that Nix builds. Edit the Gemfile, then use "Relock and regenerate" in the editor, or run "ruby-on-nix fix".`
+    : "Bundler tried to install gems in the Nix store, which is read-only. Set GEM_HOME or BUNDLE_PATH in the shell to a folder that you can write to.";
   const at = project.layout.calls[0]?.at ?? environmentsOf(project)[0]?.at;
   yield { rules: ["bundler-version"], gems: [], report: { at, message }, replacesFindings: true };
 };

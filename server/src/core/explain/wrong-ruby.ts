@@ -38,7 +38,7 @@ export const refusedRuby: LogReader = function* ({ text }, project) {
     const message = `This nixpkgs has no ${attribute}. Choose a Ruby that it has, or pin a nixpkgs that has this one.`;
     yield { rules: ["ruby-version"], gems: [], name: attribute, report: { at: naming.at, message } };
   } else if (attribute) {
-    const message = `This nixpkgs has no ${attribute}. The project does not name it, so an input that follows its nixpkgs may: update that input, or let it keep its own nixpkgs.`;
+    const message = `This nixpkgs has no ${attribute}. Your project does not ask for it, but a flake input that follows your nixpkgs may need it. Update that input, or let it use its own nixpkgs.`;
     yield { rules: ["ruby-version"], gems: [], report: { at: followsIn(project), message }, replacesFindings: true };
   }
   const insecure = matchLog("insecure", text)?.name;
@@ -47,7 +47,7 @@ export const refusedRuby: LogReader = function* ({ text }, project) {
     insecure?.startsWith("ruby-") ? insecure.startsWith(`ruby-${series}`) : compareVersions(series, "3.1") < 0;
   const old = environments.find(({ ruby }) => ruby.series.length > 0 && ruby.series.every(isAffected));
   if (!insecure || !old) return;
-  const message = `Ruby ${old.ruby.series.join(" or ")} needs ${insecure}, which nixpkgs refuses as insecure. Take a later Ruby, or list "${insecure}" in permittedInsecurePackages.`;
+  const message = `Ruby ${old.ruby.series.join(" or ")} needs ${insecure}, which nixpkgs has marked as insecure. Use a newer Ruby, or list "${insecure}" in permittedInsecurePackages.`;
   yield { rules: ["ruby-version"], gems: [], code: "insecure-ruby", report: { at: old.at, message } };
 };
 
@@ -66,7 +66,9 @@ export const wrongRuby: LogReader = function* ({ text }, project) {
   if (/\d\.\d/.test(directive) && !directive.includes(/\d[\d.]*\d/.exec(wanted)?.[0] ?? "")) return;
   const series = /^(?:~> |= )?(\d\.\d)\b/.exec(wanted)?.[1];
   const isPatchLevel = series === seriesOf(actual);
-  const advice = isPatchLevel ? ` nixpkgs has one patch level of each Ruby, so ask for "~> ${series}.0".` : "";
+  const advice = isPatchLevel
+    ? ` nixpkgs has only one patch level of each Ruby version, so ask for "~> ${series}.0".`
+    : "";
   const message = `The Gemfile asks for Ruby ${wanted}, but Bundler ran on ${actual}.${advice}`;
   const fixes = [isPatchLevel ? undefined : switchTo(project, series)];
   yield { rules: ["ruby-version"], gems: [], report: { at: gemfile.ruby.at, message, fixes } };
@@ -82,13 +84,13 @@ export const ignoredExtensions: LogReader = function* ({ text }, project) {
     ignored.every(({ gem = "" }) => WITH_RUBY_3_3.includes(gem))
   ) {
     const message =
-      "nixpkgs' Ruby 3.3 does not find the extensions of the gems that it comes with. The lines about them do no harm, and Ruby 3.4 prints none.";
+      "nixpkgs' Ruby 3.3 does not find the extensions of the gems that it comes with. These warnings are harmless, and Ruby 3.4 does not print them.";
     const report = { at: environment.at, message, fixes: [switchTo(project, "3.4")] };
     yield { rules: ["ruby-version"], gems: [], report, replacesFindings: true, isWarning: true };
     return;
   }
   for (const { gem = "", version } of project.bundles.length > 0 ? [] : ignored) {
-    const message = `${gem} was installed for another Ruby, so this one passes it over. Run "bundle pristine ${gem}" in the shell.`;
+    const message = `${gem} was installed for a different Ruby, so this Ruby ignores it. Run "bundle pristine ${gem}" in the shell.`;
     if (specOf(project, gem)?.version === version)
       yield { ...nativeGemDiagnosis(project, gem, "other-ruby", message), replacesFindings: true, isWarning: true };
   }

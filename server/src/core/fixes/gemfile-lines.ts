@@ -52,8 +52,10 @@ export function pinOlder(project: Project, older: Recipe["older"]): Fix | undefi
   const text = quote + older.requirement + quote;
   const edit = requirementAt ? replace(file, requirementAt, text) : insert(file, nameAt.end + 1, `, ${text}`);
   const update = older.update.filter((gem) => project.lockfile?.gems.has(gem));
-  const title = `Pin ${older.gem} to ${older.requirement}, which does without`;
-  return optionalFix(`pin-older-gem:${older.gem}`, title, [edit], { name: "relock", update });
+  const pin = `Pin ${older.gem} to ${older.requirement}`;
+  const title = `${pin}, which does not have this problem`;
+  const fix = optionalFix(`pin-older-gem:${older.gem}`, title, [edit], { name: "relock", update });
+  return fix && { ...fix, formerTitle: `${pin}, which does without` };
 }
 
 /**

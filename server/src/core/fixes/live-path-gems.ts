@@ -41,7 +41,7 @@ export function ownGemfileExecutables(gems: string, qualify: Qualify): string {
   const script = [
     "mkdir -p $out/bin",
     `cp \${${gems}}/bin/* $out/bin/`,
-    "sed -i /BUNDLE_GEMFILE/d $out/bin/* # They use the Gemfile that the shell names.",
+    "sed -i /BUNDLE_GEMFILE/d $out/bin/* # Makes them use the Gemfile of the shell.",
     "rm -f $out/bin/bundle $out/bin/bundler",
   ];
   return `(${qualify("runCommand")} "gem-executables" { } ${printScript(script)})`;
@@ -58,7 +58,9 @@ export function ownGemfileHook(shell: OwnGemfileShell, qualify: Qualify): string
     `export GEM_HOME="\${${gems}}/\${${gems}.ruby.gemPath}"`,
     ...`export BUNDLE_GEMFILE=${path}`.split("\n"),
     "export BUNDLE_FROZEN=true",
-    ...(shell.hasOwnGemFolder ? ["export BUNDLE_IGNORE_CONFIG=true # Its path setting would hide these gems."] : []),
+    ...(shell.hasOwnGemFolder
+      ? ["export BUNDLE_IGNORE_CONFIG=true # A path in .bundle/config would hide these gems."]
+      : []),
     "unset BUNDLE_PATH",
   ];
 }

@@ -67,10 +67,11 @@ function whyInvalid(text: string, body: string, prefix: string): string {
   if (/\s/.test(text)) return "it contains white space";
   const algorithm = /^(md5|sha1|sha512)[:-]/.exec(text)?.[1];
   if (algorithm) return `it is a ${algorithm} hash`;
-  if (prefix === SRI.prefix) return `"sha256-" must be followed by 44 characters of base 64, not these ${body.length}`;
+  if (prefix === SRI.prefix)
+    return `"sha256-" must be followed by 44 characters of base 64, but there are ${body.length}`;
   const alphabet = { 44: "base 64", 52: "Nix's base 32", 64: "hex" }[body.length];
-  if (alphabet) return `it is not a SHA-256 digest in ${alphabet}`;
-  return `it has ${body.length} characters, where base 32 has 52, hex 64 and base 64 44`;
+  if (alphabet) return `it is not a valid SHA-256 hash in ${alphabet}`;
+  return `it has ${body.length} characters, but it must have 52 (base 32), 64 (hex) or 44 (base 64)`;
 }
 
 /** Reads a hash as Nix does. */

@@ -17,7 +17,8 @@ function tailwind(gem: string, versions: string, attribute: string, file: string
   return {
     gem,
     versions,
-    needs: "has its tailwindcss program only when precompiled, so TAILWINDCSS_INSTALL_DIR must name one",
+    needs:
+      "includes the tailwindcss program only in its precompiled gem, so TAILWINDCSS_INSTALL_DIR must point to that program's folder",
     evidence: `the gem's ${file}`,
     hasVariants: true,
     variable: { name: "TAILWINDCSS_INSTALL_DIR", value: `"\${@{${attribute}}}/bin"` },
@@ -32,7 +33,7 @@ function tailwind(gem: string, versions: string, attribute: string, file: string
 }
 
 function lacksProgram(gem: string, program: string, versions?: string): NativeGem {
-  const needs = `has its ${program} program only when precompiled`;
+  const needs = `includes the ${program} program only in its precompiled gem`;
   return { gem, versions, needs, evidence: "the gem's packaging task", hasVariants: true };
 }
 
@@ -40,7 +41,7 @@ function rdkafka(versions: string): NativeGem {
   return {
     gem: "rdkafka",
     versions,
-    needs: "builds its own librdkafka, unless RDKAFKA_EXT_PATH names one",
+    needs: "builds its own librdkafka, unless RDKAFKA_EXT_PATH points to an existing one",
     evidence: "the gem's ext/Rakefile",
     override: ['RDKAFKA_EXT_PATH = "${@{rdkafka}}";'],
   };
@@ -65,7 +66,7 @@ const VIPS = ffi("ruby-vips", "libvips", ["vips"]);
 const VIPS_AND_GLIB = ffi("ruby-vips", "libvips and GLib", ["vips", "glib"]);
 const RBNACL = ffi("rbnacl", "libsodium", ["libsodium"]);
 const NO_SUCH_TEXT =
-  "nixpkgs' entry patches text that this release does not have, so it builds and then fails to load.";
+  "nixpkgs' default entry patches code that this version does not have, so the gem builds but then fails to load.";
 
 const NOKOGIRI: NativeGem = {
   gem: "nokogiri",
@@ -82,7 +83,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   {
     gem: "sass-embedded",
     versions: "< 1.63",
-    needs: "downloads its compiler while it is built, unless SASS_EMBEDDED names an archive of it",
+    needs: "downloads its compiler while it is built, unless SASS_EMBEDDED points to an archive of it",
     evidence: "the gem's ext/sass/Rakefile, and public Jekyll sites that set the variable",
     coveredFrom: "23.11",
     isDefaultForLater: true,
@@ -94,7 +95,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   {
     gem: "sass-embedded",
     versions: "< 1.80.7",
-    needs: "downloads Dart Sass while it is built, unless DART_SASS names an archive of it",
+    needs: "downloads Dart Sass while it is built, unless DART_SASS points to an archive of it",
     evidence: "the gem's ext/sass/Rakefile, and Discourse's package in nixpkgs",
     coveredFrom: "23.11",
     download: "https://github.com/sass/dart-sass/releases/download/@{version}/dart-sass-@{version}-@{target}.tar.gz",
@@ -117,7 +118,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
     coveredFrom: "23.11",
     hasVariants: true,
     brokenDefault: {
-      reason: "nixpkgs' patch skips the task that makes its output folder, so the build stops with ENOENT.",
+      reason: "nixpkgs' patch skips the task that creates the gem's output folder, so the build stops with ENOENT.",
       mayBeMendedFrom: "26.11",
     },
     extendsDefault: true,
@@ -165,7 +166,7 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   unpatched(VIPS_AND_GLIB, ">= 2, < 2.1", { reason: NO_SUCH_TEXT, brokenFrom: "23.05" }),
   { ...VIPS_AND_GLIB, versions: ">= 2.1, < 2.2.2" },
   unpatched(VIPS, ">= 2.3", {
-    reason: "nixpkgs' entry patches only a part of the call in this release, which leaves a syntax error.",
+    reason: "In this version, nixpkgs' default entry replaces only part of a method call, which causes a syntax error.",
     mayBeMendedFrom: "25.11",
     mendedFrom: "26.05",
   }),
@@ -173,7 +174,8 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   ffi("ethon", "libcurl", ["curl"]),
   unpatched(RBNACL, "= 6.0.0", { reason: NO_SUCH_TEXT, brokenFrom: "25.05" }),
   unpatched(RBNACL, "> 6.0.0, < 7.1.2", {
-    reason: "nixpkgs' entry patches one of its two calls, and the other does not know the name of nixpkgs' libsodium.",
+    reason:
+      "nixpkgs' default entry patches only one of the two places that load it, and the other place does not find nixpkgs' libsodium.",
     brokenFrom: "26.05",
   }),
   RBNACL,
@@ -212,14 +214,14 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   },
   {
     gem: "libdatadog",
-    needs: "has its library only when precompiled, and without that the profiler of datadog is off",
+    needs: "includes its library only in its precompiled gem, and datadog's profiler is turned off without it",
     evidence: "the gem's packaging task, and issues 2226 and 3503 of dd-trace-rb",
     hasVariants: true,
     isMinor: true,
   },
   {
     gem: "wkhtmltopdf-binary",
-    needs: "picks its program by the Linux distribution, and unpacks it into its own folder, which is read-only",
+    needs: "chooses a program for your Linux distribution and unpacks it into the gem's folder, which is read-only",
     evidence: "the gem's bin/wkhtmltopdf",
     // nixpkgs has wkhtmltopdf only for Linux. On macOS, it is enough to unpack the gem's program during the build.
     override: [
@@ -238,20 +240,22 @@ export const NATIVE_GEMS: readonly NativeGem[] = [
   },
   {
     gem: "appsignal",
-    needs: "downloads its agent while it is built. With no network it builds without one, and then reports nothing",
+    needs:
+      "downloads its agent while it is built. Without network access, it builds without the agent and then reports no data",
     evidence: "the gem's ext/extconf.rb",
     isMinor: true,
   },
   {
     gem: "sorbet-static",
-    needs: "holds a prebuilt program, which does not start on NixOS unless it is patched",
+    needs: "contains a prebuilt program, which does not start on NixOS unless it is patched",
     evidence: "it is published precompiled only, and nixpkgs patches no gem by itself",
     isPrecompiled: true,
     override: [PATCH_ELF, ...inputBindings([CXX_LIBRARY], [])],
   },
   {
     gem: "skylight",
-    needs: "downloads its agent while it is built. With no network it builds without one, and then reports nothing",
+    needs:
+      "downloads its agent while it is built. Without network access, it builds without the agent and then reports no data",
     evidence: "the gem's ext/extconf.rb and lib/skylight/native.rb",
     variable: { name: "SKYLIGHT_DISABLE_AGENT", value: '"true"', isRisky: true },
   },

@@ -1,13 +1,13 @@
 import { type NativeGem, type Recipe, RUST_SHELL, rustBindings } from "./recipes";
 
-const NEEDS = "has a Rust extension, which needs cargo and its crates, and the build has no network";
+const NEEDS = "has a Rust extension, which needs cargo and Rust crates, but the build has no network access";
 const EVIDENCE = "the gemspec and Cargo.lock at the gem's tags";
 
 /** Reasons why an override cannot fetch a gem's crates unless the user supplies a hash. Shown in messages. */
 export const OBSTACLES = {
-  noLockfile: "It holds no Cargo.lock from which Nix could fetch them",
-  gitCrates: "Its Cargo.lock takes crates from git, each of which needs a hash",
-  gitGem: "It comes from git, so its override needs fetchCargoVendor and a hash",
+  noLockfile: "It has no Cargo.lock, which Nix needs to download the crates",
+  gitCrates: "Its Cargo.lock has crates from git, and Nix needs a hash for each of them",
+  gitGem: "It comes from git, so its gemConfig entry needs fetchCargoVendor and a hash",
 };
 
 export function rustWithoutOverride(obstacle: string): Recipe {

@@ -63,7 +63,7 @@ function onDeclaredSystems(project: Project, rule: Rule, own: readonly Finding[]
     const systems = listOf(unique(group.flatMap((it) => it.systems)));
     return findingOf(rule.id, {
       ...asAdvice(report),
-      message: `The flake also declares ${systems}. ${report.message}`,
+      message: `On ${systems}, which the flake also declares: ${report.message}`,
     });
   });
 }

@@ -15,7 +15,7 @@ export function limitedBy<T extends Pick<Report, "severity" | "message" | "fixes
   if (assurance === "may move") return { ...report, severity: atMost("warning", report.severity) };
   return {
     ...asAdvice(report),
-    message: `${report.message} That assumes a supported nixpkgs, since no pin can be told.`,
+    message: `${report.message} This assumes a supported release of nixpkgs, because no pinned version was found.`,
   };
 }
 

@@ -94,15 +94,15 @@ function report(
   const rootFor = (gem: string) => rootOf(project.lockfile, gem) ?? gem;
   const places = gems.flatMap((gem) => {
     const at = declarationsOf(project.gemfile, rootFor(gem))[0]?.nameAt ?? bundle.entries.get(gem)?.nameAt;
-    return note(at, rootFor(gem) === gem ? `${gem} is listed here` : `${rootFor(gem)} brings in ${gem}`) ?? [];
+    return note(at, rootFor(gem) === gem ? `${gem} is listed here` : `${rootFor(gem)} depends on ${gem}`) ?? [];
   });
   const severity = severityOf(bundle, colliding);
   const names = listOf(gems.map((gem) => (rootFor(gem) === gem ? gem : `${gem} (needed by ${rootFor(gem)})`)));
   const both = gems.length > 2 ? "all" : "both";
   const clash = `${both} install ${listOf(executables.map((name) => `bin/${name}`))}`;
-  const unless = severity === "error" ? "" : " unless the call settles the collision";
+  const unless = severity === "error" ? "" : " unless your Nix code handles the collision";
   const message = colliding.some(({ certainty }) => certainty !== "certain")
-    ? `In some releases, ${names} ${clash}. If these do, Nix cannot build this bundle.`
+    ? `In some versions, ${names} ${clash}. If the locked versions do, Nix cannot build this bundle.`
     : `${names} ${clash}, so Nix cannot build this bundle${unless}.`;
   const fixes = fixesFor(project, bundle, gems, colliding[0]?.priority ?? USUAL_PRIORITY);
   return (
@@ -112,7 +112,7 @@ function report(
 
 export const binCollision: Rule = {
   id: "bin-collision",
-  summary: "Two gems install an executable, or a file, of the same name.",
+  summary: "Two gems install an executable or a file with the same name.",
   *check(project) {
     for (const bundle of project.bundles) {
       yield* [overwrittenProgram(project, bundle), pathGemCollision(project, bundle)].filter((it) => it !== undefined);

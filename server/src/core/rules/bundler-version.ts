@@ -38,7 +38,7 @@ function* bundledWithMismatch(project: Project): Iterable<Report> {
       code: "other-bundled-with",
       gems: [],
       at: locked.at,
-      message: `The lockfile was written by Bundler ${locked.value}, but ${owner} has ${has}, and BUNDLED WITH does not change that. Bundler may warn, or try to fetch the other version.`,
+      message: `The lockfile was written by Bundler ${locked.value}, but ${owner} has Bundler ${has}. Nix does not install the version under BUNDLED WITH. Bundler may print a warning, or try to download that version.`,
       fixes: [edit ? optionalFix("change-bundled-with", `Change BUNDLED WITH to ${version}`, [edit]) : undefined],
     };
   }
@@ -62,7 +62,7 @@ function onAnotherRuby({ shell, ruby, nixpkgs }: Environment): Report | [] {
     code: "bundler-on-other-ruby",
     gems: [],
     at: item.at,
-    message: `This bundler runs on the default Ruby, ${describeRuby(usual)}, and comes first on PATH. It installs gems that the shell's Ruby ${series} does not see.`,
+    message: `The bundler package installs gems for Ruby ${describeRuby(usual)}, so the shell's Ruby ${series} does not find them. The package runs on the default Ruby of nixpkgs, and comes first on PATH.`,
     fixes: [
       optionalFix("remove-package:bundler", `Remove bundler, since Ruby ${series} has its own`, [
         remove(scope.file.source, node),
@@ -98,14 +98,14 @@ function twoBundlePrograms(shell: DeclaredShell, call: Call): Report | undefined
     insert(source, node.start, `(${qualify("lib.lowPrio")} `),
     insert(source, node.end, ")"),
   ]);
-  const outcome = isProfile ? "so Nix will report a collision" : "and the one that is listed first runs";
+  const outcome = isProfile ? "so Nix will report a collision" : "so only the one that is listed first runs";
   return {
     severity: "information",
     code: "two-bundle-programs",
     gems: [],
     at: other.at,
-    message: `The bundle and ${name} both offer bin/bundle, ${outcome}. bundlerApp would expose only the executables that you name.`,
-    related: [note(bundle.at, "The bundle")],
+    message: `The bundle and ${name} both provide bin/bundle, ${outcome}. To get only the executables that you choose, use bundlerApp.`,
+    related: [note(bundle.at, "The bundle is listed here")],
     fixes: [
       isProfile
         ? safeFix("wrap-in-low-prio", `Wrap ${name} in lowPrio`, lowered)
@@ -116,7 +116,7 @@ function twoBundlePrograms(shell: DeclaredShell, call: Call): Report | undefined
 
 export const bundlerVersion: Rule = {
   id: "bundler-version",
-  summary: "The Bundler that runs is not the lockfile's, or two packages offer one.",
+  summary: "The Bundler version differs from the lockfile's, or two packages provide Bundler.",
   *check(project) {
     yield* bundledWithMismatch(project);
     yield* environmentsOf(project).flatMap(onAnotherRuby);

@@ -51,7 +51,7 @@ function reportOf(gems: readonly PathGem[], at: Location): Report {
 
 export const copiedPathGem: Rule = {
   id: "copied-path-gem",
-  summary: "The shell runs a path gem's copy in the store, so edits have no effect.",
+  summary: "The shell loads a path gem from a copy in the Nix store, so edits have no effect.",
   fixesAdviceOnlyOnRequest: true,
   *check(project) {
     for (const bundle of project.bundles) {

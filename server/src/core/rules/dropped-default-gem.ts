@@ -77,7 +77,7 @@ function reportOf(project: Project, environment: Environment, { subject, gems, a
   const loaded = listOf(libraries.map(({ library, citation }) => (citation ? `${library} (${citation})` : library)));
   const them = names.length > 1 ? "them" : "it";
   const locked = names.filter((it) => specOf(project, it));
-  const groups = locked.length > 0 ? ` This bundle leaves out the groups that have ${listOf(locked)}.` : "";
+  const groups = locked.length > 0 ? ` This bundle leaves out the groups that contain ${listOf(locked)}.` : "";
   const unlisted = names.filter((it) => declarationsOf(project.gemfile, it).length === 0);
   const condition = doubt ? ` ${doubt}` : "";
   const report: Report = {
@@ -85,8 +85,8 @@ function reportOf(project: Project, environment: Environment, { subject, gems, a
     names,
     gems,
     at,
-    message: `${subject} loads ${loaded}, which Ruby ${describeRuby(ruby)} offers only to a bundle that lists ${them}.${groups} Expect "cannot load such file"${condition}.`,
-    related: [note(environment.at, "The Ruby is chosen here")],
+    message: `${subject} loads ${loaded}, which Ruby ${describeRuby(ruby)} no longer includes by default. Under Bundler, the bundle must include ${them}.${groups} Ruby will stop with "cannot load such file"${condition}.`,
+    related: [note(environment.at, "The Ruby version is chosen here")],
     fixes: [unlisted.length > 0 ? addGems(project, unlisted) : undefined],
   };
   return limitedBy(ruby.assurance, doubt ? asAdvice(report) : report);
@@ -94,7 +94,7 @@ function reportOf(project: Project, environment: Environment, { subject, gems, a
 
 export const droppedDefaultGem: Rule = {
   id: "dropped-default-gem",
-  summary: "The project or a gem loads a library that this Ruby no longer has by default.",
+  summary: "The project or a gem loads a library that this Ruby no longer includes by default.",
   *check(project) {
     for (const { environment, search } of requireSearchesOf(project)) {
       // The result may be that of an earlier search, from before a library was added.

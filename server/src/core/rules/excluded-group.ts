@@ -44,7 +44,7 @@ function groupNotSetUp(project: Project, call: Call): Report | undefined {
     gems: unique(left),
     at: argumentNamed(call, isImplied ? "pname" : "groups")?.key ?? call.at,
     code: "group-not-set-up",
-    message: `The bundle's executables set up only ${listOf(wanted)}, and not ${group}, so they find ${listOf(unique(left))} "not currently included in the bundle".`,
+    message: `The bundle's executables cannot load ${listOf(unique(left))}, because they do not set up the ${group} group. They set up only ${listOf(wanted)}, so Bundler will say "not currently included in the bundle".`,
     fixes: [safeFix(`add-groups:${group}`, `Add ${group} to groups`, edits)],
   };
 }
@@ -57,7 +57,7 @@ function groupNotSetUp(project: Project, call: Call): Report | undefined {
  */
 export const excludedGroup: Rule = {
   id: "excluded-group",
-  summary: "groups names no such group, or omits one that Bundler will load.",
+  summary: "The groups argument has an unknown group, or leaves out one that Bundler will load.",
   *check(project) {
     const { gemfile } = project;
     for (const bundle of project.bundles) {
@@ -79,13 +79,13 @@ export const excludedGroup: Rule = {
       for (const { node, scope, at } of unknownGroups) {
         const name = node.type === "string" && typeof node.parts[0] === "string" ? node.parts[0] : undefined;
         const meant = name && nearest(name, known);
-        const which = name ? `a group ${name}` : "this group";
+        const which = name ? `a group named ${name}` : "this group";
         yield {
           severity: "information",
           code: "unknown-group",
           gems: [],
           at,
-          message: `The Gemfile has no gem in ${which}, so it selects nothing.`,
+          message: `The Gemfile has no gem in ${which}, so listing it here has no effect.`,
           fixes: [
             meant
               ? optionalFix(`fix-spelling:${meant}`, `Change to ${meant}`, [
@@ -115,7 +115,7 @@ export const excludedGroup: Rule = {
         code: "group-left-out",
         gems: [],
         at: argument.key,
-        message: `groups leaves out ${listOf(omitted)}. "bundle exec" and "bundler/setup" look for the gems of every group, unless BUNDLE_WITHOUT names it.`,
+        message: `The groups argument leaves out ${listOf(omitted)}, so Nix does not build those gems. "bundle exec" and "bundler/setup" still look for the gems of every group that is not listed in BUNDLE_WITHOUT.`,
         fixes: [
           optionalFix(
             `add-groups:${omitted.join()}`,

@@ -36,8 +36,8 @@ export const exposedCredentials: Rule = {
         severity: "warning",
         gems: [],
         at: uses[0].at,
-        message: `A password or token for ${host} is written in ${listOf(names)}, so it gets committed, and lies readable in the Nix store. It belongs in ${configKey(host)} for Bundler, and in the netrc-file for Nix.`,
-        related: uses.slice(1, 5).map(({ at }) => note(at, "It is here too")),
+        message: `A password or token for ${host} is written in ${listOf(names)}, where other people can read it. It gets committed, and is copied to the Nix store. Put it in ${configKey(host)} for Bundler, and in the file that the netrc-file setting names for Nix.`,
+        related: uses.slice(1, 5).map(({ at }) => note(at, "It is also written here")),
         fixes: [optionalFix(`remove-credentials:${host}`, `Remove the credentials for ${host}`, edits)],
       };
     }

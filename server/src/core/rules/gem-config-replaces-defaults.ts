@@ -33,7 +33,7 @@ function* shadowedDefaults(bundle: Bundle, call: Call, nixpkgs: Nixpkgs): Iterab
       code: "one-default-replaced",
       gems: [gem],
       at: attribute.key,
-      message: `This entry replaces nixpkgs' own for ${gem}, which loses the libraries and patches that nixpkgs provides.`,
+      message: `This gemConfig entry replaces nixpkgs' default entry, so ${gem} loses the libraries and patches that nixpkgs provides.`,
       fixes: [
         safeFix(
           `merge-default-gem-config:${gem}`,
@@ -47,7 +47,7 @@ function* shadowedDefaults(bundle: Bundle, call: Call, nixpkgs: Nixpkgs): Iterab
 
 export const gemConfigReplacesDefaults: Rule = {
   id: "gem-config-replaces-defaults",
-  summary: "gemConfig drops a default of nixpkgs that a gem needs.",
+  summary: "gemConfig replaces default settings from nixpkgs that a gem needs.",
   *check(project) {
     const { bundles, systems } = project;
     for (const bundle of bundles) {

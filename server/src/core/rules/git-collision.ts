@@ -13,7 +13,7 @@ import { note, type Rule } from "./rule";
  */
 export const gitCollision: Rule = {
   id: "git-collision",
-  summary: "Two gems come from one git repository.",
+  summary: "Two gems come from the same git repository, so their files collide.",
   *check({ bundles }) {
     for (const bundle of bundles) {
       const { call, builder, gemConfig } = bundle;
@@ -32,8 +32,10 @@ export const gitCollision: Rule = {
             call && gems.filter((gem) => bundle.buildStatusOf(gem) === "built").length > 1 ? "error" : "warning",
           gems,
           at: call?.at ?? first.nameAt,
-          message: `${listOf(gems)} come from one git repository. Each installs its checkout at the same path, so Nix stops on a collision.`,
-          related: [first, ...others].slice(0, 5).map(({ name, nameAt }) => note(nameAt, `The entry for ${name}`)),
+          message: `${listOf(gems)} come from the same git repository, so Nix stops with a collision. Each gem installs its copy of the repository at the same path.`,
+          related: [first, ...others]
+            .slice(0, 5)
+            .map(({ name, nameAt }) => note(nameAt, `The gemset entry for ${name}`)),
           fixes: [
             call?.builder === "bundlerApp"
               ? lowerPriority(call, first.name, 5 + others.length)

@@ -24,9 +24,9 @@ function absentFields({ version, source, targets, hasSrc }: Entry, { builder }: 
 
 export const incompleteEntry: Rule = {
   id: "incomplete-entry",
-  summary: "An entry lacks a field that nixpkgs needs.",
+  summary: "A gemset entry is missing a field that nixpkgs needs.",
   meansGemsetIsBehind: true,
-  groupMessage: (gems) => `The entries of ${gems} lack fields, so Nix cannot evaluate them`,
+  groupMessage: (gems) => `The gemset entries of ${gems} are missing fields, so Nix cannot evaluate them`,
   *check(project) {
     for (const bundle of project.bundles) {
       for (const entry of bundle.entries.values()) {
@@ -34,12 +34,13 @@ export const incompleteEntry: Rule = {
         const isGitOnly = absent.every((name) => /url|rev|fetchSubmodules/.test(name));
         const severity = absent.length > 0 && severityIn(bundle, entry.name, "source", ...(isGitOnly ? ["src"] : []));
         if (!severity) continue;
-        const cause = entry.version || entry.source ? "" : " bundix leaves such an entry when a download fails.";
+        const cause =
+          entry.version || entry.source ? "" : " bundix writes an empty entry like this when a download fails.";
         yield {
           severity,
           gems: [entry.name],
           at: entry.nameAt,
-          message: `The entry for ${entry.name} lacks ${listOf(absent)}, so Nix cannot evaluate it.${cause}`,
+          message: `The gemset entry for ${entry.name} is missing ${listOf(absent)}, so Nix cannot evaluate it.${cause}`,
           fixes: [regenerateFix(project)],
         };
       }

@@ -18,7 +18,7 @@ const SECURE_HOSTS = ["rubygems.org", "github.com", "gitlab.com", "bitbucket.org
  */
 export const insecureSource: Rule = {
   id: "insecure-source",
-  summary: "A source is reached over http:// or git://.",
+  summary: "A gem source uses http:// or git://, which are not encrypted.",
   *check(project) {
     const { gemfile, lockfile, gemset, files } = project;
     const written = notableUrlsOf(project).filter(({ url }) => /^(http|git):/.test(url));
@@ -51,8 +51,8 @@ export const insecureSource: Rule = {
         severity: "warning",
         gems: [],
         at: locate(uses[0].file.path, uses[0]),
-        message: `${host} is reached over ${uses[0].url.split(":")[0]}://, which anyone on the way can alter. A hash that was taken over it proves nothing.`,
-        related: schemes.slice(1, 4).map(({ at }) => note(at, "It is here too")),
+        message: `Downloads from ${host} use ${uses[0].url.split(":")[0]}://, which is not secure. Someone on the network could change a download, and its hash would then be computed from the changed file.`,
+        related: schemes.slice(1, 4).map(({ at }) => note(at, "It is also used here")),
         fixes: [(isSafe ? safeFix : optionalFix)(`use-https:${host}`, `Use https for ${host}`, edits)],
       };
     }

@@ -35,13 +35,13 @@ function doubtAboutRuby(project: Project, bundle: Bundle, thunk: Thunk): string 
   if (value.kind === "string" || value.kind === "path") return "Its value is not a Ruby package.";
   if (value.kind !== "external" && value.kind !== "applied") return undefined;
   const ruby = interpreterOf(value, () => undefined);
-  if (!ruby) return value.kind === "external" ? `nixpkgs may have no ${value.name}.` : undefined;
+  if (!ruby) return value.kind === "external" ? `nixpkgs may not have ${value.name}.` : undefined;
   const { attribute, version } = ruby;
   const { nixpkgs } = environmentOf(project, bundle);
   if (!attribute || !version || nixpkgs.rubies.includes(version)) return undefined;
   if (nixpkgs.insecureRubies?.includes(version)) return `${attribute} is marked insecure in ${nixpkgs.name}.`;
   const isDoubtful = [nixpkgs, SUPPORTED_FACTS].some(({ absentRubies }) => absentRubies.includes(version));
-  return isDoubtful ? `Your nixpkgs may have no ${attribute}.` : undefined;
+  return isDoubtful ? `Your nixpkgs may not have ${attribute}.` : undefined;
 }
 
 function* unknownArguments(project: Project, bundle: Bundle, call: Call, valid: readonly string[]): Iterable<Report> {
@@ -106,7 +106,11 @@ function* missingArguments(
   if (call.builder === "bundlerApp" && lacks("pname")) {
     const [gem, second] = lockfile?.dependencies.keys() ?? [];
     const fix = gem && !second ? add("pname", printString(gem)) : undefined;
-    yield error("missing-name", "bundlerApp needs pname, the gem to build, so Nix cannot evaluate this call.", fix);
+    yield error(
+      "missing-name",
+      "This bundlerApp call has no pname, so Nix cannot evaluate it. pname is the name of the gem to build.",
+      fix,
+    );
   } else if (call.builder === "bundlerEnv" && lacks("pname") && lacks("name")) {
     const name =
       basename(layout.root)
@@ -114,14 +118,14 @@ function* missingArguments(
         .replace(/^[.-]+/, "") || "gems";
     yield error(
       "missing-name",
-      "bundlerEnv needs name or pname, so Nix will stop on an assertion.",
+      "This bundlerEnv call has no name or pname, so Nix will stop with a failed assertion.",
       add("name", printString(name)),
     );
   }
   const missing = lacks("gemdir") ? FILES.filter(lacks) : [];
   if (missing.length === 0) return;
   const isBeside = files.kind(join(dirname(call.at.file), "Gemfile")) === "file";
-  const message = `${call.builder} needs gemdir, or else ${listOf(missing)}, so Nix will stop on an assertion.`;
+  const message = `This ${call.builder} call does not say where its files are, so Nix will stop with a failed assertion. It needs either gemdir, or ${listOf(missing)}.`;
   yield error("missing-files", message, isBeside ? add("gemdir", "./.") : fixSpelling("gemdir"));
 }
 
@@ -141,14 +145,14 @@ function* wrongPname({ lockfile }: Project, bundle: Bundle, call: Call): Iterabl
     return;
   const meant = bundle.entries.has(pname) ? undefined : nearest(pname, bundle.entries.keys());
   const isFree = !isUsedWithin(attribute, "pname");
-  const reason = bundle.entries.has(pname) ? "this call's groups or Ruby leave out" : "the gemset has no";
+  const reason = bundle.entries.has(pname) ? "this call's groups or Ruby leave out" : "the gemset does not have";
   yield {
     severity: "error",
     code: "unknown-pname",
     names: [pname],
     gems: [],
     at: attribute.key,
-    message: `pname must name a gem of the bundle, but ${reason} ${pname}. Nix cannot evaluate this call.`,
+    message: `pname must be a gem in the bundle, but ${reason} ${pname}. Nix cannot evaluate this call.`,
     fixes: [
       meant && isFree
         ? safeFix(
@@ -189,14 +193,14 @@ function* ignoredOverride(project: Project, bundle: Bundle, call: Call): Iterabl
     code: "ruby-override-ignored",
     gems: [],
     at: ignoredRuby.key,
-    message: "bundlerEnv does not pass an overridden ruby on, so the gems are built for the default Ruby.",
+    message: "The ruby in bundlerEnv.override is not used for the gems, so they are built for the default Ruby.",
     fixes: [makeFix("add-argument:ruby", "Pass ruby to the call", edits)],
   };
 }
 
 export const invalidCall: Rule = {
   id: "invalid-call",
-  summary: "The call lacks an argument, or has one that is rejected or ignored.",
+  summary: "A bundlerEnv, bundlerApp or ruby-nix call has a missing, invalid or ignored argument.",
   *check(project) {
     for (const bundle of project.bundles) {
       const { call } = bundle;

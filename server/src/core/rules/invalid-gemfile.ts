@@ -101,7 +101,7 @@ function* missingSource({ lockfile }: Project, gemfile: Gemfile): Iterable<Repor
     code: "no-source",
     gems: [needsSource.name],
     at: needsSource.nameAt,
-    message: `The Gemfile names no source, so Bundler has nowhere to get ${needsSource.name} from.`,
+    message: `The Gemfile has no source line, so Bundler does not know where to download ${needsSource.name} from.`,
     fixes: [(locked ? safeFix : optionalFix)("add-source", `Add source "${remote}"`, edits)],
   };
 }
@@ -134,15 +134,17 @@ function unsupportedFeature(
   const file = project.files.read(at.file);
   const isRedundant = word === "lockfile" && gemfile.lockfile === lockfileOf(gemfile.files[0].path);
   const bound = since ? `${bundler.newestSeries} or earlier` : `${bundler.least} or later`;
-  const fact = since ? `Bundler has ${name} from ${since} on` : `Bundler ${removedIn} has dropped ${name}`;
-  const advice = since && environment.bundle ? " An entry for bundler in the gemset replaces that one." : "";
+  const fact = since
+    ? `Only Bundler ${since} and later support ${name}`
+    : `Bundler ${removedIn} and later do not support ${name}`;
+  const advice = since && environment.bundle ? " To use a newer Bundler, add an entry for bundler to the gemset." : "";
   return limitedBy<Report>(bundler.assurance, {
     severity: environment.shell?.isSide ? "information" : "error",
     code: "unsupported-feature",
     names: [word],
     gems: [],
     at,
-    message: `${fact}, but ${bundler.owner ?? "the gemset"} has ${bundler.version ?? bound}, which will refuse this Gemfile.${advice}`,
+    message: `${fact}, but ${bundler.owner ?? "the gemset"} has Bundler ${bundler.version ?? bound}. ${OUTCOME}${advice}`,
     fixes: [
       safeFix(
         "remove-lockfile-line",
@@ -155,7 +157,7 @@ function unsupportedFeature(
 
 export const invalidGemfile: Rule = {
   id: "invalid-gemfile",
-  summary: "The Gemfile is Ruby that Bundler rejects.",
+  summary: "The Gemfile is valid Ruby, but Bundler rejects it.",
   *check(project) {
     const { gemfile } = project;
     if (!gemfile) return;

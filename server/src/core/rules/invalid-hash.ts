@@ -5,7 +5,7 @@ import type { Rule } from "./rule";
 
 export const invalidHash: Rule = {
   id: "invalid-hash",
-  summary: "Nix cannot read an entry's sha256.",
+  summary: "The sha256 of a gemset entry is not in a format that Nix can read.",
   meansGemsetIsBehind: true,
   groupMessage: (gems) => `Nix cannot read the hashes of ${gems}`,
   *check(project) {

@@ -48,7 +48,7 @@ function unlockedNeeds(project: Project, lockfile: Lockfile, spec: Spec): Report
     code: "not-locked",
     gems: [...lacking, spec.name],
     at: spec.nameAt,
-    message: `The source gem of ${spec.name} ${spec.version} needs ${listOf(lacking)}, which the lockfile lacks, ${outcome}.`,
+    message: `The source gem of ${spec.name} ${spec.version} needs ${listOf(lacking)}, which the lockfile does not have, ${outcome}.`,
     fixes: [
       project.gemfile &&
         safeFix(`lock-dependencies:${lacking.join()}`, `Lock ${listOf(lacking)} and regenerate`, [edit], {
@@ -71,9 +71,9 @@ function* unmetNeeds(bundle: Bundle): Iterable<Located<string> & { parent: strin
 
 export const missingDependency: Rule = {
   id: "missing-dependency",
-  summary: "A built entry needs one that is absent or filtered out.",
+  summary: "A gem depends on another gem that is missing from the gemset or left out of the build.",
   meansGemsetIsBehind: true,
-  groupMessage: (gems) => `Nix will not find ${gems} that others need`,
+  groupMessage: (gems) => `Nix will not find ${gems} that other gems depend on`,
   *check(project) {
     const { lockfile } = project;
     for (const spec of lockfile?.specs ?? []) {
@@ -85,8 +85,11 @@ export const missingDependency: Rule = {
         const entry = bundle.entries.get(gem);
         const parents = uses.map(({ parent }) => parent);
         const engines = unique(entry?.platforms?.value?.map(engineKey) ?? []);
-        const limit = engines.length > 0 ? `is limited to ${listOf(engines)}` : "is a path gem, which ruby-nix drops";
-        const problem = entry ? limit : "has no entry";
+        const limit =
+          engines.length > 0
+            ? `is limited to ${listOf(engines)} in the gemset`
+            : "is a path gem, which ruby-nix leaves out";
+        const problem = entry ? limit : "is not in the gemset";
         const need = parents.length > 1 ? "need" : "needs";
         yield {
           severity: parents.some((parent) => bundle.buildStatusOf(parent) === "built") ? "error" : "warning",

@@ -57,7 +57,7 @@ function useFilesAbove({ files }: Project, call: Call): Fix | undefined {
  */
 export const missingFile: Rule = {
   id: "missing-file",
-  summary: "A Gemfile, lockfile, version file or extra path does not exist.",
+  summary: "A Gemfile, lockfile, Ruby version file or path in extraConfigPaths does not exist.",
   *check(project) {
     for (const environment of environmentsOf(project)) {
       const source = project.files.read(environment.at.file);

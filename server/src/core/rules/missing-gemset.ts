@@ -7,7 +7,7 @@ import type { Rule } from "./rule";
 
 export const missingGemset: Rule = {
   id: "missing-gemset",
-  summary: "The gemset that the call names does not exist.",
+  summary: "The gemset that the Nix code refers to does not exist.",
   *check(project) {
     for (const call of project.layout.calls) {
       const { gemset, builder } = call;

@@ -5,14 +5,14 @@ import { downloadsToCheck } from "./entry-severity";
 import type { Rule } from "./rule";
 
 function describeProblem({ sha256, misnamedHash }: EntrySource): string {
-  if (sha256) return "has a placeholder for its hash, so Nix will stop with a hash mismatch";
-  if (misnamedHash) return "has its hash under the name hash, but nixpkgs reads only sha256 here";
+  if (sha256) return "has a placeholder instead of a real hash, so Nix will stop with a hash mismatch";
+  if (misnamedHash) return 'has a "hash" attribute, but nixpkgs reads only "sha256" in a gemset';
   return "has no sha256, so Nix cannot download it";
 }
 
 export const missingHash: Rule = {
   id: "missing-hash",
-  summary: "An entry's sha256 is absent, empty or a placeholder.",
+  summary: "The sha256 of a gemset entry is missing, empty or a placeholder.",
   meansGemsetIsBehind: true,
   groupMessage: (gems) => `The gemset has no hash for ${gems}, so Nix cannot download them`,
   *check(project) {

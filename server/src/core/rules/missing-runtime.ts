@@ -10,7 +10,7 @@ import { note, type Rule } from "./rule";
 
 export const missingRuntime: Rule = {
   id: "missing-runtime",
-  summary: "A gem runs a program that the shell or the wrapper lacks.",
+  summary: "A gem runs a program that is not in the shell or on the application's PATH.",
   *check(project) {
     const hasLinux = project.systems.some((system) => system.endsWith("-linux"));
     for (const [gem, { programs, versions, unless = [] }] of RUNTIME_PROGRAMS) {
@@ -30,8 +30,8 @@ export const missingRuntime: Rule = {
           names: lacking.map(({ name }) => name),
           gems: [gem],
           at: placeOfGem(project, spec),
-          message: `${describeGem(project, spec)} runs ${listOf(lacking.map(({ name }) => name))}, which ${holder} lacks.`,
-          related: [note((shell ?? call).at, shell ? "The shell" : "The call that builds it")],
+          message: `${describeGem(project, spec)} runs ${listOf(lacking.map(({ name }) => name))}, which ${holder} does not have.`,
+          related: [note((shell ?? call).at, shell ? "The shell is defined here" : "Nix builds the gem here")],
           fixes: [safeFix(`add-packages:${attributes.join()}`, title, edits)],
         };
       }

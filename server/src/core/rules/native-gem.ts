@@ -20,14 +20,14 @@ function uncompiledPathGem(project: Project, bundle: Bundle, { spec, gemspec }: 
     code: "path-gem-not-compiled",
     gems: [spec.name],
     at: placeOfGem(project, spec),
-    message: `${spec.name} has a native extension, but nixpkgs does not compile path gems, so loading it will fail. Take it from git or a registry.`,
-    related: [note(at, "The extension")],
+    message: `${spec.name} has a native extension, but nixpkgs does not compile path gems, so loading it will fail. Get it from git or a registry instead.`,
+    related: [note(at, "The extension is declared here")],
   };
 }
 
 export const nativeGem: Rule = {
   id: "native-gem",
-  summary: "A gem needs a library, the network, Rust or a prebuilt program that nothing provides.",
+  summary: "A gem needs a library, the network, Rust or a prebuilt program that Nix does not give it.",
   dependsOnSystem: true,
   *check(project) {
     const specs = sourceSpecs(project);

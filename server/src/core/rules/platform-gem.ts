@@ -28,15 +28,16 @@ function isOfOtherVersion(entry: Entry | undefined, { version }: Spec): boolean 
 }
 
 function whyPrecompiledOnlyFails(project: Project, bundle: Bundle, spec: Spec): string {
-  if (binaryOnlyGems(project).includes(spec.name)) return "Nix looks for a source gem, and none was ever released";
+  if (binaryOnlyGems(project).includes(spec.name))
+    return "Nix needs the source gem. This gem was never released as a source gem";
   const entry = bundle.entries.get(spec.name);
   const source = entry?.source?.value;
   const hash = source?.sha256?.value;
   const right = knownDigest(project, { ...remoteGemOf(spec), platform: RUBY });
-  if (source === null) return "the gemset has no variant for this system";
+  if (source === null) return "the gemset has no precompiled gem for this system";
   return isOfOtherVersion(entry, spec) || (hash?.kind === "digest" && hash.digest === right?.digest)
-    ? "Nix builds the source gem, which Bundler will not accept in its place"
-    : "Nix downloads the source gem, so the hash will not match";
+    ? "Nix builds the source gem. Bundler will not accept that instead"
+    : "Nix downloads the source gem. So the hash will not match";
 }
 
 function checkOnSystem(
@@ -64,7 +65,7 @@ function checkOnSystem(
     };
   }
   if (!hasSourceSpec(specs)) {
-    const message = `${gem} is locked only as a precompiled gem, for ${platforms}, but ${whyPrecompiledOnlyFails(project, bundle, spec)}.`;
+    const message = `${gem} is locked only as a precompiled gem (${platforms}), but ${whyPrecompiledOnlyFails(project, bundle, spec)}.`;
     return { severity: "error", code: "only-precompiled", spec, message };
   }
   if (!native) {
@@ -72,7 +73,7 @@ function checkOnSystem(
       severity: "hint",
       code: "also-precompiled",
       spec,
-      message: `${gem} is also locked precompiled for ${platforms}. There, an older Bundler will not accept the source gem that Nix builds.`,
+      message: `On ${platforms}, an older Bundler will not accept the source gem of ${gem} that Nix builds. It expects the precompiled gem, which is also in the lockfile.`,
     };
   }
 
@@ -87,7 +88,7 @@ function checkOnSystem(
     severity: project.shellForcesRuby || isNew ? "hint" : severity,
     code: "also-precompiled",
     spec,
-    message: `${gem} is also locked precompiled for ${spec.platform}, but Nix builds the source gem. ${which} will not find it, unless BUNDLE_FORCE_RUBY_PLATFORM is exported.`,
+    message: `The lockfile also has ${gem} precompiled for ${spec.platform}, but Nix builds the source gem. ${which} will not find the gem, unless BUNDLE_FORCE_RUBY_PLATFORM is exported.`,
   };
 }
 
@@ -119,7 +120,7 @@ function patchedVariant(project: Project, bundle: Bundle, entry: Entry): Report 
     code: "precompiled-patched",
     gems: [name],
     at: entry.platform?.at ?? entry.nameAt,
-    message: `The gemset installs ${name} precompiled, but nixpkgs' entry for it patches a file that only the source gem has, so the build fails.`,
+    message: `The precompiled ${name} will fail to build. nixpkgs' default entry for it patches a file that only the source gem has.`,
     fixes: [keepPrecompiled(project, bundle, name)],
   };
 }
@@ -133,13 +134,13 @@ function muslTarget(project: Project, bundle: Bundle, { name, targets }: Entry):
     return [];
   // A library uses the libc of the Ruby process. Only a standalone program, like sass-embedded's Dart, needs musl.
   const isFatal = name === "sass-embedded";
-  const outcome = isFatal ? "and auto-patchelf will not find musl for its program" : "which is wasted at best";
+  const outcome = isFatal ? "so the build fails when auto-patchelf does not find musl" : "where it is not needed";
   return {
     severity: isFatal ? "error" : "hint",
     code: "musl-target",
     gems: [name],
     at: target.at,
-    message: `ruby-nix builds the musl target of ${name} on glibc too, ${outcome}.`,
+    message: `ruby-nix also builds the musl target of ${name} on glibc systems, ${outcome}.`,
     fixes: [regenerateFix(project, "Regenerate gemset, without its musl targets")],
   };
 }
@@ -172,7 +173,7 @@ export const platformGem: Rule = {
           gems: [name],
           at: { ...problem.spec.nameAt, end: problem.spec.versionAt.end + 1 },
           message: problem.message,
-          related: [note(bundle.entries.get(name)?.nameAt, "The gemset's entry")],
+          related: [note(bundle.entries.get(name)?.nameAt, "The gem in the gemset")],
           fixes: platformFixes(project, bundle, specs),
         };
       }

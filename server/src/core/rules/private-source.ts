@@ -68,7 +68,7 @@ function fetchAsUser(call: Bundle["call"], gem: string, isSsh: boolean) {
  */
 export const privateSource: Rule = {
   id: "private-source",
-  summary: "Nix's fetcher will lack the SSH key or the login.",
+  summary: "Nix cannot use your SSH key or your login to download a private gem.",
   *check(project) {
     const needsLogin = loginTest(project);
     for (const bundle of project.bundles) {
@@ -85,8 +85,8 @@ export const privateSource: Rule = {
           gems,
           at,
           message: isSsh
-            ? `${listOf(gems)} is fetched from ${host} over SSH, but Nix's sandboxed fetcher has no key.`
-            : `${host} needs a login for ${listOf(gems)}, and Nix does not use Bundler's. builtins.fetchurl takes one from the netrc-file in nix.conf.`,
+            ? `${listOf(gems)} is fetched from ${host} over SSH, but Nix downloads in a sandbox that does not have your SSH key.`
+            : `${host} needs a login for ${listOf(gems)}, but Nix does not use Bundler's credentials. builtins.fetchurl can read a login from the file that netrc-file names in nix.conf.`,
           fixes: gems.slice(0, 5).map((gem) => fetchAsUser(call, gem, isSsh)),
         };
       }

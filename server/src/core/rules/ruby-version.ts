@@ -149,7 +149,7 @@ function unusable(context: Context): Problem | undefined {
     });
   }
   if (!nixpkgs.insecureRubies?.includes(series) || allowsInsecure(project)) return undefined;
-  const message = `In ${nixpkgs.name}, ${attribute} or its OpenSSL is marked insecure, so Nix refuses to evaluate it unless permittedInsecurePackages allows that.`;
+  const message = `In ${nixpkgs.name}, ${attribute} or its OpenSSL is marked insecure, so Nix refuses to use it. You can allow it with permittedInsecurePackages.`;
   return { severity: "warning", code: "insecure-ruby", names: [attribute], gems: [], message, fixes };
 }
 
@@ -179,7 +179,7 @@ function unmetRequirement(context: Context): Problem | undefined {
     code: "requirement-unmet",
     gems: unique(unmet.flatMap(({ gem }) => gem ?? [])),
     message: `${subjectOf(environment)}, but ${describeRequirement(first)}, so ${consequence}.`,
-    related: [note(first.at, "The requirement")],
+    related: [note(first.at, "The required version is set here")],
     fixes: series ? patchFixes(project, environment, first, series) : [switchRuby(context)],
   });
 }
@@ -202,14 +202,14 @@ function unknownPatchLevel({ project, environment, requirements }: Context): Pro
   );
   if (!required) return undefined;
   const cause = environment.named.attribute
-    ? "nixpkgs has one patch level of each series"
-    : "That takes the newest patch level";
+    ? "nixpkgs has only one patch level of each Ruby version"
+    : "You get the newest patch level";
   return {
     severity: "information",
     code: "patch-level-unknown",
     gems: required.gem ? [required.gem] : [],
-    message: `${subjectOf(environment)}, and ${describeRequirement(required)}. ${cause}, and with any other Bundler will refuse to start.`,
-    related: [note(required.at, "The requirement")],
+    message: `${subjectOf(environment)}, but ${describeRequirement(required)}, and the patch level may not match. ${cause}. If it does not match, Bundler will refuse to start.`,
+    related: [note(required.at, "The required version is set here")],
     fixes: patchFixes(project, environment, required, series).map(asOptional),
   };
 }
@@ -237,7 +237,7 @@ function ignoredVersionFile(context: Context): Problem | undefined {
 
 export const rubyVersion: Rule = {
   id: "ruby-version",
-  summary: "The Ruby from Nix is not one that the project asks for, or that nixpkgs has.",
+  summary: "The Ruby version does not match what the project requires, or nixpkgs does not have it.",
   *check(project) {
     for (const environment of environmentsOf(project)) {
       const { at, shell } = environment;

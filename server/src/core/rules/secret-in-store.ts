@@ -31,13 +31,13 @@ function routeTo(project: Project, nixFiles: readonly NixFile[], file: string) {
 
 const CONDITIONS = {
   "no flake": "",
-  "beside a flake": "Outside the flake, as with nix-build or nix-shell, ",
-  "flake without git": "As long as the flake is not in a git repository, ",
+  "beside a flake": "When you build without the flake, ",
+  "flake without git": "Because the flake is not in a git repository, ",
 };
 
 export const secretInStore: Rule = {
   id: "secret-in-store",
-  summary: "A derivation's source takes in a key or credentials file that git ignores.",
+  summary: "A key or credentials file that git ignores is copied to the Nix store.",
   *check(project) {
     const { files, layout } = project;
     const nixFiles = nixFilesAround(project);
@@ -50,15 +50,16 @@ export const secretInStore: Rule = {
       if (secrets.length === 0) continue;
       const names = secrets.map((it) => relativePath(layout.root, it));
       const them = names.length > 1 ? "them" : "it";
-      const subject = copy.form === "path gem" ? `the path gem ${copy.gem}` : "this";
-      const cause = `${CONDITIONS[route]}${subject} brings ${listOf(names)} into the Nix store`;
+      const subject = copy.form === "path gem" ? `the path gem ${copy.gem}` : "this Nix code";
+      const how = route === "beside a flake" ? " nix-build and nix-shell do not use the flake." : "";
+      const cause = `${CONDITIONS[route]}${subject} copies ${listOf(names)} to the Nix store`;
       yield {
         severity: "warning",
         code: route === "flake without git" ? "flake-without-git" : "unfiltered-source",
         gems: copy.form === "path gem" ? [copy.gem] : [],
         names,
         at,
-        message: `${cause.charAt(0).toUpperCase()}${cause.slice(1)}, though git ignores ${them}. Every user of this machine can read ${them} there, and so can anyone who gets the package.`,
+        message: `${cause.charAt(0).toUpperCase()}${cause.slice(1)}, although git ignores ${them}. Every user of this machine can read ${them} there, and so can anyone who gets the package.${how}`,
         // Such a flake's whole folder is copied before any filter runs.
         fixes: route === "flake without git" ? [] : [filterSource(project, copy, secrets)],
       };

@@ -29,14 +29,14 @@ function gitDifference(
   const revision = locked.options.get("revision")?.value;
   const remote = locked.remotes[0]?.value;
   if (revision && rev?.value && !revision.startsWith(rev.value)) {
-    const message = `The gemset has ${name} at commit ${rev.value.slice(0, 7)}, but the lockfile at ${revision.slice(0, 7)}, so Bundler will not find its checkout.`;
+    const message = `The gemset has ${name} at commit ${rev.value.slice(0, 7)}, but the lockfile has ${revision.slice(0, 7)}, so Bundler will not find it.`;
     return { code: "other-commit", at: rev.at, message };
   }
   const submodules = locked.options.get("submodules")?.value === "true";
   if (fetchSubmodules?.value === !submodules) {
     const inGemset = submodules ? "without" : "with";
     const inLockfile = submodules ? "with" : "without";
-    const message = `The gemset fetches ${name} ${inGemset} its submodules, but the lockfile ${inLockfile} them.`;
+    const message = `The gemset fetches ${name} ${inGemset} its submodules, but the lockfile has it ${inLockfile} them.`;
     return { code: "other-submodules", at: fetchSubmodules.at, message, tolerable: !submodules };
   }
   if (!remote || !url?.value || addressOf(url.value) === addressOf(remote)) return undefined;
@@ -45,7 +45,7 @@ function gitDifference(
   return {
     code: "other-remote",
     at: url.at,
-    message: `The gemset fetches ${name} from ${plainRemote(url.value)}, but the lockfile from ${plainRemote(remote)}.`,
+    message: `The gemset fetches ${name} from ${plainRemote(url.value)}, but the lockfile has it from ${plainRemote(remote)}.`,
     tolerable,
   };
 }
@@ -64,12 +64,12 @@ function differenceOf(specs: readonly Spec[], spec: Spec, entry: Entry): Differe
   const source = entry.source?.value;
   const type = source?.type?.value;
   if (entry.version && version !== undefined && !specs.some((it) => compareVersions(it.version, version) === 0)) {
-    const message = `The gemset has ${spec.name} ${version}, but the lockfile ${spec.version}, so Bundler will not find it.`;
+    const message = `The gemset has ${spec.name} ${version}, but the lockfile has ${spec.version}, so Bundler will not find it.`;
     return { code: "other-version", at: entry.version.at, message };
   }
   if (!source?.type || !type || !Object.hasOwn(KINDS, type)) return undefined;
   if (type !== spec.source.type) {
-    const message = `The gemset takes ${spec.name} from ${KINDS[type]}, but the lockfile from ${KINDS[spec.source.type]}, so Bundler will not find it.`;
+    const message = `The gemset takes ${spec.name} from ${KINDS[type]}, but the lockfile has it from ${KINDS[spec.source.type]}, so Bundler will not find it.`;
     return { code: "other-source-type", at: source.type.at, message };
   }
   return type === "git" ? gitDifference(spec, source) : remoteDifference(spec, entry, source);
@@ -83,7 +83,7 @@ function severityOf(project: Project, bundle: Bundle, gem: string): Severity | u
 
 export const staleGemset: Rule = {
   id: "stale-gemset",
-  summary: "The gemset lacks a locked gem, or has another version, source or group of it.",
+  summary: "A locked gem is missing from the gemset, or has a different version, source or group there.",
   meansGemsetIsBehind: true,
   groupMessage: (gems) => `The gemset is ${gems} behind the lockfile`,
   *check(project) {
@@ -101,7 +101,7 @@ export const staleGemset: Rule = {
           ? {
               code: "no-entry",
               at: spec.nameAt,
-              message: `${name} ${version} is locked but not in the gemset, so Bundler will not find it.`,
+              message: `${name} ${version} is in the lockfile but not in the gemset, so Bundler will not find it.`,
             }
           : entry && differenceOf(specs, spec, entry);
         const severity = difference && severityOf(project, bundle, name);
@@ -112,7 +112,7 @@ export const staleGemset: Rule = {
           gems: [name],
           at: difference.at,
           message: difference.message,
-          related: [note(entry && spec.nameAt, "The locked gem")],
+          related: [note(entry && spec.nameAt, "The gem in the lockfile")],
           fixes: [regenerateFix(project)],
         };
       }

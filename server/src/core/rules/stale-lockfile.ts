@@ -6,11 +6,11 @@ import type { Rule } from "./rule";
 
 export const staleLockfile: Rule = {
   id: "stale-lockfile",
-  summary: "The lockfile differs from the Gemfile or a gemspec, or has gaps.",
+  summary: "The lockfile does not match the Gemfile or a gemspec, or is incomplete.",
   waitsForTyping: true,
   groupMessage: (gems, reports) =>
     reports.every(({ showsNextStep }) => showsNextStep)
-      ? `Relock next, to bring the lockfile up to date with ${gems}`
+      ? `Your changes to ${gems} are not locked yet`
       : `The lockfile is out of date for ${gems}`,
   *check(project) {
     const { gemfile, lockfile, bundles } = project;

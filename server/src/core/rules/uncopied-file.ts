@@ -60,8 +60,8 @@ function uncopiedFiles(project: Project, { entries }: Bundle, call: Call, root: 
   const isReachable = paths.every((path) => path !== root && isWithin(root, path) && files.kind(path));
   const theyAre = names.length > 1 ? "they are" : "it is";
   const cause = renamed?.path
-    ? `${basename(renamed.path)} arrives in the store with a hash before its name`
-    : `${theyAre} not copied to the store with it`;
+    ? `${basename(renamed.path)} gets a hash in front of its name in the Nix store`
+    : `${theyAre} not copied to the Nix store`;
   const exposesOnlyPname = asStrings(attributeOf(args, "exes"))?.every((exe) => exe === pname) ?? false;
   const isSure = startsOnCopy(project, call);
   const isOnlyGemHome =
@@ -79,7 +79,7 @@ function uncopiedFiles(project: Project, { entries }: Bundle, call: Call, root: 
     code: "not-copied",
     gems: [],
     at: renamed?.thunk.at ?? call.at,
-    message: `The Gemfile needs ${listOf(names)}, but ${cause}. Nix builds the bundle, and its executables ${will} fail to start.`,
+    message: `The Gemfile needs ${listOf(names)}, but ${cause}. Nix can build the bundle, but its executables ${will} fail to start.`,
     related: uncopied.slice(0, 5).map(({ reference }) => note(reference.at, "The Gemfile needs it here")),
     fixes: [asOptionalIfPrivate(project, wanted, fix)],
   };
@@ -114,8 +114,8 @@ function* wholeFolderCopies(project: Project, call: Call, root: string): Iterabl
       gems: [],
       at: thunk.at,
       message: isRefused
-        ? `This copies the whole folder "${name}" to the store, but a store path cannot have that name, so Nix cannot evaluate it.`
-        : `For the sake of ${basename(path)}, this copies all of ${name} to the Nix store, which anyone on the machine can read. That includes keys that git ignores, and a socket there stops Nix.`,
+        ? `Nix cannot copy the folder "${name}" to the Nix store, because that name is not allowed there. This path makes Nix copy the whole folder.`
+        : `This copies the whole folder ${name} to the Nix store, although only ${basename(path)} is needed. Every user of this machine can read the copy, including any keys that git ignores. If the folder contains a socket, Nix stops with an error.`,
       fixes: [copyOnly(project, item, wantedOf(project, root, path))],
     };
   }
@@ -123,7 +123,7 @@ function* wholeFolderCopies(project: Project, call: Call, root: string): Iterabl
 
 export const uncopiedFile: Rule = {
   id: "uncopied-file",
-  summary: "The Gemfile reads a file that does not reach the store.",
+  summary: "The Gemfile reads a file that is not copied to the Nix store.",
   *check(project) {
     for (const bundle of project.bundles) {
       const { call } = bundle;

@@ -28,7 +28,7 @@ export const unsupportedPlatform: Rule = {
       message:
         absent.length > 0
           ? `The bundle is locked for ${listOf(platforms)} only, so Bundler will refuse to start on ${listOf(absent)}.`
-          : `${listOf(numbered.flatMap(fitting))} is one release of macOS. Bundler refuses to start where Ruby was built on any other.`,
+          : `The bundle is locked for ${listOf(numbered.flatMap(fitting))}, which matches only one version of macOS. Bundler will refuse to start if Ruby was built on a different version.`,
       fixes: [
         binaryOnlyGems(project).length > 0
           ? relockFix(project, `Add ${listOf(unsupported)} to the platforms, relock and regenerate`, {

@@ -3,10 +3,10 @@ import type { Rule } from "./rule";
 
 export const unusedEntry: Rule = {
   id: "unused-entry",
-  summary: "The gemset has an entry that is not locked.",
+  summary: "The gemset has a gem that is not in the lockfile.",
   marksUnusedText: true,
   meansGemsetIsBehind: true,
-  groupMessage: (gems) => `Nix builds ${gems} for nothing, since the lockfile lacks them`,
+  groupMessage: (gems) => `Nix builds ${gems} that are not in the lockfile and are not used`,
   *check(project) {
     const { lockfile, bundles } = project;
     for (const { name, nameAt } of bundles.flatMap(({ entries, changedEntries }) => [
@@ -19,7 +19,7 @@ export const unusedEntry: Rule = {
         severity: "hint",
         gems: [name],
         at: nameAt,
-        message: `${name} is not in the lockfile, so Nix builds it for nothing.`,
+        message: `${name} is in the gemset but not in the lockfile, so Nix builds a gem that is not used.`,
         fixes: [regenerateFix(project)],
       };
     }

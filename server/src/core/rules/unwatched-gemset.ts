@@ -24,7 +24,7 @@ function shellWord(text: string): string {
  */
 export const unwatchedGemset: Rule = {
   id: "unwatched-gemset",
-  summary: ".envrc caches the shell without watching the gemset.",
+  summary: "direnv does not reload the shell when the gemset changes.",
   *check(project) {
     const { layout, files } = project;
     if (layout.calls.length === 0) return;

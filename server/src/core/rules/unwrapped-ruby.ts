@@ -35,7 +35,8 @@ export const unwrappedRuby: Rule = {
           severity: "hint",
           gems: [],
           at: bare?.at ?? bundle.at,
-          message: "The shell lacks the bundle's wrappedRuby, so ruby and irb are not tied to its Gemfile and gems.",
+          message:
+            "The shell does not include the bundle's wrappedRuby, so ruby and irb are not set up to use its Gemfile and gems.",
           fixes: [
             isNamed
               ? optionalFix("use-wrapped-ruby", bare ? `Use ${wrapped} instead` : `Add ${wrapped}`, [edit])

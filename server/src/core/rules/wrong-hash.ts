@@ -13,9 +13,9 @@ function describe(platform: string): string {
 
 export const wrongHash: Rule = {
   id: "wrong-hash",
-  summary: "An entry's sha256 is not that of the gem that Nix downloads.",
+  summary: "The sha256 of a gemset entry does not match the gem that Nix downloads.",
   meansGemsetIsBehind: true,
-  groupMessage: (gems) => `The hashes of ${gems} differ from those of the files that Nix downloads`,
+  groupMessage: (gems) => `The hashes of ${gems} do not match the files that Nix downloads`,
   *check(project) {
     for (const { download, severity } of downloadsToCheck(project)) {
       const { gem, source } = download;
@@ -25,19 +25,19 @@ export const wrongHash: Rule = {
       if (known?.digest === hash.digest) continue;
       const owner = ownerOfDigest(project, gem, hash.digest);
       const problem = owner
-        ? `is that of ${describe(owner)}, but Nix downloads ${describe(gem.platform)}`
-        : known && `differs from ${known.origin}, which has ${printHash(known.digest, hash.spelling)}`;
+        ? `belongs to ${describe(owner)}, but Nix downloads ${describe(gem.platform)}`
+        : known && `does not match ${known.origin}. The expected hash is ${printHash(known.digest, hash.spelling)}`;
       if (!problem) continue;
       const isDoubtful = !owner && known?.isRemembered;
       const outcome = isDoubtful
-        ? "That is from the cache, and the registry was not asked again. If it still holds, Nix"
+        ? "That hash comes from the cache, and the registry was not asked again. If it is still correct, Nix"
         : "Nix";
       yield {
         severity: isDoubtful ? atMost("warning", severity) : severity,
         gems: [gem.name],
         at: source.sha256.at,
         message: `The hash of ${gem.name} ${gem.version} ${problem}. ${outcome} will stop with a hash mismatch.`,
-        related: [note(project.lockfile?.checksums.get(fullName(gem))?.at, "The locked checksum")],
+        related: [note(project.lockfile?.checksums.get(fullName(gem))?.at, "The checksum in the lockfile")],
         fixes: [fillInHash(project, download)],
         sharedFix: regenerateFix(project),
       };

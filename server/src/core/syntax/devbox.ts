@@ -4,7 +4,7 @@ import { entriesAt, parseJsonTree, spanOf, stringAt, valueAt } from "./json";
 import { type LockedPackage, type Manifest, type ManifestPackage, outputsIn } from "./manifest";
 import { parseErrorAt } from "./parse-error";
 
-const EMPTY = 'It holds no JSON, so devbox stops with "unexpected EOF". The smallest valid file is {}.';
+const EMPTY = 'It contains no JSON, so devbox stops with "unexpected EOF". The smallest valid file is {}.';
 
 /** "ruby@3.3" is a name and a version. */
 function splitVersioned(text: string): { name: string; version?: string } {

@@ -6,7 +6,7 @@ import { type LockedPackage, type Manifest, type ManifestPackage, outputsIn } fr
 import { beyondLimit, conflictError, parseErrorAt } from "./parse-error";
 
 const EMPTY =
-  "It holds no settings, so flox stops for lack of a schema version. The smallest valid file is: version = 1";
+  "It contains no settings, so flox stops because the schema version is missing. The smallest valid file is: version = 1";
 
 /** One `key = value`, in any table. */
 interface TomlPair {

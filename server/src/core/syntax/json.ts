@@ -53,7 +53,7 @@ export function parseJsonTree(file: SourceFile, dialect: "strict" | "lenient"): 
     const [error] = errors;
     if (!error) return { root };
     const isCutShort = file.text.slice(error.offset).trim() === "";
-    const message = isCutShort ? "It ends before its JSON does." : "JSON does not allow this here.";
+    const message = isCutShort ? "The file ends before the JSON is complete." : "JSON does not allow this here.";
     return { parseError: conflictError(file) ?? parseErrorAt(file, spanOf(error), message) };
   } catch {
     return { parseError: beyondLimit(file, "It is nested too deeply") };

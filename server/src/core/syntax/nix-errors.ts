@@ -46,7 +46,7 @@ function firstTypo(file: SourceFile, tokens: readonly SyntaxNode[]): ParseError 
     else if (["}", "]", ")"].includes(text)) {
       return frame && opener !== "let"
         ? parseErrorAt(file, token, `"${CLOSERS[opener]}" is missing before this "${text}".`)
-        : parseErrorAt(file, token, `This "${text}" closes nothing.`);
+        : parseErrorAt(file, token, `This "${text}" has nothing to close.`);
     } else if (frame && text === "=" && frame.semicolonsNeeded > 0 && frame.beforePath && opener !== "[") {
       return missingSemicolon(file, frame.beforePath);
     } else if (frame && ["=", "with", "assert", "inherit"].includes(text)) frame.semicolonsNeeded++;

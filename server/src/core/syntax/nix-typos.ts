@@ -15,7 +15,7 @@ export function oddSpacesError(
     .map(({ 0: text, index: start }) => replace(file, { start, end: start + text.length }, plainSpaces(text)));
   if (!edits[0] || !parses(applyEdits(file.text, edits))) return undefined;
   return {
-    ...parseErrorAt(file, edits[0], "This is a no-break or invisible space, as text pasted from a web page has."),
+    ...parseErrorAt(file, edits[0], "This is a no-break or invisible space. It may have been pasted from a web page."),
     fix: { id: "use-plain-spaces", title: "Use plain spaces", edits },
   };
 }
@@ -41,49 +41,49 @@ export const NIX_TYPOS: readonly Typo[] = [
   {
     pattern: /(?<==[ \t]{0,9})\.(?=;)/g,
     to: "./.",
-    message: "A path needs a slash. This file's folder is written ./. in Nix.",
+    message: "A path needs a slash. In Nix, write ./. for the folder that this file is in.",
     id: "fix-path",
     title: "Change to ./.",
   },
   {
     pattern: /(?<=\[[^[\]{};]{0,2000}),(?=[\s\]])/g,
     to: "",
-    message: "Nix separates the items of a list with spaces, and not with commas.",
+    message: "Nix separates the items of a list with spaces, not with commas.",
     ...REMOVE_COMMA,
   },
-  { pattern: /(?<=;),/g, to: "", message: "This comma separates nothing.", ...REMOVE_COMMA },
+  { pattern: /(?<=;),/g, to: "", message: "This comma is not needed.", ...REMOVE_COMMA },
   {
     pattern: /(?<=\S),(?=[ \t]*(?:[#}\r\n]|[\w.-]+ =))/g,
     to: ";",
-    message: "An attribute ends in a semicolon, and not in a comma.",
+    message: "An attribute must end with a semicolon, not with a comma.",
     id: "add-semicolon",
     title: "Change the comma to a semicolon",
   },
   {
     pattern: /(?<=\bwith [\w.]{1,80}),/g,
     to: ";",
-    message: "A semicolon follows the set that with opens, and not a comma.",
+    message: 'A "with" needs a semicolon, not a comma, as in "with pkgs;".',
     id: "add-semicolon",
     title: "Change the comma to a semicolon",
   },
   {
     pattern: /(?<=;[ \t]{0,9});|;(?=\s*$)/g,
     to: "",
-    message: "This semicolon ends nothing.",
+    message: "This semicolon is not needed.",
     id: "remove-semicolon",
     title: "Remove the semicolon",
   },
   {
     pattern: /(?<=^[ \t]{0,80}[\w.-]{1,80})(?::| =>| ==)(?= .*(?:[;{[]|'')[ \t\r]*(?:#.*)?$)/gm,
     to: " =",
-    message: "Nix writes an attribute as name = value;",
+    message: "In Nix, an attribute is written as name = value;",
     id: "use-equals-sign",
     title: "Change to =",
   },
   {
     pattern: /(?<=[\s=[])'([^'"\\$\n]+)'(?=[\s;\]])/g,
     to: '"$1"',
-    message: "A string in Nix has double quotes.",
+    message: "A string in Nix needs double quotes.",
     id: "fix-quotes",
     title: "Use double quotes",
   },

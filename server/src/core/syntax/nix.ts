@@ -76,7 +76,7 @@ export function parseWithGrammar(source: SourceFile, skipped: readonly Span[] = 
     return { source, root, parseError, salvaged: wholeBindings(tree.root).map((node) => reader.binding(node)) };
   }
   const isEmpty = tree.root.children.every(({ type }) => type === "comment");
-  const parseError = isEmpty ? parseErrorAt(source, { start: 0, end: 0 }, "It holds no expression.") : undefined;
+  const parseError = isEmpty ? parseErrorAt(source, { start: 0, end: 0 }, "It contains no expression.") : undefined;
   return { source, root, parseError, salvaged: [] };
 }
 

@@ -57,7 +57,7 @@ export function lineEndError(file: SourceFile): ParseError | undefined {
   const parseError = parseErrorAt(
     file,
     { start: 0, end: file.text.indexOf("\r") },
-    "Its lines end in a bare carriage return.",
+    "Its lines end with a carriage return (CR) instead of a line feed (LF).",
   );
   return { ...parseError, fix: { id: "fix-line-ends", title: "End the lines with line feeds", edits: [edit] } };
 }

@@ -34,7 +34,7 @@ export const parseProjectFile = memoize((file: SourceFile): ProjectFile => {
     return key ? spanOf(key) : { start: 0, end: file.text.length };
   };
   if (!isRecord(json) || !isRecord(json.rules ?? {})) {
-    const message = 'It must be a JSON object whose "rules" is an object.';
+    const message = 'It must be a JSON object, and "rules" in it must also be an object.';
     return { rules: new Map(), parseErrors: [parseErrorAt(file, keyAt(["rules"]), message)] };
   }
   const levelOf = (value: unknown, ...path: readonly string[]) => {

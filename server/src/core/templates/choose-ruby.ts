@@ -76,8 +76,8 @@ export function chooseRuby(project: Project, attribute?: string, isFlake = false
     const release = releases.findLast((name) => factsOfRelease(name).rubies.includes(series));
     const needsPin = release !== undefined && channel.absentRubies.includes(series);
     const isSupported = release ? SUPPORTED_RELEASES.some((name) => name === release) : !RUBY_SERIES.includes(series);
-    const lastRelease = release ? `; nixos-${release} is the last in which it evaluates` : "";
-    const age = isSupported ? undefined : `Ruby ${series} is in no supported release of nixpkgs${lastRelease}.`;
+    const lastRelease = release ? `. The last release in which it can be used is nixos-${release}` : "";
+    const age = isSupported ? undefined : `Ruby ${series} is not in any supported release of nixpkgs${lastRelease}.`;
     const caveat = [remark, age].filter(Boolean).join(" ") || undefined;
     return { attribute: attributeOfSeries(series), release: release ?? newest, needsPin, caveat };
   };
@@ -94,12 +94,12 @@ export function chooseRuby(project: Project, attribute?: string, isFlake = false
   const [first] = fitting;
   if (!first) {
     const asked = required.map((it) => `${it.file} requires Ruby ${printRequirement(it.requirement)}`);
-    return { ...asIs, problem: `No Ruby fits: ${listOf(asked)}. ${known}` };
+    return { ...asIs, problem: `No Ruby version meets the requirements: ${listOf(asked)}. ${known}` };
   }
   const named = namedSeriesOf(project).find((it) => admitsSeries(requirement, it));
   // A default that moves with the channel would one day drop a library that the gems load.
   if (!named) return choiceOf(fitting.find((it) => !channel.absentRubies.includes(it)) ?? first);
   const series = nearest(named, fitting) ?? first;
-  const remark = `The project asks for Ruby ${named}, which no known release of nixpkgs has. Took Ruby ${series}.`;
+  const remark = `The project asks for Ruby ${named}, which no known release of nixpkgs has. Ruby ${series} is used instead.`;
   return choiceOf(series, series === named ? undefined : remark);
 }

@@ -51,7 +51,7 @@ export function gemsCall({ name, ruby, files, pathGems }: TemplateValues, more: 
     (it) => `  ${printKey(it.name)} = attrs: { source = attrs.source // { path = pkgs.emptyDirectory; }; };`,
   );
   const config = [
-    "# The working tree is loaded where it lies, so none of it goes into the store.",
+    "# Your code is loaded from the project folder, so it is not copied to the Nix store.",
     "gemConfig = pkgs.defaultGemConfig // {",
     ...overrides,
     "};",

@@ -93,7 +93,7 @@ export class BundlerSettings {
   private resolve(remote: string): Endpoint {
     const parse = (text: string) => {
       if (URL.canParse(text) && /^(https?|file):/i.test(text)) return new URL(text);
-      throw new Failure(`${plainRemote(text)} is no http, https or file URL`);
+      throw new Failure(`${plainRemote(text)} is not an http, https or file URL`);
     };
     const own = parse(remote);
     const specific = [`mirror.${plainRemote(remote)}/`, `mirror.${own.hostname}`].find((key) => this.get(key));

@@ -15,7 +15,7 @@ const TAR_BLOCK = 512;
 
 /** Why some bytes are not the gem that was asked for. */
 export interface Rejection {
-  /** A clause such as "it is cut short or damaged". */
+  /** A clause such as "it is incomplete or damaged". */
   readonly problem: string;
   /** It may be the right gem, but a size limit was reached before its end. */
   readonly isTooLarge?: boolean;
@@ -31,7 +31,7 @@ type ReadYaml = (yaml: string) => unknown;
 
 class WrongContent extends Error {}
 
-const DAMAGED = "it is cut short or damaged";
+const DAMAGED = "it is incomplete or damaged";
 const NOT_AN_ARCHIVE = "it is not a gem archive";
 
 /** The metadata has the platform as the author wrote it, such as "jruby", and the file name has RubyGems' "java". */
@@ -55,7 +55,7 @@ async function readMetadata({ name, chunks }: TarFile, gem: Variant, readYaml?: 
     variant.name === gem.name &&
     variant.version.replaceAll("-", ".pre.") === gem.version &&
     normalPlatform(variant.platform) === normalPlatform(gem.platform);
-  if (!isSame) throw new WrongContent(`it holds ${JSON.stringify(fullName(variant).slice(0, 100))} instead`);
+  if (!isSame) throw new WrongContent(`it contains ${JSON.stringify(fullName(variant).slice(0, 100))} instead`);
   readYaml?.(yaml.toString());
   return contents;
 }

@@ -44,7 +44,7 @@ export function requireGem<T extends object>(
 ): T {
   if (!("problem" in result)) return result;
   network.missedGems.add(gem.name);
-  throw new Failure(`${address} sends something that is not the gem: ${result.problem}`);
+  throw new Failure(`${address} sent a file that is not the expected gem: ${result.problem}`);
 }
 
 /** Returns undefined if the server has no such gem. */

@@ -99,7 +99,7 @@ export class GitHasher {
 
   private hash(checkout: Checkout): Promise<Digest> {
     if (process.platform === "win32")
-      throw new Failure("git gems cannot be hashed on Windows, whose files have no mode. Use WSL");
+      throw new Failure("git gems cannot be hashed on Windows, because its files have no Unix permissions. Use WSL");
     return withTemporaryFolder(async (folder) => {
       await this.checkOut(folder, checkout, 0);
       const hash = createHash("sha256");
@@ -109,9 +109,9 @@ export class GitHasher {
   }
 
   private async checkOut(folder: string, { url, revision, submodules }: Checkout, depth: number): Promise<void> {
-    if (!/^[0-9a-f]{7,40}$/.test(revision)) throw new Failure(`its revision "${revision}" is no commit id`);
+    if (!/^[0-9a-f]{7,40}$/.test(revision)) throw new Failure(`its revision "${revision}" is not a commit id`);
     if (url.startsWith("-") || !(isLocal(url) || /^((https?|ssh|git):\/\/\w|[\w.@-]+:[^:])/.test(url))) {
-      throw new Failure(`${url} is no git URL that Nix can fetch`);
+      throw new Failure(`${url} is not a git URL that Nix can fetch`);
     }
     await git(folder, ["init", "--quiet", "--template="], this.signal, cleanGitEnv());
     await this.fetch(folder, url, revision);
@@ -126,7 +126,7 @@ export class GitHasher {
       if (depth >= MAX_SUBMODULE_DEPTH)
         throw new Failure(`its submodules are nested more than ${MAX_SUBMODULE_DEPTH} deep`);
       if (!isWithin(realPath(folder), realPath(path)) || (isLocal(submodule.url) && !isLocal(url))) {
-        throw new Failure("one of its submodules points into this machine");
+        throw new Failure("one of its submodules points to a path on this machine");
       }
       await this.checkOut(path, { ...submodule, submodules }, depth + 1);
     }

@@ -43,7 +43,7 @@ class Busy extends Error {
     readonly status: number,
     readonly seconds: number | undefined,
   ) {
-    super(status === 429 ? "it answers 429 (too many requests)" : `it answers ${status}`);
+    super(status === 429 ? "it answered with HTTP 429 (too many requests)" : `it answered with HTTP ${status}`);
   }
 }
 
@@ -137,7 +137,9 @@ export class Network {
           // A registry may hide its gems without a login, so this does not show whether they exist.
           if (isLoginWithheld && (reply.status === 401 || isAbsent(reply.status))) {
             discard(reply);
-            throw new Failure(`${url.host} is reached over plain HTTP, where only an action sends your stored login`);
+            throw new Failure(
+              `${url.host} uses plain HTTP, so your stored login is sent only when you start an action, such as Regenerate gemset`,
+            );
           }
           return await consume(reply).finally(() => discard(reply));
         } catch (error) {
@@ -166,7 +168,7 @@ export class Network {
     const retries = Math.min(this.settings.number("retry") ?? 3, MAX_RETRIES);
     const mostRetries = isSilent ? Math.min(retries, 1) : retries + extra;
     if (isPermanent || attempt >= mostRetries) {
-      const wait = busy?.seconds ? `, and asks to wait ${Math.ceil(busy.seconds)} s` : "";
+      const wait = busy?.seconds ? `, and asked to wait ${Math.ceil(busy.seconds)} s` : "";
       const failure = new Outage(host, causeOf(error) + wait);
       const failures = (this.failureCounts.get(host) ?? 0) + 1;
       this.failureCounts.set(host, failures);
@@ -211,9 +213,11 @@ export class Network {
 /** The failure for an unusable reply. Registries answer 403 for a missing gem, so 403 is not a login problem. */
 export function failureForStatus({ address, credentials }: Endpoint, status: number): Failure {
   const { host, hostname } = new URL(address);
-  if (status !== 401) return new Failure(`${host} answers ${status}`);
+  if (status !== 401) return new Failure(`${host} answered with HTTP ${status}`);
   const problem = credentials ? "rejects the credentials" : "needs credentials";
-  return new Failure(`${host} ${problem} (401). Set them with "bundle config set --global ${hostname} USER:PASSWORD"`);
+  return new Failure(`${host} ${problem} (401).`, {
+    commandLineHint: `Set them with "bundle config set --global ${hostname} USER:PASSWORD"`,
+  });
 }
 
 export function isAbsent(status: number): boolean {

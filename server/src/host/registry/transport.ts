@@ -53,7 +53,7 @@ function watchProgress(response: IncomingMessage, seconds: number): void {
 
 /** The signal closes a connection that is still waiting for the proxy's tunnel. The agent does not do that. */
 async function proxyAgent(proxy: string, isSecure: boolean, signal: AbortSignal): Promise<http.Agent> {
-  if (!URL.canParse(proxy)) throw new Failure("the proxy in the environment or in .gemrc is no URL");
+  if (!URL.canParse(proxy)) throw new Failure("the proxy in the environment or in .gemrc is not a URL");
   return isSecure
     ? new (await import("https-proxy-agent")).HttpsProxyAgent(proxy, { keepAlive: true, signal })
     : new (await import("http-proxy-agent")).HttpProxyAgent(proxy, { keepAlive: true, signal });

@@ -37,7 +37,8 @@ export function encode(text: string, encoding: Encoding): Buffer {
     case "utf16be":
       return Buffer.from(BOM + text, "utf16le").swap16();
     case "latin1":
-      if (/[\u0100-\uffff]/.test(text)) throw new Failure("the new text does not fit its encoding, which is not UTF-8");
+      if (/[\u0100-\uffff]/.test(text))
+        throw new Failure("the file is not UTF-8, and its encoding cannot store the new text");
       return Buffer.from(text, "latin1");
   }
 }

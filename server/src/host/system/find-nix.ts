@@ -24,7 +24,7 @@ export function requireNix(name: string, configured?: string): string {
   if (program) return program;
   throw new Failure(
     configured
-      ? `Nix is not installed at ${configured}, where its path is set: ${name} is not there.`
+      ? `Nix is not installed at the configured path ${configured}: ${name} was not found there.`
       : `Nix is not installed, or ${name} is not on PATH. Get it from https://nixos.org/download/ (on Windows, inside WSL).`,
     { setting: "nixPath" },
   );

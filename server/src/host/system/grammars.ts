@@ -9,9 +9,11 @@ import { Failure } from "./failure";
 /** TypeScript declares this only with the browser's types. */
 declare const WebAssembly: { Module: new (bytes: Uint8Array) => object };
 
-const NO_ADDRESS_SPACE =
-  'Node cannot reserve the 10 GB of addresses that it wants for WebAssembly. Raise "ulimit -v", ' +
-  `or set NODE_OPTIONS=${NO_GUARDS} with Node 20.15 or later.`;
+function noAddressSpace(): Failure {
+  return new Failure("Node cannot reserve the 10 GB of virtual memory that it needs for WebAssembly.", {
+    commandLineHint: `Raise "ulimit -v", or set NODE_OPTIONS=${NO_GUARDS} with Node 20.15 or later.`,
+  });
+}
 
 async function startTreeSitter(folder: string): Promise<void> {
   const wasm = (name: string) => readFileSync(join(folder, `${name}.wasm`));
@@ -23,7 +25,7 @@ async function startTreeSitter(folder: string): Promise<void> {
   } catch (error) {
     // Most files are read without a grammar, so the error waits for a file that needs one.
     useGrammars(() => {
-      throw /memory/i.test(messageOf(error)) ? new Failure(NO_ADDRESS_SPACE) : error;
+      throw /memory/i.test(messageOf(error)) ? noAddressSpace() : error;
     });
   }
 }

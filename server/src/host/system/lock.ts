@@ -45,7 +45,9 @@ async function lockFolder(folder: string, signal: AbortSignal): Promise<Unlock> 
       const isHeld = ["ELOCKED", "ENOTEMPTY", "ENOTDIR"].includes(errorCodeOf(error) ?? "");
       if (!isHeld) throw new Failure(`${folder} cannot be written: ${causeOf(error)}.`);
       if (Date.now() > deadline)
-        throw new Failure(`Another run holds ${options.lockfilePath}, so nothing was written.`);
+        throw new Failure(
+          `Another run of Ruby on Nix is changing this project, so nothing was written. It holds the lock ${options.lockfilePath}.`,
+        );
       await sleep(POLL_MS, undefined, { signal });
     }
   }

@@ -5,7 +5,9 @@ import { join } from "node:path";
 import { causeOf, errorCodeOf, Failure } from "./failure";
 
 function unusable(error: unknown): Failure {
-  return new Failure(`The temporary folder ${tmpdir()} cannot be used: ${causeOf(error)}. TMPDIR can name another.`);
+  return new Failure(
+    `The temporary folder ${tmpdir()} cannot be used: ${causeOf(error)}. Set TMPDIR to use a different folder.`,
+  );
 }
 
 /** A new folder that only this user can access. Its path has no links, so programs report the same path. */

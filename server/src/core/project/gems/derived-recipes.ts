@@ -71,7 +71,7 @@ export function sourceRecipeOf(all: readonly Need[]): Recipe | undefined {
   const forBuild = needs.filter(({ kind }) => kind !== "download" && kind !== "ffi");
   const packages = [...(rust ? RUST_SHELL.packages : []), ...libraries, ...tools];
   const obstacle = rust && obstacleOf(rust);
-  const crates = rust ? ". The build has neither cargo nor the network for its crates" : "";
+  const crates = rust ? ". The build has no cargo, and no network access to download Rust crates" : "";
   const loaded = ofKind(needs, "ffi");
   return {
     needs: describeNeeds(needs) + crates + (obstacle ? `. ${obstacle}` : ""),

@@ -28,7 +28,7 @@ function wordsOf(need: Need): readonly [string, string] {
     case "rust":
       return ["has", "a Rust extension"];
     case "elf":
-      return need.name ? ["is linked against", need.name] : ["holds", "a prebuilt program"];
+      return need.name ? ["is linked against", need.name] : ["contains", "a prebuilt program"];
   }
 }
 

@@ -45,7 +45,8 @@ function tableRecipeOf({ name, version }: Spec): Recipe | undefined {
 
 function missingBinaryRecipeOf(project: Project, spec: Spec): Recipe | undefined {
   const missing = missingBinaryOf(project, spec);
-  const needs = missing && `lacks ${citationOf(missing)}, which its precompiled gem for ${missing.platform} holds`;
+  const needs =
+    missing && `is missing ${citationOf(missing)}, which its precompiled gem for ${missing.platform} includes`;
   return needs === undefined ? undefined : { needs, hasVariants: true };
 }
 

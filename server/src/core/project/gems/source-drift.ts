@@ -18,9 +18,9 @@ export function sourceDrift(
   if (source.type === "default") {
     // A gem without a source of its own may still be found in another gem's repository, or come with a gemspec.
     const wasSourceRemoved = pinned && locked.type !== "gem" && gemfile.complete && gemfile.gemspecs.length === 0;
-    return wasSourceRemoved ? `names no source, but the lockfile has it from ${plainRemote(remote)}` : undefined;
+    return wasSourceRemoved ? `has no source option, but the lockfile has it from ${plainRemote(remote)}` : undefined;
   }
-  const differs = `names another source than the lockfile, which has it from ${plainRemote(remote)}`;
+  const differs = `has a different source than in the lockfile, which has it from ${plainRemote(remote)}`;
   if (source.type !== locked.type) return differs;
   if (source.type === "path") return source.path && source.path !== resolve(layout.root, remote) ? differs : undefined;
   if (source.type === "gem") {
@@ -34,5 +34,5 @@ export function sourceDrift(
   // Bundler 1 and 2.1 took a missing branch for "master".
   if (!options || (wanted ?? "master") === (recorded ?? "master") || (wanted && option("revision")?.startsWith(wanted)))
     return undefined;
-  return `follows ${wanted ?? "the default branch"}, but the lockfile ${recorded ?? "the default branch"}`;
+  return `uses ${wanted ?? "the default branch"}, but the lockfile uses ${recorded ?? "the default branch"}`;
 }

@@ -36,7 +36,7 @@ export function overwrittenProgram(project: Project, bundle: Bundle): Report | u
     code: "executable-overwritten",
     gems: [entry.name, clash.rival],
     at: call.at,
-    message: `bin/${clash.exe} of this application is the program of ${clash.rival}, and not of ${entry.name}: bundlerApp takes the last in the alphabet, whatever their priorities.`,
+    message: `bin/${clash.exe} runs the executable from ${clash.rival} instead of the one from ${entry.name}. When two gems have the same executable, bundlerApp uses the gem that comes last in the alphabet, and ignores their priorities.`,
     fixes: [makeFix("use-bundler-env", `Use bundlerEnv, which runs the ${clash.exe} of ${entry.name}`, appAsEnv(call))],
   };
 }

@@ -59,7 +59,7 @@ export function pathGemCollision(project: Project, bundle: Bundle): Report | und
     code: "path-gem-files",
     gems,
     at: placeOfGem(project, first.spec),
-    message: `The path gems ${listOf(gems)} each have another ${clash.name}, so Nix cannot link them into one bundle.`,
+    message: `The path gems ${listOf(gems)} have different files named ${clash.name}, so Nix cannot combine them into one bundle.`,
     fixes: [
       call.builder === "bundlerApp"
         ? optionalFix("use-bundler-env", "Use bundlerEnv, and set ignoreCollisions", edits)

@@ -31,8 +31,8 @@ function misplacedGem(call: Call, { name, source }: Entry): Report | undefined {
   const at = argumentNamed(call, "pname")?.key ?? call.at;
   const common = { severity: "error", gems: [name], at } as const;
   if (type?.value === "path" && (searches || isGiven(call, "exes"))) {
-    const outcome = searches ? "its search for man pages fails the build" : "its exes are broken links";
-    const message = `${name} is a path gem, which nixpkgs does not install, so bundlerApp has no executable of it, and ${outcome}. Take ${name} from git or a registry, or wrap its script with the wrappedRuby of a bundlerEnv.`;
+    const outcome = searches ? "the build fails when it looks for man pages" : "its exes are broken links";
+    const message = `bundlerApp cannot provide the executables of ${name}, because it is a path gem. nixpkgs does not install path gems, so ${outcome}. Get ${name} from git or a registry, or wrap its script with the wrappedRuby of a bundlerEnv.`;
     return { ...common, code: searches ? "man-pages-not-found" : "path-gem-exes", message };
   }
   const repository = url?.value
@@ -44,7 +44,7 @@ function misplacedGem(call: Call, { name, source }: Entry): Report | undefined {
   return {
     ...common,
     code: "man-pages-not-found",
-    message: `bundlerApp looks for man pages in a folder named after ${name}, but its checkout is named after ${repository}, so the build fails.`,
+    message: `The build fails, because bundlerApp looks for the man pages of ${name} in the wrong folder. It expects a folder named after the gem, but the folder is named after the git repository, ${repository}.`,
     fixes: [safeFix("add-argument:installManpages", "Set installManpages = false", edits)],
   };
 }
@@ -67,7 +67,7 @@ function absentExes(project: Project, bundle: Bundle, call: Call, entry: Entry):
     gems: [entry.name],
     at: call.at,
     code: "missing-exes",
-    message: `bundlerApp links only the executables that exes names, so ${entry.name} builds with an empty bin/.`,
+    message: `This bundlerApp call has no exes, so the package of ${entry.name} will have an empty bin/. bundlerApp provides only the executables that are listed in exes.`,
     fixes: [(known ? safeFix : optionalFix)("add-argument:exes", `Add exes = [ ${names.join(" ")} ]`, edits)],
   };
 }
@@ -100,7 +100,7 @@ function* wrongExes(project: Project, bundle: Bundle, call: Call): Iterable<Repo
       names: [exe],
       gems: [],
       at: item.at,
-      message: `No gem of the bundle has an executable ${exe}, so bin/${exe} will be a broken link.`,
+      message: `No gem in the bundle has an executable named ${exe}, so bin/${exe} will be a broken link.`,
       fixes: [
         meant
           ? safeFix(`fix-spelling:${meant}`, `Change to ${meant}`, [

@@ -1,5 +1,6 @@
 // Changes to the Gemfile since it was locked.
 
+import { basename } from "node:path";
 import { declarationsOf, isOverridden, remotesOf } from "../../project/gems/locked-gems";
 import { enginesFor } from "../../project/gems/placement";
 import { sourceDrift } from "../../project/gems/source-drift";
@@ -12,6 +13,8 @@ import { addressOf, plainRemote } from "../../text/urls";
 import { note, type Report } from "../rule";
 import { REFUSES } from "./frozen";
 import { declaredByGemspecs } from "./gemspecs";
+
+const NEXT_STEP = 'The next step is "Relock and regenerate".';
 
 function requirementDrift(
   gemfile: Gemfile,
@@ -26,7 +29,7 @@ function requirementDrift(
       ? includesRequirement(locked.requirement, requirement)
       : sameRequirement(locked.requirement, requirement);
   if (!agrees)
-    return `asks for ${printRequirement(requirement)}, but the lockfile recorded ${printRequirement(locked.requirement)}`;
+    return `asks for ${printRequirement(requirement)}, but the lockfile has ${printRequirement(locked.requirement)}`;
   const specs = lockfile.gems.get(locked.name);
   // Bundler does not enforce a requirement that is for another platform.
   const fits =
@@ -53,20 +56,25 @@ export function* declarationDrift(project: Project, gemfile: Gemfile, lockfile: 
         (spec && sourceDrift(project, gemfile, declaration, spec.source, record.pinned))
       );
     };
-    const drift = locked ? driftFrom(locked) : "is not among the lockfile's DEPENDENCIES";
-    if (!drift) continue;
-    const consequence = isLoaded ? REFUSES : "Some releases of Bundler will refuse to start.";
+    const drift = locked && driftFrom(locked);
+    if (locked && !drift) continue;
+    // A gem that another one depends on is in the lockfile already.
+    const section = spec ? "the DEPENDENCIES of " : "";
+    const problem = drift
+      ? `${name} in the Gemfile ${drift}`
+      : `${name} is in the Gemfile but not in ${section}${basename(lockfile.source.path)}`;
+    const consequence = isLoaded ? REFUSES : "Some versions of Bundler will refuse to start.";
     yield {
       // Newer versions of Bundler ignore a gem that is for another platform.
       severity: isLoaded ? "error" : "warning",
       code: "gem-changed",
       gems: [name],
       at: declaration.nameAt,
-      message: `${name} in the Gemfile ${drift}. ${consequence}`,
+      message: `${problem}. ${consequence}`,
       nextStep: locked
-        ? `${name} has changed since it was locked. Relock next.`
-        : `${name} is not locked yet. Relock next.`,
-      related: [note(locked?.nameAt, "The lockfile's record")],
+        ? `${name} has changed since it was locked. ${NEXT_STEP}`
+        : `${name} is not locked yet. ${NEXT_STEP}`,
+      related: [note(locked?.nameAt, "The gem in the lockfile")],
     };
   }
 }
@@ -81,8 +89,8 @@ export function* removedGems(project: Project, gemfile: Gemfile, lockfile: Lockf
       code: "gem-removed",
       gems: [name],
       at: nameAt,
-      message: `${name} is locked as a dependency, but the Gemfile no longer lists it. ${REFUSES}`,
-      nextStep: `${name} has left the Gemfile, and is still locked. Relock next.`,
+      message: `${name} is in the lockfile's DEPENDENCIES, but no longer in the Gemfile. ${REFUSES}`,
+      nextStep: `${name} was removed from the Gemfile, but is still locked. ${NEXT_STEP}`,
     };
   }
 }
@@ -96,7 +104,7 @@ export function* changedRemotes(gemfile: Gemfile, lockfile: Lockfile): Iterable<
       code: "remote-changed",
       gems: [],
       at,
-      message: `The lockfile has no remote ${plainRemote(value)}. Some releases of Bundler will refuse to start.`,
+      message: `The source ${plainRemote(value)} is in the Gemfile but not in the lockfile. Some versions of Bundler will refuse to start.`,
     };
   }
 }

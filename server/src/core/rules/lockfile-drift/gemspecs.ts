@@ -14,25 +14,27 @@ import { REFUSES } from "./frozen";
 
 interface Change {
   readonly at: Location;
-  /** As in "has the version 0.2.0". */
+  /** As in "has version 0.2.0". */
   readonly text: string;
 }
 
 function runtimeChange(spec: Spec, { version, dependencies, hasAllDependencies }: Gemspec): Change | undefined {
   if (version && compareVersions(version.value, spec.version) !== 0)
-    return { at: version.at, text: `has the version ${version.value}, but the lockfile ${spec.version}` };
+    return { at: version.at, text: `has version ${version.value}, but the lockfile has ${spec.version}` };
   const runtime = dependencies.filter(({ isDevelopment }) => !isDevelopment);
   for (const { name, at, requirement } of runtime) {
     const locked = spec.dependencies.filter((it) => it.name === name);
-    if (locked.length === 0) return { at, text: `depends on ${name}, which the lockfile has not recorded` };
+    if (locked.length === 0) return { at, text: `depends on ${name}, but the lockfile does not have that dependency` };
     if (requirement && !locked.some((it) => sameRequirement(it.requirement, requirement)))
       return {
         at,
-        text: `asks for ${name} ${printRequirement(requirement)}, which the lockfile has not recorded`,
+        text: `asks for ${name} ${printRequirement(requirement)}, but the lockfile has a different requirement`,
       };
   }
   const dropped = hasAllDependencies && spec.dependencies.find(({ name }) => !runtime.some((it) => it.name === name));
-  return dropped ? { at: dropped.nameAt, text: `no longer depends on ${dropped.name}` } : undefined;
+  return dropped
+    ? { at: dropped.nameAt, text: `no longer depends on ${dropped.name}, but the lockfile says that it does` }
+    : undefined;
 }
 
 /** The `gemspec` directive adds the development dependencies to the Gemfile, unless the Gemfile already lists them. */
@@ -43,7 +45,12 @@ function developmentChange(gemfile: Gemfile, lockfile: Lockfile, { dependencies 
     const mayBeOverridden = !gemfile.complete || gemfile.gemspecs.length > 1;
     return !locked || (requirement && !mayBeOverridden && !includesRequirement(locked.requirement, requirement));
   });
-  return unrecorded && { at: unrecorded.at, text: `asks for ${unrecorded.name} in a way that is not locked` };
+  return (
+    unrecorded && {
+      at: unrecorded.at,
+      text: `has a development dependency on ${unrecorded.name} that is missing or different in the lockfile`,
+    }
+  );
 }
 
 function isNamedByDirective({ gemspecs }: Gemfile, { folder }: PathGem): boolean {
@@ -73,7 +80,7 @@ export function* gemspecDrift(project: Project, gemfile: Gemfile, lockfile: Lock
       gems: [spec.name],
       at: spec.nameAt,
       message: `The gemspec of ${spec.name} ${change.text}. ${REFUSES}`,
-      related: [note(change.at, "The change")],
+      related: [note(change.at, "The difference is here")],
     };
   }
 }

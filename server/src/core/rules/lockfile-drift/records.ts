@@ -22,9 +22,10 @@ function rubyVersionProblem(
   const { rubyVersion } = lockfile;
   const locked = lockedRubyOf(lockfile);
   if (!ruby && rubyVersion && complete)
-    return { at: rubyVersion.at, message: "The lockfile has a RUBY VERSION, but the Gemfile names no Ruby." };
+    return { at: rubyVersion.at, message: "The lockfile has a RUBY VERSION, but the Gemfile has no ruby line." };
   if (!ruby?.certain) return undefined;
-  if (!rubyVersion) return { at: ruby.at, message: "The Gemfile names a Ruby, but the lockfile has no RUBY VERSION." };
+  if (!rubyVersion)
+    return { at: ruby.at, message: "The Gemfile has a ruby line, but the lockfile has no RUBY VERSION." };
   if (!locked || !ruby.requirement || satisfies(locked, ruby.requirement)) return undefined;
   const message = `The lockfile's RUBY VERSION is ${locked}, but the Gemfile requires ${printRequirement(ruby.requirement)}.`;
   return { at: rubyVersion.at, message };
@@ -43,8 +44,8 @@ export function* checksumGaps(project: Project, lockfile: Lockfile, fixes: Probl
     if (line && (spec.source.type !== "gem" || lockfile.checksums.has(fullName(spec)))) continue;
     const isAddressed = lockfile.contentAddressed.has(fullName(spec));
     if (isAddressed && knowsAddresses) continue;
-    const part = line ? "digest" : "line";
-    const gap = `CHECKSUMS has no ${part} for ${spec.name} ${fullVersion(spec)}`;
+    const part = line ? "checksum" : "line";
+    const gap = `The lockfile's CHECKSUMS section has no ${part} for ${spec.name} ${fullVersion(spec)}`;
     const message = isAddressed ? `${gap}, and only Bundler 4.1 reads its content address.` : `${gap}.`;
     const problem = { code: "checksum-missing", gems: [spec.name], at: line ?? spec.nameAt, message, fixes };
     yield* refusedSince(project, line ? "2.7.2" : "2.6.7", problem);
@@ -57,14 +58,14 @@ function* unmetDependencies(project: Project, lockfile: Lockfile, spec: Spec): I
     const isMet = specs?.some(({ version }) => satisfies(version, requirement));
     if (name === "bundler" || isMet || (specs && isOverridden(project.gemfile, name))) continue;
     const wanted = specs ? `${name} ${printRequirement(requirement)}` : name;
-    const fact = specs ? `has ${specs[0].version}` : "lacks it";
+    const fact = specs ? `has ${specs[0].version}` : "does not have it";
     yield {
       severity: "error",
       code: "dependency-unmet",
       gems: [name, spec.name],
       at: nameAt,
-      message: `${spec.name} needs ${wanted}, but the lockfile ${fact}, as a merge can leave it. ${REFUSES}`,
-      related: [note(specs?.[0].nameAt, "The locked gem")],
+      message: `${spec.name} needs ${wanted}, but the lockfile ${fact}. This can happen after a git merge. ${REFUSES}`,
+      related: [note(specs?.[0].nameAt, "The gem in the lockfile")],
       // Bundler before 2.4 does not notice, unless it is told to update the gem.
       fixes: specs && [relockFix(project, `Relock ${name} and regenerate`, { update: [name] })],
     };
@@ -77,7 +78,7 @@ export function* contradictions(project: Project, lockfile: Lockfile): Iterable<
   for (const { name, nameAt } of lockfile.dependencies.values()) {
     const isLoaded = declarationsOf(project.gemfile, name).some((it) => it.certain && it.platforms?.length === 0);
     if (name === "bundler" || !isLoaded || lockfile.gems.has(name)) continue;
-    const message = `${name} is among the lockfile's DEPENDENCIES, but no version of it is locked. ${REFUSES}`;
+    const message = `${name} is in the lockfile's DEPENDENCIES, but no version of it is locked. ${REFUSES}`;
     yield { severity: "error", code: "gem-not-locked", gems: [name], at: nameAt, message };
   }
 }

@@ -40,15 +40,15 @@ function severityAndReason(
   { gemConfig }: Bundle,
   { brokenDefault }: Recipe,
 ): [Severity, string] | undefined {
-  if (coverage === "none") return ["warning", "Nothing in this call provides for that."];
+  if (coverage === "none") return ["warning", "There is no gemConfig entry for this gem."];
   if (coverage === "for later releases")
-    return ["information", "nixpkgs' own entry for it is written for later releases."];
+    return ["information", "nixpkgs' default entry for it is written for later versions of the gem."];
   // The gem-config-replaces-defaults rule has the warning for this.
   if (!gemConfig.hasDefaults)
-    return ["information", "nixpkgs would see to that, but this call drops defaultGemConfig."];
+    return ["information", "nixpkgs' defaultGemConfig would handle that, but your gemConfig replaces it."];
   if (!brokenDefault || coverage === "serves") return undefined;
   if (coverage === "breaks") return ["warning", brokenDefault.reason];
-  return ["information", `Unless ${brokenDefault.mayBeMendedFrom} has mended it, ${brokenDefault.reason}`];
+  return ["information", `${brokenDefault.reason} This may be fixed in nixpkgs ${brokenDefault.mayBeMendedFrom}.`];
 }
 
 /** Whether the shell has what the gem looks for when it runs. */
@@ -86,13 +86,14 @@ export function inBundle(project: Project, bundle: Bundle, spec: Spec): Report |
   const [severity, cause] = severityAndReason(coverage, bundle, recipe) ?? [];
   if (!severity) return undefined;
   const isDoubtful = recipe.isMinor || (recipe.loads && !recipe.shell && mayBeHarmless(project, name));
+  const needs = isDoubtful || severity === "information" ? "may need" : "needs";
   return {
     severity: isDoubtful ? "information" : severity,
     code: isHollow(project, spec) ? HOLLOW_GEM : "build-lacks-input",
     gems: [name],
     at: placeOfGem(project, spec),
-    message: `${describeGem(project, spec)} ${recipe.needs}. ${cause}`,
-    related: [note(call.at, "The call that builds it")],
+    message: `${describeGem(project, spec)} ${needs} extra setup to work with Nix. It ${recipe.needs}. ${cause}`,
+    related: [note(call.at, "Nix builds the gem here")],
     fixes: fixesFor(project, bundle, call, spec, recipe, coverage),
   };
 }

@@ -59,13 +59,16 @@ function whenBuilt(project: Project, shell: DeclaredShell, spec: Spec, recipe: R
   const packages = recipe.shell.packages.filter((it) => !has(it));
   const [problem, title] =
     availability === "no headers"
-      ? [`${shell.provider} installs that without its headers`, `Add the headers of ${packages[0]} to the shell`]
-      : ["the shell does not provide for that", `Add ${listOf(packages)} to the shell`];
+      ? [
+          `${shell.provider} installs that package without its headers`,
+          `Add the headers of ${packages[0]} to the shell`,
+        ]
+      : ["the shell does not provide that", `Add ${listOf(packages)} to the shell`];
   const isDerived = !nativeGemOf(spec.name, spec.version)?.shell;
   return {
     severity: isDerived && mayComeAnyway(shell, packages) ? "information" : "warning",
     code: "shell-lacks-package",
-    message: `${recipe.shell.needs ?? recipe.needs}, and ${problem}, so installing it is likely to fail.`,
+    message: `will probably fail to install in this shell. It ${recipe.shell.needs ?? recipe.needs}, but ${problem}.`,
     fixes: [
       packages.length > 0
         ? worthTrying(safeFix(`add-packages:${packages.join()}`, title, addPackages(shell, packages)))
@@ -80,7 +83,7 @@ function whenLoaded(project: Project, shell: DeclaredShell, spec: Spec, recipe: 
   return {
     severity: recipe.isMinor || mayBeHarmless(project, spec.name) ? "information" : "warning",
     code: "library-not-loadable",
-    message: `${recipe.needs}, and the shell does not provide for that, so loading it is likely to fail.`,
+    message: `will probably fail to load in this shell. It ${recipe.needs}, but the shell does not provide that.`,
     fixes: [setLibraryPath(project, shell, lacking)],
   };
 }
@@ -91,7 +94,7 @@ function whenForced(project: Project, shell: DeclaredShell, spec: Spec, recipe: 
   return {
     severity: recipe.isMinor ? "information" : "warning",
     code: HOLLOW_GEM,
-    message: `${recipe.needs}. force_ruby_platform makes Bundler install the source gem.`,
+    message: `will be incomplete, because force_ruby_platform makes Bundler install its source gem. It ${recipe.needs}.`,
     fixes: [setVariable(shell, recipe)],
   };
 }
@@ -112,6 +115,6 @@ export function inShell(project: Project, shell: DeclaredShell, spec: Spec): Rep
     gems: [spec.name],
     at: placeOfGem(project, spec),
     message: `${describeGem(project, spec)} ${problem.message}`,
-    related: [note(shell.at, "The shell")],
+    related: [note(shell.at, "The shell is defined here")],
   }));
 }

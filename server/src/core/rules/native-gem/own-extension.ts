@@ -67,8 +67,11 @@ function reportFor(project: Project, shell: DeclaredShell, own: OwnExtension): R
     code: "shell-lacks-package",
     gems: [own.spec.name],
     at: placeOfGem(project, own.spec),
-    message: `The extension of ${own.spec.name} ${wanted.needs}, and the shell does not provide for that, so compiling it is likely to fail.`,
-    related: [...places.map((at) => note(at, "Needed here")), note(shell.at, "The shell")],
+    message: `The extension of ${own.spec.name} will probably fail to compile in this shell. It ${wanted.needs}, but the shell does not provide that.`,
+    related: [
+      ...places.map((at) => note(at, "The extension needs it here")),
+      note(shell.at, "The shell is defined here"),
+    ],
     fixes: [worthTrying(safeFix(`add-packages:${packages.join()}`, title, addPackages(shell, packages)))],
   };
 }

@@ -23,7 +23,12 @@ function withoutOverride(call: Call, spec: Spec, needs: readonly Need[]): Proble
   const row = nativeGemOf(spec.name, spec.version);
   const recipe = variantRecipeOf(needs) ?? (row?.isPrecompiled ? row : undefined);
   const fixes = [recipe && insertOverride(call, recipe, spec)];
-  return recipe && { text: `${recipe.needs}. Nothing in this call provides for that`, fixes };
+  return (
+    recipe && {
+      text: `needs extra setup to work with Nix. It ${recipe.needs}. There is no gemConfig entry that patches this gem`,
+      fixes,
+    }
+  );
 }
 
 /** The override that selects a variant patches it, and so fails on any library that it does not list. */
@@ -43,7 +48,7 @@ function withOverride(call: Call, spec: Spec, needs: readonly Need[], { attribut
   if (lacking.length === 0) return undefined;
   const isFixable = lacking.every((need) => packageFor(need) !== undefined);
   return {
-    text: `${describeNeeds(lacking)}, which its override does not list, so auto-patchelf will stop the build`,
+    text: `will fail to build, because auto-patchelf will not find a library. The gem ${describeNeeds(lacking)}, which its gemConfig entry does not list`,
     fixes: isFixable ? [addBuildInputs(call, spec.name, packagesFor(lacking))] : [],
   };
 }
@@ -65,7 +70,7 @@ export function unpatched(project: Project, bundle: Bundle, spec: Spec): Report[
       code: "precompiled-not-patched",
       at: placeOfGem(project, spec),
       message: `${describeGem(project, spec)} ${problem.text}.`,
-      related: [note(call.at, "The call that builds it")],
+      related: [note(call.at, "Nix builds the gem here")],
       fixes: problem.fixes,
     },
   ];

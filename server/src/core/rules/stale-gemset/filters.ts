@@ -31,9 +31,14 @@ function dependentsOf({ entries }: Bundle, gem: string): Entry[] {
   return [...entries.values()].filter((it) => it.dependencies?.value?.some(({ value }) => value === gem));
 }
 
+function describeGroups(groups: readonly string[]): string {
+  if (groups.length === 0) return "no group";
+  return `the ${listOf(groups)} ${groups.length > 1 ? "groups" : "group"}`;
+}
+
 function otherGroups({ name, nameAt, groups }: Entry, placement: Placement, outcome: string) {
-  const written = groups?.value?.length ? listOf(groups.value) : "no group";
-  const message = `The gemset has ${name} in ${written}, but the Gemfile needs it in ${listOf(placement.groups)}. ${outcome}`;
+  const written = describeGroups(groups?.value ?? []);
+  const message = `The gemset has ${name} in ${written}, but the Gemfile needs it in ${describeGroups(placement.groups)}. ${outcome}`;
   return { code: "other-groups", at: groups?.at ?? nameAt, message };
 }
 
@@ -59,7 +64,7 @@ function builtForNothing(project: Project, bundle: Bundle, { name, nameAt }: Ent
   if (!bundix || (isInGroups && admits(enginesFor(bundix.platforms), bundle.ruby) !== false)) return undefined;
   // Nix builds a dependency whatever its own entry says, so the gem that needs it is the one to report.
   if (dependentsOf(bundle, name).some((it) => bundle.buildStatusOf(it.name) === "built")) return undefined;
-  const message = `The Gemfile has moved ${name} out of the call's groups or platform, but the gemset has not. So Nix builds it for nothing.`;
+  const message = `Nix builds ${name}, although this bundle no longer needs it. Its groups or platforms have changed in the Gemfile, but not in the gemset.`;
   return { severity: "hint", code: "built-for-nothing", at: nameAt, message };
 }
 
@@ -74,7 +79,10 @@ function differenceOf(project: Project, bundle: Bundle, entry: Entry, placement:
   if (status === "built" || !hasUnknownGroups || own.every((it) => groups?.value?.includes(it) ?? true))
     return undefined;
   if (groups?.value?.includes("default")) return undefined;
-  return { severity: "warning", ...otherGroups(entry, placement, "The call sets groups, so Nix may leave it out.") };
+  return {
+    severity: "warning",
+    ...otherGroups(entry, placement, "Your Nix code selects groups, so Nix may leave it out."),
+  };
 }
 
 export function* staleFilters(project: Project, lockfile: Lockfile, bundle: Bundle): Iterable<Report> {

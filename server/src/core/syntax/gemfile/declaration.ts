@@ -69,7 +69,7 @@ function checkOptions(context: StatementContext, gem: string, { options, open }:
       gem,
       code: "unknown-option",
       word: key,
-      message: `gem has no option ${key}.`,
+      message: `The gem method has no option named ${key}.`,
       fix: typoFix(context, node, key, valid),
     });
   }
@@ -78,7 +78,7 @@ function checkOptions(context: StatementContext, gem: string, { options, open }:
     reject(context, branch.node, {
       gem,
       code: "branch-without-git",
-      message: `${gem} has a branch, but no git option on the same call.`,
+      message: `${gem} has a branch option, but no git option.`,
     });
   }
 }
@@ -97,7 +97,7 @@ function checkAssignedOptions(context: StatementContext, gem: string, nodes: rea
       gem,
       code: "assigned-option",
       word: key,
-      message: `An option is written with a colon, as in "${key}:", and not with an equals sign.`,
+      message: `This option has an equals sign, but it needs a colon, as in "${key}:".`,
       fix: node === nodes.at(-1) ? { id: "use-colon", title: `Change to ${key}:`, edits } : undefined,
     });
   }
@@ -129,7 +129,7 @@ export function readRequirement(
   reject(context, span, {
     gem,
     code: "bad-requirement",
-    message: `"${wrong}" is not a version requirement${reason}.`,
+    message: `"${wrong}" is not a valid version requirement${reason}.`,
     fix:
       isLiteral && parseRequirement(corrected)
         ? { id: "fix-requirement", title: `Change to ${text}`, edits: [replace(context.file, span, text)] }

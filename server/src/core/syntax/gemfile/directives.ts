@@ -23,7 +23,7 @@ const source: Directive = (context, call, args) => {
     const isHost = args.nodes[0].type === "string" && /^\w[\w-]*\.[\w./-]+$/.test(remote);
     reject(context, args.nodes[0], {
       code: "bad-source",
-      message: "A source must be a whole URL, such as https://rubygems.org.",
+      message: "A source must be a full URL, such as https://rubygems.org.",
       fix: isHost ? { id: "add-scheme", title: `Change to ${text}`, edits } : undefined,
     });
   }
@@ -76,14 +76,14 @@ const ruby: Directive = (context, call, args) => {
           edits: [insert(context.file, end, `, engine_version: ${JSON.stringify(own)}`)],
         }
       : undefined;
-    reject(context, call, { code: "incomplete-engine", message: `ruby has ${has} without ${lacks}.`, fix });
+    reject(context, call, { code: "incomplete-engine", message: `The ruby line has ${has}, but no ${lacks}.`, fix });
   }
   const engineVersion = asText(args.options.get("engine_version")?.value);
   const versions = asNames(args.values);
   if (engine === "ruby" && engineVersion && versions?.length && versions.join() !== engineVersion)
     reject(context, call, {
       code: "wrong-engine-version",
-      message: `engine_version is ${engineVersion}, but for the engine ruby it must be the Ruby version itself.`,
+      message: `engine_version is ${engineVersion}, but it must be the same as the Ruby version when the engine is ruby.`,
     });
   if (args.options.has("file")) useFeature(context, call, { word: "file", name: "ruby file:", since: "2.4.19" });
   const isQualified = args.options.size > Number(args.options.has("file"));
@@ -130,14 +130,14 @@ const path: Directive = (context, call, args) => {
 
 const lockfile: Directive = (context, call, { values }) => {
   const named = context.certain ? pathFrom(context, asText(values[0])) : undefined;
-  useFeature(context, call, { word: "lockfile", name: "the method lockfile", since: "4.0" });
+  useFeature(context, call, { word: "lockfile", name: "the lockfile method", since: "4.0" });
   context.found.lockfile = named;
   if (named) context.found.references.push({ kind: "file", path: named, at: locationOf(context, call), certain: true });
   return undefined;
 };
 
 const override: Directive = (context, call, { values, options, open }) => {
-  useFeature(context, call, { word: "override", name: "the method override", since: "4.1" });
+  useFeature(context, call, { word: "override", name: "the override method", since: "4.1" });
   if (open || options.has("version")) context.found.overridden.push(asText(values[0]) ?? "*");
   return undefined;
 };

@@ -58,7 +58,7 @@ function strayEndError(file: SourceFile, nodes: readonly SyntaxNode[]): ParseErr
   const end = nodes.find(
     (it) => it.type === "identifier" && (!it.field || it.field === "value") && textAt(file.text, it) === "end",
   );
-  return end && parseErrorAt(file, end, 'This "end" closes nothing.');
+  return end && parseErrorAt(file, end, 'This "end" has no block to close.');
 }
 
 function treeOf(text: string): ReturnType<typeof parseTree> {

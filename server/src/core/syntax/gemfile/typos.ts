@@ -23,7 +23,7 @@ export const RUBY_TYPOS: readonly Typo[] = [
   {
     pattern: /(?<=(?:,[ \t]{0,9}|\b(?:gem|group|source|ruby)))(?:,)|,(?= do\b)/g,
     to: "",
-    message: "This comma separates nothing.",
+    message: "This comma is not needed.",
     id: "remove-comma",
     title: "Remove the comma",
   },
@@ -33,7 +33,7 @@ export const RUBY_TYPOS: readonly Typo[] = [
       "gm",
     ),
     to: " do",
-    message: 'This line lacks the "do" that belongs to the "end" below.',
+    message: 'This line is missing the "do" for the "end" below.',
     id: "add-do",
     title: "Add do",
   },
@@ -85,7 +85,11 @@ function afterOption(file: SourceFile, items: readonly SyntaxNode[]): ParseError
   if (!late[0]) return undefined;
   const isRequirement = (it: SyntaxNode) => new RegExp(`^["']${VERSION}["']$`).test(textAt(file.text, it));
   if (!late.every(isRequirement) || first === 0)
-    return parseErrorAt(file, late[0], "This follows an option, so it needs a name. A list needs brackets.");
+    return parseErrorAt(
+      file,
+      late[0],
+      "This value comes after an option, so it needs an option name too. To give an option several values, put them in square brackets.",
+    );
   // Each argument moves into another's place, so that line breaks and comments stay.
   const places = items.slice(first);
   const sorted = [...late, ...places.filter((it) => !late.includes(it))];

@@ -42,7 +42,7 @@ export function rejectOddSpaces(context: StatementContext, spans: readonly Span[
   reject(context, spans[0] ?? { start: 0, end: 0 }, {
     code: "odd-space",
     message:
-      "This is a no-break or invisible space, as text pasted from a web page has. Ruby takes it for part of a name.",
+      "This is a no-break or invisible space, which Ruby reads as part of a name. It may have been pasted from a web page.",
     fix: { id: "use-plain-spaces", title: "Use plain spaces", edits },
   });
 }
@@ -55,7 +55,7 @@ export function checkConstant(context: StatementContext, node: SyntaxNode): void
   reject(context, node, {
     code: "unknown-name",
     word,
-    message: `Ruby writes ${meant} in small letters.`,
+    message: `In Ruby, ${meant} must be written in lowercase.`,
     fix: { id: `fix-spelling:${meant}`, title: `Change to ${meant}`, edits: [replace(context.file, node, meant)] },
   });
 }
@@ -66,7 +66,7 @@ export function checkName(context: StatementContext, name: string, node: SyntaxN
   if (!context.certain || !found.complete || !isUnknown(name) || found.files.some(definesNames)) return;
   const at = field(node, "method") ?? node;
   const meant = isStatement ? nearest(name, BUNDLER_METHODS) : undefined;
-  const advice = isStatement ? "" : " A name needs quotes, or a colon before it.";
+  const advice = isStatement ? "" : " If it is a name, put it in quotes or put a colon before it.";
   reject(context, at, {
     code: "unknown-name",
     word: name,

@@ -56,7 +56,7 @@ function appBinding(values: PackageValues): string {
   const install = script([
     usesNpm(values) && hasAssets(values) ? "rm -rf tmp log storage node_modules" : "rm -rf tmp log storage",
     "cp -r . $out",
-    isRails && "# With no config.ru beside config/, Rails takes the working folder as its root.",
+    isRails && "# With no config.ru beside config/, Rails uses the working folder as its root.",
     isRails && "mv $out/config.ru $out/server.ru",
   ]);
   return `app = ${derivation([
@@ -84,7 +84,7 @@ function startOf(values: PackageValues): Lines {
     `export BUNDLE_GEMFILE=\${app}/${gemfileNameOf(values)}`,
     `state=$(realpath -m "''\${STATE_DIRECTORY:-''\${XDG_STATE_HOME:-$HOME/.local/state}/${name}}")`,
     "",
-    "# The store is read-only, so each build runs in a folder of links, some to the state folder.",
+    "# The store is read-only, so the app runs in a folder of links to its code and its state.",
     "root=$state/builds/$(basename ${app})",
     'mkdir -p "$root" "$state"/{tmp/pids,log,storage}',
     "shopt -s dotglob",
@@ -102,7 +102,7 @@ export function applicationNix(values: PackageValues): string {
 # It writes to $STATE_DIRECTORY, or else to ~/.local/state/${name}.`;
   const environment = environmentBinding(
     values,
-    "# For the build and for each run. Secrets do not belong here: set them when you start it.",
+    "# Used for the build and for each run. Put no secrets here: set them when the app starts.",
     ["coreutils", ...programs.forRun],
     variablesOf(values),
   );

@@ -26,7 +26,7 @@ export function gemNix(values: PackageValues): string {
   const install = script([
     "gem install $TMPDIR/built.gem --local --ignore-dependencies --no-document \\",
     "  --install-dir $out/gems --bindir $out/libexec",
-    extension && "# What compiling leaves behind would keep the compiler in the package.",
+    extension && "# These leftover build files would make the package depend on the compiler.",
     extension && "find $out/gems \\( -name Makefile -o -name mkmf.log -o -name gem_make.out \\) -delete",
     `for program in ${executables.join(" ")}; do`,
     "  makeWrapper ${gems.ruby}/bin/ruby $out/bin/$program --add-flags $out/libexec/$program \\",

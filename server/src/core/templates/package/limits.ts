@@ -18,8 +18,8 @@ const OTHER_LOCKFILES = {
     "Add yarnOfflineCache = pkgs.fetchYarnDeps { yarnLock = ./yarn.lock; hash = lib.fakeHash; } to its derivation, and pkgs.yarnConfigHook to nativeBuildInputs. The first build prints the right hash. Yarn 2 and later need pkgs.yarn-berry's fetchYarnBerryDeps and yarnBerryConfigHook instead.",
   "pnpm-lock.yaml":
     "Add pnpmDeps = pkgs.fetchPnpmDeps { … } to its derivation, and pkgs.pnpm and pkgs.pnpmConfigHook to nativeBuildInputs, as the JavaScript chapter of the nixpkgs manual shows.",
-  "bun.lock": 'nixpkgs cannot install from it. Make a package-lock.json with "npm install" instead.',
-  "bun.lockb": 'nixpkgs cannot install from it. Make a package-lock.json with "npm install" instead.',
+  "bun.lock": 'nixpkgs cannot install from that lockfile. Create a package-lock.json with "npm install" instead.',
+  "bun.lockb": 'nixpkgs cannot install from that lockfile. Create a package-lock.json with "npm install" instead.',
 };
 
 /** A file without which the package cannot be built. */
@@ -64,14 +64,14 @@ function gemLimits({ project, kind, specs }: PackageValues): (string | false)[] 
     const others = specs.filter(({ name, source }) => source.type !== "gem" && name !== developedGemOf(project)?.name);
     return [
       others.length > 0 &&
-        `The executables will not find ${namesOf(others)}: RubyGems loads only published gems, and none from git or a folder.`,
+        `The executables will not find ${namesOf(others)}: RubyGems loads only published gems, not gems from git or from a folder.`,
     ];
   }
   const outside = pathGemsOf(project).flatMap(({ spec, folder }) => (isWithin(root, folder) ? [] : spec));
   const compiled = ownExtensionsOf(project).map(({ spec }) => spec);
   return [
     outside.some(isPackaged) &&
-      `The package holds only this folder, so it will not find ${namesOf(outside.filter(isPackaged))}, which lies outside it.`,
+      `The package contains only this folder, so it will not find ${namesOf(outside.filter(isPackaged))}, which is outside it.`,
     compiled.some(isPackaged) &&
       `package.nix does not compile the extension of ${namesOf(compiled.filter(isPackaged))}. Add that to its buildPhase.`,
   ];
@@ -87,7 +87,7 @@ function untrackedLimit(values: PackageValues): string | false {
   const untracked = paths.flatMap((it) => (it && files.kind(it) && !isTracked(files, index, repository, it) ? it : []));
   return (
     untracked.length > 0 &&
-    `The package holds only files that git tracks, and git does not track ${listOf(untracked.map((it) => relativePath(layout.root, it)))}. Run "git add" on the project's files before you build.`
+    `The package contains only files that git tracks, and git does not track ${listOf(untracked.map((it) => relativePath(layout.root, it)))}. Run "git add" on the project's files before you build.`
   );
 }
 
@@ -96,11 +96,11 @@ export function limitsOf(values: PackageValues): string[] {
   return [
     untrackedLimit(values),
     hasPath(values, ".gitmodules") &&
-      "The package does not hold git's submodules. If it needs them, use lib.fileset.gitTrackedWith { recurseSubmodules = true; } in package.nix, and self.submodules = true among a flake's inputs.",
+      "The package does not contain git submodules. If it needs them, use lib.fileset.gitTrackedWith { recurseSubmodules = true; } in package.nix, and self.submodules = true in a flake's inputs.",
     javascriptLimit(values),
     ...gemLimits(values),
     programs.unknown.length > 0 &&
-      `The project's code runs ${listOf(programs.unknown, 8)}, which the package does not put on PATH. Add the packages that have them to package.nix.`,
+      `The project's code runs ${listOf(programs.unknown, 8)}, which the package does not put on PATH. Add the packages that provide them to package.nix.`,
     setsVariable(project, "LD_LIBRARY_PATH") &&
       "The package does not get the shell's LD_LIBRARY_PATH. If a gem needs it, give that gem its library in gemConfig.",
   ].filter((it) => typeof it === "string");

@@ -47,7 +47,7 @@ in
       description = "The port to listen on.";
     };
     environmentFile = lib.mkOption {
-      # A string, because Nix would copy the file of a path into the store.
+      # A string, not a path, because Nix would copy a path's file to the Nix store.
       type = lib.types.nullOr lib.types.str;
       default = null;
       example = "/run/secrets/${name}.env";
@@ -67,7 +67,7 @@ in
         Restart = "on-failure";
         StateDirectory = "${name}";
         StateDirectoryMode = "0700";
-        # A user of its own, who can write only to the state folder and a private /tmp.
+        # It runs as its own user, who can write only to the state folder and a private /tmp.
         DynamicUser = true;
         CapabilityBoundingSet = "";
         LockPersonality = true;

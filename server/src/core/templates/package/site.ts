@@ -7,7 +7,7 @@ import type { PackageValues } from "./values";
 const OUR_FILES = "{default,flake,gems,gemset,image,package,shell}.nix flake.lock";
 
 export function siteNix(values: PackageValues): string {
-  const environment = environmentBinding(values, "# What Jekyll runs with.", values.programs.forRun, [
+  const environment = environmentBinding(values, "# The environment in which Jekyll runs.", values.programs.forRun, [
     "export JEKYLL_ENV=production",
   ]);
   const build = script([

@@ -96,7 +96,7 @@ src = builtins.path {
   const gitFolder = printPath(top ? `${top}/.git` : ".git");
   const fileset = top ? `lib.fileset.intersection (lib.fileset.gitTracked ${top}/.) ./.` : "lib.fileset.gitTracked ./.";
   return `# Only the files that git tracks, because everyone can read the Nix store.
-# The copy that a flake makes has no .git, and no other files.
+# A flake's copy of the project has no .git, and already has only the tracked files.
 src =
   if builtins.pathExists ${gitFolder} then
     lib.fileset.toSource {

@@ -46,7 +46,7 @@ function hasImports(evaluator: Evaluator, module: Value, folder: string): boolea
 function settingErrorOf(evaluator: Evaluator, { file }: Scope, given: readonly Thunk[]): Located<string> | undefined {
   const [first, second] = given;
   if (second)
-    return { at: second.at, value: "devenv takes either version or versionFile, and stops where both are set." };
+    return { at: second.at, value: "Both version and versionFile are set, but devenv accepts only one of them." };
   const beside = (name: string) => evaluator.read(join(dirname(file.source.path), name)) ?? "";
   const isOnItsOwn =
     basename(file.source.path) === "devenv.nix" && !evaluator.exists(join(dirname(file.source.path), "flake.nix"));
@@ -55,7 +55,7 @@ function settingErrorOf(evaluator: Evaluator, { file }: Scope, given: readonly T
   const advice = 'Run "devenv inputs add nixpkgs-ruby github:bobvanderlinden/nixpkgs-ruby --follows nixpkgs".';
   return {
     at: first.at,
-    value: `devenv takes this version from the input nixpkgs-ruby, which devenv.yaml lacks. ${advice}`,
+    value: `devenv needs the input nixpkgs-ruby for this Ruby version, but devenv.yaml does not have it. ${advice}`,
   };
 }
 

@@ -208,7 +208,7 @@ function unknownPatchLevel({ project, environment, requirements }: Context): Pro
     severity: "information",
     code: "patch-level-unknown",
     gems: required.gem ? [required.gem] : [],
-    message: `${subjectOf(environment)}, but ${describeRequirement(required)}, and the patch level may not match. ${cause}. If it does not match, Bundler will refuse to start.`,
+    message: `${subjectOf(environment)}, but its patch level may be wrong: ${describeRequirement(required)}. ${cause}. With the wrong patch level, Bundler will refuse to start.`,
     related: [note(required.at, "The required version is set here")],
     fixes: patchFixes(project, environment, required, series).map(asOptional),
   };

@@ -97,7 +97,7 @@ function checkAssignedOptions(context: StatementContext, gem: string, nodes: rea
       gem,
       code: "assigned-option",
       word: key,
-      message: `This option has an equals sign, but it needs a colon, as in "${key}:".`,
+      message: `The option ${key} has an equals sign, but it needs a colon, as in "${key}:".`,
       fix: node === nodes.at(-1) ? { id: "use-colon", title: `Change to ${key}:`, edits } : undefined,
     });
   }

@@ -42,7 +42,7 @@ export function rejectOddSpaces(context: StatementContext, spans: readonly Span[
   reject(context, spans[0] ?? { start: 0, end: 0 }, {
     code: "odd-space",
     message:
-      "This is a no-break or invisible space, which Ruby reads as part of a name. It may have been pasted from a web page.",
+      "The Gemfile has a no-break or invisible space, which Ruby reads as part of a name. It may have been pasted from a web page.",
     fix: { id: "use-plain-spaces", title: "Use plain spaces", edits },
   });
 }

@@ -33,7 +33,8 @@ function dependentsOf({ entries }: Bundle, gem: string): Entry[] {
 
 function describeGroups(groups: readonly string[]): string {
   if (groups.length === 0) return "no group";
-  return `the ${listOf(groups)} ${groups.length > 1 ? "groups" : "group"}`;
+  const noun = groups.length > 1 ? "groups" : "group";
+  return `the ${listOf(groups)} ${noun}`;
 }
 
 function otherGroups({ name, nameAt, groups }: Entry, placement: Placement, outcome: string) {

@@ -3,13 +3,24 @@ import { regenerateFix } from "../fixes/bundle-actions";
 import { argumentNamed, removeArgument } from "../fixes/call-arguments";
 import { optionalFix, safeFix } from "../fixes/fix";
 import { ancestorsOf, repositoryOf } from "../project/discovery/files";
+import { covers } from "../text/source";
 import { entriesOf, type LogReader } from "./diagnosis";
+import { ownPlacesOf, parseNixError } from "./nix-positions";
 import { matchLog } from "./patterns";
 
 const ENTRY_FIELDS = ["source", "version", "type", "url", "rev", "fetchSubmodules"];
 
 /** Nix's error points into nixpkgs, so the broken entry has to be looked up in the gemset. */
 export const missingAttribute: LogReader = function* ({ text }, project) {
+  const error = parseNixError(text);
+  // In the user's own code it is a misspelt name, even if a gem has that name too.
+  const [own] = ownPlacesOf(project, error, error.positions);
+  if (
+    own &&
+    own.file !== project.layout.gemset &&
+    !project.layout.calls.some(({ at }) => covers(at, own.file, own.start))
+  )
+    return;
   if (matchLog("brokenEntry", text)) yield { rules: ["incomplete-entry", "platform-gem"], gems: [] };
   const name = matchLog("missingAttribute", text)?.name;
   if (name === undefined) return;
@@ -52,7 +63,7 @@ export const rejectedCall: LogReader = function* ({ text }, project) {
   const gem = matchLog("unknownPname", text)?.name;
   if (gem) {
     const at = calls.flatMap((call) => argumentNamed(call, "pname")?.value.at ?? [])[0];
-    const message = `pname must name a gem that the bundle builds, and ${gem} is none.`;
+    const message = `pname must be the name of a gem in the bundle, but ${gem} is not in it.`;
     yield { rules: ["invalid-call"], gems: [], name: gem, report: { at, message } };
   }
 };
@@ -62,7 +73,7 @@ export const uncopyableFolder: LogReader = function* ({ text }) {
   const path = matchLog("uncopyableFile", text)?.path;
   if (matchLog("badStoreName", text)) yield { rules: ["uncopied-file"], gems: [], code: "bad-folder-name" };
   if (!path) return;
-  const message = `This copies the whole folder to the store, but Nix cannot copy ${basename(path)}, which is a socket or a pipe.`;
+  const message = `This copies the whole folder to the Nix store. Nix cannot copy ${basename(path)}, which is a socket or a pipe.`;
   yield { rules: ["uncopied-file"], gems: [], code: "whole-folder-copied", report: { message } };
 };
 

@@ -10,6 +10,7 @@ import { collision } from "./collision";
 import { type Diagnosis, findingsOf, type LogReader, quoting } from "./diagnosis";
 import { failedDownload, skippedByBundix } from "./download";
 import { missingAttribute, rejectedCall, uncopyableFolder, fileNotFound } from "./evaluation";
+import { evaluationError } from "./evaluation-error";
 import { hashMismatch } from "./hash-mismatch";
 import { type LogSection, logSectionsOf } from "./log";
 import { linesOf } from "./log-lines";
@@ -69,6 +70,7 @@ const READERS: readonly LogReader[] = [
   failureOfGem,
   droppedLibraryWarning,
   ignoredExtensions,
+  evaluationError,
 ];
 
 const SOUNDS_LIKE_FAILURE = /^(?!.*(?:warning|ignoring)).*\b(?:error|fail|fatal|abort|cannot|could not)/im;
@@ -141,7 +143,9 @@ function explainWith(read: LogReader, section: LogSection, projects: readonly Pr
   );
   const confirmed = diagnoses.filter(({ known }) => known.length > 0).map(({ project }) => project);
   const placed = diagnoses.filter(({ diagnosis }) => diagnosis.report?.at);
-  const isAmbiguous = unique(placed.map(({ project }) => project)).length > 1;
+  // Projects that share a Nix file may all arrive at the same place in it.
+  const places = placed.map(({ diagnosis }) => `${diagnosis.report?.at?.file} ${diagnosis.report?.at?.start}`);
+  const isAmbiguous = unique(placed.map(({ project }) => project)).length > 1 && unique(places).length > 1;
   return diagnoses.flatMap(({ project, diagnosis, known }) => {
     // A log does not say which project it is from. A failure that names no gem is not blamed on several projects.
     const isOurs = confirmed.length > 0 ? confirmed.includes(project) : diagnosis.gems.length > 0 || !isAmbiguous;

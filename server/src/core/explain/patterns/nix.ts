@@ -33,6 +33,16 @@ export const NIX_PATTERNS = {
     [/value is null while a set was expected|expected a set but found null|build a gem of type/, "error: expected a set but found null: null"],
   ],
   missingAttribute: [[/attribute '(?<name>[^']+)' missing/, "error: attribute 'racc' missing"]],
+  undefinedVariable: [[/undefined variable '(?<name>[^']+)'/, "error: undefined variable 'libyml'"]],
+  suggestions: [[/^ *Did you mean (?:one of )?(?<names>.+)\?$/m, "       Did you mean one of libyaml, libjxl or libnl?"]],
+  syntaxError: [[/\bsyntax error\b/, "error: syntax error, unexpected '=', expecting ';'"]],
+  refusedPackage: [
+    [/Package '(?<name>[^']+?)(?:-\d[^']*)?' in .* refusing to evaluate/, "error: Package 'terraform-1.9.0' in /a.nix:1 has an unfree license ('bsl11'), refusing to evaluate."],
+    [/(?<name>[\w.-]+)['`]? (?:has been|was) (?:removed|renamed|dropped)/, "error: 'postgresql_11' has been removed"],
+  ],
+  shellAttribute: [
+    [/while evaluating (?:the )?attribute '(?<name>[^']+)' of (?:the )?derivation 'nix-shell'/, "… while evaluating attribute 'buildInputs' of derivation 'nix-shell'"],
+  ],
   unexpectedArgument: [
     [/called with unexpected arguments?:? '(?<name>[^']+)'/, "error: function 'anonymous lambda' called with unexpected arguments 'groups' and 'gemdirs'"],
   ],

@@ -40,7 +40,10 @@ describe.skipIf(!has("bundle", "git"))("a failure of Bundler", () => {
     ['gem "rials"', "There is no gem named rials. Did you mean rails?"],
     ['gem "nothing-like-it"', "There is no gem named nothing-like-it."],
     ['gem "rails", "~> 9.0"', "No release of rails meets ~> 9.0. The newest is 8.0."],
-    ['gem "old"', /^The (gems' )?requirements (on rack )?contradict each other/],
+    [
+      'gem "old"',
+      /^Two requirements on rack conflict\. old( 1\.0)? requires rack < 3, but the Gemfile requires rack >= 3\.$/,
+    ],
     ['gem "mine", path: "absent"', /^The folder `.*absent` does not exist\.$/],
     ['gem "mine", path: "."', /^There is no gem mine in `\.`\.$/],
     ['gem "mine", git: "/absent/mine.git"', /^A git gem cannot be fetched: .*mine\.git/],

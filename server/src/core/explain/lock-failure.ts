@@ -4,6 +4,7 @@ import { splitVersion } from "../ruby/gem";
 import { compareVersions, isPrerelease, isVersion } from "../ruby/version";
 import { hostOf, plainRemote } from "../text/urls";
 import { listOf } from "../text/words";
+import { describeConflict } from "./lock-conflict";
 
 export type LockFailure = Readonly<
   | { kind: "absent gem"; gem: string }
@@ -12,10 +13,10 @@ export type LockFailure = Readonly<
    * If it cannot fetch the full index, Bundler looks for "401" and "403" anywhere in the error text, even in a port or
    * a path. So the registry at `address` may simply be down.
    */
-  | { kind: "doubtful refusal"; cause: string; address: string }
+  | { kind: "doubtful refusal"; cause: string; address: string; commandLineHint?: string }
   /** Offline, Bundler sees only the releases on this machine, so a release that it cannot find may still exist. */
   | { kind: "absent release"; cause: string }
-  | { kind: "other"; cause: string }
+  | { kind: "other"; cause: string; commandLineHint?: string }
 >;
 
 const MAX_LENGTH = 300;
@@ -23,13 +24,14 @@ const MAX_LENGTH = 300;
 const NOT_FOUND =
   /Could not find gems?(?: matching)? '(?<gem>[\w.-]+)(?: \((?<wanted>[^)]*)\))?(?<platform> [\w-]+)?'(?<rest>.*)/;
 
-/** A pattern and our message for it. $1 is replaced by the pattern's first group. */
-type MessagePattern = readonly [RegExp, string];
+/** A pattern and our words for it. $1 is replaced by the pattern's first group. */
+type MessagePattern = readonly [pattern: RegExp, message: string, commandLineHint?: string];
 
 const LOGIN_ERRORS: readonly MessagePattern[] = [
   [
     /Authentication is required for (\S+?)\.? /,
-    'The registry at $1 needs a login. Set one with "bundle config set --global $1 USER:PASSWORD".',
+    "The registry at $1 needs a login.",
+    'Set one with "bundle config set --global $1 USER:PASSWORD".',
   ],
   [
     /(?:Bad username or password|Access token could not be authenticated) for (\S+?)\.? /,
@@ -48,15 +50,12 @@ const CAUSES: readonly MessagePattern[] = [
     /^(?=.*Git error: command).*?fatal: (.*?)(?: fatal:| Retrying| Git error| Please make sure| If this error|$)/,
     "A git gem cannot be fetched: $1",
   ],
-  [/Bundler could not find compatible versions for gem "([\w.-]+)/, "The requirements on $1 contradict each other."],
-  [/Bundler found conflicting requirements for the Ruby/, "A gem needs another Ruby than the project's."],
-  [
-    /Could not find compatible versions .*?((?:Because|Every version) .*?),? version solving has failed/,
-    "The gems' requirements contradict each other. $1.",
-  ],
+  [/Bundler could not find compatible versions for gem "([\w.-]+)/, "The requirements on $1 conflict."],
+  [/Bundler found conflicting requirements for the Ruby/, "A gem does not run on the project's Ruby."],
+  [/Could not find compatible versions/, "The requirements of the gems conflict."],
   [
     /Your bundle is locked to ([\w.-]+ \([\w.-]+\)).*? be found/,
-    "The registry no longer has the locked $1. Update that gem.",
+    "The lockfile has $1, but the registry no longer does. Update that gem.",
   ],
 ];
 
@@ -78,13 +77,15 @@ export function outageAt(address: string): LockFailure {
 
 /** After a real 401 or 403 from the compact index, Bundler names only the host. A file: remote never needs a login. */
 function loginFailure(text: string): LockFailure | undefined {
-  for (const [pattern, template] of LOGIN_ERRORS) {
+  for (const [pattern, template, hint] of LOGIN_ERRORS) {
     const named = pattern.exec(text)?.[1];
     if (!named) continue;
     if (named.startsWith("file:")) return outageAt(named);
     const cause = fillTemplate(template, hostIn(named));
+    const commandLineHint = hint && fillTemplate(hint, hostIn(named));
     const isAddress = /^https?:/.test(named) && URL.canParse(plainRemote(named));
-    return isAddress ? { kind: "doubtful refusal", cause, address: plainRemote(named) } : { kind: "other", cause };
+    if (isAddress) return { kind: "doubtful refusal", cause, commandLineHint, address: plainRemote(named) };
+    return { kind: "other", cause, commandLineHint };
   }
   return undefined;
 }
@@ -131,7 +132,7 @@ function firstErrorLine(output: string): string {
     /^(Fetching|Resolving|Retrying|Writing lockfile|Don't run Bundler as root|\.*$|-+ ERROR)/.test(line);
   const lines = output.split("\n").map((line) => line.trim());
   const first = lines.find((line) => !isProgress(line) && !/\bwarning:|^\[DEPRECATED\]/i.test(line));
-  return first ? `Bundler says: ${first}` : "Bundler failed without a word.";
+  return first ? `Bundler says: ${first}` : "Bundler failed, and printed no message.";
 }
 
 export function readLockFailure(output: string): LockFailure {
@@ -146,6 +147,8 @@ export function readLockFailure(output: string): LockFailure {
   const unverified = CERTIFICATE.exec(text)?.[1];
   if (unverified)
     return { kind: "other", cause: fillTemplate("The certificate of $1 cannot be verified.", hostIn(unverified)) };
+  const conflict = describeConflict(output.slice(-(2 ** 16)));
+  if (conflict) return { kind: "other", cause: conflict };
   for (const [pattern, template] of CAUSES) {
     const match = pattern.exec(text);
     if (match) return { kind: "other", cause: fillTemplate(template, match[1]?.trim() ?? "") };

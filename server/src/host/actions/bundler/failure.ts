@@ -42,7 +42,8 @@ export async function failureOfBundler(task: Task, line: string, printed: string
   const read = readLockFailure(output);
   const isOutage = read.kind === "doubtful refusal" && (await isDown(task, read.address));
   const failure = isOutage ? outageAt(read.address) : read;
-  if (failure.kind === "other" || failure.kind === "doubtful refusal") return new Failure(failure.cause, { detail });
+  if (failure.kind === "other" || failure.kind === "doubtful refusal")
+    return new Failure(failure.cause, { detail, commandLineHint: failure.commandLineHint });
   if (failure.kind === "outage") return new Failure(failure.cause, { detail, setting: "offline" });
   if (task.offline) {
     const subject = failure.kind === "absent gem" ? `${failure.gem} is` : "A release that fits is";

@@ -53,7 +53,7 @@ test("hashes share the cure of regenerating, which fix --choose takes", async ()
 test("any rule's findings go together where they have one fix, and stay apart where they have not", async () => {
   const precompiled = project(["ffi 1.17.0-x86_64-linux", "grpc 1.60.0-x86_64-linux"], { platforms: ["x86_64-linux"] });
   expect((await offline(scratch(precompiled), "check")).stdout).toMatch(
-    /2 gems, one fix\. ffi .* The same fix is for grpc\.[^]*\n1 error/,
+    / {2}ffi .* The same fix also covers grpc\.[^]*\n1 error/,
   );
   const absent = project(["a 1.0"], { call: "extraConfigPaths = [ ./ONE ./TWO ];" });
   expect((await offline(scratch(absent), "check")).stdout.match(/error missing-file/g)).toHaveLength(2);

@@ -12,13 +12,13 @@ const DEVBOX = {
 test("info tells each project's versions, and how they are known", async () => {
   const root = writeFiles(scratch(asFlake(project([]), { ref: "nixos-25.05" })), DEVBOX);
   expect((await cli(root, ["info"])).stdout).toBe(`.: bundlerEnv
-  Ruby     3.3 (by the table of releases)
-  Bundler  2.6, at least 2.6.6 (by the table of releases)
-  nixpkgs  25.05 (by the table of releases)
+  Ruby     3.3 (known for this nixpkgs release)
+  Bundler  2.6, at least 2.6.6 (known for this nixpkgs release)
+  nixpkgs  25.05 (known for this nixpkgs release)
 
 site: devbox
   Ruby     3.3.5 (named by the project)
-  Bundler  2.5, at least 2.5.3 (by the table of releases)
+  Bundler  2.5, at least 2.5.3 (known for this nixpkgs release)
   nixpkgs  unknown
 `);
   expect(JSON.parse((await cli(root, ["info", "site", "--format", "json"])).stdout).projects).toEqual([

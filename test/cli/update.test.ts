@@ -36,7 +36,7 @@ describe.skipIf(!has("bundle", "git"))("update", () => {
     expect(versionsIn(folder)).toEqual(["core (1.0)", "frame (1.0)", "rack (3.1)", "rake (13.0)"]);
     expect((await check(folder, [])).findings).toEqual([]);
     expect((await cli(folder, ["update", "rack"])).stdout).toContain(
-      "rack stays at 3.1: 4.0 is out, but the project requires ~> 3.0.",
+      "rack stays at 3.1. 4.0 is available, but the Gemfile requires rack ~> 3.0.",
     );
   });
 
@@ -50,7 +50,7 @@ describe.skipIf(!has("bundle", "git"))("update", () => {
       "\n  frame (= 1.0)\n",
     );
     expect((await cli(scratch(held), ["update", "core"])).stdout).toContain(
-      "core stays at 1.0: 2.0 is out, but frame requires = 1.0.",
+      "core stays at 1.0. 2.0 is available, but frame requires core = 1.0.",
     );
     expect((await cli(folder, ["update", "frame"])).stdout).toContain("Updated frame from 1.0 to 2.0.");
     expect(versionsIn(folder)).toEqual(["core (2.0)", "frame (2.0)", "rack (3.0)", "rake (13.0)"]);

@@ -89,7 +89,7 @@ export const run = suite({
     await type("gemset.nix");
     await seen(".quick-input-list .focused", "gemset.nix");
     await keys("Enter");
-    await seen(".codelens-decoration", "36 gems behind: Regenerate");
+    await seen(".codelens-decoration", "36 gems out of date: Regenerate gemset");
     await screenshot("daily-gemset");
     assert.ok((await topOf(".codelens-decoration")) >= (await topOf(".editor-instance .monaco-editor")));
   },

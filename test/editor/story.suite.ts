@@ -128,7 +128,7 @@ export const run = suite({
     writeFileSync(uriOf("gemset.nix").fsPath, right.replace('version = "4.3.2"', 'version = "4.3.1"'));
     await until(() => finding("gemset.nix", "stale-gemset"));
     const [lens] = await execute("vscode.executeCodeLensProvider", uriOf("gemset.nix"));
-    assert.equal(lens.command.title, "1 gem behind: Regenerate");
+    assert.equal(lens.command.title, "1 gem out of date: Regenerate gemset");
     await execute("rubyOnNix.regenerateGemset");
     assert.equal(read("gemset.nix"), right);
     await until(() => everywhere().length === 0);

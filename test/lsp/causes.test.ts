@@ -14,7 +14,7 @@ test("a stale gemset is one problem, with its gems as related places and as hint
   expect(client.problems().sort()).toEqual(BOTH);
   const [cause, ...lines] = client.diagnostics("gemset.nix");
   expect(cause.message).toMatch(/^The gemset is 36 gems behind the lockfile/);
-  expect(cause.relatedInformation).toHaveLength(36);
+  expect(cause.relatedInformation.map(({ message }) => message).slice(3)).toEqual(["… and 33 more"]);
   expect(lines.map(({ severity }) => severity)).toEqual(Array(36).fill(4));
   expect(client.codes("Gemfile")).toEqual([]);
   expect((await client.fixes("gemset.nix", "stale-gemset"))[0]).toMatchObject({

@@ -67,10 +67,12 @@ test("the Gemfile shows locked versions, and the gemset whether it is in step", 
   expect(await client.ask("inlayHint", "Gemfile", { range })).toMatchObject([
     { label: "4.0.0", position: { line: 1, character: 13 } },
   ]);
-  expect(await client.ask("codeLens", "gemset.nix")).toMatchObject([{ command: { title: "2 gems in step" } }]);
+  expect(await client.ask("codeLens", "gemset.nix")).toMatchObject([
+    { command: { title: "2 gems, up to date with the lockfile" } },
+  ]);
   const other = await connect(scratch({ ...project(GEMS), "gemset.nix": "{ }" }));
   expect(await other.ask("codeLens", "gemset.nix")).toMatchObject([
-    { command: { title: "2 gems behind: Regenerate", command: "rubyOnNix.server.regenerate" } },
+    { command: { title: "2 gems out of date: Regenerate gemset", command: "rubyOnNix.server.regenerate" } },
   ]);
 });
 
@@ -89,7 +91,7 @@ test("the hover answers while the registry is silent, and says what disagrees", 
   const slow = await connect(scratch(files), { settings: { offline: false }, env: { BUNDLE_TIMEOUT: "600" } });
   const { value } = (await slow.at("hover", "Gemfile.lock", "3.1.1|6")).contents;
   expect(value).toMatch(
-    /Locked: `3.1.16`\n- Needed by: `sinatra`[^]*the gemset differs\*\*, and has `3.1.8`\n\n- Hash: `\w{8}…`, not verified/,
+    /Locked: `3.1.16`\n- Needed by: `sinatra`[^]*the gemset is out of date\*\*, and has `3.1.8`\n\n- Hash: `\w{8}…`, not verified/,
   );
 });
 

@@ -115,7 +115,7 @@ test("after an outage the registry is asked again", async () => {
   const server = await registry(["rack 3.1.16"], { intercept: (_, response) => response.writeHead(503).end() });
   const files = project(["rack 3.1.16"], { remote: server.url });
   const client = await connect(scratch(files), { settings: online, env: { BUNDLE_RETRY: "0" } });
-  await client.until(() => client.received.some(({ message }) => message?.startsWith("Some gem facts are unknown")));
+  await client.until(() => client.received.some(({ message }) => message?.startsWith("Some information about gems")));
   server.intercept = undefined;
   await client.until(() => client.codes("gemset.nix").includes("wrong-hash"));
 });

@@ -47,7 +47,7 @@ test("the hover leads with the versions, then tells what the gem is, then what i
       "A fast, parallel web server for Rack applications\n",
       "[Changelog](https://puma.example.org/History.md) · [Home page](https://puma.example.org/)\n",
       "---\n",
-      "**For Nix**: its entry is in step\n",
+      "**For Nix**: the gemset is up to date\n",
       "- Hash: HASH, verified against the registry",
       "- Executables: `puma`",
       "- Source: `http://127.0.0.1`",
@@ -70,9 +70,11 @@ test("it names the gem or the Ruby that holds a release back, and knows a gem th
   });
   const client = await connect(root, { settings: { offline: false } });
   expect(await hoverWith(client, "ra|ck (2", "Newest", "Gemfile.lock")).toContain(
-    "- Newest allowed: `2.2`\n- Newest: `3.0`, but `web` requires `< 3`\n",
+    "- Newest allowed: `2.2`\n- Newest: `3.0`, but `web` requires `rack < 3`\n",
   );
-  expect(await hoverWith(client, "th|or", "Newest")).toContain("- Newest: `2.0`, but it needs Ruby `>= 9.0`\n");
+  expect(await hoverWith(client, "th|or", "Newest")).toContain(
+    "- Newest: `2.0` needs Ruby `>= 9.0`, but the project has Ruby 3.3\n",
+  );
   expect(await hoverWith(client, "ze|d", "A gem for tests")).toContain("- Locked: not yet\n- Newest: `1.5`");
 });
 

@@ -21,7 +21,7 @@ async function allViews(files) {
   return [
     differencesIn(findings).map((it) => `${it.severity} ${it.code ?? it.rule}`),
     gemsetStatus(projects[0], findings).isBehind,
-    /\*\*(the gemset differs|missing)/.test(hoverOn(projects[0], findings, "rake")),
+    /\*\*(the gemset is out of date|missing)/.test(hoverOn(projects[0], findings, "rake")),
     (await cli(root, ["gemset", "--check", "--offline"])).status,
   ];
 }

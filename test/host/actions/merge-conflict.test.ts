@@ -136,7 +136,7 @@ describe.skipIf(!has("bundle", "git"))("a merge conflict in the lockfile", () =>
       later: ["c 2.0"],
     });
     const before = read(folder, "Gemfile.lock");
-    expect((await cli(folder, ["check"])).stdout).toContain("Resolve the Gemfile's first");
+    expect((await cli(folder, ["check"])).stdout).toContain("Resolve the conflict in the Gemfile first");
     expect((await cli(folder, ["gemset", "--lock"])).stderr).toContain("Gemfile holds a merge conflict too");
     expect(read(folder, "Gemfile.lock")).toBe(before);
     writeFiles(folder, { Gemfile: `source "${server.url}"\ngem "a"\ngem "c"\n` });

@@ -89,7 +89,7 @@ describe.skipIf(!has("bundle", "git"))("a merge of lockfiles", () => {
 
 test.each([
   ["a stray line among the gems", (text) => text.replace("    puma", "oops\n    puma"), /not the name of a section/],
-  ["a lost first line", (text) => text.replace("GEM\n", ""), /belongs to no section/],
+  ["a lost first line", (text) => text.replace("GEM\n", ""), /is not in a section/],
   ["an unknown kind of source", (text) => text.replace("GEM\n", "GEMS\n"), /unknown section GEMS/],
 ])("no gemset is made from a lockfile with %s", async (_, damage, words) => {
   const files = of("1.5", "6.6");

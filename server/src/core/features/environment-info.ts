@@ -23,11 +23,11 @@ export interface EnvironmentLine {
 
 const ORIGINS: Record<Origin, string> = {
   shell: "seen in the loaded shell",
-  nix: "as Nix has told",
+  nix: "reported by Nix",
   files: "named by the project",
   disk: "read from nixpkgs on this machine",
-  table: "by the table of releases",
-  assumed: "assumed, since no pin can be told",
+  table: "known for this nixpkgs release",
+  assumed: "assumed: nixpkgs is not pinned",
 };
 
 /** The first environment, with the Ruby versions of all of them. A flake's non-default shells are ignored. */

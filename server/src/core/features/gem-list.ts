@@ -10,6 +10,7 @@ import { type Finding, isWarningOrError } from "../rules/rule";
 import { groupBy } from "../text/collections";
 import type { Location } from "../text/source";
 import { problemsOfGems } from "./shown-findings";
+import { describeUpdates } from "./update-words";
 
 /** A locked gem, as the Gems view shows it. */
 export interface GemSummary {
@@ -20,8 +21,12 @@ export interface GemSummary {
   readonly dependencies: readonly string[];
   readonly precompiled: boolean;
   readonly native: boolean;
-  /** A release that is newer than the locked one. */
+  /** The newest release, if that is not the locked one. Update may bring less. */
   readonly newer?: string;
+  /** The newer release that Update brings. Undefined if there is none, or if that is not known. */
+  readonly allowed?: string;
+  /** What Update brings and what prevents more, in sentences. */
+  readonly updateSummary?: string;
   readonly faults: readonly { readonly severity: string; readonly message: string }[];
 }
 
@@ -36,6 +41,7 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
   );
   return [...lockfile.gems].map(([name, specs]) => {
     const spec = mainSpec(specs, systems);
+    const updates = updatesOf(project, spec);
     return {
       name,
       version: spec.version,
@@ -46,7 +52,9 @@ export function gemsOf(project: Project, findings: readonly Finding[]): (GemSumm
       native:
         facts.contentsOf({ ...remoteGemOf(spec), platform: RUBY })?.hasExtensions ??
         isKnownNativeGem(name, spec.version),
-      newer: updatesOf(project, spec)?.newest,
+      newer: updates?.newest,
+      allowed: updates?.allowed,
+      updateSummary: updates && describeUpdates(updates),
       faults: problemsByGem.get(name) ?? [],
     };
   });

@@ -6,7 +6,7 @@ import type { Finding } from "../rules/rule";
 import { differencesIn, staleGems } from "../rules/staleness";
 import type { Spec } from "../syntax/lockfile";
 import { count } from "../text/words";
-import { describeLimits } from "./update-offers";
+import { describeUpdates } from "./update-words";
 
 export interface VersionHint {
   readonly offset: number;
@@ -16,11 +16,9 @@ export interface VersionHint {
 
 function hintFor(project: Project, spec: Spec): Omit<VersionHint, "offset"> {
   const revision = spec.source.options.get("revision")?.value.slice(0, 7);
-  const { newest, allowed, limits = [] } = updatesOf(project, spec) ?? {};
-  if (!newest) return { label: revision ? `${spec.version} @ ${revision}` : spec.version };
-  const limitText = limits.length > 0 ? `, but ${describeLimits(limits)}` : "";
-  const updateText = allowed ? ` An update brings ${allowed}.` : "";
-  return { label: `${spec.version} → ${newest}`, tooltip: `${newest} is out${limitText}.${updateText}` };
+  const updates = updatesOf(project, spec);
+  if (!updates?.newest) return { label: revision ? `${spec.version} @ ${revision}` : spec.version };
+  return { label: `${spec.version} → ${updates.newest}`, tooltip: describeUpdates(updates) };
 }
 
 /** Shows the locked version after each gem's line, and the newest version if there is a newer one. */
@@ -39,9 +37,9 @@ export function gemsetStatus(
   const { lockfile, gemset } = project;
   if (!lockfile || !gemset?.complete) return undefined;
   const { length } = staleGems(project, findings);
-  if (length > 0) return { title: `${count(length, "gem")} behind: Regenerate`, isBehind: true };
+  if (length > 0) return { title: `${count(length, "gem")} out of date: Regenerate gemset`, isBehind: true };
   const errors = groupFindings(findings).filter(({ severity }) => severity === "error").length;
   const caveat = errors > 0 ? `, but the project has ${count(errors, "error")}` : "";
-  const state = differencesIn(findings).length > 0 ? "in step for what Nix builds" : "in step";
-  return { title: `${count(gemset.entries.size, "gem")} ${state}${caveat}`, isBehind: false };
+  const state = differencesIn(findings).length > 0 ? "up to date for what Nix builds" : "up to date with the lockfile";
+  return { title: `${count(gemset.entries.size, "gem")}, ${state}${caveat}`, isBehind: false };
 }

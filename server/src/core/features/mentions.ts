@@ -1,4 +1,5 @@
 import type { Project } from "../project/project";
+import type { LockedDependency } from "../syntax/lockfile";
 import { covers, type Location, memoize } from "../text/source";
 
 /** The first four define a gem. The others refer to it. */
@@ -14,6 +15,10 @@ export interface Mention {
 export const mentionsIn = memoize(({ gemfile, lockfile, gemset, bundles }: Project): Mention[] => {
   const mentions: Mention[] = [];
   const add = (gem: string, role: Role, at: Location | undefined) => at && mentions.push({ gem, role, at });
+  const addDependency = ({ name, nameAt, requirementAt }: LockedDependency) => {
+    add(name, "dependency", nameAt);
+    add(name, "version", requirementAt);
+  };
   for (const { name, nameAt, requirementAt } of gemfile?.declarations ?? []) {
     add(name, "declaration", nameAt);
     add(name, "version", requirementAt);
@@ -21,9 +26,9 @@ export const mentionsIn = memoize(({ gemfile, lockfile, gemset, bundles }: Proje
   for (const { name, nameAt, versionAt, dependencies } of lockfile?.specs ?? []) {
     add(name, "spec", nameAt);
     add(name, "version", versionAt);
-    for (const it of dependencies) add(it.name, "dependency", it.nameAt);
+    dependencies.forEach(addDependency);
   }
-  for (const { name, nameAt } of lockfile?.dependencies.values() ?? []) add(name, "dependency", nameAt);
+  lockfile?.dependencies.forEach(addDependency);
   for (const { name, nameAt, version, dependencies } of gemset?.entries.values() ?? []) {
     add(name, "entry", nameAt);
     add(name, "version", version?.at);

@@ -4,9 +4,19 @@ import { rootOf } from "../project/gems/graph";
 import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
 import { type FindingGroup, groupFindings } from "../rules/finding-groups";
-import { type Finding, isMoreSevere, isWarningOrError } from "../rules/rule";
+import { type Finding, isMoreSevere, isWarningOrError, type Note } from "../rules/rule";
 import { groupBy, unique } from "../text/collections";
 import { count } from "../text/words";
+
+/** The Problems panel gives each related place a row, so a long list would push the next error out of sight. */
+const MAX_RELATED_ROWS = 4;
+
+/** In a long list, the last row counts the rest, and leads to the first of them. */
+export function relatedRowsOf(related: readonly Note[]): readonly Note[] {
+  const shown = related.slice(0, MAX_RELATED_ROWS - 1);
+  const [next, ...rest] = related.slice(shown.length);
+  return next && rest.length > 0 ? [...shown, { at: next.at, message: `… and ${rest.length + 1} more` }] : related;
+}
 
 /**
  * Repeats errors and warnings from other files on the Gemfile line that brings their gem in. Each rule is shown once on
@@ -28,12 +38,13 @@ function gemfileCopiesOf({ gemfile, lockfile }: Project, findings: readonly Find
       const gems = unique(group.flatMap((it) => it.finding.gems[0] ?? []));
       const others =
         gems.length > 1
-          ? ` The same goes for ${count(gems.length - 1, "more gem")} that ${declaration.name} needs.`
+          ? ` This also applies to ${count(gems.length - 1, "more gem")} that ${declaration.name} needs.`
           : "";
-      const cause = gems.includes(declaration.name) || others ? "" : ` ${declaration.name} brings it in.`;
-      const related = group
-        .slice(0, 10)
-        .map((it) => ({ at: it.finding.at, message: `Where ${it.finding.gems[0]} is at fault` }));
+      const cause = gems.includes(declaration.name) || others ? "" : ` It is a dependency of ${declaration.name}.`;
+      const related = group.map((it) => ({
+        at: it.finding.at,
+        message: `The problem with ${it.finding.gems[0]} is here`,
+      }));
       return {
         ...finding,
         severity: "hint",

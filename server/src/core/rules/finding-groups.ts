@@ -39,8 +39,8 @@ function messageFor(main: Finding, members: readonly Finding[], gems: readonly s
   const groupMessage = ruleNamed(main.rule)?.groupMessage;
   const own = isAboutGems ? groupMessage?.(count(gems.length, "gem"), members) : undefined;
   if (own) return `${own}: ${listOf(gems)}.`;
-  if (!isAboutGems) return `${count(members.length, "place")}, one fix. ${main.message}`;
-  return `${count(gems.length, "gem")}, one fix. ${main.message} The same fix is for ${listOf(gems.slice(1))}.`;
+  if (!isAboutGems) return `${main.message} One fix covers all ${count(members.length, "place")}.`;
+  return `${main.message} The same fix also covers ${listOf(gems.slice(1))}.`;
 }
 
 /** The fixes that all of them have. */

@@ -51,7 +51,7 @@ function* undefinedVariables(file: ParsedNix): Iterable<Report> {
       gems: [],
       names: [name],
       at: locate(file.source.path, span),
-      message: `Nothing defines ${name} here, so Nix will stop with "undefined variable '${name}'".`,
+      message: `${name} is not defined here, so Nix will stop with "undefined variable '${name}'".`,
       fixes: [makeFix(`fix-spelling:${meant}`, `Change to ${meant}`, edits)],
     };
   }
@@ -67,6 +67,15 @@ function conflictFix(project: Project, file: string): Fix | undefined {
     gemfile?.parseErrors.length === 0 ? relockFix(project, `Resolve the lockfile's conflict${suffix}`) : undefined;
   const formerTitle = `Resolve the lockfile's conflict with the newer versions${suffix}`;
   return fix && { ...fix, id: "resolve-conflict", formerTitle };
+}
+
+function describeConflict(project: Project, file: string, fix: Fix | undefined): string {
+  const { gemfile, lockfile, gemset } = project.layout;
+  const problem = `Merge conflict in ${basename(file)}.`;
+  if (fix) return `${problem} The fix resolves it for you, so there is no need to edit the file.`;
+  if ((file === lockfile || file === gemset) && hasConflict(project, gemfile))
+    return `${problem} Resolve the conflict in the Gemfile first. One fix then resolves this one.`;
+  return `${problem} Keep the lines that you want, and remove the conflict markers.`;
 }
 
 /**
@@ -91,19 +100,17 @@ export const syntax: Rule = {
     ]);
     for (const { kind, at, message, fix: edit } of parseErrors) {
       const name = basename(at.file);
-      const problem = kind === "limit" ? "is beyond what Ruby on Nix reads" : "does not parse";
-      const isWaiting =
-        kind === "conflict" && at.file === project.layout.lockfile && hasConflict(project, project.layout.gemfile);
-      const advice = isWaiting ? " Resolve the Gemfile's first, and one fix then resolves this." : "";
+      const problem = kind === "limit" ? "cannot be read by Ruby on Nix" : "does not parse";
+      const resolve = kind === "conflict" ? conflictFix(project, at.file) : undefined;
       yield {
         severity: kind === "limit" ? "warning" : "error",
         code: kind,
         gems: [],
         at,
-        message: `${name} ${problem}. ${message}${advice}`,
+        message: kind === "conflict" ? describeConflict(project, at.file, resolve) : `${name} ${problem}. ${message}`,
         fixes: [
           edit && safeFix(edit.id, edit.title, edit.edits),
-          kind === "conflict" ? conflictFix(project, at.file) : undefined,
+          resolve,
           kind === "encoding"
             ? safeFix("save-as-utf8", `Save ${name} as plain UTF-8`, [], { name: "save-as-utf8", file: at.file })
             : undefined,

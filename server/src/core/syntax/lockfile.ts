@@ -26,6 +26,8 @@ export interface LockedDependency {
   readonly name: string;
   readonly nameAt: Location;
   readonly requirement: Requirement;
+  /** The text between the parentheses, if there are any. */
+  readonly requirementAt?: Location;
   /** Marked with "!": the Gemfile names its source. */
   readonly pinned: boolean;
 }
@@ -98,7 +100,7 @@ class LockfileReader {
     if (line.trim() === "") return;
     if (!/^\s/.test(line)) return this.heading();
     const section = this.sections.at(-1);
-    if (!section) return this.fail("This line belongs to no section, so Bundler skips it.");
+    if (!section) return this.fail("This line is not in a section, so Bundler skips it.");
     const { name } = section;
     if (!HEADING.test(name))
       return this.fail("This line is not the name of a section, so Bundler skips the lines below it.", section.at);
@@ -142,7 +144,7 @@ class LockfileReader {
     } else if (/^ {6}\S/.test(this.line)) {
       const dependency = this.dependency(6);
       const spec = this.specs.at(-1);
-      if (!spec) this.fail("This dependency belongs to no gem.");
+      if (!spec) this.fail("This dependency is not below a gem.");
       else if (dependency) spec.dependencies.push(dependency);
     } else this.spec(source);
   }
@@ -164,7 +166,8 @@ class LockfileReader {
     if (indent?.length !== depth || !name || !requirement) {
       return this.fail(`A dependency is written as "name" or "name (requirement)" after ${depth} spaces.`);
     }
-    return { name, nameAt: this.located(name).at, requirement, pinned: pin !== undefined };
+    const requirementAt = text ? this.located(text, depth + name.length).at : undefined;
+    return { name, nameAt: this.located(name).at, requirement, requirementAt, pinned: pin !== undefined };
   }
 
   private checksum(): void {

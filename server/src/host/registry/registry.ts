@@ -334,7 +334,7 @@ export class Registry implements GemFacts {
     if (gem.remotes.length === 0) throw new Failure("the lockfile names no remote for it");
     throw new Failure(
       isListed
-        ? `${where} has other releases, but not this one. It may have been yanked: run "bundle lock --update ${gem.name}"`
+        ? `${where} has other releases, but not this one. It may have been yanked, so update ${gem.name}`
         : `it is not found at ${where}, or access is denied (403 or 404)`,
     );
   }

@@ -3,13 +3,15 @@ import type { Layout } from "../../core/project/discovery/layout";
 import type { RemoteGem } from "../../core/project/gems/facts";
 import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
 import { bundlerShells, gemsToRead } from "../../core/project/gems/needs";
+import { type IndexName, releasesIn } from "../../core/project/gems/update-facts";
+import { updatesOf } from "../../core/project/gems/updates";
 import type { Project } from "../../core/project/project";
 import { fullName } from "../../core/ruby/gem";
 import type { Entry } from "../../core/syntax/gemset";
 import type { Lockfile } from "../../core/syntax/lockfile";
 import { loadLocalGemInfo, fetchGemInfo } from "../../host/registry/load-gem-info";
 import { loadNeedsOf } from "../../host/registry/load-needs";
-import { loadReleases } from "../../host/registry/load-releases";
+import { loadIndexes, loadReleases } from "../../host/registry/load-releases";
 import { loadRequires } from "../../host/registry/load-requires";
 import type { Access, Network } from "../../host/registry/network";
 import { FRESH_MS } from "../../host/registry/registry";
@@ -169,9 +171,13 @@ export class GemInfoFetcher {
     }
   }
 
+  private isDue(request: string): boolean {
+    return Date.now() - (this.requestedAt.get(request) ?? 0) > RETRY_MS;
+  }
+
   /** Returns true at most once in `RETRY_MS` for each request. */
   private mayRequest(request: string): boolean {
-    const isDue = Date.now() - (this.requestedAt.get(request) ?? 0) > RETRY_MS;
+    const isDue = this.isDue(request);
     if (isDue) this.requestedAt.set(request, Date.now());
     return isDue;
   }
@@ -182,31 +188,63 @@ export class GemInfoFetcher {
     const { workspace } = this.session;
     const registry = workspace.registryOf(layout);
     const spec = specOf(project, name);
-    if (!this.mayRequest(`hover on ${layout.root} ${name} ${spec?.version}`)) return;
+    if (!this.mayRequest(`hover on ${layout.root} ${name} ${spec?.version}`))
+      return this.fetchDependencyReleases(layout, [name]);
     await this.fetch(layout, (network) => [
       ...remotesFor(project, name).map((remote) => registry.loadIndex(network, remote, name, FRESH_MS.hover)),
       ...(spec ? [registry.loadContents(remoteGemOf(spec), network, "about")] : []),
     ]);
     const [newest] = tellingReleases(project, name);
-    if (newest) await this.fetch(layout, (network) => [registry.loadContents(newest, network, "about")]);
+    await Promise.all([
+      newest && this.fetch(layout, (network) => [registry.loadContents(newest, network, "about")]),
+      this.fetchDependencyReleases(layout, [name]),
+    ]);
     if (spec) void this.fetch(layout, (network) => [loadNeedsOf(registry, network, workspace.projectOf(layout), spec)]);
+  }
+
+  /** Which release an update brings may depend on the releases of the gem's dependencies. */
+  private async fetchDependencyReleases(layout: Layout, gems: readonly string[]): Promise<void> {
+    const { workspace } = this.session;
+    const missing = () => {
+      const project = workspace.projectOf(layout);
+      const specs = gems.flatMap((gem) => specOf(project, gem) ?? []);
+      const indexes = specs.flatMap((spec) => updatesOf(project, spec)?.indexes ?? []);
+      return indexes.filter((index) => !releasesIn(project, index));
+    };
+    const keyOf = ({ name }: IndexName) => `index of ${layout.root} ${name}`;
+    const due = () => missing().filter((index) => this.isDue(keyOf(index)));
+    const registry = workspace.registryOf(layout);
+    await this.loadAndNotify(layout, async () => {
+      if (due().length === 0) return [];
+      const causes = await registry.online(this.access(), (it) => loadIndexes(registry, it, due, FRESH_MS.advice));
+      // Only a request that has failed must wait. While one is running, a hover can then wait for it too.
+      for (const index of due()) this.requestedAt.set(keyOf(index), Date.now());
+      return causes;
+    });
   }
 
   /** The releases of gems that the user is looking at. */
   async fetchReleases(layout: Layout, gems: readonly RemoteGem[]): Promise<void> {
     const registry = this.session.workspace.registryOf(layout);
     const due = gems.filter((gem) => this.mayRequest(`releases of ${layout.root} ${fullName(gem)}`));
-    if (due.length === 0) return;
-    await this.fetch(layout, (network) => due.map((gem) => loadReleases(registry, network, gem)));
+    if (due.length > 0) await this.fetch(layout, (network) => due.map((gem) => loadReleases(registry, network, gem)));
+    await this.fetchDependencyReleases(
+      layout,
+      gems.map(({ name }) => name),
+    );
   }
 
   /** The releases and contents of gems that the user is looking at. */
   async fetchDetails(layout: Layout, gems: readonly RemoteGem[]): Promise<void> {
     const registry = this.session.workspace.registryOf(layout);
     const due = gems.filter((gem) => this.mayRequest(`${layout.root} ${fullName(gem)}`));
-    if (due.length === 0) return;
-    await this.fetch(layout, (network) =>
-      due.flatMap((gem) => [loadReleases(registry, network, gem), registry.loadContents(gem, network)]),
+    if (due.length > 0)
+      await this.fetch(layout, (network) =>
+        due.flatMap((gem) => [loadReleases(registry, network, gem), registry.loadContents(gem, network)]),
+      );
+    await this.fetchDependencyReleases(
+      layout,
+      gems.map(({ name }) => name),
     );
   }
 
@@ -226,7 +264,7 @@ export class GemInfoFetcher {
     });
     // An outage is logged once, not on every retry.
     for (const cause of this.outages.has(layout.id) ? [] : causes)
-      this.session.log("warn", `Some gem facts are unknown: ${cause}.`);
+      this.session.log("warn", `Some information about gems could not be loaded: ${cause}.`);
     if (registry.revision !== revision) this.onLoaded();
     return causes;
   }

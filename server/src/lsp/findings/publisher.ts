@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { type Diagnostic, DiagnosticSeverity, DiagnosticTag } from "vscode-languageserver/node";
-import { shownFindingsOf } from "../../core/features/shown-findings";
+import { relatedRowsOf, shownFindingsOf } from "../../core/features/shown-findings";
 import type { Layout } from "../../core/project/discovery/layout";
 import type { Project } from "../../core/project/project";
 import { ruleNamed } from "../../core/rules";
@@ -171,7 +171,7 @@ export class Publisher {
       source: "ruby-on-nix",
       message,
       tags: ruleNamed(rule)?.marksUnusedText ? [DiagnosticTag.Unnecessary] : undefined,
-      relatedInformation: related.map((note) => ({
+      relatedInformation: relatedRowsOf(related).map((note) => ({
         location: this.session.locationOf(note.at),
         message: note.message,
       })),

@@ -6,8 +6,8 @@ import { usesNix } from "../../core/project/discovery/layout";
 import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
 import { groupBy } from "../../core/text/collections";
 import { isForBuffers, safeFixes, workspaceEditOf } from "../documents/edits";
-import { updateParamsOf } from "./language";
-import { COMMANDS, type FixParams } from "../protocol";
+import { fixParamsOf, updateParamsOf } from "./language";
+import { COMMANDS } from "../protocol";
 import type { Publisher, ShownFinding } from "../findings/publisher";
 import type { Services } from "../services";
 import { pathOf, type Session } from "../session";
@@ -24,17 +24,16 @@ function quickFix(
   fix: Fix,
   findings: readonly [ShownFinding, ...ShownFinding[]],
 ): CodeAction {
-  const [{ at, rule, gems, fixes }] = findings;
+  const [first] = findings;
   const { title } = fix;
   const common = {
     title,
     kind: CodeActionKind.QuickFix,
-    isPreferred: preferredOf(fixes) === fix,
+    isPreferred: preferredOf(first.fixes) === fix,
     diagnostics: findings.map((it) => publisher.diagnosticOf(it)),
   };
   if (!fix.action && isForBuffers(session, fix.edits)) return { ...common, edit: workspaceEditOf(session, fix.edits) };
-  const params: FixParams = { file: at.file, rule, gems, id: fix.id, title, offset: at.start };
-  const command = { title, command: COMMANDS.applyFix, arguments: [params] };
+  const command = { title, command: COMMANDS.applyFix, arguments: [fixParamsOf(first, fix)] };
   if (!needsTrust(session, fix)) return { ...common, command };
   // Editors hide a disabled action, and the first one on offer would then be the one that silences the rule.
   const unlock = session.isVsCode ? { title, command: "workbench.trust.manage" } : command;

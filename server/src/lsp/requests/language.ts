@@ -2,6 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import {
+  type CodeLens,
   DocumentSymbol,
   MarkupKind,
   SymbolKind,
@@ -9,18 +10,21 @@ import {
   type TextDocumentPositionParams,
   type WorkspaceSymbolParams,
 } from "vscode-languageserver/node";
+import { conflictLensesIn, topOffsetOf } from "../../core/features/conflict-lenses";
 import { hoverOn } from "../../core/features/hover";
 import { gemsetStatus, versionHints } from "../../core/features/inline-status";
 import { linksIn } from "../../core/features/links";
 import { definitionsOf, mentionAt, mentionsIn, referencesTo } from "../../core/features/mentions";
 import { foldsOf, type OutlineItem, outlineOf } from "../../core/features/outline";
 import type { UpdateOffer } from "../../core/features/update-offers";
+import type { Fix } from "../../core/fixes/fix";
 import { usesNix } from "../../core/project/discovery/layout";
 import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
 import type { Project } from "../../core/project/project";
+import type { Finding } from "../../core/rules/rule";
 import { offsetAt } from "../../core/text/lines";
 import { locate, type Location } from "../../core/text/source";
-import { COMMANDS, type UpdateParams } from "../protocol";
+import { COMMANDS, type FixParams, type UpdateParams } from "../protocol";
 import type { Services } from "../services";
 import { pathOf, type Session } from "../session";
 
@@ -55,6 +59,10 @@ function inFile<T>(
 function distinctLocations(session: Session, all: readonly Location[]) {
   const byPlace = new Map(all.map((at) => [`${at.file}:${at.start}`, session.locationOf(at)]));
   return [...byPlace.values()];
+}
+
+export function fixParamsOf({ at, rule, gems }: Finding, { id, title }: Fix): FixParams {
+  return { file: at.file, rule, gems, id, title, offset: at.start };
 }
 
 export function updateParamsOf({ layout }: Project, { gem, version, requirement }: UpdateOffer): UpdateParams {
@@ -151,16 +159,33 @@ export function inlayHints({ session, gemInfo }: Services, params: FileParams) {
   });
 }
 
+function conflictLenses(session: Session, project: Project, file: string): CodeLens[] {
+  const lenses = conflictLensesIn(project, session.findingsOf(project), file);
+  if (!lenses) return [];
+  const { finding, fix, title, offsets } = lenses;
+  const needsTrust = fix && !session.trusted && session.isVsCode;
+  const own = { title, command: fix ? COMMANDS.applyFix : "", arguments: fix && [fixParamsOf(finding, fix)] };
+  const unlock = { title: "Merge conflict: Trust the workspace to resolve it", command: "workbench.trust.manage" };
+  return offsets.map((start) => ({
+    range: session.rangeOf({ file, start, end: start }),
+    command: needsTrust ? unlock : own,
+  }));
+}
+
+function gemsetLenses(session: Session, project: Project, file: string): CodeLens[] {
+  const status = file === project.layout.gemset && gemsetStatus(project, session.findingsOf(project));
+  if (!status) return [];
+  // VS Code shows a lens without a command as plain text.
+  const command = session.trusted && (status.isBehind || !session.isVsCode) ? COMMANDS.regenerate : "";
+  const start = topOffsetOf(project.gemset?.file.source.text ?? "");
+  const range = session.rangeOf({ file, start, end: start });
+  return [{ range, command: { title: status.title, command, arguments: [{ project: project.layout.id }] } }];
+}
+
 export function codeLenses({ session }: Services, params: FileParams) {
   if (!session.settings.codeLens) return [];
   return inFile(session, params, (project, file) => {
-    const status = file === project.layout.gemset && gemsetStatus(project, session.findingsOf(project));
-    if (!status) return [];
-    // VS Code shows a lens without a command as plain text.
-    const command = session.trusted && (status.isBehind || !session.isVsCode) ? COMMANDS.regenerate : "";
-    // Use the second line: a lens that is added above the first line of an open file is scrolled out of view.
-    const start = (project.gemset?.file.source.text.trimEnd().indexOf("\n") ?? -1) + 1;
-    const range = session.rangeOf({ file, start, end: start });
-    return [{ range, command: { title: status.title, command, arguments: [{ project: project.layout.id }] } }];
+    const conflicts = conflictLenses(session, project, file);
+    return conflicts.length > 0 ? conflicts : gemsetLenses(session, project, file);
   });
 }

@@ -6,21 +6,21 @@ import type { SourceFile } from "../../text/source";
 import { fromTable, suggest, type Suggestion, type Suggestions } from "./suggestion";
 
 const COMMON = fromTable("property", {
-  pname: ['pname = "$1";', "The gem that names the result, and whose executables it exposes."],
+  pname: ['pname = "$1";', "The main gem. The result gets its name and its executables."],
   gemdir: ["gemdir = ${1:./.};", "The folder with Gemfile, Gemfile.lock and gemset.nix."],
   gemfile: ["gemfile = ${1:./Gemfile};", "The Gemfile, where it is not in gemdir."],
-  lockfile: ["lockfile = ${1:./Gemfile.lock};", "The lockfile, where it is not in gemdir."],
+  lockfile: ["lockfile = ${1:./Gemfile.lock};", "The lockfile, if it is not in gemdir."],
   gemset: ["gemset = ${1:./gemset.nix};", "The gemset, as a path or an attribute set."],
   ruby: ["ruby = $1;", "The Ruby to build and run with."],
   gemConfig: [
     "gemConfig = ${1:defaultGemConfig} // {\n\t$0\n};",
-    "Overrides by gem. It replaces defaultGemConfig unless merged with it.",
+    "Build settings for single gems. Merge them with defaultGemConfig, or they replace it.",
   ],
-  buildInputs: ["buildInputs = [ $1 ];", "Libraries for postBuild. A gem's own go in gemConfig."],
+  buildInputs: ["buildInputs = [ $1 ];", "Libraries for postBuild. Put the libraries that a gem needs in gemConfig."],
   nativeBuildInputs: ["nativeBuildInputs = [ $1 ];", "Tools for postBuild, such as makeWrapper."],
   postBuild: ["postBuild = ''\n\t$0\n'';", "Shell commands to run once the gems are linked."],
   meta: ["meta = { $1 };", "The package's metadata."],
-  passthru: ["passthru = { $1 };", "Further attributes for the result."],
+  passthru: ["passthru = { $1 };", "More attributes for the result."],
 });
 
 const OWN: Record<string, Suggestion[]> = {
@@ -38,7 +38,7 @@ const OWN: Record<string, Suggestion[]> = {
   }),
   bundlerApp: fromTable("property", {
     exes: ['exes = [ "$1" ];', "The executables to expose."],
-    scripts: ["scripts = [ $1 ];", "Further scripts to wrap so that they run in the bundle."],
+    scripts: ["scripts = [ $1 ];", "More scripts to wrap so that they run in the bundle."],
     installManpages: ["installManpages = false;", "Whether to install the gem's manual pages."],
     preferLocalBuild: ["preferLocalBuild = true;", "Build here, not on a remote builder."],
     allowSubstitutes: ["allowSubstitutes = true;", "Let a binary cache supply the result."],

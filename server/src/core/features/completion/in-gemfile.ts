@@ -19,7 +19,7 @@ const METHODS = fromTable("method", {
   github: ['github "$1" do\n\t$0\nend', "Take several gems from one GitHub repository."],
   path: ['path "$1" do\n\t$0\nend', "Take several gems from one folder."],
   git_source: ['git_source(:$1) { |name| "$2" }', "Define a short option for a git host."],
-  install_if: ["install_if -> { $1 } do\n\t$0\nend", "Lock gems, but install them under a condition."],
+  install_if: ["install_if -> { $1 } do\n\t$0\nend", "Lock these gems, but install them only if a condition is true."],
   eval_gemfile: ['eval_gemfile "$1"', "Read another Gemfile here."],
 });
 
@@ -38,7 +38,7 @@ const OPTIONS = fromTable("property", {
   submodules: ["submodules: true", "Fetch the repository's submodules too."],
   glob: ['glob: "$1"', "Where the gemspec is in the repository."],
   path: ['path: "$1"', "A local folder."],
-  install_if: ["install_if: -> { $1 }", "Install it under a condition."],
+  install_if: ["install_if: -> { $1 }", "Install it only if a condition is true."],
 });
 
 const VERSION_STRING = /^\s*gem[\s(]+["']([\w.-]+)["']\s*,\s*(?:["'][^"']*["']\s*,\s*)*["']([^"']*)$/;

@@ -11,7 +11,9 @@ import { DEFAULT_REMOTE } from "../../ruby/gem";
 import { RUBY } from "../../ruby/platform";
 import type { Finding } from "../../rules/rule";
 import { differencesIn, isStale } from "../../rules/staleness";
+import type { Entry } from "../../syntax/gemset";
 import type { Spec } from "../../syntax/lockfile";
+import { groupBy } from "../../text/collections";
 import { plainRemote } from "../../text/urls";
 import { code, codeList } from "../markdown";
 import { listRows, type Row } from "./rows";
@@ -25,17 +27,17 @@ function gemsetStatusOf(project: Project, findings: readonly Finding[], gem: str
   const differences = differencesIn(findings).filter(({ gems }) => gems[0] === gem);
   const has = version && version !== spec?.version ? `, and has ${code(version)}` : "";
   if (differences.some((it) => isStale(project, it)))
-    return entry ? `**the gemset differs**${has}` : "**missing from the gemset**";
-  if (differences.length > 0) return `the gemset differs${has}, but no call builds this gem`;
-  if (!version) return spec && !entry && project.gemset?.complete ? "the gemset has no entry" : undefined;
-  return has ? `the gemset has ${code(version)}` : "its entry is in step";
+    return entry ? `**the gemset is out of date**${has}` : "**missing from the gemset**";
+  if (differences.length > 0) return `the gemset is out of date${has}, but Nix does not build this gem`;
+  if (!version) return spec && !entry && project.gemset?.complete ? "not in the gemset" : undefined;
+  return has ? `the gemset has ${code(version)}` : "the gemset is up to date";
 }
 
 function hashRow(project: Project, { source, gem }: Download): Row {
   const label = gem && gem.platform !== RUBY ? `Hash for ${code(gem.platform)}` : "Hash";
   const hash = source.sha256?.value;
-  if (hash?.kind === "invalid") return [label, "unreadable"];
-  if (hash?.kind !== "digest") return [label, source.sha256 && !hash ? "computed" : "missing"];
+  if (hash?.kind === "invalid") return [label, "not a valid hash"];
+  if (hash?.kind !== "digest") return [label, source.sha256 && !hash ? "computed by Nix code" : "missing"];
   const text = code(`${printHash(hash.digest, hash.spelling).slice(0, hash.spelling.prefix.length + HASH_LENGTH)}…`);
   const known = gem && knownDigest(project, gem);
   if (!known) return [label, `${text}, not verified`];
@@ -43,13 +45,21 @@ function hashRow(project: Project, { source, gem }: Download): Row {
   return [label, `${text}, ${state}`];
 }
 
-function sourceOf({ source: { type, remotes, options } }: Spec): string | undefined {
+/** An entry may have the same download as its `source`, and again among its variants or targets. */
+function distinctDownloads(project: Project, entry: Entry): Download[] {
+  const keyOf = ({ source, gem }: Download) => {
+    const hash = source.sha256?.value;
+    return `${gem?.platform} ${hash?.kind === "digest" ? hash.digest : hash?.kind}`;
+  };
+  return [...groupBy(downloadsOf(project, entry), keyOf).values()].map(([first]) => first);
+}
+
+/** A git gem's commit is left out, since the hover's first row has it. */
+function sourceOf({ source: { type, remotes } }: Spec): string | undefined {
   const where = codeList(remotes.map(({ value }) => plainRemote(value)));
-  const revision = options.get("revision")?.value.slice(0, 12);
-  const commit = revision ? ` at ${code(revision)}` : "";
   const isUsual = remotes.every(({ value }) => plainRemote(value) === DEFAULT_REMOTE);
   if (type === "gem") return isUsual ? undefined : where;
-  return `${type} ${where}${commit}`;
+  return `${type} ${where}`;
 }
 
 function needsText(project: Project, spec: Spec): string | undefined {
@@ -81,7 +91,7 @@ function lockedRows(project: Project, spec: Spec): Row[] {
 export function forNix(project: Project, findings: readonly Finding[], gem: string, spec: Spec | undefined): string {
   const entry = project.gemset?.entries.get(gem);
   const status = gemsetStatusOf(project, findings, gem, spec);
-  const hashes = (entry ? downloadsOf(project, entry) : []).slice(0, 5).map((it) => hashRow(project, it));
+  const hashes = (entry ? distinctDownloads(project, entry) : []).slice(0, 5).map((it) => hashRow(project, it));
   const rows = listRows([...hashes, ...(spec ? lockedRows(project, spec) : [])]);
   const heading = status ? `**For Nix**: ${status}` : "**For Nix**";
   return rows || status ? `${heading}\n\n${rows}` : "";

@@ -1,11 +1,12 @@
 // The hover's first part: the locked version, and the newer ones.
 
-import { requirementOn, updatesOf } from "../../project/gems/updates";
+import { requirementOn, type Updates, updatesOf } from "../../project/gems/updates";
 import type { Project } from "../../project/project";
 import { printRequirement, satisfies } from "../../ruby/requirement";
 import type { Spec } from "../../syntax/lockfile";
 import { code, link } from "../markdown";
-import { describeLimits, type UpdateOffer, updateOffersFor } from "../update-offers";
+import { type UpdateOffer, updateOffersFor } from "../update-offers";
+import { describeBlockedRow, describeDoubt, isExcluded } from "../update-words";
 import { tellingReleases } from "./about";
 import type { Row } from "./rows";
 
@@ -21,23 +22,31 @@ function lockedText(project: Project, { name, version, source }: Spec): string {
   return `${locked}, ${verb} ${code(printRequirement(requirement))}`;
 }
 
+function allowedText({ allowed, doubt }: Updates, locked: string): string {
+  if (doubt) return `not known, because ${describeDoubt(doubt, code)}`;
+  return allowed ? code(allowed) : `${code(locked)}, the locked one`;
+}
+
 function newerRows(project: Project, spec: Spec, linkFor: OfferLink | undefined): Row[] {
   const updates = updatesOf(project, spec);
   if (!updates) return [];
-  const { newest, allowed, limits } = updates;
+  const { newest, blocked } = updates;
   if (!newest) return [["Newest", `${code(spec.version)}, so it is up to date`]];
   const offers = linkFor ? updateOffersFor(project, spec) : [];
   const linked = (offer: UpdateOffer | undefined, label: string) =>
     offer && linkFor ? ` · ${link(label, linkFor(offer))}` : "";
   const within = offers.find(({ requirement }) => !requirement);
   const raise = offers.find(({ requirement }) => requirement);
-  const raising = linked(raise, `Raise to ${code(raise?.requirement ?? "")} and update`);
-  // The row above shows the project's own requirement.
-  const others = limits.filter(({ by }) => by !== "project");
-  const limitText = others.length > 0 ? `, but ${describeLimits(others, code)}` : "";
+  const raiseLabel = `Raise to ${code(raise?.requirement ?? "")} and update`;
+  const raising = linked(raise, raise?.version === newest ? raiseLabel : `${raiseLabel} to ${raise?.version}`);
+  // The first row already shows the Gemfile's requirement on this gem.
+  const shown = blocked.filter(({ obstacle }) => !isExcluded(obstacle) || obstacle.against.by !== undefined);
+  const older = shown.find(({ version }) => version !== newest);
+  const last = shown.find(({ version }) => version === newest);
   return [
-    ["Newest allowed", allowed ? code(allowed) + linked(within, "Update") : `${code(spec.version)}, the locked one`],
-    ["Newest", code(newest) + limitText + raising],
+    ["Newest allowed", allowedText(updates, spec.version) + linked(within, "Update")],
+    ["Held back", older && describeBlockedRow(older, code)],
+    ["Newest", (last ? describeBlockedRow(last, code) : code(newest)) + raising],
   ];
 }
 

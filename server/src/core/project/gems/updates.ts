@@ -1,79 +1,110 @@
-// Which newer releases a locked gem has, and what prevents updating to them.
+// Which newer releases a locked gem has, which one an update brings, and what prevents the others.
 
 import { RUBY } from "../../ruby/platform";
-import { admitsSeries, type Requirement, satisfies } from "../../ruby/requirement";
-import { compareVersions, isPrerelease } from "../../ruby/version";
+import { isPrerelease } from "../../ruby/version";
 import type { Release } from "../../syntax/compact-index";
+import type { Gemfile } from "../../syntax/gemfile/model";
 import type { Lockfile, Spec } from "../../syntax/lockfile";
-import { groupBy } from "../../text/collections";
 import { memoize } from "../../text/source";
-import { lockingNeedsOf } from "../environment/locking";
 import type { Project } from "../project";
-import { declarationsOf, isOverridden, remotesOf } from "./locked-gems";
+import { remoteGemOf } from "./locked-gems";
+import { lockingRubiesOf, type Rubies, rubiesThatRun } from "./locking-rubies";
+import { type IndexName, namesPrerelease, UpdateFacts } from "./update-facts";
+import { type Doubt, type Obstacle, type Outcome, UpdateSearch } from "./update-search";
 
-/** What prevents an update: the Gemfile or a gemspec, another gem, or the Ruby that the release requires. */
-export type Limit = Readonly<{ requirement: Requirement } & ({ by: "project" | "ruby" } | { by: "gem"; gem: string })>;
+export { requirementOn, versionsOf } from "./update-facts";
+
+export interface BlockedRelease {
+  readonly version: string;
+  readonly obstacle: Obstacle;
+}
 
 /** Each version is newer than the locked one, or undefined. */
 export interface Updates {
   readonly newest?: string;
-  /** What prevents updating to the newest version. */
-  readonly limits: readonly Limit[];
-  /** The newest version that an update would install. */
+  /** The version that an update brings. */
   readonly allowed?: string;
-  /** The newest version possible after raising the project's own requirement, if that is newer than `allowed`. */
+  /** The new version of each locked gem that this update changes, the gem itself included. */
+  readonly moves?: ReadonlyMap<string, string>;
+  /** Set if it is not known what an update brings. */
+  readonly doubt?: Doubt;
+  /** The newest version possible after raising the Gemfile's requirement, if that is newer than `allowed`. */
   readonly raised?: string;
+  /** The newest release within the Gemfile's requirement, and the newest of all, as far as they cannot be locked. */
+  readonly blocked: readonly BlockedRelease[];
+  /** The indexes that the answer depends on. Loading those that are missing may add more. */
+  readonly indexes: readonly IndexName[];
 }
 
-/** Each version with its variants, newest first. */
-export const versionsOf = memoize((releases: readonly Release[]) =>
-  [...groupBy(releases, ({ version }) => version)].sort(([a], [b]) => compareVersions(b, a)),
-);
+/** Bundler 4.0.13 can skip releases by their age. */
+const hasCooldown = memoize(({ files }: Gemfile) => files.some(({ text }) => /^[^#\n]*\bcooldown:/m.test(text)));
 
-const requirementsIn = memoize((lockfile: Lockfile) => {
-  const firsts = [...lockfile.gems.values()].map(([spec]) => spec);
-  const requirements = firsts.flatMap(({ name, dependencies }) => dependencies.map((it) => ({ ...it, gem: name })));
-  return groupBy(requirements, ({ name }) => name);
-});
-
-const seriesFor = memoize((project: Project) => lockingNeedsOf(project).series);
-
-/** The Gemfile's requirement on the gem. If that is computed or in a gemspec, the lockfile's copy is used. */
-export function requirementOn({ gemfile, lockfile }: Project, gem: string): Requirement | undefined {
-  const [declaration] = declarationsOf(gemfile, gem);
-  return declaration?.requirement ?? lockfile?.dependencies.get(gem)?.requirement;
+/** The first release that is not blocked. One whose outcome is unknown ends the search, since it may be possible. */
+function firstUnblocked(releases: readonly Release[], outcomeOf: (release: Release) => Outcome) {
+  const release = releases.find((it) => outcomeOf(it).kind !== "blocked");
+  return release && { version: release.version, outcome: outcomeOf(release) };
 }
 
-function limitsOn(project: Project, gem: string, { version, ruby }: Release): Limit[] {
-  const { gemfile, lockfile } = project;
-  const others = (lockfile && requirementsIn(lockfile).get(gem)) ?? [];
-  const limits: Limit[] = [
-    { by: "project", requirement: requirementOn(project, gem) ?? [] },
-    ...others.map((it): Limit => ({ by: "gem", gem: it.gem, requirement: it.requirement })),
-  ];
-  const unmet = isOverridden(gemfile, gem) ? [] : limits.filter((it) => !satisfies(version, it.requirement));
-  const series = seriesFor(project);
-  const runs = !ruby || series.length === 0 || series.some((it) => admitsSeries(ruby, it));
-  return runs ? unmet : [...unmet, { by: "ruby", requirement: ruby }];
-}
+function findUpdates(facts: UpdateFacts, spec: Spec, rubies: Rubies, isUpToBundler: boolean): Updates | undefined {
+  const own = facts.gemfileDemandOn(spec.name);
+  const takesPrerelease = isPrerelease(spec.version) || namesPrerelease(own?.requirement);
+  const newer = facts.newerReleasesOf(spec.name)?.filter(({ version }) => takesPrerelease || !isPrerelease(version));
+  if (!newer) return undefined;
+  const newest = newer[0]?.version;
+  if (newest && (isUpToBundler || facts.isOverridden(spec.name)))
+    return { newest, doubt: { kind: "bundler" }, blocked: [], indexes: [...facts.indexes.values()] };
 
-/** Undefined where the gem's releases are not known. Prereleases count only where one is locked. */
-export function updatesOf(project: Project, { name, version, platform, source }: Spec): Updates | undefined {
-  const releases = project.facts.releasesOf(name, remotesOf(source));
-  if (!releases) return undefined;
-  const newer: { version: string; limits: Limit[] }[] = [];
-  for (const [other, variants] of versionsOf(releases)) {
-    if (compareVersions(other, version) <= 0) break;
-    const variant = variants.find((it) => it.platform === RUBY) ?? variants.find((it) => it.platform === platform);
-    if (variant && (isPrerelease(version) || !isPrerelease(other)))
-      newer.push({ version: other, limits: limitsOn(project, name, variant) });
-  }
-  const allowed = newer.find(({ limits }) => limits.length === 0);
-  const raised = newer.find(({ limits }) => limits.every(({ by }) => by === "project"));
-  return {
-    newest: newer[0]?.version,
-    limits: newer[0]?.limits ?? [],
-    allowed: allowed?.version,
-    raised: raised === allowed ? undefined : raised?.version,
+  const search = new UpdateSearch(facts, spec.name, rubies);
+  const outcomes = new Map<Release, Outcome>();
+  const outcomeOf = (release: Release) => {
+    const outcome = outcomes.get(release) ?? search.outcomeOf(release);
+    outcomes.set(release, outcome);
+    return outcome;
   };
+  const isWithin = ({ version }: Release) => !own || facts.allows(own.requirement, version);
+  const within = newer.filter(isWithin);
+  const allowed = firstUnblocked(within, outcomeOf);
+  const raised = firstUnblocked(newer, outcomeOf);
+  const blocked = [...new Set([...within.slice(0, 1), ...newer.slice(0, 1)])].flatMap((release): BlockedRelease[] => {
+    const { version } = release;
+    const outcome = outcomeOf(release);
+    // Raising the requirement would not help against another obstacle, so that one is named.
+    if (outcome.kind === "blocked") return [{ version, obstacle: outcome.obstacle }];
+    return own && !isWithin(release) ? [{ version, obstacle: { kind: "conflict", needs: [], against: own } }] : [];
+  });
+  return {
+    newest,
+    ...(allowed?.outcome.kind === "possible" && { allowed: allowed.version, moves: allowed.outcome.moves }),
+    ...(allowed?.outcome.kind === "unknown" && { doubt: allowed.outcome.doubt }),
+    ...(raised?.outcome.kind === "possible" && raised.version !== allowed?.version && { raised: raised.version }),
+    blocked,
+    indexes: [...facts.indexes.values()],
+  };
+}
+
+interface KnownUpdates {
+  readonly updates: Updates | undefined;
+  readonly setting: string;
+  readonly isCurrent: (project: Project) => boolean;
+}
+
+/** Typing in the Gemfile makes a new project each time, but rarely changes what an answer depends on. */
+const knownFor = memoize<Lockfile, Map<string, KnownUpdates>>(() => new Map());
+
+/**
+ * Undefined where the gem's releases are not known. Prereleases count only where one is locked or required. A caller
+ * that knows on which Ruby Bundler runs can pass it as `rubies`.
+ */
+export function updatesOf(project: Project, spec: Spec, rubies = lockingRubiesOf(project)): Updates | undefined {
+  const { gemfile, lockfile, systems } = project;
+  if (!lockfile || spec.source.type !== "gem") return undefined;
+  const isUpToBundler = !!gemfile && hasCooldown(gemfile);
+  const setting = [isUpToBundler, ...rubies, ...systems].join();
+  const known = knownFor(lockfile).get(spec.name);
+  if (known?.setting === setting && known.isCurrent(project)) return known.updates;
+  const locked = project.facts.variantsOf(remoteGemOf(spec))?.find(({ platform }) => platform === RUBY);
+  const facts = new UpdateFacts(project, lockfile);
+  const updates = findUpdates(facts, spec, rubiesThatRun(rubies, locked?.ruby), isUpToBundler);
+  knownFor(lockfile).set(spec.name, { updates, setting, isCurrent: facts.isCurrent });
+  return updates;
 }

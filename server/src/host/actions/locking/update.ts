@@ -1,18 +1,24 @@
-import { describeLimits } from "../../../core/features/update-offers";
+import { describeBlocked } from "../../../core/features/update-words";
 import { raiseRequirement } from "../../../core/fixes/raise-requirement";
-import { remoteGemOf, remotesOf, specOf } from "../../../core/project/gems/locked-gems";
-import { updatesOf } from "../../../core/project/gems/updates";
+import { lockingNeedsOf, rubyToResolveFor } from "../../../core/project/environment/locking";
+import { remotesOf, specOf } from "../../../core/project/gems/locked-gems";
+import { lockingRubiesOf, type Rubies } from "../../../core/project/gems/locking-rubies";
+import { type Updates, updatesOf } from "../../../core/project/gems/updates";
 import { hasConflict } from "../../../core/project/project";
+import { satisfies } from "../../../core/ruby/requirement";
 import { compareVersions } from "../../../core/ruby/version";
 import type { Lockfile, Spec } from "../../../core/syntax/lockfile";
 import { nearest } from "../../../core/text/spelling";
 import { count, listOf } from "../../../core/text/words";
+import { loadIndexes } from "../../registry/load-releases";
 import { FRESH_MS } from "../../registry/registry";
-import { Failure, failuresOf } from "../../system/failure";
+import { Failure } from "../../system/failure";
+import { findBundler, isOnAnotherRuby } from "../bundler/find";
 import { followLockfile } from "../fixing/apply-fix";
 import { type RegenerateOptions, requireLockfile } from "../gemset/regenerate";
-import { lock } from "./relock";
 import type { Task } from "../plans/task";
+import { updateExactly } from "./exact-update";
+import { lock, versionChangesBetween } from "./relock";
 
 /** The version, and for a git gem its commit too. */
 function labelOf({ version, source }: Spec): string {
@@ -29,24 +35,37 @@ function requireLocked(task: Task, gem: string): Spec {
   throw new Failure(`${gem} is not in the lockfile.${hint}`);
 }
 
-/** The releases decide how Bundler is run, so an index that is a day old is not good enough here. */
-async function loadFreshIndexes(task: Task, specs: readonly Spec[]): Promise<void> {
-  const { registry } = task;
-  await task.online((network) =>
-    failuresOf(
-      specs.flatMap(({ name, source }) =>
-        remotesOf(source).map((remote) => registry.loadIndex(network, remote, name, FRESH_MS.exact)),
-      ),
-    ),
-  );
+/** Where the project leaves its Ruby open, the one that Bundler resolves for decides. */
+async function rubiesFor(task: Task): Promise<Rubies> {
+  const project = task.project();
+  const possible = lockingRubiesOf(project);
+  if (possible.length === 1) return possible;
+  const { series } = lockingNeedsOf(project);
+  const bundler = await findBundler(task);
+  const { ruby } = bundler;
+  if (!ruby) return possible;
+  const isUsed = !isOnAnotherRuby(bundler, series) && satisfies(ruby, project.gemfile?.ruby?.requirement ?? []);
+  return [isUsed ? ruby : (rubyToResolveFor(project, series) ?? ruby)];
 }
 
-function whyItStays(task: Task, spec: Spec): string {
-  const { newest, limits = [] } = updatesOf(task.project(), spec) ?? {};
-  if (newest && limits.length > 0) return `${newest} is out, but ${describeLimits(limits)}`;
-  if (task.offline) return "nothing newer is on this machine, and this run is offline";
-  const isKnown = task.registry.variantsOf(remoteGemOf(spec)) !== undefined;
-  return isKnown && !newest ? "that is its newest release" : "the requirements allow nothing newer";
+/** The releases decide how Bundler is run, so an index that is a day old is not good enough here. */
+async function freshUpdatesOf(task: Task, gem: string): Promise<Updates | undefined> {
+  const spec = requireLocked(task, gem);
+  const rubies = await rubiesFor(task);
+  const updates = () => updatesOf(task.project(), spec, rubies);
+  const own = { name: gem, remotes: remotesOf(spec.source) };
+  await task.online((network) =>
+    loadIndexes(task.registry, network, () => [own, ...(updates()?.indexes ?? [])], FRESH_MS.exact),
+  );
+  return updates();
+}
+
+function whyItStays(task: Task, updates: Updates | undefined): string {
+  const { newest, allowed, doubt, blocked = [] } = updates ?? {};
+  if (blocked[0] && !allowed && !doubt) return describeBlocked(blocked[0]);
+  if (task.offline) return "Nothing newer is on this machine, and this run is offline.";
+  if (updates && !newest) return "That is its newest release.";
+  return allowed ? `Bundler did not accept ${allowed}.` : "Bundler found nothing newer that fits.";
 }
 
 /** Offline, Bundler sees only the gems on this machine, and could go back to an older version. */
@@ -59,19 +78,73 @@ function requireNoneOlder({ offline }: Task, old: Lockfile, fresh: Lockfile): vo
     });
 }
 
+/** Brings the gem to its newest allowed release. Returns false if it is not known which one that is. */
+async function updateAsForeseen(task: Task, gem: string): Promise<boolean> {
+  const updates = task.offline ? undefined : await freshUpdatesOf(task, gem);
+  if (!updates || updates.doubt) return false;
+  const old = requireLockfile(task.project());
+  const refusal = updates.moves && (await updateExactly(task, gem, updates.moves));
+  if (refusal) task.warn(`Bundler did not accept ${gem} ${updates.allowed}. ${refusal.headline}`);
+  const others = versionChangesBetween(old, requireLockfile(task.project()), [gem]);
+  if (others.length > 0) task.note(`Also updated ${listOf(others)}.`);
+  return true;
+}
+
+async function updateOne(task: Task, gem: string): Promise<void> {
+  const old = requireLockfile(task.project());
+  if (await updateAsForeseen(task, gem)) {
+    // The Gemfile may have other changes, which an update locks too.
+    if (requireLockfile(task.project()).source.text === old.source.text) await lock(task);
+    return;
+  }
+  await lock(task, { update: [gem] });
+  if (task.offline || !specOf(task.project(), gem)) return;
+  // A conservative update skips a gem whose new release needs newer dependencies, as rails does.
+  const { allowed, doubt } = (await freshUpdatesOf(task, gem)) ?? {};
+  if (allowed ?? doubt) await lock(task, { update: [gem], withDependencies: true });
+}
+
+/** Gems that hold each other back can only move together, so Bundler gets those that are still behind at once. */
+async function updateSeveral(task: Task, gems: readonly string[]): Promise<void> {
+  await lock(task, { update: gems });
+  const isInTheWay = (gem: string | undefined) => gem !== undefined && gems.includes(gem);
+  const behind: string[] = [];
+  for (const gem of task.offline ? [] : gems) {
+    if (!specOf(task.project(), gem)) continue;
+    await updateAsForeseen(task, gem);
+    const { doubt, blocked = [] } = (await freshUpdatesOf(task, gem)) ?? {};
+    if (doubt ?? blocked.some(({ obstacle }) => obstacle.kind === "conflict" && isInTheWay(obstacle.against.by)))
+      behind.push(gem);
+  }
+  if (behind.length > 0) await lock(task, { update: gems, withDependencies: true });
+}
+
+/** The gem's result in one or two sentences, and the other facts about it. */
+async function describeResult(task: Task, old: Spec): Promise<{ isUpdated: boolean; result: string; notes: string[] }> {
+  const { name } = old;
+  const now = specOf(task.project(), name);
+  if (!now) return { isUpdated: false, result: `Removed ${name}, because nothing needs it any more.`, notes: [] };
+  const updates = await freshUpdatesOf(task, name);
+  const isUpdated = labelOf(now) !== labelOf(old);
+  const result = isUpdated
+    ? `Updated ${name} from ${labelOf(old)} to ${labelOf(now)}.`
+    : `${name} stays at ${labelOf(old)}. ${whyItStays(task, updates)}`;
+  const notes = (updates?.blocked ?? []).map(describeBlocked).filter((it) => !result.endsWith(it));
+  return { isUpdated, result, notes: notes.map((it) => `${name} ${it}`) };
+}
+
 async function updateNamed(task: Task, gems: readonly string[]): Promise<void> {
   const before = gems.map((gem) => requireLocked(task, gem));
-  await loadFreshIndexes(task, before);
-  await lock(task, { update: gems });
-  // A conservative update skips a gem whose new release needs newer dependencies, as rails does.
-  const isBehind = (gem: string) => updatesOf(task.project(), requireLocked(task, gem))?.allowed !== undefined;
-  const behind = gems.filter((gem) => specOf(task.project(), gem) && isBehind(gem));
-  if (behind.length > 0 && !task.offline) await lock(task, { update: behind, withDependencies: true });
-  for (const old of before) {
-    const now = specOf(task.project(), old.name);
-    if (now && labelOf(now) === labelOf(old))
-      task.note(`${old.name} stays at ${labelOf(old)}: ${whyItStays(task, now)}.`);
-    else if (now) task.note(`Updated ${old.name} from ${labelOf(old)} to ${labelOf(now)}.`);
+  const [only] = gems.length === 1 ? gems : [];
+  await (only ? updateOne(task, only) : updateSeveral(task, gems));
+  const results = [];
+  for (const old of before) results.push(await describeResult(task, old));
+  const updated = results.filter(({ isUpdated }) => isUpdated).length;
+  if (!only) task.announce(`Updated ${updated} of ${count(gems.length, "gem")}.`);
+  for (const { result, notes } of results) {
+    if (only) task.announce(result);
+    else task.note(result);
+    for (const note of notes) task.note(note);
   }
 }
 
@@ -80,7 +153,7 @@ async function updateAll(task: Task, old: Lockfile): Promise<void> {
   const specs = [...requireLockfile(task.project()).gems.values()].map(([spec]) => spec);
   const moved = specs.filter((spec) => old.gems.get(spec.name)?.every((it) => labelOf(it) !== labelOf(spec)));
   const scope = task.offline ? " among the gems on this machine" : "";
-  task.note(
+  task.announce(
     moved.length > 0
       ? `Updated ${count(moved.length, "gem")}.`
       : `Every gem is as new as its requirements allow${scope}.`,
@@ -106,8 +179,11 @@ export async function raiseAndUpdate(task: Task, gem: string, version: string): 
   const old = requireLocked(task, gem);
   const raise = raiseRequirement(task.project(), gem, version);
   if (raise) task.draft.edit(raise.edits);
-  if (raise) task.note(`The Gemfile now requires ${gem} ${raise.requirement}.`);
+  const { allowed, doubt, blocked = [] } = (raise && !task.offline ? await freshUpdatesOf(task, gem) : undefined) ?? {};
+  if (blocked[0] && !allowed && !doubt)
+    throw new Failure(`${gem} stays at ${old.version}. ${describeBlocked(blocked[0])}`);
   await update(task, [gem]);
   if (raise && specOf(task.project(), gem)?.version === old.version)
-    throw new Failure(`${gem} stays at ${old.version} even so, since other gems hold it back. No file was changed.`);
+    throw new Failure(`${gem} stays at ${old.version}. Bundler did not accept ${version}, so no file was changed.`);
+  if (raise) task.note(`The Gemfile now requires ${gem} ${raise.requirement}.`);
 }

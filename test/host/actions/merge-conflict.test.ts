@@ -136,8 +136,8 @@ describe.skipIf(!has("bundle", "git"))("a merge conflict in the lockfile", () =>
       later: ["c 2.0"],
     });
     const before = read(folder, "Gemfile.lock");
-    expect((await cli(folder, ["check"])).stdout).toContain("Resolve the Gemfile's first");
     expect((await cli(folder, ["gemset", "--lock"])).stderr).toContain("Gemfile has a merge conflict too");
+    expect((await cli(folder, ["check"])).stdout).toContain("Resolve the conflict in the Gemfile first");
     expect(read(folder, "Gemfile.lock")).toBe(before);
     writeFiles(folder, { Gemfile: `source "${server.url}"\ngem "a"\ngem "c"\n` });
     await resolved(folder);

@@ -2,8 +2,7 @@
 
 import type { CancellationToken, TextDocumentPositionParams } from "vscode-languageserver/node";
 import { explainLog } from "../../core/explain";
-import { errorsIn } from "../../core/explain/first-error";
-import { linesOf } from "../../core/explain/log-lines";
+import { mentionsError } from "../../core/explain/any-error";
 import { environmentLinesOf } from "../../core/features/environment-info";
 import { gemsOf } from "../../core/features/gem-list";
 import { isWithin } from "../../core/project/discovery/files";
@@ -96,6 +95,6 @@ export async function explain(
     const line = session.rangeOf(at).start.line + 1;
     return { rule, message, file: at.file, line, fixableIn: canTryToFix(finding) ? layout.id : undefined };
   });
-  const hasError = shown.some(({ severity }) => severity === "error") || errorsIn(linesOf(whole).join("\n")).length > 0;
+  const hasError = shown.some(({ severity }) => severity === "error") || mentionsError(whole);
   return { findings: summaries, unexplained, hasError };
 }

@@ -65,6 +65,7 @@ const options = {
   sourcesContent: false,
   metafile: true,
   external: ["vscode"],
+  loader: { ".nix": "text" },
   alias: {
     // Its ES module does not survive being bundled as CommonJS.
     "web-tree-sitter": require.resolve("web-tree-sitter"),

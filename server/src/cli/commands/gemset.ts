@@ -9,10 +9,11 @@ import {
   gemsetPathOf,
   generate,
   isBehind,
-  regenerate,
   whyUnread,
   writeGenerated,
 } from "../../host/actions/gemset/regenerate";
+import { makeSelfUpdating, makeStatic } from "../../host/actions/gemset/convert";
+import { regenerateWithVariants } from "../../host/actions/gemset/regenerate-with-variants";
 import { lock } from "../../host/actions/locking/relock";
 import { describeChanges } from "../../host/actions/reports/report";
 import type { Task } from "../../host/actions/plans/task";
@@ -39,6 +40,8 @@ export const gemsetCommand = defineCommand({
   options: {
     check: { type: "boolean", help: "Write nothing, and exit with 1 if the gemset is out of date" },
     ...DIFF_OPTION,
+    "self-updating": { type: "boolean", help: "Make the gemset read the lockfile, so that it needs no regenerating" },
+    static: { type: "boolean", help: "Turn a self-updating gemset back into a list of gems" },
     style: { type: "string", value: "STYLE", help: "For a new gemset: bundix (default), nixfmt or ruby-nix" },
     force: {
       type: "boolean",
@@ -68,6 +71,12 @@ export const gemsetCommand = defineCommand({
     if (values.untrusted && (values.lock || values.magic || values.init))
       throw new UsageError("--lock, --magic and --init evaluate the Gemfile, so they cannot be used with --untrusted.");
 
+    if ([values.check, values["self-updating"], values.static].filter(Boolean).length > 1)
+      throw new UsageError("Only one of --check, --self-updating and --static can be used.");
+    if (options.style === "ruby-nix" && (values["self-updating"] || values.static))
+      throw new UsageError("--style ruby-nix cannot be used with --self-updating or --static.");
+    const convert = values["self-updating"] ? makeSelfUpdating : values.static && makeStatic;
+
     const selection = await select({ ...values, writesGemset: true }, positionals, signal);
     requireNamed(selection, [values.gemfile]);
 
@@ -89,13 +98,15 @@ export const gemsetCommand = defineCommand({
         );
       if (values.diff) return writeGenerated(task, generated);
       const changes = describeChanges(gemsetChanges(task.draft.read(source.path), source));
-      throw new Failure([`${name} would change. Run "ruby-on-nix gemset".`, ...changes].join("\n"));
+      const changed = generated.lockfile ? shown(generated.lockfile.path) : name;
+      throw new Failure([`${changed} would change. Run "ruby-on-nix gemset".`, ...changes].join("\n"));
     }
 
     async function write(task: Task): Promise<void> {
       if (values.magic || (values.lock && needsLock(task))) await lock(task, { ruby: values.magic ? ruby : undefined });
       if (values.magic) await pack(task, ruby, values["bundle-pack-path"] ?? "vendor/bundle");
-      if (!skipsUnused(task)) await regenerate(task, options);
+      if (convert) await convert(task, options);
+      else if (!skipsUnused(task)) await regenerateWithVariants(task, options);
       if (values.init) await addShell(task, ruby);
     }
 

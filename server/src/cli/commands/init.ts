@@ -17,6 +17,7 @@ export const initCommand = defineCommand({
     gem: { type: "string", value: "NAME", help: "The published gem that the app template packages" },
     flake: { type: "boolean", help: "Write a flake, with any template" },
     envrc: { type: "boolean", help: "Also write an .envrc for direnv" },
+    "self-updating": { type: "boolean", help: "Write a gemset that reads the lockfile, and needs no regenerating" },
     ruby: {
       type: "string",
       value: "ATTRIBUTE",
@@ -31,6 +32,7 @@ export const initCommand = defineCommand({
       ...values,
       template: oneOf("--template", values.template, TEMPLATES),
       ruby: rubyAttribute(values.ruby),
+      selfUpdating: values["self-updating"],
       verifier: '"ruby-on-nix fix --verify"',
     };
     if (values.gem !== undefined && (options.template ?? "app") !== "app")

@@ -31,8 +31,10 @@ export function writeHash(gemset: Gemset, { entry, source }: Download, digest: D
   const file = gemset.file.source;
   const text = `"${printHash(digest, spellingOf(source) ?? usualSpelling(gemset))}"`;
   const { sha256, misnamedHash, type } = source;
+  // A self-updating gemset takes most hashes from the lockfile.
+  if ((sha256 ?? source).at.file !== file.path) return undefined;
   if (sha256)
-    return /inherit[^;=]*$/.test(file.text.slice(entry.at.start, sha256.at.start))
+    return entry.at.file === file.path && /inherit[^;=]*$/.test(file.text.slice(entry.at.start, sha256.at.start))
       ? undefined
       : [replace(file, sha256.at, text)];
   if (misnamedHash?.binding.type === "assign") {

@@ -2,7 +2,7 @@ import { ungrouped } from "../nix/expression";
 import { printKey } from "../nix/print";
 import { addBinding, fitted, indentUnit } from "../nix/rewrite";
 import type { Call } from "../project/discovery/call";
-import type { Override } from "../project/discovery/gem-config";
+import { type Override, ownOverrideOf } from "../project/discovery/gem-config";
 import { hasDefaultConfig } from "../ruby/default-gem-config";
 import { type Edit, insert, remove, replace } from "../text/edit";
 import { indentAt, lineAt } from "../text/lines";
@@ -40,7 +40,7 @@ export function addOverrides(
   gems: readonly string[],
   override: (gem: string, qualify: Qualify) => string,
 ): Edit[] | undefined {
-  if (gems.some((gem) => call.gemConfig.overrides.has(gem))) return undefined;
+  if (gems.some((gem) => ownOverrideOf(call.gemConfig, gem))) return undefined;
   const bindings = (qualify: Qualify, prefix = "") =>
     gems.map((gem) => `${prefix}${printKey(gem)} = ${override(gem, qualify)};`).join("\n");
   const argument = argumentNamed(call, "gemConfig");
@@ -80,6 +80,18 @@ function extendOverride(call: Call, { attribute, result }: Override, bindings: (
   });
 }
 
+/** An override of the gem's own replaces the selection that all gems share, so it starts with a copy of that. */
+function extendSelection(call: Call, gem: string, { attribute }: Override, bindings: (qualify: Qualify) => string[]) {
+  const { node, scope } = attribute.value;
+  const { text } = scope.file.source;
+  const copy = textAt(text, node).replaceAll("\r\n", "\n").replaceAll(`\n${indentAt(text, node.start)}`, "\n");
+  return addOverride(
+    call,
+    gem,
+    (qualify) => `attrs: ${qualify("lib.recursiveUpdate")} ((${copy}) attrs) ${setLiteral(bindings(qualify))}`,
+  );
+}
+
 /**
  * Sets attributes of one gem through `gemConfig`, on top of what nixpkgs and the user already set.
  *
@@ -88,6 +100,7 @@ function extendOverride(call: Call, { attribute, result }: Override, bindings: (
  */
 export function configureGem(call: Call, gem: string, bindings: (qualify: Qualify) => string[]): Edit[] | undefined {
   const override = call.gemConfig.overrides.get(gem);
+  if (override && override === call.gemConfig.selection) return extendSelection(call, gem, override, bindings);
   if (override) return extendOverride(call, override, bindings);
   const keepsDefault = hasDefaultConfig(gem) && (call.gemConfig.hasDefaults || call.gemConfig.open);
   return addOverride(call, gem, (qualify) => {

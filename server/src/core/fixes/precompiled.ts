@@ -1,9 +1,12 @@
+import { selectsVariantOf } from "../project/discovery/gem-config";
 import { shellsWith } from "../project/discovery/nix-sources";
 import { environmentOf } from "../project/environment/environment";
+import { usesMusl } from "../project/environment/systems";
 import { isBundlerSince } from "../project/environment/versions";
 import type { Bundle } from "../project/gems/bundle";
 import { nativeVariantOf } from "../project/gems/hollow-gems";
 import { declarationsOf, remoteGemOf } from "../project/gems/locked-gems";
+import { losesRubyPlatform } from "../project/gems/ruby-platform";
 import {
   binaryOnlyGems,
   forcingSetting,
@@ -21,9 +24,9 @@ import { groupBy, unique } from "../text/collections";
 import { type Edit, insert, remove } from "../text/edit";
 import { listOf } from "../text/words";
 import { asOptional, optionalFix, type Fix, safeFix } from "./fix";
-import type { Qualify } from "./nixpkgs-names";
 import { addOverrides, defaultsFor } from "./overrides";
 import { editorOf } from "./shell-edits";
+import { selectAllVariants, selectVariant } from "./variant-selection";
 
 function keptGems(project: Project, bundle: Bundle): string[] {
   return [...(project.lockfile?.gems.keys() ?? [])].filter((gem) => isKeptPrecompiled(project, bundle, gem));
@@ -107,20 +110,6 @@ function forceOneGem(project: Project, gem: string): Fix | undefined {
   });
 }
 
-/** The override reads the variant from the entry, so regenerating the gemset keeps it current. */
-function selectVariant(gem: string, qualify: Qualify): string {
-  const host = qualify("stdenv.hostPlatform");
-  return `attrs:
-  let variant = attrs.passthru.variants.\${${host}.system} or null; in
-  if variant == null then ${defaultsFor(gem, qualify)} else {
-    inherit (variant) platform;
-    source = attrs.source // { inherit (variant) sha256; };
-    nativeBuildInputs = ${qualify("lib.optional")} ${host}.isLinux ${qualify("autoPatchelfHook")};
-    buildInputs = [ ${qualify("stdenv.cc.cc.lib")} ];
-    dontStrip = true;
-  }`;
-}
-
 /** A variant that has only a content address has no file under the name that Nix asks for. */
 function canBeKept({ lockfile, systems }: Project, gem: string): boolean {
   const hasFile = (spec: Spec) =>
@@ -157,10 +146,34 @@ function selectPrecompiled(project: Project, bundle: Bundle, gem: string): Fix |
   const canBeAdded = (it: string) => canBeKept(project, it) && !gemConfig.overrides.has(it);
   const others = otherGemsToKeep(project, bundle).filter(canBeAdded);
   const gems = unique([gem, ...others]);
-  const unselected = builder === "ruby-nix" ? [] : gems.filter((it) => !gemConfig.overrides.get(it)?.selectsVariant);
-  const edits = unselected.length > 0 ? call && addOverrides(call, unselected, selectVariant) : [];
+  const unselected = builder === "ruby-nix" ? [] : gems.filter((it) => !selectsVariantOf(gemConfig, it));
+  const edits =
+    unselected.length > 0
+      ? call && addOverrides(call, unselected, (it, qualify) => selectVariant(defaultsFor(it, qualify), qualify))
+      : [];
   const title = `Keep the precompiled ${listOf(gems)}, selected by system`;
   return safeFix(`keep-precompiled:${gems.join()}`, title, edits, { name: "regenerate", precompiled: gems });
+}
+
+/**
+ * Where Bundler would remove the ruby platform again: keeps every gem that has no source gem locked, now or later.
+ * `selectAllVariants` shows the edit.
+ */
+export function keepAllPrecompiled(project: Project, bundle: Bundle): Fix | undefined {
+  const { lockfile, gemset, systems, shellForcesRuby } = project;
+  const isForced = shellForcesRuby || forcingSetting(project) !== undefined;
+  if (gemset?.computed || isForced || !losesRubyPlatform(project) || usesMusl(project)) return undefined;
+  const withoutSource = [...(lockfile?.gems.values() ?? [])].filter(
+    (specs) => !hasSourceSpec(specs) && systems.some((system) => variantFor(specs, system)),
+  );
+  const gems = unique([...withoutSource.map(([{ name }]) => name), ...precompiledOnlyGems(project)]);
+  // An override that was written for the source gem would replace the selection.
+  const isFree = (gem: string) => bundle.gemConfig.overrides.get(gem)?.selectsVariant !== false;
+  if (gems.length === 0 || !gems.every((gem) => canBeKept(project, gem) && isFree(gem))) return undefined;
+  return safeFix("keep-all-precompiled", "Keep all precompiled gems, selected by system", selectAllVariants(project, bundle), {
+    name: "regenerate",
+    precompiled: gems,
+  });
 }
 
 /**
@@ -205,8 +218,9 @@ export function platformFixes(
   const force = useSourceGems(project);
   const kept = [...precompiledOnlyGems(project), ...keptGems(project, bundle)];
   const single = forceOneGem(project, name);
+  const lasting = hasSourceSpec(specs) || !keep ? undefined : keepAllPrecompiled(project, bundle);
   // ruby-nix is made for precompiled gems. Forcing source gems would undo the kept ones, so that fix is optional.
-  if (kept.includes(name) || bundle.builder === "ruby-nix") return [keep, leastChange, asOptional(force), single];
-  if (kept.length > 0) return [leastChange, keep, asOptional(force), single];
-  return prefersLeastChange ? [leastChange, force, keep, single] : [force, leastChange, keep, single];
+  if (kept.includes(name) || bundle.builder === "ruby-nix") return [lasting, keep, leastChange, asOptional(force), single];
+  if (kept.length > 0) return [lasting, leastChange, keep, asOptional(force), single];
+  return prefersLeastChange ? [lasting, leastChange, force, keep, single] : [force, lasting, leastChange, keep, single];
 }

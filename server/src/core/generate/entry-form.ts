@@ -1,4 +1,4 @@
-import { configures } from "../project/discovery/gem-config";
+import { configures, selectsVariantOf } from "../project/discovery/gem-config";
 import { usesMusl } from "../project/environment/systems";
 import { mainSpec, variantOfEntry } from "../project/gems/locked-gems";
 import type { Placement } from "../project/gems/placement";
@@ -59,7 +59,8 @@ export function chooseForm(
   const isSelected =
     old?.variants ||
     precompiled.includes(name) ||
-    bundles.some((it) => it.gemConfig.overrides.get(name)?.selectsVariant);
+    bundles.some((it) => it.gemConfig.overrides.get(name)?.selectsVariant) ||
+    (!sourceGem && bundles.some(({ gemConfig }) => selectsVariantOf(gemConfig, name)));
   const variants = new Map(
     unique([...COMMON_SYSTEMS, ...(old?.variants?.keys() ?? []), ...project.systems]).flatMap((system) => {
       const variant = variantFor(others, system);

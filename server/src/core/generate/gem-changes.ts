@@ -8,6 +8,7 @@ import { splitConflict } from "../syntax/conflict";
 import { type Entry, parseGemset } from "../syntax/gemset";
 import { parseLockfile } from "../syntax/lockfile";
 import type { ParseError } from "../syntax/parse-error";
+import { isSelfUpdating } from "../syntax/self-updating/file";
 import { unique } from "../text/collections";
 import type { SourceFile } from "../text/source";
 import { dataOf, isPatchable } from "./old-gemset";
@@ -123,7 +124,8 @@ function changesIn(
 }
 
 export function gemsetChanges(before: SourceFile | undefined, after: SourceFile | undefined): GemChange[] {
-  return changesIn(before, after, gemsetEntries);
+  // The gems of a self-updating gemset change only with the lockfile.
+  return [before, after].some(isSelfUpdating) ? [] : changesIn(before, after, gemsetEntries);
 }
 
 type Reader = Pick<Files, "read">;

@@ -48,6 +48,27 @@ function checksumLines(fresh: Lockfile, old: Lockfile, digests: ReadonlyMap<Spec
   return unique([...lines, ...(own ? [own] : [])]).sort(compareText);
 }
 
+/** Gives every spec a line in CHECKSUMS, and adds that section where Bundler has it. Lines that are complete stay. */
+export function withChecksums(lockfile: Lockfile, digests: ReadonlyMap<Spec, Digest>): Edit[] {
+  const { source, specs, checksumLines: lines } = lockfile;
+  const section = sectionOf(lockfile, "CHECKSUMS");
+  const changed = specs.filter((spec) => digests.has(spec) || !lines.has(fullName(spec)));
+  if (section && changed.length === 0) return [];
+  const old = section ? linesIn(lockfile, section.at).slice(1) : [];
+  const oldByName = new Map(old.map((line) => [variantOnLine(line), line]));
+  const fresh = changed.map((spec) => {
+    const digest = digests.get(spec);
+    const others = oldByName.get(fullName(spec))?.split(") ")[1]?.split(",") ?? [];
+    const list = [...others.filter((it) => !it.startsWith("sha256=")), ...(digest ? [`sha256=${digest}`] : [])];
+    return `  ${spec.name} (${fullVersion(spec)}) ${list.join(",")}`.trimEnd();
+  });
+  const replaced = new Set(changed.map(fullName));
+  const kept = old.filter((line) => line.trim() !== "" && !replaced.has(variantOnLine(line) ?? ""));
+  const text = ["CHECKSUMS", ...[...kept, ...fresh].sort(compareText)].join("\n");
+  const end = sectionOf(lockfile, "DEPENDENCIES")?.at.end ?? 0;
+  return [section ? replace(source, section.at, text) : insert(source, end, `\n\n${text}`)];
+}
+
 /** The lines of an old section, without those about gems that are no longer locked. */
 function survivingLines(fresh: Lockfile, old: Lockfile, { name, at }: Section): string[] {
   const locked = new Set(fresh.specs.map(fullName));

@@ -37,8 +37,8 @@ export interface OldGemset {
   readonly dialect: Dialect;
 }
 
-export function isPatchable({ parseError, computed, complete }: Gemset): boolean {
-  return complete && !computed && (!parseError || parseError.kind === "encoding");
+export function isPatchable({ parseError, computed, complete, dataSection }: Gemset): boolean {
+  return complete && !computed && !dataSection && (!parseError || parseError.kind === "encoding");
 }
 
 export function dataOf({ file }: Gemset): DataSet {

@@ -14,6 +14,7 @@ import { ENTRY_FILES } from "./discovery/nix-file-scan";
 import { parseManifest } from "./environment/providers/manifests";
 import { type Bundle, bundleOf } from "./gems/bundle";
 import type { GemFacts } from "./gems/facts";
+import { withLockedEntries } from "./gems/self-updating";
 
 /** Everything that rules and features know. It never changes: an edit makes a new one. */
 export interface Project {
@@ -61,7 +62,8 @@ export function loadProject(files: Files, found: Layout, systems: readonly strin
   );
   const layout = withOwnLockfile(found, gemfile);
   const lockfile = parse(layout.lockfile, parseLockfile);
-  const gemset = parse(layout.gemset, parseGemset);
+  const written = parse(layout.gemset, parseGemset);
+  const gemset = written?.dataSection ? withLockedEntries(written, lockfile) : written;
   const nixFiles = layout.scans.flatMap((scan) => scan.files);
   const folders = unique([layout.root, ...nixFiles.map(({ source }) => dirname(source.path))]);
   const shellFiles = folders.flatMap((folder) =>

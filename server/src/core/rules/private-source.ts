@@ -8,7 +8,7 @@ import { DEFAULT_REMOTE } from "../ruby/gem";
 import type { Entry } from "../syntax/gemset";
 import { groupBy } from "../text/collections";
 import { memoizeText } from "../text/source";
-import { credentialSpans, hostOf } from "../text/urls";
+import { credentialSpans, hostOf, isSshUrl } from "../text/urls";
 import { listOf } from "../text/words";
 import type { Rule } from "./rule";
 
@@ -44,7 +44,7 @@ function privateFetch(bundle: Bundle, { name, source, hasSrc }: Entry, needsLogi
   const [field, addresses] = isGit ? [url, url?.value ? [url.value] : []] : [remotes, remotes?.value ?? []];
   const [address] = addresses;
   if (!field || !address || hasSrc) return [];
-  const isSsh = isGit && /^((git\+)?ssh:\/\/|[\w.-]+@[\w.-]+:)/.test(address);
+  const isSsh = isGit && isSshUrl(address);
   // A git repository may be public even if there is a login for its host.
   const lacksLogin = !isGit && addresses.every((it) => needsLogin(it) && credentialSpans(it).length === 0);
   if ((!isSsh && !lacksLogin) || bundle.buildStatusOf(name) === "skipped") return [];

@@ -11,6 +11,7 @@ import type { Location } from "../text/source";
 import { addressOf, plainRemote } from "../text/urls";
 import { atMost, note, type Rule, type Severity } from "./rule";
 import { staleFilters } from "./stale-gemset/filters";
+import { unreadLockfile } from "./stale-gemset/unread-lockfile";
 
 interface Difference {
   readonly code: string;
@@ -89,6 +90,7 @@ export const staleGemset: Rule = {
   *check(project) {
     const { lockfile } = project;
     if (!lockfile) return;
+    yield* unreadLockfile(project, lockfile);
     for (const bundle of project.bundles) yield* staleFilters(project, lockfile, bundle);
     for (const specs of lockfile.gems.values()) {
       const spec = mainSpec(specs, project.systems);

@@ -4,7 +4,7 @@ import { type Bundle, bundleOf } from "../project/gems/bundle";
 import { downloadsOf } from "../project/gems/locked-gems";
 import { isWanted } from "../project/gems/placement";
 import type { Project } from "../project/project";
-import type { Gemset } from "../syntax/gemset";
+import type { Entry, Gemset } from "../syntax/gemset";
 import { unique } from "../text/collections";
 import { ruleNamed } from ".";
 import type { Finding } from "./rule";
@@ -47,4 +47,23 @@ export function changesDownloads(project: Project, next: Gemset): boolean {
   return calls.some(
     (call) => builtDigests(project, bundleOf(project.gemset, call)) !== builtDigests(project, bundleOf(next, call)),
   );
+}
+
+/**
+ * Whether a self-updating gemset fails without its refreshed data: a call leaves out a gem, or a git hash is wrong. Data
+ * that is merely missing costs only space or time.
+ */
+export function needsNewData(project: Project, next: Gemset): boolean {
+  const hashOf = (entry: Entry | undefined) => {
+    const hash = entry?.source?.value?.sha256?.value;
+    return hash?.kind === "digest" ? hash.digest : undefined;
+  };
+  return project.bundles.some((bundle) => {
+    const fresh = bundleOf(next, bundle.call);
+    return [...fresh.entries].some(([gem, entry]) => {
+      const [old, right] = [hashOf(bundle.entries.get(gem)), hashOf(entry)];
+      const isWrong = old !== undefined && right !== undefined && old !== right;
+      return fresh.buildStatusOf(gem) !== "skipped" && (isWrong || bundle.buildStatusOf(gem) === "skipped");
+    });
+  });
 }

@@ -21,6 +21,7 @@ import { groupBy } from "../text/collections";
 import { locate, type Located, type Location, memoize, type SourceFile } from "../text/source";
 import { type ParsedNix, parseNix } from "./nix";
 import { type ParseError, parseErrorAt } from "./parse-error";
+import { type DataSection, readSelfUpdating } from "./self-updating/file";
 
 /** An attribute of an entry. `value` is undefined if it is computed. A missing attribute has no Field at all. */
 export interface Field<T> {
@@ -71,6 +72,8 @@ export interface Gemset {
   readonly complete: boolean;
   /** Whether the file has code. Plain data is not code, nor is a function whose arguments only locate path gems. */
   readonly computed: boolean;
+  /** Set for a self-updating gemset that we can read. Only a `Project` has its entries, which lie in the lockfile. */
+  readonly dataSection?: DataSection;
   readonly parseError?: ParseError;
 }
 
@@ -116,7 +119,7 @@ const READ = {
   sources: forced((list) => asList(list, (_, thunk) => asSource(thunk))),
 };
 
-function asSource(thunk: Thunk): EntrySource | undefined {
+export function asSource(thunk: Thunk): EntrySource | undefined {
   const members = thunk.members();
   if (!members) return undefined;
   const { at } = thunk;
@@ -147,7 +150,7 @@ function variantsOf(entry: Members): Map<string, EntrySource> | undefined {
   );
 }
 
-function entryOf(name: string, { key: at, binding, value, shadowed }: Attribute): Entry {
+export function entryOf(name: string, { key: at, binding, value, shadowed }: Attribute): Entry {
   const members = (shadowed ? undefined : value.members()) ?? UNKNOWN_MEMBERS;
   return {
     name,
@@ -196,6 +199,13 @@ export const parseGemset = memoize((source: SourceFile): Gemset => {
   const file = parseNix(source);
   const evaluator = new Evaluator(NO_FILES);
   const broken = file.parseError !== undefined && file.parseError.kind !== "encoding";
+  const own = broken ? undefined : readSelfUpdating(file);
+  if (own) {
+    const unknown = { file, entries: new Map(), complete: false };
+    return own.state === "intact"
+      ? { ...unknown, computed: false, dataSection: own.section, parseError: file.parseError }
+      : { ...unknown, computed: true, parseError: file.parseError ?? own.parseError };
+  }
   let value = evaluator.evaluate(broken ? salvage(file) : file.root, { file });
   if (value.kind === "function") value = evaluator.evaluate(value.node.body, evaluator.enter(value));
   const { body, parameters } = bodyOf(file.root);

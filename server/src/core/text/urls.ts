@@ -91,6 +91,10 @@ export const addressOf = memoizeText((url) =>
 
 export const hostOf = memoizeText((url) => addressOf(url).split("/")[0]?.replace(/:\d+$/, "") ?? "");
 
+export function isSshUrl(url: string): boolean {
+  return /^((git\+)?ssh:\/\/|[\w.-]+@[\w.-]+:)/.test(url);
+}
+
 export function isLoopback(host: string): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(host);
 }

@@ -18,6 +18,7 @@ import { chooseAppGem, refuseOwnProgram } from "./app-gem";
 import { fixPlatforms } from "./fixing/apply-fix";
 import { fixNewFiles, warnOfRemainingFindings } from "./fixing/fix-new-files";
 import { isEmpty } from "./plans/plan";
+import { makeSelfUpdating } from "./gemset/convert";
 import { gemsetPathOf, regenerate } from "./gemset/regenerate";
 import { keepOutOfSite } from "./jekyll-site";
 import { lockForNix, needsLocking, projectNameOf, rubyFor, templateValuesFor } from "./new-call";
@@ -30,6 +31,7 @@ export interface InitOptions {
   /** Writes a flake, whatever the template. */
   readonly flake?: boolean;
   readonly envrc?: boolean;
+  readonly selfUpdating?: boolean;
   readonly ruby?: string;
   /** The gem that the app template packages. It may be left out if only one has executables. */
   readonly gem?: string;
@@ -125,6 +127,8 @@ export async function createNixFiles(task: Task, options: InitOptions) {
   const app = choosesGem && (await chooseAppGem(task, options.gem));
   if (!isResumed)
     task.draft.write(nixFile, app ? appNix(values(), app.name, app.executables, isFlake) : shellText(values()));
+  // A self-updating gemset takes the precompiled gems as they are locked, so it comes before the fixes for those.
+  if (options.selfUpdating) await makeSelfUpdating(task);
   await fixPlatforms(task);
   if (!task.project().gemset || (isResumed && task.draft.changes().length > 0)) await regenerate(task);
   if (created.includes(direnv)) {

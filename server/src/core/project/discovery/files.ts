@@ -3,6 +3,7 @@ import type { NixFiles } from "../../nix/evaluate";
 import type { NixpkgsFacts } from "../../ruby/nixpkgs-releases";
 import type { GitIndex } from "../../syntax/git-index";
 import { parseNix } from "../../syntax/nix";
+import { isSelfUpdating } from "../../syntax/self-updating/file";
 import type { SourceFile } from "../../text/source";
 
 /** The versions that a shell's programs reported when the shell was loaded. */
@@ -75,7 +76,8 @@ export function nixFilesOf(files: Files): NixFiles {
   return {
     parse(path) {
       const source = files.read(files.kind(path) === "folder" ? join(path, "default.nix") : path);
-      const file = source && parseNix(source);
+      // Its entries are in the lockfile. `withLockedEntries` computes them.
+      const file = source && !isSelfUpdating(source) ? parseNix(source) : undefined;
       return file?.parseError ? undefined : file;
     },
     read: (path) => files.read(path)?.text,

@@ -95,7 +95,7 @@ export function projectOfShell(project: Project, file: string): Project {
   return {
     ...project,
     layout: { ...layout, calls, gemset: isPlain ? undefined : layout.gemset },
-    bundles: project.bundles.filter(({ call }) => call && calls.includes(call)),
+    bundles: project.bundles.filter(({ call }) => call && calls.some(({ args }) => args === call.args)),
   };
 }
 

@@ -39,7 +39,19 @@ function passesGroups({ groups }: Entry, wanted: Call["groups"]): boolean | unde
   return wanted && groups.value?.some((group) => wanted.includes(group));
 }
 
-export function bundleOf(gemset: Gemset | undefined, call?: Call): Bundle {
+/** A selection counts as the override of each gem that has variants, and no override of its own. */
+function withSelectedGems(call: Call | undefined, gemset: Gemset | undefined): Call | undefined {
+  const selection = call?.gemConfig.selection;
+  if (!call || !selection) return call;
+  const own = [...call.gemConfig.overrides].filter(([, override]) => override !== selection);
+  const selected = [...(gemset?.entries.values() ?? [])].flatMap(({ name, variants }) =>
+    variants ? [[name, selection] as const] : [],
+  );
+  return { ...call, gemConfig: { ...call.gemConfig, overrides: new Map([...selected, ...own]) } };
+}
+
+export function bundleOf(gemset: Gemset | undefined, written?: Call): Bundle {
+  const call = withSelectedGems(written, gemset);
   const rewritten = call?.gemset?.rewritten ?? new Set();
   const isAsWritten = (name: string) => rewritten !== "all" && !rewritten.has(name);
   const all: ReadonlyMap<string, Entry> = gemset?.entries ?? new Map();

@@ -72,8 +72,10 @@ function builtForNothing(project: Project, bundle: Bundle, { name, nameAt }: Ent
 function differenceOf(project: Project, bundle: Bundle, entry: Entry, placement: Placement): Difference | undefined {
   const { name, groups, platforms } = entry;
   const status = bundle.buildStatusOf(name);
+  // A self-updating gemset builds every gem that its data does not know, on purpose.
+  const hasFilters = !project.gemset?.dataSection && (groups ?? platforms);
   if (!isWanted(project, bundle, name))
-    return status === "built" && (groups ?? platforms) ? builtForNothing(project, bundle, entry) : undefined;
+    return status === "built" && hasFilters ? builtForNothing(project, bundle, entry) : undefined;
   if (status === "skipped") return leftOut(project, bundle, entry, placement);
   const hasUnknownGroups = bundle.call !== undefined && bundle.call.groups === undefined;
   const own = declarationsOf(project.gemfile, name).flatMap((it) => (it.certain ? (it.groups ?? []) : []));

@@ -5,7 +5,6 @@ import { basename } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Action, combine, type Fix, preferredOf } from "../../../core/fixes/fix";
 import { isBuiltByNix } from "../../../core/project/discovery/layout";
-import { remoteGemOf } from "../../../core/project/gems/locked-gems";
 import { hasSourceSpec } from "../../../core/project/gems/variants";
 import type { Project } from "../../../core/project/project";
 import { analyse } from "../../../core/rules/analyse";
@@ -13,10 +12,9 @@ import { platformGem } from "../../../core/rules/platform-gem";
 import { type Finding, isWarningOrError } from "../../../core/rules/rule";
 import { unsupportedPlatform } from "../../../core/rules/unsupported-platform";
 import type { Spec } from "../../../core/syntax/lockfile";
-import { loadMissingBinaryInfo } from "../../registry/load-needs";
-import { loadReleases } from "../../registry/load-releases";
-import { type Failure, failuresOf } from "../../system/failure";
+import type { Failure } from "../../system/failure";
 import { fillHashes } from "../gemset/fill-hashes";
+import { loadSourceGems } from "../gemset/source-gems";
 import { isStepFailure } from "../plans/plan";
 import { forceRubyPlatform, lockSourceGems, lockVariantsOf } from "../locking/platforms";
 import { prefetch } from "./prefetch";
@@ -127,12 +125,7 @@ export function stepsOf(findings: readonly Finding[], fixOf: (finding: Finding) 
 
 /** Applies the preferred fix for each precompiled gem or platform that Nix could not build or run. */
 export async function fixPlatforms(task: Task, only?: readonly string[]): Promise<void> {
-  const precompiled = [...(task.project().lockfile?.gems.values() ?? [])].filter((specs) => !hasSourceSpec(specs));
-  // The registry shows which of them have no source gem, or a source gem that lacks its binary.
-  await task.online(async (network) => {
-    await failuresOf(precompiled.map(([spec]) => loadReleases(task.registry, network, remoteGemOf(spec))));
-    await loadMissingBinaryInfo(task.registry, network, task.project());
-  });
+  await loadSourceGems(task);
   const shouldFix = ({ severity, gems }: Finding) =>
     isWarningOrError({ severity }) && (!only || gems.some((gem) => only.includes(gem)));
   await applyFixes(task, {

@@ -5,7 +5,7 @@ import type { Project } from "../../../core/project/project";
 import { fullName, fullVersion, isValidVariant } from "../../../core/ruby/gem";
 import type { Entry } from "../../../core/syntax/gemset";
 import type { Spec } from "../../../core/syntax/lockfile";
-import { unique } from "../../../core/text/collections";
+import { groupBy, unique } from "../../../core/text/collections";
 import { listOf } from "../../../core/text/words";
 import { GitHasher } from "../../registry/git-checkout";
 import { type Network, Outage } from "../../registry/network";
@@ -138,5 +138,38 @@ export class HashFinder {
       `The hash of ${spec.name} was cached by an earlier release of Ruby on Nix. Regenerate the gemset online to verify it.`,
     );
     return { digest: unchecked };
+  }
+}
+
+/** `entriesOf` gives a gem's entries in the old gemset. */
+export async function findHashes(task: Task, project: Project, entriesOf: (gem: string) => readonly Entry[], specs: readonly Spec[]) {
+  const hashes = new Map<Spec, FoundHash>();
+  const failures: HashFailure[] = [];
+  await task.online(async (network) => {
+    const finder = new HashFinder(task, project, network);
+    let done = 0;
+    const results = await Promise.allSettled(
+      specs.map(async (spec) => {
+        hashes.set(spec, await finder.find(spec, entriesOf(spec.name)));
+        task.progress(`Hashing gems: ${++done} of ${specs.length}`);
+      }),
+    );
+    task.signal.throwIfAborted();
+    for (const [index, spec] of specs.entries()) {
+      const result = results[index];
+      if (result?.status !== "rejected") continue;
+      if (!(result.reason instanceof Failure)) throw result.reason;
+      failures.push({ spec, failure: result.reason });
+    }
+  });
+  return { hashes, failures };
+}
+
+export function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, FoundHash>): void {
+  for (const [reason, kept] of groupBy(hashes, ([, { unverified }]) => unverified)) {
+    if (reason)
+      task.warn(
+        `The hash of ${listOf(unique(kept.map(([{ name }]) => name)).sort())} was kept, but not verified: ${reason}.`,
+      );
   }
 }

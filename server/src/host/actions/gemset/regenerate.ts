@@ -6,42 +6,36 @@ import { chooseForm, type EntryForm, hashedSpecs } from "../../../core/generate/
 import { chooseFilters } from "../../../core/generate/filters";
 import { newGemset } from "../../../core/generate/gemset-text";
 import { hasHandWrittenText, mergeGemsets } from "../../../core/generate/merged-gemset";
-import { isPatchable, type OldGemset, oldGemsetOf, type Style } from "../../../core/generate/old-gemset";
+import { isPatchable, oldGemsetOf, type Style } from "../../../core/generate/old-gemset";
 import { member } from "../../../core/nix/data";
 import { readerOf } from "../../../core/project/discovery/gemset-readers";
 import { isBuiltByNix, type Layout, usesNix } from "../../../core/project/discovery/layout";
 import { placeGems } from "../../../core/project/gems/placement";
+import { withLockedEntries } from "../../../core/project/gems/self-updating";
 import { binaryOnlyGems } from "../../../core/project/gems/variants";
 import { hasConflict, type Project } from "../../../core/project/project";
 import { analyse } from "../../../core/rules/analyse";
-import { changesDownloads, staleGems } from "../../../core/rules/staleness";
+import { changesDownloads, needsNewData, staleGems } from "../../../core/rules/staleness";
 import { type Gemset, parseGemset } from "../../../core/syntax/gemset";
-import type { Lockfile, Spec } from "../../../core/syntax/lockfile";
-import { groupBy, unique } from "../../../core/text/collections";
+import type { Lockfile } from "../../../core/syntax/lockfile";
+import { isSelfUpdating, readSelfUpdating } from "../../../core/syntax/self-updating/file";
 import { positionAt } from "../../../core/text/lines";
-import type { SourceFile } from "../../../core/text/source";
 import { count, listOf } from "../../../core/text/words";
 import { isReadOnly } from "../../system/disk";
 import { Failure, type FailureDetails } from "../../system/failure";
 import { readConflict } from "../locking/conflicted-file";
 import { requestsFor } from "./gem-requests";
-import { describeHashFailure, failureOfHashes, type HashFailure, HashFinder, type FoundHash } from "./hash-finder";
+import { describeHashFailure, failureOfHashes, findHashes, type HashFailure, warnOfUnverified } from "./hash-finder";
+import { refreshData, type Refreshed, type RefreshOptions } from "./refresh-data";
 import type { Task } from "../plans/task";
 
-export interface RegenerateOptions {
+export interface RegenerateOptions extends RefreshOptions {
   readonly style?: Style;
-  /** Overwrites a gemset that contains computed values, or that does not parse. */
-  readonly force?: boolean;
-  /** Gems whose precompiled variant should be selected by system from now on. */
-  readonly precompiled?: readonly string[];
   /** For fixes to other problems: a precompiled gem that did not build before is left as it is. */
   readonly tolerant?: boolean;
-  /** Never run the Gemfile, even if it computes its gems. */
-  readonly isUntrusted?: boolean;
 }
 
-export interface Generated {
-  readonly source: SourceFile;
+export interface Generated extends Refreshed {
   readonly isCurrent: boolean;
 }
 
@@ -113,7 +107,7 @@ async function mergedGemset(task: Task, lockfile: Lockfile, { force }: Regenerat
   );
 }
 
-function refuseOverwrite(project: Project): void {
+export function refuseOverwrite(project: Project): void {
   const { gemset } = project;
   if (!gemset || isPatchable(gemset) || (gemset.file.source.text.trim() === "" && !gemset.file.source.unreadable))
     return;
@@ -122,29 +116,6 @@ function refuseOverwrite(project: Project): void {
   const reason =
     describeParseError(project, path) ?? `${basename(path)} contains Nix code, which a new gemset would lose.`;
   throw leftAlone(reason);
-}
-
-async function findHashes(task: Task, project: Project, oldGemset: OldGemset, specs: readonly Spec[]) {
-  const hashes = new Map<Spec, FoundHash>();
-  const failures: HashFailure[] = [];
-  await task.online(async (network) => {
-    const finder = new HashFinder(task, project, network);
-    let done = 0;
-    const results = await Promise.allSettled(
-      specs.map(async (spec) => {
-        hashes.set(spec, await finder.find(spec, oldGemset.entriesOf(spec.name)));
-        task.progress(`Hashing gems: ${++done} of ${specs.length}`);
-      }),
-    );
-    task.signal.throwIfAborted();
-    for (const [index, spec] of specs.entries()) {
-      const result = results[index];
-      if (result?.status !== "rejected") continue;
-      if (!(result.reason instanceof Failure)) throw result.reason;
-      failures.push({ spec, failure: result.reason });
-    }
-  });
-  return { hashes, failures };
 }
 
 function whyUnbuildable(project: Project, { name, specs }: EntryForm): string {
@@ -174,21 +145,32 @@ function requireAllGems(project: Project, unbuildable: readonly EntryForm[], fai
   if (failure) throw failureOfHashes([failure, ...rest], detail);
 }
 
-function warnOfUnverified(task: Task, hashes: ReadonlyMap<Spec, FoundHash>): void {
-  for (const [reason, kept] of groupBy(hashes, ([, { unverified }]) => unverified)) {
-    if (reason)
-      task.warn(
-        `The hash of ${listOf(unique(kept.map(([{ name }]) => name)).sort())} was kept, but not verified: ${reason}.`,
-      );
-  }
+/** From now on the project has a gemset, unless its Nix files would not read one. */
+export function requireReader(task: Task, { force }: RegenerateOptions): void {
+  const unread = force ? undefined : unreadFailure(task.project());
+  if (unread) throw unread;
+  task.addGemset();
+}
+
+/** Undefined if `force` has to replace a gemset whose data cannot be read. */
+async function generateSelfUpdating(task: Task, gemset: Gemset, options: RegenerateOptions) {
+  const project = task.project();
+  const { source } = gemset.file;
+  const refreshed = await refreshData(task, gemset, requireLockfile(project), options);
+  const isCurrent = refreshed?.source.text === source.text && !refreshed.lockfile && !gemset.parseError;
+  if (refreshed || options.force) return refreshed && { ...refreshed, isCurrent };
+  const reason = describeParseError(project, source.path) ?? "";
+  // Overwriting is no answer to a newer format, so it is not suggested.
+  throw readSelfUpdating(gemset.file)?.state === "newer" ? new Failure(reason) : leftAlone(reason);
 }
 
 /** Returns the gemset's text without writing it. If any gem fails, it throws with the cause for each. */
 export async function generate(task: Task, options: RegenerateOptions = {}): Promise<Generated> {
-  const unread = options.force ? undefined : unreadFailure(task.project());
-  if (unread) throw unread;
-  task.addGemset();
+  requireReader(task, options);
   const project = task.project();
+  const { gemset } = project;
+  const refreshed = gemset && isSelfUpdating(gemset.file.source) && (await generateSelfUpdating(task, gemset, options));
+  if (refreshed) return refreshed;
   const lockfile = requireLockfile(project);
   const merged = await mergedGemset(task, lockfile, options);
   const oldGemset = oldGemsetOf(project, options.style, merged);
@@ -203,7 +185,7 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   const isLeftAlone = ({ name, specs }: EntryForm) =>
     options.tolerant && member(member(oldGemset.data, name), "version") === specs[0].version;
   const unbuildable = forms.filter((form) => form.kind === "unbuildable" && !isLeftAlone(form));
-  const { hashes, failures } = await findHashes(task, project, oldGemset, forms.flatMap(hashedSpecs));
+  const { hashes, failures } = await findHashes(task, project, (gem) => oldGemset.entriesOf(gem), forms.flatMap(hashedSpecs));
   requireAllGems(project, unbuildable, failures);
   warnOfUnverified(task, hashes);
 
@@ -225,16 +207,22 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
 export function isBehind(project: Project, { source, isCurrent }: Generated): boolean {
   if (isCurrent) return false;
   if (!project.gemset?.complete || project.gemset.parseError) return true;
-  return staleGems(project, analyse(project).findings).length > 0 || changesDownloads(project, parseGemset(source));
+  if (staleGems(project, analyse(project).findings).length > 0) return true;
+  const next = parseGemset(source);
+  return next.dataSection ? needsNewData(project, withLockedEntries(next, project.lockfile)) : changesDownloads(project, next);
 }
 
 export async function regenerate(task: Task, options: RegenerateOptions = {}): Promise<void> {
   writeGenerated(task, await generate(task, options));
 }
 
-export function writeGenerated(task: Task, { source, isCurrent }: Generated): void {
+export function writeGenerated(task: Task, { source, lockfile, isCurrent }: Generated): void {
   const { path, text } = source;
   if (isCurrent) return task.note(`${basename(path)} is in step with the lockfile.`);
+  if (lockfile) {
+    task.draft.write(lockfile.path, lockfile.text);
+    task.note(`Added checksums to ${basename(lockfile.path)}. No version has changed.`);
+  }
   // Nix reads neither UTF-16 nor a byte-order mark.
   task.draft.write(path, text, task.project().gemset?.parseError?.kind === "encoding" ? "utf8" : undefined);
   task.draft.reuseSource(source);

@@ -153,6 +153,18 @@ describe("the wording of Nix 2.26", () => {
     expect([places, first.message]).toEqual([[place], expect.stringMatching(message)]);
   });
 
+  test("an error is placed even where it hides that the shell has Ruby", async () => {
+    const { root, projects } = await open({
+      ...GEMFILE,
+      "shell.nix": "let pkgs = import <nixpkgs> { }; in pkgs.mkShell { packages = import ./libs.nix pkgs; }",
+      "libs.nix": "pkgs: [ pkgs.ruby ; ]",
+    });
+    const log = `error: syntax error, unexpected ';'\n       at ${root}/libs.nix:1:19:`;
+    expect(explainLog(log, [], projects).findings).toMatchObject([
+      { finding: { rule: "syntax", at: { file: `${root}/libs.nix`, start: 18 } } },
+    ]);
+  });
+
   test("with no knowable place, the error is quoted and no line is marked", async () => {
     const { places, unexplained } = await explain(rootWith(LINE), "error: out of luck");
     expect([places, unexplained]).toEqual([[], ["error: out of luck"]]);

@@ -8,7 +8,7 @@ import type { Finding } from "../rules/rule";
 import { replace } from "../text/edit";
 import { type Location, textAt } from "../text/source";
 import { nearest } from "../text/spelling";
-import { findingsOf, type LogReader } from "./diagnosis";
+import { type Diagnosis, findingsOf, type LogReader } from "./diagnosis";
 import { shortened } from "./first-error";
 import { likelyPlaceOf } from "./likely-place";
 import { isAboutOtherText, ownPlacesOf, parseNixError } from "./nix-positions";
@@ -50,10 +50,9 @@ function parseFindingIn(project: Project, at: Location, name: string | undefined
   );
 }
 
-export const evaluationError: LogReader = function* ({ error: text = "", derivation, isFromNix }, project) {
-  if (!isFromNix || derivation) return;
+function diagnose(project: Project, text: string): Diagnosis | undefined {
   const error = parseNixError(text);
-  if (isAboutOtherText(project, error)) return;
+  if (isAboutOtherText(project, error)) return undefined;
   const { message } = error;
   const hasShell = project.layout.calls.length === 0 || shellsOf(project).some(({ kind }) => kind === "shell");
   const rule = hasShell ? FAILED_SHELL.id : FAILED_PACKAGE.id;
@@ -61,17 +60,22 @@ export const evaluationError: LogReader = function* ({ error: text = "", derivat
   const [own] = ownPlacesOf(project, error, error.positions);
   const name = (matchLog("undefinedVariable", message) ?? matchLog("missingAttribute", message))?.name;
   const known = own && parseFindingIn(project, own, name);
-  if (own && known?.at.start === own.start) return yield { ...common, rules: ["syntax"], report: known };
-  if (own && name) return yield { ...common, report: reportUnknownName(project, own, name, message, text) };
+  if (own && known?.at.start === own.start) return { ...common, rules: ["syntax"], report: known };
+  if (own && name) return { ...common, report: reportUnknownName(project, own, name, message, text) };
   // A conflict or an encoding has one place and one fix, wherever Nix stumbles over it.
-  if (known && known.code !== "syntax") return yield { ...common, rules: ["syntax"], report: known };
+  if (known && known.code !== "syntax") return { ...common, rules: ["syntax"], report: known };
   if (own && (known ?? matchLog("syntaxError", message))) {
     const related = known && [{ at: known.at, message: known.message }];
     const report = { at: own, message: `Nix cannot parse ${basename(own.file)}: ${asSentence(message)}`, related };
-    return yield { ...common, rules: ["syntax"], report: { ...report, fixes: known?.fixes } };
+    return { ...common, rules: ["syntax"], report: { ...report, fixes: known?.fixes } };
   }
   const named = own ?? ownPlacesOf(project, error, error.trace)[0];
   const { at, isCertain } = (named ? { at: named, isCertain: true } : likelyPlaceOf(project, message, text)) ?? {};
   const lead = isCertain ? "Nix stopped at this line" : "Nix stopped somewhere in this attribute";
-  yield { ...common, report: { at, message: `${lead}: ${asSentence(message)}` } };
+  return { ...common, report: { at, message: `${lead}: ${asSentence(message)}` } };
+}
+
+export const evaluationError: LogReader = function* ({ error = "", derivation, isFromNix }, project) {
+  const diagnosis = isFromNix && !derivation ? diagnose(project, error) : undefined;
+  if (diagnosis) yield diagnosis;
 };

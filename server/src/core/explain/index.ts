@@ -70,7 +70,6 @@ const READERS: readonly LogReader[] = [
   failureOfGem,
   droppedLibraryWarning,
   ignoredExtensions,
-  evaluationError,
 ];
 
 const SOUNDS_LIKE_FAILURE = /^(?!.*(?:warning|ignoring)).*\b(?:error|fail|fatal|abort|cannot|could not)/im;
@@ -160,13 +159,18 @@ function explainWith(read: LogReader, section: LogSection, projects: readonly Pr
   });
 }
 
-/** Turns a Nix or Bundler log into findings. */
-export function explainLog(log: string, projects: readonly Project[]): Explained {
+/**
+ * Turns a Nix or Bundler log into findings. `others` are projects that do not seem to get their Ruby from Nix. The error
+ * itself may hide that, as when the file that lists Ruby does not parse, so an evaluation error is placed in them too.
+ */
+export function explainLog(log: string, projects: readonly Project[], others: readonly Project[] = []): Explained {
   const isError = ({ finding }: LogFinding) => finding.severity === "error";
   const results = logSectionsOf(log).map((section, index) => {
     const findings: LogFinding[] = [];
     for (const read of READERS)
       if (!findings.some(isError)) findings.push(...explainWith(read, section, projects, `${index}`));
+    for (const candidates of [projects, others])
+      if (!findings.some(isError)) findings.push(...explainWith(evaluationError, section, candidates, `${index}`));
     return { findings, unexplained: findings.some(isError) || !section.error ? [] : quoteFailure(section) };
   });
   const found = results.flatMap(({ findings }) => findings);

@@ -54,7 +54,8 @@ function excludeEachOther(a: Wanted, b: Wanted): boolean {
 
 function describe({ by, gem, requirement }: Wanted): string {
   const range = printRequirement(requirement);
-  return by === LOCKFILE ? `${by} has ${gem} ${range.replace(/^= /, "")}` : `${by} requires ${gem} ${range}`;
+  const version = range.replace(/^= /, "");
+  return by === LOCKFILE ? `${by} has ${gem} ${version}` : `${by} requires ${gem} ${range}`;
 }
 
 function describeRuby(all: readonly Wanted[], text: string): string | undefined {
@@ -62,7 +63,8 @@ function describeRuby(all: readonly Wanted[], text: string): string | undefined 
   const unmet = all.filter(({ gem, requirement }) => gem === "Ruby" && !(current && satisfies(current, requirement)));
   const first = unmet.find(({ by }) => by !== GEMFILE) ?? unmet[0];
   // Where Bundler resolves for the project's Ruby, 99 stands in for the patch level.
-  const ruby = current ? `Ruby ${current.replace(/\.99$/, "")}` : "another Ruby";
+  const version = current?.replace(/\.99$/, "");
+  const ruby = version ? `Ruby ${version}` : "another Ruby";
   return first && `A gem does not run on this Ruby. ${describe(first)}, but the project has ${ruby}.`;
 }
 

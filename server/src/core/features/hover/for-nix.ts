@@ -49,7 +49,7 @@ function hashRow(project: Project, { source, gem }: Download): Row {
 function distinctDownloads(project: Project, entry: Entry): Download[] {
   const keyOf = ({ source, gem }: Download) => {
     const hash = source.sha256?.value;
-    return `${gem?.platform} ${hash?.kind === "digest" ? hash.digest : hash?.kind}`;
+    return [gem?.platform, hash?.kind === "digest" ? hash.digest : hash?.kind].join();
   };
   return [...groupBy(downloadsOf(project, entry), keyOf).values()].map(([first]) => first);
 }

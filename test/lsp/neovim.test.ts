@@ -41,7 +41,7 @@ async function play(env = {}) {
     ["--headless", "--clean", "-n", "gemset.nix", "-c", `luafile ${script}`, "-c", "qa!"],
     { cwd: root, env: { NODE: process.execPath, CLI, ...env } },
   );
-  expect(run.stdout).toContain("The gemset has rack 3.1.8, but the lockfile 3.1.16");
+  expect(run.stdout).toContain("The gemset has rack 3.1.8, but the lockfile has 3.1.16");
   expect(run.stderr).not.toMatch(/error/i);
   return read(root, "gemset.nix");
 }

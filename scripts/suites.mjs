@@ -7,13 +7,14 @@ export const EDITOR = "test/editor/*.test.ts";
 const LOCKING = [
   "test/cli/{init,packagers,update}.test.ts",
   "test/core/rules/{platform-gem,stale-lockfile,unsupported-platform}.test.ts",
+  "test/end-to-end/colleagues.test.ts",
   "test/host/actions/**/{bundler,failures,merge-conflict,relock,scratch}.test.ts",
   "test/robustness/secrets.test.ts",
 ];
 
 /** These rest on the flags, output or behaviour of Nix, Ruby, git, direnv or Neovim, which change between versions. */
 const OTHER_TOOLS = [
-  "test/cli/{shell,verify,verify-package,verify-run}.test.ts",
+  "test/cli/{self-updating,shell,verify,verify-package,verify-run}.test.ts",
   "test/core/explain/real-nix.test.ts",
   "test/core/rules/{uncopied-file,untracked-file}.test.ts",
   "test/end-to-end/*.test.ts",
@@ -22,6 +23,8 @@ const OTHER_TOOLS = [
   "test/host/shell/{find,load,observe}.test.ts",
   "test/host/workspace/nixpkgs-trees.test.ts",
   "test/lsp/neovim.test.ts",
+  "test/properties/self-updating.test.ts",
+  "test/releases/self-updating.test.ts",
 ];
 
 /** What fits into about a minute on two cores. In these files, the quick run skips the tests that need a tool. */

@@ -56,6 +56,7 @@ export function registerCommands(server: Connection): Disposable[] {
 
   return Object.entries({
     regenerateGemset: trusted(onProject(COMMANDS.regenerate)),
+    makeGemsetSelfUpdating: trusted(onProject(COMMANDS.makeSelfUpdating)),
     lockAndRegenerate: trusted(onProject(COMMANDS.lock)),
     forceRubyPlatform: trusted(onProject(COMMANDS.forceRubyPlatform)),
     askNix: trusted(onProject(COMMANDS.askNix)),

@@ -200,6 +200,7 @@ export const COMMANDS = {
   applyFix: "rubyOnNix.server.applyFix",
   fixAll: "rubyOnNix.server.fixAll",
   regenerate: "rubyOnNix.server.regenerate",
+  makeSelfUpdating: "rubyOnNix.server.makeSelfUpdating",
   lock: "rubyOnNix.server.lock",
   forceRubyPlatform: "rubyOnNix.server.forceRubyPlatform",
   addGem: "rubyOnNix.server.addGem",

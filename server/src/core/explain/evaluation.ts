@@ -12,6 +12,8 @@ const ENTRY_FIELDS = ["source", "version", "type", "url", "rev", "fetchSubmodule
 
 /** Nix's error points into nixpkgs, so the broken entry has to be looked up in the gemset. */
 export const missingAttribute: LogReader = function* ({ text }, project) {
+  const gem = matchLog("missingChecksum", text)?.gem;
+  if (gem) yield { rules: ["missing-hash"], gems: [gem] };
   const error = parseNixError(text);
   // In the user's own code it is a misspelt name, even if a gem has that name too.
   const [own] = ownPlacesOf(project, error, error.positions);

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { descendantsOf } from "../nix/expression";
+import { writtenEntriesOf } from "../project/gems/self-updating";
 import type { Project } from "../project/project";
 import { urlOfSource } from "../syntax/gemfile/model";
 import type { Location } from "../text/source";
@@ -55,7 +56,7 @@ export function linksIn(project: Project, file: string): Link[] {
       add(at, () => (type === "path" ? fileOf(project, resolve(layout.root, value)) : pageOf(value)));
     add(options.get("revision")?.at, () => commitOf(remotes[0]?.value, options.get("revision")?.value));
   }
-  for (const { url, rev, path } of [...(gemset?.entries.values() ?? [])].flatMap(({ source }) => source?.value ?? [])) {
+  for (const { url, rev, path } of writtenEntriesOf(gemset).flatMap(({ source }) => source?.value ?? [])) {
     add(rev?.at, () => commitOf(url?.value, rev?.value));
     add(path?.at, () => fileOf(project, path?.value && resolve(layout.root, path.value)));
   }

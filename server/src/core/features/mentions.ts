@@ -1,3 +1,5 @@
+import { ownOverrideOf } from "../project/discovery/gem-config";
+import { writtenEntriesOf } from "../project/gems/self-updating";
 import type { Project } from "../project/project";
 import type { LockedDependency } from "../syntax/lockfile";
 import { covers, type Location, memoize } from "../text/source";
@@ -29,13 +31,13 @@ export const mentionsIn = memoize(({ gemfile, lockfile, gemset, bundles }: Proje
     dependencies.forEach(addDependency);
   }
   lockfile?.dependencies.forEach(addDependency);
-  for (const { name, nameAt, version, dependencies } of gemset?.entries.values() ?? []) {
+  for (const { name, nameAt, version, dependencies } of writtenEntriesOf(gemset)) {
     add(name, "entry", nameAt);
     add(name, "version", version?.at);
     for (const { value, at } of dependencies?.value ?? []) add(value, "dependency", at);
   }
-  for (const [name, { attribute }] of bundles.flatMap(({ gemConfig }) => [...gemConfig.overrides]))
-    add(name, "override", attribute.key);
+  for (const { gemConfig } of bundles)
+    for (const name of gemConfig.overrides.keys()) add(name, "override", ownOverrideOf(gemConfig, name)?.attribute.key);
   return mentions;
 });
 

@@ -1,3 +1,4 @@
+import { writtenEntriesOf } from "../project/gems/self-updating";
 import type { Project } from "../project/project";
 import { fullVersion } from "../ruby/gem";
 import { printRequirement } from "../ruby/requirement";
@@ -49,7 +50,7 @@ function lockfileOutline({ source, sections, specs, dependencies, sources }: Loc
 
 export function outlineOf({ gemfile, lockfile, gemset }: Project, file: string): OutlineItem[] {
   if (file === lockfile?.source.path) return lockfileOutline(lockfile);
-  const entries = [...(gemset?.entries.values() ?? [])].map((it) => ({ ...it, detail: it.version?.value }));
+  const entries = writtenEntriesOf(gemset).map((it) => ({ ...it, detail: it.version?.value }));
   const declarations =
     gemfile?.declarations.map((it) => ({ ...it, detail: it.requirement && printRequirement(it.requirement) })) ?? [];
   return [...entries, ...declarations]
@@ -66,7 +67,7 @@ export function foldsOf(project: Project, file: string): Span[] {
   const items = outlineOf(project, file).flatMap((item) => [item, ...(item.children ?? [])]);
   const sources =
     file === project.layout.gemset
-      ? [...(project.gemset?.entries.values() ?? [])].flatMap((it) => it.source?.at ?? [])
+      ? writtenEntriesOf(project.gemset).flatMap((it) => it.source?.at ?? [])
       : [];
   return [...items.map(({ extent }) => extent), ...sources];
 }

@@ -17,6 +17,7 @@ import { EMPTY_GEMSET, FORMAT_KEY, tokensOf } from "../syntax/self-updating/file
 import { lineEndOf, positionAt } from "../text/lines";
 import type { SourceFile } from "../text/source";
 import { addressOf } from "../text/urls";
+import { listOf } from "../text/words";
 import { dataOf, dialectOf, type Style } from "./old-gemset";
 
 export interface Conversion {
@@ -44,9 +45,11 @@ function lostComments({ file: { source } }: Gemset): string[] {
   const ours = new Set(tokensOf(EMPTY_GEMSET).map(({ text }) => text));
   const tokens = tokensOf(source.text);
   const firstCode = tokens.find(({ isComment }) => !isComment)?.start ?? Infinity;
-  return tokens
+  const lines = tokens
     .filter(({ isComment, text, start }) => isComment && start > firstCode && !ours.has(text))
-    .map(({ start }) => `the comment on line ${positionAt(source, start).line + 1}`);
+    .map(({ start }) => `${positionAt(source, start).line + 1}`);
+  if (lines.length === 0) return [];
+  return [lines.length > 1 ? `the comments on lines ${listOf(lines)}` : `the comment on line ${listOf(lines)}`];
 }
 
 function extraOf(entry: Data | undefined): DataSet {

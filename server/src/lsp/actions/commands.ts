@@ -15,6 +15,8 @@ import { findFix } from "../../host/actions/fixing/fix-project";
 import { init, layoutToInit } from "../../host/actions/init";
 import { packageProject } from "../../host/actions/package";
 import { forceRubyPlatform } from "../../host/actions/locking/platforms";
+import { makeSelfUpdating } from "../../host/actions/gemset/convert";
+import { regenerateWithVariants } from "../../host/actions/gemset/regenerate-with-variants";
 import { regenerate, whyUnread } from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
 import type { Procedure, Task } from "../../host/actions/plans/task";
@@ -75,10 +77,11 @@ export class Commands {
       if (isBuiltByNix(layout)) await followLockfile(task, { ...options, tolerant: false });
       else if (!whyUnread(task.project())) await regenerate(task, options);
     };
-    const regenerateNow = (task: Task) => fixFirst(task).then(() => regenerate(task, options));
+    const regenerateNow = (task: Task) => fixFirst(task).then(() => regenerateWithVariants(task, options));
     const updateOne = (task: Task) => (raiseTo ? raiseAndUpdate(task, gem, raiseTo) : update(task, [gem], options));
     const jobs = new Map<string, readonly [title: string, Procedure, done?: string]>([
       [COMMANDS.regenerate, ["Regenerate gemset", regenerateNow, "Regenerated the gemset."]],
+      [COMMANDS.makeSelfUpdating, ["Make the gemset self-updating", (task) => makeSelfUpdating(task, options)]],
       [COMMANDS.lock, [RELOCK, relock]],
       [COMMANDS.forceRubyPlatform, [USE_SOURCE_GEMS, forceRubyPlatform, "The project now uses source gems."]],
       [COMMANDS.askNix, ["Ask Nix", askNix]],

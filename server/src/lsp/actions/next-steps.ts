@@ -14,6 +14,7 @@ export const SET_UP = "Set up Nix";
 /** For each fix that a failure can suggest: the button's title, its command, and that command's options. */
 const FIX_BUTTONS = {
   force: ["Overwrite it", COMMANDS.regenerate, { force: true }],
+  "convert-anyway": ["Convert it anyway", COMMANDS.makeSelfUpdating, { force: true }],
   "force-ruby-platform": [USE_SOURCE_GEMS, COMMANDS.forceRubyPlatform, {}],
   "fix-platforms": ["Fix the precompiled gems", COMMANDS.regenerate, { cure: true }],
   relock: [RELOCK, COMMANDS.lock, {}],

@@ -6,7 +6,9 @@ import { staleGems } from "../../core/rules/staleness";
 import type { Layout } from "../../core/project/discovery/layout";
 import { unique } from "../../core/text/collections";
 import { count, listOf } from "../../core/text/words";
+import { isReadyToConvert } from "../../host/actions/gemset/convert";
 import { gemsetPathOf } from "../../host/actions/gemset/regenerate";
+import { Cache } from "../../host/system/cache";
 import type { Commands } from "./commands";
 import { RELOCK } from "./next-steps";
 import type { Notifications } from "../messages/notifications";
@@ -15,6 +17,8 @@ import type { Session } from "../session";
 import type { Typing } from "../documents/typing";
 
 const DONT_ASK = "Don't ask again";
+const REGENERATE = "Regenerate gemset";
+const CONVERT = "Make it self-updating";
 
 type OfferSetting = "regenerateOnLockfileChange" | "relockOnSave";
 
@@ -31,6 +35,9 @@ export class Offers {
   private readonly declined = new Set<OfferSetting>();
   /** The last offer for each project, so that saving again does not ask again. */
   private readonly offeredRelocks = new Map<string, string>();
+
+  /** By the gemset's path. It is on disk, so that a restart does not ask again. */
+  private readonly offeredConversions = new Cache<{ wasOffered: true }>("conversion-offers");
 
   constructor(
     private readonly session: Session,
@@ -51,6 +58,27 @@ export class Offers {
     else if (answer === button) await this.commands.execute(command, { project: layout.id });
   }
 
+  private isFirstChanceToConvert(layout: Layout): boolean {
+    const { settings, trusted, workspace } = this.session;
+    const setting = "regenerateOnLockfileChange";
+    const mayAsk = trusted && settings[setting] === "ask" && !this.declined.has(setting) && !this.commands.runner.isBusy;
+    return mayAsk && isReadyToConvert(workspace.projectOf(layout)) && !this.offeredConversions.read(gemsetPathOf(layout));
+  }
+
+  private async offerConversion(layout: Layout, behind: number, isStillTrue: () => boolean): Promise<void> {
+    const path = gemsetPathOf(layout);
+    this.offeredConversions.write(path, { wasOffered: true });
+    const answer = await this.notifications.ask({
+      type: MessageType.Info,
+      text: `${basename(path)} in ${basename(layout.root)} is now out of date for ${count(behind, "gem")}. A self-updating gemset would follow the lockfile by itself.`,
+      buttons: [REGENERATE, CONVERT],
+      subject: "regenerateOnLockfileChange",
+      isStillTrue,
+    });
+    const command = answer === CONVERT ? COMMANDS.makeSelfUpdating : COMMANDS.regenerate;
+    if (answer) await this.commands.execute(command, { project: layout.id });
+  }
+
   /** Called when another program has changed a lockfile on disk. */
   async lockfileChanged(layout: Layout): Promise<void> {
     const { session } = this;
@@ -60,10 +88,11 @@ export class Offers {
     };
     const length = behind();
     if (length === 0 || session.workspace.projectOf(layout).gemset?.computed) return;
+    if (this.isFirstChanceToConvert(layout)) return this.offerConversion(layout, length, () => behind() > 0);
     await this.offer(layout, {
       setting: "regenerateOnLockfileChange",
       text: `The lockfile of ${basename(layout.root)} has changed. ${basename(gemsetPathOf(layout))} is now out of date for ${count(length, "gem")}.`,
-      button: "Regenerate gemset",
+      button: REGENERATE,
       command: COMMANDS.regenerate,
       isStillTrue: () => behind() > 0,
     });

@@ -32,6 +32,9 @@ export const NIX_PATTERNS = {
   brokenEntry: [
     [/value is null while a set was expected|expected a set but found null|build a gem of type/, "error: expected a set but found null: null"],
   ],
+  missingChecksum: [
+    [/error: \S+ has no checksum for (?<gem>[\w.-]+) /, 'error: Gemfile.lock has no checksum for rack 3.1.0, so run "bundle lock --add-checksums" to add it.'],
+  ],
   missingAttribute: [[/attribute '(?<name>[^']+)' missing/, "error: attribute 'racc' missing"]],
   undefinedVariable: [[/undefined variable '(?<name>[^']+)'/, "error: undefined variable 'libyml'"]],
   suggestions: [[/^ *Did you mean (?:one of )?(?<names>.+)\?$/m, "       Did you mean one of libyaml, libjxl or libnl?"]],

@@ -33,9 +33,10 @@ function gemsetStatusOf(project: Project, findings: readonly Finding[], gem: str
   return has ? `the gemset has ${code(version)}` : "the gemset is up to date";
 }
 
-function hashRow(project: Project, { source, gem }: Download): Row {
+function hashRow(project: Project, { entry, source, gem }: Download): Row {
   const label = gem && gem.platform !== RUBY ? `Hash for ${code(gem.platform)}` : "Hash";
   const hash = source.sha256?.value;
+  if (entry.hasSrc && !source.sha256) return [label, "none is needed"];
   if (hash?.kind === "invalid") return [label, "not a valid hash"];
   if (hash?.kind !== "digest") return [label, source.sha256 && !hash ? "computed by Nix code" : "missing"];
   const text = code(`${printHash(hash.digest, hash.spelling).slice(0, hash.spelling.prefix.length + HASH_LENGTH)}…`);

@@ -4,14 +4,14 @@
 import { dirname, resolve } from "node:path";
 import { Evaluator, NO_FILES } from "../../nix/evaluate";
 import { parseHash } from "../../nix/hash";
-import { asList, asPath, attributeOf, lookup } from "../../nix/value";
+import { asList, asPath, attributeOf, lookup, type Thunk, type Value } from "../../nix/value";
 import { type Engine, engineKey } from "../../ruby/engines";
 import { fullName } from "../../ruby/gem";
 import { COMMON_SYSTEMS, RUBY, variantFor } from "../../ruby/platform";
 import { asSource, type Entry, entryOf, type EntrySource, type Field, type Gemset } from "../../syntax/gemset";
-import type { Lockfile, Spec } from "../../syntax/lockfile";
+import type { Lockfile, Section, Spec } from "../../syntax/lockfile";
 import { compareText, groupBy, reachable, unique } from "../../text/collections";
-import { locate, type Located, type Location, memoize, memoizePair } from "../../text/source";
+import { locate, type Located, memoize, memoizePair, textAt } from "../../text/source";
 import { mainSpec, remotesOf } from "./locked-gems";
 
 /** The data section, with its locations. */
@@ -41,7 +41,7 @@ export const gemsetDataOf = memoize(({ file, dataSection }: Gemset): GemsetData 
   const named = lookup(data, "lockfile");
   const lockfile = asPath(attributeOf(data, "lockfile")) ?? "";
   const bundler = data.attributes.get("bundler");
-  const asName = (it: Parameters<typeof asPath>[0], { at }: { at: Location }) =>
+  const asName = (it: Value, { at }: Thunk) =>
     it.kind === "string" ? { value: it.value, at } : undefined;
   return {
     lockfile: { value: lockfile, at: typeof named === "string" ? locate(file.source.path, file.root) : named.at },
@@ -177,16 +177,17 @@ function entriesOf(data: GemsetData, lockfile: Lockfile): Map<string, Entry> {
   return new Map([...entries, ...(data.bundler ? [data.bundler] : [])].map((entry) => [entry.name, entry]));
 }
 
-/** The section with gems that the gemset's code refuses. Our lockfile parser stops at the unknown ones itself. */
-export function pluginSectionOf({ sections }: Lockfile): Location | undefined {
-  return sections.find(({ name }) => name === "PLUGIN SOURCE")?.at;
+/** A section with gems that the gemset's code cannot read, such as PLUGIN SOURCE. Nix stops there. */
+export function unreadableSectionOf({ sections, source }: Lockfile): Section | undefined {
+  const isKnown = (name: string) => ["GEM", "GIT", "PATH", "PLATFORMS", "DEPENDENCIES", "CHECKSUMS"].includes(name);
+  return sections.find(({ name, at }) => !isKnown(name) && textAt(source.text, at).includes("\n  specs:"));
 }
 
 /** A self-updating gemset with its entries. They stay unknown unless it can read this lockfile. */
 export const withLockedEntries = memoizePair((gemset: Gemset, lockfile: Lockfile | undefined): Gemset => {
   const data = gemsetDataOf(gemset);
   const isRead = lockfile && !lockfile.parseError && lockfile.source.path === data?.lockfile.value;
-  return isRead && !pluginSectionOf(lockfile) ? { ...gemset, entries: entriesOf(data, lockfile), complete: true } : gemset;
+  return isRead && !unreadableSectionOf(lockfile) ? { ...gemset, entries: entriesOf(data, lockfile), complete: true } : gemset;
 });
 
 /** The entries that are written in the gemset's file. A self-updating gemset has only parts of a few. */

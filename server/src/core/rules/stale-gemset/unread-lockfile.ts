@@ -3,7 +3,7 @@
 import { dirname } from "node:path";
 import { regenerateFix } from "../../fixes/bundle-actions";
 import { relativePath } from "../../project/discovery/files";
-import { gemsetDataOf, pluginSectionOf } from "../../project/gems/self-updating";
+import { gemsetDataOf, unreadableSectionOf } from "../../project/gems/self-updating";
 import type { Project } from "../../project/project";
 import type { Lockfile } from "../../syntax/lockfile";
 import type { Report } from "../rule";
@@ -11,7 +11,7 @@ import type { Report } from "../rule";
 export function* unreadLockfile(project: Project, lockfile: Lockfile): Iterable<Report> {
   const named = project.gemset && gemsetDataOf(project.gemset)?.lockfile;
   if (!named) return;
-  const plugin = pluginSectionOf(lockfile);
+  const section = unreadableSectionOf(lockfile);
   if (named.value !== lockfile.source.path) {
     const [theirs, ours] = [named.value, lockfile.source.path].map((it) => relativePath(dirname(named.at.file), it));
     yield {
@@ -23,13 +23,13 @@ export function* unreadLockfile(project: Project, lockfile: Lockfile): Iterable<
       message: `The gemset reads its gems from ${theirs}, but the project's lockfile is ${ours}.`,
       fixes: [regenerateFix(project)],
     };
-  } else if (plugin) {
+  } else if (section) {
     yield {
       severity: "error",
-      code: "plugin-source",
+      code: "unreadable-section",
       gems: [],
-      at: { ...plugin, end: plugin.start + "PLUGIN SOURCE".length },
-      message: "The lockfile has gems from a Bundler plugin, so Nix cannot evaluate the self-updating gemset.",
+      at: { ...section.at, end: section.at.start + section.name.length },
+      message: `The lockfile has gems in the section ${section.name}, which the self-updating gemset cannot read.`,
     };
   }
 }

@@ -4,8 +4,8 @@ let
   #
   # `data` has what a lockfile does not say. "ruby-on-nix gemset" refreshes it.
   data = {
-    selfUpdatingFormat = 1;
     lockfile = ./Gemfile.lock;
+    selfUpdatingFormat = 1;
   };
 
   # The rest reads the lockfile. If you change it, Ruby on Nix can no longer check this file.

@@ -8,8 +8,10 @@ import { variantOfEntry } from "../../../core/project/gems/locked-gems";
 import type { Project } from "../../../core/project/project";
 import { inRange } from "../../../core/ruby/requirement";
 import type { Entry, Gemset } from "../../../core/syntax/gemset";
+import { sectionOf } from "../../../core/syntax/lockfile";
 import { isSelfUpdating } from "../../../core/syntax/self-updating/file";
 import { unique } from "../../../core/text/collections";
+import { textAt } from "../../../core/text/source";
 import { listOf } from "../../../core/text/words";
 import { Failure } from "../../system/failure";
 import type { Task } from "../plans/task";
@@ -25,12 +27,24 @@ import {
 } from "./regenerate";
 
 /** Why the project's gemset cannot become self-updating, whatever is written in it. */
-export function whyNotSelfUpdating({ bundles, gemset }: Project): string | undefined {
+function whyNotSelfUpdating({ bundles, gemset, files }: Project): string | undefined {
   if (bundles.some(({ builder }) => builder === "ruby-nix"))
     return "A self-updating gemset works with bundlerEnv and bundlerApp, but this project uses ruby-nix.";
   if (gemset?.file.root.type === "function")
     return `${basename(gemset.file.source.path)} is a Nix function, which a self-updating gemset cannot replace.`;
-  return undefined;
+  const uses = bundles.flatMap(({ call }) => call?.gemset?.at ?? []);
+  const isCopiedAlone = uses.some((at) => /"\$\{[^}]*\.nix\}"/.test(textAt(files.read(at.file)?.text ?? "", at)));
+  return isCopiedAlone
+    ? "The call has the gemset's path in a string, so Nix copies it away from the lockfile. Use the plain path instead."
+    : undefined;
+}
+
+/** Whether the conversion is worth offering: the lockfile has checksums, and nothing would be lost. */
+export function isReadyToConvert(project: Project): boolean {
+  const { gemset, lockfile } = project;
+  if (!gemset || !lockfile || !sectionOf(lockfile, "CHECKSUMS") || !isPatchable(gemset)) return false;
+  const { lost } = toSelfUpdating(project, lockfile, gemset, gemset.file.source.path);
+  return lost.length === 0 && !whyNotSelfUpdating(project);
 }
 
 function refuseLoss(task: Task, path: string, lost: readonly string[], { force }: RegenerateOptions): void {
@@ -38,6 +52,7 @@ function refuseLoss(task: Task, path: string, lost: readonly string[], { force }
   if (force) return task.warn(`${basename(path)} no longer has ${listOf(lost, Infinity)}.`);
   throw new Failure(`${basename(path)} would lose ${listOf(lost, 3)}. It was left as it is.`, {
     commandLineHint: "--force converts it anyway.",
+    suggestedFix: "convert-anyway",
     detail: lost.length > 3 ? lost.map((it) => `  ${it}`).join("\n") : undefined,
   });
 }

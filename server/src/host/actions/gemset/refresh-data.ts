@@ -6,7 +6,7 @@ import { refreshedData, withData } from "../../../core/generate/self-updating-te
 import { mergeText, sharedLinesOf } from "../../../core/generate/three-way";
 import { member } from "../../../core/nix/data";
 import { type DataSet, isDataList } from "../../../core/nix/print";
-import { pluginSectionOf, withLockedEntries } from "../../../core/project/gems/self-updating";
+import { unreadableSectionOf, withLockedEntries } from "../../../core/project/gems/self-updating";
 import type { Project } from "../../../core/project/project";
 import type { ThreeWay } from "../../../core/syntax/conflict";
 import { type Gemset, parseGemset } from "../../../core/syntax/gemset";
@@ -64,8 +64,9 @@ export async function prepareRefresh(
   { precompiled = [], isUntrusted }: RefreshOptions,
 ): Promise<(start: Start) => Refreshed> {
   const project = task.project();
-  if (pluginSectionOf(lockfile))
-    throw new Failure(`${basename(lockfile.source.path)} has gems from a Bundler plugin, which Nix cannot run.`);
+  const section = unreadableSectionOf(lockfile);
+  if (section)
+    throw new Failure(`${basename(lockfile.source.path)} has gems in the section ${section.name}, which a self-updating gemset cannot read.`);
   const completed = await completeChecksums(task, project, lockfile);
   const requests = await requestsFor(task, project, lockfile, !isUntrusted);
   const gitHashes = await gitHashesFor(task, project, lockfile, olds);

@@ -7,6 +7,8 @@ import { isolated } from "./isolate.mjs";
 import { buildPackage, install, must, root } from "./project.mjs";
 
 const THEMES = { dark: "Default Dark Modern", light: "Default Light Modern" };
+/** The scenes that the docs show in the dark theme. They show all others in the light one. */
+const DARK_SCENES = ["quick-fix", "hover"];
 const folder = join(root, "media/screenshots");
 
 async function renderIcon() {
@@ -57,17 +59,9 @@ async function poseExample(page, shoot) {
       .locator(".monaco-tl-twistie")
       .click();
   await shoot("gems-view");
-
-  await command(">View: Close All Editors");
-  await command(">Welcome: Open Walkthrough...");
-  await page.keyboard.type("Ruby on Nix");
-  await page.waitForTimeout(900);
-  await page.keyboard.press("Enter");
-  await page.getByText("See what Nix would say").first().click();
-  await shoot("walkthrough");
 }
 
-async function poseRails(page, shoot, registry) {
+async function poseRails(page, shoot) {
   const command = (text) => commandOn(page, text);
   const toast = (words) => page.locator(".notifications-toasts").getByText(words).waitFor();
   await page.locator(".statusbar-item", { hasText: "Nix shell" }).waitFor();
@@ -88,13 +82,11 @@ async function poseRails(page, shoot, registry) {
   await page.keyboard.type("rsepc\n");
   await toast("Did you mean");
   await shoot("failure-gem");
-  await command(">Ruby on Nix: Enter shell");
-  await toast("Nix is not installed");
-  await shoot("failure-nix");
-  registry.close();
-  await command(">Ruby on Nix: Update all gems");
-  await toast("does not answer");
-  await shoot("failure-registry");
+  await command(">Notifications: Clear All Notifications");
+  await command(">Show or Focus Hover");
+  await page.locator(".monaco-hover a", { hasText: /^Update$/ }).click();
+  await toast("Updated puma");
+  await shoot("update");
 }
 
 /** The tests' stale Rails project, whose registry runs in this process. */
@@ -108,7 +100,7 @@ async function loadRails(profile) {
     platform: "node",
     format: "esm",
   });
-  return (await import(outfile)).staleRails();
+  return (await import(outfile)).staleRails("https://rubygems.org");
 }
 
 /** Each makes its project in `site`, and gives its settings and its poses. */
@@ -121,17 +113,14 @@ const SITES = {
     const { files, server } = await loadRails(profile);
     mkdirSync(site);
     for (const [name, text] of Object.entries(files)) writeFileSync(join(site, name), text);
-    // A remote window takes this setting from the machine's file, not from the user's.
-    mkdirSync(join(profile, "data/Machine"), { recursive: true });
-    writeFileSync(join(profile, "data/Machine/settings.json"), '{ "rubyOnNix.nixPath": "/opt/nix/bin/nix" }');
-    return { own: {}, pose: (page, shoot) => poseRails(page, shoot, server) };
+    return { env: { BUNDLE_MIRROR__ALL: server.url }, pose: poseRails, close: server.close };
   },
 };
 
 async function shootTheme(name, theme, siteName) {
   const profile = mkdtempSync(join(tmpdir(), "ruby-on-nix-screenshots-"));
   const site = join(profile, siteName);
-  const { own, pose } = await SITES[siteName](site, profile);
+  const { own, env, pose, close } = await SITES[siteName](site, profile);
   const settings = {
     "workbench.colorTheme": theme,
     ...own,
@@ -144,7 +133,7 @@ async function shootTheme(name, theme, siteName) {
   const server = await startCodeServer({
     profile,
     settings,
-    env: { HOME: profile },
+    env: { ...env, HOME: profile },
     args: ["--auth", "none", "--disable-workspace-trust"],
   });
   const { browser, page } = await openBrowser({ width: 1500, height: 780 });
@@ -152,7 +141,8 @@ async function shootTheme(name, theme, siteName) {
     await page.goto(`http://${server.host}/?folder=${site}`);
     await pose(page, async (scene) => {
       await page.waitForTimeout(1500);
-      await page.screenshot({ path: join(folder, `${scene}-${name}.png`) });
+      if (DARK_SCENES.includes(scene) === (name === "dark"))
+        await page.screenshot({ path: join(folder, `${scene}-${name}.png`) });
     });
   } catch (error) {
     await page.screenshot({ path: join(root, ".vscode-test/screenshots/failure.png") });
@@ -160,6 +150,7 @@ async function shootTheme(name, theme, siteName) {
   } finally {
     await browser.close();
     server.stop();
+    close?.();
     rmSync(profile, { recursive: true, force: true, maxRetries: 3 });
   }
 }

@@ -5,7 +5,7 @@ export const EDITOR = "test/editor/*.test.ts";
 
 /** These run Bundler to lock, and check what it wrote or said. */
 const LOCKING = [
-  "test/cli/{init,packagers,update}.test.ts",
+  "test/cli/{init,packagers,update,update-promise}.test.ts",
   "test/core/rules/{platform-gem,stale-lockfile,unsupported-platform}.test.ts",
   "test/host/actions/**/{bundler,failures,merge-conflict,relock,scratch}.test.ts",
   "test/robustness/secrets.test.ts",
@@ -14,7 +14,7 @@ const LOCKING = [
 /** These rest on the flags, output or behaviour of Nix, Ruby, git, direnv or Neovim, which change between versions. */
 const OTHER_TOOLS = [
   "test/cli/{shell,verify,verify-package,verify-run}.test.ts",
-  "test/core/explain/real-nix.test.ts",
+  "test/core/explain/{evaluation-error,real-nix}.test.ts",
   "test/core/rules/{uncopied-file,untracked-file}.test.ts",
   "test/end-to-end/*.test.ts",
   "test/flake.test.ts",
@@ -35,7 +35,7 @@ const QUICK = [
 
 /** These run the command line many times, or have nothing that runs without a tool. */
 const NOT_QUICK = [
-  "test/core/explain/real-nix.test.ts",
+  "test/core/explain/{evaluation-error,real-nix}.test.ts",
   "test/core/rules/{examples,native-gem-needs,untracked-file,wrong-hash}.test.ts",
 ];
 

@@ -191,8 +191,8 @@ export const run = suite({
   "a merge conflict in the lockfile is resolved by its quick fix": async () => {
     await notified("Added rspec");
     const right = read("Gemfile.lock");
-    const conflict = "<<<<<<< HEAD\n    rack (2.0.0)\n=======\n    rack (2.1.0)\n>>>>>>> other\n";
-    writeFileSync(uriOf("Gemfile.lock").fsPath, right.replace("    rack (2.1.0)\n", conflict));
+    const conflict = "<<<<<<< HEAD\n    rack (3.0.10)\n=======\n    rack (3.1.8)\n>>>>>>> other\n";
+    writeFileSync(uriOf("Gemfile.lock").fsPath, right.replace("    rack (3.1.8)\n", conflict));
     await until(() => problems().join() === "Error syntax");
     await goTo("Gemfile.lock", "<<<<<<<");
     await quickFix("Resolve the lockfile's conflict");

@@ -7,7 +7,6 @@ import { keys, notified, pageText, palette, press, screenshot, seen, suite, unti
 
 const execute = vscode.commands.executeCommand;
 const read = (name) => readFileSync(uriOf(name).fsPath, "utf8");
-const write = (name, text) => writeFileSync(uriOf(name).fsPath, text);
 const quiet = () => execute("notifications.clearAll");
 
 /** Waits for the notification, checks its form and its buttons, and takes its picture. */
@@ -20,15 +19,22 @@ async function shows(name, words, buttons) {
   if (buttons) assert.deepEqual((await pageText(`${row} .monaco-button`)).split("\n").filter(Boolean), buttons);
 }
 
+/** An open file shows a change on disk a moment later. */
+async function write(name, text) {
+  const { fsPath } = uriOf(name);
+  writeFileSync(fsPath, text);
+  await until(() => vscode.workspace.textDocuments.every((it) => it.fileName !== fsPath || it.getText() === text));
+}
+
 /** Runs `step` while the file has another text. */
 async function withChanged(name, change, step) {
   const before = read(name);
   await quiet();
-  write(name, change(before));
+  await write(name, change(before));
   try {
     await step();
   } finally {
-    write(name, before);
+    await write(name, before);
   }
 }
 
@@ -48,14 +54,12 @@ export const run = suite({
       "Gemfile",
       (text) => `${text}gem "rake\n`,
       async () => {
-        await until(() => vscode.window.activeTextEditor.document.getText().includes("rake"));
         await execute("rubyOnNix.init");
         await shows("broken-gemfile", "Gemfile has an error in line", []);
       },
     ),
 
   "Set up Nix offers only the templates that can work, and leads into the shell": async () => {
-    await until(() => !vscode.window.activeTextEditor.document.getText().includes("rake"));
     await quiet();
     await execute("rubyOnNix.enterShell");
     await press("Set up Nix");
@@ -108,7 +112,7 @@ export const run = suite({
   "a failed load with a known fix offers Make it work, which mends it": async () => {
     await quiet();
     const right = read("gemset.nix");
-    write("gemset.nix", right.replace(/sha256 = .*/, ""));
+    await write("gemset.nix", right.replace(/ *sha256 = .*\n/, ""));
     await execute("rubyOnNix.loadShell");
     await shows("failed-load", "The shell could not be built.", ["Make it work", "Go to line", "Show log"]);
     await seen(".statusbar", "Nix shell: failed");
@@ -124,7 +128,7 @@ export const run = suite({
       (text) => text.replace("packages = [", "packages = [ pkgs.libyml"),
       async () => {
         await execute("rubyOnNix.loadShell");
-        await shows("misspelt-package", "libyml", ["Go to line", "Show log"]);
+        await shows("misspelt-package", "Nix cannot find libyml", ["Go to line", "Show log"]);
         await press("Go to line");
         await shows("retry", "libyml", ["Retry"]);
         const { document, selection } = vscode.window.activeTextEditor;
@@ -174,6 +178,6 @@ export const run = suite({
     await notified("There is no gem named pumma.");
     await execute("rubyOnNix.regenerateGemset");
     // The list is not opened again here. Withdrawing a notification of ours would have closed it.
-    assert.match(await seen(".notifications-center.visible", "in step"), /Another extension's question/);
+    assert.match(await seen(".notifications-center.visible", "is up to date"), /Another extension's question/);
   },
 });

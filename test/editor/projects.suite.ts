@@ -6,7 +6,19 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as vscode from "vscode";
 import { contentOf, entered } from "./shell-steps";
-import { keys, notified, pageText, palette, press, screenshot, seen, suite, until, uriOf } from "./steps";
+import {
+  diagnosticsOf,
+  keys,
+  notified,
+  pageText,
+  palette,
+  press,
+  screenshot,
+  seen,
+  suite,
+  until,
+  uriOf,
+} from "./steps";
 
 const execute = vscode.commands.executeCommand;
 const PLACES = { a: [0, ""], b: [1, ""], x: [2, "x"], y: [2, "y"], two: [3, ""] };
@@ -162,6 +174,7 @@ export const run = suite({
     await command("loadShell", "b");
     await status("b", "failed");
     assert.equal(await inTerminal("b"), wholly(undefined));
+    await until(() => diagnosticsOf(uri("b", "who.nix")).some(({ message }) => message.includes("broken")));
   },
 
   "Verify shell asks for the shell as Load shell does, and both then use it": async () => {

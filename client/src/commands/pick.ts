@@ -45,9 +45,9 @@ export async function pickGem(server: Connection): Promise<GemParams | undefined
   if (active) return active;
   const project = await pickProject(server);
   if (project === undefined) return undefined;
-  const items = (await server.gems(project)).map(({ name, version, newer }) => ({
+  const items = (await server.gems(project)).map(({ name, version, updateSummary }) => ({
     label: name,
-    description: newer ? `${version}, ${newer} is out` : version,
+    description: updateSummary ? `${version}. ${updateSummary}` : version,
   }));
   const gem = (await window.showQuickPick(items, { placeHolder: "Which gem?" }))?.label;
   return gem === undefined ? undefined : { project, gem };

@@ -49,7 +49,7 @@ function colourOf(worst: "error" | "warning"): ThemeColor {
 }
 
 function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
-  const { name, version, precompiled, native, newer, faults, dependencies, file } = info;
+  const { name, version, precompiled, native, newer, updateSummary, faults, dependencies, file } = info;
   const isLeaf = dependencies.every((it) => above.includes(it));
   const worst = worstSeverityOf(gems, [name]);
   const colour = worst && colourOf(worst);
@@ -61,12 +61,12 @@ function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
   return Object.assign(
     new TreeItem(name, isLeaf ? TreeItemCollapsibleState.None : TreeItemCollapsibleState.Collapsed),
     {
-      description: [version, precompiled && "precompiled", native && "native", newer && `${newer} is out`]
+      description: [version, precompiled && "precompiled", native && "native", newer && `${newer} is available`]
         .filter(Boolean)
         .join(" · "),
       tooltip:
         faults.map(({ message }) => message).join("\n\n") ||
-        (worst ? "One of the gems that it needs has a problem." : undefined),
+        (worst ? "One of the gems that it needs has a problem." : updateSummary),
       iconPath: new ThemeIcon(worst && faults.length > 0 ? worst : "ruby", colour),
       contextValue: "gem",
       command,

@@ -154,7 +154,7 @@ describe.skipIf(!has("nix-instantiate"))("entries", () => {
       const blind = await cli(asked.root, ["gemset", "--offline"], { PATH: "" });
       expect(blind).toMatchObject({
         status: 0,
-        stdout: expect.stringContaining("in step"),
+        stdout: expect.stringContaining("is up to date"),
         stderr: expect.stringContaining("groups and platforms of rack"),
       });
     },
@@ -184,7 +184,7 @@ describe("never a wrong file", () => {
   test("offline, an old hash is kept and called unverified", async () => {
     expect(await generate(project(["rack 3.1.16"]))).toMatchObject({
       status: 0,
-      stderr: "The hash of rack was kept, but not verified: offline.\n",
+      stderr: "The hash of rack was kept, but not verified: this run is offline.\n",
     });
   });
 

@@ -18,6 +18,7 @@ async function explainIn(folder: string, log: string, signal: AbortSignal, nixPa
   const { findings, unexplained } = explainLog(
     await withWholeLogs(log, { env: process.env, nixPath }, signal),
     layouts.map((layout) => workspace.projectOf(layout)),
+    selection.layouts().flatMap((layout) => (usesNix(layout) ? [] : workspace.projectOf(layout))),
   );
   return { projects: layouts, findings: findings.map(({ finding }) => finding), files: workspace.files, unexplained };
 }

@@ -147,14 +147,15 @@ function unexplainedFinding(
 }
 
 /** One sentence that says what went wrong. If the cause was not recognised, that is the log's first error. */
-export function causeOfFinding({ rule, message, names }: Finding): string | undefined {
-  const quote = rule === FAILED_SHELL.id || rule === FAILED_PACKAGE.id ? names?.[0] : undefined;
+export function causeOfFinding({ code, message, names }: Finding): string | undefined {
+  const quote = code === "shell" || code === "package" || code === "bundler" ? names?.[0] : undefined;
   return firstSentenceOf(quote ? `The log says: ${quote.replace(/^error: */, "")}` : message);
 }
 
-/** What is added to the shell does not reach the package. */
-function withoutShellFixes(finding: Finding): Finding {
-  return { ...finding, fixes: finding.fixes.filter(({ id }) => !id.startsWith("add-packages:")) };
+/** A log does not say what was built. What is added to the shell does not reach the package. */
+function forPackage(finding: Finding): Finding {
+  const rule = finding.rule === FAILED_SHELL.id ? FAILED_PACKAGE.id : finding.rule;
+  return { ...finding, rule, fixes: finding.fixes.filter(({ id }) => !id.startsWith("add-packages:")) };
 }
 
 /** Every verify failure results in at least one finding, so no findings means success. */
@@ -167,7 +168,7 @@ export function findingsOfVerifyResult(project: Project, result: VerifyResult): 
     const isExplained = errors.length > 0 && (!isBuild || unexplained.length === 0);
     return isExplained ? errors : [...errors, unexplainedFinding(project, result, failure, unexplained)];
   });
-  return distinct(result.target.kind === "package" ? all.map(withoutShellFixes) : all);
+  return distinct(result.target.kind === "package" ? all.map(forPackage) : all);
 }
 
 function depthOf({ target, command, failures }: VerifyResult, findings: readonly Finding[]): Depth | undefined {

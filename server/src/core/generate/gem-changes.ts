@@ -20,6 +20,8 @@ export interface GemChange {
   readonly file: string;
   /** For a merge conflict, where the result came from: a side's label, "both sides" or "neither side". */
   readonly side?: string;
+  /** Only its gemset entry has changed. */
+  readonly isOnlyInGemset?: boolean;
 }
 
 /** The gems in one version of a file. */
@@ -136,6 +138,10 @@ export function gemChanges({ lockfile, gemset }: Paths, before: Reader, after: R
   const named = new Set(inGemset.map(({ gem }) => gem));
   return [
     ...inLockfile.filter(({ gem }) => !named.has(gem)),
-    ...inGemset.map((change) => ({ ...change, side: sides.get(change.gem) ?? change.side })),
+    ...inGemset.map((change) => ({
+      ...change,
+      side: sides.get(change.gem) ?? change.side,
+      isOnlyInGemset: !sides.has(change.gem),
+    })),
   ];
 }

@@ -83,11 +83,11 @@ export async function explain(
 ): Promise<protocol.Explanation> {
   const { workspace, trusted, settings } = session;
   const whole = trusted ? await withWholeLogs(log, { env: process.env, nixPath: settings.nixPath }) : log;
-  const layouts = workspace
-    .layouts()
-    .filter((layout) => usesNix(layout) && filesOf(layout).some((path) => isWithin(folder, path)));
+  const layouts = workspace.layouts().filter((layout) => filesOf(layout).some((path) => isWithin(folder, path)));
   const projects = layouts.map((layout) => workspace.projectOf(layout));
-  const { findings, unexplained } = explainLog(whole, projects);
+  const withNix = projects.filter(({ layout }) => usesNix(layout));
+  const others = projects.filter((it) => !withNix.includes(it));
+  const { findings, unexplained } = explainLog(whole, withNix, others);
   const shown = findings.map(({ finding, project }) => ({ ...finding, layout: project.layout }));
   publisher.explain(folder, shown);
   const summaries = groupFindings(shown).map((finding) => {

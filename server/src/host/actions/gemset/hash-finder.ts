@@ -25,8 +25,12 @@ export interface HashFailure {
   readonly failure: Failure;
 }
 
+function withFullStop(text: string): string {
+  return text.replace(/\.?$/, ".");
+}
+
 export function describeHashFailure({ spec, failure }: HashFailure): string {
-  return `${spec.name} ${fullVersion(spec)}: ${failure.message}.`;
+  return `${spec.name} ${fullVersion(spec)}: ${withFullStop(failure.message)}`;
 }
 
 /** An outage is reported first, because it is the cause for every gem. */
@@ -46,7 +50,8 @@ export function failureOfHashes(failures: readonly [HashFailure, ...HashFailure[
     });
   }
   const more = failures.length > 1 ? ` It is one of ${failures.length} gems without a hash.` : "";
-  return new Failure(describeHashFailure(failures[0]) + more, { detail });
+  const [{ spec, failure }] = failures;
+  return new Failure(`${spec.name} ${fullVersion(spec)}: ${withFullStop(failure.headline)}${more}`, { detail });
 }
 
 /** Finds the hash of each locked gem, in the cheapest way that is reliable. */
@@ -116,7 +121,7 @@ export class HashFinder {
     // A local gem may be someone's own build, so it is used only if nothing contradicts it.
     if (local && local === known?.digest && (old ?? local) === local) return { digest: local };
     const isOldPlausible = () => old !== undefined && !ownerOfDigest(this.project, gem, old);
-    let reason = "offline";
+    let reason = "this run is offline";
     if (this.network) {
       try {
         return await registry.loadPublished(this.network, gem, old);

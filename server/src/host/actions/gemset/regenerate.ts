@@ -234,7 +234,7 @@ export async function regenerate(task: Task, options: RegenerateOptions = {}): P
 
 export function writeGenerated(task: Task, { source, isCurrent }: Generated): void {
   const { path, text } = source;
-  if (isCurrent) return task.note(`${basename(path)} is in step with the lockfile.`);
+  if (isCurrent) return task.note(`${basename(path)} is up to date with the lockfile.`);
   // Nix reads neither UTF-16 nor a byte-order mark.
   task.draft.write(path, text, task.project().gemset?.parseError?.kind === "encoding" ? "utf8" : undefined);
   task.draft.reuseSource(source);

@@ -1,5 +1,6 @@
 // An action's report as an editor's notification: the result, and one more sentence. The log has the rest.
 
+import type { GemChange } from "../../../core/generate/gem-changes";
 import { relativePath } from "../../../core/project/discovery/files";
 import { groupBy } from "../../../core/text/collections";
 import { firstSentenceOf, inTwoSentences, sentencesOf } from "../../../core/text/sentences";
@@ -24,16 +25,23 @@ export function describeChangedFiles({ root, changes }: PlanSummary): string | u
   return names.length > 0 ? `Changed ${listOf(names)}.` : undefined;
 }
 
-/** As in "rake was added, and 36 gems were changed." */
-function describeGems({ gems }: ActionReport, except: string | undefined): string | undefined {
-  const others = gems.filter(({ gem }) => gem !== except);
-  const noun = others.length < gems.length ? "other gem" : "gem";
-  const parts = [...groupBy(others, ({ kind }) => kind)].map(([kind, changes]) => {
-    const subject = others.length > MAX_NAMED ? count(changes.length, noun) : listOf(changes.map(({ gem }) => gem));
+/** As in "3 gems were added and 36 gems were updated." */
+function describeGems(gems: readonly GemChange[]): string | undefined {
+  const parts = [...groupBy(gems, ({ kind }) => kind)].map(([kind, changes]) => {
+    const subject = gems.length > MAX_NAMED ? count(changes.length, "gem") : listOf(changes.map(({ gem }) => gem));
     return `${subject} ${changes.length > 1 ? "were" : "was"} ${kind === "changed" ? "updated" : kind}`;
   });
-  const also = noun === "other gem" && others.length <= MAX_NAMED ? "Besides that, " : "";
-  return parts.length > 0 ? `${also}${listOf(parts)}.` : undefined;
+  return parts.length > 0 ? `${listOf(parts)}.` : undefined;
+}
+
+/** What else has changed, after a result that is about one gem, or about all that Bundler changed. */
+function describeOtherGems({ gems }: ActionReport, subject: string | undefined): string | undefined {
+  const others = gems.filter(({ gem }) => gem !== subject);
+  const { length } = others.filter(({ isOnlyInGemset }) => isOnlyInGemset);
+  if (length === 1) return "One other gemset entry was out of date, and is now fixed.";
+  if (length > 1) return `${length} other gemset entries were out of date, and are now fixed.`;
+  const text = subject && describeGems(others);
+  return text && `With it, ${text}`;
 }
 
 export function describeForNotification(report: ActionReport, { verdict, done, gem }: Outcome): string {
@@ -46,6 +54,7 @@ export function describeForNotification(report: ActionReport, { verdict, done, g
   const failure = firstSentenceOf(report.failures[0]);
   const warning = firstSentenceOf(report.warnings[0]);
   const first = state ?? result ?? (failure ? undefined : "No file needed a change.");
-  const rest = [state && result, ...moreState, ...moreResults, describeGems(report, gem)];
+  const gems = announced.length > 0 ? describeOtherGems(report, gem) : describeGems(report.gems);
+  const rest = [state && result, ...moreState, ...moreResults, gems];
   return inTwoSentences(failure, first, warning, ...rest);
 }

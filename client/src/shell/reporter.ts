@@ -109,7 +109,8 @@ export class Reporter implements Disposable {
     for (const { file, line, rule, message } of findings) this.log(`${file}:${line}: ${rule}: ${message}`);
     for (const error of unexplained) this.log(`The cause was not recognised. The log says:\n${error}`);
     const [first] = findings;
-    const quote = unexplained[0] && `The log says: ${unexplained[0].replace(/^error: */, "")}`;
+    const firstError = unexplained[0]?.replace(/^error: */, "");
+    const quote = firstError && `The log says: ${firstError}`;
     if (!first) {
       const text = inTwoSentences(outcome ?? "The cause was not recognised.", quote);
       return notify("error", text, { ...this.logButton, ...(retry && { Retry: retry }) });

@@ -149,7 +149,8 @@ function unexplainedFinding(
 /** One sentence that says what went wrong. If the cause was not recognised, that is the log's first error. */
 export function causeOfFinding({ code, message, names }: Finding): string | undefined {
   const quote = code === "shell" || code === "package" || code === "bundler" ? names?.[0] : undefined;
-  return firstSentenceOf(quote ? `The log says: ${quote.replace(/^error: */, "")}` : message);
+  const firstError = quote?.replace(/^error: */, "");
+  return firstSentenceOf(firstError ? `The log says: ${firstError}` : message);
 }
 
 /** A log does not say what was built. What is added to the shell does not reach the package. */

@@ -7,7 +7,7 @@ const SENTENCE = /(?=\S)(?:"[^"]*"|\([^()]*\)|.)+?(?:(?<=[.?!])(?=\s)|$)/g;
 
 function shortened(sentence: string): string {
   if (sentence.length > MAX_LENGTH) return `${sentence.slice(0, MAX_LENGTH).trimEnd()}…`;
-  return /[.?!…]$/.test(sentence) ? sentence : `${sentence.replace(/:$/, "")}.`;
+  return /[.?!…]$/.test(sentence) ? sentence : sentence.replace(/:?$/, ".");
 }
 
 /** The sentences of the text's first line. Later lines hold details, such as a program's output. */

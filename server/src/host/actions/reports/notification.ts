@@ -29,7 +29,8 @@ export function describeChangedFiles({ root, changes }: PlanSummary): string | u
 function describeGems(gems: readonly GemChange[]): string | undefined {
   const parts = [...groupBy(gems, ({ kind }) => kind)].map(([kind, changes]) => {
     const subject = gems.length > MAX_NAMED ? count(changes.length, "gem") : listOf(changes.map(({ gem }) => gem));
-    return `${subject} ${changes.length > 1 ? "were" : "was"} ${kind === "changed" ? "updated" : kind}`;
+    const verb = changes.length > 1 ? "were" : "was";
+    return [subject, verb, kind === "changed" ? "updated" : kind].join(" ");
   });
   return parts.length > 0 ? `${listOf(parts)}.` : undefined;
 }

@@ -218,7 +218,7 @@ export async function regenerate(task: Task, options: RegenerateOptions = {}): P
 
 export function writeGenerated(task: Task, { source, lockfile, isCurrent }: Generated): void {
   const { path, text } = source;
-  if (isCurrent) return task.note(`${basename(path)} is in step with the lockfile.`);
+  if (isCurrent) return task.note(`${basename(path)} is up to date with the lockfile.`);
   if (lockfile) {
     task.draft.write(lockfile.path, lockfile.text);
     task.note(`Added checksums to ${basename(lockfile.path)}. No version has changed.`);

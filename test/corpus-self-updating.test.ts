@@ -31,7 +31,12 @@ function filesOf({ folder, gemfile, lockfile: name }) {
   const digests = new Map(gems.map((spec) => [spec, digest(fullName(spec))]));
   const gitEntries = lockfile.specs.flatMap(({ name: gem, source: { type, options } }) => {
     const rev = options.get("revision")?.value;
-    const source = { type, rev, fetchSubmodules: options.get("submodules")?.value === "true", sha256: base32(digest(`${rev}`)) };
+    const source = {
+      type,
+      rev,
+      fetchSubmodules: options.get("submodules")?.value === "true",
+      sha256: base32(digest(`${rev}`)),
+    };
     return type === "git" ? [[gem, { source }]] : [];
   });
   return {
@@ -69,7 +74,9 @@ function buildsOf(roots) {
 }
 
 const normalised = (gems) =>
-  Object.fromEntries(Object.entries(gems).map(([gem, it]) => [gem, { ...it, sha256: it.sha256 && parseHash(it.sha256).digest }]));
+  Object.fromEntries(
+    Object.entries(gems).map(([gem, it]) => [gem, { ...it, sha256: it.sha256 && parseHash(it.sha256).digest }]),
+  );
 
 function differencesOf(project, ...builds) {
   const [a, b] = builds.map(normalised);
@@ -88,7 +95,9 @@ describe.skipIf(!hasShared || !has("nix-instantiate"))("public projects with a s
     for (const it of projects) {
       const files = filesOf(it);
       const [own, listed] = ["self-updating", "generated"].map((kind) => join(root, it.name, kind));
-      const { "gemset.nix": gemset, ...others } = await changesOf(writeFiles(own, files), (task) => makeSelfUpdating(task, OPTIONS));
+      const { "gemset.nix": gemset, ...others } = await changesOf(writeFiles(own, files), (task) =>
+        makeSelfUpdating(task, OPTIONS),
+      );
       writeFiles(own, { ...others, "gemset.nix": gemset });
       // The generated gemset gets the same call, so that it may have precompiled gems too.
       writeFiles(listed, { ...files, ...others });

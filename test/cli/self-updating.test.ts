@@ -59,8 +59,16 @@ describe("gemset --self-updating", () => {
 
   test("keeps an entry for Bundler, and makes none from Bundler's own checksum", async () => {
     const entry = `bundler = { version = "2.7.1"; source = { type = "gem"; sha256 = "${digest("b")}"; }; };`;
-    const files = changed(generated(), "Gemfile.lock", "CHECKSUMS\n", `CHECKSUMS\n  bundler (2.7.2) sha256=${digest("c")}\n`);
-    const [plain, own] = [await converted(files), await converted(changed(files, "gemset.nix", "{\n", `{\n  ${entry}\n`))];
+    const files = changed(
+      generated(),
+      "Gemfile.lock",
+      "CHECKSUMS\n",
+      `CHECKSUMS\n  bundler (2.7.2) sha256=${digest("c")}\n`,
+    );
+    const [plain, own] = [
+      await converted(files),
+      await converted(changed(files, "gemset.nix", "{\n", `{\n  ${entry}\n`)),
+    ];
     expect(plain.files["Gemfile.lock"]).toBe(files["Gemfile.lock"]);
     expect(own.files["gemset.nix"]).toContain('version = "2.7.1"');
     if (hasNix) expect(Object.keys(await evaluateGemset(join(plain.root, "gemset.nix")))).toEqual(["leaf", "tool"]);
@@ -69,7 +77,10 @@ describe("gemset --self-updating", () => {
 
   test.each([
     ["the comment on line 14", () => inEntry(generated(), "# Pinned for a reason")],
-    ["leaf.source.curlOpts", () => changed(generated(), "gemset.nix", 'type = "gem";', 'type = "gem"; curlOpts = "-4";')],
+    [
+      "leaf.source.curlOpts",
+      () => changed(generated(), "gemset.nix", 'type = "gem";', 'type = "gem"; curlOpts = "-4";'),
+    ],
     ["the https address of leaf", () => changed(generated(), "Gemfile.lock", "https:", "http:")],
     ["contains Nix code", () => inEntry(generated(), 'name = "a" + "b";')],
   ])("stops and names %s, and only --force goes on", async (words, make) => {
@@ -82,10 +93,17 @@ describe("gemset --self-updating", () => {
   test.each([
     ["a Nix function", () => changed(generated(), "gemset.nix", /^/, "src: ")],
     ["in a string", () => generated({ call: 'gemset = "${./gemset.nix}";' })],
-    ["PLUGIN SOURCE", () => generated({ before: "PLUGIN SOURCE\n  remote: x\n  type: y\n  specs:\n    odd (1.0)\n\n" })],
+    [
+      "PLUGIN SOURCE",
+      () => generated({ before: "PLUGIN SOURCE\n  remote: x\n  type: y\n  specs:\n    odd (1.0)\n\n" }),
+    ],
   ])("refuses %s", async (words, make) => {
     const files = make();
-    expect(await gemset(files, "--self-updating")).toMatchObject({ status: 1, files, stderr: expect.stringContaining(words) });
+    expect(await gemset(files, "--self-updating")).toMatchObject({
+      status: 1,
+      files,
+      stderr: expect.stringContaining(words),
+    });
   });
 
   test("keeps CRLF, and writes no login", async () => {
@@ -95,14 +113,17 @@ describe("gemset --self-updating", () => {
     for (const name of ["gemset.nix", "shell.nix"]) expect(run.files[name]).not.toMatch(/(?<!\r)\n|hunter2/);
     expect(run.output).not.toContain("hunter2");
     if (hasNix)
-      expect((await evaluateGemset(join(run.root, "gemset.nix"))).tool.source.remotes).toEqual(["https://gems.example.org"]);
+      expect((await evaluateGemset(join(run.root, "gemset.nix"))).tool.source.remotes).toEqual([
+        "https://gems.example.org",
+      ]);
   });
 
   test("finds the lockfile and the path gems from another folder", async () => {
     const { "gemset.nix": old, ...rest } = pathGemProject("widget", "gemset = ./nix/gems.nix;");
     const { root, files } = await converted({ ...rest, "nix/gems.nix": old.replace("./widget", "../widget") });
     expect(files["shell.nix"]).toContain("(import nix/gems.nix)");
-    if (hasNix) expect((await evaluateGemset(join(root, "nix/gems.nix"))).widget.source.path).toBe(join(root, "widget"));
+    if (hasNix)
+      expect((await evaluateGemset(join(root, "nix/gems.nix"))).widget.source.path).toBe(join(root, "widget"));
   });
 
   test.skipIf(!hasNix).each([
@@ -113,11 +134,21 @@ describe("gemset --self-updating", () => {
   ])("the call %j selects a variant by system, and keeps its other overrides", async (call, input) => {
     const gems = ["fast 1.0-arm64-darwin", "fast 1.0-x86_64-linux", "nokogiri 1.0", "tool 1.0"];
     const text = `{ pkgs }: with pkgs;\nbundlerEnv {\n  name = "demo";\n  gemdir = ./.;\n  ${call}\n}\n`;
-    const files = withNix({ ...project(gems, { ...LOCKED, platforms: ["x86_64-linux"] }), "gemset.nix": "{ }" }, "default.nix", text);
+    const files = withNix(
+      { ...project(gems, { ...LOCKED, platforms: ["x86_64-linux"] }), "gemset.nix": "{ }" },
+      "default.nix",
+      text,
+    );
     const { root } = await converted(files);
     const built = `(import ./. { pkgs = import ${NIXPKGS} { system = "aarch64-darwin"; }; }).gems`;
-    const facts = "[ fast.platform fast.source.sha256 (tool.own or 1) (map (it: it.name) (nokogiri.buildInputs or [ ])) ]";
-    expect(await evaluate(root, `with ${built}; ${facts}`)).toEqual(["arm64-darwin", digest("fast-1.0-arm64-darwin"), 1, input ? [input] : []]);
+    const facts =
+      "[ fast.platform fast.source.sha256 (tool.own or 1) (map (it: it.name) (nokogiri.buildInputs or [ ])) ]";
+    expect(await evaluate(root, `with ${built}; ${facts}`)).toEqual([
+      "arm64-darwin",
+      digest("fast-1.0-arm64-darwin"),
+      1,
+      input ? [input] : [],
+    ]);
     expect((await verdicts(root)).filter((it) => it.includes("fast"))).toEqual([]);
   });
 
@@ -133,7 +164,8 @@ describe("a self-updating gemset", () => {
   test("is up to date after a bot's update, and regenerating changes nothing", async () => {
     const files = { ...own(), "Gemfile.lock": lockfile(["extra 1.0", "leaf 2.0", "tool 1.1 extra leaf"], LOCKED) };
     expect(await verdicts(files)).toEqual([]);
-    for (const args of [["--check", "--untrusted"], []]) expect(await gemset(files, ...args)).toMatchObject({ status: 0, files });
+    for (const args of [["--check", "--untrusted"], []])
+      expect(await gemset(files, ...args)).toMatchObject({ status: 0, files });
   });
 
   test("is read where the call imports it", async () => {
@@ -145,10 +177,17 @@ describe("a self-updating gemset", () => {
     const call = 'groups = [ "default" ];';
     const roomy = changed(own({ call }), "Gemfile", '"tool"', '"tool", group: :test');
     expect((await gemset(roomy, "--check")).status).toBe(0);
-    const stale = changed(own({ call, data: { gems: { tool: { groups: ["test"] } } } }), "gemset.nix", "  roots =", "  # Mine\n  roots  =");
+    const stale = changed(
+      own({ call, data: { gems: { tool: { groups: ["test"] } } } }),
+      "gemset.nix",
+      "  roots =",
+      "  # Mine\n  roots  =",
+    );
     expect(await verdicts(stale)).toContain("error stale-gemset tool");
     expect((await gemset(stale, "--check")).status).toBe(1);
-    expect((await gemset(stale)).files["gemset.nix"]).toBe(selfUpdatingGemset().replace("  roots =", "  # Mine\n  roots  ="));
+    expect((await gemset(stale)).files["gemset.nix"]).toBe(
+      selfUpdatingGemset().replace("  roots =", "  # Mine\n  roots  ="),
+    );
   });
 
   test("without a checksum, check and Nix name the gem and the command, and fix adds it", async () => {
@@ -207,15 +246,21 @@ describe("a self-updating gemset", () => {
   });
 
   test("a merge conflict in its data is resolved, with the hand-written keys of both sides", async () => {
-    const sides = '<<<<<<< a\n    extra.leaf.dontStrip = true;\n=======\n    extra.tool.dontBuild = false;\n    gems.tool.groups = [ "old" ];\n>>>>>>> b\n';
+    const sides =
+      '<<<<<<< a\n    extra.leaf.dontStrip = true;\n=======\n    extra.tool.dontBuild = false;\n    gems.tool.groups = [ "old" ];\n>>>>>>> b\n';
     const { files, status } = await gemset(changed(own(), "gemset.nix", "    lockfile =", `${sides}    lockfile =`));
     expect(status).toBe(0);
-    expect(files["gemset.nix"]).toMatch(/\{\n {4}extra\.leaf\.dontStrip = true;\n {4}extra\.tool\.dontBuild = false;\n {4}lockfile/);
+    expect(files["gemset.nix"]).toMatch(
+      /\{\n {4}extra\.leaf\.dontStrip = true;\n {4}extra\.tool\.dontBuild = false;\n {4}lockfile/,
+    );
   });
 
   test("a fix for one precompiled gem keeps it selected by system", async () => {
     const gems = ["sass 3.7.4", "sass-embedded 1.64.2-x86_64-linux"];
-    const { root } = await converted({ ...project(gems, { ...LOCKED, platforms: ["x86_64-linux"] }), "gemset.nix": "{ }" });
+    const { root } = await converted({
+      ...project(gems, { ...LOCKED, platforms: ["x86_64-linux"] }),
+      "gemset.nix": "{ }",
+    });
     await cli(root, ["fix", "--offline", "--system", "x86_64-linux", "--choose", "lower-priority:sass-embedded"]);
     expect(await verdicts(root)).toEqual([]);
     const facts = "[ meta.priority dontStrip (it ? patchesSourceFile) ]";
@@ -226,21 +271,33 @@ describe("a self-updating gemset", () => {
   test("a gem that is to stay precompiled is recorded in the data", async () => {
     const gems = ["fast 1.0", "fast 1.0-x86_64-linux"];
     const { root, files } = await converted(project(gems, { ...LOCKED, platforms: ["ruby", "x86_64-linux"] }));
-    await cli(root, ["fix", "--offline", "--system", "x86_64-linux", "--rule", "platform-gem", "--choose", "keep-precompiled:fast"]);
+    await cli(root, [
+      "fix",
+      "--offline",
+      "--system",
+      "x86_64-linux",
+      "--rule",
+      "platform-gem",
+      "--choose",
+      "keep-precompiled:fast",
+    ]);
     expect(snapshot(root)).toEqual({ ...files, "gemset.nix": selfUpdatingGemset({ precompiled: ["fast"] }) });
   });
 
-  test.skipIf(!has("git", "nix-instantiate"))("a commit without a hash is fetched, in pure evaluation too", async () => {
-    const repository = scratch({ "lib/one.rb": "" });
-    const revision = await commitAll(repository);
-    const { files: before } = await converted(gitProject(["one"], `file://${repository}`));
-    expect(before["gemset.nix"]).toContain("03sg9302f9px6pph2h8528zv507cj736cyhc4bhycvb8h8yv3c4j");
-    const flake = "{ outputs = _: { files = builtins.readDir (import ./gemset.nix).one.src; }; }";
-    const root = scratch(changed({ ...before, "flake.nix": flake }, "Gemfile.lock", /\w{40}/, revision));
-    expect((await gemset(root, "--check")).status).toBe(0);
-    const args = ["--extra-experimental-features", "nix-command flakes", "eval", "--json", "path:.#files"];
-    expect((await exec("nix", args, { cwd: root, env: privateNix() })).stdout.trim()).toBe('{"lib":"directory"}');
-    await cli(root, ["gemset"]);
-    expect(read(root, "gemset.nix").match(/\b[\da-f]{40}\b/g)).toEqual([revision]);
-  });
+  test.skipIf(!has("git", "nix-instantiate"))(
+    "a commit without a hash is fetched, in pure evaluation too",
+    async () => {
+      const repository = scratch({ "lib/one.rb": "" });
+      const revision = await commitAll(repository);
+      const { files: before } = await converted(gitProject(["one"], `file://${repository}`));
+      expect(before["gemset.nix"]).toContain("03sg9302f9px6pph2h8528zv507cj736cyhc4bhycvb8h8yv3c4j");
+      const flake = "{ outputs = _: { files = builtins.readDir (import ./gemset.nix).one.src; }; }";
+      const root = scratch(changed({ ...before, "flake.nix": flake }, "Gemfile.lock", /\w{40}/, revision));
+      expect((await gemset(root, "--check")).status).toBe(0);
+      const args = ["--extra-experimental-features", "nix-command flakes", "eval", "--json", "path:.#files"];
+      expect((await exec("nix", args, { cwd: root, env: privateNix() })).stdout.trim()).toBe('{"lib":"directory"}');
+      await cli(root, ["gemset"]);
+      expect(read(root, "gemset.nix").match(/\b[\da-f]{40}\b/g)).toEqual([revision]);
+    },
+  );
 });

@@ -13,11 +13,21 @@ const version = canRun ? /\d[\d.]*/.exec(await must("bundle", ["--version"]))[0]
 const PLATFORMS = ["arm64-darwin", "x86_64-linux"];
 
 const runs = (text) => gem(text, { executables: [text.split(" ")[0]] });
-const family = (name, sourceNeeds = "") => [runs(`${name} 1.0${sourceNeeds}`), ...PLATFORMS.map((it) => runs(`${name} 1.0-${it}`))];
+const family = (name, sourceNeeds = "") => [
+  runs(`${name} 1.0${sourceNeeds}`),
+  ...PLATFORMS.map((it) => runs(`${name} 1.0-${it}`)),
+];
 
 /** Like nokogiri, the source gem of fast needs a gem that its variants do not. That of plain does not. */
 async function team(first) {
-  const server = await registry([...family("fast", " helper"), ...family("plain"), "helper 1.0", "paint 1.0", "leaf 1.0", "leaf 2.0"]);
+  const server = await registry([
+    ...family("fast", " helper"),
+    ...family("plain"),
+    "helper 1.0",
+    "paint 1.0",
+    "leaf 1.0",
+    "leaf 2.0",
+  ]);
   const gems = [...PLATFORMS.map((it) => `${first} 1.0-${it}`), "leaf 1.0"].sort();
   const root = scratch({
     Gemfile: `source "${server.url}"\ngem "${first}"\ngem "leaf"\n`,
@@ -35,8 +45,15 @@ async function team(first) {
     hasRubyPlatform: () => /^ {2}ruby$/m.test(read(root, "Gemfile.lock")),
     async installed() {
       expect((await check(root)).findings.filter(({ severity }) => severity === "error")).toEqual([]);
-      const files = await must("nix-shell", ["--run", "bundle exec ruby -e 'puts Gem.loaded_specs.values.map(&:full_name)'"], { cwd: root, env });
-      return files.split("\n").filter((it) => !it.startsWith("bundler")).sort();
+      const files = await must(
+        "nix-shell",
+        ["--run", "bundle exec ruby -e 'puts Gem.loaded_specs.values.map(&:full_name)'"],
+        { cwd: root, env },
+      );
+      return files
+        .split("\n")
+        .filter((it) => !it.startsWith("bundler"))
+        .sort();
     },
   };
 }

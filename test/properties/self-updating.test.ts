@@ -50,7 +50,9 @@ const lockedGem = fc.record({
   variants: fc.uniqueArray(variant, { minLength: 1, maxLength: 5, selector: (it) => it.platform }),
 });
 const engines = fc.subarray([{ engine: "ruby" }, { engine: "ruby", version: "3.3" }, { engine: "jruby" }]);
-const groups = fc.uniqueArray(fc.oneof(fc.constantFrom("default", "test", "development"), awkwardText), { maxLength: 2 });
+const groups = fc.uniqueArray(fc.oneof(fc.constantFrom("default", "test", "development"), awkwardText), {
+  maxLength: 2,
+});
 const scenario = fc.record({
   gems: fc.uniqueArray(lockedGem, { maxLength: NAMES.length, selector: (it) => it.name }),
   roots: fc.subarray(NAMES, { minLength: 1 }),
@@ -59,7 +61,10 @@ const scenario = fc.record({
     gems: fc.dictionary(fc.constantFrom(...NAMES), fc.record({ groups, platforms: engines }, { requiredKeys: [] })),
     git: fc.dictionary(
       fc.constantFrom(...REVISIONS),
-      fc.record({ sha256: fc.constant(base32(digest("git"))), fetchSubmodules: fc.boolean() }, { requiredKeys: ["sha256"] }),
+      fc.record(
+        { sha256: fc.constant(base32(digest("git"))), fetchSubmodules: fc.boolean() },
+        { requiredKeys: ["sha256"] },
+      ),
     ),
     precompiled: names(),
   }),
@@ -74,7 +79,9 @@ function lockfileOf({ gems, roots, lineEnd }) {
     })),
   );
   const block = ({ line, needs }) => `    ${line}\n${needs.map((it) => `      ${it} (>= 1, < 3)\n`).join("")}`;
-  const sources = SOURCES.map((head, at) => `${head}\n  specs:\n${specs.flatMap((it) => (it.source === at ? block(it) : [])).join("")}`);
+  const sources = SOURCES.map(
+    (head, at) => `${head}\n  specs:\n${specs.flatMap((it) => (it.source === at ? block(it) : [])).join("")}`,
+  );
   const sums = specs.map(({ line, checksum }) => `  ${line}${CHECKSUMS[checksum](digest(line))}\n`);
   return [
     ...sources,
@@ -91,7 +98,16 @@ function lockfileOf({ gems, roots, lineEnd }) {
 const digestIn = ({ sha256 }) => sha256?.value?.digest ?? null;
 const mapValues = (pairs, change) => Object.fromEntries([...pairs].map(([key, value]) => [key, change(value)]));
 
-function ours({ version, platform, dependencies, groups: own, platforms, hasSrc, source: { value: source }, variants }) {
+function ours({
+  version,
+  platform,
+  dependencies,
+  groups: own,
+  platforms,
+  hasSrc,
+  source: { value: source },
+  variants,
+}) {
   const fields = ["type", "remotes", "url", "rev", "fetchSubmodules", "path"].map((key) => [key, source[key]?.value]);
   return {
     version: version.value,
@@ -127,7 +143,10 @@ test.skipIf(!has("nix-instantiate"))("we compute the same entries as Nix", async
   const results = await evaluate(root, `map (${AS_PLAIN_DATA}) (${all})`);
   for (const [at, [lockfile, text]] of texts.entries()) {
     const source = (name, content) => ({ path: join(root, `${at}`, name), text: content, encoding: "utf8" });
-    const gemset = withLockedEntries(parseGemset(source("gemset.nix", text)), parseLockfile(source("Gemfile.lock", lockfile)));
+    const gemset = withLockedEntries(
+      parseGemset(source("gemset.nix", text)),
+      parseLockfile(source("Gemfile.lock", lockfile)),
+    );
     expect(gemset.complete, lockfile).toBe(true);
     expect(mapValues(gemset.entries, ours), lockfile).toEqual(mapValues(Object.entries(results[at]), theirs));
   }

@@ -5,13 +5,7 @@ import { hasConflict } from "../../core/project/project";
 import { staleLockfile } from "../../core/rules/stale-lockfile";
 import { addShell } from "../../host/actions/init";
 import { pack } from "../../host/actions/locking/pack";
-import {
-  gemsetPathOf,
-  generate,
-  isBehind,
-  whyUnread,
-  writeGenerated,
-} from "../../host/actions/gemset/regenerate";
+import { gemsetPathOf, generate, isBehind, whyUnread, writeGenerated } from "../../host/actions/gemset/regenerate";
 import { makeSelfUpdating, makeStatic } from "../../host/actions/gemset/convert";
 import { regenerateWithVariants } from "../../host/actions/gemset/regenerate-with-variants";
 import { lock } from "../../host/actions/locking/relock";

@@ -66,8 +66,6 @@ export function foldsOf(project: Project, file: string): Span[] {
   if (file !== project.layout.lockfile && file !== project.layout.gemset) return [];
   const items = outlineOf(project, file).flatMap((item) => [item, ...(item.children ?? [])]);
   const sources =
-    file === project.layout.gemset
-      ? writtenEntriesOf(project.gemset).flatMap((it) => it.source?.at ?? [])
-      : [];
+    file === project.layout.gemset ? writtenEntriesOf(project.gemset).flatMap((it) => it.source?.at ?? []) : [];
   return [...items.map(({ extent }) => extent), ...sources];
 }

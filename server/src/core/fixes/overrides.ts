@@ -84,7 +84,9 @@ function extendOverride(call: Call, { attribute, result }: Override, bindings: (
 function extendSelection(call: Call, gem: string, { attribute }: Override, bindings: (qualify: Qualify) => string[]) {
   const { node, scope } = attribute.value;
   const { text } = scope.file.source;
-  const copy = textAt(text, node).replaceAll("\r\n", "\n").replaceAll(`\n${indentAt(text, node.start)}`, "\n");
+  const copy = textAt(text, node)
+    .replaceAll("\r\n", "\n")
+    .replaceAll(`\n${indentAt(text, node.start)}`, "\n");
   return addOverride(
     call,
     gem,

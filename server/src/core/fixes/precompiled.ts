@@ -170,10 +170,15 @@ export function keepAllPrecompiled(project: Project, bundle: Bundle): Fix | unde
   // An override that was written for the source gem would replace the selection.
   const isFree = (gem: string) => bundle.gemConfig.overrides.get(gem)?.selectsVariant !== false;
   if (gems.length === 0 || !gems.every((gem) => canBeKept(project, gem) && isFree(gem))) return undefined;
-  return safeFix("keep-all-precompiled", "Keep all precompiled gems, selected by system", selectAllVariants(project, bundle), {
-    name: "regenerate",
-    precompiled: gems,
-  });
+  return safeFix(
+    "keep-all-precompiled",
+    "Keep all precompiled gems, selected by system",
+    selectAllVariants(project, bundle),
+    {
+      name: "regenerate",
+      precompiled: gems,
+    },
+  );
 }
 
 /**
@@ -220,7 +225,8 @@ export function platformFixes(
   const single = forceOneGem(project, name);
   const lasting = hasSourceSpec(specs) || !keep ? undefined : keepAllPrecompiled(project, bundle);
   // ruby-nix is made for precompiled gems. Forcing source gems would undo the kept ones, so that fix is optional.
-  if (kept.includes(name) || bundle.builder === "ruby-nix") return [lasting, keep, leastChange, asOptional(force), single];
+  if (kept.includes(name) || bundle.builder === "ruby-nix")
+    return [lasting, keep, leastChange, asOptional(force), single];
   if (kept.length > 0) return [lasting, leastChange, keep, asOptional(force), single];
   return prefersLeastChange ? [lasting, leastChange, force, keep, single] : [force, lasting, leastChange, keep, single];
 }

@@ -36,7 +36,8 @@ export function selectVariant(otherwise: string, qualify: Qualify): string {
 export function selectAllVariants({ gemset }: Project, { call, builder, gemConfig }: Bundle): Edit[] | undefined {
   if (gemConfig.selection) return [];
   const use = call?.gemset;
-  if (!call || !use || use.optional || builder === "ruby-nix" || gemset?.file.root.type === "function") return undefined;
+  if (!call || !use || use.optional || builder === "ruby-nix" || gemset?.file.root.type === "function")
+    return undefined;
   const selection = (file: string, qualify: Qualify) => {
     const defaults = `(${qualify("defaultGemConfig")}.\${attrs.gemName} or (_: { })) attrs`;
     const override = selectVariant(gemConfig.hasDefaults ? defaults : "{ }", qualify);

@@ -62,7 +62,8 @@ function hasOwnAddress({ name, source }: Entry, lockfile: Lockfile): boolean {
   const locked = lockfile.gems.get(name)?.[0].source;
   const { url, remotes } = source?.value ?? {};
   const own = [url?.value ?? [], remotes?.value ?? []].flat().filter((it) => it.startsWith("https:"));
-  const theirs = (locked?.type === "git" ? locked.remotes.map(({ value }) => value) : locked && remotesOf(locked)) ?? [];
+  const theirs =
+    (locked?.type === "git" ? locked.remotes.map(({ value }) => value) : locked && remotesOf(locked)) ?? [];
   const isOnlyInsecure = (address: string) => {
     const same = theirs.filter((it) => addressOf(it) === addressOf(address));
     return same.length > 0 && same.every((it) => /^(http|git):/.test(it));

@@ -57,7 +57,10 @@ function gitFor({ gitHashes }: DataInputs, old: Data | undefined): DataSet | und
     const previous = setOf(member(old, revision));
     const hash = typeof previous.sha256 === "string" ? parseHash(previous.sha256) : undefined;
     const sha256 = hash?.kind === "digest" && hash.digest === digest ? previous.sha256 : printHash(digest, BASE32);
-    return [revision, { ...previous, sha256, fetchSubmodules: options.get("submodules")?.value === "true" || undefined }];
+    return [
+      revision,
+      { ...previous, sha256, fetchSubmodules: options.get("submodules")?.value === "true" || undefined },
+    ];
   });
   return unlessEmpty(pairs);
 }

@@ -15,7 +15,8 @@ export interface FailureDetails {
   /** The next step on the command line. Only this may name a flag or a command: an editor shows a button instead. */
   readonly commandLineHint?: string;
   /** A fix that an editor can offer as a button. */
-  readonly suggestedFix?: "force" | "convert-anyway" | "force-ruby-platform" | "fix-platforms" | "relock" | "set-up" | "package";
+  readonly suggestedFix?:
+    "force" | "convert-anyway" | "force-ruby-platform" | "fix-platforms" | "relock" | "set-up" | "package";
   /** The related editor setting, without its section. */
   readonly setting?: string;
   readonly typo?: Typo;

@@ -61,8 +61,11 @@ export class Offers {
   private isFirstChanceToConvert(layout: Layout): boolean {
     const { settings, trusted, workspace } = this.session;
     const setting = "regenerateOnLockfileChange";
-    const mayAsk = trusted && settings[setting] === "ask" && !this.declined.has(setting) && !this.commands.runner.isBusy;
-    return mayAsk && isReadyToConvert(workspace.projectOf(layout)) && !this.offeredConversions.read(gemsetPathOf(layout));
+    const mayAsk =
+      trusted && settings[setting] === "ask" && !this.declined.has(setting) && !this.commands.runner.isBusy;
+    return (
+      mayAsk && isReadyToConvert(workspace.projectOf(layout)) && !this.offeredConversions.read(gemsetPathOf(layout))
+    );
   }
 
   private async offerConversion(layout: Layout, behind: number, isStillTrue: () => boolean): Promise<void> {

@@ -1,6 +1,16 @@
 import type { Evaluator } from "../../nix/evaluate";
 import { ungrouped } from "../../nix/expression";
-import { type Attribute, isNull, lexical, lookup, namesOf, Thunk, UNKNOWN, type Value, type ValueOf } from "../../nix/value";
+import {
+  type Attribute,
+  isNull,
+  lexical,
+  lookup,
+  namesOf,
+  Thunk,
+  UNKNOWN,
+  type Value,
+  type ValueOf,
+} from "../../nix/value";
 import { textAt } from "../../text/source";
 
 export interface Override {

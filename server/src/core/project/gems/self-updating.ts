@@ -41,8 +41,7 @@ export const gemsetDataOf = memoize(({ file, dataSection }: Gemset): GemsetData 
   const named = lookup(data, "lockfile");
   const lockfile = asPath(attributeOf(data, "lockfile")) ?? "";
   const bundler = data.attributes.get("bundler");
-  const asName = (it: Value, { at }: Thunk) =>
-    it.kind === "string" ? { value: it.value, at } : undefined;
+  const asName = (it: Value, { at }: Thunk) => (it.kind === "string" ? { value: it.value, at } : undefined);
   return {
     lockfile: { value: lockfile, at: typeof named === "string" ? locate(file.source.path, file.root) : named.at },
     root: asPath(attributeOf(data, "root")) ?? dirname(lockfile),
@@ -187,7 +186,9 @@ export function unreadableSectionOf({ sections, source }: Lockfile): Section | u
 export const withLockedEntries = memoizePair((gemset: Gemset, lockfile: Lockfile | undefined): Gemset => {
   const data = gemsetDataOf(gemset);
   const isRead = lockfile && !lockfile.parseError && lockfile.source.path === data?.lockfile.value;
-  return isRead && !unreadableSectionOf(lockfile) ? { ...gemset, entries: entriesOf(data, lockfile), complete: true } : gemset;
+  return isRead && !unreadableSectionOf(lockfile)
+    ? { ...gemset, entries: entriesOf(data, lockfile), complete: true }
+    : gemset;
 });
 
 /** The entries that are written in the gemset's file. A self-updating gemset has only parts of a few. */

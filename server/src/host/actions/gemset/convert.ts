@@ -91,9 +91,13 @@ function warnOfLimits(task: Task): void {
     );
   const unselected = unselectedEntries(project).map(({ name }) => name);
   if (unselected.length > 0)
-    task.warn(`Nix will not select the precompiled ${listOf(unique(unselected))} by system, because gemConfig does not.`);
+    task.warn(
+      `Nix will not select the precompiled ${listOf(unique(unselected))} by system, because gemConfig does not.`,
+    );
   else if (project.bundles.some(({ gemConfig }) => !gemConfig.selection))
-    task.warn("A gem that is later locked only precompiled will need a gemConfig entry, because no call could be edited.");
+    task.warn(
+      "A gem that is later locked only precompiled will need a gemConfig entry, because no call could be edited.",
+    );
 }
 
 /** Adds the checksums to the lockfile, writes the gemset, and lets the calls select precompiled gems. */

@@ -147,7 +147,12 @@ export class HashFinder {
 }
 
 /** `entriesOf` gives a gem's entries in the old gemset. */
-export async function findHashes(task: Task, project: Project, entriesOf: (gem: string) => readonly Entry[], specs: readonly Spec[]) {
+export async function findHashes(
+  task: Task,
+  project: Project,
+  entriesOf: (gem: string) => readonly Entry[],
+  specs: readonly Spec[],
+) {
   const hashes = new Map<Spec, FoundHash>();
   const failures: HashFailure[] = [];
   await task.online(async (network) => {

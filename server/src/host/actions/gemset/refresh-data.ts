@@ -66,7 +66,9 @@ export async function prepareRefresh(
   const project = task.project();
   const section = unreadableSectionOf(lockfile);
   if (section)
-    throw new Failure(`${basename(lockfile.source.path)} has gems in the section ${section.name}, which a self-updating gemset cannot read.`);
+    throw new Failure(
+      `${basename(lockfile.source.path)} has gems in the section ${section.name}, which a self-updating gemset cannot read.`,
+    );
   const completed = await completeChecksums(task, project, lockfile);
   const requests = await requestsFor(task, project, lockfile, !isUntrusted);
   const gitHashes = await gitHashesFor(task, project, lockfile, olds);
@@ -87,12 +89,17 @@ async function mergeSides(task: Task, lockfile: Lockfile, files: ThreeWay<Source
   const [ours, theirs, base] = [files.ours, files.theirs, files.base].map(startOf);
   if (!ours || !theirs) return undefined;
   const olds = [ours, theirs].map(({ source }) => withLockedEntries(parseGemset(source), lockfile));
-  const kept = [ours, theirs].map(({ data }) => member(data, "precompiled")).flatMap((it) => (isDataList(it) ? it : []));
+  const kept = [ours, theirs]
+    .map(({ data }) => member(data, "precompiled"))
+    .flatMap((it) => (isDataList(it) ? it : []));
   const precompiled = [...(options.precompiled ?? []), ...kept.filter((it) => typeof it === "string")];
   const refresh = await prepareRefresh(task, lockfile, olds, { ...options, precompiled });
   const [own, other] = [refresh(ours), refresh(theirs)];
   const texts = { ours: own.source.text, theirs: other.source.text };
-  const text = mergeText({ ...texts, base: base ? refresh(base).source.text : sharedLinesOf(texts.ours, texts.theirs) });
+  const text = mergeText({
+    ...texts,
+    base: base ? refresh(base).source.text : sharedLinesOf(texts.ours, texts.theirs),
+  });
   const merged = typeof text === "string" ? startOf({ ...own.source, text }) : undefined;
   return merged && refresh(merged);
 }

@@ -185,7 +185,12 @@ export async function generate(task: Task, options: RegenerateOptions = {}): Pro
   const isLeftAlone = ({ name, specs }: EntryForm) =>
     options.tolerant && member(member(oldGemset.data, name), "version") === specs[0].version;
   const unbuildable = forms.filter((form) => form.kind === "unbuildable" && !isLeftAlone(form));
-  const { hashes, failures } = await findHashes(task, project, (gem) => oldGemset.entriesOf(gem), forms.flatMap(hashedSpecs));
+  const { hashes, failures } = await findHashes(
+    task,
+    project,
+    (gem) => oldGemset.entriesOf(gem),
+    forms.flatMap(hashedSpecs),
+  );
   requireAllGems(project, unbuildable, failures);
   warnOfUnverified(task, hashes);
 
@@ -209,7 +214,9 @@ export function isBehind(project: Project, { source, isCurrent }: Generated): bo
   if (!project.gemset?.complete || project.gemset.parseError) return true;
   if (staleGems(project, analyse(project).findings).length > 0) return true;
   const next = parseGemset(source);
-  return next.dataSection ? needsNewData(project, withLockedEntries(next, project.lockfile)) : changesDownloads(project, next);
+  return next.dataSection
+    ? needsNewData(project, withLockedEntries(next, project.lockfile))
+    : changesDownloads(project, next);
 }
 
 export async function regenerate(task: Task, options: RegenerateOptions = {}): Promise<void> {

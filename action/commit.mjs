@@ -1,4 +1,4 @@
-// The action's last step: commits the regenerated gemsets, and nothing else, and pushes them.
+// The action's last step: commits the files that the generator has changed, and nothing else, and pushes them.
 import { readFileSync } from "node:fs";
 import { CHANGED_FILES, fail, git } from "./programs.mjs";
 

@@ -1,3 +1,4 @@
+import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { changed, gitProject, pathGemProject, served, withLines, withNix } from "../core/rules/projects";
@@ -106,6 +107,13 @@ describe("gemset --self-updating", () => {
     });
   });
 
+  test("refuses a lockfile in a read-only source", async () => {
+    const source = scratch(generated());
+    chmodSync(source, 0o555);
+    const run = await gemset({}, "--self-updating", `--lockfile=${source}/Gemfile.lock`);
+    expect(run).toMatchObject({ status: 1, files: {}, stderr: expect.stringContaining("read-only folder") });
+  });
+
   test("keeps CRLF, and writes no login", async () => {
     const plain = generated({ remote: "https://me:hunter2@gems.example.org" });
     const files = Object.fromEntries(Object.entries(plain).map(([name, it]) => [name, it.replaceAll("\n", "\r\n")]));
@@ -166,6 +174,18 @@ describe("a self-updating gemset", () => {
     expect(await verdicts(files)).toEqual([]);
     for (const args of [["--check", "--untrusted"], []])
       expect(await gemset(files, ...args)).toMatchObject({ status: 0, files });
+  });
+
+  test("with useLockedBundler, has the Bundler that has a checksum, and else leaves it to nixpkgs", async () => {
+    const without = own({ data: { useLockedBundler: true } });
+    const line = `  bundler (2.7.1) sha256=${digest("bundler")}\n`;
+    const files = changed(without, "Gemfile.lock", "CHECKSUMS\n", `CHECKSUMS\n${line}`);
+    const bundlerOf = async (it) =>
+      JSON.parse((await cli(scratch(it), ["info", "--format=json"])).stdout).projects[0].bundler;
+    expect([(await bundlerOf(files)).version, (await bundlerOf(without)).version]).toEqual(["2.7.1", null]);
+    expect(await verdicts(files)).toEqual([]);
+    expect(await gemset(files)).toMatchObject({ status: 0, files });
+    expect((await gemset(files, "--static")).files["gemset.nix"]).toMatch(/bundler = \{[^]*version = "2\.7\.1"/);
   });
 
   test("is read where the call imports it", async () => {

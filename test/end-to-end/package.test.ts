@@ -107,6 +107,7 @@ describe.skipIf(!canRun).concurrent("after package, the result runs", () => {
     ["my-shop", {}],
     ["shop", { init: ["--flake"] }],
     ["web", { below: "apps/web" }],
+    ["shop", { init: ["--flake", "--self-updating"] }],
   ])("a Rails application, %s", async (name, options) => {
     const folder = await packaged(rails(), options);
     const first = await build(folder);

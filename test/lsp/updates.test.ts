@@ -47,7 +47,7 @@ test("the hover leads with the versions, then tells what the gem is, then what i
       "A fast, parallel web server for Rack applications\n",
       "[Changelog](https://puma.example.org/History.md) · [Home page](https://puma.example.org/)\n",
       "---\n",
-      "**For Nix**: the gemset is up to date\n",
+      "**For Nix**: its gemset entry is up to date\n",
       "- Hash: HASH, verified against the registry",
       "- Executables: `puma`",
       "- Source: `http://127.0.0.1`",

@@ -67,6 +67,7 @@ const scenario = fc.record({
       ),
     ),
     precompiled: names(),
+    useLockedBundler: fc.boolean(),
   }),
 });
 
@@ -112,9 +113,9 @@ function ours({
   return {
     version: version.value,
     platform: platform?.value ?? null,
-    dependencies: dependencies.value.map(({ value }) => value),
-    groups: own.value.toSorted(),
-    platforms: platforms.value.map(engineKey).sort(),
+    dependencies: dependencies?.value.map(({ value }) => value) ?? [],
+    groups: own?.value.toSorted() ?? ["default"],
+    platforms: platforms?.value.map(engineKey).sort() ?? [],
     hasSrc,
     source: { ...Object.fromEntries(fields), sha256: digestIn(source) },
     variants: mapValues(variants ?? [], (it) => ({ platform: it.target.value, sha256: digestIn(it) })),

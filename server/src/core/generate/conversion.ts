@@ -12,7 +12,7 @@ import type { Project } from "../project/project";
 import { RUBY } from "../ruby/platform";
 import type { Entry, EntrySource, Gemset } from "../syntax/gemset";
 import type { Lockfile } from "../syntax/lockfile";
-import { GENERATED_ATTRIBUTES } from "../syntax/self-updating/data-section";
+import { DATA_KEYS, GENERATED_ATTRIBUTES } from "../syntax/self-updating/data-section";
 import { EMPTY_GEMSET, FORMAT_KEY, tokensOf } from "../syntax/self-updating/file";
 import { lineEndOf, positionAt } from "../text/lines";
 import type { SourceFile } from "../text/source";
@@ -27,7 +27,6 @@ export interface Conversion {
 }
 
 const SOURCE_KEYS = ["type", "remotes", "url", "rev", "fetchSubmodules", "path", "sha256", "hash", "target"];
-const DATA_KEYS = [FORMAT_KEY, "lockfile", "root", "gems", "git", "precompiled", "extra", "bundler"];
 
 function without(set: Data | undefined, keys: readonly string[]): DataSet {
   return Object.fromEntries(Object.entries(setOf(set)).filter(([key]) => !keys.includes(key)));
@@ -173,13 +172,13 @@ export function toStatic(old: Gemset, data: DataSet, style: Style = "bundix"): C
     gem,
     dataOfEntry(entry, setOf(member(data.extra, gem)), dirname(path)),
   ]);
-  const wanted = { ...Object.fromEntries(entries), bundler: data.bundler };
+  const wanted = { ...Object.fromEntries(entries), ...(data.bundler && { bundler: data.bundler }) };
   const within = (key: string, known: readonly string[]) =>
     Object.entries(setOf(data[key])).flatMap(([name, it]) =>
       keysOf(without(it, known)).map((inner) => `${key}.${name}.${inner}`),
     );
   const keys = [
-    ...keysOf(without(data, DATA_KEYS)),
+    ...keysOf(without(data, [FORMAT_KEY, ...DATA_KEYS])),
     ...within("gems", ["groups", "platforms"]),
     ...within("git", ["sha256", "fetchSubmodules"]),
     ...keysOf(without(data.extra, [...old.entries.keys()])).map((gem) => `extra.${gem}`),

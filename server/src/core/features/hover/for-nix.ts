@@ -30,7 +30,7 @@ function gemsetStatusOf(project: Project, findings: readonly Finding[], gem: str
     return entry ? `**the gemset is out of date**${has}` : "**missing from the gemset**";
   if (differences.length > 0) return `the gemset is out of date${has}, but Nix does not build this gem`;
   if (!version) return spec && !entry && project.gemset?.complete ? "not in the gemset" : undefined;
-  return has ? `the gemset has ${code(version)}` : "the gemset is up to date";
+  return has ? `the gemset has ${code(version)}` : "its gemset entry is up to date";
 }
 
 function hashRow(project: Project, { entry, source, gem }: Download): Row {

@@ -26,6 +26,7 @@ export interface GemsetData {
   readonly precompiled: readonly Located<string>[];
   /** These entries have only the hand-written attributes. */
   readonly extra: ReadonlyMap<string, Entry>;
+  readonly useLockedBundler: boolean;
   readonly bundler?: Entry;
 }
 
@@ -54,6 +55,7 @@ export const gemsetDataOf = memoize(({ file, dataSection }: Gemset): GemsetData 
     ),
     precompiled: asList(attributeOf(data, "precompiled"), asName) ?? [],
     extra: entriesOf("extra"),
+    useLockedBundler: dataSection?.data.useLockedBundler === true,
     bundler: bundler && entryOf("bundler", bundler),
   };
 });
@@ -123,6 +125,10 @@ function checksumOf({ checksums }: Lockfile, spec: Spec): EntrySource["sha256"] 
   return checksum && { value: parseHash(checksum.value), at: checksum.at };
 }
 
+function remoteUrlsOf({ source }: Spec): string[] {
+  return source.type === "gem" ? remotesOf(source).map((it) => withoutLogin(it).replace(/(?<!\/)\/+$/, "")) : [];
+}
+
 function sourceOf(data: GemsetData, lockfile: Lockfile, spec: Spec): EntrySource {
   const { type, remotes, options } = spec.source;
   const [{ value: remote, at } = { value: "", at: spec.nameAt }] = remotes;
@@ -130,7 +136,7 @@ function sourceOf(data: GemsetData, lockfile: Lockfile, spec: Spec): EntrySource
   const common = { at: spec.nameAt, type: { value: type, at: spec.nameAt } };
   if (type === "path") return { ...common, path: field(resolve(data.root, remote)) };
   if (type !== "git") {
-    const urls = remotesOf(spec.source).map((it) => withoutLogin(it).replace(/(?<!\/)\/+$/, ""));
+    const urls = remoteUrlsOf(spec);
     return { ...common, sha256: checksumOf(lockfile, spec), remotes: urls.length > 0 ? field(urls) : undefined };
   }
   const rev = options.get("revision");
@@ -138,6 +144,17 @@ function sourceOf(data: GemsetData, lockfile: Lockfile, spec: Spec): EntrySource
   const known = data.git.get(rev?.value ?? "");
   const sha256 = !!known?.fetchSubmodules?.value === submodules ? known?.sha256 : undefined;
   return { ...common, url: field(withoutLogin(remote)), rev, fetchSubmodules: field(submodules), sha256 };
+}
+
+/** Bundler's own line in CHECKSUMS names no registry, so all of the lockfile's are tried. */
+function lockedBundlerOf({ checksums, specs }: Lockfile): Entry | undefined {
+  const [name, checksum] = [...checksums].find(([it]) => /^bundler-\d[^-]*$/.test(it)) ?? [];
+  if (!name || !checksum) return undefined;
+  const { at } = checksum;
+  const field = <T>(value: T): Field<T> => ({ value, at });
+  const remotes = field(unique(specs.flatMap(remoteUrlsOf)).sort(compareText));
+  const source = field({ at, type: field("gem"), remotes, sha256: field(parseHash(checksum.value)) });
+  return { name: "bundler", nameAt: at, at, version: field(name.slice("bundler-".length)), source, hasSrc: false };
 }
 
 function entriesOf(data: GemsetData, lockfile: Lockfile): Map<string, Entry> {
@@ -173,7 +190,8 @@ function entriesOf(data: GemsetData, lockfile: Lockfile): Map<string, Entry> {
       hasBuildSettings: extra?.hasBuildSettings,
     };
   });
-  return new Map([...entries, ...(data.bundler ? [data.bundler] : [])].map((entry) => [entry.name, entry]));
+  const bundler = data.bundler ?? (data.useLockedBundler ? lockedBundlerOf(lockfile) : undefined);
+  return new Map([...entries, ...(bundler ? [bundler] : [])].map((entry) => [entry.name, entry]));
 }
 
 /** A section with gems that the gemset's code cannot read, such as PLUGIN SOURCE. Nix stops there. */

@@ -9,6 +9,7 @@ type Test = (data: Data | undefined) => boolean;
 export const GENERATED_ATTRIBUTES = ["version", "source", "platform", "platforms", "groups", "dependencies", "targets"];
 
 const isString: Test = (data) => typeof data === "string";
+const isBoolean: Test = (data) => typeof data === "boolean";
 const isPath: Test = (data) => data instanceof NixPath;
 const isAbsent: Test = (data) => data === undefined;
 
@@ -38,11 +39,14 @@ const KEYS: Record<string, Test> = {
   lockfile: isPath,
   root: optional(isPath),
   gems: optional(setOf(setWith({ groups: optional(listOf(isString)), platforms: optional(listOf(isEngine)) }))),
-  git: optional(setOf(setWith({ sha256: isString, fetchSubmodules: optional((it) => typeof it === "boolean") }))),
+  git: optional(setOf(setWith({ sha256: isString, fetchSubmodules: optional(isBoolean) }))),
   precompiled: optional(listOf(isString)),
   extra: optional(setOf(isExtra)),
+  useLockedBundler: optional(isBoolean),
   bundler: optional(isDataSet),
 };
+
+export const DATA_KEYS = Object.keys(KEYS);
 
 /** The first key whose value is not what the format allows. */
 export function invalidKeyOf(data: DataSet): string | undefined {

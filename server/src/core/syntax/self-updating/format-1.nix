@@ -210,6 +210,19 @@ let
     // when (selected != [ ]) { passthru = extra.passthru or { } // { inherit variants; }; };
 
   precompiled = setOf (data.precompiled or [ ]);
+
+  # Bundler is never among the locked gems, but CHECKSUMS may have a line for it. With
+  # `useLockedBundler = true;` in `data`, that Bundler runs instead of the one in nixpkgs.
+  bundlerVersions = map head (scanSection "CHECKSUMS" "\n  bundler [(]([^-)\n]+)[)] [^ \n]*sha256=");
+  lockedBundler = rec {
+    version = head bundlerVersions;
+    source = {
+      type = "gem";
+      remotes = attrNames (setOf (concatMap (spec: spec.source.remotes or [ ]) allSpecs));
+      sha256 = checksumOf { name = "bundler"; platform = "ruby"; inherit version; };
+    };
+  };
 in
-# Bundler is never among the locked gems, although CHECKSUMS may have a line for it.
-mapAttrs entryOf locked // when (data ? bundler) { inherit (data) bundler; }
+mapAttrs entryOf locked
+// when (data.useLockedBundler or false && bundlerVersions != [ ]) { bundler = lockedBundler; }
+// when (data ? bundler) { inherit (data) bundler; }

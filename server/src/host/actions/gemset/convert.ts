@@ -1,6 +1,6 @@
 // Makes a gemset self-updating, or a generated one again.
 
-import { basename } from "node:path";
+import { basename, dirname } from "node:path";
 import { selectAllVariants } from "../../../core/fixes/variant-selection";
 import { namesVariant, toSelfUpdating, toStatic } from "../../../core/generate/conversion";
 import { isPatchable } from "../../../core/generate/old-gemset";
@@ -13,6 +13,7 @@ import { isSelfUpdating } from "../../../core/syntax/self-updating/file";
 import { unique } from "../../../core/text/collections";
 import { textAt } from "../../../core/text/source";
 import { listOf } from "../../../core/text/words";
+import { isReadOnly } from "../../system/disk";
 import { Failure } from "../../system/failure";
 import type { Task } from "../plans/task";
 import { prepareRefresh } from "./refresh-data";
@@ -27,7 +28,9 @@ import {
 } from "./regenerate";
 
 /** Why the project's gemset cannot become self-updating, whatever is written in it. */
-function whyNotSelfUpdating({ bundles, gemset, files }: Project): string | undefined {
+function whyNotSelfUpdating({ bundles, gemset, files, layout }: Project): string | undefined {
+  if (layout.lockfile && isReadOnly(dirname(layout.lockfile)))
+    return `${basename(layout.lockfile)} is in a read-only folder. A self-updating gemset needs it in the same repository.`;
   if (bundles.some(({ builder }) => builder === "ruby-nix"))
     return "A self-updating gemset works with bundlerEnv and bundlerApp, but this project uses ruby-nix.";
   if (gemset?.file.root.type === "function")

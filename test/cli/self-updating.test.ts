@@ -77,7 +77,7 @@ describe("gemset --self-updating", () => {
   });
 
   test.each([
-    ["the comment on line 14", () => inEntry(generated(), "# Pinned for a reason")],
+    ["the comment on line 13", () => inEntry(generated(), "# Pinned for a reason")],
     [
       "leaf.source.curlOpts",
       () => changed(generated(), "gemset.nix", 'type = "gem";', 'type = "gem"; curlOpts = "-4";'),
@@ -276,16 +276,16 @@ describe("a self-updating gemset", () => {
   });
 
   test("a fix for one precompiled gem keeps it selected by system", async () => {
-    const gems = ["sass 3.7.4", "sass-embedded 1.64.2-x86_64-linux"];
+    const gems = ["sass 3.7.4-x86_64-linux", "sass-embedded 1.64.2"];
     const { root } = await converted({
       ...project(gems, { ...LOCKED, platforms: ["x86_64-linux"] }),
       "gemset.nix": "{ }",
     });
-    await cli(root, ["fix", "--offline", "--system", "x86_64-linux", "--choose", "lower-priority:sass-embedded"]);
+    await cli(root, ["fix", "--offline", "--system", "x86_64-linux", "--choose", "lower-priority:sass"]);
     expect(await verdicts(root)).toEqual([]);
-    const facts = "[ meta.priority dontStrip (it ? patchesSourceFile) ]";
-    const expression = `let it = (builtins.head (import ./shell.nix).drvAttrs.packages).gems.sass-embedded; in with it; ${facts}`;
-    if (hasNix) expect(await evaluate(root, expression)).toEqual([10, true, false]);
+    const facts = "[ meta.priority dontStrip platform ]";
+    const expression = `let it = (builtins.head (import ./shell.nix).drvAttrs.packages).gems.sass; in with it; ${facts}`;
+    if (hasNix) expect(await evaluate(root, expression)).toEqual([10, true, "x86_64-linux"]);
   });
 
   test("a gem that is to stay precompiled is recorded in the data", async () => {

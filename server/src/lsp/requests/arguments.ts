@@ -52,6 +52,7 @@ const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
   },
   fixAll: { project },
   regenerate: { project, force: flag, cure: flag },
+  makeSelfUpdating: { project, force: flag },
   lock: { project, force: flag },
   forceRubyPlatform: { project },
   addGem: { project, gem: stringField("a gem's name, or its line for the Gemfile") },

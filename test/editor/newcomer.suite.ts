@@ -66,7 +66,7 @@ export const run = suite({
 
   "beside Ruby LSP, sharing is offered once": async () => {
     await press("Share the shell");
-    await seen(".statusbar", "Nix shell: active");
+    await seen(".statusbar", "Nix shell (site): active");
     await until(
       () =>
         vscode.workspace.getConfiguration("rubyLsp").inspect("rubyVersionManager").workspaceValue ??

@@ -1,5 +1,6 @@
 import { dependenciesOf } from "../project/gems/graph";
-import { mainSpec, remoteGemOf } from "../project/gems/locked-gems";
+import { remoteGemOf } from "../project/gems/locked-gems";
+import { mainSpec } from "../project/gems/specs";
 import { requestsOf } from "../project/gems/placement";
 import { updatesOf } from "../project/gems/updates";
 import type { Project } from "../project/project";

@@ -6,7 +6,8 @@ import { BASE32, printHash } from "../nix/hash";
 import { type Data, type DataSet, isDataList, NixPath, printData } from "../nix/print";
 import { relativePath } from "../project/discovery/files";
 import { configures } from "../project/discovery/gem-config";
-import { remotesOf, variantOfEntry } from "../project/gems/locked-gems";
+import { variantOfEntry } from "../project/gems/locked-gems";
+import { remotesOf } from "../project/gems/specs";
 import { hasSourceSpec } from "../project/gems/variants";
 import type { Project } from "../project/project";
 import { RUBY } from "../ruby/platform";
@@ -94,7 +95,8 @@ function lostFromEntry({ bundles }: Project, lockfile: Lockfile, entry: Entry, d
 
 /** The groups and platforms of an old entry. They are used only where the Gemfile computes them. */
 function filtersOf(entry: Data | undefined): DataSet {
-  const [groups, platforms] = [member(entry, "groups"), member(entry, "platforms")];
+  const groups = member(entry, "groups");
+  const platforms = member(entry, "platforms");
   return {
     groups: isDataList(groups) && groups.length > 0 && !groups.includes("default") ? groups : undefined,
     platforms: isDataList(platforms) && platforms.length > 0 ? platforms : undefined,

@@ -1,6 +1,7 @@
 import { configures, selectsVariantOf } from "../project/discovery/gem-config";
 import { usesMusl } from "../project/environment/systems";
-import { mainSpec, variantOfEntry } from "../project/gems/locked-gems";
+import { variantOfEntry } from "../project/gems/locked-gems";
+import { mainSpec } from "../project/gems/specs";
 import type { Placement } from "../project/gems/placement";
 import type { Project } from "../project/project";
 import { admits } from "../ruby/engines";

@@ -3,7 +3,7 @@ import { keysOf, member, setOf } from "../nix/data";
 import { type Digest, parseHash, printHash } from "../nix/hash";
 import { type Data, type DataSet, isDataList, NixPath } from "../nix/print";
 import { relativePath } from "../project/discovery/files";
-import { remotesOf } from "../project/gems/locked-gems";
+import { remotesOf } from "../project/gems/specs";
 import { DEFAULT_REMOTE, fullVersion } from "../ruby/gem";
 import { parsePlatform, RUBY } from "../ruby/platform";
 import type { Lockfile, Spec } from "../syntax/lockfile";

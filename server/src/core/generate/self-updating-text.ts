@@ -37,7 +37,8 @@ function listFor(items: readonly string[], old: Data | undefined): Data {
 /** A gem of the default group on all platforms needs no line, so most changes to the Gemfile leave the file alone. */
 function gemsFor({ lockfile, requests }: DataInputs, old: Data | undefined): DataSet | undefined {
   const pairs = [...lockfile.dependencies.keys()].flatMap((gem): [string, Data][] => {
-    const [request, previous] = [requests.get(gem), member(old, gem)];
+    const request = requests.get(gem);
+    const previous = member(old, gem);
     if (!lockfile.gems.has(gem)) return [];
     if (!request) return previous === undefined ? [] : [[gem, previous]];
     const engines = [...groupBy(enginesFor(request.platforms), engineKey)].sort(([a], [b]) => compareText(a, b));

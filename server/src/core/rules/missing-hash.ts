@@ -30,7 +30,9 @@ export const missingHash: Rule = {
   summary: "The sha256 of a gemset entry is missing, empty or a placeholder.",
   meansGemsetIsBehind: true,
   groupMessage: (gems, [first]) =>
-    `The ${first?.code === "no-checksum" ? "lockfile has no checksum" : "gemset has no hash"} for ${gems}, so Nix cannot download them`,
+    first?.code === "no-checksum"
+      ? `The lockfile has no checksum for ${gems}, so Nix cannot download them`
+      : `The gemset has no hash for ${gems}, so Nix cannot download them`,
   *check(project) {
     for (const { download, severity } of downloadsToCheck(project)) {
       const { entry, source } = download;

@@ -7,7 +7,8 @@ import { type DeclaredShell, rubyOfShell } from "../project/environment/declared
 import { type Environment, environmentsOf } from "../project/environment/environment";
 import { isFromNixpkgs } from "../project/environment/nixpkgs";
 import { describeRuby, excludesAll } from "../project/environment/versions";
-import { mainSpec, remoteGemOf } from "../project/gems/locked-gems";
+import { remoteGemOf } from "../project/gems/locked-gems";
+import { mainSpec } from "../project/gems/specs";
 import type { Project } from "../project/project";
 import { attributeOfSeries, factsOfRelease, RUBY_SERIES, SUPPORTED_RELEASES } from "../ruby/nixpkgs-releases";
 import { admitsSeries, printRequirement, type Requirement, satisfies } from "../ruby/requirement";

@@ -1,7 +1,8 @@
 import { regenerateFix } from "../fixes/bundle-actions";
 import { configures } from "../project/discovery/gem-config";
 import type { Bundle } from "../project/gems/bundle";
-import { mainSpec, remotesOf, remotesOfSource, variantOfEntry } from "../project/gems/locked-gems";
+import { remotesOfSource, variantOfEntry } from "../project/gems/locked-gems";
+import { mainSpec, remotesOf } from "../project/gems/specs";
 import { isWanted } from "../project/gems/placement";
 import type { Project } from "../project/project";
 import { compareVersions } from "../ruby/version";

@@ -61,7 +61,8 @@ export function needsNewData(project: Project, next: Gemset): boolean {
   return project.bundles.some((bundle) => {
     const fresh = bundleOf(next, bundle.call);
     return [...fresh.entries].some(([gem, entry]) => {
-      const [old, right] = [hashOf(bundle.entries.get(gem)), hashOf(entry)];
+      const old = hashOf(bundle.entries.get(gem));
+      const right = hashOf(entry);
       const isWrong = old !== undefined && right !== undefined && old !== right;
       return fresh.buildStatusOf(gem) !== "skipped" && (isWrong || bundle.buildStatusOf(gem) === "skipped");
     });

@@ -1,4 +1,5 @@
-import { declarationsOf, remotesOf } from "../../project/gems/locked-gems";
+import { declarationsOf } from "../../project/gems/locked-gems";
+import { remotesOf } from "../../project/gems/specs";
 import { versionsOf } from "../../project/gems/updates";
 import type { Project } from "../../project/project";
 import { GEMFILE_PLATFORMS } from "../../ruby/engines";

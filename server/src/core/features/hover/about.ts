@@ -2,7 +2,8 @@
 
 import type { RemoteGem } from "../../project/gems/facts";
 import { remotesForNew } from "../../project/gems/gemfile-remotes";
-import { remoteGemOf, remotesOf, specOf } from "../../project/gems/locked-gems";
+import { remoteGemOf, specOf } from "../../project/gems/locked-gems";
+import { remotesOf } from "../../project/gems/specs";
 import { updatesOf, versionsOf } from "../../project/gems/updates";
 import type { Project } from "../../project/project";
 import { DEFAULT_REMOTE } from "../../ruby/gem";

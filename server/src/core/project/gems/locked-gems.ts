@@ -1,17 +1,13 @@
 import { DEFAULT_REMOTE, fullName, splitVersion, type Variant } from "../../ruby/gem";
-import { RUBY, variantFor } from "../../ruby/platform";
+import { RUBY } from "../../ruby/platform";
 import type { Declaration, Gemfile } from "../../syntax/gemfile/model";
 import type { Entry, EntrySource } from "../../syntax/gemset";
-import type { LockedSource, Lockfile, Spec } from "../../syntax/lockfile";
+import type { Lockfile, Spec } from "../../syntax/lockfile";
 import { groupBy } from "../../text/collections";
 import { memoize } from "../../text/source";
 import type { Project } from "../project";
 import type { KnownDigest, RemoteGem } from "./facts";
-
-/** In the order in which Bundler tries them. */
-export const remotesOf = memoize((source: LockedSource): readonly string[] =>
-  source.type === "gem" ? source.remotes.map(({ value }) => value).reverse() : [],
-);
+import { mainSpec, remotesOf } from "./specs";
 
 export const remoteGemOf = memoize(({ name, version, platform, source }: Spec): RemoteGem => ({
   name,
@@ -22,12 +18,6 @@ export const remoteGemOf = memoize(({ name, version, platform, source }: Spec): 
 
 /** Cached, because rules look up the same gem many times, and each new string must be hashed again. */
 export const fullNameOf = memoize<RemoteGem, string>(fullName);
-
-/** The variant that stands for a gem: its source gem, else one for our systems, else any. */
-export function mainSpec(specs: readonly [Spec, ...Spec[]], systems: readonly string[]): Spec {
-  const native = systems.flatMap((system) => variantFor(specs, system) ?? []);
-  return specs.find(({ platform }) => platform === RUBY) ?? native[0] ?? specs[0];
-}
 
 export function specOf({ lockfile, systems }: Project, gem: string): Spec | undefined {
   const specs = lockfile?.gems.get(gem);

@@ -13,7 +13,8 @@ import { type Environment, environmentsOf } from "../environment/environment";
 import type { Project } from "../project";
 import type { RequireSearch, SearchedGem } from "./facts";
 import { dependenciesOf } from "./graph";
-import { declarationsOf, mainSpec, remoteGemOf } from "./locked-gems";
+import { declarationsOf, remoteGemOf } from "./locked-gems";
+import { mainSpec } from "./specs";
 import { isWanted, placementsOf } from "./placement";
 import { hasWrappedRuby } from "./start-up";
 

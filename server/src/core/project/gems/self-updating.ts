@@ -12,7 +12,7 @@ import { asSource, type Entry, entryOf, type EntrySource, type Field, type Gemse
 import type { Lockfile, Section, Spec } from "../../syntax/lockfile";
 import { compareText, groupBy, reachable, unique } from "../../text/collections";
 import { locate, type Located, memoize, memoizePair, textAt } from "../../text/source";
-import { mainSpec, remotesOf } from "./locked-gems";
+import { mainSpec, remotesOf } from "./specs";
 
 /** The data section, with its locations. */
 export interface GemsetData {
@@ -112,7 +112,9 @@ function filtersOf(data: GemsetData, lockfile: Lockfile): (spec: Spec) => Pick<E
     ),
   );
   return ({ name, nameAt }) => {
-    const [groups, engines, own] = [groupsOf(name), enginesOf(name), data.gems.get(name)];
+    const groups = groupsOf(name);
+    const engines = enginesOf(name);
+    const own = data.gems.get(name);
     return {
       groups: { value: groups.length > 0 ? groups : ["default"], at: own?.groups?.at ?? nameAt },
       platforms: { value: engines.includes(ANY) ? [] : engines, at: own?.platforms?.at ?? nameAt },

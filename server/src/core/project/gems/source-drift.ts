@@ -3,7 +3,7 @@ import type { Declaration, Gemfile } from "../../syntax/gemfile/model";
 import type { LockedSource } from "../../syntax/lockfile";
 import { addressOf, plainRemote } from "../../text/urls";
 import type { Project } from "../project";
-import { remotesOf } from "./locked-gems";
+import { remotesOf } from "./specs";
 
 /** How a gem's source in the Gemfile differs from the locked one, if it does. `pinned` is the lockfile's "!". */
 export function sourceDrift(

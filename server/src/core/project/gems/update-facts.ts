@@ -9,7 +9,8 @@ import { groupBy, unique } from "../../text/collections";
 import { memoize } from "../../text/source";
 import type { Project } from "../project";
 import { remotesForNew } from "./gemfile-remotes";
-import { declarationsOf, isOverridden, remotesOf } from "./locked-gems";
+import { declarationsOf, isOverridden } from "./locked-gems";
+import { remotesOf } from "./specs";
 
 /** A requirement on a gem. `by` is the gem that has it, or undefined for the Gemfile. */
 export interface Demand {

@@ -1,7 +1,8 @@
 // Changes to the Gemfile since it was locked.
 
 import { basename } from "node:path";
-import { declarationsOf, isOverridden, remotesOf } from "../../project/gems/locked-gems";
+import { declarationsOf, isOverridden } from "../../project/gems/locked-gems";
+import { remotesOf } from "../../project/gems/specs";
 import { enginesFor } from "../../project/gems/placement";
 import { sourceDrift } from "../../project/gems/source-drift";
 import type { Project } from "../../project/project";

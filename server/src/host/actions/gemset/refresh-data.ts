@@ -94,7 +94,8 @@ async function mergeSides(task: Task, lockfile: Lockfile, files: ThreeWay<Source
     .flatMap((it) => (isDataList(it) ? it : []));
   const precompiled = [...(options.precompiled ?? []), ...kept.filter((it) => typeof it === "string")];
   const refresh = await prepareRefresh(task, lockfile, olds, { ...options, precompiled });
-  const [own, other] = [refresh(ours), refresh(theirs)];
+  const own = refresh(ours);
+  const other = refresh(theirs);
   const texts = { ours: own.source.text, theirs: other.source.text };
   const text = mergeText({
     ...texts,

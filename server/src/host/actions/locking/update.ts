@@ -1,7 +1,8 @@
 import { describeBlocked } from "../../../core/features/update-words";
 import { raiseRequirement } from "../../../core/fixes/raise-requirement";
 import { lockingNeedsOf, rubyToResolveFor } from "../../../core/project/environment/locking";
-import { remotesOf, specOf } from "../../../core/project/gems/locked-gems";
+import { specOf } from "../../../core/project/gems/locked-gems";
+import { remotesOf } from "../../../core/project/gems/specs";
 import { lockingRubiesOf, type Rubies } from "../../../core/project/gems/locking-rubies";
 import { type Updates, updatesOf } from "../../../core/project/gems/updates";
 import { hasConflict } from "../../../core/project/project";

@@ -6,6 +6,7 @@ export const EDITOR = "test/editor/*.test.ts";
 /** These run Bundler to lock, and check what it wrote or said. */
 const LOCKING = [
   "test/cli/{init,packagers,update,update-promise}.test.ts",
+  "test/cli/{audit,cooldown,gem-commands}.test.ts",
   "test/core/rules/{platform-gem,stale-lockfile,unsupported-platform}.test.ts",
   "test/host/actions/**/{bundler,failures,merge-conflict,relock,scratch}.test.ts",
   "test/robustness/secrets.test.ts",

@@ -59,12 +59,11 @@ test.each([
   expect(await summaryOf(worldOf(wanted, ...lines))).toBe(summary);
 });
 
-test("the Gemfile's exact Ruby decides a patch level, and a cooldown leaves the choice to Bundler", async () => {
+test("the Gemfile's exact Ruby decides a patch level", async () => {
   const world = worldOf({ a: ANY }, "a 1.0", "a 1.5", "a 2.0: Ruby >= 3.3.5");
   expect(await summaryOf(world, withGemfile(/$/, 'ruby "3.3.4"\n'))).toBe(
     "Update brings 1.5. 2.0 needs Ruby >= 3.3.5, but the project has Ruby 3.3.4.",
   );
-  expect(await summaryOf(world, withGemfile(/"\n/, '", cooldown: 7\n'))).toContain("only Bundler");
 });
 
 test("the hover, the code actions and the Gems view agree, and offer no raise that cannot work", async () => {

@@ -2,31 +2,11 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import * as vscode from "vscode";
-import { click, diagnosticsOf, notified, pageText, screenshot, seen, suite, until, uriOf } from "./steps";
+import { click, diagnosticsOf, goTo, hoverOn, notified, screenshot, seen, suite, until, uriOf } from "./steps";
 
 const execute = vscode.commands.executeCommand;
 const APP = 1;
 const read = (name, folder = 0) => readFileSync(uriOf(name, folder).fsPath, "utf8");
-
-async function goTo(name, words, folder = 0) {
-  await execute("notifications.clearAll");
-  await execute("notifications.hideList");
-  const editor = await vscode.window.showTextDocument(uriOf(name, folder));
-  await until(() => editor.document.getText().includes(words));
-  const position = editor.document.positionAt(editor.document.getText().indexOf(words) + 2);
-  editor.selection = new vscode.Selection(position, position);
-}
-
-/** The first hover may come before the registry has answered. */
-async function hoverOn(name, words, expected) {
-  await goTo(name, words);
-  await until(async () => {
-    await execute("editor.action.hideHover");
-    await execute("editor.action.showHover");
-    return until(async () => (await pageText(".monaco-hover")).includes(expected), 3).catch(() => false);
-  });
-  return pageText(".monaco-hover");
-}
 
 /** Loads the shell with this text in the file, and gives Nix's error as "line:column marked-text". */
 async function failedLoad(name, text, words) {

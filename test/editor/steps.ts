@@ -128,3 +128,23 @@ export async function tabTo(words) {
     return (await askPage("enterOn", words)) === "true";
   });
 }
+
+export async function goTo(name, words, folder = 0) {
+  await vscode.commands.executeCommand("notifications.clearAll");
+  await vscode.commands.executeCommand("notifications.hideList");
+  const editor = await vscode.window.showTextDocument(uriOf(name, folder));
+  await until(() => editor.document.getText().includes(words));
+  const position = editor.document.positionAt(editor.document.getText().indexOf(words) + 2);
+  editor.selection = new vscode.Selection(position, position);
+}
+
+/** The first hover may come before the registry has answered. */
+export async function hoverOn(name, words, expected) {
+  await goTo(name, words);
+  await until(async () => {
+    await vscode.commands.executeCommand("editor.action.hideHover");
+    await vscode.commands.executeCommand("editor.action.showHover");
+    return until(async () => (await pageText(".monaco-hover")).includes(expected), 3).catch(() => false);
+  });
+  return pageText(".monaco-hover");
+}

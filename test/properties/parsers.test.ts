@@ -23,7 +23,10 @@ const NO_FACTS = {
   requiresOf: () => undefined,
   variantsOf: () => undefined,
   releasesOf: () => undefined,
+  advisoriesOf: () => [],
   hasLoginFor: () => false,
+  cooldownSetting: () => undefined,
+  now: () => 0,
 };
 
 const source = (text, path = "/p/file") => ({ path, text, encoding: "utf8" });

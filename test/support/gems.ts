@@ -133,3 +133,9 @@ export function elf(needed, { isProgram = false } = {}) {
   bytes.write(strings, stringsAt);
   return bytes;
 }
+
+/** The gem, with a date in the registry's index, as rubygems.org writes it. */
+export function publishedAgo(made, days) {
+  const time = new Date(Date.now() - days * 24 * 3_600_000).toISOString().replace(/\.\d+/, "");
+  return { ...made, indexLine: `${made.indexLine},created_at:${time}` };
+}

@@ -6,7 +6,7 @@ import { showPosition } from "../views/gems-view";
 import { askForGem } from "./add-gem";
 import { setUpProject } from "./init";
 import { packageProject } from "./package";
-import { pickGem, pickProject } from "./pick";
+import { pickGem, pickGemToRemove, pickProject } from "./pick";
 
 /** The arguments from the Gems view or a key binding. The user is asked for the missing ones. */
 type CommandArguments = Partial<GemParams & InitParams & PackageParams> | undefined;
@@ -14,8 +14,8 @@ type CommandArguments = Partial<GemParams & InitParams & PackageParams> | undefi
 export function registerCommands(server: Connection): Disposable[] {
   const projectOf = async (given: CommandArguments) =>
     given?.project ?? (await pickProject(server, given instanceof Uri ? given.fsPath : undefined));
-  const gemOf = async (given: CommandArguments) =>
-    given?.project && given.gem ? { project: given.project, gem: given.gem } : pickGem(server);
+  const gemOf = async (given: CommandArguments, pick = pickGem) =>
+    given?.project && given.gem ? { project: given.project, gem: given.gem } : pick(server);
 
   const onProject = (command: string) => async (given: CommandArguments) => {
     const project = await projectOf(given);
@@ -31,6 +31,11 @@ export function registerCommands(server: Connection): Disposable[] {
   async function updateGem(given: CommandArguments) {
     const params = await gemOf(given);
     return params && server.execute(COMMANDS.updateGem, params);
+  }
+
+  async function removeGem(given: CommandArguments) {
+    const params = await gemOf(given, pickGemToRemove);
+    return params && server.execute(COMMANDS.removeGem, params);
   }
 
   async function packageThis(given: CommandArguments) {
@@ -60,8 +65,10 @@ export function registerCommands(server: Connection): Disposable[] {
     forceRubyPlatform: trusted(onProject(COMMANDS.forceRubyPlatform)),
     askNix: trusted(onProject(COMMANDS.askNix)),
     addGem: trusted(addGem),
+    removeGem: trusted(removeGem),
     updateGem: trusted(updateGem),
     updateAllGems: trusted(onProject(COMMANDS.updateAll)),
+    auditGems: trusted(onProject(COMMANDS.audit)),
     init: trusted((given) => setUpProject(server, given)),
     package: trusted(packageThis),
     fixAll: onProject(COMMANDS.fixAll),

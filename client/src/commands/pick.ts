@@ -52,3 +52,17 @@ export async function pickGem(server: Connection): Promise<GemParams | undefined
   const gem = (await window.showQuickPick(items, { placeHolder: "Which gem?" }))?.label;
   return gem === undefined ? undefined : { project, gem };
 }
+
+/** One of the Gemfile's own gems. The user is always asked, and the gem under the cursor comes first. */
+export async function pickGemToRemove(server: Connection): Promise<GemParams | undefined> {
+  const active = await server.activeGem();
+  const project = active?.project ?? (await pickProject(server));
+  if (project === undefined) return undefined;
+  const items = (await server.gems(project))
+    .filter(({ declaration }) => declaration)
+    .map(({ name, version }) => ({ label: name, description: version }))
+    .sort((a, b) => Number(b.label === active?.gem) - Number(a.label === active?.gem));
+  if (items.length === 0) return notify("information", "None of the Gemfile's gems is locked yet.");
+  const gem = (await window.showQuickPick(items, { placeHolder: "Which gem do you want to remove?" }))?.label;
+  return gem === undefined ? undefined : { project, gem };
+}

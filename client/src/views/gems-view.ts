@@ -68,7 +68,7 @@ function gemItem({ info, gems, above }: Node & { kind: "gem" }): TreeItem {
         faults.map(({ message }) => message).join("\n\n") ||
         (worst ? "One of the gems that it needs has a problem." : updateSummary),
       iconPath: new ThemeIcon(worst && faults.length > 0 ? worst : "ruby", colour),
-      contextValue: "gem",
+      contextValue: info.declaration ? "declaredGem" : "gem",
       command,
     },
   );

@@ -160,6 +160,8 @@ export interface GemParams extends ProjectParams {
 export interface UpdateParams extends GemParams {
   /** The Gemfile's requirement is first raised to allow this version. */
   readonly raiseTo?: string;
+  /** Updates only as far as the gem's known vulnerabilities require. */
+  readonly patch?: boolean;
 }
 
 /** Names a fix, so that it can be worked out again from the files as they are when it is chosen. */
@@ -203,8 +205,10 @@ export const COMMANDS = {
   lock: "rubyOnNix.server.lock",
   forceRubyPlatform: "rubyOnNix.server.forceRubyPlatform",
   addGem: "rubyOnNix.server.addGem",
+  removeGem: "rubyOnNix.server.removeGem",
   updateGem: "rubyOnNix.server.updateGem",
   updateAll: "rubyOnNix.server.updateAll",
+  audit: "rubyOnNix.server.audit",
   askNix: "rubyOnNix.server.askNix",
   init: "rubyOnNix.server.init",
   package: "rubyOnNix.server.package",

@@ -1,10 +1,10 @@
 import { STYLES } from "../../core/generate/old-gemset";
 import type { Layout } from "../../core/project/discovery/layout";
 import { declarationsOf } from "../../core/project/gems/locked-gems";
-import { isGemName } from "../../core/ruby/gem";
 import { update } from "../../host/actions/locking/update";
 import { ActionRunner, DIFF_OPTION } from "../action-runner";
-import { defineCommand, oneOf, UsageError } from "../arguments";
+import { defineCommand, oneOf } from "../arguments";
+import { requireGemNames } from "../one-gemfile";
 import { shown } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
 
@@ -20,8 +20,7 @@ export const updateCommand = defineCommand({
   },
   async run({ values, positionals: gems }, signal) {
     const style = oneOf("--style", values.style, STYLES);
-    const bad = gems.find((gem) => !isGemName(gem));
-    if (bad !== undefined) throw new UsageError(`'${bad}' is not a gem name. Run update in the project's folder.`);
+    requireGemNames("update", gems);
     const selection = await select({ ...values, writesGemset: true }, [], signal);
     requireNamed(selection, [values.gemfile]);
     const layouts = ownLayouts(selection);

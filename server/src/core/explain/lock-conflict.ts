@@ -68,6 +68,15 @@ function describeRuby(all: readonly Wanted[], text: string): string | undefined 
   return first && `A gem does not run on this Ruby. ${describe(first)}, but the project has ${ruby}.`;
 }
 
+/** The requirement that Bundler found no release for, where that is why it failed. */
+export function unmetRequirementIn(output: string): Wanted | undefined {
+  const lines = output.replaceAll("\0", "");
+  const text = lines.replace(/\s+/g, " ");
+  const absent = ABSENT.exec(text)?.slice(1).find(Boolean);
+  const all = [...wantedInReasons(text), ...wantedInTree(lines)].filter(({ gem }) => gem === absent);
+  return all.find(({ by }) => by !== GEMFILE && by !== LOCKFILE) ?? all.find(({ by }) => by === GEMFILE) ?? all[0];
+}
+
 /** Two short sentences. Undefined if the output shows no conflict between requirements. */
 export function describeConflict(output: string): string | undefined {
   // Bundler ends the names of Ruby and RubyGems with a zero byte.
@@ -87,8 +96,7 @@ export function describeConflict(output: string): string | undefined {
   if (first && second) return `Two requirements on ${first.gem} conflict. ${describe(first)}, but ${describe(second)}.`;
   const ruby = describeRuby(all, text);
   if (ruby) return ruby;
-  const absent = ABSENT.exec(text)?.slice(1).find(Boolean);
-  const unmet = gems.find(({ gem }) => gem === absent);
+  const unmet = unmetRequirementIn(output);
   if (unmet) return `${describe(unmet)}, but no such release was found.`;
   const [one, other] = pairs[0] ?? [];
   return one && other && `No release of ${one.gem} meets both requirements. ${describe(one)}, and ${describe(other)}.`;

@@ -15,7 +15,7 @@ export type LockFailure = Readonly<
    */
   | { kind: "doubtful refusal"; cause: string; address: string; commandLineHint?: string }
   /** Offline, Bundler sees only the releases on this machine, so a release that it cannot find may still exist. */
-  | { kind: "absent release"; cause: string }
+  | { kind: "absent release"; gem: string; cause: string }
   | { kind: "other"; cause: string; commandLineHint?: string }
 >;
 
@@ -109,7 +109,7 @@ function notFound(output: string, text: string): LockFailure | undefined {
   const cause = missingPlatforms
     ? `${gem} is not released for every platform of the lockfile (${listOf(missingPlatforms.split(", "))}).`
     : `No release of ${gem} meets ${wanted ?? "its requirement"}. The newest is ${newest}.`;
-  return { kind: checkout ? "other" : "absent release", cause };
+  return checkout ? { kind: "other", cause } : { kind: "absent release", gem, cause };
 }
 
 /** Bundler's crash report also lists its settings, the Gemfile and the lockfile, which hide the cause. */

@@ -22,6 +22,12 @@ export function link(label: string, target: string): string {
   return `[${label}](${address})`;
 }
 
+/** The author of a gem or an advisory can write anything, so only http and https URLs without credentials are accepted. */
+export function pageOf(address: string | undefined): string | undefined {
+  const url = address && URL.canParse(address) ? new URL(address) : undefined;
+  return url && /^https?:$/.test(url.protocol) && !url.username && !url.password ? url.href : undefined;
+}
+
 export function codeList(items: readonly string[], most = 12): string {
   return items.slice(0, most).map(code).join(", ") + (items.length > most ? ` and ${items.length - most} more` : "");
 }

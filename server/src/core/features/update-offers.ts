@@ -9,6 +9,8 @@ export interface UpdateOffer {
   readonly version?: string;
   /** The new requirement for the Gemfile, if it has to be raised. */
   readonly requirement?: string;
+  /** It goes to the oldest patched release, and not to the newest one. */
+  readonly isPatch?: boolean;
 }
 
 /** Offers an update within the requirement, and one that raises it, if they may lead to a newer version. */

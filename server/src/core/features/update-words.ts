@@ -1,9 +1,11 @@
 // Sentences about why a gem cannot be updated. The hover, the inlay and the report of Update all use them.
 
+import type { Wait } from "../project/gems/cooldown";
 import type { Demand } from "../project/gems/update-facts";
 import type { Doubt, Obstacle } from "../project/gems/update-search";
 import type { BlockedRelease, Updates } from "../project/gems/updates";
 import { printRequirement } from "../ruby/requirement";
+import { count } from "../text/words";
 
 /** Formats the parts that come from a file or a registry. */
 type Quote = (text: string) => string;
@@ -32,6 +34,14 @@ export function isExcluded(obstacle: Obstacle): obstacle is Obstacle & { kind: "
   return obstacle.kind === "conflict" && obstacle.needs.length === 0;
 }
 
+/** As in "is in a cooldown of 7 days, and becomes available on 2027-01-05 at 14:00 UTC". */
+export function describeWait({ days, until }: Wait): string {
+  const end = new Date(Math.ceil(until / 60_000) * 60_000);
+  const [, day, time] = /(.*)T(\d+:\d+)/.exec(Number.isNaN(end.getTime()) ? "" : end.toISOString()) ?? [];
+  const cooldown = `is in a cooldown of ${count(days, "day")}`;
+  return day ? `${cooldown}, and becomes available on ${day} at ${time} UTC` : cooldown;
+}
+
 /** What follows the version in a sentence, as in "needs redis >= 5, but the Gemfile requires redis < 5". */
 function obstacleText(obstacle: Obstacle, quote: Quote): string {
   const needs = needsText(obstacle.needs, quote);
@@ -48,6 +58,10 @@ function obstacleText(obstacle: Obstacle, quote: Quote): string {
       return `${needs}, but ${quote(obstacle.version)} is locked and no newer release fits`;
     case "no release":
       return `${needs}, but the registry has no such release`;
+    case "cooldown":
+      return needs
+        ? `${needs}, but ${quote(obstacle.version)} ${describeWait(obstacle.wait)}`
+        : describeWait(obstacle.wait);
   }
 }
 

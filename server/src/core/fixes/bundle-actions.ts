@@ -1,8 +1,7 @@
 import { isNeededByOthers } from "../project/gems/graph";
-import { declarationsOf } from "../project/gems/locked-gems";
 import type { Project } from "../project/project";
-import { remove } from "../text/edit";
 import { type Action, optionalFix, type Fix, safeFix } from "./fix";
+import { removeGemLines } from "./gemfile-lines";
 
 /**
  * Updates the gemset to match the lockfile, which here has rack 3.1.16.
@@ -41,14 +40,8 @@ export function relockFix(
  *           gem "sass"
  *   After:  gem "jekyll"
  */
-export function removeGem({ gemfile, lockfile, files }: Project, gem: string): Fix | undefined {
-  const declarations = declarationsOf(gemfile, gem);
-  if (!lockfile || declarations.length === 0 || isNeededByOthers(lockfile, gem)) return undefined;
-  const edits = declarations.map(({ at, editable }) => {
-    const file = files.read(at.file);
-    return file && editable ? remove(file, at) : undefined;
-  });
-  return edits.every((edit) => edit !== undefined)
-    ? optionalFix(`remove-gem:${gem}`, `Remove ${gem} from the Gemfile`, edits, { name: "relock" })
-    : undefined;
+export function removeGem(project: Project, gem: string): Fix | undefined {
+  if (!project.lockfile || isNeededByOthers(project.lockfile, gem)) return undefined;
+  const title = `Remove ${gem} from the Gemfile`;
+  return optionalFix(`remove-gem:${gem}`, title, removeGemLines(project, gem), { name: "relock" });
 }

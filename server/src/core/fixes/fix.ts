@@ -6,6 +6,8 @@ export type Action = Readonly<
   | { name: "regenerate"; precompiled?: readonly string[] }
   /** Runs `bundle lock`, then regenerates. */
   | { name: "relock"; addPlatforms?: readonly string[]; update?: readonly string[] }
+  /** Locks the oldest release that has the fewest known vulnerabilities, then regenerates. */
+  | { name: "update-vulnerable-gem"; gem: string }
   | { name: "force-ruby-platform" }
   /** Only adds lines to the lockfile, then regenerates. */
   | { name: "add-ruby-platform" }

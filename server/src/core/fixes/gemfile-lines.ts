@@ -3,7 +3,7 @@ import type { Project } from "../project/project";
 import type { Recipe } from "../ruby/recipes";
 import { type GemLine, printGemLine } from "../syntax/gem-line";
 import type { Gemfile } from "../syntax/gemfile/model";
-import { appendLine, type Edit, insert, replace } from "../text/edit";
+import { appendLine, type Edit, insert, remove, replace } from "../text/edit";
 import { textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { optionalFix, type Fix, safeFix } from "./fix";
@@ -19,6 +19,17 @@ export function appendGems(gemfile: Gemfile, gems: readonly GemLine[]): Edit {
   const lines = gems.map((gem) => printGemLine(gem, quoteOf(gemfile))).join("\n");
   const dataStart = file.text.search(/^__END__\r?$/m);
   return dataStart < 0 ? appendLine(file, lines) : insert(file, dataStart, `${lines}\n`);
+}
+
+/** Undefined if the Gemfile does not list the gem, or does so in a loop or another expression. */
+export function removeGemLines({ gemfile, files }: Project, gem: string): Edit[] | undefined {
+  // A file that is evaluated twice declares its gems twice.
+  const declarations = new Map(declarationsOf(gemfile, gem).map((it) => [`${it.at.start} ${it.at.file}`, it]));
+  const edits = [...declarations.values()].map(({ at, editable }) => {
+    const file = files.read(at.file);
+    return file && editable ? remove(file, at) : undefined;
+  });
+  return edits.length > 0 && edits.every((edit) => edit !== undefined) ? edits : undefined;
 }
 
 /**

@@ -32,6 +32,7 @@ import { unusedEntry } from "./unused-entry";
 import { unusedGemset } from "./unused-gemset";
 import { unwatchedGemset } from "./unwatched-gemset";
 import { unwrappedRuby } from "./unwrapped-ruby";
+import { vulnerableGem } from "./vulnerable-gem";
 import { wrongHash } from "./wrong-hash";
 
 /** Causes come before their effects. `fix` goes through the rules in this order. */
@@ -70,6 +71,7 @@ export const RULES: readonly Rule[] = [
   unwrappedRuby,
   unwatchedGemset,
   untrackedFile,
+  vulnerableGem,
 ];
 
 /** Undefined for the id of a finding that comes only from a run or a log. */

@@ -12,11 +12,19 @@ export interface Release {
   readonly rawDependencies: string;
   readonly digest?: Digest;
   readonly ruby?: Requirement;
+  /** When it was published, in milliseconds since 1970. Not every registry tells. */
+  readonly createdAt?: number;
 }
 
 /** Whether a reply is a compact index at all. Some servers answer every path with a web page. */
 export function isCompactIndex(body: string): boolean {
   return /^(?:[\w ]+: .*\r?\n)*---(\r?\n|$)/.test(body.slice(0, 500));
+}
+
+/** A time without a zone is in UTC. */
+function timeOf(text: string | undefined): number | undefined {
+  const time = text === undefined ? NaN : Date.parse(text.trim().replace(/T[\d:.]+$/, "$&Z"));
+  return Number.isFinite(time) ? time : undefined;
 }
 
 function parseRelease(line: string): Release | undefined {
@@ -32,6 +40,7 @@ function parseRelease(line: string): Release | undefined {
     rawDependencies: dependencies,
     digest: /(?:^|,)checksum:([0-9a-f]{64})(?:,|$)/i.exec(metadata)?.[1]?.toLowerCase(),
     ruby: ruby === undefined ? undefined : parseRequirement(ruby.split("&")),
+    createdAt: timeOf(/(?:^|,)created_at:([^,]+)/.exec(metadata)?.[1]),
   };
 }
 

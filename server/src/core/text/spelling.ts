@@ -33,3 +33,9 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     .filter(({ steps }) => steps <= limit)
     .sort((a, b) => a.steps - b.steps || isShuffled(b.candidate) - isShuffled(a.candidate))[0]?.candidate;
 }
+
+/** A question to add after a sentence, or nothing if no candidate is close. */
+export function didYouMean(word: string, candidates: Iterable<string>): string {
+  const meant = nearest(word, candidates);
+  return meant ? ` Did you mean ${meant}?` : "";
+}

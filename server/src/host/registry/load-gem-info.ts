@@ -45,6 +45,7 @@ function installed(project: Project): RemoteGem[] {
  * out, only the cache is read. Returns the reasons why some gems were not read.
  */
 export async function loadLocalGemInfo(registry: Registry, project: Project, signal?: AbortSignal): Promise<string[]> {
+  await registry.advisories.load(project);
   const digests = await failuresOf(
     unverifiedGems(project).map(async (gem) => {
       registry.loadCached(gem);

@@ -9,6 +9,7 @@ import type {
   SearchedGem,
 } from "../../core/project/gems/facts";
 import { fullNameOf } from "../../core/project/gems/locked-gems";
+import type { Advisory } from "../../core/ruby/advisory";
 import { fullName, isGemName, isValidVariant } from "../../core/ruby/gem";
 import { parseCompactIndex, type Release, variantsIn } from "../../core/syntax/compact-index";
 import type { GemContents } from "../../core/syntax/gem-metadata";
@@ -16,6 +17,7 @@ import type { Need } from "../../core/syntax/gem-source/model";
 import { memoize, memoizePair } from "../../core/text/source";
 import { plainRemote } from "../../core/text/urls";
 import { Failure } from "../system/failure";
+import { Advisories } from "./advisories";
 import { BundlerSettings, type Endpoint } from "./bundler-settings";
 import { cachedContents, cachedDigest, type DownloadedDigest, fetchContents, fetchDigest } from "./gem-file";
 import { cachedNeeds, fetchNeeds, localNeeds } from "./gem-needs";
@@ -58,6 +60,7 @@ export class Registry implements GemFacts {
   revision = 0;
   readonly settings: BundlerSettings;
   readonly requires: RequireFacts;
+  readonly advisories = new Advisories(() => this.revision++);
   private readonly indexes = new Map<string, IndexFile | undefined>();
   private readonly pending = new Map<string, Promise<IndexFile>>();
   private readonly downloads = new Map<string, DownloadedDigest | undefined>();
@@ -159,8 +162,22 @@ export class Registry implements GemFacts {
     return indexes.map(releasesIn).find((releases) => releases?.length);
   }
 
+  advisoriesOf(name: string): readonly Advisory[] {
+    return this.advisories.of(name);
+  }
+
   hasLoginFor(remote: string): boolean {
     return URL.canParse(remote) && this.settings.credentialsFor(new URL(plainRemote(remote))) !== undefined;
+  }
+
+  cooldownSetting(): number | undefined {
+    const text = this.settings.get("cooldown");
+    // Bundler reads it with Ruby's to_i, so a text that is not a number turns the cooldown off.
+    return text === undefined ? undefined : Math.max(0, parseInt(text, 10) || 0);
+  }
+
+  now(): number {
+    return Date.now();
   }
 
   private endpointsOf({ remotes }: Pick<RemoteGem, "remotes">): { remote: string; endpoint: Endpoint }[] {

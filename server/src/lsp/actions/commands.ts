@@ -1,9 +1,7 @@
 import { basename, join } from "node:path";
-import { removeGem } from "../../core/fixes/bundle-actions";
-import { renameGem } from "../../core/fixes/gemfile-lines";
+import { removeGemLines, renameGem } from "../../core/fixes/gemfile-lines";
 import { isBuiltByNix, type Layout } from "../../core/project/discovery/layout";
 import { declarationsOf } from "../../core/project/gems/locked-gems";
-import type { Project } from "../../core/project/project";
 import type { Finding } from "../../core/rules/rule";
 import { type GemLine, parseGemLine, printGemLine } from "../../core/syntax/gem-line";
 import { PACKAGE_KINDS } from "../../core/project/program-kind";
@@ -14,13 +12,16 @@ import { askNix } from "../../host/actions/ask-nix";
 import { findFix } from "../../host/actions/fixing/fix-project";
 import { init, layoutToInit } from "../../host/actions/init";
 import { packageProject } from "../../host/actions/package";
+import { lockPatchedRelease } from "../../host/actions/locking/patch-gem";
 import { forceRubyPlatform } from "../../host/actions/locking/platforms";
 import { regenerate, whyUnread } from "../../host/actions/gemset/regenerate";
 import { lock } from "../../host/actions/locking/relock";
+import { removeGems } from "../../host/actions/locking/remove-gems";
 import type { Procedure, Task } from "../../host/actions/plans/task";
 import { raiseAndUpdate, update } from "../../host/actions/locking/update";
 import { Failure, type FailureDetails, type Typo } from "../../host/system/failure";
 import type { Buttons } from "../messages/failures";
+import { Auditor } from "./audit";
 import { fixAll } from "./fix-all";
 import type { Notifications } from "../messages/notifications";
 import type { Caller } from "../messages/progress";
@@ -41,6 +42,7 @@ function textOf(params: unknown, key: string): string {
 export class Commands {
   readonly runner: Runner;
   private readonly verification: Verification;
+  private readonly auditor: Auditor;
   private readonly next: NextSteps;
 
   constructor(
@@ -51,6 +53,7 @@ export class Commands {
     this.runner = new Runner(session, notifications, () => publisher.schedule());
     this.next = new NextSteps(session, (command, params) => this.execute(command, params));
     this.verification = new Verification(session, publisher, this.runner, notifications, this.next);
+    this.auditor = new Auditor(session, this.runner, notifications, this.next);
   }
 
   async execute(command: string, params: unknown, caller?: Caller): Promise<CommandResult> {
@@ -61,6 +64,7 @@ export class Commands {
     const layout = this.session.layoutNamed(propertyOf(params, "project"));
     if (!layout) return this.runner.fail("No Ruby project was found there.");
     if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, this.next, layout, caller);
+    if (command === COMMANDS.audit) return this.auditor.audit(layout, caller);
     if (command === COMMANDS.package) return this.package(layout, params, caller);
     const { package: isPackage, shell } = params as VerifyParams;
     const subject = { layout, isPackage: isPackage === true, shell };
@@ -77,13 +81,16 @@ export class Commands {
     };
     const regenerateNow = (task: Task) => fixFirst(task).then(() => regenerate(task, options));
     const updateOne = (task: Task) => (raiseTo ? raiseAndUpdate(task, gem, raiseTo) : update(task, [gem], options));
+    const patchOne = (task: Task) =>
+      lockPatchedRelease(task, gem, raiseTo || undefined).then(() => followLockfile(task, options));
     const jobs = new Map<string, readonly [title: string, Procedure, done?: string]>([
       [COMMANDS.regenerate, ["Regenerate gemset", regenerateNow, "Regenerated the gemset."]],
       [COMMANDS.lock, [RELOCK, relock]],
       [COMMANDS.forceRubyPlatform, [USE_SOURCE_GEMS, forceRubyPlatform, "The project now uses source gems."]],
       [COMMANDS.askNix, ["Ask Nix", askNix]],
       [COMMANDS.addGem, ["Add gem", (task) => addGem(task, gem)]],
-      [COMMANDS.updateGem, ["Update gem", updateOne]],
+      [COMMANDS.removeGem, ["Remove gem", (task) => removeGems(task, [gem])]],
+      [COMMANDS.updateGem, ["Update gem", propertyOf(params, "patch") === true ? patchOne : updateOne]],
       [COMMANDS.updateAll, ["Update all gems", (task) => update(task, [], options)]],
     ]);
     const [title, procedure, done] = jobs.get(command) ?? [];
@@ -168,17 +175,13 @@ export class Commands {
   private typoButtons(layout: Layout, { typed, meant }: Typo, added: GemLine | undefined): Buttons {
     const project = this.session.workspace.projectOf(layout);
     const isListed = declarationsOf(project.gemfile, meant).length > 0;
-    const [title, result, editsOf] = isListed
-      ? [`Remove ${typed}`, `Removed ${typed} from the Gemfile.`, (it: Project) => removeGem(it, typed)?.edits]
-      : [
-          `Change to ${meant}`,
-          `Changed ${typed} to ${meant} in the Gemfile.`,
-          (it: Project) => renameGem(it, typed, meant),
-        ];
-    if (editsOf(project)) {
+    if (isListed && removeGemLines(project, typed))
+      return { [`Remove ${typed}`]: () => this.next.run(COMMANDS.removeGem, layout, { gem: typed }) };
+    if (!isListed && renameGem(project, typed, meant)) {
+      const title = `Change to ${meant}`;
       const procedure = async (task: Task) => {
-        task.draft.edit(editsOf(task.project()) ?? []);
-        task.announce(result);
+        task.draft.edit(renameGem(task.project(), typed, meant) ?? []);
+        task.announce(`Changed ${typed} to ${meant} in the Gemfile.`);
         await lock(task);
         await followLockfile(task);
       };

@@ -3,6 +3,7 @@ import type { Layout } from "../../core/project/discovery/layout";
 import type { RemoteGem } from "../../core/project/gems/facts";
 import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
 import { bundlerShells, gemsToRead } from "../../core/project/gems/needs";
+import { patchUpdatesOf } from "../../core/project/gems/patch-search";
 import { type IndexName, releasesIn } from "../../core/project/gems/update-facts";
 import { updatesOf } from "../../core/project/gems/updates";
 import type { Project } from "../../core/project/project";
@@ -101,6 +102,7 @@ export class GemInfoFetcher {
     try {
       const ids = new Set(this.session.workspace.layouts().map(({ id }) => id));
       for (const project of this.edited.values()) this.queueIfChanged(project);
+      for (const { layout } of this.edited.values()) if (ids.has(layout.id)) void this.loadAdvisories(layout);
       // An edit of the Gemfile or of a Nix file can change which code runs, although the gems stay the same.
       this.readRequires(
         [...this.edited.values()].map(({ layout }) => layout).filter(({ id }) => !this.waiting.has(id)),
@@ -123,6 +125,18 @@ export class GemInfoFetcher {
     if (!hasGems || (old && old.lockfile === lockfile && old.entries === entries)) return;
     this.loadedFor.set(layout.id, { lockfile, entries });
     this.waiting.set(layout.id, layout);
+  }
+
+  /** Reads only this machine's files. Nothing watches the database, so this runs after edits and before a hover. */
+  private async loadAdvisories(layout: Layout): Promise<void> {
+    const { workspace } = this.session;
+    const { advisories } = workspace.registryOf(layout);
+    const { problems } = advisories;
+    await this.loadAndNotify(layout, async () => {
+      await advisories.load(workspace.projectOf(layout));
+      return [];
+    });
+    for (const problem of advisories.problems) if (!problems.includes(problem)) this.session.log("warn", problem);
   }
 
   /** Reads the `require` lines again, as far as they may have changed. It does not wait for any request. */
@@ -188,6 +202,7 @@ export class GemInfoFetcher {
     const { workspace } = this.session;
     const registry = workspace.registryOf(layout);
     const spec = specOf(project, name);
+    await this.loadAdvisories(layout);
     if (!this.mayRequest(`hover on ${layout.root} ${name} ${spec?.version}`))
       return this.fetchDependencyReleases(layout, [name]);
     await this.fetch(layout, (network) => [
@@ -208,7 +223,9 @@ export class GemInfoFetcher {
     const missing = () => {
       const project = workspace.projectOf(layout);
       const specs = gems.flatMap((gem) => specOf(project, gem) ?? []);
-      const indexes = specs.flatMap((spec) => updatesOf(project, spec)?.indexes ?? []);
+      const indexes = specs.flatMap((spec) =>
+        [updatesOf(project, spec), patchUpdatesOf(project, spec)].flatMap((it) => it?.indexes ?? []),
+      );
       return indexes.filter((index) => !releasesIn(project, index));
     };
     const keyOf = ({ name }: IndexName) => `index of ${layout.root} ${name}`;

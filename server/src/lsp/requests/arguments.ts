@@ -55,8 +55,10 @@ const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
   lock: { project, force: flag },
   forceRubyPlatform: { project },
   addGem: { project, gem: stringField("a gem's name, or its line for the Gemfile") },
-  updateGem: { project, gem, raiseTo: optional(stringField("a version as a string")), force: flag },
+  removeGem: { project, gem },
+  updateGem: { project, gem, raiseTo: optional(stringField("a version as a string")), patch: flag, force: flag },
   updateAll: { project, force: flag },
+  audit: { project },
   askNix: { project },
   init: {
     folder: path,

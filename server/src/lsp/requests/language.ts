@@ -12,6 +12,7 @@ import {
 } from "vscode-languageserver/node";
 import { conflictLensesIn, topOffsetOf } from "../../core/features/conflict-lenses";
 import { hoverOn } from "../../core/features/hover";
+import type { OfferLink } from "../../core/features/hover/versions";
 import { gemsetStatus, versionHints } from "../../core/features/inline-status";
 import { linksIn } from "../../core/features/links";
 import { definitionsOf, mentionAt, mentionsIn, referencesTo } from "../../core/features/mentions";
@@ -20,6 +21,7 @@ import type { UpdateOffer } from "../../core/features/update-offers";
 import type { Fix } from "../../core/fixes/fix";
 import { usesNix } from "../../core/project/discovery/layout";
 import { remoteGemOf, specOf } from "../../core/project/gems/locked-gems";
+import { vulnerableGemsOf } from "../../core/project/gems/vulnerabilities";
 import type { Project } from "../../core/project/project";
 import type { Finding } from "../../core/rules/rule";
 import { offsetAt } from "../../core/text/lines";
@@ -65,8 +67,15 @@ export function fixParamsOf({ at, rule, gems }: Finding, { id, title }: Fix): Fi
   return { file: at.file, rule, gems, id, title, offset: at.start };
 }
 
-export function updateParamsOf({ layout }: Project, { gem, version, requirement }: UpdateOffer): UpdateParams {
-  return { project: layout.id, gem, raiseTo: requirement && version };
+export function updateParamsOf({ layout }: Project, { gem, version, requirement, isPatch }: UpdateOffer): UpdateParams {
+  return { project: layout.id, gem, raiseTo: requirement && version, patch: isPatch };
+}
+
+/** Only VS Code runs a command from a link. */
+function offerLinkFor({ isVsCode, trusted }: Session, project: Project): OfferLink | undefined {
+  if (!isVsCode || !trusted) return undefined;
+  return (offer) =>
+    `command:${COMMANDS.updateGem}?${encodeURIComponent(JSON.stringify([updateParamsOf(project, offer)]))}`;
 }
 
 export async function hover({ session, gemInfo }: Services, params: TextDocumentPositionParams) {
@@ -79,14 +88,7 @@ export async function hover({ session, gemInfo }: Services, params: TextDocument
     sleep(HOVER_WAIT_MS, undefined, { ref: false }),
   ]);
   const project = session.workspace.projectOf(found.project.layout);
-  const linkFor = (offer: UpdateOffer) =>
-    `command:${COMMANDS.updateGem}?${encodeURIComponent(JSON.stringify([updateParamsOf(project, offer)]))}`;
-  const value = hoverOn(
-    project,
-    session.findingsOf(project),
-    mention.gem,
-    session.isVsCode && session.trusted ? linkFor : undefined,
-  );
+  const value = hoverOn(project, session.findingsOf(project), mention.gem, offerLinkFor(session, project));
   return { contents: { kind: MarkupKind.Markdown, value }, range };
 }
 
@@ -149,11 +151,12 @@ export function inlayHints({ session, gemInfo }: Services, params: FileParams) {
     if (!usesNix(project.layout)) return [];
     const declared = project.gemfile?.declarations.filter(({ at }) => at.file === file) ?? [];
     const specs = declared.flatMap(({ name }) => specOf(project, name) ?? []);
-    void gemInfo.fetchReleases(project.layout, specs.map(remoteGemOf));
-    return versionHints(project, file).map(({ offset, label, tooltip }) => ({
+    const vulnerable = vulnerableGemsOf(project).map(({ spec }) => spec);
+    void gemInfo.fetchReleases(project.layout, [...specs, ...vulnerable].map(remoteGemOf));
+    return versionHints(project, file, offerLinkFor(session, project)).map(({ offset, label, tooltip }) => ({
       position: session.rangeOf({ file, start: offset, end: offset }).start,
       label,
-      tooltip,
+      tooltip: typeof tooltip === "object" ? { kind: MarkupKind.Markdown, value: tooltip.markdown } : tooltip,
       paddingLeft: true,
     }));
   });

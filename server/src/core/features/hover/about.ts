@@ -9,7 +9,7 @@ import { DEFAULT_REMOTE } from "../../ruby/gem";
 import { RUBY } from "../../ruby/platform";
 import { isPrerelease } from "../../ruby/version";
 import { hostOf } from "../../text/urls";
-import { link, prose } from "../markdown";
+import { link, pageOf, prose } from "../markdown";
 
 /** The remotes that may be asked about the gem. */
 export function remotesFor(project: Project, gem: string): readonly string[] {
@@ -29,12 +29,6 @@ export function tellingReleases(project: Project, name: string): RemoteGem[] {
     ...(newest ? [{ name, version: newest.version, platform: newest.platform, remotes }] : []),
     ...(spec ? [remoteGemOf(spec), { ...remoteGemOf(spec), platform: RUBY }] : []),
   ];
-}
-
-/** A gem's author can put anything here, so only http and https URLs without credentials are accepted. */
-function pageOf(address: string | undefined): string | undefined {
-  const url = address && URL.canParse(address) ? new URL(address) : undefined;
-  return url && /^https?:$/.test(url.protocol) && !url.username && !url.password ? url.href : undefined;
 }
 
 export function aboutGem(project: Project, gem: string): string[] {

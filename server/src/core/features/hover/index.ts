@@ -5,6 +5,7 @@ import type { Project } from "../../project/project";
 import type { Finding } from "../../rules/rule";
 import { code } from "../markdown";
 import { aboutGem } from "./about";
+import { aboutVulnerabilities } from "./advisories";
 import { forNix } from "./for-nix";
 import { listRows } from "./rows";
 import { type OfferLink, versionRows } from "./versions";
@@ -18,7 +19,8 @@ function neededBy({ lockfile }: Project, gem: string): string {
 export function hoverOn(project: Project, findings: readonly Finding[], gem: string, linkFor?: OfferLink): string {
   const spec = specOf(project, gem);
   const versions = listRows([...versionRows(project, gem, spec, linkFor), ["Needed by", neededBy(project, gem)]]);
-  const paragraphs = [`**${code(gem)}**`, versions, ...aboutGem(project, gem)];
+  const vulnerabilities = spec && aboutVulnerabilities(project, spec, linkFor);
+  const paragraphs = [`**${code(gem)}**`, versions, vulnerabilities, ...aboutGem(project, gem)];
   const nix = usesNix(project.layout) ? forNix(project, findings, gem, spec) : "";
   return [...paragraphs, nix && "---", nix].filter(Boolean).join("\n\n");
 }

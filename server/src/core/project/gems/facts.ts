@@ -1,4 +1,5 @@
 import type { Digest } from "../../nix/hash";
+import type { Advisory } from "../../ruby/advisory";
 import type { Variant } from "../../ruby/gem";
 import type { Release } from "../../syntax/compact-index";
 import type { GemContents } from "../../syntax/gem-metadata";
@@ -68,6 +69,12 @@ export interface GemFacts {
   /** All variants of the gem's version. */
   variantsOf(gem: RemoteGem): readonly Release[] | undefined;
   releasesOf(name: string, remotes: readonly string[]): readonly Release[] | undefined;
+  /** A locked gem's advisories, for any of its versions, without those that .bundler-audit.yml ignores. */
+  advisoriesOf(name: string): readonly Advisory[];
   /** Whether Bundler's settings hold a login for the remote. */
   hasLoginFor(remote: string): boolean;
+  /** The days of Bundler's `cooldown` setting, which outranks the Gemfile's option for every source. */
+  cooldownSetting(): number | undefined;
+  /** In milliseconds since 1970. */
+  now(): number;
 }

@@ -8,6 +8,7 @@ import type { Lockfile } from "../../syntax/lockfile";
 import { groupBy, unique } from "../../text/collections";
 import { memoize } from "../../text/source";
 import type { Project } from "../project";
+import { cooldownDaysOf, publishedAt, type Wait, waitOf } from "./cooldown";
 import { remotesForNew } from "./gemfile-remotes";
 import { declarationsOf, isOverridden, remotesOf } from "./locked-gems";
 
@@ -130,6 +131,18 @@ export class UpdateFacts {
     return isSourceOnly ? undefined : this.project.systems.map((it) => variantFor(variants, it)).find(Boolean);
   }
 
+  /** Whether a release from `newerReleasesOf` is in its cooldown. "unknown" if the Gemfile computes the days. */
+  waitFor(gem: string, { version }: Release): Wait | "unknown" | undefined {
+    const index = this.indexes.get(gem);
+    const days = index ? cooldownDaysOf(this.project, index) : 0;
+    if (!index || days === 0) return undefined;
+    const variants = releasesIn(this.project, index)?.filter((it) => it.version === version) ?? [];
+    if (days === undefined) return publishedAt(variants) === undefined ? undefined : "unknown";
+    const wait = waitOf(variants, days, this.project.facts.now());
+    if (wait) this.checks.push(isBefore(wait.until));
+    return wait;
+  }
+
   /** The releases after the locked one, newest first. Undefined if the gem's index is not loaded. */
   newerReleasesOf(gem: string, by?: string): readonly Release[] | undefined {
     if (this.newer.has(gem)) return this.newer.get(gem);
@@ -138,7 +151,7 @@ export class UpdateFacts {
     if (index.remotes.length === 0 && this.lockfile.gems.has(gem)) return [];
     const releases = releasesIn(this.project, index);
     this.indexes.set(gem, index);
-    this.checks.push(sameAnswer(this.project, releasesIn, index));
+    this.checks.push(sameAnswer(this.project, releasesIn, index), sameAnswer(this.project, cooldownDaysOf, index));
     const newer = releases && versionsAfter(releases, this.lockedVersionOf(gem));
     this.newer.set(
       gem,
@@ -167,6 +180,10 @@ function gemfileFactsOn(project: Project, gem: string): string {
 function sameAnswer<T>(project: Project, ask: (project: Project, subject: T) => unknown, subject: T) {
   const answer = ask(project, subject);
   return (other: Project) => ask(other, subject) === answer;
+}
+
+function isBefore(time: number) {
+  return ({ facts }: Project) => facts.now() < time;
 }
 
 function allOf(checks: readonly ((project: Project) => boolean)[]) {

@@ -9,6 +9,7 @@ import type { Release } from "../../syntax/compact-index";
 import type { Lockfile } from "../../syntax/lockfile";
 import { reachable } from "../../text/collections";
 import { memoize } from "../../text/source";
+import type { Wait } from "./cooldown";
 import { dependenciesOf } from "./graph";
 import { nameOfRubies, type Rubies } from "./locking-rubies";
 import { type Demand, demandsOf, namesPrerelease, type UpdateFacts } from "./update-facts";
@@ -21,6 +22,7 @@ export type Obstacle = Readonly<
     /** The locked version is too new, or is that of a git or path gem. */
     | { kind: "locked"; version: string }
     | { kind: "no release" }
+    | { kind: "cooldown"; version: string; wait: Wait }
   )
 >;
 
@@ -184,13 +186,21 @@ export class UpdateSearch {
     };
   }
 
+  private cooldownDeadEnd(gem: string, { release, needs }: Change): DeadEnd | undefined {
+    const wait = this.facts.waitFor(gem, release);
+    const involved = new Set([gem]);
+    if (wait === "unknown") return { obstacle: { kind: "no release", needs }, involved, doubt: { kind: "bundler" } };
+    return wait && { obstacle: { kind: "cooldown", needs, version: release.version, wait }, involved };
+  }
+
   /** Tries one change, and all that follows from it. On success the changes stay in place. */
   private attempt(gem: string, change: Change, before: readonly Demand[]): DeadEnd | undefined {
     const { release, needs } = change;
     const known = this.hopeless.get(release);
     if (known) return withNeeds(known, [...needs, ...known.obstacle.needs]);
     const wrongRuby = this.rubyDeadEnd(gem, change);
-    if (wrongRuby) return wrongRuby;
+    const unfit = wrongRuby && !wrongRuby.doubt ? wrongRuby : (this.cooldownDeadEnd(gem, change) ?? wrongRuby);
+    if (unfit) return unfit;
     this.changes.set(gem, change);
     const unmet = this.unmetAfter(gem, release, before);
     const clash = this.nextClash(unmet);

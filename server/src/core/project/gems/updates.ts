@@ -3,7 +3,6 @@
 import { RUBY } from "../../ruby/platform";
 import { isPrerelease } from "../../ruby/version";
 import type { Release } from "../../syntax/compact-index";
-import type { Gemfile } from "../../syntax/gemfile/model";
 import type { Lockfile, Spec } from "../../syntax/lockfile";
 import { memoize } from "../../text/source";
 import type { Project } from "../project";
@@ -36,22 +35,19 @@ export interface Updates {
   readonly indexes: readonly IndexName[];
 }
 
-/** Bundler 4.0.13 can skip releases by their age. */
-const hasCooldown = memoize(({ files }: Gemfile) => files.some(({ text }) => /^[^#\n]*\bcooldown:/m.test(text)));
-
 /** The first release that is not blocked. One whose outcome is unknown ends the search, since it may be possible. */
 function firstUnblocked(releases: readonly Release[], outcomeOf: (release: Release) => Outcome) {
   const release = releases.find((it) => outcomeOf(it).kind !== "blocked");
   return release && { version: release.version, outcome: outcomeOf(release) };
 }
 
-function findUpdates(facts: UpdateFacts, spec: Spec, rubies: Rubies, isUpToBundler: boolean): Updates | undefined {
+function findUpdates(facts: UpdateFacts, spec: Spec, rubies: Rubies): Updates | undefined {
   const own = facts.gemfileDemandOn(spec.name);
   const takesPrerelease = isPrerelease(spec.version) || namesPrerelease(own?.requirement);
   const newer = facts.newerReleasesOf(spec.name)?.filter(({ version }) => takesPrerelease || !isPrerelease(version));
   if (!newer) return undefined;
   const newest = newer[0]?.version;
-  if (newest && (isUpToBundler || facts.isOverridden(spec.name)))
+  if (newest && facts.isOverridden(spec.name))
     return { newest, doubt: { kind: "bundler" }, blocked: [], indexes: [...facts.indexes.values()] };
 
   const search = new UpdateSearch(facts, spec.name, rubies);
@@ -82,6 +78,11 @@ function findUpdates(facts: UpdateFacts, spec: Spec, rubies: Rubies, isUpToBundl
   };
 }
 
+/** Those of the Rubies that the locked release runs on. */
+export function rubiesThatRunGem({ facts }: Project, spec: Spec, rubies: Rubies): Rubies {
+  return rubiesThatRun(rubies, facts.variantsOf(remoteGemOf(spec))?.find(({ platform }) => platform === RUBY)?.ruby);
+}
+
 interface KnownUpdates {
   readonly updates: Updates | undefined;
   readonly setting: string;
@@ -96,15 +97,13 @@ const knownFor = memoize<Lockfile, Map<string, KnownUpdates>>(() => new Map());
  * that knows on which Ruby Bundler runs can pass it as `rubies`.
  */
 export function updatesOf(project: Project, spec: Spec, rubies = lockingRubiesOf(project)): Updates | undefined {
-  const { gemfile, lockfile, systems } = project;
+  const { lockfile, systems } = project;
   if (!lockfile || spec.source.type !== "gem") return undefined;
-  const isUpToBundler = !!gemfile && hasCooldown(gemfile);
-  const setting = [isUpToBundler, ...rubies, ...systems].join();
+  const setting = [...rubies, ...systems].join();
   const known = knownFor(lockfile).get(spec.name);
   if (known?.setting === setting && known.isCurrent(project)) return known.updates;
-  const locked = project.facts.variantsOf(remoteGemOf(spec))?.find(({ platform }) => platform === RUBY);
   const facts = new UpdateFacts(project, lockfile);
-  const updates = findUpdates(facts, spec, rubiesThatRun(rubies, locked?.ruby), isUpToBundler);
+  const updates = findUpdates(facts, spec, rubiesThatRunGem(project, spec, rubies));
   knownFor(lockfile).set(spec.name, { updates, setting, isCurrent: facts.isCurrent });
   return updates;
 }

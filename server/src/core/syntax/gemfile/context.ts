@@ -1,6 +1,7 @@
 import { locate, type Located, type Location, type SourceFile, type Span } from "../../text/source";
 import type { ParseError } from "../parse-error";
 import type {
+  Cooldown,
   Declaration,
   DeclaredSource,
   Feature,
@@ -19,6 +20,7 @@ export interface GemfileSoFar {
   readonly files: [SourceFile, ...SourceFile[]];
   readonly declarations: Declaration[];
   readonly remotes: Located<string | undefined>[];
+  readonly cooldowns: Cooldown[];
   readonly optionalGroups: string[];
   readonly gemspecs: GemspecDirective[];
   readonly references: Reference[];

@@ -12,6 +12,14 @@ import { type Arguments, asNames, asText, evaluate, isTruthy } from "./values";
 /** One of Bundler's methods. It returns the context for its block, if it runs one. */
 type Directive = (context: StatementContext, call: SyntaxNode, args: Arguments) => StatementContext | undefined;
 
+function readCooldown(context: StatementContext, remote: string | undefined, { options, open }: Arguments): void {
+  const option = options.get("cooldown");
+  const isHidden = open && context.found.files.some(({ text }) => /^[^#\n]*cooldown/m.test(text));
+  if (option ? isTruthy(option.value) === false : !isHidden) return;
+  const days = context.certain && option?.value?.kind === "integer" ? option.value.value : undefined;
+  context.found.cooldowns.push({ remote, days });
+}
+
 const source: Directive = (context, call, args) => {
   const remote = remoteOf(args.values[0]);
   if (args.options.has("type")) return { ...context, source: { type: "unknown" } };
@@ -27,6 +35,7 @@ const source: Directive = (context, call, args) => {
       fix: isHost ? { id: "add-scheme", title: `Change to ${text}`, edits } : undefined,
     });
   }
+  readCooldown(context, remote, args);
   if (field(call, "block")) return { ...context, source: { type: "gem", remote } };
   const isSecond = context.found.remotes.some(
     ({ value }) => value && remote && plainRemote(value) !== plainRemote(remote),

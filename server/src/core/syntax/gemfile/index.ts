@@ -237,6 +237,7 @@ function readGemfile(file: SourceFile, open: FileAccess["read"], list: FileAcces
     files: [file],
     declarations: [],
     remotes: [],
+    cooldowns: [],
     optionalGroups: [],
     gemspecs: [],
     references: [],

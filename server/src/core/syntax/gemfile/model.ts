@@ -92,12 +92,19 @@ export interface Rejection {
   readonly fix?: TextFix;
 }
 
+/** The `cooldown:` option of a `source`. A part that the Gemfile computes is undefined. */
+export interface Cooldown {
+  readonly remote: string | undefined;
+  readonly days: number | undefined;
+}
+
 export interface Gemfile {
   /** The Gemfile, then those that it evaluates. */
   readonly files: readonly [SourceFile, ...SourceFile[]];
   readonly declarations: readonly Declaration[];
   /** The global sources. */
   readonly remotes: readonly Located<string | undefined>[];
+  readonly cooldowns: readonly Cooldown[];
   readonly optionalGroups: readonly string[];
   readonly ruby?: RubyDirective;
   readonly gemspecs: readonly GemspecDirective[];

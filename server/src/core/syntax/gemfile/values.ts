@@ -6,6 +6,7 @@ import { field, namedChildren, type SyntaxNode } from "../tree";
 export type RubyValue = { readonly node: SyntaxNode } & Readonly<
   | { kind: "string" | "symbol"; text: string }
   | { kind: "boolean"; value: boolean }
+  | { kind: "integer"; value: number }
   | { kind: "nil" }
   /** `size` counts nested items too. */
   | { kind: "array"; items: readonly (RubyValue | undefined)[]; size: number }
@@ -150,6 +151,10 @@ export function evaluate(node: SyntaxNode | undefined, scope: RubyScope): RubyVa
     case "true":
     case "false":
       return { kind: "boolean", value: node.type === "true", node };
+    case "integer":
+      return /^(0|[1-9][\d_]*)$/.test(source())
+        ? { kind: "integer", value: Number(source().replaceAll("_", "")), node }
+        : undefined;
     case "nil":
       return { kind: "nil", node };
     case "array":

@@ -1,3 +1,4 @@
+import { unmetRequirementIn } from "../../../core/explain/lock-conflict";
 import { outageAt, readLockFailure, withoutInventory } from "../../../core/explain/lock-failure";
 import { remotesForNew } from "../../../core/project/gems/gemfile-remotes";
 import { namesIn } from "../../../core/syntax/compact-index";
@@ -6,6 +7,7 @@ import { loadNames } from "../../registry/names";
 import { Outage } from "../../registry/network";
 import { Failure } from "../../system/failure";
 import type { Task } from "../plans/task";
+import { cooldownCauseFor } from "./check-cooldown";
 
 /** The gem that was probably meant. Among equally close names, a locked or installed gem wins. */
 async function closestGemName(task: Task, typed: string): Promise<string | undefined> {
@@ -42,6 +44,9 @@ export async function failureOfBundler(task: Task, line: string, printed: string
   const read = readLockFailure(output);
   const isOutage = read.kind === "doubtful refusal" && (await isDown(task, read.address));
   const failure = isOutage ? outageAt(read.address) : read;
+  const absent = "gem" in failure ? { gem: failure.gem } : unmetRequirementIn(output);
+  const cooldown = absent && !task.offline && (await cooldownCauseFor(task, absent));
+  if (cooldown) return new Failure(cooldown, { detail });
   if (failure.kind === "other" || failure.kind === "doubtful refusal")
     return new Failure(failure.cause, { detail, commandLineHint: failure.commandLineHint });
   if (failure.kind === "outage") return new Failure(failure.cause, { detail, setting: "offline" });

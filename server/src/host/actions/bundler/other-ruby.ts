@@ -1,9 +1,7 @@
-import { writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { rubyToResolveFor } from "../../../core/project/environment/locking";
 import type { Project } from "../../../core/project/project";
 import { printRequirement } from "../../../core/ruby/requirement";
-import type { Variables } from "../../system/process";
+import type { Preload } from "./preload";
 
 /** Bundler gets the Ruby version to resolve for from RubyGems. Before 2.4 it used a class of its own. */
 const SCRIPT = `
@@ -21,17 +19,15 @@ unless RUBY_ENGINE != "ruby" || (series.include?(RUBY_VERSION[/\\d+\\.\\d+/]) &&
 end
 `;
 
-/** Variables that make Bundler resolve gems for the project's Ruby instead of its own. `folder` is temporary. */
-export function otherRubyEnv(project: Project, series: readonly string[], folder: string, env: Variables): Variables {
+/** Makes Bundler resolve gems for the project's Ruby instead of its own. */
+export function otherRubyPreload(project: Project, series: readonly string[]): Preload | undefined {
   const requirement = project.gemfile?.ruby?.requirement ?? [];
   const version = rubyToResolveFor(project, series);
-  if (!version) return {};
-  writeFileSync(join(folder, "ruby_on_nix_other_ruby.rb"), SCRIPT);
-  return {
-    RUBYLIB: [folder, env.RUBYLIB ?? []].flat().join(delimiter),
-    RUBYOPT: "-rruby_on_nix_other_ruby",
+  if (!version) return undefined;
+  const env = {
     RUBY_ON_NIX_SERIES: series.join(" "),
     RUBY_ON_NIX_REQUIREMENT: requirement.length > 0 ? printRequirement(requirement) : "",
     RUBY_ON_NIX_RUBY: version,
   };
+  return { name: "ruby_on_nix_other_ruby", script: SCRIPT, env };
 }

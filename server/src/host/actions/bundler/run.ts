@@ -12,9 +12,11 @@ import { run, type Variables } from "../../system/process";
 import { withTemporaryFolder } from "../../system/temporary";
 import { Scratch } from "./scratch";
 import type { Task } from "../plans/task";
+import { cooldownPreload } from "./add-cooldown";
 import { failureOfBundler } from "./failure";
 import type { BundleProgram } from "./find";
-import { otherRubyEnv } from "./other-ruby";
+import { otherRubyPreload } from "./other-ruby";
+import { preloadEnv } from "./preload";
 
 /** Runs Bundler on a copy of the draft. */
 export interface ScratchBundler {
@@ -140,7 +142,9 @@ export function lockInScratch(
   const { layout, offline, signal } = task;
 
   return withScratch(task, gemfile, given, async ({ scratch, cwd, env, gemfilePath, folder }) => {
-    const ruby = isOnDefaultRuby ? {} : otherRubyEnv(task.project(), series, folder, env);
+    const otherRuby = isOnDefaultRuby ? undefined : otherRubyPreload(task.project(), series);
+    const preloads = [otherRuby, cooldownPreload(task.project(), folder)].filter((it) => it !== undefined);
+    const ruby = preloadEnv(preloads, folder, env);
     const paths = [scratch.pathOf(gemfile.lockfile ?? lockfileOf(gemfile.files[0].path)), lockfileOf(gemfilePath)];
     const before = readSource(lockfileOf(gemfilePath))?.text;
 

@@ -18,6 +18,7 @@ import { loadReleases } from "../../registry/load-releases";
 import { type Failure, failuresOf } from "../../system/failure";
 import { fillHashes } from "../gemset/fill-hashes";
 import { isStepFailure } from "../plans/plan";
+import { lockPatchedRelease } from "../locking/patch-gem";
 import { forceRubyPlatform, lockSourceGems, lockVariantsOf } from "../locking/platforms";
 import { prefetch } from "./prefetch";
 import { regenerate, type RegenerateOptions } from "../gemset/regenerate";
@@ -35,6 +36,9 @@ async function applyAction(task: Task, action: Action): Promise<void> {
       return regenerate(task, { precompiled: action.precompiled, tolerant: action.precompiled !== undefined });
     case "relock":
       await lock(task, action);
+      return followLockfile(task);
+    case "update-vulnerable-gem":
+      await lockPatchedRelease(task, action.gem);
       return followLockfile(task);
     case "force-ruby-platform":
       return forceRubyPlatform(task);

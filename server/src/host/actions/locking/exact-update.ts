@@ -4,10 +4,14 @@
 // the version that a full update would give, which can be older than the newest possible, or can move unrelated gems.
 
 import { join } from "node:path";
+import { lockingNeedsOf, rubyToResolveFor } from "../../../core/project/environment/locking";
+import { lockingRubiesOf, type Rubies } from "../../../core/project/gems/locking-rubies";
 import { RUBY } from "../../../core/ruby/platform";
+import { satisfies } from "../../../core/ruby/requirement";
 import { FORCE_RUBY } from "../../../core/syntax/bundler-config";
 import type { Lockfile } from "../../../core/syntax/lockfile";
 import { Failure } from "../../system/failure";
+import { findBundler, isOnAnotherRuby } from "../bundler/find";
 import type { ScratchBundler } from "../bundler/run";
 import { requireLockfile } from "../gemset/regenerate";
 import type { Task } from "../plans/task";
@@ -18,11 +22,24 @@ type Moves = ReadonlyMap<string, string>;
 
 const PINS = "ruby-on-nix-update-pins";
 
-/** `gem` must get its planned version. Bundler may choose for its dependencies, but no other gem may change. */
-function isAsPlanned(old: Lockfile, fresh: Lockfile, gem: string, moves: Moves): boolean {
+/** Where the project leaves its Ruby open, the one that Bundler resolves for decides. */
+export async function rubiesFor(task: Task): Promise<Rubies> {
+  const project = task.project();
+  const possible = lockingRubiesOf(project);
+  if (possible.length === 1) return possible;
+  const { series } = lockingNeedsOf(project);
+  const bundler = await findBundler(task);
+  const { ruby } = bundler;
+  if (!ruby) return possible;
+  const isUsed = !isOnAnotherRuby(bundler, series) && satisfies(ruby, project.gemfile?.ruby?.requirement ?? []);
+  return [isUsed ? ruby : (rubyToResolveFor(project, series) ?? ruby)];
+}
+
+/** The `exact` gems must get their planned versions. Bundler may choose for the other moves, but nothing else may change. */
+function isAsPlanned(old: Lockfile, fresh: Lockfile, exact: readonly string[], moves: Moves): boolean {
   const stays = (name: string, version: string) => (old.gems.get(name)?.[0].version ?? version) === version;
   return (
-    fresh.gems.get(gem)?.[0].version === moves.get(gem) &&
+    exact.every((gem) => fresh.gems.get(gem)?.[0].version === moves.get(gem)) &&
     fresh.specs.every(({ name, version }) => moves.has(name) || stays(name, version))
   );
 }
@@ -44,12 +61,12 @@ async function withPins(task: Task, { scratch }: ScratchBundler, moves: Moves, r
 }
 
 /** Returns Bundler's failure if it refuses the planned versions. Its own choice is then kept. */
-export async function updateExactly(task: Task, gem: string, moves: Moves): Promise<Failure | undefined> {
+export async function updateExactly(task: Task, exact: readonly string[], moves: Moves): Promise<Failure | undefined> {
   const old = requireLockfile(task.project());
   const args = ["lock", "--conservative", "--update", ...requireValidNames([...moves.keys()])];
   const env = old.platforms.every(({ value }) => value === RUBY) ? { [FORCE_RUBY]: "true" } : {};
   const first = await withBundler(task, undefined, (bundler) => bundler.run(args, env));
-  if (isAsPlanned(old, first, gem, moves)) return undefined;
+  if (isAsPlanned(old, first, exact, moves)) return undefined;
   try {
     await task.step(async () => {
       task.draft.write(old.source.path, old.source.text);

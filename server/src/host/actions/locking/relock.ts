@@ -24,6 +24,7 @@ import { textAt } from "../../../core/text/source";
 import { listOf } from "../../../core/text/words";
 import { loadReleases } from "../../registry/load-releases";
 import { Failure, failuresOf } from "../../system/failure";
+import { requireCooldownKept } from "../bundler/check-cooldown";
 import { findBundler, isOnAnotherRuby } from "../bundler/find";
 import { lockInScratch, type ScratchBundler } from "../bundler/run";
 import { HashFinder } from "../gemset/hash-finder";
@@ -108,6 +109,7 @@ export async function withBundler(
   const bundler = await findBundler(task, ruby);
   const { series } = lockingNeedsOf(project, ruby);
   draft.write(path, await lockInScratch(task, bundler, series, gemfile, steps));
+  await requireCooldownKept(task, old, requireLockfile(task.project()));
   await restoreGnuSuffixes(task, old);
   if (isOnAnotherRuby(bundler, series))
     task.note(`Locked for Ruby ${series[0]}, using the Bundler of Ruby ${bundler.ruby}.`);

@@ -1,23 +1,21 @@
 import { describeBlocked } from "../../../core/features/update-words";
 import { raiseRequirement } from "../../../core/fixes/raise-requirement";
-import { lockingNeedsOf, rubyToResolveFor } from "../../../core/project/environment/locking";
+import { hasCooldown } from "../../../core/project/gems/cooldown";
 import { remotesOf, specOf } from "../../../core/project/gems/locked-gems";
-import { lockingRubiesOf, type Rubies } from "../../../core/project/gems/locking-rubies";
 import { type Updates, updatesOf } from "../../../core/project/gems/updates";
 import { hasConflict } from "../../../core/project/project";
-import { satisfies } from "../../../core/ruby/requirement";
 import { compareVersions } from "../../../core/ruby/version";
 import type { Lockfile, Spec } from "../../../core/syntax/lockfile";
-import { nearest } from "../../../core/text/spelling";
 import { count, listOf } from "../../../core/text/words";
 import { loadIndexes } from "../../registry/load-releases";
 import { FRESH_MS } from "../../registry/registry";
 import { Failure } from "../../system/failure";
-import { findBundler, isOnAnotherRuby } from "../bundler/find";
+import { withoutYoungGems } from "../bundler/check-cooldown";
 import { followLockfile } from "../fixing/apply-fix";
 import { type RegenerateOptions, requireLockfile } from "../gemset/regenerate";
 import type { Task } from "../plans/task";
-import { updateExactly } from "./exact-update";
+import { rubiesFor, updateExactly } from "./exact-update";
+import { requireLocked } from "./locked-gem";
 import { lock, versionChangesBetween } from "./relock";
 
 /** The version, and for a git gem its commit too. */
@@ -26,31 +24,9 @@ function labelOf({ version, source }: Spec): string {
   return revision ? `${version} @ ${revision}` : version;
 }
 
-function requireLocked(task: Task, gem: string): Spec {
-  const { gems } = requireLockfile(task.project());
-  const spec = specOf(task.project(), gem);
-  if (spec) return spec;
-  const meant = nearest(gem, gems.keys());
-  const hint = meant ? ` Did you mean ${meant}?` : "";
-  throw new Failure(`${gem} is not in the lockfile.${hint}`);
-}
-
-/** Where the project leaves its Ruby open, the one that Bundler resolves for decides. */
-async function rubiesFor(task: Task): Promise<Rubies> {
-  const project = task.project();
-  const possible = lockingRubiesOf(project);
-  if (possible.length === 1) return possible;
-  const { series } = lockingNeedsOf(project);
-  const bundler = await findBundler(task);
-  const { ruby } = bundler;
-  if (!ruby) return possible;
-  const isUsed = !isOnAnotherRuby(bundler, series) && satisfies(ruby, project.gemfile?.ruby?.requirement ?? []);
-  return [isUsed ? ruby : (rubyToResolveFor(project, series) ?? ruby)];
-}
-
 /** The releases decide how Bundler is run, so an index that is a day old is not good enough here. */
 async function freshUpdatesOf(task: Task, gem: string): Promise<Updates | undefined> {
-  const spec = requireLocked(task, gem);
+  const spec = requireLocked(task.project(), gem);
   const rubies = await rubiesFor(task);
   const updates = () => updatesOf(task.project(), spec, rubies);
   const own = { name: gem, remotes: remotesOf(spec.source) };
@@ -65,7 +41,8 @@ function whyItStays(task: Task, updates: Updates | undefined): string {
   if (blocked[0] && !allowed && !doubt) return describeBlocked(blocked[0]);
   if (task.offline) return "Nothing newer is on this machine, and this run is offline.";
   if (updates && !newest) return "That is its newest release.";
-  return allowed ? `Bundler did not accept ${allowed}.` : "Bundler found nothing newer that fits.";
+  if (allowed) return `Bundler did not accept ${allowed}.`;
+  return `Bundler found nothing newer that ${hasCooldown(task.project()) ? "fits and is past the cooldown" : "fits"}.`;
 }
 
 /** Offline, Bundler sees only the gems on this machine, and could go back to an older version. */
@@ -83,11 +60,31 @@ async function updateAsForeseen(task: Task, gem: string): Promise<boolean> {
   const updates = task.offline ? undefined : await freshUpdatesOf(task, gem);
   if (!updates || updates.doubt) return false;
   const old = requireLockfile(task.project());
-  const refusal = updates.moves && (await updateExactly(task, gem, updates.moves));
+  const refusal = updates.moves && (await updateExactly(task, [gem], updates.moves));
   if (refusal) task.warn(`Bundler did not accept ${gem} ${updates.allowed}. ${refusal.headline}`);
   const others = versionChangesBetween(old, requireLockfile(task.project()), [gem]);
   if (others.length > 0) task.note(`Also updated ${listOf(others)}.`);
   return true;
+}
+
+/** Lets Bundler choose the new versions. */
+async function leaveToBundler(task: Task, gems: readonly string[], withDependencies = false): Promise<void> {
+  await lock(task, { update: await withoutYoungGems(task, gems), withDependencies });
+}
+
+/** Lets the gems' dependencies move too, but keeps that only if it brings one of the gems forward. */
+async function tryWithDependencies(task: Task, gems: readonly string[]): Promise<void> {
+  const versions = () => gems.map((gem) => specOf(task.project(), gem)).map((spec) => spec && labelOf(spec));
+  const before = versions().join();
+  const needless = new Failure("Updating the dependencies did not help.");
+  try {
+    await task.step(async () => {
+      await leaveToBundler(task, gems, true);
+      if (versions().join() === before) throw needless;
+    });
+  } catch (error) {
+    if (error !== needless) throw error;
+  }
 }
 
 async function updateOne(task: Task, gem: string): Promise<void> {
@@ -97,16 +94,16 @@ async function updateOne(task: Task, gem: string): Promise<void> {
     if (requireLockfile(task.project()).source.text === old.source.text) await lock(task);
     return;
   }
-  await lock(task, { update: [gem] });
+  await leaveToBundler(task, [gem]);
   if (task.offline || !specOf(task.project(), gem)) return;
   // A conservative update skips a gem whose new release needs newer dependencies, as rails does.
   const { allowed, doubt } = (await freshUpdatesOf(task, gem)) ?? {};
-  if (allowed ?? doubt) await lock(task, { update: [gem], withDependencies: true });
+  if (allowed ?? doubt) await tryWithDependencies(task, [gem]);
 }
 
 /** Gems that hold each other back can only move together, so Bundler gets those that are still behind at once. */
 async function updateSeveral(task: Task, gems: readonly string[]): Promise<void> {
-  await lock(task, { update: gems });
+  await leaveToBundler(task, gems);
   const isInTheWay = (gem: string | undefined) => gem !== undefined && gems.includes(gem);
   const behind: string[] = [];
   for (const gem of task.offline ? [] : gems) {
@@ -116,7 +113,7 @@ async function updateSeveral(task: Task, gems: readonly string[]): Promise<void>
     if (doubt ?? blocked.some(({ obstacle }) => obstacle.kind === "conflict" && isInTheWay(obstacle.against.by)))
       behind.push(gem);
   }
-  if (behind.length > 0) await lock(task, { update: gems, withDependencies: true });
+  if (behind.length > 0) await tryWithDependencies(task, gems);
 }
 
 /** The gem's result in one or two sentences, and the other facts about it. */
@@ -134,7 +131,7 @@ async function describeResult(task: Task, old: Spec): Promise<{ isUpdated: boole
 }
 
 async function updateNamed(task: Task, gems: readonly string[]): Promise<void> {
-  const before = gems.map((gem) => requireLocked(task, gem));
+  const before = gems.map((gem) => requireLocked(task.project(), gem));
   const [only] = gems.length === 1 ? gems : [];
   await (only ? updateOne(task, only) : updateSeveral(task, gems));
   const results = [];
@@ -152,11 +149,10 @@ async function updateAll(task: Task, old: Lockfile): Promise<void> {
   await lock(task, { update: "all" });
   const specs = [...requireLockfile(task.project()).gems.values()].map(([spec]) => spec);
   const moved = specs.filter((spec) => old.gems.get(spec.name)?.every((it) => labelOf(it) !== labelOf(spec)));
+  const limits = hasCooldown(task.project()) ? "its requirements and the cooldown" : "its requirements";
   const scope = task.offline ? " among the gems on this machine" : "";
   task.announce(
-    moved.length > 0
-      ? `Updated ${count(moved.length, "gem")}.`
-      : `Every gem is as new as its requirements allow${scope}.`,
+    moved.length > 0 ? `Updated ${count(moved.length, "gem")}.` : `Every gem is as new as ${limits} allow${scope}.`,
   );
 }
 
@@ -176,7 +172,7 @@ export async function update(task: Task, gems: readonly string[], options: Regen
 
 /** Raises the gem's requirement in the Gemfile to allow this version, and updates the gem. */
 export async function raiseAndUpdate(task: Task, gem: string, version: string): Promise<void> {
-  const old = requireLocked(task, gem);
+  const old = requireLocked(task.project(), gem);
   const raise = raiseRequirement(task.project(), gem, version);
   if (raise) task.draft.edit(raise.edits);
   const { allowed, doubt, blocked = [] } = (raise && !task.offline ? await freshUpdatesOf(task, gem) : undefined) ?? {};

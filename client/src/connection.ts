@@ -162,6 +162,10 @@ export class Connection {
     return this.client.sendRequest(protocol.WHY, params);
   }
 
+  upgrades(project: string) {
+    return this.client.sendRequest(protocol.UPGRADES, { project });
+  }
+
   templatesFor(folder: string): Promise<protocol.TemplateChoices> {
     return this.client.sendRequest(protocol.TEMPLATES_FOR, { folder });
   }

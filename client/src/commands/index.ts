@@ -1,15 +1,15 @@
 import { commands, type Disposable, Uri, window, workspace } from "vscode";
-import { COMMANDS, type GemParams, type InitParams, type PackageParams } from "../../../server/src/lsp/protocol";
+import { COMMANDS, type GemParams, type InitParams, type PackageParams, type UpgradeParams } from "../../../server/src/lsp/protocol";
 import type { Connection } from "../connection";
 import { askForTrust } from "../notifications";
 import { showPosition } from "../views/gems-view";
 import { askForGem } from "./add-gem";
 import { setUpProject } from "./init";
 import { packageProject } from "./package";
-import { pickGem, pickGemToRemove, pickProject } from "./pick";
+import { pickGem, pickGemToRemove, pickProject, pickUpgrade } from "./pick";
 
 /** The arguments from the Gems view or a key binding. The user is asked for the missing ones. */
-type CommandArguments = Partial<GemParams & InitParams & PackageParams> | undefined;
+type CommandArguments = Partial<GemParams & InitParams & PackageParams & UpgradeParams> | undefined;
 
 export function registerCommands(server: Connection): Disposable[] {
   const projectOf = async (given: CommandArguments) =>
@@ -44,6 +44,13 @@ export function registerCommands(server: Connection): Disposable[] {
     return project === undefined ? undefined : packageProject(server, { project, kind, image, module });
   }
 
+  async function upgrade(given: CommandArguments) {
+    const project = await projectOf(given);
+    if (project === undefined) return undefined;
+    const { ruby, nixpkgs } = ((given?.ruby ?? given?.nixpkgs) ? given : await pickUpgrade(server, project)) ?? {};
+    return (ruby ?? nixpkgs) ? server.execute(COMMANDS.upgrade, { project, ruby, nixpkgs }) : undefined;
+  }
+
   async function whyGem(given: CommandArguments) {
     const params = await gemOf(given);
     if (!params) return;
@@ -70,6 +77,7 @@ export function registerCommands(server: Connection): Disposable[] {
     updateGem: trusted(updateGem),
     updateAllGems: trusted(onProject(COMMANDS.updateAll)),
     auditGems: trusted(onProject(COMMANDS.audit)),
+    upgrade: trusted(upgrade),
     init: trusted((given) => setUpProject(server, given)),
     package: trusted(packageThis),
     fixAll: onProject(COMMANDS.fixAll),

@@ -66,3 +66,10 @@ export async function pickGemToRemove(server: Connection): Promise<GemParams | u
   const gem = (await window.showQuickPick(items, { placeHolder: "Which gem do you want to remove?" }))?.label;
   return gem === undefined ? undefined : { project, gem };
 }
+
+export async function pickUpgrade(server: Connection, project: string) {
+  const items = (await server.upgrades(project)).map((it) => ({ ...it, label: it.title }));
+  if (items.length > 0) return window.showQuickPick(items, { placeHolder: "Upgrade to what?" });
+  notify("information", "There is no newer Ruby or release of nixpkgs to upgrade this project to.");
+  return undefined;
+}

@@ -18,6 +18,7 @@ const COMMANDS = new Map<string, () => Promise<Subcommand>>([
   ["outdated", async () => (await import("./commands/outdated")).outdatedCommand],
   ["why", async () => (await import("./commands/why")).whyCommand],
   ["audit", async () => (await import("./commands/audit")).auditCommand],
+  ["upgrade", async () => (await import("./commands/upgrade")).upgradeCommand],
   ["verify", async () => (await import("./commands/verify")).verifyCommand],
   ["shell", async () => (await import("./commands/shell")).shellCommand],
   ["explain", async () => (await import("./commands/explain")).explainCommand],

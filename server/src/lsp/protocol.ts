@@ -8,6 +8,7 @@ import {
 } from "vscode-languageserver-protocol";
 import type { EnvironmentLine } from "../core/features/environment-info";
 import type { GemSummary } from "../core/features/gem-list";
+import type { UpgradeChoice } from "../core/upgrade/choices";
 import type { Shell } from "../host/shell/kinds";
 
 /** Sent with `initialize`. If `trusted` is missing, the workspace is trusted. */
@@ -136,6 +137,9 @@ export interface TemplateChoices {
   readonly isSetUp: boolean;
 }
 
+/** The Rubies and the releases of nixpkgs that a project can be upgraded to. */
+export const UPGRADES = new RequestType<ProjectParams, UpgradeChoice[], void>("rubyOnNix/upgrades");
+
 /** To the server. A line of a Gemfile is finished once the cursor has left it. */
 export const CURSOR = new NotificationType<CursorParams>("rubyOnNix/didMoveCursor");
 
@@ -191,6 +195,12 @@ export interface VerifyParams extends ProjectParams {
   readonly shell?: Shell;
 }
 
+export interface UpgradeParams extends ProjectParams {
+  /** A series such as "3.4", or an exact version. */
+  readonly ruby?: string;
+  readonly nixpkgs?: string;
+}
+
 export interface PackageParams extends ProjectParams {
   readonly kind?: string;
   readonly image?: boolean;
@@ -210,6 +220,7 @@ export const COMMANDS = {
   updateGem: "rubyOnNix.server.updateGem",
   updateAll: "rubyOnNix.server.updateAll",
   audit: "rubyOnNix.server.audit",
+  upgrade: "rubyOnNix.server.upgrade",
   askNix: "rubyOnNix.server.askNix",
   init: "rubyOnNix.server.init",
   package: "rubyOnNix.server.package",

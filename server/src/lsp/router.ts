@@ -71,6 +71,7 @@ function listen(services: Services): void {
   request(protocol.GEMS, custom.listGems);
   request(protocol.PROJECTS, custom.listProjects);
   request(protocol.TEMPLATES_FOR, custom.templatesFor);
+  request(protocol.UPGRADES, custom.listUpgrades);
   request(protocol.WHY, custom.why);
 
   notification(lsp.InitializedNotification.type, initialized);

@@ -8,6 +8,10 @@ export type Action = Readonly<
   | { name: "relock"; addPlatforms?: readonly string[]; update?: readonly string[] }
   /** Locks the oldest release that has the fewest known vulnerabilities, then regenerates. */
   | { name: "update-vulnerable-gem"; gem: string }
+  /** Changes every file that names the Ruby or the release, and the gems that stand in the way. */
+  | { name: "upgrade"; ruby?: string; nixpkgs?: string }
+  /** Updates the gems that do not run on the project's Ruby, each as little as possible. */
+  | { name: "update-for-ruby" }
   | { name: "force-ruby-platform" }
   /** Only adds lines to the lockfile, then regenerates. */
   | { name: "add-ruby-platform" }

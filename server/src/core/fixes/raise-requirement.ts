@@ -24,8 +24,8 @@ function moved({ operator, version: old }: Constraint, version: string): Constra
   return { operator, version: segmentsOf(next.join("."), length).join(".") };
 }
 
-/** Raises the constraints that exclude `version`, and drops lower bounds that this makes redundant. */
-function raisedRequirement(requirement: Requirement, version: string): Requirement {
+/** Moves the constraints that exclude `version`, and drops lower bounds that this makes redundant. */
+export function movedRequirement(requirement: Requirement, version: string): Requirement {
   const raised = requirement.flatMap((it) => (satisfies(version, [it]) ? it : moved(it, version)));
   const floors = raised.filter((it) => !requirement.includes(it) && ["~>", "="].includes(it.operator));
   const isImplied = (it: Constraint) =>
@@ -46,7 +46,7 @@ export function raiseRequirement({ gemfile, files }: Project, gem: string, versi
     if (requirement && satisfies(version, requirement)) continue;
     const file = requirementAt && files.read(requirementAt.file);
     const old = file ? textAt(file.text, requirementAt) : "";
-    const raised = requirement && raisedRequirement(requirement, version);
+    const raised = requirement && movedRequirement(requirement, version);
     if (!file || !editable || !raised?.length || !PLAIN_STRINGS.test(old) || !satisfies(version, raised))
       return undefined;
     const print = (it: Constraint) =>

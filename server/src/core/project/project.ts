@@ -12,6 +12,7 @@ import type { Files } from "./discovery/files";
 import { isBuiltByNix, type Layout, lockfileOf } from "./discovery/layout";
 import { ENTRY_FILES } from "./discovery/nix-file-scan";
 import { parseManifest } from "./environment/providers/manifests";
+import type { Upgrade } from "./environment/upgrade";
 import { type Bundle, bundleOf } from "./gems/bundle";
 import type { GemFacts } from "./gems/facts";
 import { withLockedEntries } from "./gems/self-updating";
@@ -34,6 +35,8 @@ export interface Project {
   readonly facts: GemFacts;
   /** For the other files that a rule needs. */
   readonly files: Files;
+  /** Set if the project is seen as it would be after this upgrade. */
+  readonly upgrade?: Upgrade;
 }
 
 function exportsForce(source: SourceFile): boolean {

@@ -15,6 +15,8 @@ const MISSING_IN_RELEASES: Readonly<Record<string, { readonly upTo?: string; rea
   nodejs_24: { upTo: "24.05" },
 };
 
+export const SOMETIMES_MISSING = Object.keys(MISSING_IN_RELEASES);
+
 /** Every nixpkgs has these, though not all are defined where packages are. */
 const ALWAYS_PRESENT =
   /^(lib|stdenv|fetchurl|runCommand|makeWrapper|autoPatchelfHook|rustPlatform|bundlerEnv|buildRubyGem|defaultGemConfig)$/;

@@ -64,6 +64,20 @@ export const RELEASE_NAMES = RELEASES.map(({ name }) => name);
 /** The releases that get updates, oldest first. */
 export const SUPPORTED_RELEASES = ["26.05", "26.11"] as const;
 
+/** A release gets updates for seven months, to the end of December or June. In milliseconds since 1970. */
+export function endOfSupport(release: string): number {
+  const [year = 0, month = 0] = release.split(".").map(Number);
+  return Date.UTC(2000 + year, month + 7);
+}
+
+/** The newest release of each series that nixpkgs is known to have had. */
+const NEWEST_PATCHES = ["3.3.10", "3.4.9", "4.0.6"];
+
+/** A real release of the series, for a file that needs an exact version. */
+export function newestPatchOf(series: string): string {
+  return NEWEST_PATCHES.find((it) => seriesOf(it) === series) ?? `${series}.0`;
+}
+
 export const NOTHING_KNOWN: NixpkgsFacts = { rubies: [], absentRubies: [], defaultRubies: [] };
 
 export function attributeOfSeries(series: string): string {

@@ -15,6 +15,7 @@ import { missingDependency } from "./missing-dependency";
 import { missingFile } from "./missing-file";
 import { missingGemset } from "./missing-gemset";
 import { missingHash } from "./missing-hash";
+import { missingInNixpkgs } from "./missing-in-nixpkgs";
 import { missingRuntime } from "./missing-runtime";
 import { nativeGem } from "./native-gem";
 import { platformGem } from "./platform-gem";
@@ -26,6 +27,7 @@ import { staleGemset } from "./stale-gemset";
 import { staleLockfile } from "./stale-lockfile";
 import { syntax } from "./syntax";
 import { uncopiedFile } from "./uncopied-file";
+import { unsupportedNixpkgs } from "./unsupported-nixpkgs";
 import { unsupportedPlatform } from "./unsupported-platform";
 import { untrackedFile } from "./untracked-file";
 import { unusedEntry } from "./unused-entry";
@@ -43,6 +45,7 @@ export const RULES: readonly Rule[] = [
   insecureSource,
   invalidCall,
   rubyVersion,
+  missingInNixpkgs,
   missingFile,
   platformGem,
   unsupportedPlatform,
@@ -71,6 +74,7 @@ export const RULES: readonly Rule[] = [
   unwrappedRuby,
   unwatchedGemset,
   untrackedFile,
+  unsupportedNixpkgs,
   vulnerableGem,
 ];
 

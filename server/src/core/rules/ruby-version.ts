@@ -1,4 +1,4 @@
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { asOptional, optionalFix, type Fix, safeFix } from "../fixes/fix";
 import { editorOf } from "../fixes/shell-edits";
 import { useSeries } from "../fixes/switch-ruby";
@@ -6,20 +6,20 @@ import { setsVariable, usesName } from "../project/discovery/nix-sources";
 import { type DeclaredShell, rubyOfShell } from "../project/environment/declared-shell";
 import { type Environment, environmentsOf } from "../project/environment/environment";
 import { isFromNixpkgs } from "../project/environment/nixpkgs";
+import { versionFilesIn } from "../project/environment/version-files";
 import { describeRuby, excludesAll } from "../project/environment/versions";
-import { remoteGemOf } from "../project/gems/locked-gems";
-import { mainSpec } from "../project/gems/specs";
+import { type GemRequirement, gemRequirementsOf, needsOlderRuby, type OutdatedGem, outdatedGemsOf } from "../project/gems/ruby-support";
 import type { Project } from "../project/project";
 import { attributeOfSeries, factsOfRelease, RUBY_SERIES, SUPPORTED_RELEASES } from "../ruby/nixpkgs-releases";
 import { admitsSeries, printRequirement, type Requirement, satisfies } from "../ruby/requirement";
-import { latestOf, seriesOf } from "../ruby/version";
-import { parseVersionFile } from "../syntax/version-file";
+import { compareVersions, latestOf, seriesOf } from "../ruby/version";
 import { unique } from "../text/collections";
 import { replace } from "../text/edit";
-import { type Located, type Location, textAt } from "../text/source";
+import { type Location, textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { asAdvice, limitedBy } from "./assurance";
 import { isMoreSevere, note, type Report, type Rule } from "./rule";
+import { outdatedGemReport, removedCallReports } from "./ruby-version/old-code";
 
 /** The id of a fix that `init` applies too. */
 export const ALLOW_ANY_PATCH_LEVEL = "allow-any-patch-level";
@@ -35,33 +35,30 @@ interface Context {
   readonly project: Project;
   readonly environment: Environment;
   readonly requirements: readonly RubyRequirement[];
+  /** These gems have findings of their own. */
+  readonly outdated: readonly OutdatedGem[];
 }
 
-function requirementsOn(project: Project, { bundle, runsBundler }: Environment): RubyRequirement[] {
-  const { gemfile, lockfile, facts, systems } = project;
+function requirementsOn({ gemfile }: Project, ofGems: readonly GemRequirement[]): RubyRequirement[] {
   const own = gemfile?.ruby;
   const applies = own?.certain && (own.engine ?? "ruby") === "ruby";
-  const ofGems: RubyRequirement[] = [];
-  for (const specs of (runsBundler && lockfile?.gems.values()) || []) {
-    const spec = mainSpec(specs, systems);
-    if (spec.source.type !== "gem" || (bundle && bundle.buildStatusOf(spec.name) !== "built")) continue;
-    const gem = remoteGemOf(spec);
-    const release = facts.variantsOf(gem)?.find(({ platform }) => platform === gem.platform);
-    const requirement = release?.ruby ?? facts.contentsOf(gem)?.ruby;
-    if (requirement?.length) ofGems.push({ requirement, at: spec.nameAt, gem: spec.name });
-  }
   const ofGemfile = applies && own.requirement ? [{ requirement: own.requirement, at: own.at }] : [];
-  return [...ofGemfile, ...ofGems];
+  return [...ofGemfile, ...ofGems.map(({ spec, requirement }) => ({ requirement, at: spec.nameAt, gem: spec.name }))];
 }
 
-function versionFileOf({ files, layout }: Project): Located<string> | undefined {
-  for (const name of [".ruby-version", ".tool-versions"]) {
-    const file = files.read(join(layout.root, name));
-    const value = file && (name === ".ruby-version" || /^ruby\s/m.test(file.text)) && parseVersionFile(file.text);
-    const start = value ? file.text.indexOf(value) : 0;
-    if (value) return { value, at: { file: file.path, start, end: start + value.length } };
-  }
-  return undefined;
+/** The other way to settle a disagreement: the rest of the project follows the Ruby that Nix has. */
+function upgradeTo(series: string | undefined, name = `Ruby ${series}`): Fix | undefined {
+  const action = { name: "upgrade", ruby: series } as const;
+  return series ? optionalFix(`upgrade-ruby:${series}`, `Change the whole project to ${name}`, [], action) : undefined;
+}
+
+function onlySeriesOf({ ruby }: Environment): string | undefined {
+  return ruby.series.length === 1 && !ruby.mayBeLater ? ruby.series[0] : undefined;
+}
+
+/** If Nix cannot be given a Ruby that the project allows, upgrading is the only way on. */
+function bothDirections(change: Fix | undefined, upgrade: Fix | undefined): (Fix | undefined)[] {
+  return [change, change ? upgrade : upgrade && { ...upgrade, kind: "safe" }];
 }
 
 /** Switches to the best Ruby that meets all requirements. The fix is safe only if nixpkgs is likely to have it. */
@@ -71,7 +68,7 @@ function switchRuby({ project, environment, requirements }: Context, only?: stri
   const usable = (it: string) => !isKnown || ![...nixpkgs.absentRubies, ...(nixpkgs.insecureRubies ?? [])].includes(it);
   const supported = SUPPORTED_RELEASES.toReversed().flatMap((name) => factsOfRelease(name).rubies);
   const likely = isKnown && nixpkgs.rubies.length > 0 ? nixpkgs.rubies : supported;
-  const preferred = seriesOf(versionFileOf(project)?.value ?? "");
+  const preferred = seriesOf(versionFilesIn(project)[0]?.value ?? "");
   const order = [...likely.filter((it) => it === preferred), ...likely, preferred, ...RUBY_SERIES.toReversed()];
   const fitting = (only ? [only] : order).filter(
     (it) => RUBY_SERIES.includes(it) && requirements.every(({ requirement }) => admitsSeries(requirement, it)),
@@ -136,7 +133,9 @@ function unusable(context: Context): Problem | undefined {
   const { named, nixpkgs, thunk } = environment;
   const { attribute, version: series } = named;
   if (!attribute || !series || (thunk && !isFromNixpkgs(thunk.force(), thunk.scope))) return undefined;
-  const fixes = [switchRuby(context)];
+  const change = switchRuby(context);
+  const next = change ? undefined : nixpkgs.rubies.find((it) => compareVersions(it, series) > 0);
+  const fixes = bothDirections(change, upgradeTo(next, attributeOfSeries(next ?? "")));
   if (nixpkgs.absentRubies.includes(series) && environment.ruby.from !== "shell") {
     const others = nixpkgs.rubies.length > 0 ? ` It has ${listOf(nixpkgs.rubies.map(attributeOfSeries))}.` : "";
     const message = `There is no ${attribute} in ${nixpkgs.name}, so Nix cannot evaluate this.${others}`;
@@ -165,10 +164,21 @@ function describeRequirement({ gem = "the Gemfile", requirement }: RubyRequireme
   return `${gem} requires ${printRequirement(requirement)}`;
 }
 
-function unmetRequirement(context: Context): Problem | undefined {
-  const { project, environment, requirements } = context;
+/** Where the Gemfile asks for an older Ruby than nixpkgs has, the project has to follow Nix. */
+function seriesFixes(context: Context, { gem, requirement }: RubyRequirement): (Fix | undefined)[] {
+  const { environment } = context;
+  const change = switchRuby(context);
+  const series = gem ? undefined : onlySeriesOf(environment);
+  const isForced = series && environment.named.attribute && needsOlderRuby(requirement, series);
+  return isForced ? bothDirections(change, upgradeTo(series)) : [change, upgradeTo(series)];
+}
+
+function unmetRequirement(context: Context, among = context.requirements): Problem | undefined {
+  const { project, environment, outdated } = context;
   const { ruby, runsBundler } = environment;
-  const unmet = requirements.filter(({ requirement }) => excludesAll(ruby, requirement));
+  const unmet = among.filter(
+    ({ requirement, gem }) => excludesAll(ruby, requirement) && !outdated.some(({ spec }) => spec.name === gem),
+  );
   const [first] = unmet;
   if (!first) return undefined;
   const series = ruby.series.find((it) => admitsSeries(first.requirement, it));
@@ -181,7 +191,7 @@ function unmetRequirement(context: Context): Problem | undefined {
     gems: unique(unmet.flatMap(({ gem }) => gem ?? [])),
     message: `${subjectOf(environment)}, but ${describeRequirement(first)}, so ${consequence}.`,
     related: [note(first.at, "The required version is set here")],
-    fixes: series ? patchFixes(project, environment, first, series) : [switchRuby(context)],
+    fixes: series ? patchFixes(project, environment, first, series) : seriesFixes(context, first),
   });
 }
 
@@ -218,7 +228,7 @@ function unknownPatchLevel({ project, environment, requirements }: Context): Pro
 function ignoredVersionFile(context: Context): Problem | undefined {
   const { project, environment } = context;
   const { ruby, named } = environment;
-  const file = versionFileOf(project);
+  const [file] = versionFilesIn(project);
   const series = seriesOf(file?.value ?? "");
   if (
     !file ||
@@ -232,8 +242,19 @@ function ignoredVersionFile(context: Context): Problem | undefined {
     gems: [],
     message: `${subjectOf(environment)}, but ${basename(file.at.file)} says ${file.value}. Nix does not read that file.`,
     related: [note(file.at, "The version file")],
-    fixes: [switchRuby(context, series)],
+    fixes: [switchRuby(context, series), upgradeTo(onlySeriesOf(environment))],
   });
+}
+
+/** The cause alone. The preview of an upgrade has them all, since each has to be settled. */
+function problemsOf(context: Context): Problem[] {
+  const unmet = context.project.upgrade
+    ? context.requirements.map((it) => unmetRequirement(context, [it]))
+    : [unmetRequirement(context)];
+  const all = [unusable(context), ...unmet, unknownPatchLevel(context), ignoredVersionFile(context)].flatMap((it) => it ?? []);
+  if (context.project.upgrade) return all;
+  // Among equally severe problems, the first one is the cause.
+  return all.filter((it) => !all.some((other) => isMoreSevere(other.severity, it.severity))).slice(0, 1);
 }
 
 export const rubyVersion: Rule = {
@@ -250,13 +271,16 @@ export const rubyVersion: Rule = {
           code: "provider-setting",
           message: shell.settingError.value,
         };
-      const context = { project, environment, requirements: requirementsOn(project, environment) };
-      const problems = [unusable, unmetRequirement, unknownPatchLevel, ignoredVersionFile].flatMap(
-        (check) => check(context) ?? [],
-      );
-      // Among equally severe problems, the first one is the cause.
-      const mostSevere = problems.find((it) => !problems.some((other) => isMoreSevere(other.severity, it.severity)));
-      if (mostSevere) yield { ...(shell?.isSide ? asAdvice(mostSevere) : mostSevere), at };
+      const ofGems = gemRequirementsOf(project, environment);
+      const outdated = outdatedGemsOf(project, environment, ofGems);
+      const context = { project, environment, requirements: requirementsOn(project, ofGems), outdated };
+      const olderRuby = (gem: OutdatedGem) => ("requirement" in gem ? asOptional(switchRuby(context)) : undefined);
+      const reports = [
+        ...problemsOf(context).map((it) => ({ ...it, at })),
+        ...outdated.map((gem) => outdatedGemReport(project, environment, gem, olderRuby(gem))),
+      ];
+      yield* shell?.isSide ? reports.map(asAdvice) : reports;
     }
+    yield* removedCallReports(project);
   },
 };

@@ -1,7 +1,7 @@
 import { environmentsOf } from "../../core/project/environment/environment";
 import { answerKey, nixpkgsOfPin, parseAnswer } from "../../core/project/environment/nixpkgs";
 import type { Pin } from "../../core/project/environment/pin";
-import { attributeOfSeries, RUBY_SERIES } from "../../core/ruby/nixpkgs-releases";
+import { attributeOfSeries, type NixpkgsFacts, RUBY_SERIES } from "../../core/ruby/nixpkgs-releases";
 import { groupBy } from "../../core/text/collections";
 import { listOf } from "../../core/text/words";
 import { writePrivate } from "../system/cache";
@@ -27,7 +27,8 @@ function questionFor(source: Source): string {
   }`;
 }
 
-async function ask(task: Task, source: Source, name: string): Promise<void> {
+/** The answer is kept, and used until the pin changes. */
+export async function askAbout(task: Task, source: Source, name: string): Promise<NixpkgsFacts> {
   if (task.offline && !isLocal(source))
     throw new Failure(`This run is offline, and Nix may have to download ${name} to answer.`, { setting: "offline" });
   task.progress(`Asking Nix about ${name}`);
@@ -47,13 +48,18 @@ async function ask(task: Task, source: Source, name: string): Promise<void> {
   } catch (error) {
     throw new Failure(`Nix's answer cannot be kept in the cache: ${causeOf(error)}.`);
   }
+  return facts;
+}
+
+async function ask(task: Task, source: Source, name: string): Promise<void> {
+  const facts = await askAbout(task, source, name);
   const rubies = facts.rubies.map((series) => facts.exactRubies?.get(attributeOfSeries(series)) ?? series);
   task.announce(
     `In ${name}, Ruby is ${facts.exactRubies?.get("ruby")} by default, with Bundler ${facts.exactBundler}. It offers ${listOf(rubies, Infinity)}.`,
   );
 }
 
-/** Asks Nix which Rubies and which Bundler the project's nixpkgs has. The answer is used until the pin changes. */
+/** Asks Nix which Rubies and which Bundler the project's nixpkgs has. */
 export async function askNix(task: Task): Promise<void> {
   const project = task.project();
   const pins = environmentsOf(project).flatMap(({ nixpkgs }) => nixpkgs.pins);

@@ -21,6 +21,7 @@ import { lock } from "../../host/actions/locking/relock";
 import { removeGems } from "../../host/actions/locking/remove-gems";
 import type { Procedure, Task } from "../../host/actions/plans/task";
 import { raiseAndUpdate, update } from "../../host/actions/locking/update";
+import { upgrade } from "../../host/actions/upgrade";
 import { Failure, type FailureDetails, type Typo } from "../../host/system/failure";
 import type { Buttons } from "../messages/failures";
 import { Auditor } from "./audit";
@@ -68,6 +69,7 @@ export class Commands {
     if (command === COMMANDS.fixAll) return fixAll(this.session, this.runner, this.next, layout, caller);
     if (command === COMMANDS.audit) return this.auditor.audit(layout, caller);
     if (command === COMMANDS.package) return this.package(layout, params, caller);
+    if (command === COMMANDS.upgrade) return this.upgrade(layout, params, caller);
     const { package: isPackage, shell } = params as VerifyParams;
     const subject = { layout, isPackage: isPackage === true, shell };
     if (command === COMMANDS.verify) return this.verification.verify(subject, caller);
@@ -163,6 +165,13 @@ export class Commands {
     const next = { "Verify package": () => this.next.run(COMMANDS.verify, layout, { package: true }) };
     const done = `Wrote a package for ${basename(layout.root)}. It has not been built yet.`;
     return this.run({ title: PACKAGE, layout, files, result: { next, done }, procedure }, caller);
+  }
+
+  private upgrade(layout: Layout, params: unknown, caller: Caller | undefined): Promise<CommandResult> {
+    const wanted = { ruby: textOf(params, "ruby") || undefined, nixpkgs: textOf(params, "nixpkgs") || undefined };
+    const procedure = (task: Task) => upgrade(task, wanted, followLockfile);
+    const next = { "Make it work": () => this.next.run(COMMANDS.makeItWork, layout) };
+    return this.run({ title: "Upgrade Ruby or nixpkgs", layout, result: { next }, procedure }, caller);
   }
 
   /** `added` is what the user typed, if the job is "Add gem". */

@@ -4,6 +4,7 @@ import { isAbsolute } from "node:path";
 import { ErrorCodes, Position, ResponseError, TextDocumentIdentifier } from "vscode-languageserver/node";
 import { PACKAGE_KINDS } from "../../core/project/program-kind";
 import { TEMPLATES } from "../../core/templates/template";
+import { releaseNamedBy, rubyNamedBy } from "../../core/upgrade/names";
 import * as protocol from "../protocol";
 import { propertyOf } from "../settings";
 
@@ -60,6 +61,11 @@ const COMMAND_FIELDS: Record<keyof typeof protocol.COMMANDS, Fields> = {
   updateGem: { project, gem, raiseTo: optional(stringField("a version as a string")), patch: flag, force: flag },
   updateAll: { project, force: flag },
   audit: { project },
+  upgrade: {
+    project,
+    ruby: optional(stringField('a version such as "3.4"', (it) => rubyNamedBy(it) === it)),
+    nixpkgs: optional(stringField('a release such as "26.11"', (it) => releaseNamedBy(it) === it)),
+  },
   askNix: { project },
   init: {
     folder: path,
@@ -85,6 +91,7 @@ const REQUEST_FIELDS: Readonly<Record<string, Fields>> = {
   [protocol.GEM_NAMES.method]: { project, gem: stringField("the start of a gem's name", () => true) },
   [protocol.GEMS.method]: { project },
   [protocol.TEMPLATES_FOR.method]: { folder: path },
+  [protocol.UPGRADES.method]: { project },
   [protocol.WHY.method]: { project, gem },
 };
 

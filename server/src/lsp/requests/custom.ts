@@ -16,6 +16,7 @@ import { isWarningOrError } from "../../core/rules/rule";
 import { templateFor } from "../../core/templates/template";
 import { unique } from "../../core/text/collections";
 import type { Location } from "../../core/text/source";
+import { type UpgradeChoice, upgradeChoicesOf } from "../../core/upgrade/choices";
 import { canTryToFix } from "../../host/actions/fixing/make-it-work";
 import { possibleTemplates } from "../../host/actions/possible-templates";
 import { withWholeLogs } from "../../host/shell/nix-logs";
@@ -66,6 +67,11 @@ export function templatesFor(
   token.onCancellationRequested(() => cancel.abort());
   const { workspace, settings, offline } = session;
   return possibleTemplates({ ...settings, offline, workspace, signal: cancel.signal }, folder);
+}
+
+export function listUpgrades({ session }: Services, params: protocol.ProjectParams): UpgradeChoice[] {
+  const project = projectNamed(session, params);
+  return project ? upgradeChoicesOf(project) : [];
 }
 
 export function why({ session }: Services, params: protocol.GemParams): string[][] {

@@ -13,6 +13,7 @@ import { type Interpreter, UNKNOWN_RUBY } from "./interpreter";
 import { isFromNixpkgs, type Nixpkgs, nixpkgsOf, nixpkgsOfPin, UNKNOWN_NIXPKGS } from "./nixpkgs";
 import { CURRENT_PIN } from "./pin";
 import { manifestAt } from "./providers/tools";
+import { upgradedRuby } from "./upgrade";
 import {
   bundlerOfNixpkgs,
   bundlerOfRuby,
@@ -95,7 +96,8 @@ export function bundlerPackageOf({ packages }: DeclaredShell): Package | undefin
 
 function ofShell(project: Project, shell: DeclaredShell): Environment {
   const { provider } = shell;
-  const { ruby: named = UNKNOWN_RUBY, thunk, at = shell.at } = rubyOfShell(shell) ?? {};
+  const { ruby: written = UNKNOWN_RUBY, thunk, at = shell.at } = rubyOfShell(shell) ?? {};
+  const named = shell.isSide ? written : upgradedRuby(written, project.upgrade);
   // The packages of a manifest come from several commits of nixpkgs.
   const nixpkgs = manifestAt(shell.source.path) ? UNKNOWN_NIXPKGS : nixpkgsOf(project, shell.at.file, thunk?.force());
   const ruby = rubyIn(nixpkgs, named, thunk);
@@ -132,7 +134,7 @@ export const environmentsOf = memoize((project: Project): Environment[] => {
   // If a file names several Rubies, a shell's record does not show which one it describes.
   const isAlone = ({ at, named }: Environment) =>
     all.every((it) => it.at.file !== at.file || JSON.stringify(it.named) === JSON.stringify(named));
-  return all.map((it) => (isAlone(it) ? withVersionsFromShell(project, it) : it));
+  return all.map((it) => (isAlone(it) && !project.upgrade ? withVersionsFromShell(project, it) : it));
 });
 
 export function environmentOf(project: Project, bundle: Bundle): Environment {

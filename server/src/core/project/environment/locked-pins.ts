@@ -68,14 +68,7 @@ function unlockedPins(code: string): Pin[] {
   });
 }
 
-/** The nixpkgs inputs of a flake.nix, or of a tool's Nix file. */
-export function lockedPins(files: Files, file: SourceFile): Pin[] {
-  const path = lockPathOf(file);
-  if (!path) return [];
-  const inputsFile = nixToolOf(file.path)?.inputsFile;
-  const settings = inputsFile ? files.read(join(dirname(path), inputsFile)) : file;
-  const code = settings ? codeOf(settings) : "";
-  const lockFile = files.read(path);
+function inputPins(code: string, lockFile: SourceFile | undefined): Pin[] {
   const lock = lockFile && jsonOf(lockFile);
   if (lock === undefined) return lockFile ? [UNKNOWN_PIN] : unlockedPins(code);
   const inputs = entriesAt(nodeOf(lock, []), "inputs").flatMap(([input, id]) => {
@@ -92,4 +85,14 @@ export function lockedPins(files: Files, file: SourceFile): Pin[] {
   if (written.some((branch) => !recorded.includes(branch))) return unlockedPins(code);
   const pins = inputs.map(({ input, node }) => ({ ...pinOfNode(lock, node), input }));
   return pins.length > 0 ? pins : [UNKNOWN_PIN];
+}
+
+/** The nixpkgs inputs of a flake.nix, or of a tool's Nix file. */
+export function lockedPins(files: Files, file: SourceFile): Pin[] {
+  const lock = lockPathOf(file);
+  if (!lock) return [];
+  const inputsFile = nixToolOf(file.path)?.inputsFile;
+  const settings = inputsFile ? files.read(join(dirname(lock), inputsFile)) : file;
+  const pins = inputPins(settings ? codeOf(settings) : "", files.read(lock));
+  return pins.map((pin) => ({ ...pin, file: settings?.path, lock }));
 }

@@ -4,6 +4,7 @@ import { lexical, namesOf, type Scope, type Value } from "../../nix/value";
 import {
   attributeOfSeries,
   eitherOf,
+  factsOfRelease,
   type NixpkgsFacts,
   NOTHING_KNOWN,
   RUBY_SERIES,
@@ -18,6 +19,7 @@ import { lockPathOf } from "./locked-pins";
 import { isOverlay, overlaidBy } from "./overlays";
 import { CURRENT_PIN, type Pin } from "./pin";
 import { nixToolOf } from "./providers/tools";
+import type { Upgrade } from "./upgrade";
 import { pinsIn } from "./written-pins";
 
 /** Where a version was found, in order of precedence. */
@@ -43,6 +45,7 @@ export interface Nixpkgs extends NixpkgsFacts {
 /** The parts of a project that determine which nixpkgs it uses. */
 interface NixProject {
   readonly files: Files;
+  readonly upgrade?: Upgrade;
   readonly layout: { readonly root: string; readonly scans: readonly { readonly files: readonly NixFile[] }[] };
 }
 
@@ -87,7 +90,11 @@ function nameOfPin({ source, isAssumed }: Pin, branch: string | undefined): stri
 }
 
 /** What is known about a pin. Nix's answer comes first, then the files of that nixpkgs, then our table. */
-export function nixpkgsOfPin({ files, layout }: NixProject, pin: Pin): Nixpkgs {
+export function nixpkgsOfPin({ files, layout, upgrade }: NixProject, pin: Pin): Nixpkgs {
+  if (upgrade?.nixpkgs) {
+    const branch = upgrade.nixpkgs;
+    return { ...factsOfRelease(branch), pins: [pin], name: `nixpkgs ${branch}`, branch, from: "table", assurance: "sure" };
+  }
   const stored = pin.source && files.nixAnswer?.(answerKey(pin.source, layout.root));
   const answer = stored && parseAnswer(stored);
   const tree = pin.tree ? files.nixpkgsTree?.(pin.tree) : undefined;
@@ -174,7 +181,7 @@ export function nixpkgsOf(project: NixProject, path: string, example?: Value): N
   };
   // nix-shell on such a file takes the channel, whatever a flake would pass.
   const mayTakeChannel =
-    basename(path) === "shell.nix" && sources.some((it) => it.path === path && codeOf(it).includes("<nixpkgs>"));
+    !project.upgrade?.nixpkgs && basename(path) === "shell.nix" && sources.some((it) => it.path === path && codeOf(it).includes("<nixpkgs>"));
   const assurance = mayTakeChannel && known.assurance === "sure" ? "may move" : known.assurance;
   if (overlaid.defaultRuby)
     return { ...withDefaultRuby(known, overlaid.defaultRuby), ...bundler, assurance, isDefaultChosen: true };

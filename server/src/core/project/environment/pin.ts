@@ -15,6 +15,10 @@ export interface Pin {
   readonly source?: { readonly kind: "tree" | "tarball" | "channel"; readonly value: string };
   /** Identifies its copy on this machine: "channel", or the name and digest of its store path. */
   readonly tree?: string;
+  /** The file that has its address. Undefined for a channel. */
+  readonly file?: string;
+  /** For the input of a flake or a tool, the path of its lock. That may not exist. */
+  readonly lock?: string;
   /** The project's name for it. */
   readonly input?: string;
   /** It follows a branch or a channel, so facts that were read earlier may be out of date. */

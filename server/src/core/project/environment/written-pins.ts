@@ -45,7 +45,7 @@ function toolPins(files: Files, file: SourceFile): Pin[] {
       if (name !== "nixpkgs" && !OFFICIAL_NIXPKGS.test(url)) return [];
       // niv names the store path after the pin, and npins leaves it "source".
       const tree = treeOf(stringAt(pin, "sha256"), `${name}-src`) ?? treeOf(stringAt(pin, "hash"));
-      return url ? { ...tarballPin(url, stringAt(pin, "branch") ?? url, tree), input: name } : UNKNOWN_PIN;
+      return url ? { ...tarballPin(url, stringAt(pin, "branch") ?? url, tree), input: name, file: path } : UNKNOWN_PIN;
     });
     return pins.length > 0 ? pins : [UNKNOWN_PIN];
   });
@@ -70,7 +70,7 @@ function writtenPins(file: SourceFile): Pin[] {
     .filter(([url]) => /\/nixpkgs(-channels)?(\/(archive|tarball)\/|\.git$|$)|nixexprs\.tar/i.test(url))
     .map(({ 0: url, index }) => {
       const isKnown = /\.tar|\/tarball\//.test(url) && !url.includes("${");
-      return isKnown ? tarballPin(url, url, treeOfTarball(code, index)) : UNKNOWN_PIN;
+      return isKnown ? { ...tarballPin(url, url, treeOfTarball(code, index)), file: file.path } : UNKNOWN_PIN;
     });
   const others = /repo\s*=\s*"nixpkgs|<(?!nixpkgs>)[\w-]*(nix|stable)[\w-]*>|nixpkgs=(?!http)/.test(code);
   return [...tarballs, ...(code.includes("<nixpkgs>") ? [CHANNEL] : []), ...(others ? [UNKNOWN_PIN] : [])];

@@ -37,6 +37,8 @@ export interface RequireSearch {
   readonly id: string;
   /** The dropped libraries that the environment lacks. */
   readonly libraries: readonly string[];
+  /** The features of Ruby that an upgrade would remove. Calls of them are looked for too. */
+  readonly removed: readonly string[];
   readonly gems: readonly SearchedGem[];
   /** The programs of an application. Other executables of gems may never be run. */
   readonly executables: readonly string[];
@@ -44,8 +46,9 @@ export interface RequireSearch {
   readonly ownCode?: { readonly hasTests: boolean; readonly runsScripts: boolean };
 }
 
-/** A line that requires a missing library whenever its file is loaded. */
+/** A line that requires a missing library whenever its file is loaded, or that uses a removed feature. */
 export interface DroppedRequire {
+  /** The library, or the feature's name. */
   readonly library: string;
   /** The required path, such as "bigdecimal/util". */
   readonly feature: string;

@@ -1,14 +1,13 @@
 // The smallest update that fixes a gem's known vulnerabilities, or as many of them as the project allows.
 
 import { isPrerelease } from "../../ruby/version";
-import type { Release } from "../../syntax/compact-index";
 import type { Spec } from "../../syntax/lockfile";
 import { memoize } from "../../text/source";
 import type { Project } from "../project";
-import { chainsTo } from "./graph";
+import { ExactSearch } from "./exact-search";
 import { lockingRubiesOf, type Rubies } from "./locking-rubies";
-import { demandsOf, type IndexName, UpdateFacts } from "./update-facts";
-import { type Doubt, type Outcome, UpdateSearch } from "./update-search";
+import { type IndexName, UpdateFacts } from "./update-facts";
+import type { Doubt } from "./update-search";
 import { type BlockedRelease, rubiesThatRunGem } from "./updates";
 import { advisoriesOf, type Patch, rankPatches, vulnerabilitiesOf } from "./vulnerabilities";
 
@@ -25,63 +24,12 @@ export interface PatchUpdates {
   readonly indexes: readonly IndexName[];
 }
 
-/** The release, as if it also required exactly that version of the gem. */
-function requiring(release: Release, gem: string, version: string): Release {
-  const rawDependencies = [`${gem}:= ${version}`, release.rawDependencies].filter(Boolean).join(",");
-  return { ...release, dependencies: [gem, ...release.dependencies], rawDependencies };
-}
-
-class PatchSearch {
-  private readonly searches = new Map<string, UpdateSearch>();
-
-  constructor(
-    private readonly facts: UpdateFacts,
-    private readonly gem: string,
-    private readonly rubies: Rubies,
-  ) {}
-
-  outcomeOf(release: Release, target = this.gem): Outcome {
-    const search = this.searches.get(target) ?? new UpdateSearch(this.facts, target, this.rubies);
-    this.searches.set(target, search);
-    return search.outcomeOf(release);
-  }
-
-  isWithinGemfile({ version }: Release, gem = this.gem): boolean {
-    return this.facts.allows(this.facts.gemfileDemandOn(gem)?.requirement ?? [], version);
-  }
-
-  /** A gem that another one pins, as rails pins actionpack, moves with the oldest release of that one that takes it. */
-  private outcomeThrough(root: string, { version }: Release): Outcome | undefined {
-    const { facts, gem } = this;
-    const isCandidate = (release: Release) =>
-      (!isPrerelease(release.version) || isPrerelease(facts.lockedVersionOf(root) ?? "")) &&
-      this.isWithinGemfile(release, root) &&
-      demandsOf(root, release).every((it) => it.gem !== gem || facts.allows(it.requirement, version));
-    for (const release of facts.newerReleasesOf(root)?.filter(isCandidate).reverse() ?? []) {
-      const outcome = this.outcomeOf(requiring(release, gem, version), root);
-      if (outcome.kind !== "blocked") return outcome.kind === "possible" ? outcome : undefined;
-    }
-    return undefined;
-  }
-
-  /** Tries the gem alone, and then each gem of the Gemfile that brings in what holds it back. */
-  bestOutcomeOf(release: Release): Outcome {
-    const alone = this.outcomeOf(release);
-    const holder = alone.kind === "blocked" && alone.obstacle.kind === "conflict" && alone.obstacle.against.by;
-    for (const [root = this.gem] of holder ? chainsTo(this.facts.lockfile, holder) : []) {
-      const outcome = root === this.gem ? undefined : this.outcomeThrough(root, release);
-      if (outcome) return outcome;
-    }
-    return alone;
-  }
-}
-
 function findPatches(project: Project, facts: UpdateFacts, spec: Spec, rubies: Rubies): Omit<PatchUpdates, "indexes"> {
   const { name, version: locked } = spec;
   const newer = facts.newerReleasesOf(name)?.filter(({ version }) => isPrerelease(locked) || !isPrerelease(version));
   const releases = new Map(newer?.map((it) => [it.version, it]));
   const patches = rankPatches(advisoriesOf(project, name), locked, [...releases.keys()]);
-  const search = new PatchSearch(facts, name, rubies);
+  const search = new ExactSearch(facts, name, rubies);
   let obstacle: Pick<PatchUpdates, "blocked" | "needsRaise"> | undefined;
   for (const patch of patches) {
     const { version } = patch;

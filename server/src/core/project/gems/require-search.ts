@@ -5,6 +5,8 @@ import { asStrings, attributeOf } from "../../nix/value";
 import { librariesDroppedIn } from "../../ruby/dropped-libraries";
 import { admits } from "../../ruby/engines";
 import { runsOn } from "../../ruby/platform";
+import { REMOVED_FEATURES } from "../../ruby/removed-features";
+import { compareVersions } from "../../ruby/version";
 import type { Declaration } from "../../syntax/gemfile/model";
 import type { Spec } from "../../syntax/lockfile";
 import { unique } from "../../text/collections";
@@ -35,6 +37,14 @@ function missingLibraries(project: Project, environment: Environment): string[] 
       ? !environment.bundle || isAvailable(project, environment, library) || isForOtherRuby(project, library)
       : declarationsOf(project.gemfile, library).length > 0;
   return oldest && environment.runsBundler ? librariesDroppedIn(oldest).filter((it) => !isListed(it)) : [];
+}
+
+/** Code that has run so far cannot depend on what was removed earlier, so only an upgrade looks for such calls. */
+function removedByUpgrade({ upgrade, lockfile }: Project, { ruby: { series: [oldest] }, runsBundler }: Environment): string[] {
+  const isSince = (series: string, removedIn: string) => compareVersions(series, removedIn) >= 0;
+  return (upgrade && oldest && runsBundler ? REMOVED_FEATURES : [])
+    .filter(({ removedIn }) => isSince(oldest ?? "", removedIn) && !isSince(upgrade?.fromRuby ?? "0", removedIn))
+    .flatMap(({ name, broughtBackBy = "" }) => (lockfile?.gems.has(broughtBackBy) ? [] : name));
 }
 
 /** The Gemfile limits the library to some Rubies, so its author has thought about which ones need it. */
@@ -73,7 +83,8 @@ function searchOf(project: Project, environment: Environment, index: number): Re
   const { layout, lockfile } = project;
   const { bundle } = environment;
   const libraries = missingLibraries(project, environment);
-  if (!lockfile || libraries.length === 0) return undefined;
+  const removed = removedByUpgrade(project, environment);
+  if (!lockfile || libraries.length + removed.length === 0) return undefined;
   const call = bundle?.call;
   const isApp = bundle?.builder === "bundlerApp";
   // A path gem has no entry in some gemsets, and is loaded all the same.
@@ -86,6 +97,7 @@ function searchOf(project: Project, environment: Environment, index: number): Re
   return {
     id: `${layout.gemfile ?? layout.lockfile} ${index}`,
     libraries,
+    removed,
     gems: gems.map((specs) => searchedGem(project, specs)),
     executables: (isApp && call && asStrings(attributeOf(call.args.force(), "exes"))) || [],
     ownCode: isApp ? undefined : { hasTests, runsScripts: !!call && hasWrappedRuby(project, call) },

@@ -6,7 +6,7 @@ import { textAt } from "../../text/source";
 import { field, namedChildren, parseTree, type SyntaxNode } from "../tree";
 
 /** Increase this whenever the same file would give a different result, so that old cached results are not used. */
-export const REQUIRES_VERSION = 1;
+export const REQUIRES_VERSION = 2;
 
 export interface Require {
   /** The required path, without ".rb". */

@@ -22,6 +22,8 @@ import { prefetch } from "./prefetch";
 import { regenerate, type RegenerateOptions } from "../gemset/regenerate";
 import { lock } from "../locking/relock";
 import type { Task } from "../plans/task";
+import { upgrade } from "../upgrade";
+import { requireUpdatesForRuby } from "../upgrade/gems";
 import { track } from "../plans/tracking";
 
 /** Far more than any chain of fixes needs. It stops two fixes that keep undoing each other. */
@@ -37,6 +39,11 @@ async function applyAction(task: Task, action: Action): Promise<void> {
       return followLockfile(task);
     case "update-vulnerable-gem":
       await lockPatchedRelease(task, action.gem);
+      return followLockfile(task);
+    case "upgrade":
+      return upgrade(task, action, followLockfile);
+    case "update-for-ruby":
+      await requireUpdatesForRuby(task);
       return followLockfile(task);
     case "force-ruby-platform":
       return forceRubyPlatform(task);

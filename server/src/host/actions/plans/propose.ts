@@ -106,7 +106,10 @@ function startTask(setup: Setup, layout: Layout, earlier: Plan | undefined) {
       messages.warnings.push(message);
       if (finding) mentioned.push(finding);
     },
-    reportFailure: (message) => messages.failures.push(message),
+    reportFailure(message, finding) {
+      messages.failures.push(message);
+      if (finding) mentioned.push(finding);
+    },
   };
   return { task, messages, mentioned, load };
 }

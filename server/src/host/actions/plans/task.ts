@@ -42,7 +42,7 @@ export interface Task extends Preferences {
   /** If the message is about a `finding`, the report does not repeat that finding. */
   warn(message: string, finding?: Finding): void;
   /** A step has failed, and the action goes on without it. */
-  reportFailure(message: string): void;
+  reportFailure(message: string, finding?: Finding): void;
 }
 
 /** The work of an action. It may be run more than once, each time on a new draft. */

@@ -1,6 +1,7 @@
 // The Ruby files of a gem or of the project, as far as their `require` lines go.
 
 import { join } from "node:path";
+import { findRemovedCalls, type RemovedCall } from "../../../core/syntax/gem-source/removed-calls";
 import { confirmRequires, findRequires, type Require } from "../../../core/syntax/gem-source/requires";
 import { listFolder, readBytes } from "../../system/disk";
 
@@ -14,6 +15,7 @@ export interface Code {
   list(folder: string): readonly string[];
   /** Undefined if there is no such file. */
   requiresOf(file: string): readonly Require[] | undefined;
+  removedCallsOf(file: string): readonly RemovedCall[];
   /** Afterwards, every `isNeed` of the file is decided. */
   confirm(file: string, signal?: AbortSignal): Promise<void> | void;
 }
@@ -54,6 +56,10 @@ export class FolderCode implements Code {
       this.requires.set(file, text === undefined ? undefined : findRequires(text));
     }
     return this.requires.get(file);
+  }
+
+  removedCallsOf(file: string): RemovedCall[] {
+    return findRemovedCalls(this.textOf(file) ?? "");
   }
 
   confirm(file: string): void {

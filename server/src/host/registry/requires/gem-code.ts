@@ -4,6 +4,7 @@ import { join } from "node:path";
 import type { Digest } from "../../../core/nix/hash";
 import type { SearchedGem } from "../../../core/project/gems/facts";
 import { fullName, isValidVariant, type Variant } from "../../../core/ruby/gem";
+import type { RemovedCall } from "../../../core/syntax/gem-source/removed-calls";
 import { type Require, REQUIRES_VERSION } from "../../../core/syntax/gem-source/requires";
 import { unique } from "../../../core/text/collections";
 import { Cache } from "../../system/cache";
@@ -25,7 +26,7 @@ class ArchiveCode implements Code {
   private files: Map<string, readonly Require[]>;
 
   constructor(
-    record: ArchiveRecord,
+    private readonly record: ArchiveRecord,
     private readonly readConfirmed?: (signal?: AbortSignal) => Promise<ArchiveRecord | undefined>,
   ) {
     this.loadPaths = record.loadPaths.length > 0 ? record.loadPaths : ["lib"];
@@ -40,6 +41,10 @@ class ArchiveCode implements Code {
 
   requiresOf(file: string): readonly Require[] | undefined {
     return this.files.get(file);
+  }
+
+  removedCallsOf(file: string): readonly RemovedCall[] {
+    return this.record.removedCalls.find(([path]) => path === file)?.[1] ?? [];
   }
 
   async confirm(file: string, signal?: AbortSignal): Promise<void> {

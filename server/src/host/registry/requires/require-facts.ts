@@ -10,6 +10,7 @@ import { failuresOf } from "../../system/failure";
 import { type Code, FolderCode } from "./code";
 import { followRequires } from "./follow";
 import { Pace } from "./pace";
+import { searchRemovedCalls } from "./removed-calls";
 
 /** An action searches its draft too, and that must not push out the result for the files as they are. */
 const MAX_RESULTS = 16;
@@ -105,7 +106,8 @@ export class RequireFacts {
       const key = keyOf(search);
       const follow = async () => {
         const ownFiles = search.ownCode ? await (this.ownFiles ??= this.listOwnFiles()) : [];
-        const found = await followRequires(search, { own, ownFiles, gems }, pace);
+        const sources = { own, ownFiles, gems };
+        const found = [...(await followRequires(search, sources, pace)), ...(await searchRemovedCalls(search, sources, pace))];
         const before = this.resultOf(search) ?? [];
         this.results.delete(key);
         this.results.set(key, { id: search.id, found, revision });

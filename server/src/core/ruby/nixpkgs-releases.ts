@@ -46,7 +46,10 @@ interface NixpkgsRelease {
   readonly upTo?: string;
 }
 
-/** From nixpkgs' ruby/default.nix on each branch, the dates of its Bundler updates, and 26.11's release notes. */
+/**
+ * From nixpkgs' ruby/default.nix on each branch, the dates of its Bundler updates, and its release notes. A late draft
+ * of 26.11's notes announces no new default Ruby or Bundler. That does not rule them out, so its row allows for them.
+ */
 const RELEASES: readonly NixpkgsRelease[] = [
   { name: "22.11", rubies: "2.7 3.0 3.1", perhaps: "3.2", default: "2.7", bundler: "2.3.20" },
   { name: "23.05", rubies: "3.1 3.2", perhaps: "2.7 3.0 3.3", insecure: "2.7 3.0", default: "3.1", bundler: "2.4" },

@@ -1,5 +1,11 @@
 import { commands, type Disposable, Uri, window, workspace } from "vscode";
-import { COMMANDS, type GemParams, type InitParams, type PackageParams, type UpgradeParams } from "../../../server/src/lsp/protocol";
+import {
+  COMMANDS,
+  type GemParams,
+  type InitParams,
+  type PackageParams,
+  type UpgradeParams,
+} from "../../../server/src/lsp/protocol";
 import type { Connection } from "../connection";
 import { askForTrust } from "../notifications";
 import { showPosition } from "../views/gems-view";

@@ -69,7 +69,7 @@ export async function pickGemToRemove(server: Connection): Promise<GemParams | u
 
 export async function pickUpgrade(server: Connection, project: string) {
   const items = (await server.upgrades(project)).map((it) => ({ ...it, label: it.title }));
-  if (items.length > 0) return window.showQuickPick(items, { placeHolder: "Upgrade to what?" });
+  if (items.length > 0) return pickOne(items, "Upgrade to what?");
   notify("information", "There is no newer Ruby or release of nixpkgs to upgrade this project to.");
   return undefined;
 }

@@ -13,7 +13,10 @@ import type { Selection } from "./selection";
 
 /** A fix that changes the Ruby would undo the upgrade, or is the upgrade itself. */
 function withoutRubyFixes(finding: Finding): Finding {
-  return { ...finding, fixes: finding.fixes.filter(({ id, action }) => id !== "switch-ruby" && action?.name !== "upgrade") };
+  return {
+    ...finding,
+    fixes: finding.fixes.filter(({ id, action }) => id !== "switch-ruby" && action?.name !== "upgrade"),
+  };
 }
 
 /** The findings after the upgrade. If a release lacks the project's Ruby, those on its next Ruby are among them. */
@@ -28,7 +31,9 @@ export async function previewUpgrade(selection: Selection, checker: Checker, wan
     for (const upgrade of whole.ruby === wanted.ruby ? [whole] : [asTyped, whole]) {
       const current = () => asUpgraded(workspace.projectOf(layout), upgrade);
       showProgress("Reading the gems");
-      const causes = await registry.online({ offline, signal, isAsked: true }, (network) => loadForUpgrade(registry, network, current(), signal));
+      const causes = await registry.online({ offline, signal, isAsked: true }, (network) =>
+        loadForUpgrade(registry, network, current(), signal),
+      );
       showProgress("");
       for (const cause of causes) complain(`Some gems were not checked: ${cause}.`);
       findings.push(...(await checker.check(layout, current)));

@@ -30,7 +30,8 @@ export const upgradeCommand = defineCommand({
     if (!wanted) throw new UsageError("upgrade needs --ruby, --nixpkgs or both.");
     if (values.verify && values.diff)
       throw new UsageError("--verify cannot be used with --diff, because it must write the files to build them.");
-    if (!values.verify && (values.run !== undefined || values.package)) throw new UsageError("--run and --package need --verify.");
+    if (!values.verify && (values.run !== undefined || values.package))
+      throw new UsageError("--run and --package need --verify.");
     const selection = { ...(await select(values, positionals, signal)), nixPath: shellSettingsOfFlags(values).nixPath };
     requireNamed(selection, [values.gemfile]);
     const actions = new ActionRunner(selection, values);
@@ -42,8 +43,10 @@ export const upgradeCommand = defineCommand({
     // While the files disagree, a fix could take the Ruby back.
     if (values.verify && actions.hasFailed) complain("Nothing was verified, because the upgrade is not complete.");
     const run = { selection, checker: new Checker(selection), actions, filter: { rules: [], choices: [] } };
-    for (const layout of values.verify && !actions.hasFailed ? ownLayouts(selection) : []) await fixAndVerify(run, layout, values);
-    if (!values.verify && !values.diff && !actions.hasFailed) actions.info('Nothing has been built yet. To test the upgrade, run "ruby-on-nix verify".');
+    for (const layout of values.verify && !actions.hasFailed ? ownLayouts(selection) : [])
+      await fixAndVerify(run, layout, values);
+    if (!values.verify && !values.diff && !actions.hasFailed)
+      actions.info('Nothing has been built yet. To test the upgrade, run "ruby-on-nix verify".');
     return actions.finish();
   },
 });

@@ -44,8 +44,6 @@ const MISSING_IN_RELEASES: Readonly<Record<string, { readonly upTo?: string; rea
   mysql80: { from: "26.05" },
   mariadb_104: { from: "24.05" },
   mariadb_105: { from: "25.11" },
-  rubyPackages_3_1: { from: "25.11" },
-  rubyPackages_3_2: { from: "25.11" },
   python: { from: "25.11" },
   pythonPackages: { from: "25.11" },
   python3Full: { from: "25.11" },

@@ -1,4 +1,5 @@
-import { descendantsOf, type Expression, type NixFile } from "../nix/expression";
+import { descendantsOf, type Expression, type ExpressionOf, type NixFile } from "../nix/expression";
+import { ancestorsIn, binderOf } from "../nix/names";
 import { definesName, shellsOf } from "../project/discovery/nix-sources";
 import { type Environment, environmentsOf } from "../project/environment/environment";
 import { nixpkgsOf } from "../project/environment/nixpkgs";
@@ -7,9 +8,19 @@ import { systemsOfFlake } from "../project/environment/systems";
 import type { Project } from "../project/project";
 import { lacksPackage, lacksSystem, SOMETIMES_MISSING } from "../ruby/nixpkgs-packages";
 import { unique } from "../text/collections";
-import { locate, memoize } from "../text/source";
+import { locate, memoize, textAt } from "../text/source";
 import { limitedBy } from "./assurance";
 import type { Report, Rule } from "./rule";
+
+/** Whether a variable comes from `with pkgs;`, or is a parameter that callPackage fills. */
+function isFromNixpkgs({ source, root }: NixFile, node: ExpressionOf<"variable">): boolean {
+  const ancestors = ancestorsIn(root, node);
+  const binder = binderOf(ancestors, node.name);
+  const formal = root.type === "function" && root.formals?.items.find(({ name }) => name === node.name);
+  if (binder) return binder === root && !!formal && !formal.fallback;
+  const opened = ancestors.flatMap((it) => (it.type === "with" ? textAt(source.text, it.scope) : []));
+  return opened.length > 0 && opened.every((it) => /^\(?(pkgs\)?$|import\b)/.test(it));
+}
 
 function packageNamedBy(node: Expression): string | undefined {
   if (node.type === "variable") return node.name;
@@ -18,11 +29,13 @@ function packageNamedBy(node: Expression): string | undefined {
 }
 
 /** A name that the file tests for with `?` is left out. */
-const usesIn = memoize(({ source: { text }, root }: NixFile) => {
+const usesIn = memoize((file: NixFile) => {
+  const { text } = file.source;
   const names = SOMETIMES_MISSING.filter((it) => text.includes(it) && !text.includes(`? ${it}`));
-  return (names.length > 0 ? descendantsOf(root) : []).flatMap((node) => {
+  return (names.length > 0 ? descendantsOf(file.root) : []).flatMap((node) => {
     const name = packageNamedBy(node);
-    return name !== undefined && names.includes(name) ? { name, node } : [];
+    if (name === undefined || !names.includes(name)) return [];
+    return node.type !== "variable" || isFromNixpkgs(file, node) ? { name, node } : [];
   });
 });
 
@@ -31,7 +44,9 @@ function* missingPackages(project: Project, file: NixFile): Iterable<Report> {
   for (const { name, node } of usesIn(file)) {
     const nixpkgs = nixpkgsOf(project, file.source.path);
     if (!lacksPackage({ ...nixpkgs, hasPackage: undefined }, name) || definesName(project, name)) continue;
-    const isInShell = shellsOf(project).some(({ isSide, packages }) => !isSide && packages.some((it) => it.thunk?.node === node));
+    const isInShell = shellsOf(project).some(
+      ({ isSide, packages }) => !isSide && packages.some((it) => it.thunk?.node === node),
+    );
     yield limitedBy<Report>(nixpkgs.assurance, {
       severity: isInShell ? "error" : "warning",
       code: "package",
@@ -64,7 +79,8 @@ export const missingInNixpkgs: Rule = {
   id: "missing-in-nixpkgs",
   summary: "This release of nixpkgs does not have a package or a system that the project uses.",
   *check(project) {
-    for (const file of unique(project.layout.scans.flatMap(({ files }) => files))) yield* missingPackages(project, file);
+    for (const file of unique(project.layout.scans.flatMap(({ files }) => files)))
+      yield* missingPackages(project, file);
     for (const environment of environmentsOf(project)) yield* missingSystems(project, environment);
   },
 };

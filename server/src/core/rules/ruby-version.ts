@@ -8,7 +8,13 @@ import { type Environment, environmentsOf } from "../project/environment/environ
 import { isFromNixpkgs } from "../project/environment/nixpkgs";
 import { versionFilesIn } from "../project/environment/version-files";
 import { describeRuby, excludesAll } from "../project/environment/versions";
-import { type GemRequirement, gemRequirementsOf, needsOlderRuby, type OutdatedGem, outdatedGemsOf } from "../project/gems/ruby-support";
+import {
+  type GemRequirement,
+  gemRequirementsOf,
+  needsOlderRuby,
+  type OutdatedGem,
+  outdatedGemsOf,
+} from "../project/gems/ruby-support";
 import type { Project } from "../project/project";
 import { attributeOfSeries, factsOfRelease, RUBY_SERIES, SUPPORTED_RELEASES } from "../ruby/nixpkgs-releases";
 import { admitsSeries, printRequirement, type Requirement, satisfies } from "../ruby/requirement";
@@ -251,7 +257,9 @@ function problemsOf(context: Context): Problem[] {
   const unmet = context.project.upgrade
     ? context.requirements.map((it) => unmetRequirement(context, [it]))
     : [unmetRequirement(context)];
-  const all = [unusable(context), ...unmet, unknownPatchLevel(context), ignoredVersionFile(context)].flatMap((it) => it ?? []);
+  const all = [unusable(context), ...unmet, unknownPatchLevel(context), ignoredVersionFile(context)].flatMap(
+    (it) => it ?? [],
+  );
   if (context.project.upgrade) return all;
   // Among equally severe problems, the first one is the cause.
   return all.filter((it) => !all.some((other) => isMoreSevere(other.severity, it.severity))).slice(0, 1);

@@ -22,7 +22,11 @@ export const unsupportedNixpkgs: Rule = {
         names: [release],
         at: addressesOf(project.files, pin)[0]?.at ?? environment.at,
         message: `nixpkgs ${release} has been out of support since ${lastDay}, so its Ruby and libraries get no more security updates.`,
-        fixes: [release < newest ? optionalFix(`upgrade-nixpkgs:${newest}`, `Upgrade to nixpkgs ${newest}`, [], action) : undefined],
+        fixes: [
+          release < newest
+            ? optionalFix(`upgrade-nixpkgs:${newest}`, `Upgrade to nixpkgs ${newest}`, [], action)
+            : undefined,
+        ],
       };
     }
   },

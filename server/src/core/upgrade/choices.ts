@@ -20,7 +20,11 @@ export function upgradeChoicesOf(project: Project): UpgradeChoice[] {
   const isPinned = nixpkgs.pins.length > 0 && nixpkgs.pins.every(({ file }) => file);
   const isNewer = (release: string) => release > (nixpkgs.branch === "unstable" ? "99" : (nixpkgs.oldestRelease ?? ""));
   const releases = isPinned ? SUPPORTED_RELEASES.filter(isNewer) : [];
-  const known = unique([...nixpkgs.rubies, ...SUPPORTED_FACTS.defaultRubies, ...factsOfRelease(RELEASE_NAMES.at(-1) ?? "").rubies]);
+  const known = unique([
+    ...nixpkgs.rubies,
+    ...SUPPORTED_FACTS.defaultRubies,
+    ...factsOfRelease(RELEASE_NAMES.at(-1) ?? "").rubies,
+  ]);
   const rubies = known.filter((it) => compareVersions(it, fromRuby) > 0).sort(compareVersions);
   const ofRubies = rubies.flatMap((series): Upgrade[] => {
     const isAbsent = !!named.attribute && nixpkgs.assurance !== "assumed" && nixpkgs.absentRubies.includes(series);

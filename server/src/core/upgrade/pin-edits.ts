@@ -77,11 +77,14 @@ function moveTarball(addresses: readonly PinAddress[], release: string): PinMove
   const [first] = addresses;
   if (!first) return undefined;
   const ref = refForRelease(first.ref, release);
-  if (!isCommit(first.ref ?? "") && !addresses.some(hashBeside)) return onlyText(addresses.map((it) => withRef(it, ref)));
+  if (!isCommit(first.ref ?? "") && !addresses.some(hashBeside))
+    return onlyText(addresses.map((it) => withRef(it, ref)));
   if (!first.before.includes("github.com")) return undefined;
   // A branch moves, and its hash with it. Only a tag or a commit can have a hash that stays right.
   const fixed = (address: PinAddress, rev = ref) =>
-    ref === release ? withRef(address, ref) : withRef({ ...address, before: address.before.replace(/refs\/\w+\/$/, "") }, rev);
+    ref === release
+      ? withRef(address, ref)
+      : withRef({ ...address, before: address.before.replace(/refs\/\w+\/$/, "") }, rev);
   return {
     reference: githubReference(ref),
     edits: ({ rev, digest }) =>
@@ -98,7 +101,8 @@ function moveSource(file: SourceFile, { input = "" }: Pin, release: string): Pin
   const path = valueAt(jsonOf(file), "pins", input) ? ["pins", input] : [input];
   const old = new Map(entriesAt(jsonOf(file), ...path));
   const branch = old.get("branch");
-  if (typeof branch !== "string" || !/^https:\/\/github\.com\/nixos\/nixpkgs\//i.test(String(old.get("url")))) return undefined;
+  if (typeof branch !== "string" || !/^https:\/\/github\.com\/nixos\/nixpkgs\//i.test(String(old.get("url"))))
+    return undefined;
   const ref = refForRelease(branch, release);
   return {
     reference: githubReference(ref),
@@ -106,7 +110,12 @@ function moveSource(file: SourceFile, { input = "" }: Pin, release: string): Pin
       const hash = spelledLike(String(old.get("sha256") ?? old.get("hash")), digest);
       const url = `https://github.com/NixOS/nixpkgs/archive/${rev}.tar.gz`;
       const values = Object.entries({ branch: ref, rev, revision: rev, url, sha256: hash, hash });
-      return [withJsonValues(file, values.flatMap(([key, value]) => (old.has(key) ? [[[...path, key], value] as const] : [])))];
+      return [
+        withJsonValues(
+          file,
+          values.flatMap(([key, value]) => (old.has(key) ? [[[...path, key], value] as const] : [])),
+        ),
+      ];
     },
   };
 }

@@ -75,14 +75,16 @@ export function outdatedEnvironments(project: Project, { series, version }: NewR
       : named.version === series && (version ?? named.exactVersion) === named.exactVersion;
   const hasNamedRuby = ({ named }: Environment) => named.version === series;
   const beside = main.filter(hasNamedRuby).flatMap((it) => defaultRubiesBeside(project, it));
-  const hasNewDefault = ({ nixpkgs }: Environment) => nixpkgs.defaultRubies.join() === series && nixpkgs.assurance === "sure";
+  const hasNewDefault = ({ nixpkgs }: Environment) =>
+    nixpkgs.defaultRubies.join() === series && nixpkgs.assurance === "sure";
   return [...main.filter((it) => !it.named.file && !isNew(it)), ...beside.filter((it) => !hasNewDefault(it))];
 }
 
 /** Undefined if the Nix code chooses its Ruby in a way that we cannot change. */
 export function environmentEdits(project: Project, environment: Environment, ruby: NewRuby): Edit[] | undefined {
   const { named } = environment;
-  if (named.attribute) return renameEverywhere(project, environment, ruby.series) ?? useSeries(project, environment, ruby.series);
+  if (named.attribute)
+    return renameEverywhere(project, environment, ruby.series) ?? useSeries(project, environment, ruby.series);
   return named.isOneOfSeveral ? undefined : setVersion(project, environment, ruby);
 }
 
@@ -118,7 +120,9 @@ export function gemfileEdits({ gemfile, files }: Project, { series, version }: N
   const hasOneVersion = requirement.some(({ operator }) => operator === "=");
   const moved = movedRequirement(requirement, hasOneVersion && version ? version : `${series}.0`);
   const isGood = isPlain && moved.length > 0 && satisfies(version ?? latestOf(series), moved);
-  const texts = isGood ? moved.map((it) => (it.operator === "=" ? it.version : printRequirement([it]))) : [`~> ${series}.0`];
+  const texts = isGood
+    ? moved.map((it) => (it.operator === "=" ? it.version : printRequirement([it])))
+    : [`~> ${series}.0`];
   const quote = /["']/.exec(old)?.[0] ?? '"';
   const list = texts.map((it) => quote + it + quote).join(", ");
   return [replace(file, at, old.startsWith("ruby(") ? `ruby(${list})` : `ruby ${list}`)];

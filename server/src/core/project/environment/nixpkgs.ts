@@ -93,7 +93,14 @@ function nameOfPin({ source, isAssumed }: Pin, branch: string | undefined): stri
 export function nixpkgsOfPin({ files, layout, upgrade }: NixProject, pin: Pin): Nixpkgs {
   if (upgrade?.nixpkgs) {
     const branch = upgrade.nixpkgs;
-    return { ...factsOfRelease(branch), pins: [pin], name: `nixpkgs ${branch}`, branch, from: "table", assurance: "sure" };
+    return {
+      ...factsOfRelease(branch),
+      pins: [pin],
+      name: `nixpkgs ${branch}`,
+      branch,
+      from: "table",
+      assurance: "sure",
+    };
   }
   const stored = pin.source && files.nixAnswer?.(answerKey(pin.source, layout.root));
   const answer = stored && parseAnswer(stored);
@@ -181,7 +188,9 @@ export function nixpkgsOf(project: NixProject, path: string, example?: Value): N
   };
   // nix-shell on such a file takes the channel, whatever a flake would pass.
   const mayTakeChannel =
-    !project.upgrade?.nixpkgs && basename(path) === "shell.nix" && sources.some((it) => it.path === path && codeOf(it).includes("<nixpkgs>"));
+    !project.upgrade?.nixpkgs &&
+    basename(path) === "shell.nix" &&
+    sources.some((it) => it.path === path && codeOf(it).includes("<nixpkgs>"));
   const assurance = mayTakeChannel && known.assurance === "sure" ? "may move" : known.assurance;
   if (overlaid.defaultRuby)
     return { ...withDefaultRuby(known, overlaid.defaultRuby), ...bundler, assurance, isDefaultChosen: true };

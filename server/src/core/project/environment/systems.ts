@@ -10,9 +10,12 @@ import { environmentsOf } from "./environment";
 export function systemsOfFlake(project: Project, file: string): string[] {
   const flake = flakeOf(project, file);
   const code = flake ? codeOf(flake) : "";
-  const hasUsualFour = /\b(eachDefaultSystem\w*|defaultSystems|flakeExposed)\b|nix-systems\/default(?![\w-])/.test(code);
+  const hasUsualFour = /\b(eachDefaultSystem\w*|defaultSystems|flakeExposed)\b|nix-systems\/default(?![\w-])/.test(
+    code,
+  );
   // Ignore a system that is only compared with, as in `system == "x86_64-darwin"`: that may be to exclude it.
-  const lists = code.match(/\[(?:\s*"[\w-]+")+\s*\]|\b(?:devShells?|packages)\."?[\w-]+|\bsystem\s*=\s*"[\w-]+"/g)?.join(" ") ?? "";
+  const lists =
+    code.match(/\[(?:\s*"[\w-]+")+\s*\]|\b(?:devShells?|packages)\."?[\w-]+|\bsystem\s*=\s*"[\w-]+"/g)?.join(" ") ?? "";
   return COMMON_SYSTEMS.filter((it) => hasUsualFour || lists.includes(it));
 }
 

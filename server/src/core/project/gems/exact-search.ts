@@ -57,4 +57,3 @@ export class ExactSearch {
     return alone;
   }
 }
-

@@ -28,7 +28,8 @@ function runsThere(project: Project, spec: Spec, release: Release, rubies: Rubie
   const fits = ({ ruby = [] }: Release) => rubies.every((it) => satisfies(it, ruby));
   const variants = project.facts.variantsOf({ ...remoteGemOf(spec), version }) ?? [];
   const systems = spec.platform === RUBY ? [] : project.systems.filter((it) => runsOn(spec.platform, it));
-  const hasVariant = (system: string) => variants.some((it) => it.platform !== RUBY && runsOn(it.platform, system) && fits(it));
+  const hasVariant = (system: string) =>
+    variants.some((it) => it.platform !== RUBY && runsOn(it.platform, system) && fits(it));
   const isWhole = rubies.every((it) => missingFeaturesOf(project, spec.name, version, seriesOf(it)).length === 0);
   return fits(release) && isWhole && systems.every(hasVariant);
 }
@@ -44,7 +45,9 @@ export function leastUpdateOf(project: Project, lockfile: Lockfile, spec: Spec, 
   for (const release of facts.newerReleasesOf(spec.name)?.filter(isCandidate).reverse() ?? []) {
     const { version } = release;
     const against = search.isWithinGemfile(release) ? undefined : facts.gemfileDemandOn(spec.name);
-    const outcome = against ? ({ kind: "blocked", obstacle: { kind: "conflict", needs: [], against } } as const) : search.bestOutcomeOf(release);
+    const outcome = against
+      ? ({ kind: "blocked", obstacle: { kind: "conflict", needs: [], against } } as const)
+      : search.bestOutcomeOf(release);
     if (outcome.kind === "blocked") blocked ??= { version, obstacle: outcome.obstacle };
     else return result({ moves: outcome.kind === "possible" ? outcome.moves : new Map([[spec.name, version]]) });
   }

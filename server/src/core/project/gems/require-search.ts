@@ -40,7 +40,15 @@ function missingLibraries(project: Project, environment: Environment): string[] 
 }
 
 /** Code that has run so far cannot depend on what was removed earlier, so only an upgrade looks for such calls. */
-function removedByUpgrade({ upgrade, lockfile }: Project, { ruby: { series: [oldest] }, runsBundler }: Environment): string[] {
+function removedByUpgrade(
+  { upgrade, lockfile }: Project,
+  {
+    ruby: {
+      series: [oldest],
+    },
+    runsBundler,
+  }: Environment,
+): string[] {
   const isSince = (series: string, removedIn: string) => compareVersions(series, removedIn) >= 0;
   return (upgrade && oldest && runsBundler ? REMOVED_FEATURES : [])
     .filter(({ removedIn }) => isSince(oldest ?? "", removedIn) && !isSince(upgrade?.fromRuby ?? "0", removedIn))

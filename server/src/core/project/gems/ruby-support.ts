@@ -23,7 +23,11 @@ export interface GemRequirement {
 export type OutdatedGem = GemRequirement | { readonly spec: Spec; readonly features: readonly RemovedFeature[] };
 
 /** A precompiled variant has libraries for certain Rubies only, so its requirement differs from the source gem's. */
-function installedSpecs({ systems }: Project, { bundle, runsBundler }: Environment, specs: readonly [Spec, ...Spec[]]): Spec[] {
+function installedSpecs(
+  { systems }: Project,
+  { bundle, runsBundler }: Environment,
+  specs: readonly [Spec, ...Spec[]],
+): Spec[] {
   const main = mainSpec(specs, systems);
   if (!runsBundler || main.source.type !== "gem" || (bundle && bundle.buildStatusOf(main.name) !== "built")) return [];
   const entry = bundle?.entries.get(main.name);
@@ -49,16 +53,29 @@ export function needsOlderRuby(requirement: Requirement, series: string): boolea
 }
 
 /** The features that this release needs and that the series lacks, unless a locked gem brings them back. */
-export function missingFeaturesOf({ lockfile }: Project, gem: string, version: string, series: string): RemovedFeature[] {
-  return removedFeaturesUsedBy(gem, version, series).filter(({ broughtBackBy = "" }) => !lockfile?.gems.has(broughtBackBy));
+export function missingFeaturesOf(
+  { lockfile }: Project,
+  gem: string,
+  version: string,
+  series: string,
+): RemovedFeature[] {
+  return removedFeaturesUsedBy(gem, version, series).filter(
+    ({ broughtBackBy = "" }) => !lockfile?.gems.has(broughtBackBy),
+  );
 }
 
 /** One for each gem that runs on none of the environment's possible Rubies, because they are too new. */
-export function outdatedGemsOf(project: Project, environment: Environment, requirements = gemRequirementsOf(project, environment)): OutdatedGem[] {
+export function outdatedGemsOf(
+  project: Project,
+  environment: Environment,
+  requirements = gemRequirementsOf(project, environment),
+): OutdatedGem[] {
   const { ruby, named } = environment;
   const [oldest] = ruby.series;
   if (!oldest || named.engine !== "ruby") return [];
-  const excluding = requirements.filter(({ requirement }) => excludesAll(ruby, requirement) && needsOlderRuby(requirement, oldest));
+  const excluding = requirements.filter(
+    ({ requirement }) => excludesAll(ruby, requirement) && needsOlderRuby(requirement, oldest),
+  );
   const using = GEMS_THAT_USE_REMOVED.flatMap((gem) => {
     const specs = project.lockfile?.gems.get(gem);
     const [spec] = specs ? installedSpecs(project, environment, specs) : [];

@@ -35,7 +35,12 @@ function describeProblem(project: Project, { ruby }: Environment, gem: OutdatedG
 }
 
 /** `olderRuby` is the fix that goes the other way. */
-export function outdatedGemReport(project: Project, environment: Environment, gem: OutdatedGem, olderRuby: Fix | undefined): Report {
+export function outdatedGemReport(
+  project: Project,
+  environment: Environment,
+  gem: OutdatedGem,
+  olderRuby: Fix | undefined,
+): Report {
   const title = "Update the gems that do not run on this Ruby";
   return limitedBy<Report>(environment.ruby.assurance, {
     severity: "warning",
@@ -71,7 +76,9 @@ export function* removedCallReports(project: Project): Iterable<Report> {
     const known = outdatedGemsOf(project, environment).map(({ spec }) => spec.name);
     const calls = project.facts.requiresOf(search)?.filter(({ library }) => search.removed.includes(library)) ?? [];
     const inGems = calls.filter(({ gem }) => gem && !known.includes(gem.name));
-    const firstInGems = [...groupBy(inGems, ({ gem, library }) => `${gem?.name} ${library}`).values()].map(([it]) => it);
+    const firstInGems = [...groupBy(inGems, ({ gem, library }) => `${gem?.name} ${library}`).values()].map(
+      ([it]) => it,
+    );
     const own = calls.filter(({ gem }) => !gem).slice(0, MAX_OWN_LINES);
     yield* [...own, ...firstInGems].flatMap((it) => reportOfCall(project, it));
   }

@@ -24,7 +24,12 @@ import { lock, versionChangesBetween } from "../locking/relock";
 import type { Task } from "../plans/task";
 
 /** Loads the Rubies that each gem requires, and its code. Returns the reasons why some were not loaded. */
-export async function loadForUpgrade(registry: Registry, network: Network | undefined, project: Project, signal: AbortSignal): Promise<string[]> {
+export async function loadForUpgrade(
+  registry: Registry,
+  network: Network | undefined,
+  project: Project,
+  signal: AbortSignal,
+): Promise<string[]> {
   const specs = [...(project.lockfile?.gems.values() ?? [])].flatMap(([it]) => (it.source.type === "gem" ? it : []));
   const failures = await failuresOf(specs.map((it) => loadReleases(registry, network, remoteGemOf(it))));
   return unique([...failures, ...(await loadRequires(registry, network, project, signal))]);
@@ -45,7 +50,8 @@ function outdatedSpecsOf(project: Project): Spec[] {
 /** Updates them together, since Bundler may refuse to lock while one is left. Returns why each of the others stays. */
 export async function updateForRuby(task: Task): Promise<Map<string, string>> {
   const specs = outdatedSpecsOf(task.project());
-  if (task.offline) return new Map(specs.map(({ name }) => [name, "It cannot be updated, because this run is offline."]));
+  if (task.offline)
+    return new Map(specs.map(({ name }) => [name, "It cannot be updated, because this run is offline."]));
   if (specs.length === 0) return new Map();
   const old = requireLockfile(task.project());
   const rubies = await rubiesFor(task);
@@ -61,7 +67,11 @@ export async function updateForRuby(task: Task): Promise<Map<string, string>> {
   const none = cause ? `Its releases could not be loaded: ${cause}.` : "No newer release runs on that Ruby.";
   const left = outdatedSpecsOf(task.project()).map(({ name }) => name);
   const whyOf = ({ blocked, moves: own }: (typeof planned)[number]) =>
-    own ? `Bundler did not accept the update. ${refusal?.headline ?? ""}`.trim() : blocked ? describeBlocked(blocked) : none;
+    own
+      ? `Bundler did not accept the update. ${refusal?.headline ?? ""}`.trim()
+      : blocked
+        ? describeBlocked(blocked)
+        : none;
   return new Map(planned.flatMap((it) => (left.includes(it.spec.name) ? [[it.spec.name, whyOf(it)] as const] : [])));
 }
 
@@ -70,7 +80,8 @@ export async function requireUpdatesForRuby(task: Task): Promise<void> {
   await task.online((network) => loadForUpgrade(task.registry, network, task.project(), task.signal));
   const before = outdatedSpecsOf(task.project()).length;
   const left = [...(await updateForRuby(task))].map(([gem, why]) => `${gem} was not updated. ${why}`);
-  if (left[0] && left.length === before) throw new Failure(left[0], { detail: left.join("\n"), setting: task.offline ? "offline" : undefined });
+  if (left[0] && left.length === before)
+    throw new Failure(left[0], { detail: left.join("\n"), setting: task.offline ? "offline" : undefined });
   for (const line of left) task.warn(line);
 }
 

@@ -29,11 +29,17 @@ const MAX_ROUNDS = 4;
 /** Throws if the upgrade cannot work, before anything slow is done. */
 function requirePossible(project: Project, upgrade: Upgrade): void {
   const { named, nixpkgs } = mainEnvironmentOf(asUpgraded(project, upgrade)) ?? {};
-  if (!named || !nixpkgs) throw new Failure("This project does not get its Ruby from Nix yet.", { commandLineHint: 'Run "ruby-on-nix init" first.', suggestedFix: "set-up" });
+  if (!named || !nixpkgs)
+    throw new Failure("This project does not get its Ruby from Nix yet.", {
+      commandLineHint: 'Run "ruby-on-nix init" first.',
+      suggestedFix: "set-up",
+    });
   const [parseError] = project.parseErrors.filter(({ kind }) => kind !== "limit");
   if (parseError) throw new Failure(`${basename(parseError.at.file)} has to be fixed first. ${parseError.message}`);
   if (upgrade.nixpkgs && nixpkgs.pins.length === 0)
-    throw new Failure(`${basename(mainEnvironmentOf(project)?.at.file ?? "")} chooses its packages by version, so there is no release of nixpkgs to change.`);
+    throw new Failure(
+      `${basename(mainEnvironmentOf(project)?.at.file ?? "")} chooses its packages by version, so there is no release of nixpkgs to change.`,
+    );
   if (!upgrade.ruby) return;
   const series = seriesOf(upgrade.ruby);
   if (named.engine !== "ruby") throw new Failure("This project runs on JRuby, which has other versions than Ruby.");
@@ -46,7 +52,9 @@ function requirePossible(project: Project, upgrade: Upgrade): void {
   // What a gem promises to its users is for its author to change.
   const gemspec = localGemspecsOf(project).find(({ ruby }) => ruby && !admitsSeries(ruby, series));
   if (gemspec?.ruby)
-    throw new Failure(`${basename(gemspec.source.path)} requires Ruby ${printRequirement(gemspec.ruby)}. Change that first.`);
+    throw new Failure(
+      `${basename(gemspec.source.path)} requires Ruby ${printRequirement(gemspec.ruby)}. Change that first.`,
+    );
 }
 
 /** Returns why each outdated gem stays. A step that fails is undone and reported, and the others stay. */
@@ -59,7 +67,8 @@ async function settleGems(task: Task): Promise<ReadonlyMap<string, string>> {
     const before = task.project().lockfile?.source.text;
     try {
       await task.step(async () => void (reasons = await updateForRuby(task)));
-      if (task.project().lockfile?.source.text === before) await task.step(async () => void (await addDroppedLibraries(task)));
+      if (task.project().lockfile?.source.text === before)
+        await task.step(async () => void (await addDroppedLibraries(task)));
     } catch (error) {
       if (!isStepFailure(error)) throw error;
       task.reportFailure(error.message);
@@ -74,10 +83,17 @@ async function settleGems(task: Task): Promise<ReadonlyMap<string, string>> {
 function otherFilesWith({ files, layout: { root } }: Project, series: string): string[] {
   const workflows = files.list(join(root, ".github/workflows")).map((it) => `.github/workflows/${it}`);
   const pattern = new RegExp(String.raw`ruby[\w -]{0,12}[:=]\s*["'[]*${series.replace(".", "\\.")}\b`, "i");
-  return ["Dockerfile", ".devcontainer/Dockerfile", ".gitlab-ci.yml", ...workflows].filter((it) => pattern.test(files.read(join(root, it))?.text ?? ""));
+  return ["Dockerfile", ".devcontainer/Dockerfile", ".gitlab-ci.yml", ...workflows].filter((it) =>
+    pattern.test(files.read(join(root, it))?.text ?? ""),
+  );
 }
 
-function reportWhatIsLeft(task: Task, { fromRuby }: Upgrade, series: string | undefined, reasons: ReadonlyMap<string, string>): boolean {
+function reportWhatIsLeft(
+  task: Task,
+  { fromRuby }: Upgrade,
+  series: string | undefined,
+  reasons: ReadonlyMap<string, string>,
+): boolean {
   const project = task.project();
   const { findings } = analyse(project, [rubyVersion, missingInNixpkgs, droppedDefaultGem]);
   for (const finding of findings) {
@@ -89,7 +105,8 @@ function reportWhatIsLeft(task: Task, { fromRuby }: Upgrade, series: string | un
   const unread = task.offline ? unreadGemsOf(project) : [];
   if (unread.length > 0) task.warn(`This run is offline, so ${listOf(unread)} could not be checked.`);
   const { named, nixpkgs } = mainEnvironmentOf(project) ?? {};
-  if (series && isNewerThanKnown(series)) task.warn(`Ruby ${series} is newer than this program, which does not know what it has removed.`);
+  if (series && isNewerThanKnown(series))
+    task.warn(`Ruby ${series} is newer than this program, which does not know what it has removed.`);
   if (series && named?.attribute && !nixpkgs?.rubies.includes(series) && nixpkgs?.assurance !== "assumed")
     task.warn(`It is not known whether ${nixpkgs?.name} has ${attributeOfSeries(series)}.`);
   const others = series && fromRuby && fromRuby !== series ? otherFilesWith(project, fromRuby) : [];
@@ -101,7 +118,11 @@ function reportWhatIsLeft(task: Task, { fromRuby }: Upgrade, series: string | un
  * What cannot be settled is reported as a failure, and the rest is still done. `followLockfile` updates the gemset. It
  * is passed in because a fix can start an upgrade, and updating the gemset can apply a fix.
  */
-export async function upgrade(task: Task, wanted: Upgrade, followLockfile: (task: Task) => Promise<void>): Promise<void> {
+export async function upgrade(
+  task: Task,
+  wanted: Upgrade,
+  followLockfile: (task: Task) => Promise<void>,
+): Promise<void> {
   if (!wanted.ruby && !wanted.nixpkgs) throw new Failure("Name a Ruby or a release of nixpkgs to upgrade to.");
   const whole = completeUpgrade(task.project(), wanted);
   requirePossible(task.project(), whole);
@@ -112,13 +133,18 @@ export async function upgrade(task: Task, wanted: Upgrade, followLockfile: (task
   const assumed = { ...whole, nixpkgs: isPinned ? undefined : whole.nixpkgs };
   const ruby = await newRubyOf(task, assumed);
   const seenAs = (it: Upgrade): Task => ({ ...task, project: () => asUpgraded(task.project(), it) });
-  const left = [pinProblem || [], ruby && whole.ruby ? changeEnvironments(seenAs({ nixpkgs: assumed.nixpkgs }), ruby) : []].flat();
+  const left = [
+    pinProblem || [],
+    ruby && whole.ruby ? changeEnvironments(seenAs({ nixpkgs: assumed.nixpkgs }), ruby) : [],
+  ].flat();
   if (ruby) changeRubyFiles(task, ruby);
 
   const after = seenAs({ ...assumed, ruby: ruby?.version ?? ruby?.series });
   const lockfile = task.project().lockfile?.source.text;
   const results: string[] = [];
-  const reasons = lockfile ? await settleGems({ ...after, announce: (it) => results.push(it) }) : new Map<string, string>();
+  const reasons = lockfile
+    ? await settleGems({ ...after, announce: (it) => results.push(it) })
+    : new Map<string, string>();
   if (lockfile && requireLockfile(task.project()).source.text !== lockfile) await followLockfile(after);
   for (const line of left) task.reportFailure(line);
   const hasProblems = reportWhatIsLeft(after, whole, ruby?.series, reasons) || left.length > 0;

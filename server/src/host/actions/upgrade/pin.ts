@@ -18,7 +18,8 @@ async function lockRelease(task: Task, program: string, reference: string): Prom
   const { ok, stdout, output } = await run({ program, args, cwd: "/" }, { signal: task.signal });
   const metadata = ok ? parseJson(stdout) : undefined;
   const digest = digestOf(stringAt(metadata, "locked", "narHash") ?? "");
-  if (!digest) throw new Failure(`Nix could not fetch ${reference}. It says: ${lastErrorOf(output)}`, { detail: output.trim() });
+  if (!digest)
+    throw new Failure(`Nix could not fetch ${reference}. It says: ${lastErrorOf(output)}`, { detail: output.trim() });
   // Newer releases of Nix add an attribute of their own, which they do not write into a lock.
   const locked = Object.fromEntries(entriesAt(metadata, "locked").filter(([key]) => !key.startsWith("__")));
   return { original: valueAt(metadata, "original"), locked, rev: stringAt(locked, "rev"), digest };
@@ -52,5 +53,8 @@ export async function movePin(task: Task, release: string): Promise<string | und
       setting: task.offline ? "offline" : "nixPath",
     });
   task.draft.edit(move.withoutLock);
-  return move.reference && `${basename(pin?.lock ?? "")} was not updated, because ${reason}. That will happen when the shell is next built.`;
+  return (
+    move.reference &&
+    `${basename(pin?.lock ?? "")} was not updated, because ${reason}. That will happen when the shell is next built.`
+  );
 }

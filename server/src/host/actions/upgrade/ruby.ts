@@ -12,7 +12,13 @@ import { lockedRubyOf } from "../../../core/syntax/lockfile";
 import { positionAt } from "../../../core/text/lines";
 import type { Location } from "../../../core/text/source";
 import { asUpgraded, mainEnvironmentOf } from "../../../core/upgrade/preview";
-import { environmentEdits, gemfileEdits, type NewRuby, outdatedEnvironments, versionFileEdits } from "../../../core/upgrade/ruby-edits";
+import {
+  environmentEdits,
+  gemfileEdits,
+  type NewRuby,
+  outdatedEnvironments,
+  versionFileEdits,
+} from "../../../core/upgrade/ruby-edits";
 import { Failure } from "../../system/failure";
 import { askAbout } from "../ask-nix";
 import type { Task } from "../plans/task";
@@ -34,7 +40,8 @@ export async function newRubyOf(task: Task, upgrade: Upgrade): Promise<NewRuby |
   if (!series || other || !named) return undefined;
   const typed = upgrade.ruby === series ? undefined : upgrade.ruby;
   // Such a provider gives whichever version the files name.
-  if (!named.attribute) return { series, version: typed ?? (named.file && upgrade.ruby ? newestPatchOf(series) : undefined) };
+  if (!named.attribute)
+    return { series, version: typed ?? (named.file && upgrade.ruby ? newestPatchOf(series) : undefined) };
   const [pin, second] = nixpkgs?.pins ?? [];
   const source = ruby?.version || second || upgrade.nixpkgs || !namesPatchLevel(project) ? undefined : pin?.source;
   const answer =
@@ -43,7 +50,8 @@ export async function newRubyOf(task: Task, upgrade: Upgrade): Promise<NewRuby |
       if (!(error instanceof Failure)) throw error;
     }));
   const version = ruby?.version ?? answer?.exactRubies?.get(attributeOfSeries(series));
-  if (typed && version && typed !== version) task.warn(`${nixpkgs?.name} has Ruby ${version} and not ${typed}, so that is used.`);
+  if (typed && version && typed !== version)
+    task.warn(`${nixpkgs?.name} has Ruby ${version} and not ${typed}, so that is used.`);
   return { series, version: version ?? typed };
 }
 
@@ -64,7 +72,10 @@ export function changeEnvironments(task: Task, ruby: NewRuby): string[] {
     tried.add(keyOf(environment));
     const edits = environmentEdits(project, environment, ruby);
     if (edits) task.draft.edit(edits);
-    else left.push(`The Ruby in ${keyOf(environment)} cannot be changed automatically, so change it to ${attributeOfSeries(ruby.series)} yourself.`);
+    else
+      left.push(
+        `The Ruby in ${keyOf(environment)} cannot be changed automatically, so change it to ${attributeOfSeries(ruby.series)} yourself.`,
+      );
   }
   return left;
 }
@@ -76,5 +87,6 @@ export function changeRubyFiles(task: Task, ruby: NewRuby): void {
   const { lockfile, gemfile } = task.project();
   const locked = lockedRubyOf(lockfile);
   const isRight = locked && seriesOf(locked) === ruby.series && satisfies(locked, gemfile?.ruby?.requirement ?? []);
-  if (lockfile && !isRight) task.draft.edit(recordRuby(lockfile, undefined, ruby.version ?? newestPatchOf(ruby.series)));
+  if (lockfile && !isRight)
+    task.draft.edit(recordRuby(lockfile, undefined, ruby.version ?? newestPatchOf(ruby.series)));
 }

@@ -19,7 +19,11 @@ function rubyFilesIn(code: Code, folder: string, depth = 0): string[] {
 }
 
 /** All files are read, because most are loaded only when they are first used. So no result is certain. */
-export async function searchRemovedCalls({ removed, gems }: RequireSearch, sources: Sources, pace: Pace): Promise<DroppedRequire[]> {
+export async function searchRemovedCalls(
+  { removed, gems }: RequireSearch,
+  sources: Sources,
+  pace: Pace,
+): Promise<DroppedRequire[]> {
   const found: DroppedRequire[] = [];
   async function search(code: Code, files: readonly string[], gem?: Variant): Promise<void> {
     for (const path of files) {
@@ -33,7 +37,12 @@ export async function searchRemovedCalls({ removed, gems }: RequireSearch, sourc
   await search(sources.own, sources.ownFiles.filter(hasRubyName));
   for (const { gem } of gems) {
     const code = sources.gems.get(gem.name);
-    if (code) await search(code, code.loadPaths.flatMap((it) => rubyFilesIn(code, it)), gem);
+    if (code)
+      await search(
+        code,
+        code.loadPaths.flatMap((it) => rubyFilesIn(code, it)),
+        gem,
+      );
   }
   return found;
 }

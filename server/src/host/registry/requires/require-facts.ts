@@ -107,7 +107,10 @@ export class RequireFacts {
       const follow = async () => {
         const ownFiles = search.ownCode ? await (this.ownFiles ??= this.listOwnFiles()) : [];
         const sources = { own, ownFiles, gems };
-        const found = [...(await followRequires(search, sources, pace)), ...(await searchRemovedCalls(search, sources, pace))];
+        const found = [
+          ...(await followRequires(search, sources, pace)),
+          ...(await searchRemovedCalls(search, sources, pace)),
+        ];
         const before = this.resultOf(search) ?? [];
         this.results.delete(key);
         this.results.set(key, { id: search.id, found, revision });

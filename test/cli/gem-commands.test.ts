@@ -59,7 +59,7 @@ describe.skipIf(!has("bundle", "git"))("add and remove", () => {
     [["add"], 2, "Name the gem to add"],
     [["remove", "web", "raek"], 1, "The Gemfile has no line for raek. Did you mean rake?"],
     [["remove", "tilt"], 1, "It is locked because web needs it."],
-    [["remove", "a"], 1, "Line 4 of Gemfile has more Ruby code than the gem a."],
+    [["remove", "a"], 1, "Line 4 of Gemfile has a inside other Ruby code"],
   ])("%j changes nothing", async (args, status, words) => {
     const loop = args[1] === "a" ? "%w[a b].each { |name| gem name }\n" : "";
     const folder = scratch({ ...FILES, Gemfile: FILES.Gemfile + loop });

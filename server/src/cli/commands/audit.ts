@@ -12,9 +12,15 @@ import { ownLayouts, PROJECT_OPTIONS, requireNamed, select, type Selection } fro
 
 /** Every project with a lockfile, whether or not it uses Nix. One whose gems Nix builds must have a lockfile. */
 function layoutsToAudit(selection: Selection): Layout[] {
-  const hasLockfile = ({ lockfile }: Layout) => !!lockfile && selection.workspace.files.kind(lockfile) !== undefined;
-  const all = selection.layouts().filter(({ gemfile, lockfile }) => gemfile ?? lockfile);
-  const chosen = all.filter((layout) => hasLockfile(layout) || isBuiltByNix(layout));
+  const { workspace } = selection;
+  const hasLockfile = (layout: Layout) => {
+    workspace.turnTo(layout);
+    // The Gemfile may name its lockfile.
+    const { lockfile } = workspace.projectOf(layout).layout;
+    return lockfile !== undefined && workspace.files.kind(lockfile) !== undefined;
+  };
+  const all = selection.layouts().filter(({ gemfile, lockfile, gemset }) => gemfile ?? lockfile ?? gemset);
+  const chosen = all.filter((layout) => isBuiltByNix(layout) || hasLockfile(layout));
   if (chosen.length === 0) return ownLayouts(selection);
   const skipped = all.filter((layout) => !chosen.includes(layout)).map(({ gemfile, root }) => shown(gemfile ?? root));
   if (skipped.length > 0) complain(`Not audited, because there is no lockfile: ${listOf(skipped)}.`);

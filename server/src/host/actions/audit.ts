@@ -3,6 +3,7 @@ import { findingOf } from "../../core/rules/analyse";
 import type { Finding } from "../../core/rules/rule";
 import { auditReportsOf, vulnerableGem } from "../../core/rules/vulnerable-gem";
 import type { RegistryWorkspace } from "../registry-workspace";
+import { Failure } from "../system/failure";
 import { requireLockfile } from "./gemset/regenerate";
 
 export interface Audit {
@@ -17,6 +18,10 @@ export interface Audit {
  */
 export async function auditProject(workspace: RegistryWorkspace, layout: Layout): Promise<Audit> {
   const { advisories } = workspace.registryOf(layout);
+  if (!layout.lockfile)
+    throw new Failure("The project's lockfile is not known, so no gem was audited.", {
+      commandLineHint: "Name it with --lockfile.",
+    });
   requireLockfile(workspace.projectOf(layout));
   await advisories.load(workspace.projectOf(layout));
   const findings = auditReportsOf(workspace.projectOf(layout)).map((report) => findingOf(vulnerableGem.id, report));

@@ -47,7 +47,7 @@ function patchRows(project: Project, spec: Spec, linkFor: OfferLink | undefined)
 /** Markdown. Empty if the locked version has no known vulnerability. */
 export function aboutVulnerabilities(project: Project, spec: Spec, linkFor?: OfferLink): string {
   const rank = ({ criticality }: Advisory) => MOST_CRITICAL_FIRST.indexOf(criticality);
-  const advisories = vulnerabilitiesOf(project, spec).sort((a, b) => rank(a) - rank(b));
+  const advisories = vulnerabilitiesOf(project, spec).toSorted((a, b) => rank(a) - rank(b));
   const { length } = advisories;
   if (length === 0) return "";
   const shown = length > MAX_LISTED ? advisories.slice(0, MAX_LISTED - 1) : advisories;

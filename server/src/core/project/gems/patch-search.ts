@@ -1,8 +1,9 @@
 // The smallest update that fixes a gem's known vulnerabilities, or as many of them as the project allows.
 
+import type { Advisory } from "../../ruby/advisory";
 import { isPrerelease } from "../../ruby/version";
 import type { Release } from "../../syntax/compact-index";
-import type { Spec } from "../../syntax/lockfile";
+import type { Lockfile, Spec } from "../../syntax/lockfile";
 import { memoize } from "../../text/source";
 import type { Project } from "../project";
 import { chainsTo } from "./graph";
@@ -104,7 +105,15 @@ function findPatches(project: Project, facts: UpdateFacts, spec: Spec, rubies: R
   return { best: patches[0], ...obstacle };
 }
 
-const knownFor = memoize<Project, Map<string, PatchUpdates>>(() => new Map());
+interface KnownPatches {
+  readonly updates: PatchUpdates;
+  readonly advisories: readonly Advisory[];
+  readonly setting: string;
+  readonly isCurrent: (project: Project) => boolean;
+}
+
+/** The inlays ask again after each keystroke, which rarely changes what an answer depends on. */
+const knownFor = memoize<Lockfile, Map<string, KnownPatches>>(() => new Map());
 
 /** Undefined unless the gem is vulnerable and comes from a registry. `rubies` is as for `updatesOf`. */
 export function patchUpdatesOf(
@@ -114,13 +123,13 @@ export function patchUpdatesOf(
 ): PatchUpdates | undefined {
   const { lockfile } = project;
   if (!lockfile || spec.source.type !== "gem" || vulnerabilitiesOf(project, spec).length === 0) return undefined;
-  // A cooldown ends without any file changing, so an answer is kept only for a minute.
-  const key = [spec.name, Math.floor(project.facts.now() / 60_000), ...rubies].join();
-  const known = knownFor(project).get(key);
-  if (known) return known;
+  const advisories = advisoriesOf(project, spec.name);
+  const setting = [spec.version, ...rubies, ...project.systems].join();
+  const known = knownFor(lockfile).get(spec.name);
+  if (known?.advisories === advisories && known.setting === setting && known.isCurrent(project)) return known.updates;
   const facts = new UpdateFacts(project, lockfile);
   const found = findPatches(project, facts, spec, rubiesThatRunGem(project, spec, rubies));
   const updates = { ...found, indexes: [...facts.indexes.values()] };
-  knownFor(project).set(key, updates);
+  knownFor(lockfile).set(spec.name, { updates, advisories, setting, isCurrent: facts.isCurrent });
   return updates;
 }

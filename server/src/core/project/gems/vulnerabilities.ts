@@ -5,7 +5,7 @@ import { type Advisory, affects } from "../../ruby/advisory";
 import { compareVersions } from "../../ruby/version";
 import type { Spec } from "../../syntax/lockfile";
 import { unique } from "../../text/collections";
-import { memoize, type SourceFile } from "../../text/source";
+import { memoize, memoizePair, type SourceFile } from "../../text/source";
 import type { Project } from "../project";
 
 export const IGNORE_FILE = ".bundler-audit.yml";
@@ -22,13 +22,22 @@ const mayUseJRuby = memoize(({ gemfile, lockfile }: Project) => {
   return gemfile?.ruby?.engine === "jruby" || platforms.some((it) => /java|jruby/.test(it));
 });
 
-/** The gem's advisories, for any version, without those that the project ignores or that cannot concern it. */
-export function advisoriesOf(project: Project, gem: string): Advisory[] {
-  return project.facts.advisoriesOf(gem).filter(({ isOnlyForJRuby }) => !isOnlyForJRuby || mayUseJRuby(project));
+const withoutJRuby = memoize((all: readonly Advisory[]) => all.filter(({ isOnlyForJRuby }) => !isOnlyForJRuby));
+
+/**
+ * The gem's advisories, for any version, without those that the project ignores or that cannot concern it. The list is
+ * the same object until they change, so results that are computed from it outlive a keystroke.
+ */
+export function advisoriesOf(project: Project, gem: string): readonly Advisory[] {
+  const all = project.facts.advisoriesOf(gem);
+  return all.length === 0 || mayUseJRuby(project) ? all : withoutJRuby(all);
 }
 
-export function vulnerabilitiesOf(project: Project, { name, version }: Spec): Advisory[] {
-  return advisoriesOf(project, name).filter((it) => affects(it, version));
+const affecting = memoizePair((all: readonly Advisory[], version: string) => all.filter((it) => affects(it, version)));
+
+export function vulnerabilitiesOf(project: Project, { name, version }: Spec): readonly Advisory[] {
+  const all = advisoriesOf(project, name);
+  return all.length === 0 ? all : affecting(all, version);
 }
 
 export interface VulnerableGem {
@@ -65,7 +74,7 @@ export function rankPatches(advisories: readonly Advisory[], locked: string, ver
 }
 
 /** The best patched version that the advisories themselves name. It needs no registry. */
-export function namedPatchOf(advisories: readonly Advisory[], locked: string): Patch | undefined {
+export const namedPatchOf = memoizePair((advisories: readonly Advisory[], locked: string): Patch | undefined => {
   const named = advisories.flatMap(({ patched }) => patched.flat().map(({ version }) => version));
   return rankPatches(advisories, locked, named)[0];
-}
+});

@@ -24,7 +24,7 @@ function whyNotRemovable(project: Project, gem: string): string {
   const file = fixed && files.read(fixed.at.file);
   if (file) {
     const place = `Line ${positionAt(file, fixed.at.start).line + 1} of ${basename(file.path)}`;
-    return `${place} has more Ruby code than the gem ${gem}. Remove the gem there yourself, and then relock.`;
+    return `${place} has ${gem} inside other Ruby code, such as a loop or a condition. Remove the gem there yourself, and then relock.`;
   }
   const absent = `The Gemfile has no line for ${gem}.`;
   const reason = whoNeeds(project, gem);

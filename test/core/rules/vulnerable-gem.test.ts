@@ -89,7 +89,7 @@ test("a gem that another one pins is updated with it, and the inlay of that one 
   expect(hover).toContain("- Patched: `1.2`, with `frame 1.2` · [Update to 1.2](patch:1.2)");
   expect(versionHints(it, it.layout.gemfile)[0].label).toBe("1.0 → 1.3 ⚠ needs vulnerable a");
   const held = await hoverIn({ frame: "< 1.2" }, lines, advisory("a", 1, [">= 1.2"]));
-  expect(held.hover).toMatch(/- Patched: `1.2`, but `frame` requires `a = 1.0`$/m);
+  expect(held.hover).toMatch(/- Patched: `1.2` needs `frame >= 1.2`, but the Gemfile requires `frame < 1.2`$/m);
 });
 
 test("an advisory cannot put a command or markup into the hover", async () => {

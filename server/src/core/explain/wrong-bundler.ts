@@ -45,7 +45,7 @@ export const writeToStore: LogReader = function* ({ text }, project) {
   if (!isGemHome && !(isCopy && isInNix)) return;
   const target = isCopy ? `its copy of ${basename(path)}` : "gems";
   const message = isInNix
-    ? `Bundler tried to write ${target} in the Nix store, which is read-only. Bundler cannot add or install gems in a bundle that Nix builds. Edit the Gemfile, then use "Relock and regenerate" in the editor, or run "ruby-on-nix fix".`
+    ? `Bundler tried to write ${target} in the Nix store, which is read-only. Bundler cannot add or install gems in a bundle that Nix builds. To add a gem to the Gemfile, use "Add gem" in the editor, or run "ruby-on-nix add GEM". After other edits, use "Relock and regenerate", or run "ruby-on-nix fix".`
     : "Bundler tried to install gems in the Nix store, which is read-only. Set GEM_HOME or BUNDLE_PATH in the shell to a folder that you can write to.";
   const at = project.layout.calls[0]?.at ?? environmentsOf(project)[0]?.at;
   yield { rules: ["bundler-version"], gems: [], report: { at, message }, replacesFindings: true };

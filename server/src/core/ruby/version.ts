@@ -1,4 +1,5 @@
 import { compareText } from "../text/collections";
+import { memoizeText } from "../text/source";
 
 export const VERSION_PATTERN = String.raw`[0-9]+(?:\.[0-9a-zA-Z]+)*(?:-[0-9A-Za-z-]+(?:\.[0-9A-Za-z-]+)*)?`;
 const VERSION = new RegExp(`^${VERSION_PATTERN}$`);
@@ -25,9 +26,9 @@ function splitAtLetters(version: string): [Segment[], Segment[]] {
 }
 
 /** RubyGems drops the zeros that end the release part and the prerelease part. */
-function canonical(version: string): Segment[] {
-  return splitAtLetters(version).flatMap((part) => part.slice(0, part.findLastIndex((it) => it !== 0n) + 1));
-}
+const canonical = memoizeText((version): readonly Segment[] =>
+  splitAtLetters(version).flatMap((part) => part.slice(0, part.findLastIndex((it) => it !== 0n) + 1)),
+);
 
 /** Orders as `Gem::Version#<=>` does. */
 export function compareVersions(a: string, b: string): number {

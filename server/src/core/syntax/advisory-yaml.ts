@@ -52,8 +52,15 @@ function criticalityIn(data: unknown): string | undefined {
   return Object.entries(RATINGS).find(([, lowest]) => score !== undefined && score >= lowest)?.[0];
 }
 
+/** Most of an advisory is prose and links that are never shown. Blanking them keeps the line numbers. */
+function withoutLongTexts(text: string): string {
+  return text.replace(/^(?:description|notes|related):(?: +[|>][+-]?)?\r?\n(?:(?: .*)?\r?\n)*/gm, (it) =>
+    it.replace(/.+/g, ""),
+  );
+}
+
 export function parseAdvisory(file: SourceFile): Advisory | Invalid {
-  const read = readMapping(file);
+  const read = readMapping({ ...file, text: withoutLongTexts(file.text) });
   if ("reason" in read) return read;
   const { data } = read;
   const title = stringAt(data, "title")?.replace(/\s+/g, " ").trim();

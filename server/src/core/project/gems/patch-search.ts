@@ -9,7 +9,7 @@ import type { Project } from "../project";
 import { chainsTo } from "./graph";
 import { lockingRubiesOf, type Rubies } from "./locking-rubies";
 import { demandsOf, type IndexName, UpdateFacts } from "./update-facts";
-import { type Doubt, type Outcome, UpdateSearch } from "./update-search";
+import { type Doubt, type Obstacle, type Outcome, UpdateSearch } from "./update-search";
 import { type BlockedRelease, rubiesThatRunGem } from "./updates";
 import { advisoriesOf, type Patch, rankPatches, vulnerabilitiesOf } from "./vulnerabilities";
 
@@ -51,29 +51,52 @@ class PatchSearch {
     return this.facts.allows(this.facts.gemfileDemandOn(gem)?.requirement ?? [], version);
   }
 
-  /** A gem that another one pins, as rails pins actionpack, moves with the oldest release of that one that takes it. */
-  private outcomeThrough(root: string, { version }: Release): Outcome | undefined {
+  /** The releases of `root`, oldest first, that do not themselves exclude that version of the gem. */
+  private releasesTaking(root: string, version: string): Release[] {
     const { facts, gem } = this;
     const isCandidate = (release: Release) =>
       (!isPrerelease(release.version) || isPrerelease(facts.lockedVersionOf(root) ?? "")) &&
-      this.isWithinGemfile(release, root) &&
       demandsOf(root, release).every((it) => it.gem !== gem || facts.allows(it.requirement, version));
-    for (const release of facts.newerReleasesOf(root)?.filter(isCandidate).reverse() ?? []) {
-      const outcome = this.outcomeOf(requiring(release, gem, version), root);
+    return facts.newerReleasesOf(root)?.filter(isCandidate).reverse() ?? [];
+  }
+
+  /** A gem that another one pins, as rails pins actionpack, moves with the oldest release of that one that takes it. */
+  private outcomeThrough(root: string, version: string): Outcome | undefined {
+    for (const release of this.releasesTaking(root, version).filter((it) => this.isWithinGemfile(it, root))) {
+      const outcome = this.outcomeOf(requiring(release, this.gem, version), root);
       if (outcome.kind !== "blocked") return outcome.kind === "possible" ? outcome : undefined;
     }
     return undefined;
   }
 
-  /** Tries the gem alone, and then each gem of the Gemfile that brings in what holds it back. */
+  /** The gems of the Gemfile that bring in the gem whose requirement is the obstacle. */
+  private rootsBehind(obstacle: Obstacle): string[] {
+    const holder = obstacle.kind === "conflict" && obstacle.against.by;
+    const roots = holder ? chainsTo(this.facts.lockfile, holder).flatMap((chain) => chain.slice(0, 1)) : [];
+    return roots.filter((root) => root !== this.gem);
+  }
+
+  /** Tries the gem alone, and then together with each gem that holds it back. */
   bestOutcomeOf(release: Release): Outcome {
     const alone = this.outcomeOf(release);
-    const holder = alone.kind === "blocked" && alone.obstacle.kind === "conflict" && alone.obstacle.against.by;
-    for (const [root = this.gem] of holder ? chainsTo(this.facts.lockfile, holder) : []) {
-      const outcome = root === this.gem ? undefined : this.outcomeThrough(root, release);
+    for (const root of alone.kind === "blocked" ? this.rootsBehind(alone.obstacle) : []) {
+      const outcome = this.outcomeThrough(root, release.version);
       if (outcome) return outcome;
     }
     return alone;
+  }
+
+  /** If a newer release of the pinning gem would work, the thing to change is the Gemfile's requirement on that one. */
+  causeOf(obstacle: Obstacle, version: string): Obstacle {
+    for (const root of this.rootsBehind(obstacle)) {
+      const against = this.facts.gemfileDemandOn(root);
+      const release = this.releasesTaking(root, version).find((it) => !this.isWithinGemfile(it, root));
+      if (!against || !release || this.outcomeOf(requiring(release, this.gem, version), root).kind !== "possible")
+        continue;
+      const requirement = [{ operator: ">=", version: release.version }] as const;
+      return { kind: "conflict", needs: [{ gem: root, requirement, by: this.gem }], against };
+    }
+    return obstacle;
   }
 }
 
@@ -90,7 +113,8 @@ function findPatches(project: Project, facts: UpdateFacts, spec: Spec, rubies: R
     if (!release || (obstacle && !search.isWithinGemfile(release))) continue;
     const outcome = search.bestOutcomeOf(release);
     const against = search.isWithinGemfile(release) ? undefined : facts.gemfileDemandOn(name);
-    if (outcome.kind === "blocked") obstacle ??= { blocked: { version, obstacle: outcome.obstacle } };
+    if (outcome.kind === "blocked")
+      obstacle ??= { blocked: { version, obstacle: search.causeOf(outcome.obstacle, version) } };
     else if (against) {
       const blocked: BlockedRelease = { version, obstacle: { kind: "conflict", needs: [], against } };
       obstacle = { blocked, needsRaise: outcome.kind === "possible" };

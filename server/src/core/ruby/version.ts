@@ -4,6 +4,9 @@ import { memoizeText } from "../text/source";
 export const VERSION_PATTERN = String.raw`[0-9]+(?:\.[0-9a-zA-Z]+)*(?:-[0-9A-Za-z-]+(?:\.[0-9A-Za-z-]+)*)?`;
 const VERSION = new RegExp(`^${VERSION_PATTERN}$`);
 
+/** Ranking a gem's releases compares the same few hundred versions many times. */
+const MAX_PARSED = 2000;
+
 type Segment = bigint | string;
 
 export function isVersion(text: string): boolean {
@@ -26,8 +29,10 @@ function splitAtLetters(version: string): [Segment[], Segment[]] {
 }
 
 /** RubyGems drops the zeros that end the release part and the prerelease part. */
-const canonical = memoizeText((version): readonly Segment[] =>
-  splitAtLetters(version).flatMap((part) => part.slice(0, part.findLastIndex((it) => it !== 0n) + 1)),
+const canonical = memoizeText(
+  (version): readonly Segment[] =>
+    splitAtLetters(version).flatMap((part) => part.slice(0, part.findLastIndex((it) => it !== 0n) + 1)),
+  MAX_PARSED,
 );
 
 /** Orders as `Gem::Version#<=>` does. */

@@ -84,12 +84,15 @@ export function memoizePair<K extends object, L, V>(compute: (key: K, other: L) 
 }
 
 /** Like `memoize`, for functions that are called for every gem with the same few strings, such as a remote's URL. */
-export function memoizeText<V extends object | string | boolean>(compute: (text: string) => V): (text: string) => V {
+export function memoizeText<V extends object | string | boolean>(
+  compute: (text: string) => V,
+  limit = MAX_TEXTS,
+): (text: string) => V {
   const known = new Map<string, V>();
   return (text) => {
     const old = known.get(text);
     if (old !== undefined) return old;
-    if (known.size >= MAX_TEXTS) known.clear();
+    if (known.size >= limit) known.clear();
     const value = compute(text);
     known.set(text, value);
     return value;

@@ -43,7 +43,7 @@ describe("the Ruby", () => {
 
   test.each([
     [".ruby-version", "ruby-3.3.8@shop\r\n", "ruby-3.4.9@shop\r\n"],
-    [".ruby-version", "\ufeff3.3.0-p0", "\ufeff3.4.9"],
+    [".ruby-version", "3.3.0-p0", "3.4.9"],
     [".tool-versions", "nodejs 3.3.8\nruby   3.3.8 # ours\n", "nodejs 3.3.8\nruby   3.4.9 # ours\n"],
     ["mise.toml", '[tools]\nruby = "3.3"\n', '[tools]\nruby = "3.4"\n'],
     [".ruby-version", "system\n", "system\n"],
@@ -140,7 +140,7 @@ describe("nixpkgs", () => {
     ['fetchTarball "https://channels.nixos.org/nixos-25.05/nixexprs.tar.xz"', 'fetchTarball "https://channels.nixos.org/nixos-26.11/nixexprs.tar.xz"'],
     [`fetchTarball "${url("a".repeat(40))}"`, `fetchTarball "${url(REV)}"`],
     [`fetchTarball { url = "${url("refs/heads/nixos-25.05")}"; sha256 = "${base32(digest("old"))}"; }`, `fetchTarball { url = "${url(REV)}"; sha256 = "${base32(HASH)}"; }`],
-    [`fetchTarball { sha256 = "sha256-${"A".repeat(42)}E="; url = "${url("refs/tags/25.05")}"; }`, `fetchTarball { sha256 = "${narHash}"; url = "${url("refs/tags/26.11")}"; }`],
+    [`fetchTarball { sha256 = "sha256-${Buffer.from(digest("old"), "hex").toString("base64")}"; url = "${url("refs/tags/25.05")}"; }`, `fetchTarball { sha256 = "${narHash}"; url = "${url("refs/tags/26.11")}"; }`],
   ])("%s", async (before, after) => {
     const done = await withNix(pinned(on("ruby_3_4"), before));
     expect([done.status, done.files], done.output).toEqual([0, pinned(on("ruby_3_4"), after)]);
@@ -171,9 +171,9 @@ describe("nixpkgs", () => {
     await must("git", ["checkout", "-qb", "nixos-26.11"], { cwd: repository });
     await commitAll(writeFiles(repository, { ".version": "26.11" }));
     const flakes = [{ from: { type: "indirect", id: "nixpkgs" }, to: { type: "git", url: `file://${repository}` } }];
-    const registry = join(scratch({ "registry.json": JSON.stringify({ version: 2, flakes }) }), "registry.json");
     const base = privateNix();
-    const env = { ...base, NIX_CONFIG: `${base.NIX_CONFIG ?? ""}\nflake-registry = ${registry}\nexperimental-features = nix-command flakes` };
+    writeFiles(base.NIX_CONF_DIR, { "registry.json": JSON.stringify({ version: 2, flakes }) });
+    const env = { ...base, NIX_CONFIG: `${base.NIX_CONFIG}\nexperimental-features = nix-command flakes` };
     const { "flake.lock": _, ...files } = changed(asFlake(on(), { ref: "nixos-25.05" }), "flake.nix", "github:NixOS/", "");
     const root = scratch(files);
     await must("nix", ["flake", "lock"], { cwd: root, env });

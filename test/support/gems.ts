@@ -101,7 +101,7 @@ ${about}
     fullName: `${name}-${fullVersion}`,
     bytes,
     digest,
-    indexLine: `${fullVersion} ${wants}|checksum:${digest},ruby:${ruby}`,
+    indexLine: `${fullVersion} ${wants}|checksum:${digest},ruby:${ruby.replaceAll(", ", "&")}`,
   };
 }
 

@@ -48,7 +48,7 @@ export function leastUpdateOf(project: Project, lockfile: Lockfile, spec: Spec, 
     const outcome = against
       ? ({ kind: "blocked", obstacle: { kind: "conflict", needs: [], against } } as const)
       : search.bestOutcomeOf(release);
-    if (outcome.kind === "blocked") blocked ??= { version, obstacle: outcome.obstacle };
+    if (outcome.kind === "blocked") blocked ??= { version, obstacle: search.causeOf(outcome.obstacle, version) };
     else return result({ moves: outcome.kind === "possible" ? outcome.moves : new Map([[spec.name, version]]) });
   }
   return result({ blocked });

@@ -5,7 +5,7 @@ export const EDITOR = "test/editor/*.test.ts";
 
 /** These run Bundler to lock, and check what it wrote or said. */
 const LOCKING = [
-  "test/cli/{init,packagers,update,update-promise}.test.ts",
+  "test/cli/{init,packagers,update,update-promise,upgrade}.test.ts",
   "test/cli/{audit,cooldown,gem-commands}.test.ts",
   "test/core/rules/{platform-gem,stale-lockfile,unsupported-platform}.test.ts",
   "test/end-to-end/colleagues.test.ts",
@@ -15,7 +15,7 @@ const LOCKING = [
 
 /** These rest on the flags, output or behaviour of Nix, Ruby, git, direnv or Neovim, which change between versions. */
 const OTHER_TOOLS = [
-  "test/cli/{self-updating,shell,verify,verify-package,verify-run}.test.ts",
+  "test/cli/{self-updating,shell,upgrade-files,verify,verify-package,verify-run}.test.ts",
   "test/core/explain/{evaluation-error,real-nix}.test.ts",
   "test/core/rules/{uncopied-file,untracked-file}.test.ts",
   "test/end-to-end/*.test.ts",

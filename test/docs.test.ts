@@ -27,7 +27,7 @@ test("the reference lists each editor command, and each shows only where it appl
 
 test("the reference has a section for each command, which names each of its flags", async () => {
   const names = [...(await cli(ROOT, ["--help"])).stdout.matchAll(/^ {2}(\w+)/gm)].map((match) => match[1]);
-  expect(names).toHaveLength(16);
+  expect(names).toHaveLength(17);
   for (const name of names) {
     expect(reference).toContain(`### \`${name}`);
     for (const [flag] of (await cli(ROOT, [name, "--help"])).stdout.matchAll(/(?<=^ +(-\w, )?)--[a-z-]+/gm))

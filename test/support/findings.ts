@@ -5,6 +5,7 @@ import { applyEdits } from "../../server/src/core/text/edit";
 import { positionAt } from "../../server/src/core/text/lines";
 import { RegistryWorkspace } from "../../server/src/host/registry-workspace";
 import { scratch, splitFiles } from "./files";
+import { isTimeless } from "./programs";
 
 /** Analyses files in this process, offline. `facts` replaces methods of what is known about gems. */
 export async function open(files, { systems = ["x86_64-linux"], facts = {} } = {}) {
@@ -17,7 +18,8 @@ export async function open(files, { systems = ["x86_64-linux"], facts = {} } = {
   });
   const analyses = projects.map((project) => analyse(project));
   for (const { error } of analyses.flatMap(({ crashes }) => crashes)) throw error;
-  return { root, workspace, projects, findings: analyses.flatMap(({ findings }) => findings) };
+  const all = analyses.flatMap(({ findings }) => findings);
+  return { root, workspace, projects, findings: facts.now ? all : all.filter(isTimeless) };
 }
 
 /** Each finding as "severity rule gem...". */

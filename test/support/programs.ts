@@ -44,11 +44,15 @@ export function cli(cwd, args, env = {}, input = "") {
   return exec(process.execPath, [CLI, ...args], { cwd, input, env: { XDG_CACHE_HOME: scratch(), ...env } });
 }
 
+/** A release goes out of support by the calendar, and no other test may start to fail on that day. */
+export const isTimeless = ({ rule }) => rule !== "unsupported-nixpkgs";
+
 /** The JSON report of `check`, for x86_64-linux. */
 export async function check(cwd, args = ["--offline"], env = {}) {
   const run = await cli(cwd, ["check", "--format", "json", "--system", "x86_64-linux", ...args], env);
   if (!run.stdout) throw new Error(run.stderr);
-  return { ...run, ...JSON.parse(run.stdout) };
+  const report = JSON.parse(run.stdout);
+  return { ...run, ...report, findings: report.findings.filter(isTimeless) };
 }
 
 export function git(cwd, ...args) {

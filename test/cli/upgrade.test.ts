@@ -62,7 +62,8 @@ describe("check --ruby", () => {
       "config/initializers/export.rb": 'require "csv"\n',
       "lib/old.rb": '# Fixnum\nputs "Fixnum"\n1.is_a?(Fixnum)\n',
     };
-    expect(await preview(files)).toEqual([]);
+    // That note is about the channel, which is assumed to be too new for Ruby 3.1.
+    expect(await preview(files)).toEqual(["information ruby-version shell.nix"]);
     expect(await preview(files, "--ruby", "3.4")).toEqual([
       "error ruby-version shell.nix",
       "information ruby-version checker",

@@ -23,6 +23,7 @@ async function team(first) {
   const server = await registry([
     ...family("fast", " helper"),
     ...family("plain"),
+    ...family("closed").slice(1),
     "helper 1.0",
     "paint 1.0",
     "leaf 1.0",
@@ -92,6 +93,19 @@ describe.skipIf(!has("bundle") || compareVersions(version, "2.6") < 0)("after a 
     expect(hasRubyPlatform()).toBe(false);
     await ours("gemset", "--untrusted");
     expect(await installed()).toEqual(["fast-1.0-x86_64-linux", "leaf-1.0", "paint-1.0"]);
+  });
+
+  test.each([
+    ["paint", true, ["fast-1.0", "leaf-1.0", "paint-1.0"]],
+    ["closed", false, ["closed-1.0-x86_64-linux", "fast-1.0-x86_64-linux", "leaf-1.0"]],
+  ])("our own add of %s keeps the ruby platform if it can, and the project runs", async (name, isKept, gems) => {
+    const { root, ours, bundle, hasRubyPlatform, installed } = await team("fast");
+    await bundle("lock", "--add-platform", "ruby");
+    writeFiles(root, { "shell.nix": shellNix() });
+    await ours("gemset");
+    await ours("add", name, "--bundler", "bundle");
+    expect(hasRubyPlatform()).toBe(isKept);
+    expect((await installed()).filter((it) => !it.startsWith("helper"))).toEqual(gems);
   });
 
   test("a self-updating gemset needs no command at all", async () => {

@@ -41,7 +41,7 @@ test.each([
 ])("a %s that nothing reads is advice", async (name, text) => {
   const files = { ...project([], { call: "ruby = ruby_3_4;" }), [name]: text };
   expect(await verdicts(files)).toEqual(["information ruby-version"]);
-  expect(Object.keys(await checkFixes(files, RULE))).toEqual(["Use ruby_3_3"]);
+  expect(Object.keys(await checkFixes(files, RULE))).toEqual(["Use ruby_3_3", "Change the whole project to Ruby 3.4"]);
 });
 
 test("a gem's own requirement is a warning, since Bundler starts all the same", async () => {

@@ -11,7 +11,7 @@ import { analyse } from "../../../core/rules/analyse";
 import { platformGem } from "../../../core/rules/platform-gem";
 import { type Finding, isWarningOrError } from "../../../core/rules/rule";
 import { unsupportedPlatform } from "../../../core/rules/unsupported-platform";
-import type { Spec } from "../../../core/syntax/lockfile";
+import { parseLockfile, type Spec } from "../../../core/syntax/lockfile";
 import type { Failure } from "../../system/failure";
 import { fillHashes } from "../gemset/fill-hashes";
 import { loadSourceGems } from "../gemset/source-gems";
@@ -152,7 +152,9 @@ export async function fixPlatforms(task: Task, only?: readonly string[]): Promis
 export async function followLockfile(task: Task, options: RegenerateOptions = {}): Promise<void> {
   if (!isBuiltByNix(task.layout)) return;
   const { lockfile, gemset } = task.project();
-  const isNew = ({ name, version }: Spec) => gemset?.entries.get(name)?.version?.value !== version;
+  const saved = lockfile && task.draft.readSaved(lockfile.source.path);
+  const hadSourceGem = (name: string) => !!saved && hasSourceSpec(parseLockfile(saved).gems.get(name) ?? []);
+  const isNew = ({ name, version }: Spec) => gemset?.entries.get(name)?.version?.value !== version || hadSourceGem(name);
   const newPrecompiled = [...(lockfile?.gems ?? [])].flatMap(([name, specs]) =>
     !hasSourceSpec(specs) && isNew(specs[0]) ? name : [],
   );

@@ -92,6 +92,18 @@ async function restoreGnuSuffixes(task: Task, old: Lockfile | undefined): Promis
   task.draft.edit(restoreLibc(fresh, old, isPublished));
 }
 
+/**
+ * Bundler may remove the ruby platform when the Gemfile gains a gem, and with it the source gems that Nix builds. It
+ * cannot come back if the new gem has no source gem.
+ */
+async function restoreRubyPlatform(bundler: ScratchBundler, old: Lockfile | undefined): Promise<void> {
+  const hadIt = old?.platforms.some(({ value }) => value === RUBY);
+  if (!hadIt || /^PLATFORMS\r?\n(?: .*\r?\n)*? {2}ruby\r?$/m.test(bundler.lockfileText())) return;
+  await bundler.run(["lock", "--add-platform", RUBY]).catch((error: unknown) => {
+    if (!(error instanceof Failure)) throw error;
+  });
+}
+
 /** Lets `steps` run Bundler on the draft's lockfile, whatever its name, and writes the result to the draft. */
 export async function withBundler(
   task: Task,
@@ -108,7 +120,8 @@ export async function withBundler(
   if (isBroken) requireLockfile(task.project());
   const bundler = await findBundler(task, ruby);
   const { series } = lockingNeedsOf(project, ruby);
-  draft.write(path, await lockInScratch(task, bundler, series, gemfile, steps));
+  const allSteps = (it: ScratchBundler) => steps(it).then(() => restoreRubyPlatform(it, old));
+  draft.write(path, await lockInScratch(task, bundler, series, gemfile, allSteps));
   await requireCooldownKept(task, old, requireLockfile(task.project()));
   await restoreGnuSuffixes(task, old);
   if (isOnAnotherRuby(bundler, series))

@@ -90,6 +90,11 @@ export class Draft implements Files {
     return source;
   }
 
+  /** The file without the draft's changes. */
+  readSaved(path: string): SourceFile | undefined {
+    return this.workspace.read(path);
+  }
+
   /** Uses this source for the file if it has the same text, so that it is not parsed again. */
   reuseSource(source: SourceFile): void {
     const { path } = source;

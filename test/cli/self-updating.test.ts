@@ -260,6 +260,10 @@ describe("a self-updating gemset", () => {
       expect(await gemset(files, ...args)).toMatchObject({ status: 1, files, stderr: expect.stringContaining(words) });
   });
 
+  test("spaces at the ends of its lines are no edit", async () => {
+    expect(await gemset(changed(own(), "gemset.nix", /\n/g, "  \n"), "--static")).toMatchObject({ status: 0 });
+  });
+
   test("--force restores the code, and keeps the data", async () => {
     const files = own({ data: { extra: { tool: { dontStrip: true } } } });
     expect((await gemset(changed(files, "gemset.nix", "allRefs = true;", ""), "--force")).files).toEqual(files);

@@ -52,13 +52,37 @@ describe("the Ruby", () => {
   });
 
   test.each([
-    ["shell.nix", "{ ruby_3_3, mkShell }:\n# ruby_3_3 is old\nmkShell { packages = [ ruby_3_3 ]; }", "{ ruby_3_4, mkShell }:\n# ruby_3_3 is old\nmkShell { packages = [ ruby_3_4 ]; }"],
-    ["shell.nix", 'with import <nixpkgs> { };\nmkShell { packages = [ ruby_3_3 rubyPackages_3_3.pry ]; A = "${ruby_3_3}"; }', 'with import <nixpkgs> { };\nmkShell { packages = [ ruby_3_4 rubyPackages_3_4.pry ]; A = "${ruby_3_4}"; }'],
-    ["shell.nix", "with import <nixpkgs> { };\nmkShell { packages = [ ruby ]; }", "with import <nixpkgs> { };\nmkShell { packages = [ ruby_3_4 ]; }"],
-    ["devenv.nix", '{ languages.ruby = { enable = true; version = "3.3.8"; }; }', '{ languages.ruby = { enable = true; version = "3.4.9"; }; }'],
-    ["devenv.nix", "{ pkgs, ... }: { languages.ruby = { enable = true; package = pkgs.ruby_3_3; }; }", "{ pkgs, ... }: { languages.ruby = { enable = true; package = pkgs.ruby_3_4; }; }"],
+    [
+      "shell.nix",
+      "{ ruby_3_3, mkShell }:\n# ruby_3_3 is old\nmkShell { packages = [ ruby_3_3 ]; }",
+      "{ ruby_3_4, mkShell }:\n# ruby_3_3 is old\nmkShell { packages = [ ruby_3_4 ]; }",
+    ],
+    [
+      "shell.nix",
+      'with import <nixpkgs> { };\nmkShell { packages = [ ruby_3_3 rubyPackages_3_3.pry ]; A = "${ruby_3_3}"; }',
+      'with import <nixpkgs> { };\nmkShell { packages = [ ruby_3_4 rubyPackages_3_4.pry ]; A = "${ruby_3_4}"; }',
+    ],
+    [
+      "shell.nix",
+      "with import <nixpkgs> { };\nmkShell { packages = [ ruby ]; }",
+      "with import <nixpkgs> { };\nmkShell { packages = [ ruby_3_4 ]; }",
+    ],
+    [
+      "devenv.nix",
+      '{ languages.ruby = { enable = true; version = "3.3.8"; }; }',
+      '{ languages.ruby = { enable = true; version = "3.4.9"; }; }',
+    ],
+    [
+      "devenv.nix",
+      "{ pkgs, ... }: { languages.ruby = { enable = true; package = pkgs.ruby_3_3; }; }",
+      "{ pkgs, ... }: { languages.ruby = { enable = true; package = pkgs.ruby_3_4; }; }",
+    ],
     ["devbox.json", '{ "packages": ["ruby@3.3", "git@2"] }', '{ "packages": ["ruby@3.4", "git@2"] }'],
-    [".flox/env/manifest.toml", 'version = 1\n[install]\nruby.pkg-path = "ruby_3_3"\n', 'version = 1\n[install]\nruby.pkg-path = "ruby_3_4"\n'],
+    [
+      ".flox/env/manifest.toml",
+      'version = 1\n[install]\nruby.pkg-path = "ruby_3_3"\n',
+      'version = 1\n[install]\nruby.pkg-path = "ruby_3_4"\n',
+    ],
   ])("%s: %s", async (name, before, after) => {
     const done = await toRuby(plain(name, before));
     expect([done.status, done.files[name]], done.output).toEqual([0, after]);
@@ -71,13 +95,23 @@ describe("the Ruby", () => {
 
   test("a Ruby that is computed is left to the user, and the run fails", async () => {
     const done = await toRuby(withRuby(on("import ./pick.nix"), "~> 3.3.0"));
-    expect(done).toMatchObject({ status: 1, stderr: expect.stringMatching(/The Ruby in shell\.nix:\d+ cannot be changed/) });
+    expect(done).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/The Ruby in shell\.nix:\d+ cannot be changed/),
+    });
   });
 
   test.each([
+    ["flake.lock does not parse", changed(asFlake(on(), { ref: "nixos-26.05" }), "flake.lock", /}$/, ",}")],
     ["--ruby 4.0 --nixpkgs 26.11", atRelease(on("ruby_3_3"), "24.11")],
-    ["Gemfile.lock has to be fixed first", changed(on("ruby_3_3"), "Gemfile.lock", /^/, "<<<<<<< a\n=======\n>>>>>>> b\n")],
-    ["tool.gemspec requires Ruby < 4", { ...withLines(on("ruby_3_3"), "gemspec"), "tool.gemspec": 'Gem::Specification.new do |s|\n  s.name = "tool"\n  s.required_ruby_version = "< 4"\nend\n' }],
+    ["Fix that before you upgrade", changed(on("ruby_3_3"), "Gemfile.lock", /^/, "<<<<<<< a\n=======\n>>>>>>> b\n")],
+    [
+      "tool.gemspec requires Ruby < 4",
+      {
+        ...withLines(on("ruby_3_3"), "gemspec"),
+        "tool.gemspec": 'Gem::Specification.new do |s|\n  s.name = "tool"\n  s.required_ruby_version = "< 4"\nend\n',
+      },
+    ],
   ])("changes nothing, and says %s", async (words, files) => {
     expect(await toRuby(files, "4.0")).toMatchObject({ status: 1, files, stderr: expect.stringContaining(words) });
   });
@@ -90,7 +124,10 @@ describe("nixpkgs", () => {
   const locked = { lastModified: 1796000000, narHash, owner: "NixOS", repo: "nixpkgs", rev: REV, type: "github" };
 
   /** In place of Nix, which would ask GitHub. */
-  async function withNix(files, script = `echo '${JSON.stringify({ original, locked: { __final: true, ...locked } })}'`) {
+  async function withNix(
+    files,
+    script = `echo '${JSON.stringify({ original, locked: { __final: true, ...locked } })}'`,
+  ) {
     const folder = scratch({ nix: `#!/bin/sh\necho "$@" > "$0.args"\n${script}\n` });
     chmodSync(join(folder, "nix"), 0o755);
     const done = await upgrade(files, ["--nixpkgs", "26.11", "--nix", join(folder, "nix"), "--system", "x86_64-linux"]);
@@ -98,7 +135,10 @@ describe("nixpkgs", () => {
   }
 
   test("check tells the Ruby, the packages and the systems that the release lacks", async () => {
-    const files = { ...changed(atRelease(on("ruby_3_3"), "24.11"), "shell.nix", "[ gems", "[ nodejs_18 gems"), "Rakefile": 'require "csv"\n' };
+    const files = {
+      ...changed(atRelease(on("ruby_3_3"), "24.11"), "shell.nix", "[ gems", "[ nodejs_18 gems"),
+      Rakefile: 'require "csv"\n',
+    };
     const { findings } = await check(scratch(files), ["--offline", "--nixpkgs", "26.11", "--system", "x86_64-darwin"]);
     expect(findings.map(({ message }) => message).sort()).toEqual([
       expect.stringContaining("Rakefile loads csv, which Ruby 3.4 no longer"),
@@ -123,9 +163,18 @@ describe("nixpkgs", () => {
     expect([done.status, done.files.Gemfile]).toEqual([0, withRuby(on(), "~> 3.3.0").Gemfile]);
   });
 
+  test("on a channel, it is the Gemfile that tells which Ruby to keep", async () => {
+    const done = await upgrade(withRuby(on(), "~> 3.3.0"), ["--offline", "--nixpkgs", "26.05"]);
+    expect(done.files).toEqual(withRuby(on("ruby_3_3"), "~> 3.3.0"));
+  });
+
   test("a failure of Nix changes nothing", async () => {
     const files = asFlake(on(), { ref: "nixos-25.05" });
-    expect(await withNix(files, "echo 'error: HTTP error 404' >&2; exit 1")).toMatchObject({ status: 1, files, stderr: expect.stringContaining("404") });
+    expect(await withNix(files, "echo 'error: HTTP error 404' >&2; exit 1")).toMatchObject({
+      status: 1,
+      files,
+      stderr: expect.stringContaining("404"),
+    });
   });
 
   test("offline, a flake's lock is left to Nix, and that is said", async () => {
@@ -137,31 +186,54 @@ describe("nixpkgs", () => {
 
   test.each([
     [`fetchTarball "${url("nixos-25.05-small")}"`, `fetchTarball "${url("nixos-26.11-small")}"`],
-    ['fetchTarball "https://channels.nixos.org/nixos-25.05/nixexprs.tar.xz"', 'fetchTarball "https://channels.nixos.org/nixos-26.11/nixexprs.tar.xz"'],
+    [
+      'fetchTarball "https://channels.nixos.org/nixos-25.05/nixexprs.tar.xz"',
+      'fetchTarball "https://channels.nixos.org/nixos-26.11/nixexprs.tar.xz"',
+    ],
     [`fetchTarball "${url("a".repeat(40))}"`, `fetchTarball "${url(REV)}"`],
-    [`fetchTarball { url = "${url("refs/heads/nixos-25.05")}"; sha256 = "${base32(digest("old"))}"; }`, `fetchTarball { url = "${url(REV)}"; sha256 = "${base32(HASH)}"; }`],
-    [`fetchTarball { sha256 = "sha256-${Buffer.from(digest("old"), "hex").toString("base64")}"; url = "${url("refs/tags/25.05")}"; }`, `fetchTarball { sha256 = "${narHash}"; url = "${url("refs/tags/26.11")}"; }`],
+    [
+      `fetchTarball { url = "${url("refs/heads/nixos-25.05")}"; sha256 = "${base32(digest("old"))}"; }`,
+      `fetchTarball { url = "${url(REV)}"; sha256 = "${base32(HASH)}"; }`,
+    ],
+    [
+      `fetchTarball { sha256 = "sha256-${Buffer.from(digest("old"), "hex").toString("base64")}"; url = "${url("refs/tags/25.05")}"; }`,
+      `fetchTarball { sha256 = "${narHash}"; url = "${url("refs/tags/26.11")}"; }`,
+    ],
   ])("%s", async (before, after) => {
     const done = await withNix(pinned(on("ruby_3_4"), before));
     expect([done.status, done.files], done.output).toEqual([0, pinned(on("ruby_3_4"), after)]);
   });
 
   test("niv's sources.json", async () => {
-    const source = (branch, rev, sha256) => ({ nixpkgs: { branch, owner: "NixOS", repo: "nixpkgs", rev, sha256, type: "tarball", url: url(rev) } });
+    const source = (branch, rev, sha256) => ({
+      nixpkgs: { branch, owner: "NixOS", repo: "nixpkgs", rev, sha256, type: "tarball", url: url(rev) },
+    });
     const json = (value) => `${JSON.stringify(value, null, 4)}\n`;
-    const files = { ...pinned(on("ruby_3_4"), "(import ./nix/sources.nix).nixpkgs"), "nix/sources.nix": "{ }", "nix/sources.json": json(source("nixos-25.05", "a".repeat(40), base32(digest("old")))) };
-    expect((await withNix(files)).files).toEqual({ ...files, "nix/sources.json": json(source("nixos-26.11", REV, base32(HASH))) });
+    const files = {
+      ...pinned(on("ruby_3_4"), "(import ./nix/sources.nix).nixpkgs"),
+      "nix/sources.nix": "{ }",
+      "nix/sources.json": json(source("nixos-25.05", "a".repeat(40), base32(digest("old")))),
+    };
+    expect((await withNix(files)).files).toEqual({
+      ...files,
+      "nix/sources.json": json(source("nixos-26.11", REV, base32(HASH))),
+    });
   });
 
   test("devenv.yaml, and not the address in a comment", async () => {
-    const yaml = (ref) => `# Was github:NixOS/nixpkgs/nixos-25.05\ninputs:\n  nixpkgs:\n    url: github:NixOS/nixpkgs/${ref}\n`;
+    const yaml = (ref) =>
+      `# Was github:NixOS/nixpkgs/nixos-25.05\ninputs:\n  nixpkgs:\n    url: github:NixOS/nixpkgs/${ref}\n`;
     const files = { ...plain("devenv.nix", "{ languages.ruby.enable = true; }"), "devenv.yaml": yaml("nixos-25.05") };
     expect((await withNix(files)).files).toEqual({ ...files, "devenv.yaml": yaml("nixos-26.11") });
   });
 
   test("a channel is the user's to change, and the project is made ready for it", async () => {
     const done = await withNix(on("ruby_3_3"));
-    expect(done).toMatchObject({ status: 1, files: on("ruby_3_4"), stderr: expect.stringContaining("your Nix channel") });
+    expect(done).toMatchObject({
+      status: 1,
+      files: on("ruby_3_4"),
+      stderr: expect.stringContaining("your Nix channel"),
+    });
   });
 
   test.skipIf(!has("nix", "git"))("real Nix accepts the new lock as its own", async () => {
@@ -174,7 +246,12 @@ describe("nixpkgs", () => {
     const base = privateNix();
     writeFiles(base.NIX_CONF_DIR, { "registry.json": JSON.stringify({ version: 2, flakes }) });
     const env = { ...base, NIX_CONFIG: `${base.NIX_CONFIG}\nexperimental-features = nix-command flakes` };
-    const { "flake.lock": _, ...files } = changed(asFlake(on(), { ref: "nixos-25.05" }), "flake.nix", "github:NixOS/", "");
+    const { "flake.lock": _, ...files } = changed(
+      asFlake(on(), { ref: "nixos-25.05" }),
+      "flake.nix",
+      "github:NixOS/",
+      "",
+    );
     const root = scratch(files);
     await must("nix", ["flake", "lock"], { cwd: root, env });
     const done = await upgrade(root, ["--nixpkgs", "26.11", "--system", "x86_64-linux"], env);

@@ -170,7 +170,7 @@ describe.skipIf(!has("nix-shell", "ruby", "bundle"))("fix --verify", () => {
     const folder = scratch(of([`${name} 1.0`]));
     const before = snapshot(folder);
     const run = await cli(folder, ["fix", "--verify"], env);
-    expect(run).toMatchObject({ status: 1, stdout: expect.stringMatching(/taken back[^]*error native-gem/) });
+    expect(run).toMatchObject({ status: 1, stdout: expect.stringMatching(/it was undone[^]*error native-gem/) });
     expect(run.stdout).not.toMatch(/Wrote|works|gem loaded/);
     expect(snapshot(folder)).toEqual(before);
   });

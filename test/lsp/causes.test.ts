@@ -65,6 +65,6 @@ test("on save, untrusted, or over unsaved text, only text is edited", async () =
   expect(client.buffer("gemset.nix")).toBe(`${half}\n`);
 
   const untrusted = await connect(root, { options: { trusted: false } });
-  expect((await untrusted.command("fixAll")).message).toContain("1 error is left. Trust the workspace");
+  expect((await untrusted.command("fixAll")).message).toContain("1 error is left: trust the workspace");
   expect(read(root, "gemset.nix")).toBe(half);
 });

@@ -46,7 +46,7 @@ test("a platform or a gem's name is no option for Bundler", async () => {
   expect(
     (await cli(root, ["fix", "--offline", "--system", "x86_64-linux", "--bundler", bundle, "--choose", "Use source"]))
       .stderr,
-  ).toContain("no name that RubyGems allows");
+  ).toContain("is not a valid gem name");
   expect(existsSync(join(root, "ran"))).toBe(false);
 });
 

@@ -39,15 +39,15 @@ async function capped(root) {
 
 test.each([
   ["a large file", { "gemset.nix": `{ }${" ".repeat(9 * 2 ** 20)}` }, /larger than 8 MB/],
-  ["a dense Gemfile", { Gemfile: "a;".repeat(3 * 2 ** 20) }, /beyond what/],
-  ["a long plain Gemfile", { Gemfile: 'gem "a"\n'.repeat(2 ** 20 - 1) }, /beyond what/],
-  ["a Nix file of many lines", { "shell.nix": `bundlerEnv [\n${"a\n".repeat(3 * 2 ** 20)}]` }, /beyond what/],
+  ["a dense Gemfile", { Gemfile: "a;".repeat(3 * 2 ** 20) }, /steps to parse/],
+  ["a long plain Gemfile", { Gemfile: 'gem "a"\n'.repeat(2 ** 20 - 1) }, /steps to parse/],
+  ["a Nix file of many lines", { "shell.nix": `bundlerEnv [\n${"a\n".repeat(3 * 2 ** 20)}]` }, /steps to parse/],
   [
     "a Nix file of many open sets",
     { "shell.nix": `bundlerEnv {\n${"a = {\n".repeat(2 ** 20)}` },
-    /beyond what|nested more/,
+    /steps to parse|nested more/,
   ],
-  ["a dense Nix file", { "shell.nix": `bundlerEnv [ ${"1 ".repeat(3 * 2 ** 20)}]` }, /beyond what/],
+  ["a dense Nix file", { "shell.nix": `bundlerEnv [ ${"1 ".repeat(3 * 2 ** 20)}]` }, /steps to parse/],
   [
     "a long chain of imports",
     Object.fromEntries(

@@ -89,7 +89,7 @@ describe("dialects", () => {
   });
 
   test.each([
-    ["computes things", `let remotes = [ ]; in ${gemset(["rack 3.1.8"])}`],
+    ["contains Nix code", `let remotes = [ ]; in ${gemset(["rack 3.1.8"])}`],
     ["semicolon is missing", gemset(["rack 3.1.8"]).replace('"gem";', '"gem"')],
   ])("a gemset is left alone where it says %s, until --force", async (reason, old) => {
     const files = { ...locked(["rack 3.1.16"]), "gemset.nix": old };

@@ -74,7 +74,7 @@ describe.skipIf(!has("bundle", "nix-build"))("locking", () => {
     const run = await cli(scratch(unlocked("")), ["gemset", "--lock"], {
       PATH: join(await pretending("2.6.10", "1.17.2"), "bin"),
     });
-    expect(run).toMatchObject({ status: 1, stderr: expect.stringMatching(/needs Bundler 2.2 or later.* is 1.17.2/) });
+    expect(run).toMatchObject({ status: 1, stderr: expect.stringMatching(/needs Bundler 2.2 or later[^]* is 1.17.2/) });
   });
 
   test("Bundler comes from the pinned nixpkgs, on the project's Ruby, and not from the channel", async () => {

@@ -46,7 +46,7 @@ function lostComments({ file: { source } }: Gemset): string[] {
   const tokens = tokensOf(source.text);
   const firstCode = tokens.find(({ isComment }) => !isComment)?.start ?? Infinity;
   const lines = tokens
-    .filter(({ isComment, text, start }) => isComment && start > firstCode && !ours.has(text))
+    .filter(({ isComment, text, start }) => isComment && start > firstCode && !ours.has(text.trimEnd()))
     .map(({ start }) => `${positionAt(source, start).line + 1}`);
   if (lines.length === 0) return [];
   return [lines.length > 1 ? `the comments on lines ${listOf(lines)}` : `the comment on line ${listOf(lines)}`];

@@ -12,8 +12,8 @@ import {
   type GemRequirement,
   gemRequirementsOf,
   needsOlderRuby,
-  type OutdatedGem,
-  outdatedGemsOf,
+  type TooOldGem,
+  tooOldGemsOf,
 } from "../project/gems/ruby-support";
 import type { Project } from "../project/project";
 import { attributeOfSeries, factsOfRelease, RUBY_SERIES, SUPPORTED_RELEASES } from "../ruby/nixpkgs-releases";
@@ -25,7 +25,7 @@ import { type Location, textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { asAdvice, limitedBy } from "./assurance";
 import { isMoreSevere, note, type Report, type Rule } from "./rule";
-import { outdatedGemReport, removedCallReports } from "./ruby-version/old-code";
+import { tooOldGemReport, removedCallReports } from "./ruby-version/old-code";
 
 /** The id of a fix that `init` applies too. */
 export const ALLOW_ANY_PATCH_LEVEL = "allow-any-patch-level";
@@ -42,7 +42,7 @@ interface Context {
   readonly environment: Environment;
   readonly requirements: readonly RubyRequirement[];
   /** These gems have findings of their own. */
-  readonly outdated: readonly OutdatedGem[];
+  readonly tooOld: readonly TooOldGem[];
 }
 
 function requirementsOn({ gemfile }: Project, ofGems: readonly GemRequirement[]): RubyRequirement[] {
@@ -180,10 +180,10 @@ function seriesFixes(context: Context, { gem, requirement }: RubyRequirement): (
 }
 
 function unmetRequirement(context: Context, among = context.requirements): Problem | undefined {
-  const { project, environment, outdated } = context;
+  const { project, environment, tooOld } = context;
   const { ruby, runsBundler } = environment;
   const unmet = among.filter(
-    ({ requirement, gem }) => excludesAll(ruby, requirement) && !outdated.some(({ spec }) => spec.name === gem),
+    ({ requirement, gem }) => excludesAll(ruby, requirement) && !tooOld.some(({ spec }) => spec.name === gem),
   );
   const [first] = unmet;
   if (!first) return undefined;
@@ -280,12 +280,12 @@ export const rubyVersion: Rule = {
           message: shell.settingError.value,
         };
       const ofGems = gemRequirementsOf(project, environment);
-      const outdated = outdatedGemsOf(project, environment, ofGems);
-      const context = { project, environment, requirements: requirementsOn(project, ofGems), outdated };
-      const olderRuby = (gem: OutdatedGem) => ("requirement" in gem ? asOptional(switchRuby(context)) : undefined);
+      const tooOld = tooOldGemsOf(project, environment, ofGems);
+      const context = { project, environment, requirements: requirementsOn(project, ofGems), tooOld };
+      const olderRuby = (gem: TooOldGem) => ("requirement" in gem ? asOptional(switchRuby(context)) : undefined);
       const reports = [
         ...problemsOf(context).map((it) => ({ ...it, at })),
-        ...outdated.map((gem) => outdatedGemReport(project, environment, gem, olderRuby(gem))),
+        ...tooOld.map((gem) => tooOldGemReport(project, environment, gem, olderRuby(gem))),
       ];
       yield* shell?.isSide ? reports.map(asAdvice) : reports;
     }

@@ -4,7 +4,7 @@ import { type Environment, environmentsOf } from "../project/environment/environ
 import { type Upgrade, upgradedRuby } from "../project/environment/upgrade";
 import { bundleOf } from "../project/gems/bundle";
 import type { Project } from "../project/project";
-import { factsOfRelease } from "../ruby/nixpkgs-releases";
+import { factsOfRelease, RUBY_SERIES } from "../ruby/nixpkgs-releases";
 import { admitsSeries } from "../ruby/requirement";
 import { compareVersions, seriesOf } from "../ruby/version";
 import { lockedRubyOf } from "../syntax/lockfile";
@@ -46,7 +46,8 @@ function rubyForRelease(project: Project, release: string): string | undefined {
   const next = mainEnvironmentOf(asUpgraded(project, { nixpkgs: release }))?.ruby.series ?? [];
   const [file] = versionFilesIn(project);
   const isBound = !next.every((it) => admitsSeries(requirement, it));
-  const current = named.version ?? (file ? seriesOf(file.value) : isBound ? ruby?.series[0] : undefined);
+  const required = [...(ruby?.series ?? []), ...RUBY_SERIES.toReversed()].find((it) => admitsSeries(requirement, it));
+  const current = named.version ?? (file && seriesOf(file.value)) ?? (isBound ? required : undefined);
   if (!current || !absentRubies.includes(current)) return current;
   const newer = rubies.filter((it) => compareVersions(it, current) > 0);
   return newer.find((it) => admitsSeries(requirement, it)) ?? newer[0] ?? rubies.at(-1);

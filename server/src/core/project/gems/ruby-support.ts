@@ -20,7 +20,7 @@ export interface GemRequirement {
 }
 
 /** A gem that needs an older Ruby: it says so, or it uses something that Ruby has removed. */
-export type OutdatedGem = GemRequirement | { readonly spec: Spec; readonly features: readonly RemovedFeature[] };
+export type TooOldGem = GemRequirement | { readonly spec: Spec; readonly features: readonly RemovedFeature[] };
 
 /** A precompiled variant has libraries for certain Rubies only, so its requirement differs from the source gem's. */
 function installedSpecs(
@@ -65,11 +65,11 @@ export function missingFeaturesOf(
 }
 
 /** One for each gem that runs on none of the environment's possible Rubies, because they are too new. */
-export function outdatedGemsOf(
+export function tooOldGemsOf(
   project: Project,
   environment: Environment,
   requirements = gemRequirementsOf(project, environment),
-): OutdatedGem[] {
+): TooOldGem[] {
   const { ruby, named } = environment;
   const [oldest] = ruby.series;
   if (!oldest || named.engine !== "ruby") return [];

@@ -8,7 +8,7 @@ import type { DroppedRequire } from "../../project/gems/facts";
 import { specOf } from "../../project/gems/locked-gems";
 import { citationOf } from "../../project/gems/need-words";
 import { requireSearchesOf } from "../../project/gems/require-search";
-import { type OutdatedGem, outdatedGemsOf } from "../../project/gems/ruby-support";
+import { type TooOldGem, tooOldGemsOf } from "../../project/gems/ruby-support";
 import type { Project } from "../../project/project";
 import { RUBY } from "../../ruby/platform";
 import { REMOVED_FEATURES } from "../../ruby/removed-features";
@@ -22,7 +22,7 @@ import { note, type Report } from "../rule";
 
 const MAX_OWN_LINES = 50;
 
-function describeProblem(project: Project, { ruby }: Environment, gem: OutdatedGem): string {
+function describeProblem(project: Project, { ruby }: Environment, gem: TooOldGem): string {
   const subject = describeGem(project, gem.spec);
   if ("features" in gem) {
     const names = listOf(gem.features.map(({ name }) => name));
@@ -35,10 +35,10 @@ function describeProblem(project: Project, { ruby }: Environment, gem: OutdatedG
 }
 
 /** `olderRuby` is the fix that goes the other way. */
-export function outdatedGemReport(
+export function tooOldGemReport(
   project: Project,
   environment: Environment,
-  gem: OutdatedGem,
+  gem: TooOldGem,
   olderRuby: Fix | undefined,
 ): Report {
   const title = "Update the gems that do not run on this Ruby";
@@ -73,7 +73,7 @@ function reportOfCall(project: Project, { library: name, gem, file, line }: Drop
 /** Only in the preview of an upgrade. Reading cannot tell whether such a line is ever run. */
 export function* removedCallReports(project: Project): Iterable<Report> {
   for (const { environment, search } of project.upgrade ? requireSearchesOf(project) : []) {
-    const known = outdatedGemsOf(project, environment).map(({ spec }) => spec.name);
+    const known = tooOldGemsOf(project, environment).map(({ spec }) => spec.name);
     const calls = project.facts.requiresOf(search)?.filter(({ library }) => search.removed.includes(library)) ?? [];
     const inGems = calls.filter(({ gem }) => gem && !known.includes(gem.name));
     const firstInGems = [...groupBy(inGems, ({ gem, library }) => `${gem?.name} ${library}`).values()].map(

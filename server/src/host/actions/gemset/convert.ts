@@ -19,6 +19,7 @@ import type { Task } from "../plans/task";
 import { prepareRefresh } from "./refresh-data";
 import {
   gemsetPathOf,
+  generate,
   refuseOverwrite,
   regenerate,
   type RegenerateOptions,
@@ -137,13 +138,17 @@ export async function makeSelfUpdating(task: Task, options: RegenerateOptions = 
 
 /** Writes the entries out. The checksums and the calls stay as they are: they work with both kinds of gemset. */
 export async function makeStatic(task: Task, options: RegenerateOptions = {}): Promise<void> {
-  const wasSelfUpdating = isSelfUpdating(task.project().gemset?.file.source);
-  await regenerate(task, options);
+  if (!isSelfUpdating(task.project().gemset?.file.source)) return regenerate(task, options);
+  const refresh = async () => {
+    const generated = await generate(task, options);
+    if (!generated.isCurrent) writeGenerated(task, generated);
+  };
+  await refresh();
   const { gemset } = task.project();
-  if (!gemset?.dataSection || !wasSelfUpdating) return;
+  if (!gemset?.dataSection) return;
   const { source, lost } = toStatic(gemset, gemset.dataSection.data, options.style);
   refuseLoss(task, source.path, lost, options);
   task.draft.write(source.path, source.text);
-  await regenerate(task, options);
+  await refresh();
   task.announce(`${basename(source.path)} lists its gems again. Regenerate it after each change to the lockfile.`);
 }

@@ -5,7 +5,7 @@ import { addGems } from "../../../core/fixes/gemfile-lines";
 import { environmentsOf } from "../../../core/project/environment/environment";
 import { leastUpdateOf } from "../../../core/project/gems/least-update";
 import { declarationsOf, remoteGemOf } from "../../../core/project/gems/locked-gems";
-import { outdatedGemsOf } from "../../../core/project/gems/ruby-support";
+import { tooOldGemsOf } from "../../../core/project/gems/ruby-support";
 import type { Project } from "../../../core/project/project";
 import { analyse } from "../../../core/rules/analyse";
 import { droppedDefaultGem } from "../../../core/rules/dropped-default-gem";
@@ -41,15 +41,15 @@ export function unreadGemsOf({ lockfile, facts }: Project): string[] {
   return [...(lockfile?.gems ?? [])].flatMap(([name, [it]]) => (it.source.type === "gem" && !isRead(it) ? name : []));
 }
 
-function outdatedSpecsOf(project: Project): Spec[] {
+function tooOldSpecsOf(project: Project): Spec[] {
   const main = environmentsOf(project).filter(({ shell }) => !shell?.isSide);
-  const specs = main.flatMap((it) => outdatedGemsOf(project, it)).map(({ spec }) => spec);
+  const specs = main.flatMap((it) => tooOldGemsOf(project, it)).map(({ spec }) => spec);
   return [...groupBy(specs, ({ name }) => name).values()].map(([first]) => first);
 }
 
 /** Updates them together, since Bundler may refuse to lock while one is left. Returns why each of the others stays. */
 export async function updateForRuby(task: Task): Promise<Map<string, string>> {
-  const specs = outdatedSpecsOf(task.project());
+  const specs = tooOldSpecsOf(task.project());
   if (task.offline)
     return new Map(specs.map(({ name }) => [name, "It cannot be updated, because this run is offline."]));
   if (specs.length === 0) return new Map();
@@ -65,7 +65,7 @@ export async function updateForRuby(task: Task): Promise<Map<string, string>> {
   const changes = versionChangesBetween(old, requireLockfile(task.project()));
   if (changes.length > 0) task.announce(`Updated ${listOf(changes)}.`);
   const none = cause ? `Its releases could not be loaded: ${cause}.` : "No newer release runs on that Ruby.";
-  const left = outdatedSpecsOf(task.project()).map(({ name }) => name);
+  const left = tooOldSpecsOf(task.project()).map(({ name }) => name);
   const whyOf = ({ blocked, moves: own }: (typeof planned)[number]) =>
     own
       ? `Bundler did not accept the update. ${refusal?.headline ?? ""}`.trim()
@@ -78,7 +78,7 @@ export async function updateForRuby(task: Task): Promise<Map<string, string>> {
 /** For a fix, which fails unless it has helped. */
 export async function requireUpdatesForRuby(task: Task): Promise<void> {
   await task.online((network) => loadForUpgrade(task.registry, network, task.project(), task.signal));
-  const before = outdatedSpecsOf(task.project()).length;
+  const before = tooOldSpecsOf(task.project()).length;
   const left = [...(await updateForRuby(task))].map(([gem, why]) => `${gem} was not updated. ${why}`);
   if (left[0] && left.length === before)
     throw new Failure(left[0], { detail: left.join("\n"), setting: task.offline ? "offline" : undefined });

@@ -12,6 +12,7 @@ import { droppedDefaultGem } from "../../../core/rules/dropped-default-gem";
 import { missingInNixpkgs } from "../../../core/rules/missing-in-nixpkgs";
 import { rubyVersion } from "../../../core/rules/ruby-version";
 import { isWarningOrError } from "../../../core/rules/rule";
+import { syntax } from "../../../core/rules/syntax";
 import { listOf } from "../../../core/text/words";
 import { isNewerThanKnown } from "../../../core/upgrade/names";
 import { asUpgraded, completeUpgrade, describeUpgrade, mainEnvironmentOf } from "../../../core/upgrade/preview";
@@ -28,14 +29,14 @@ const MAX_ROUNDS = 4;
 
 /** Throws if the upgrade cannot work, before anything slow is done. */
 function requirePossible(project: Project, upgrade: Upgrade): void {
+  const broken = analyse(project, [syntax]).findings.find(({ severity }) => severity === "error");
+  if (broken) throw new Failure(`${broken.message} Fix that before you upgrade.`);
   const { named, nixpkgs } = mainEnvironmentOf(asUpgraded(project, upgrade)) ?? {};
   if (!named || !nixpkgs)
     throw new Failure("This project does not get its Ruby from Nix yet.", {
       commandLineHint: 'Run "ruby-on-nix init" first.',
       suggestedFix: "set-up",
     });
-  const [parseError] = project.parseErrors.filter(({ kind }) => kind !== "limit");
-  if (parseError) throw new Failure(`${basename(parseError.at.file)} has to be fixed first. ${parseError.message}`);
   if (upgrade.nixpkgs && nixpkgs.pins.length === 0)
     throw new Failure(
       `${basename(mainEnvironmentOf(project)?.at.file ?? "")} chooses its packages by version, so there is no release of nixpkgs to change.`,

@@ -13,15 +13,16 @@ export function countVulnerabilities(amount: number): string {
 }
 
 /** What a patched version does about `total` vulnerabilities. */
-export function describePatch(patch: Patch | undefined, total: number): string {
+function describePatch(patch: Patch | undefined, total: number): string {
   if (!patch) return "No newer version is known to be patched.";
   if (patch.remaining > 0) return `Version ${patch.version} has only ${patch.remaining}.`;
-  return `Version ${patch.version} fixes ${total === 1 ? "it" : "them"}.`;
+  return total === 1 ? `Version ${patch.version} fixes it.` : `Version ${patch.version} fixes them.`;
 }
 
 function describeAdvisory({ id, criticality, title }: Advisory): string {
   const rating = criticality ? ` (${criticality})` : "";
-  return `${id}${rating}: ${title.replace(/\.$/, "")}.`;
+  const sentence = title.endsWith(".") ? title : `${title}.`;
+  return `${id}${rating}: ${sentence}`;
 }
 
 function reportOne(project: Project, spec: Spec, advisory: Advisory, patch: Patch | undefined): string {

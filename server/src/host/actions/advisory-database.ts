@@ -91,8 +91,9 @@ export async function prepareDatabase(access: Access): Promise<DatabaseState> {
   const cause = isClone && !isNew && !access.offline ? await refresh(folder, access) : undefined;
   const log = isClone && hasGit() ? await runGit(folder, ["log", "-1", "--format=%cI"], access.signal) : undefined;
   const day = /^\d{4}-\d\d-\d\d/m.exec(log?.stdout ?? "")?.[0];
+  const age = day ? `, last changed on ${day}` : "";
   return {
-    description: `The advisories are from ${folder}${day ? `, last changed on ${day}` : ""}.`,
+    description: `The advisories are from ${folder}${age}.`,
     warning: cause && `The advisory database could not be refreshed, so newer advisories may be missing. ${cause}`,
   };
 }

@@ -19,7 +19,8 @@ import type { Runner } from "./runner";
 function describeResult(findings: readonly Finding[]): string {
   const gems = unique(findings.flatMap((it) => it.gems));
   if (gems.length === 0) return "No locked gem has a known vulnerability.";
-  return `${listOf(gems)} ${gems.length > 1 ? "have" : "has"} ${countVulnerabilities(findings.length)}.`;
+  const verb = gems.length > 1 ? "have" : "has";
+  return `${listOf(gems)} ${verb} ${countVulnerabilities(findings.length)}.`;
 }
 
 /** "Audit gems": downloads or refreshes the advisory database, and reports on one project. */

@@ -19,7 +19,8 @@ const MOST_CRITICAL_FIRST = ["critical", "high", "medium", "low", undefined];
 function advisoryLine({ id, url, criticality, title }: Advisory): string {
   const page = pageOf(url);
   const rating = criticality ? ` (${criticality})` : "";
-  return `- ${page ? link(prose(id), page) : prose(id)}${rating}: ${prose(title)}`;
+  const name = page ? link(prose(id), page) : prose(id);
+  return `- ${name}${rating}: ${prose(title)}`;
 }
 
 function patchRows(project: Project, spec: Spec, linkFor: OfferLink | undefined): Row[] {

@@ -4,9 +4,11 @@ import type { Release } from "../../syntax/compact-index";
 import { unique } from "../../text/collections";
 import { plainRemote } from "../../text/urls";
 import type { Project } from "../project";
-import type { IndexName } from "./update-facts";
+import type { RemoteGem } from "./facts";
 
 const DAY_MS = 24 * 3_600_000;
+
+type NamedGem = Pick<RemoteGem, "name" | "remotes">;
 
 /** How long a release has to wait. `until` is in milliseconds since 1970. */
 export interface Wait {
@@ -21,7 +23,7 @@ export function hasCooldown({ gemfile, facts }: Project): boolean {
 }
 
 /** The days that a gem's releases must wait. Undefined if only running the Gemfile could tell. */
-export function cooldownDaysOf({ gemfile, facts }: Project, { name, remotes }: IndexName): number | undefined {
+export function cooldownDaysOf({ gemfile, facts }: Project, { name, remotes }: NamedGem): number | undefined {
   const setting = facts.cooldownSetting();
   if (setting !== undefined) return setting;
   if (!gemfile?.cooldowns.length) return 0;
@@ -45,7 +47,7 @@ export function waitOf(variants: readonly Release[], days: number, now: number):
 }
 
 /** The wait of one version, as far as the cooldown and the gem's index are known. */
-export function waitOfVersion(project: Project, index: IndexName, version: string): Wait | undefined {
-  const variants = project.facts.releasesOf(index.name, index.remotes)?.filter((it) => it.version === version);
-  return waitOf(variants ?? [], cooldownDaysOf(project, index) ?? 0, project.facts.now());
+export function waitOfVersion(project: Project, gem: NamedGem, version: string): Wait | undefined {
+  const variants = project.facts.releasesOf(gem.name, gem.remotes)?.filter((it) => it.version === version);
+  return waitOf(variants ?? [], cooldownDaysOf(project, gem) ?? 0, project.facts.now());
 }

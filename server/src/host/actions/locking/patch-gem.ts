@@ -44,8 +44,10 @@ export async function lockPatchedRelease(task: Task, gem: string, raiseTo?: stri
 
   const stays = `${gem} stays at ${old.version}.`;
   const { allowed, blocked } = (await freshPatchesOf(task, old)) ?? {};
-  if (!allowed)
-    throw new Failure(`${stays} ${blocked ? describeBlocked(blocked) : "No patched release was found in its source."}`);
+  if (!allowed) {
+    const reason = blocked ? describeBlocked(blocked) : "No patched release was found in its source.";
+    throw new Failure(`${stays} ${reason}`);
+  }
   const refusal = await updateExactly(task, [...allowed.moves.keys()], allowed.moves);
   const now = specOf(task.project(), gem);
   if (!now || now.version !== allowed.version)

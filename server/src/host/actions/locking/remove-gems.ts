@@ -15,7 +15,8 @@ import { lock } from "./relock";
 /** As in "rails needs it". Undefined if no other gem of the Gemfile does. */
 function whoNeeds({ lockfile }: Project, gem: string): string | undefined {
   const roots = (lockfile ? chainsTo(lockfile, gem) : []).flatMap(([root = gem]) => (root === gem ? [] : root));
-  return roots.length > 0 ? `${listOf(roots)} ${roots.length > 1 ? "need" : "needs"} it` : undefined;
+  const verb = roots.length > 1 ? "need" : "needs";
+  return roots.length > 0 ? `${listOf(roots)} ${verb} it` : undefined;
 }
 
 function whyNotRemovable(project: Project, gem: string): string {
@@ -31,7 +32,10 @@ function whyNotRemovable(project: Project, gem: string): string {
   if (reason) return `${absent} It is locked because ${reason}.`;
   if (lockfile?.dependencies.has(gem)) {
     const isHidden = !gemfile?.complete || gemfile.gemspecs.length > 0;
-    return `${absent} ${isHidden ? "It may come from a gemspec or from other Ruby code." : "Relock to drop it from the lockfile."}`;
+    const hint = isHidden
+      ? "It may come from a gemspec or from other Ruby code."
+      : "Relock to drop it from the lockfile.";
+    return `${absent} ${hint}`;
   }
   return absent + didYouMean(gem, gemfile?.declarations.map(({ name }) => name) ?? []);
 }

@@ -42,7 +42,8 @@ function whyItStays(task: Task, updates: Updates | undefined): string {
   if (task.offline) return "Nothing newer is on this machine, and this run is offline.";
   if (updates && !newest) return "That is its newest release.";
   if (allowed) return `Bundler did not accept ${allowed}.`;
-  return `Bundler found nothing newer that ${hasCooldown(task.project()) ? "fits and is past the cooldown" : "fits"}.`;
+  if (hasCooldown(task.project())) return "Bundler found nothing newer that fits and is past the cooldown.";
+  return "Bundler found nothing newer that fits.";
 }
 
 /** Offline, Bundler sees only the gems on this machine, and could go back to an older version. */

@@ -61,7 +61,7 @@ const RELEASES = ["a 1.0", "a 1.1", "a 1.2", "a 1.3", "a 2.0", "a 2.1"];
 test("the hover links to the advisory, and offers the oldest patched release", async () => {
   const { hover, it } = await hoverIn({ a: ">= 0" }, RELEASES, advisory("a", 1, [">= 1.1.5"]));
   expect(hover).toContain(
-    "- [CVE-2099-1](https://example.org/1): Flaw 1 in a\n- Patched: `1.2` · [Update to 1.2](patch:1.2)",
+    "- Patched: `1.2` · [Update to 1.2](patch:1.2)\n- [CVE-2099-1](https://example.org/1): Flaw 1 in a",
   );
   expect(versionHints(it, it.layout.gemfile)).toMatchObject([
     { label: "1.0 → 2.1 ⚠ vulnerable", tooltip: { markdown: expect.stringContaining("https://example.org/1") } },

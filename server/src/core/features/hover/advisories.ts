@@ -54,6 +54,7 @@ export function aboutVulnerabilities(project: Project, spec: Spec, linkFor?: Off
   const shown = length > MAX_LISTED ? advisories.slice(0, MAX_LISTED - 1) : advisories;
   const rest = length > shown.length ? [`- and ${length - shown.length} more, which Audit gems lists`] : [];
   const heading = `**⚠ ${code(`${spec.name} ${spec.version}`)} has ${countVulnerabilities(length)}**`;
-  const lines = [...shown.map(advisoryLine), ...rest, listRows(patchRows(project, spec, linkFor))];
+  // The update comes first, since an editor cuts a long hover off.
+  const lines = [listRows(patchRows(project, spec, linkFor)), ...shown.map(advisoryLine), ...rest];
   return `${heading}\n\n${lines.join("\n")}`;
 }

@@ -12,7 +12,7 @@ const ROWS = [
   ["core/fixes"],
   ["core/generate"],
   ["core/rules"],
-  ["core/explain", "core/features", "core/templates"],
+  ["core/explain", "core/features", "core/templates", "core/upgrade"],
   ["host/system"],
   ["host/workspace", "host/registry", "host/shell"],
   ["host/registry-workspace"],

@@ -31,6 +31,16 @@ export const DEPTH_OPTIONS = {
   package: { type: "boolean", help: "Build the package instead of the shell. --shell then names the package" },
 } as const satisfies Options;
 
+/** For a command that can go on to verify. */
+export const VERIFY_OPTIONS = {
+  verify: {
+    type: "boolean",
+    help: "Then verify, and fix the problems that this finds. The options from --run to --nix apply to this step",
+  },
+  ...DEPTH_OPTIONS,
+  ...SHELL_OPTIONS,
+} as const satisfies Options;
+
 export interface ShellFlags {
   readonly shell?: string;
   readonly pure?: boolean;

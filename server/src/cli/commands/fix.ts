@@ -17,7 +17,7 @@ import { LogFixer } from "../fix-log";
 import { describeStep } from "../formats/text";
 import { say } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
-import { DEPTH_OPTIONS, SHELL_OPTIONS, type VerifyFlags } from "../shell-options";
+import { VERIFY_OPTIONS, type VerifyFlags } from "../shell-options";
 
 /** A project is fixed again if another project's fix has changed a shared file. This limits how often. */
 const MAX_VISITS = 3;
@@ -146,12 +146,7 @@ export const fixCommand = defineCommand({
     ...DIFF_OPTION,
     "dry-run": { type: "boolean", help: "List the first round of fixes, and write nothing" },
     ...BUNDLER_OPTION,
-    verify: {
-      type: "boolean",
-      help: "Then verify, and fix the problems that this finds. The options from --run to --nix apply to this step",
-    },
-    ...DEPTH_OPTIONS,
-    ...SHELL_OPTIONS,
+    ...VERIFY_OPTIONS,
     ...PROJECT_OPTIONS,
   },
   async run({ values, positionals }, signal) {

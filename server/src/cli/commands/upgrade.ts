@@ -6,7 +6,7 @@ import { Checker } from "../checker";
 import { fixAndVerify } from "../fix-and-verify";
 import { complain, shown } from "../output";
 import { BUNDLER_OPTION, ownLayouts, PROJECT_OPTIONS, requireNamed, select } from "../selection";
-import { DEPTH_OPTIONS, SHELL_OPTIONS, shellSettingsOfFlags } from "../shell-options";
+import { VERIFY_OPTIONS, shellSettingsOfFlags } from "../shell-options";
 import { UPGRADE_OPTIONS, upgradeOf } from "../upgrade-options";
 
 export const upgradeCommand = defineCommand({
@@ -17,12 +17,7 @@ export const upgradeCommand = defineCommand({
     ...UPGRADE_OPTIONS,
     ...DIFF_OPTION,
     ...BUNDLER_OPTION,
-    verify: {
-      type: "boolean",
-      help: "Then verify, and fix the problems that this finds. The options from --run to --nix apply to this step",
-    },
-    ...DEPTH_OPTIONS,
-    ...SHELL_OPTIONS,
+    ...VERIFY_OPTIONS,
     ...PROJECT_OPTIONS,
   },
   async run({ values, positionals }, signal) {

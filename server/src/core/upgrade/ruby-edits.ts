@@ -36,7 +36,8 @@ function renameAttribute(file: SourceFile, from: string, to: string): Edit[] {
 
 /** Every use of the old attribute, unless the files name the new one too: they then test several Rubies. */
 function renameEverywhere(project: Project, { named, at }: Environment, series: string): Edit[] | undefined {
-  const [from = "ruby", to] = [named.attribute, attributeOfSeries(series)];
+  const from = named.attribute ?? "ruby";
+  const to = attributeOfSeries(series);
   const scanned = project.layout.scans.flatMap(({ files }) => files.map(({ source }) => source.path));
   const paths = unique([at.file, ...scanned, ...shellsOf(project).map(({ source }) => source.path)]);
   const files = paths.flatMap((path) => (path.endsWith(".nix") && project.files.read(path)) || []);

@@ -3,7 +3,7 @@
 import { describeBlocked } from "../../../core/features/update-words";
 import { addGems } from "../../../core/fixes/gemfile-lines";
 import { environmentsOf } from "../../../core/project/environment/environment";
-import { leastUpdateOf } from "../../../core/project/gems/least-update";
+import { type LeastUpdate, leastUpdateOf } from "../../../core/project/gems/least-update";
 import { declarationsOf, remoteGemOf } from "../../../core/project/gems/locked-gems";
 import { tooOldGemsOf } from "../../../core/project/gems/ruby-support";
 import type { Project } from "../../../core/project/project";
@@ -66,12 +66,9 @@ export async function updateForRuby(task: Task): Promise<Map<string, string>> {
   if (changes.length > 0) task.announce(`Updated ${listOf(changes)}.`);
   const none = cause ? `Its releases could not be loaded: ${cause}.` : "No newer release runs on that Ruby.";
   const left = tooOldSpecsOf(task.project()).map(({ name }) => name);
-  const whyOf = ({ blocked, moves: own }: (typeof planned)[number]) =>
-    own
-      ? `Bundler did not accept the update. ${refusal?.headline ?? ""}`.trim()
-      : blocked
-        ? describeBlocked(blocked)
-        : none;
+  const refused = `Bundler did not accept the update. ${refusal?.headline ?? ""}`.trim();
+  const whyOf = ({ blocked, moves: own }: LeastUpdate) =>
+    (blocked && describeBlocked(blocked)) ?? (own ? refused : none);
   return new Map(planned.flatMap((it) => (left.includes(it.spec.name) ? [[it.spec.name, whyOf(it)] as const] : [])));
 }
 

@@ -9,9 +9,10 @@ import { FILES, sized } from "./projects";
 const TYPING_PAUSE_MS = 150;
 
 test("a cold check", async () => {
-  const { node, check, tenfold } = await medians(31, {
+  const { node, check, bare, tenfold } = await medians(31, {
     node: nodeStart,
     check: coldCheck(scratch(FILES)),
+    bare: coldCheck(scratch(FILES), { BUNDLER_AUDIT_DB: scratch() }),
     tenfold: coldCheck(scratch(sized(3000))),
   });
   report(
@@ -20,6 +21,7 @@ test("a cold check", async () => {
     [
       ["`node -e 0`", ms(node), "1"],
       ["`check --offline` on 300 gems", ms(check), ratio(check, node), "5 or less"],
+      ["The same, without an advisory database", ms(bare), ratio(bare, node)],
       ["On 3,000 gems", ms(tenfold), ratio(tenfold, node)],
     ],
   );

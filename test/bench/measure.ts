@@ -3,6 +3,7 @@ import { cpSync } from "node:fs";
 import { cpus } from "node:os";
 import { dirname, join } from "node:path";
 import { expect } from "vitest";
+import { advisory, database } from "../support/advisories";
 import { scratch } from "../support/files";
 import { connect } from "../support/lsp";
 import { CLI, must } from "../support/programs";
@@ -11,6 +12,10 @@ import { CLI, must } from "../support/programs";
 delete process.env.NODE_EXTRA_CA_CERTS;
 // Every start must compile the program, as it does for a user who has not set this.
 delete process.env.NODE_COMPILE_CACHE;
+
+// As many advisories as concern a large Rails application. The locked versions are patched, so none is a finding.
+const ADVISORIES = Array.from({ length: 300 }, (_, n) => advisory(`gem${10_000 + 10 * (n % 30)}`, n, [">= 0.1"]));
+process.env.BUNDLER_AUDIT_DB = database(...ADVISORIES);
 
 console.log(`\n${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}`);
 
@@ -25,8 +30,8 @@ function installReadOnly() {
 const INSTALLED = installReadOnly();
 
 /** Runs the installed command line with an empty cache, and gives its output. */
-export function run(cwd, args, nodeArgs = []) {
-  return must(process.execPath, [...nodeArgs, INSTALLED, ...args], { cwd, env: { XDG_CACHE_HOME: scratch() } });
+export function run(cwd, args, nodeArgs = [], env = {}) {
+  return must(process.execPath, [...nodeArgs, INSTALLED, ...args], { cwd, env: { XDG_CACHE_HOME: scratch(), ...env } });
 }
 
 export const startServer = (root) => connect(root, { program: INSTALLED });
@@ -39,8 +44,8 @@ export async function timeOf(work) {
 
 export const nodeStart = () => timeOf(() => must(process.execPath, ["-e", "0"]));
 
-export const coldCheck = (root) => () =>
-  timeOf(async () => expect(await run(root, ["check", "--offline"])).toContain("No findings in 1 project"));
+export const coldCheck = (root, env) => () =>
+  timeOf(async () => expect(await run(root, ["check", "--offline"], [], env)).toContain("No findings in 1 project"));
 
 export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];

@@ -20,7 +20,7 @@ const server = await registry([
   gem("pages 2.0 capped", { requirements: { capped: "= 2.0" } }),
   gem("dead 1.0", { ruby: OLD }),
   gem("coder 1.0", code("coder", 'require "base64"\n')),
-  gem("checker 1.0", code("checker", 'module Checker\n  def self.there?(it) = File.exists?(it)\nend\n')),
+  gem("checker 1.0", code("checker", "module Checker\n  def self.there?(it) = File.exists?(it)\nend\n")),
   gem("careful 1.0", code("careful", "File.exists?(1) if File.respond_to?(:exists?)\n")),
   ...["fast 1.0", "fast 1.1", "fast 1.2", "fast 1.3"],
   gem("fast 1.0-x86_64-linux", { ruby: OLD }),
@@ -29,7 +29,8 @@ const server = await registry([
 ]);
 const env = () => ({ ...privateNix(), XDG_CACHE_HOME: scratch(), GEM_HOME: scratch() });
 const on = (attribute, gems) => project(gems, { ...server.options, call: `ruby = ${attribute};`, bundler: "2.3.15" });
-const lockedIn = (files) => [...files["Gemfile.lock"].matchAll(/^ {4}(\S+) \((.*)\)/gm)].map(([, name, version]) => `${name} ${version}`);
+const lockedIn = (files) =>
+  [...files["Gemfile.lock"].matchAll(/^ {4}(\S+) \((.*)\)/gm)].map(([, name, version]) => `${name} ${version}`);
 
 async function run(files, ...args) {
   const root = typeof files === "string" ? files : scratch(files);
@@ -49,7 +50,10 @@ async function preview(files, ...args) {
 /** The gem is locked as a source gem too, and Nix installs the precompiled one. */
 async function keptPrecompiled() {
   const gems = ["fast 1.0", "fast 1.0-x86_64-linux"];
-  const files = { ...on("ruby_3_3", gems), "Gemfile.lock": lockfile(gems, { ...server.options, platforms: ["ruby", "x86_64-linux"] }) };
+  const files = {
+    ...on("ruby_3_3", gems),
+    "Gemfile.lock": lockfile(gems, { ...server.options, platforms: ["ruby", "x86_64-linux"] }),
+  };
   const kept = await run(files, "fix", "--rule", "platform-gem", "--choose", "keep-precompiled");
   expect(kept.files["gemset.nix"]).toContain("variants");
   return kept.files;
@@ -58,7 +62,10 @@ async function keptPrecompiled() {
 describe("check --ruby", () => {
   test("tells everything that would break, though nothing is broken yet", async () => {
     const files = {
-      ...withRuby(on("ruby_3_1", ["capped 1.0", "careful 1.0", "checker 1.0", "coder 1.0", "liquid 4.0.3"]), "~> 3.1.0"),
+      ...withRuby(
+        on("ruby_3_1", ["capped 1.0", "careful 1.0", "checker 1.0", "coder 1.0", "liquid 4.0.3"]),
+        "~> 3.1.0",
+      ),
       "config/initializers/export.rb": 'require "csv"\n',
       "lib/old.rb": '# Fixnum\nputs "Fixnum"\n1.is_a?(Fixnum)\n',
     };
@@ -91,11 +98,21 @@ describe("check --ruby", () => {
   });
 
   test("offline, says which gems it could not check", async () => {
-    expect((await run(on("ruby_3_3", ["capped 1.0"]), "check", "--ruby", "3.4", "--offline")).stderr).toContain("capped could not be");
+    expect((await run(on("ruby_3_3", ["capped 1.0"]), "check", "--ruby", "3.4", "--offline")).stderr).toContain(
+      "capped could not be",
+    );
   });
 
-  test.each([["--ruby", "3.9"], ["--ruby", "latest"], ["--nixpkgs", "26.12"], ["--ruby", ""]])("refuses %s %j", async (...args) => {
-    expect(await run(on("ruby_3_3", []), "check", ...args)).toMatchObject({ status: 2, stderr: expect.stringContaining(args[0]) });
+  test.each([
+    ["--ruby", "3.9"],
+    ["--ruby", "latest"],
+    ["--nixpkgs", "26.12"],
+    ["--ruby", ""],
+  ])("refuses %s %j", async (...args) => {
+    expect(await run(on("ruby_3_3", []), "check", ...args)).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(args[0]),
+    });
   });
 });
 
@@ -111,7 +128,15 @@ describe.skipIf(!has("bundle"))("upgrade --ruby", () => {
     expect(patch).toMatchObject({ status: 0, files });
     const done = await upgrade(files, "--ruby", "3.4");
     expect(done.status, done.output).toBe(0);
-    expect(lockedIn(done.files)).toEqual(["base64 0.2.0", "bigdecimal 3.1.8", "capped 1.2", "coder 1.0", "csv 3.3.0", "leaf 1.0", "liquid 4.0.4"]);
+    expect(lockedIn(done.files)).toEqual([
+      "base64 0.2.0",
+      "bigdecimal 3.1.8",
+      "capped 1.2",
+      "coder 1.0",
+      "csv 3.3.0",
+      "leaf 1.0",
+      "liquid 4.0.4",
+    ]);
     expect(done.files).toMatchObject({
       ".ruby-version": "3.4\n",
       Gemfile: expect.stringContaining('ruby "~> 3.4.0"'),
@@ -122,11 +147,20 @@ describe.skipIf(!has("bundle"))("upgrade --ruby", () => {
     expect(await preview(done.files)).toEqual([]);
     await must("git", ["apply"], { cwd: patch.root, input: patch.stdout });
     expect(snapshot(patch.root)).toEqual(done.files);
-    expect(await upgrade(done.root, "--ruby", "3.4")).toMatchObject({ status: 0, files: done.files, stdout: expect.stringContaining("already") });
+    expect(await upgrade(done.root, "--ruby", "3.4")).toMatchObject({
+      status: 0,
+      files: done.files,
+      stdout: expect.stringContaining("already"),
+    });
   });
 
   test("moves a gem together with the one that pins it", async () => {
-    const files = changed(on("ruby_3_3", ["capped 1.0", "pages 1.0 capped"]), "Gemfile.lock", "      capped\n", "      capped (= 1.0)\n");
+    const files = changed(
+      on("ruby_3_3", ["capped 1.0", "pages 1.0 capped"]),
+      "Gemfile.lock",
+      "      capped\n",
+      "      capped (= 1.0)\n",
+    );
     expect(lockedIn((await upgrade(files, "--ruby", "3.4")).files)).toEqual(["capped 1.2", "pages 1.1"]);
   });
 
@@ -150,7 +184,11 @@ describe.skipIf(!has("bundle"))("upgrade --ruby", () => {
   test("follows a Nix file that was changed by hand, from the finding's other fix", async () => {
     const files = withRuby(on("ruby_3_4", ["capped 1.0"]), "~> 3.3.0");
     const done = await run(files, "fix", "--bundler", "bundle", "--choose", "upgrade-ruby");
-    expect([done.status, lockedIn(done.files), done.files["shell.nix"]], done.output).toEqual([0, ["capped 1.2"], files["shell.nix"]]);
+    expect([done.status, lockedIn(done.files), done.files["shell.nix"]], done.output).toEqual([
+      0,
+      ["capped 1.2"],
+      files["shell.nix"],
+    ]);
     expect(done.files.Gemfile).toContain('ruby "~> 3.4.0"');
   });
 
@@ -166,7 +204,11 @@ describe.skipIf(!has("bundle"))("upgrade --ruby", () => {
       "shell.nix": "with import <nixpkgs> { };\nmkShell { packages = [ ruby_3_3 ]; }\n",
     };
     const done = await upgrade(files, "--ruby", "3.4");
-    expect([done.status, lockedIn(done.files), Object.keys(done.files).sort()]).toEqual([0, ["capped 1.2"], Object.keys(files)]);
+    expect([done.status, lockedIn(done.files), Object.keys(done.files).sort()]).toEqual([
+      0,
+      ["capped 1.2"],
+      Object.keys(files),
+    ]);
   });
 
   test.skipIf(!has("nix-instantiate"))("asks Nix for the exact version where a file names one", async () => {
@@ -177,7 +219,14 @@ describe.skipIf(!has("bundle"))("upgrade --ruby", () => {
 
   test.skipIf(!has("nix-shell"))("--verify builds the result, and runs the command", async () => {
     const series = await must("ruby", ["-e", "print RUBY_VERSION[/\\d+\\.\\d+/]"]);
-    const done = await upgrade(on("ruby_4_0", ["leaf 1.0"]), "--ruby", series === "4.0" ? "3.4" : series, "--verify", "--run", "ruby -rleaf -e 0");
+    const done = await upgrade(
+      on("ruby_4_0", ["leaf 1.0"]),
+      "--ruby",
+      series === "4.0" ? "3.4" : series,
+      "--verify",
+      "--run",
+      "ruby -rleaf -e 0",
+    );
     expect(done, done.output).toMatchObject({ status: 0, stdout: expect.stringContaining("works") });
   });
 });

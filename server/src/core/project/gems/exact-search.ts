@@ -80,4 +80,3 @@ export class ExactSearch {
     return obstacle;
   }
 }
-

@@ -14,9 +14,7 @@ const MAX_LINE_LENGTH = 1000;
 
 /** The first use of each feature. A file that tests for the feature, or for the version of Ruby, is taken to cope. */
 export function findRemovedCalls(text: string): RemovedCall[] {
-  const used = REMOVED_FEATURES.filter(
-    ({ pattern, guard }) => pattern.test(text) && !guard.test(text),
-  );
+  const used = REMOVED_FEATURES.filter(({ pattern, guard }) => pattern.test(text) && !guard.test(text));
   const lines =
     used.length > 0 ? text.split("\n").map((it) => it.slice(0, MAX_LINE_LENGTH).replace(STRING_OR_COMMENT, "")) : [];
   return used

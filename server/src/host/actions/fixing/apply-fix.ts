@@ -154,7 +154,8 @@ export async function followLockfile(task: Task, options: RegenerateOptions = {}
   const { lockfile, gemset } = task.project();
   const saved = lockfile && task.draft.readSaved(lockfile.source.path);
   const hadSourceGem = (name: string) => !!saved && hasSourceSpec(parseLockfile(saved).gems.get(name) ?? []);
-  const isNew = ({ name, version }: Spec) => gemset?.entries.get(name)?.version?.value !== version || hadSourceGem(name);
+  const isNew = ({ name, version }: Spec) =>
+    gemset?.entries.get(name)?.version?.value !== version || hadSourceGem(name);
   const newPrecompiled = [...(lockfile?.gems ?? [])].flatMap(([name, specs]) =>
     !hasSourceSpec(specs) && isNew(specs[0]) ? name : [],
   );

@@ -93,6 +93,43 @@ describe("the Ruby", () => {
     expect(files["shell.nix"]).toMatch(/ruby = ruby_4_0;[^]*\[ gems ruby_4_0 \]/);
   });
 
+  test("the Ruby that a bundle hands on follows its call, and keeps its name", async () => {
+    const files = (attribute) => changed(on(attribute), "shell.nix", "gems.wrappedRuby", "gems.ruby");
+    expect(await toRuby(files("ruby"), "4.0")).toMatchObject({ status: 0, files: files("ruby_4_0") });
+  });
+
+  test("another use of the parameter `ruby` is pointed out", async () => {
+    const { "shell.nix": _, ...files } = on();
+    const text = (rest) =>
+      `{ bundlerEnv, ruby, stdenv }:\nlet gems = bundlerEnv { name = "a"; inherit ruby; gemdir = ./.; };\nin stdenv.mkDerivation { buildInputs = [ gems ${rest} ]; }`;
+    const [used, unused] = await Promise.all(["ruby", ""].map((it) => toRuby({ ...files, "package.nix": text(it) })));
+    expect(used.output).toContain("package.nix:3 still uses the default Ruby");
+    expect(unused.output).not.toContain("still uses");
+  });
+
+  test.each([
+    ["3.3.8", "3.4.9"],
+    ["3.4.7", "3.4.7"],
+  ])("a Gemfile stays exact where the provider names the patch level: %s becomes %s", async (before, after) => {
+    const files = (version) =>
+      withLines(
+        plain("devenv.nix", `{ languages.ruby = { enable = true; version = "${version}"; }; }`),
+        `ruby "${version}"`,
+      );
+    expect(await toRuby(files(before))).toMatchObject({ status: 0, files: files(after) });
+  });
+
+  test("the folder's own shell is upgraded, and not a project with a gemset below it", async () => {
+    const below = Object.fromEntries(Object.entries(on("ruby_3_3")).map(([name, text]) => [`docs/${name}`, text]));
+    const files = (version) => ({ ...plain("devbox.json", `{ "packages": ["ruby@${version}"] }`), ...below });
+    expect(await toRuby(files("3.3"))).toMatchObject({ status: 0, files: files("3.4") });
+  });
+
+  test("a gemset that no known call builds has no Ruby to change", async () => {
+    const { "shell.nix": _, ...files } = on();
+    expect(await toRuby(files)).toMatchObject({ status: 1, stderr: expect.stringContaining("was not found") });
+  });
+
   test("a Ruby that is computed is left to the user, and the run fails", async () => {
     const done = await toRuby(withRuby(on("import ./pick.nix"), "~> 3.3.0"));
     expect(done).toMatchObject({
@@ -144,7 +181,7 @@ describe("nixpkgs", () => {
       expect.stringContaining("Rakefile loads csv, which Ruby 3.4 no longer"),
       expect.stringContaining("There is no nodejs_18 in nixpkgs 26.11"),
       expect.stringContaining("There is no ruby_3_3 in nixpkgs 26.11"),
-      expect.stringContaining("nixpkgs 26.11 no longer supports x86_64-darwin"),
+      expect.stringContaining("x86_64-darwin is no longer supported by nixpkgs 26.11"),
     ]);
   });
 
@@ -161,6 +198,12 @@ describe("nixpkgs", () => {
     const done = await upgrade(atRelease(withRuby(on(), "~> 3.3.0"), "25.05"), ["--offline", "--nixpkgs", "26.05"]);
     expect(done.files["shell.nix"]).toMatch(/nixos-26\.05\.tar[^]*ruby = ruby_3_3;/);
     expect([done.status, done.files.Gemfile]).toEqual([0, withRuby(on(), "~> 3.3.0").Gemfile]);
+  });
+
+  test("a second shell keeps its newer Ruby", async () => {
+    const files = { ...on("ruby_3_3"), "test-4.0.nix": on("ruby_4_0")["shell.nix"] };
+    const done = await upgrade(files, ["--offline", "--nixpkgs", "26.11"]);
+    expect(done.files).toEqual({ ...files, ...on("ruby_3_4") });
   });
 
   test("on a channel, it is the Gemfile that tells which Ruby to keep", async () => {

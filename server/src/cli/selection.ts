@@ -11,6 +11,7 @@ import {
   NIX_FOLDERS,
   type Paths,
 } from "../core/project/discovery/layout";
+import { environmentsOf } from "../core/project/environment/environment";
 import { isSystem } from "../core/ruby/platform";
 import { unique } from "../core/text/collections";
 import type { Setup } from "../host/actions/plans/propose";
@@ -138,16 +139,21 @@ export function requireNamed({ workspace }: Selection, paths: readonly (string |
   if (absent !== undefined) throw new UsageError(`${absent} does not exist, or is not a file.`);
 }
 
-/** The projects that start in the selected folder or, if there are none, all projects below it. */
-export function ownLayouts(selection: Selection): Layout[] {
+/**
+ * The projects that start in the selected folder or, if there are none, all projects below it. With `needsGemset`, one
+ * whose shell runs plain Bundler is the last choice.
+ */
+export function ownLayouts(selection: Selection, { needsGemset = false } = {}): Layout[] {
   const [folder] = selection.folders;
   const all = selection.layouts().filter(({ gemfile, lockfile }) => gemfile ?? lockfile);
   const isOwn = ({ root }: Layout) =>
     root === folder || (dirname(root) === folder && NIX_FOLDERS.includes(basename(root)));
   const own = all.filter(isOwn);
   const built = all.filter(isBuiltByNix);
+  const runsBundler = (layout: Layout) =>
+    !needsGemset && environmentsOf(selection.workspace.projectOf(layout)).some((it) => it.runsBundler);
   const chosen = [
-    own.filter(isBuiltByNix),
+    own.filter((it) => isBuiltByNix(it) || runsBundler(it)),
     built.filter(({ calls }) => calls.some(({ at }) => dirname(at.file) === folder)),
     // A plain shell at the top has no gemset. An unused one is still the folder's own.
     own.filter(({ unusedGemset }) => unusedGemset),

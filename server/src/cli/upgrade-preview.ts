@@ -3,6 +3,7 @@
 import type { Upgrade } from "../core/project/environment/upgrade";
 import { distinct } from "../core/rules/analyse";
 import type { Finding } from "../core/rules/rule";
+import { unique } from "../core/text/collections";
 import { listOf } from "../core/text/words";
 import { isNewerThanKnown } from "../core/upgrade/names";
 import { asUpgraded, completeUpgrade, describeUpgrade } from "../core/upgrade/preview";
@@ -23,6 +24,7 @@ function withoutRubyFixes(finding: Finding): Finding {
 export async function previewUpgrade(selection: Selection, checker: Checker, wanted: Upgrade): Promise<Finding[]> {
   const { workspace, offline, signal } = selection;
   const findings: Finding[] = [];
+  const unread: string[] = [];
   for (const layout of selection.layouts()) {
     workspace.turnTo(layout);
     const registry = workspace.registryOf(layout);
@@ -38,9 +40,9 @@ export async function previewUpgrade(selection: Selection, checker: Checker, wan
       for (const cause of causes) complain(`Some gems were not checked: ${cause}.`);
       findings.push(...(await checker.check(layout, current)));
     }
-    const unread = offline ? unreadGemsOf(workspace.projectOf(layout)) : [];
-    if (unread.length > 0) complain(`This run is offline, so ${listOf(unread)} could not be fully checked.`);
+    if (offline) unread.push(...unreadGemsOf(workspace.projectOf(layout)));
   }
+  if (unread.length > 0) complain(`This run is offline, so ${listOf(unique(unread))} could not be fully checked.`);
   return distinct(findings.map(withoutRubyFixes));
 }
 

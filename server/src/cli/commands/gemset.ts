@@ -104,7 +104,7 @@ export const gemsetCommand = defineCommand({
       if (values.init) await addShell(task, ruby);
     }
 
-    const layouts = ownLayouts(selection);
+    const layouts = ownLayouts(selection, { needsGemset: true });
     const actions = new ActionRunner(selection, values);
     let hasPatch = false;
     if (values.dependencies && !quiet) complain("--dependencies does nothing: dependencies are always written.");

@@ -1,6 +1,7 @@
 import { ungrouped } from "../nix/expression";
-import { lexical, type Scope } from "../nix/value";
+import { lexical, type Scope, type Thunk } from "../nix/value";
 import type { Environment } from "../project/environment/environment";
+import { isFromNixpkgs } from "../project/environment/nixpkgs";
 import type { Project } from "../project/project";
 import { attributeOfSeries } from "../ruby/nixpkgs-releases";
 import { type Edit, replace } from "../text/edit";
@@ -35,6 +36,12 @@ function renameAtOrigin(site: Site, attribute: string, depth = 0): Edit[] | unde
   return RUBY_NAME.test(node.name) ? rename(scope, node, attribute) : undefined;
 }
 
+/** As `gems.ruby` is. */
+export function isOfAnotherSet(thunk: Thunk): boolean {
+  const value = thunk.force();
+  return value.kind === "external" && value.name === "ruby" && !!value.parent && !isFromNixpkgs(value, thunk.scope);
+}
+
 /**
  * Makes the call or the shell take this series of Ruby from nixpkgs.
  *
@@ -44,7 +51,8 @@ function renameAtOrigin(site: Site, attribute: string, depth = 0): Edit[] | unde
 export function useSeries({ files }: Project, { named: ruby, thunk, bundle, shell, at }: Environment, series: string) {
   const attribute = attributeOfSeries(series);
   const call = bundle?.call;
-  const inPlace = thunk && ruby.attribute ? renameAtOrigin(thunk, attribute) : undefined;
+  // Only nixpkgs has a `ruby_3_4` beside its `ruby`.
+  const inPlace = thunk && ruby.attribute && !isOfAnotherSet(thunk) ? renameAtOrigin(thunk, attribute) : undefined;
   if (call) return inPlace ?? setArgument(call, "ruby", (qualify) => qualify(attribute));
   const setRuby = shell && editorOf(shell).setRubyPackage;
   if (setRuby && !thunk) return ruby.attribute ? setRuby(shell, attribute) : undefined;

@@ -70,7 +70,7 @@ function* missingSystems(project: Project, { nixpkgs, at }: Environment): Iterab
       gems: [],
       names: [system],
       at: (pin && addressesOf(project.files, pin)[0]?.at) ?? at,
-      message: `${nixpkgs.name} no longer supports ${system}, so ${consequence}.`,
+      message: `${system} is no longer supported by ${nixpkgs.name}, so ${consequence}.`,
     });
   }
 }

@@ -2,7 +2,9 @@
 
 import { movedRequirement } from "../fixes/raise-requirement";
 import { editorOf } from "../fixes/shell-edits";
-import { useSeries } from "../fixes/switch-ruby";
+import { isOfAnotherSet, useSeries } from "../fixes/switch-ruby";
+import { descendantsOf } from "../nix/expression";
+import { lexical, locationIn } from "../nix/value";
 import { shellsOf } from "../project/discovery/nix-sources";
 import { type Environment, environmentsOf, versionFilesOf } from "../project/environment/environment";
 import { rubyVersionIn, versionFilesIn } from "../project/environment/version-files";
@@ -13,7 +15,7 @@ import { latestOf, seriesOf } from "../ruby/version";
 import { tokensOf } from "../syntax/self-updating/file";
 import { groupBy, unique } from "../text/collections";
 import { type Edit, replace } from "../text/edit";
-import { type SourceFile, textAt } from "../text/source";
+import { type Location, type SourceFile, textAt } from "../text/source";
 
 /** `version` is the exact one that Nix will give, if that is known. */
 export interface NewRuby {
@@ -62,7 +64,9 @@ function defaultRubiesBeside(project: Project, environment: Environment): Enviro
   const shells = environment.bundle ? shellsOf(project).filter(({ isSide }) => !isSide) : [];
   return shells.flatMap((shell) =>
     shell.packages.flatMap(({ ruby: named, thunk, at }) =>
-      named?.attribute === "ruby" && thunk ? { ...environment, bundle: undefined, shell, named, thunk, at } : [],
+      named?.attribute === "ruby" && thunk && !isOfAnotherSet(thunk)
+        ? { ...environment, bundle: undefined, shell, named, thunk, at }
+        : [],
     ),
   );
 }
@@ -87,6 +91,17 @@ export function environmentEdits(project: Project, environment: Environment, rub
   if (named.attribute)
     return renameEverywhere(project, environment, ruby.series) ?? useSeries(project, environment, ruby.series);
   return named.isOneOfSeveral ? undefined : setVersion(project, environment, ruby);
+}
+
+/** Where a file still uses the default Ruby, such as its parameter `ruby`, though its gems have got another one. */
+export function defaultRubiesLeft(project: Project): Location[] {
+  return environmentsOf(project).flatMap(({ named, thunk }) => {
+    if (!named.version || !thunk) return [];
+    const bound = lexical(thunk.scope, "ruby")?.force();
+    if (bound && (bound.kind !== "external" || bound.name !== "ruby")) return [];
+    const use = descendantsOf(thunk.scope.file.root).find((it) => it.type === "variable" && it.name === "ruby");
+    return use ? locationIn(thunk.scope, use) : [];
+  });
 }
 
 /** A file that names only a series keeps doing so. */

@@ -22,7 +22,7 @@ import { isStepFailure } from "../plans/plan";
 import type { Task } from "../plans/task";
 import { addDroppedLibraries, loadForUpgrade, unreadGemsOf, updateForRuby } from "./gems";
 import { movePin } from "./pin";
-import { changeEnvironments, changeRubyFiles, newRubyOf } from "./ruby";
+import { changeEnvironments, changeRubyFiles, newRubyOf, withNamedPatch } from "./ruby";
 
 /** A gem that is added or updated may load another dropped library. */
 const MAX_ROUNDS = 4;
@@ -132,12 +132,13 @@ export async function upgrade(
   // Where the pin was moved, its files may now be on this machine, and they tell more than our table.
   const isPinned = mainEnvironmentOf(task.project())?.nixpkgs.from !== undefined && !pinProblem;
   const assumed = { ...whole, nixpkgs: isPinned ? undefined : whole.nixpkgs };
-  const ruby = await newRubyOf(task, assumed);
+  const next = await newRubyOf(task, assumed);
   const seenAs = (it: Upgrade): Task => ({ ...task, project: () => asUpgraded(task.project(), it) });
   const left = [
     pinProblem || [],
-    ruby && whole.ruby ? changeEnvironments(seenAs({ nixpkgs: assumed.nixpkgs }), ruby) : [],
+    next && whole.ruby ? changeEnvironments(seenAs({ nixpkgs: assumed.nixpkgs }), next, !!wanted.ruby) : [],
   ].flat();
+  const ruby = next && withNamedPatch(task.project(), next);
   if (ruby) changeRubyFiles(task, ruby);
 
   const after = seenAs({ ...assumed, ruby: ruby?.version ?? ruby?.series });

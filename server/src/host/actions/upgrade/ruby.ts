@@ -2,6 +2,7 @@
 
 import { basename } from "node:path";
 import { recordRuby } from "../../../core/generate/lockfile-edits";
+import type { Environment } from "../../../core/project/environment/environment";
 import { versionFilesIn } from "../../../core/project/environment/version-files";
 import type { Upgrade } from "../../../core/project/environment/upgrade";
 import type { Project } from "../../../core/project/project";
@@ -9,10 +10,12 @@ import { attributeOfSeries, newestPatchOf } from "../../../core/ruby/nixpkgs-rel
 import { satisfies } from "../../../core/ruby/requirement";
 import { seriesOf } from "../../../core/ruby/version";
 import { lockedRubyOf } from "../../../core/syntax/lockfile";
+import { unique } from "../../../core/text/collections";
 import { positionAt } from "../../../core/text/lines";
 import type { Location } from "../../../core/text/source";
 import { asUpgraded, mainEnvironmentOf } from "../../../core/upgrade/preview";
 import {
+  defaultRubiesLeft,
   environmentEdits,
   gemfileEdits,
   type NewRuby,
@@ -51,7 +54,7 @@ export async function newRubyOf(task: Task, upgrade: Upgrade): Promise<NewRuby |
     }));
   const version = ruby?.version ?? answer?.exactRubies?.get(attributeOfSeries(series));
   if (typed && version && typed !== version)
-    task.warn(`${nixpkgs?.name} has Ruby ${version} and not ${typed}, so that is used.`);
+    task.warn(`Ruby ${version} is used, because ${nixpkgs?.name} has that and not ${typed}.`);
   return { series, version: version ?? typed };
 }
 
@@ -60,24 +63,42 @@ function describePlace({ files }: Project, { file, start }: Location): string {
   return source ? `${basename(file)}:${positionAt(source, start).line + 1}` : basename(file);
 }
 
-/** Returns what is left for the user. */
-export function changeEnvironments(task: Task, ruby: NewRuby): string[] {
+function whyNotChanged(project: Project, { bundle, at }: Environment, { series }: NewRuby): string {
+  const cause =
+    bundle && !bundle.call
+      ? "The Nix code that chooses the Ruby was not found"
+      : `The Ruby in ${describePlace(project, at)} cannot be changed automatically`;
+  return `${cause}, so change it to ${attributeOfSeries(series)} yourself.`;
+}
+
+/** Returns what is left for the user. Unless `isAsked`, a shell keeps a Ruby that it names and that nixpkgs has. */
+export function changeEnvironments(task: Task, ruby: NewRuby, isAsked: boolean): string[] {
+  const stays = ({ named, nixpkgs }: Environment) =>
+    !isAsked && !!named.version && !nixpkgs.absentRubies.includes(named.version);
   const tried = new Set<string>();
   const left: string[] = [];
   while (tried.size < MAX_EDITS) {
     const project = task.project();
     const keyOf = ({ at }: { at: Location }) => describePlace(project, at);
-    const environment = outdatedEnvironments(project, ruby).find((it) => !tried.has(keyOf(it)));
+    const environment = outdatedEnvironments(project, ruby).find((it) => !tried.has(keyOf(it)) && !stays(it));
     if (!environment) break;
     tried.add(keyOf(environment));
     const edits = environmentEdits(project, environment, ruby);
     if (edits) task.draft.edit(edits);
-    else
-      left.push(
-        `The Ruby in ${keyOf(environment)} cannot be changed automatically, so change it to ${attributeOfSeries(ruby.series)} yourself.`,
-      );
+    else left.push(whyNotChanged(project, environment, ruby));
   }
+  const places = tried.size > 0 ? defaultRubiesLeft(task.project()).map((at) => describePlace(task.project(), at)) : [];
+  for (const place of unique(places))
+    task.advise(
+      `${place} still uses the default Ruby of nixpkgs. Change it to ${attributeOfSeries(ruby.series)} if it should match the gems.`,
+    );
   return left;
+}
+
+/** Some providers name the patch level themselves. */
+export function withNamedPatch(project: Project, ruby: NewRuby): NewRuby {
+  const { version, exactVersion } = mainEnvironmentOf(project)?.named ?? {};
+  return { ...ruby, version: ruby.version ?? (version === ruby.series ? exactVersion : undefined) };
 }
 
 /** The Gemfile comes after the version files, because it may read one. */

@@ -39,8 +39,9 @@ const CASES = [
   ["a misspelt package in an imported file", IMPORT, "[ pkgs.libyml ]", "nix/libs.nix:2:3 pkgs.libyml"],
   ["a syntax error in an imported file", IMPORT, "[ pkgs.git ; ]", "nix/libs.nix:2:12 ;"],
   ["a value of the wrong type", '  shellHook = "a" + 1;', "", expect.stringMatching(/^\w+\.nix:4:/)],
-  ["a throw", '  packages = [ (throw "no way") ];', "", 'MAIN:4:17 throw "no way"'],
-  ["a file that does not exist", "  packages = import ./nix/none.nix;", "", "MAIN:4:21 ./nix/none.nix"],
+  // Nix 2.8 names the expression, and 2.26 only its attribute.
+  ["a throw", '  packages = [ (throw "no way") ];', "", expect.stringMatching(/^\w+\.nix:4:(17 throw "no way"|3 packages)$/)],
+  ["a file that does not exist", "  packages = import ./nix/none.nix;", "", expect.stringMatching(/^\w+\.nix:4:(21 \.\/nix\/none\.nix|3 packages)$/)],
 ];
 
 // Nix 2.8 cannot read a flake whose path has a space.

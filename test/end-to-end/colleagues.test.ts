@@ -34,7 +34,14 @@ async function team(first) {
     Gemfile: `source "${server.url}"\ngem "${first}"\ngem "leaf"\n`,
     "Gemfile.lock": lockfile(gems, { remote: server.url, platforms: PLATFORMS, bundler: version }),
   });
-  const env = { ...privateNix(), HOME: scratch(), GEM_HOME: scratch(), GEM_PATH: scratch() };
+  const env = {
+    ...privateNix(),
+    HOME: scratch(),
+    GEM_HOME: scratch(),
+    GEM_PATH: scratch(),
+    // The shell gets the colleagues' Bundler too. The system's may be older than any supported nixpkgs has.
+    TEST_BUILD_RUBY: await must("ruby", ["-e", "puts RbConfig.ruby"]),
+  };
   return {
     root,
     ours: async (...args) => expect(await cli(root, args, env)).toMatchObject({ status: 0 }),
@@ -74,14 +81,16 @@ describe.skipIf(!has("bundle") || compareVersions(version, "2.6") < 0)("after a 
   });
 
   test("the ruby platform stays where no source gem needs more, and gemset copes once one does", async () => {
-    const { ours, adds, hasRubyPlatform, installed } = await team("plain");
+    const { root, ours, adds, hasRubyPlatform, installed } = await team("plain");
     await ours("init");
     await adds("paint");
     expect(hasRubyPlatform()).toBe(true);
     await adds("fast");
     expect(hasRubyPlatform()).toBe(false);
     await ours("gemset", "--untrusted");
-    expect(await installed()).toEqual(["fast-1.0-x86_64-linux", "leaf-1.0", "paint-1.0", "plain-1.0-x86_64-linux"]);
+    // Bundler 4 leaves this source gem in the lockfile without its platform, so Nix goes on building it.
+    const plain = read(root, "Gemfile.lock").includes("plain (1.0)") ? "plain-1.0" : "plain-1.0-x86_64-linux";
+    expect(await installed()).toEqual(["fast-1.0-x86_64-linux", "leaf-1.0", "paint-1.0", plain]);
   });
 
   test("gemset copes with a project that had the ruby platform added", async () => {

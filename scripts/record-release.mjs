@@ -36,7 +36,7 @@ function run(cwd, args, cache = {}) {
 
 function flags() {
   const commands = run(temporary, ["--help"]).match(/(?<=^ {2})\w+/gm);
-  const flagsOf = (command) => run(temporary, [command, "--help"]).match(/(?<= )--?[a-zA-Z][a-z-]*/g);
+  const flagsOf = (command) => run(temporary, [command, "--help"]).match(/(?<= )--?[a-zA-Z][a-zA-Z-]*/g);
   return Object.fromEntries(commands.map((command) => [command, [...new Set(flagsOf(command))].sort().join(" ")]));
 }
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { changed, gitProject, pathGemProject, served, withLines, withNix } from "../core/rules/projects";
 import { read, scratch, snapshot, writeFiles } from "../support/files";
-import { verdicts } from "../support/findings";
+import { open, verdicts } from "../support/findings";
 import { evaluate, evaluateGemset, NIXPKGS, privateNix } from "../support/nix";
 import { check, cli, commitAll, exec, has } from "../support/programs";
 import { digest, lockfile, project } from "../support/project";
@@ -186,6 +186,12 @@ describe("a self-updating gemset", () => {
     expect(await verdicts(files)).toEqual([]);
     expect(await gemset(files)).toMatchObject({ status: 0, files });
     expect((await gemset(files, "--static")).files["gemset.nix"]).toMatch(/bundler = \{[^]*version = "2\.7\.1"/);
+  });
+
+  test("is not named as the place of a gem that only the lockfile lists", async () => {
+    const gems = ["fast 1.0", "fast 1.0-x86_64-linux"];
+    const { findings } = await open(selfUpdatingProject(gems, { platforms: ["ruby", "x86_64-linux"] }));
+    expect(findings).toMatchObject([{ rule: "platform-gem", related: [] }]);
   });
 
   test("is read where the call imports it", async () => {

@@ -33,9 +33,7 @@ export const gitCollision: Rule = {
           gems,
           at: call?.at ?? first.nameAt,
           message: `${listOf(gems)} come from the same git repository, so Nix stops with a collision. Each gem installs its copy of the repository at the same path.`,
-          related: [first, ...others]
-            .slice(0, 5)
-            .map(({ name, nameAt }) => note(nameAt, `The gemset entry for ${name}`)),
+          related: [first, ...others].slice(0, 5).map(({ name, nameAt }) => note(nameAt, `${name} is listed here`)),
           fixes: [
             call?.builder === "bundlerApp"
               ? lowerPriority(call, first.name, 5 + others.length)

@@ -173,7 +173,7 @@ export const platformGem: Rule = {
           gems: [name],
           at: { ...problem.spec.nameAt, end: problem.spec.versionAt.end + 1 },
           message: problem.message,
-          related: [note(bundle.entries.get(name)?.nameAt, "The gem in the gemset")],
+          related: project.gemset?.dataSection ? [] : [note(bundle.entries.get(name)?.nameAt, "The gem in the gemset")],
           fixes: platformFixes(project, bundle, specs),
         };
       }

@@ -12,7 +12,8 @@ const quiet = () => execute("notifications.clearAll");
 /** Waits for the notification, checks its form and its buttons, and takes its picture. */
 async function shows(name, words, buttons) {
   await notified(words);
-  const row = `.notifications-center .monaco-list-row:has-text(${JSON.stringify(words)})`;
+  // VS Code never keeps two equal notifications, but it can draw one twice if it arrives while the list opens.
+  const row = `:nth-match(.notifications-center .monaco-list-row:has-text(${JSON.stringify(words)}), 1)`;
   const text = await pageText(`${row} .notification-list-item-message`);
   await screenshot(`message-${name}`);
   assert.equal(whatIsWrongWith(text), undefined, text);

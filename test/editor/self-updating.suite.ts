@@ -35,8 +35,8 @@ export const run = suite({
   },
 
   "the Command Palette has the conversion too": async () => {
-    await vscode.commands.executeCommand("rubyOnNix.undo");
-    await until(() => !isConverted());
+    writeFileSync(uriOf("gemset.nix").fsPath, "{ }\n");
+    await until(() => diagnosticsOf(uriOf("Gemfile")).length > 0);
     await palette("Make the gemset self-updating");
     await until(isConverted);
   },

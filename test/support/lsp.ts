@@ -102,7 +102,9 @@ export async function connect(
   connection.onUnhandledProgress(({ token, value }) => record("$/progress", { token, ...value }));
   connection.listen();
   const close = () => (connection.dispose(), child.kill());
-  afterwards(close);
+  const exited = new Promise((resolve) => child.on("exit", resolve));
+  // A server that is still running would write into the folders that are removed next.
+  afterwards(() => (close(), child.kill("SIGKILL"), exited));
 
   let version = 0;
   const client = {

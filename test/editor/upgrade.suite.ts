@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import * as vscode from "vscode";
-import { keys, notified, palette, screenshot, seen, suite, until, uriOf } from "./steps";
+import { diagnosticsOf, keys, notified, palette, screenshot, seen, suite, until, uriOf } from "./steps";
 
 const NAMES = ["shell.nix", "Gemfile", ".ruby-version"];
 const texts = () => NAMES.map((name) => readFileSync(uriOf(name).fsPath, "utf8")).join("");
@@ -16,6 +16,10 @@ export const run = suite({
     await screenshot("upgrade-choices");
     await keys("Enter");
     await notified("now name Ruby 3.4. Added csv to the Gemfile.");
+    await seen(".view-lines", "3.4.0");
+    await until(() =>
+      [...NAMES, "Gemfile.lock", "gemset.nix"].every((name) => diagnosticsOf(uriOf(name)).length === 0),
+    );
     await screenshot("upgrade-report");
     assert.match(texts(), /ruby_3_4[^]*ruby "~> 3\.4\.0"\ngem "csv"\n3\.4\n$/);
   },

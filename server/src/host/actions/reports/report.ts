@@ -31,6 +31,8 @@ const VERBS = {
   planned: { write: "Would write", remove: "Would remove", add: "Would add" },
 };
 
+const PREVIEW_HEADING = "This is a preview. None of the following has been done to your files.";
+
 export type Tense = keyof typeof VERBS;
 
 /** A step is mentioned only if some of its work is in the end result. */
@@ -68,7 +70,11 @@ export function describeAtLength(report: ActionReport, tense: Tense): string[] {
     const counts = tally.length > 0 ? `: ${tally.join(", ")}` : "";
     return [`${verb} ${namesOf(report, [path])}${counts}.`, ...describeChanges(gems)];
   });
-  return [...notesOf(report), ...files, ...describeTracking(report, tense), ...(tense === "done" ? report.advice : [])];
+  const notes = notesOf(report);
+  const lines = [...notes, ...files, ...describeTracking(report, tense)];
+  if (tense === "done") return [...lines, ...report.advice];
+  // Notes are worded for a finished action.
+  return notes.length > 0 && files.length > 0 ? [PREVIEW_HEADING, ...lines] : lines;
 }
 
 /** The plan's files, in a sentence or two. */

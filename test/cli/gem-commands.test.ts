@@ -36,11 +36,24 @@ describe.skipIf(!has("bundle", "git"))("add and remove", () => {
       ["remove", "web", "rake"],
     ]) {
       const before = snapshot(folder);
-      const { stdout } = await cli(folder, [...args, "--diff"]);
+      const { stdout, stderr } = await cli(folder, [...args, "--diff"]);
+      expect(stderr).toMatch(/^This is a preview\. .*\n(Added|Removed) /m);
       expect(snapshot(folder)).toEqual(before);
       await must("git", ["apply"], { cwd: folder, input: stdout });
     }
     expect(read(folder, "gemset.nix").match(/^ {2}\w+/gm)).toEqual(["  rack"]);
+  });
+
+  test.each([
+    ["alone in its group", '\ngroup :test do\n  gem "rack" # why\nend\n', ""],
+    ["alone in its group, with CRLF", '\r\ngroup :development, :test do\r\n\tgem "rack"\r\nend', ""],
+    ["beside a comment", 'group :test do\n  # later\n  gem "rack"\nend\n', "group :test do\n  # later\nend\n"],
+    ["beside another gem", 'group :test do\n  gem "rack"\n  gem "tilt"\nend\n', 'group :test do\n  gem "tilt"\nend\n'],
+    ["in a group with a comment", 'group :test do # to do\n  gem "rack"\nend\n', "group :test do # to do\nend\n"],
+  ])("remove takes out only a block that is left empty: a gem %s", async (_, lines, left) => {
+    const folder = scratch({ ...FILES, Gemfile: FILES.Gemfile + lines });
+    expect((await cli(folder, ["remove", "rack"])).status).toBe(0);
+    expect(read(folder, "Gemfile")).toBe(FILES.Gemfile + left);
   });
 
   test("remove says when another gem still needs the gem", async () => {

@@ -4,7 +4,7 @@ import type { Recipe } from "../ruby/recipes";
 import { type GemLine, printGemLine } from "../syntax/gem-line";
 import type { Gemfile } from "../syntax/gemfile/model";
 import { appendLine, type Edit, insert, remove, replace } from "../text/edit";
-import { textAt } from "../text/source";
+import { type SourceFile, type Span, textAt } from "../text/source";
 import { listOf } from "../text/words";
 import { optionalFix, type Fix, safeFix } from "./fix";
 
@@ -21,13 +21,21 @@ export function appendGems(gemfile: Gemfile, gems: readonly GemLine[]): Edit {
   return dataStart < 0 ? appendLine(file, lines) : insert(file, dataStart, `${lines}\n`);
 }
 
+/** Removes a gem's line. Like `bundle remove`, it also removes a `group` block that has no other line. */
+function removeDeclaration(file: SourceFile, at: Span): Edit {
+  const line = remove(file, at);
+  const opening = /(?<=^|\n)(\r?\n)?[ \t]*group\b[^\n#;]*\bdo[ \t]*\r?\n$/.exec(file.text.slice(0, line.start));
+  const closing = /^[ \t]*end[ \t]*(\r?\n|$)/.exec(file.text.slice(line.end));
+  return opening && closing ? replace(file, { start: opening.index, end: line.end + closing[0].length }, "") : line;
+}
+
 /** Undefined if the Gemfile does not list the gem, or does so in a loop or another expression. */
 export function removeGemLines({ gemfile, files }: Project, gem: string): Edit[] | undefined {
   // A file that is evaluated twice declares its gems twice.
   const declarations = new Map(declarationsOf(gemfile, gem).map((it) => [`${it.at.start} ${it.at.file}`, it]));
   const edits = [...declarations.values()].map(({ at, editable }) => {
     const file = files.read(at.file);
-    return file && editable ? remove(file, at) : undefined;
+    return file && editable ? removeDeclaration(file, at) : undefined;
   });
   return edits.length > 0 && edits.every((edit) => edit !== undefined) ? edits : undefined;
 }

@@ -132,3 +132,14 @@ test.each([
   expect(read(root, "gemset.nix")).toBe(gemset(["rack 3.1.16"], server.options));
   expect(client.messages().some((it) => it.includes("out of date for 1 gem"))).toBe(mode === "ask");
 });
+
+test("a log is explained with a Nix file's new text, before the change has been reported", async () => {
+  const root = scratch(inStep);
+  const client = await connect(root);
+  await client.connection.sendRequest("rubyOnNix/explain", { folder: root, log: "" });
+  const line = 'assert throw "not today";';
+  writeFiles(root, { "shell.nix": `${line}\n${inStep["shell.nix"]}` });
+  const log = `error: not today\n\n       at ${root}/shell.nix:1:8:\n\n            1| ${line}\n             |        ^\n`;
+  const { findings } = await client.connection.sendRequest("rubyOnNix/explain", { folder: root, log });
+  expect(findings).toMatchObject([{ line: 1, message: "Nix stopped at this line: not today." }]);
+});

@@ -107,6 +107,12 @@ export class Session {
     return layout && this.workspace.projectOf(layout);
   }
 
+  /** Nix can fail on a changed file before the event for that change arrives. Its log is about the new text. */
+  rereadNixFiles(folder: string): void {
+    const { files } = this.workspace;
+    files.refresh(files.known().filter((path) => path.endsWith(".nix") && isWithin(folder, path)));
+  }
+
   /** Finds a layout by its id, or by the URI of one of its files. */
   layoutNamed(name: unknown): Layout | undefined {
     const path = typeof name === "string" ? pathOf(name) : undefined;

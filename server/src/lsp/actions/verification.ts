@@ -114,6 +114,7 @@ export class Verification {
     const job = this.jobFor(isPackage ? "Verify package" : "Verify shell", COMMANDS.verify, subject);
     return this.runner.runWith(job, caller, async (setup, editor) => {
       await editor.prepare([]);
+      session.rereadNixFiles(layout.root);
       const result = await verify(setup, layout, await this.optionsFor(subject));
       const { findings, sentence } = verdictOf(setup.workspace.projectOf(layout), result);
       this.publish(layout, findings);

@@ -90,6 +90,7 @@ export async function explain(
 ): Promise<protocol.Explanation> {
   const { workspace, trusted, settings } = session;
   const whole = trusted ? await withWholeLogs(log, { env: process.env, nixPath: settings.nixPath }) : log;
+  session.rereadNixFiles(folder);
   const layouts = workspace.layouts().filter((layout) => filesOf(layout).some((path) => isWithin(folder, path)));
   const projects = layouts.map((layout) => workspace.projectOf(layout));
   const withNix = projects.filter(({ layout }) => usesNix(layout));

@@ -9,7 +9,9 @@ import { lockfile, shellNix } from "../support/project";
 import { registry } from "../support/registry";
 import { canRun } from "./world";
 
-const version = canRun ? /\d[\d.]*/.exec(await must("bundle", ["--version"]))[0] : "0";
+// Debian 13 has Bundler 2.6 among the system's gems, which tests do not otherwise see.
+const SYSTEM_GEMS = { GEM_PATH: undefined };
+const version = canRun ? /\d[\d.]*/.exec(await must("bundle", ["--version"], { env: SYSTEM_GEMS }))[0] : "0";
 const PLATFORMS = ["arm64-darwin", "x86_64-linux"];
 
 const runs = (text) => gem(text, { executables: [text.split(" ")[0]] });
@@ -38,7 +40,7 @@ async function team(first) {
     ...privateNix(),
     HOME: scratch(),
     GEM_HOME: scratch(),
-    GEM_PATH: scratch(),
+    ...SYSTEM_GEMS,
     // The shell gets the colleagues' Bundler too. The system's may be older than any supported nixpkgs has.
     TEST_BUILD_RUBY: await must("ruby", ["-e", "puts RbConfig.ruby"]),
   };
@@ -55,7 +57,7 @@ async function team(first) {
       expect((await check(root)).findings.filter(({ severity }) => severity === "error")).toEqual([]);
       const files = await must(
         "nix-shell",
-        ["--run", "bundle exec ruby -e 'puts Gem.loaded_specs.values.map(&:full_name)'"],
+        ["--run", "bundle exec ruby -e 'puts Gem.loaded_specs.values.reject(&:default_gem?).map(&:full_name)'"],
         { cwd: root, env },
       );
       return files

@@ -21,7 +21,8 @@ const PAGE_STEPS = {
   screenshot: (page, name) =>
     page.screenshot({ path: join(ROOT, ".vscode-test/screenshots", `${name}.png`) }).then(() => ""),
   click: (page, selector) => page.locator(selector).first().click(),
-  text: async (page, selector) => (await page.locator(selector).allInnerTexts()).join("\n"),
+  // A picker that has closed keeps its rows, hidden, until the next one opens.
+  text: async (page, selector) => (await page.locator(selector).filter({ visible: true }).allInnerTexts()).join("\n"),
   top: async (page, selector) => (await page.locator(selector).first().boundingBox())?.y,
   type: (page, text) => page.keyboard.type(text, { delay: 40 }),
   /** Answers whether Enter reached the button or link with these words. Nothing else gets the key. */

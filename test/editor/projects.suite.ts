@@ -7,6 +7,7 @@ import { join } from "node:path";
 import * as vscode from "vscode";
 import { contentOf, entered } from "./shell-steps";
 import {
+  click,
   diagnosticsOf,
   keys,
   notified,
@@ -50,12 +51,7 @@ async function status(name, phase) {
   await seen(".statusbar", `Nix shell (${LABELS[name] ?? name}): ${phase}`);
 }
 
-async function pickSecond(label) {
-  await seen(".quick-input-list", label);
-  await keys("ArrowDown");
-  await seen(".quick-input-list .focused", label);
-  await keys("Enter");
-}
+const pick = (label) => click(`.quick-input-list .label-name:visible:has(:text-is("${label}"))`);
 
 /** What the user may expect of each project, kept apart from the product's own state. */
 async function runSequence(seed) {
@@ -180,7 +176,7 @@ export const run = suite({
   "Verify shell asks for the shell as Load shell does, and both then use it": async () => {
     await quiet();
     const verifying = command("verifyShell", "two");
-    await pickSecond("flake.nix#ci");
+    await pick("flake.nix#ci");
     assert.match((await verifying).message, /^flake.nix#ci gives no working shell/);
     await status("two", "failed");
     await quiet();
@@ -190,14 +186,13 @@ export const run = suite({
 
   "after a failed Select shell, the old shell is stale, and a reload builds the selected one": async () => {
     let selecting = command("selectShell", "two");
-    await seen(".quick-input-list .focused", "flake.nix");
-    await keys("Enter");
+    await pick("flake.nix");
     await selecting;
     await command("loadShell", "two");
     await status("two", "active");
     await quiet();
     selecting = command("selectShell", "two");
-    await pickSecond("flake.nix#ci");
+    await pick("flake.nix#ci");
     await selecting;
     await notified("so the last good one stays in use");
     await status("two", "stale");

@@ -91,6 +91,8 @@ export async function seen(selector, words) {
 
 /** Runs a command from the palette, by keyboard. */
 export async function palette(title) {
+  // While the list of notifications is open, it takes the keyboard's focus whenever it changes.
+  await vscode.commands.executeCommand("notifications.hideList");
   await keys("F1");
   await type(title);
   await seen(".quick-input-list .focused", title);

@@ -22,7 +22,11 @@ const PAGE_STEPS = {
     page.screenshot({ path: join(ROOT, ".vscode-test/screenshots", `${name}.png`) }).then(() => ""),
   click: (page, selector) => page.locator(selector).first().click(),
   // A picker that has closed keeps its rows, hidden, until the next one opens.
-  text: async (page, selector) => (await page.locator(selector).filter({ visible: true }).allInnerTexts()).join("\n"),
+  async text(page, selector) {
+    const closed = page.locator(".quick-input-widget:not(:visible)");
+    const isInClosedPicker = selector.startsWith(".quick-input") && (await closed.count()) > 0;
+    return isInClosedPicker ? "" : (await page.locator(selector).allInnerTexts()).join("\n");
+  },
   top: async (page, selector) => (await page.locator(selector).first().boundingBox())?.y,
   type: (page, text) => page.keyboard.type(text, { delay: 40 }),
   /** Answers whether Enter reached the button or link with these words. Nothing else gets the key. */

@@ -89,13 +89,16 @@ export async function seen(selector, words) {
   return text;
 }
 
-/** Runs a command from the palette, by keyboard. */
+/** Runs a command from the palette, by keyboard. An open palette does not gain commands, so it may be opened again. */
 export async function palette(title) {
   // While the list of notifications is open, it takes the keyboard's focus whenever it changes.
   await vscode.commands.executeCommand("notifications.hideList");
-  await keys("F1");
-  await type(title);
-  await seen(".quick-input-list .focused", title);
+  const isFocused = async () => (await pageText(".quick-input-list .focused")).includes(title);
+  await until(async () => {
+    await keys("F1");
+    await type(title);
+    return until(isFocused, 3).catch(() => keys("Escape").then(() => false));
+  });
   await keys("Enter");
 }
 

@@ -28,7 +28,7 @@ const OTHER_TOOLS = [
   "test/releases/self-updating.test.ts",
 ];
 
-/** What fits into about a minute on two cores. In these files, the quick run skips the tests that need a tool. */
+/** What fits into two minutes on two cores. In these files, the quick run skips the tests that need a tool. */
 const QUICK = [
   "test/{cases,layers}.test.ts",
   "test/cli/commands.test.ts",
